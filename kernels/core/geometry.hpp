@@ -1,0 +1,71 @@
+// The lattice's shape, and where a cell lives in memory.
+//
+// Cell (x, y) is bit x % 32 of word y * pitch + x / 32. With width 100 the pitch is 4, so cell
+// (70, 2) is bit 6 of word 10. Bits past the width are padding and stay zero.
+#pragma once
+
+#include "kernels/core/portable.hpp"
+
+namespace epigrid::kernels {
+
+inline constexpr int kMaxRadius = 8;
+inline constexpr int kNearCountBits = 4;  ///< Planes that count the neighbours at radius 1.
+inline constexpr u32 kMaxSide = u32{1} << 30;
+/// A word's index is one 32-bit part of the random counter. The margin lets vectors overshoot.
+inline constexpr u64 kMaxWords = (u64{1} << 32) - (u64{1} << 20);
+
+enum class Neighbourhood : std::uint8_t { kMoore, kVonNeumann };
+enum class Boundary : std::uint8_t { kClosed, kPeriodic };
+
+struct Rectangle {
+  u32 x = 0;
+  u32 y = 0;
+  u32 width = 0;
+  u32 height = 0;
+};
+
+struct Geometry {
+  u32 width = 1;
+  u32 height = 1;
+  int radius = 1;
+  Neighbourhood neighbourhood = Neighbourhood::kMoore;
+  Boundary boundary = Boundary::kClosed;
+
+  EPIGRID_INLINE u64 cells() const { return u64{width} * height; }
+  EPIGRID_INLINE u32 pitch() const { return (width + kWordBits - 1) / kWordBits; }
+  EPIGRID_INLINE u64 words() const { return u64{pitch()} * height; }
+  EPIGRID_INLINE Rectangle whole() const { return {0, 0, width, height}; }
+  EPIGRID_INLINE bool periodic() const { return boundary == Boundary::kPeriodic; }
+
+  /// Cells in the last word of a row: 1 to 32.
+  EPIGRID_INLINE int tail_cells() const { return static_cast<int>((width - 1) % kWordBits) + 1; }
+
+  /// How far the neighbourhood extends to either side, `dy` rows away.
+  EPIGRID_INLINE int reach(int dy) const {
+    return neighbourhood == Neighbourhood::kMoore ? radius : radius - (dy < 0 ? -dy : dy);
+  }
+
+  EPIGRID_INLINE int neighbours() const {
+    return (neighbourhood == Neighbourhood::kMoore ? 4 : 2) * radius * (radius + 1);
+  }
+};
+
+/// The cells of a row's `column`th word that lie in the x range of `area`.
+EPIGRID_INLINE u32 span_mask(const Rectangle& area, u32 column) {
+  const u32 first = column * kWordBits;
+  const u32 last = first + kWordBits;
+  const u32 begin = std::clamp(area.x, first, last) - first;
+  const u32 end = std::clamp(area.x + area.width, first, last) - first;
+  return low_bits(static_cast<int>(end)) & ~low_bits(static_cast<int>(begin));
+}
+
+/// Bit p of a cell's compartment number is stored in plane p.
+struct Planes {
+  u32* words = nullptr;
+  u64 stride = 0;
+
+  EPIGRID_INLINE u32* plane(int index) const { return words + static_cast<u64>(index) * stride; }
+  EPIGRID_INLINE Planes from(u64 word) const { return {words + word, stride}; }
+};
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,116 @@
+// A compartment model as fixed-size tables that can be copied to a device as they are.
+#pragma once
+
+#include "kernels/core/portable.hpp"
+
+namespace epigrid::kernels {
+
+inline constexpr int kMinPlanes = 2;
+inline constexpr int kMaxPlanes = 4;
+inline constexpr int kMaxCompartments = 1 << kMaxPlanes;
+inline constexpr int kMaxRules = 256;
+inline constexpr int kMaxContactSets = 32;
+inline constexpr int kMaxExposures = 64;
+inline constexpr int kNone = -1;
+
+enum class Scheme : std::uint8_t { kExponential, kEuler };
+enum class Transmission : std::uint8_t { kLocal, kMeanMatched, kPublished };
+
+/// A compartment number with each bit spread over a word, ready to combine with bit planes.
+struct alignas(16) Code {
+  std::array<u32, kMaxPlanes> plane{};
+};
+
+EPIGRID_INLINE Code code_of(int compartment) {
+  Code code;
+  EPIGRID_UNROLL
+  for (int p = 0; p < kMaxPlanes; ++p) code.plane[p] = spread_bit(compartment, p);
+  return code;
+}
+
+/// A set of compartments, and membership as a polynomial over GF(2) in the bits of a compartment
+/// number: `term[m]` is all ones if the product of the bits in m is one of its terms.
+struct alignas(16) CompartmentSet {
+  std::array<u32, kMaxCompartments> term{};
+  u32 members = 0;
+};
+
+inline CompartmentSet set_of(u32 members) {
+  CompartmentSet set;
+  set.members = members;
+  for (int c = 0; c < kMaxCompartments; ++c) set.term[c] = spread_bit(members, c);
+  // The Moebius transform turns a truth table into the polynomial's coefficients.
+  for (int p = 0; p < kMaxPlanes; ++p) {
+    for (int m = 0; m < kMaxCompartments; ++m) {
+      if (has_bit(m, p)) set.term[m] ^= set.term[m ^ (1 << p)];
+    }
+  }
+  return set;
+}
+
+/// One way out of one compartment.
+struct Rule {
+  Code flips;  ///< from ^ to
+  int from = 0;
+  int to = 0;
+  int rate = 0;  ///< Column of the plan's rate table.
+  int contact_set = kNone;
+  int exposure = kNone;  ///< Set where the transmission rule needs a census of contacts.
+  u32 infects = 0;       ///< All ones if the move counts as an infection.
+};
+
+/// A compartment's rules are consecutive, in the order in which they divide up a cell's uniform.
+struct Compartment {
+  Code code;
+  int first_rule = 0;
+  int rule_count = 0;
+  int first_threshold = 0;  ///< Row in the step table.
+  int levels = 1;           ///< Rows a rule has there: see step_table.hpp.
+};
+
+/// A compartment whose contacts with one set are summed over the lattice before each step.
+struct Exposure {
+  int compartment = 0;
+  int contact_set = 0;
+};
+
+struct ModelTables {
+  int compartment_count = 0;
+  int plane_count = kMinPlanes;
+  int rule_count = 0;
+  int contact_set_count = 0;
+  int exposure_count = 0;
+  int threshold_count = 0;
+  /// Whether there is a threshold for every neighbour count: radius 1 and one contact set.
+  bool tabulated = false;
+  Scheme scheme = Scheme::kExponential;
+  Transmission transmission = Transmission::kLocal;
+  double long_range = 0;
+  double dt = 1;
+  CompartmentSet infected;
+  CompartmentSet restless;  ///< Compartments that a cell can leave with no contact next to it.
+  std::array<Compartment, kMaxCompartments> compartments{};
+  std::array<CompartmentSet, kMaxContactSets> contact_sets{};
+  std::array<Exposure, kMaxExposures> exposures{};
+  std::array<Rule, kMaxRules> rules{};
+};
+
+/// The lattice-wide sums of one state.
+struct Census {
+  std::array<u64, kMaxCompartments> counts{};
+  /// Per exposure: the sum of k for `mean-matched`, the cells with k > 0 for `published`.
+  std::array<u64, kMaxExposures> contacts{};
+
+  EPIGRID_INLINE u64 count_in(u32 members) const {
+    u64 total = 0;
+    for (; members != 0; members &= members - 1) total += counts[lowest_bit(members)];
+    return total;
+  }
+
+  /// Padding looks like compartment 0, so kernels count the others and this derives it.
+  EPIGRID_INLINE void fill_first_compartment(const ModelTables& model, u64 cells) {
+    counts[0] = cells - count_in(low_bits(model.compartment_count) & ~1U);
+  }
+};
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,60 @@
+// What is kept of a replicate as it runs.
+#pragma once
+
+#include "kernels/core/model_tables.hpp"
+#include "kernels/core/policy.hpp"
+
+namespace epigrid::kernels {
+
+inline constexpr u32 kMaxSteps = 1'000'000'000;
+
+struct Schedule {
+  u32 steps = 0;
+  u32 record_every = 1;
+  bool stop_at_extinction = false;
+
+  /// Step 0, every `record_every` steps after it, and the last step.
+  EPIGRID_INLINE u32 record_count() const { return record_at_or_after(steps) + 1; }
+  EPIGRID_INLINE bool records(u32 step) const { return step % record_every == 0 || step == steps; }
+  EPIGRID_INLINE u32 record_at_or_after(u32 step) const {
+    return (step + record_every - 1) / record_every;
+  }
+  EPIGRID_INLINE u32 step_of_record(u32 record) const {
+    return std::min(record * record_every, steps);
+  }
+};
+
+struct Outcome {
+  u64 doses = 0;
+  u64 infections = 0;
+  u64 scaled_updates = 0;  ///< Cell updates whose Euler probabilities summed to more than 1.
+  u64 peak_infected = 0;
+  u32 peak_step = 0;
+  u32 extinction_step = kNever;
+  u32 steps = 0;  ///< Steps computed.
+  std::array<u64, kMaxCompartments> final_counts{};
+
+  bool operator==(const Outcome&) const = default;
+};
+
+/// Takes in the state after `outcome.steps` steps and says whether the replicate is over. `series`
+/// has a row of counts for each record; the rows after an early stop are left to the caller.
+EPIGRID_INLINE bool observe(const ModelTables& model, const Schedule& schedule,
+                            const Census& census, Outcome& outcome, u64* series) {
+  const u32 step = outcome.steps;
+  const u64 infected = census.count_in(model.infected.members);
+  if (infected > outcome.peak_infected) {
+    outcome.peak_infected = infected;
+    outcome.peak_step = step;
+  }
+  if (infected == 0 && outcome.extinction_step == kNever) outcome.extinction_step = step;
+  if (schedule.records(step)) {
+    u64* row = series + u64{schedule.record_at_or_after(step)} * model.compartment_count;
+    for (int c = 0; c < model.compartment_count; ++c) row[c] = census.counts[c];
+  }
+  const bool over = step == schedule.steps || (infected == 0 && schedule.stop_at_extinction);
+  if (over) outcome.final_counts = census.counts;
+  return over;
+}
+
+}  // namespace epigrid::kernels

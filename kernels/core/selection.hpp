@@ -1,0 +1,46 @@
+// Choosing exactly m cells: a radix select for the m smallest keys, four bits a round.
+//
+// A cell's key is its uniform followed by its position, so keys differ and ties go to the cell that
+// comes first. Round r moves the candidates whose digit r - 1 is below the cut, drops those above
+// it, and counts the rest by digit r. `narrow` then places the next cut.
+#pragma once
+
+#include "kernels/core/geometry.hpp"
+#include "kernels/core/streams.hpp"
+
+namespace epigrid::kernels {
+
+inline constexpr int kDigitValues = 1 << kBlockPlanes;
+inline constexpr int kWordIndexDigits = 8;
+inline constexpr int kKeyDigits = kUniformBlocks + kWordIndexDigits + 2;
+inline constexpr int kMaxSelectionRounds = kKeyDigits + 1;
+
+using DigitCounts = std::array<u64, kDigitValues>;
+
+struct Selection {
+  Stream stream;
+  Rectangle area;
+  int from = 0;
+  int to = 0;
+  u64 wanted = 0;  ///< Cells still to be found among the candidates.
+  u64 chosen = 0;
+  int round = 0;
+  int cut = 0;  ///< 0 to 16.
+  bool finished = false;
+
+  /// Whether this round has to count, or only to move the last cells.
+  EPIGRID_INLINE bool counting() const { return wanted != 0; }
+
+  EPIGRID_INLINE void narrow(const DigitCounts& counts) {
+    finished = !counting();
+    if (finished) return;
+    for (cut = 0; cut < kDigitValues && counts[cut] <= wanted; ++cut) {
+      wanted -= counts[cut];
+      chosen += counts[cut];
+    }
+    if (cut == kDigitValues) wanted = 0;  // Every candidate is taken.
+    ++round;
+  }
+};
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,42 @@
+// The layout of the random streams. Users' seeds depend on every line: a change here needs a new
+// stream version.
+//
+// Philox4x32-10 is keyed by the seed and called with the counter
+//   (word index, 256 * purpose + block, step, replicate).
+// Output j of block b holds bit 31 - (4b + j) of the uniforms of that word's 32 cells.
+#pragma once
+
+#include "kernels/core/portable.hpp"
+
+namespace epigrid::kernels {
+
+inline constexpr int kStreamVersion = 1;
+inline constexpr int kBlockPlanes = 4;
+inline constexpr int kUniformBlocks = 8;
+
+enum class Purpose : u32 { kPlacement = 0, kTransition = 1, kDoseOrder = 2, kEfficacy = 3 };
+
+/// Names one uniform for every cell. The policy is no part of it, so policies share their luck.
+struct Stream {
+  u64 seed = 0;
+  u32 replicate = 0;
+  u32 step = 0;  ///< Steps completed when the draw is made.
+  Purpose purpose = Purpose::kTransition;
+
+  EPIGRID_INLINE u32 purpose_and_block(int block) const {
+    return 256 * static_cast<u32>(purpose) + static_cast<u32>(block);
+  }
+};
+
+/// Four bit planes, most significant first.
+template <class W>
+using Block = std::array<W, kBlockPlanes>;
+
+/// Appends one cell's four bits to the leading bits of its uniform.
+EPIGRID_INLINE u32 append_digit(u32 prefix, const Block<u32>& block, int bit) {
+  EPIGRID_UNROLL
+  for (int j = 0; j < kBlockPlanes; ++j) prefix = 2 * prefix + ((block[j] >> bit) & 1U);
+  return prefix;
+}
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,82 @@
+// Highway includes this file again for each target.
+#include "kernels/cpu/chunk_kernels.hpp"
+
+#include <span>
+#include <type_traits>
+
+#include "kernels/core/row_edges.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/chunk_kernels.cpp"
+// clang-format off
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+// clang-format on
+
+// The sliced kernels must be compiled with each target's instructions, so their guards are lifted.
+#undef EPIGRID_ISA
+#define EPIGRID_ISA HWY_NAMESPACE
+#undef EPIGRID_SLICED_CELLS
+#undef EPIGRID_SLICED_COMPARE
+#undef EPIGRID_SLICED_GENERAL_TRANSITIONS
+#undef EPIGRID_SLICED_NEIGHBOURS
+#undef EPIGRID_SLICED_PHILOX
+#undef EPIGRID_SLICED_SELECT
+#undef EPIGRID_SLICED_TRANSITIONS
+#undef EPIGRID_SLICED_WINDOW
+#undef EPIGRID_SLICED_WORD
+
+HWY_BEFORE_NAMESPACE();
+
+#include "kernels/core/sliced/general_transitions.hpp"
+#include "kernels/core/sliced/philox.hpp"
+#include "kernels/core/sliced/select.hpp"
+
+namespace epigrid::kernels::HWY_NAMESPACE {
+
+// clang-format off
+#include "kernels/cpu/vector_word-inl.hpp"
+#include "kernels/cpu/vector_stream-inl.hpp"
+#include "kernels/cpu/staging-inl.hpp"
+#include "kernels/cpu/tile-inl.hpp"
+#include "kernels/cpu/census-inl.hpp"
+#include "kernels/cpu/sieve-inl.hpp"
+#include "kernels/cpu/step-inl.hpp"
+#include "kernels/cpu/pulse-inl.hpp"
+// clang-format on
+
+template <int P = kMinPlanes>
+ChunkKernels kernels_with(int plane_count) {
+  if constexpr (P < kMaxPlanes) {
+    if (plane_count > P) return kernels_with<P + 1>(plane_count);
+  }
+  return {advance_chunk<P>, take_chunk_census<P>, select_in_chunk<P>, count_infected_in_chunk<P>,
+          paint_area<P>};
+}
+
+ChunkKernels kernels_for(int plane_count) { return kernels_with(plane_count); }
+
+}  // namespace epigrid::kernels::HWY_NAMESPACE
+
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace epigrid::kernels {
+
+HWY_EXPORT(kernels_for);
+
+std::vector<SimdTarget> simd_targets() {
+  std::vector<SimdTarget> targets;
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::ChosenTarget choice;
+    choice.Update(target);
+    const auto& table = HWY_DISPATCH_TABLE(kernels_for);
+    std::string name = hwy::TargetName(target);
+    for (char& letter : name) letter = static_cast<char>(std::tolower(letter));
+    targets.push_back({name, table[std::size(table) == 1 ? 0 : choice.GetIndex()]});
+  }
+  return targets;
+}
+
+}  // namespace epigrid::kernels
+#endif

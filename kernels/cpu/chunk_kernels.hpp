@@ -1,0 +1,52 @@
+// The loops over one chunk, compiled for each instruction set and chosen at run time.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "kernels/core/policy.hpp"
+#include "kernels/core/step_table.hpp"
+#include "kernels/cpu/chunks.hpp"
+#include "kernels/cpu/sieve_rules.hpp"
+
+namespace epigrid::kernels {
+
+struct LatticeView {
+  Geometry geometry;
+  const ModelTables* model = nullptr;
+  Planes now;
+  Planes spare;  ///< Takes the next state in a step, and the candidates in a selection.
+  /// Where the census leaves its neighbour counts for the step that follows. May be null.
+  Planes kept_counts;
+};
+
+struct ChunkStep {
+  StepTable table;
+  const SieveRules* sieve_rules = nullptr;  ///< Filled for a tabulated model.
+  Stream stream;
+};
+
+struct StepCounts {
+  u64 infections = 0;
+  u64 scaled_updates = 0;
+};
+
+/// Each adds its chunk's part to the last argument.
+struct ChunkKernels {
+  void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, StepCounts&);
+  void (*take_census)(const LatticeView&, const Chunk&, const Staging&, Census&);
+  void (*select)(const LatticeView&, const Selection&, const Chunk&, DigitCounts&);
+  void (*count_infected)(const LatticeView&, const Policy&, const Chunk&, const Staging&,
+                         u64* by_region);
+  void (*paint)(const LatticeView&, const Rectangle&, int compartment);
+};
+
+struct SimdTarget {
+  std::string name;
+  ChunkKernels (*kernels_for)(int plane_count) = nullptr;
+};
+
+/// The targets that this build has and this processor runs, the best first.
+std::vector<SimdTarget> simd_targets();
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,171 @@
+#include "kernels/cpu/cpu_lattice.hpp"
+
+#include <functional>
+#include <utility>
+
+#include "kernels/parallel.hpp"
+
+namespace epigrid::kernels {
+namespace {
+
+/// The spare vectors let loads overshoot, and keep planes of 2^n words out of each other's cache
+/// sets.
+u64 plane_stride(const Geometry& geometry) {
+  return (divide_up(geometry.words(), kChunkAlignment) + 3) * kChunkAlignment;
+}
+
+/// Keeping the census's neighbour counts saves the step from counting again. It doubles the memory
+/// of a lattice, so the largest do without.
+bool keeps_counts(const Plan& plan) {
+  constexpr u64 kMostWords = u64{1} << 21;
+  return plan.model.tabulated && plan.model.exposure_count > 0 &&
+         plan.geometry.words() <= kMostWords;
+}
+
+u64 storage_words(const Plan& plan) {
+  return plane_stride(plan.geometry) *
+         (2 * plan.model.plane_count + (keeps_counts(plan) ? kNearCountBits : 0));
+}
+
+LatticeView view_of(const Plan& plan, u32* storage) {
+  const Planes all{storage, plane_stride(plan.geometry)};
+  const int planes = plan.model.plane_count;
+  return {plan.geometry,
+          &plan.model,
+          all,
+          {all.plane(planes), all.stride},
+          {keeps_counts(plan) ? all.plane(2 * planes) : nullptr, all.stride}};
+}
+
+/// Adds `part` to `total` and clears it for its next use.
+template <class Counts>
+void collect(Counts& total, Counts& part, std::size_t size) {
+  for (std::size_t i = 0; i < size; ++i) total[i] += std::exchange(part[i], 0);
+}
+
+}  // namespace
+
+CpuLattice::CpuLattice(const Plan& plan, const SimdTarget& target, int threads, u32 chunk_words)
+    : plan_(plan),
+      kernels_(target.kernels_for(plan.model.plane_count)),
+      chunking_(plan.geometry, chunk_words),
+      storage_(storage_words(plan)),
+      view_(view_of(plan, storage_.data())),
+      hazards_(plan.model.rule_count),
+      thresholds_(plan.model.threshold_count) {
+  for (int thread = 0; thread < threads; ++thread) {
+    workers_.push_back({Staging(plan.geometry, chunk_words, plan.model)});
+  }
+}
+
+double CpuLattice::memory_needed(const Plan& plan, int threads, u32 chunk_words) {
+  const u64 staging = Staging::words_needed(plan.geometry, chunk_words, plan.model);
+  return static_cast<double>((storage_words(plan) + threads * staging) * sizeof(u32));
+}
+
+/// Calls `body(chunk, worker)` for the chunks that hold the rows of `area`. A thread takes a run of
+/// neighbouring chunks at a time, since they share rows.
+template <class Body>
+void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
+  constexpr u64 kRunsPerThread = 4;
+  const u64 pitch = plan_.geometry.pitch();
+  const u64 first = chunking_.index_of(area.y * pitch);
+  const u64 count = chunking_.index_of((u64{area.y} + area.height) * pitch - 1) + 1 - first;
+  const u64 runs = std::min(count, kRunsPerThread * workers_.size());
+  parallel_for(runs, static_cast<int>(workers_.size()), [&](u64 run, int thread) {
+    for (u64 i = run * count / runs; i < (run + 1) * count / runs; ++i) {
+      body(chunking_.at(first + i), workers_[thread]);
+    }
+  });
+}
+
+void CpuLattice::start(u32 replicate) {
+  replicate_ = replicate;
+  std::fill_n(view_.now.words, view_.now.stride * plan_.model.plane_count, 0);
+  for (int c = 1; c < plan_.model.compartment_count; ++c) {
+    if (plan_.initial_counts[c] != 0) select(plan_.placement(replicate, c));
+  }
+  for (const Patch& patch : plan_.patches) kernels_.paint(view_, patch.area, patch.compartment);
+}
+
+const Census& CpuLattice::take_census() {
+  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
+    kernels_.take_census(view_, chunk, worker.staging, worker.census);
+  });
+  census_ = {};
+  for (Worker& worker : workers_) {
+    collect(census_.counts, worker.census.counts, plan_.model.compartment_count);
+    collect(census_.contacts, worker.census.contacts, plan_.model.exposure_count);
+  }
+  census_.fill_first_compartment(plan_.model, plan_.geometry.cells());
+  return census_;
+}
+
+void CpuLattice::fill_step_table(u32 step) {
+  const ModelTables& model = plan_.model;
+  const double* rates = plan_.rates.at(step);
+  for (int r = 0; r < model.rule_count; ++r) {
+    const Rule& rule = model.rules[r];
+    hazards_[r] = hazard_of(model, plan_.geometry, rule, rates[rule.rate], census_);
+  }
+  for (const Compartment& compartment :
+       std::span(model.compartments.data(), model.compartment_count)) {
+    for (int level = 0; level < compartment.levels; ++level) {
+      fill_thresholds(model, plan_.geometry, compartment, level,
+                      {hazards_.data(), thresholds_.data()});
+    }
+  }
+}
+
+void CpuLattice::advance(Outcome& outcome) {
+  fill_step_table(outcome.steps);
+  const ChunkStep step{{hazards_.data(), thresholds_.data()},
+                       &sieve_rules_,
+                       {plan_.seed, replicate_, outcome.steps, Purpose::kTransition}};
+  if (plan_.model.tabulated) sieve_rules_.assign(plan_.model, step.table);
+  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
+    kernels_.advance(view_, step, chunk, worker.staging, worker.step_counts);
+  });
+  std::swap(view_.now, view_.spare);
+  for (Worker& worker : workers_) {
+    const StepCounts counts = std::exchange(worker.step_counts, {});
+    outcome.infections += counts.infections;
+    outcome.scaled_updates += counts.scaled_updates;
+  }
+  ++outcome.steps;
+}
+
+u64 CpuLattice::select(Selection selection) {
+  while (!selection.finished) {
+    for_chunks(selection.area, [&](const Chunk& chunk, Worker& worker) {
+      kernels_.select(view_, selection, chunk, worker.digit_counts);
+    });
+    DigitCounts counts{};
+    for (Worker& worker : workers_) collect(counts, worker.digit_counts, counts.size());
+    selection.narrow(counts);
+  }
+  return selection.chosen;
+}
+
+u64 CpuLattice::vaccinate(const Policy& policy, u32 step) {
+  for (Worker& worker : workers_) worker.infected_by_region.resize(policy.regions());
+  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
+    kernels_.count_infected(view_, policy, chunk, worker.staging, worker.infected_by_region.data());
+  });
+  std::vector<u64> infected(policy.regions());
+  for (Worker& worker : workers_) collect(infected, worker.infected_by_region, infected.size());
+  return select(
+      pulse_selection(plan_.geometry, policy, infected.data(), {plan_.seed, replicate_, step}));
+}
+
+Snapshot CpuLattice::snapshot() const {
+  Snapshot snapshot;
+  snapshot.words.reserve(plan_.geometry.words() * plan_.model.plane_count);
+  for (int p = 0; p < plan_.model.plane_count; ++p) {
+    const u32* plane = view_.now.plane(p);
+    snapshot.words.insert(snapshot.words.end(), plane, plane + plan_.geometry.words());
+  }
+  return snapshot;
+}
+
+}  // namespace epigrid::kernels

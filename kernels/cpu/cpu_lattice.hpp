@@ -1,0 +1,55 @@
+// One bit-sliced lattice, and the threads that share its chunks.
+#pragma once
+
+#include <vector>
+
+#include "kernels/backend.hpp"
+#include "kernels/cpu/chunk_kernels.hpp"
+
+namespace epigrid::kernels {
+
+class CpuLattice {
+ public:
+  CpuLattice(const Plan& plan, const SimdTarget& target, int threads, u32 chunk_words);
+
+  static double memory_needed(const Plan& plan, int threads, u32 chunk_words);
+
+  /// Makes a replicate's initial state.
+  void start(u32 replicate);
+  /// Counts the present state. The next `advance` works from these counts.
+  const Census& take_census();
+  /// Takes the step that follows `outcome.steps`, and adds it to the outcome.
+  void advance(Outcome& outcome);
+  /// Returns the doses used.
+  u64 vaccinate(const Policy& policy, u32 step);
+  Snapshot snapshot() const;
+
+ private:
+  /// One thread's staging area and partial sums.
+  struct alignas(64) Worker {
+    Staging staging;
+    Census census{};
+    StepCounts step_counts{};
+    DigitCounts digit_counts{};
+    std::vector<u64> infected_by_region{};
+  };
+
+  template <class Body>
+  void for_chunks(const Rectangle& area, const Body& body);
+  void fill_step_table(u32 step);
+  u64 select(Selection selection);
+
+  const Plan& plan_;
+  ChunkKernels kernels_;
+  Chunking chunking_;
+  WordBuffer storage_;
+  LatticeView view_;
+  std::vector<Worker> workers_;
+  std::vector<Hazard> hazards_;
+  std::vector<Threshold> thresholds_;
+  SieveRules sieve_rules_;
+  Census census_;
+  u32 replicate_ = 0;
+};
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,95 @@
+// A chunk's part in placing and vaccinating cells. Included once per target, inside the target's
+// namespace.
+
+/// Sets the bits of `area` in the chunk's part of a plane, and clears the rest.
+inline void mark_area(const Geometry& geometry, const Rectangle& area, const Chunk& chunk,
+                      u32* plane) {
+  const u64 pitch = geometry.pitch();
+  const u64 end = chunk.begin + chunk.size;
+  const u32 left = area.x / kWordBits;
+  const u32 right = (area.x + area.width - 1) / kWordBits;
+  std::fill_n(plane + chunk.begin, chunk.size, 0);
+  for (u64 y = std::max<u64>(area.y, chunk.begin / pitch);
+       y < area.y + area.height && y * pitch < end; ++y) {
+    const u64 row = y * pitch;
+    const u64 first = std::max(row + left, chunk.begin);
+    const u64 last = std::min(row + right, end - 1);
+    if (first > last) continue;
+    std::fill(plane + first, plane + last, kAllBits);
+    plane[first] = span_mask(area, static_cast<u32>(first - row));
+    plane[last] = span_mask(area, static_cast<u32>(last - row));
+  }
+}
+
+template <int P>
+void select_in_chunk(const LatticeView& view, const Selection& shared_selection, const Chunk& chunk,
+                     DigitCounts& counts) {
+  const Selection selection = shared_selection;
+  u32* const plane = view.spare.plane(0);
+  if (selection.round == 0) mark_area(view.geometry, selection.area, chunk, plane);
+  const VectorStream stream(selection.stream);
+  const Code from = code_of(selection.from);
+  const Code flips = code_of(selection.from ^ selection.to);
+  std::array<Tally, kDigitValues> tallies{};
+  for (u64 word = chunk.begin; word < chunk.begin + chunk.size; word += kLanes) {
+    Word candidates = load(plane + word);
+    if (!any(candidates)) continue;
+    Cells<P, Word> cells = load_cells<P>(view.now, word);
+    if (selection.round == 0) {
+      candidates = candidates & cells.in(from);
+    } else {
+      const Comparison<Word> split =
+          apply_cut(selection, candidates, stream.of(indices_from(word)));
+      cells.move(split.below, flips);
+      store_cells(cells, view.now, word);
+      candidates = split.tied;
+    }
+    store(candidates, plane + word);
+    if (selection.counting() && any(candidates)) {
+      tally_digits(selection, candidates, stream.of(indices_from(word)), tallies);
+    }
+  }
+  for (int digit = 0; digit < kDigitValues; ++digit) counts[digit] += tallies[digit].total();
+}
+
+template <int P>
+void count_infected_in_chunk(const LatticeView& view, const Policy& policy, const Chunk& chunk,
+                             const Staging& staging, u64* by_region) {
+  const Geometry& geometry = view.geometry;
+  u32* const infected = staging.centre(0);
+  stage_members<P>(view.now, view.model->infected, chunk.begin, chunk.size, infected);
+  const u64 pitch = geometry.pitch();
+  const u64 end = chunk.begin + chunk.size;
+  for (u64 row = chunk.begin - chunk.begin % pitch; row < end; row += pitch) {
+    const u32 region_row =
+        part_of(static_cast<u32>(row / pitch), policy.region_rows, geometry.height);
+    auto x = static_cast<u32>(std::max(row, chunk.begin) - row) * kWordBits;
+    const auto x_end = static_cast<u32>(std::min<u64>((end - row) * kWordBits, geometry.width));
+    while (x < x_end) {
+      const u32 column = part_of(x, policy.region_columns, geometry.width);
+      const u32 next =
+          std::min(part_start(column + 1, policy.region_columns, geometry.width), x_end);
+      const u64 first = row + x / kWordBits - chunk.begin;
+      const u64 last = row + (next - 1) / kWordBits - chunk.begin;
+      u64 count = 0;
+      for (u64 i = first; i <= last; ++i) count += count_bits(infected[i]);
+      count -= count_bits(infected[first] & low_bits(static_cast<int>(x % kWordBits)));
+      count -= count_bits(infected[last] & ~low_bits(static_cast<int>((next - 1) % kWordBits) + 1));
+      by_region[region_row * policy.region_columns + column] += count;
+      x = next;
+    }
+  }
+}
+
+template <int P>
+void paint_area(const LatticeView& view, const Rectangle& area, int compartment) {
+  const Code code = code_of(compartment);
+  for (u64 y = area.y; y < area.y + area.height; ++y) {
+    for (u32 column = area.x / kWordBits; column * kWordBits < area.x + area.width; ++column) {
+      const u64 word = y * view.geometry.pitch() + column;
+      Cells<P, u32> cells = load_word<P>(view.now, word);
+      cells.overwrite(span_mask(area, column), code);
+      store_word(cells, view.now, word);
+    }
+  }
+}

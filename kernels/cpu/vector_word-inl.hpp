@@ -1,0 +1,179 @@
+// The word type of kernels/core/sliced as a Highway vector. Included once per target, inside the
+// target's namespace.
+
+#if HWY_TARGET == HWY_SCALAR
+
+using Word = u32;
+inline constexpr u32 kLanes = 1;
+
+EPIGRID_INLINE Word load(const u32* words) { return *words; }
+EPIGRID_INLINE void store(Word word, u32* words) { *words = word; }
+EPIGRID_INLINE Word lane_numbers() { return 0; }
+EPIGRID_INLINE Word in_high_order(Word low) { return low; }
+
+EPIGRID_INLINE u64 pack_offsets(Word chosen, u32 first, u32* out) {
+  *out = first;
+  return chosen != 0 ? 1 : 0;
+}
+
+class Tally {
+ public:
+  EPIGRID_INLINE void add(Word cells, int shift) {
+    total_ += static_cast<u64>(count_bits(cells)) << shift;
+  }
+  EPIGRID_INLINE u64 total() const { return total_; }
+
+ private:
+  u64 total_ = 0;
+};
+
+#else
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Lanes32 = hn::CappedTag<u32, kMaxLanes>;
+using Lanes64 = hn::Repartition<u64, Lanes32>;
+using Lanes8 = hn::Repartition<std::uint8_t, Lanes32>;
+inline constexpr u32 kLanes = hn::MaxLanes(Lanes32());
+
+struct Word {
+  Word() = default;
+  EPIGRID_INLINE explicit Word(u32 each) : lanes(hn::Set(Lanes32(), each)) {}
+  EPIGRID_INLINE explicit Word(hn::Vec<Lanes32> vector) : lanes(vector) {}
+
+  hn::Vec<Lanes32> lanes;
+};
+
+EPIGRID_INLINE Word load(const u32* words) { return Word(hn::LoadU(Lanes32(), words)); }
+EPIGRID_INLINE void store(Word word, u32* words) { hn::StoreU(word.lanes, Lanes32(), words); }
+
+EPIGRID_INLINE Word operator&(Word a, Word b) { return Word(hn::And(a.lanes, b.lanes)); }
+EPIGRID_INLINE Word operator|(Word a, Word b) { return Word(hn::Or(a.lanes, b.lanes)); }
+EPIGRID_INLINE Word operator^(Word a, Word b) { return Word(hn::Xor(a.lanes, b.lanes)); }
+EPIGRID_INLINE Word operator-(Word a, Word b) { return Word(hn::Sub(a.lanes, b.lanes)); }
+// Unlike Highway's Not, a plain xor can be folded into the next instruction.
+EPIGRID_INLINE Word operator~(Word a) { return a ^ Word(kAllBits); }
+EPIGRID_INLINE Word operator<<(Word a, int bits) { return Word(hn::ShiftLeftSame(a.lanes, bits)); }
+EPIGRID_INLINE Word operator>>(Word a, int bits) { return Word(hn::ShiftRightSame(a.lanes, bits)); }
+
+EPIGRID_INLINE bool any(Word cells) {
+  return !hn::AllTrue(Lanes32(), hn::Eq(cells.lanes, hn::Zero(Lanes32())));
+}
+EPIGRID_INLINE Word and_not(Word a, Word b) { return Word(hn::AndNot(b.lanes, a.lanes)); }
+/// `c` may be the last to arrive: it is one instruction away from the result.
+EPIGRID_INLINE Word xor3(Word a, Word b, Word c) {
+#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3 && HWY_TARGET <= HWY_SSSE3
+  Word early = a ^ b;
+  asm("" : "+x"(early.lanes.raw));  // GCC would put both xors after Philox's multiply.
+  return early ^ c;
+#else
+  return Word(hn::Xor3(a.lanes, b.lanes, c.lanes));
+#endif
+}
+EPIGRID_INLINE Word or_and(Word base, Word a, Word b) {
+  return Word(hn::OrAnd(base.lanes, a.lanes, b.lanes));
+}
+EPIGRID_INLINE Word choose(Word mask, Word yes, Word no) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+  return Word(hn::IfVecThenElse(mask.lanes, yes.lanes, no.lanes));
+#else
+  // Here IfVecThenElse may look at one bit a lane only.
+  return no ^ (mask & (yes ^ no));
+#endif
+}
+
+EPIGRID_INLINE Word lane_numbers() { return Word(hn::Iota(Lanes32(), 0)); }
+
+/// Vector multiplies take the even lanes only, so the odd lanes need a second one.
+EPIGRID_INLINE std::array<hn::Vec<Lanes32>, 2> multiply_even_and_odd(Word a, Word factor) {
+  return {hn::BitCast(Lanes32(), hn::MulEven(a.lanes, factor.lanes)),
+          hn::BitCast(Lanes32(), hn::MulEven(hn::Shuffle2301(a.lanes), factor.lanes))};
+}
+
+#if HWY_TARGET == HWY_AVX2
+
+// One shuffle can collect the high halves if it may leave lanes in the order 0 2 1 3. A second
+// round undoes that order, just as Philox combines a high half with the low half of the round
+// before.
+EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
+  const auto [even, odd] = multiply_even_and_odd(a, factor);
+  const __m256 high =
+      _mm256_shuffle_ps(_mm256_castsi256_ps(even.raw), _mm256_castsi256_ps(odd.raw), 0b11'01'11'01);
+  return {Word(hn::Vec<Lanes32>{_mm256_castps_si256(high)}), Word(hn::Mul(a.lanes, factor.lanes))};
+}
+
+/// Gives a low half the lane order of its high half.
+EPIGRID_INLINE Word in_high_order(Word low) {
+  return Word(hn::Vec<Lanes32>{_mm256_shuffle_epi32(low.lanes.raw, 0b11'01'10'00)});
+}
+
+#else
+
+EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
+  const auto [even, odd] = multiply_even_and_odd(a, factor);
+  return {Word(hn::OddEven(odd, hn::Shuffle2301(even))),
+          Word(hn::OddEven(hn::Shuffle2301(odd), even))};
+}
+
+EPIGRID_INLINE Word in_high_order(Word low) { return low; }
+
+#endif
+
+/// Stores `first` plus the number of each lane that is not zero, and returns how many there are.
+/// `first` is a multiple of the vector's length, and a whole vector is written.
+EPIGRID_INLINE u64 pack_offsets(Word chosen, u32 first, u32* out) {
+  const auto mask = hn::Ne(chosen.lanes, hn::Zero(Lanes32()));
+  if constexpr (kLanes > 8) {
+    store(Word(hn::Compress(lane_numbers().lanes, mask)) | Word(first), out);
+  } else {
+    // Here Highway 1.0's Compress would copy its whole table to the stack at each call.
+    std::array<std::uint8_t, 8> bits{};
+    hn::StoreMaskBits(Lanes32(), mask, bits.data());
+    store(load(kSetBitPositions[bits[0]].data()) | Word(first), out);
+  }
+  return hn::CountTrue(Lanes32(), mask);
+}
+
+/// Counts cells. It has no constructor, as one could not be called from std::array's: start with
+/// {}.
+struct Tally {
+  hn::Vec<Lanes64> sums;
+
+  EPIGRID_INLINE void add(Word cells, int shift) {
+    const auto counts = hn::SumsOf8(hn::PopulationCount(hn::BitCast(Lanes8(), cells.lanes)));
+    sums = hn::Add(sums, shift == 0 ? counts : hn::ShiftLeftSame(counts, shift));
+  }
+  EPIGRID_INLINE u64 total() const { return hn::GetLane(hn::SumOfLanes(Lanes64(), sums)); }
+};
+
+#endif
+
+/// Stops the compiler from holding loaded values in registers past this point. AVX2 has sixteen,
+/// and an operand read from memory again is cheaper than another one spilled.
+EPIGRID_INLINE void reload_from_memory() { asm volatile("" ::: "memory"); }
+
+template <int P>
+EPIGRID_INLINE Cells<P, Word> load_cells(const Planes& planes, u64 word) {
+  Cells<P, Word> cells;
+  EPIGRID_UNROLL
+  for (int p = 0; p < P; ++p) cells.plane[p] = load(planes.plane(p) + word);
+  return cells;
+}
+
+template <int P>
+EPIGRID_INLINE void store_cells(const Cells<P, Word>& cells, const Planes& planes, u64 word) {
+  EPIGRID_UNROLL
+  for (int p = 0; p < P; ++p) store(cells.plane[p], planes.plane(p) + word);
+}
+
+/// The indices of the words in the vector that starts at `first`.
+EPIGRID_INLINE Word indices_from(u64 first) {
+  return Word(static_cast<u32>(first)) | lane_numbers();
+}
+
+using LaneWords = std::array<u32, kLanes>;
+
+EPIGRID_INLINE LaneWords lanes_of(Word word) {
+  LaneWords lanes;
+  store(word, lanes.data());
+  return lanes;
+}

@@ -1,0 +1,100 @@
+#include "kernels/plan.hpp"
+
+#include <stdexcept>
+#include <string>
+
+#include "kernels/core/step_table.hpp"
+
+namespace epigrid::kernels {
+namespace {
+
+void require_room(int used, int limit, const char* what) {
+  if (used == limit) {
+    throw std::length_error("a lattice model can have at most " + std::to_string(limit) + " " +
+                            what);
+  }
+}
+
+int contact_set_index(ModelTables& model, u32 members) {
+  for (int i = 0; i < model.contact_set_count; ++i) {
+    if (model.contact_sets[i].members == members) return i;
+  }
+  require_room(model.contact_set_count, kMaxContactSets, "different contact sets");
+  model.contact_sets[model.contact_set_count] = set_of(members);
+  return model.contact_set_count++;
+}
+
+int exposure_index(ModelTables& model, int compartment, int contact_set) {
+  for (int i = 0; i < model.exposure_count; ++i) {
+    const Exposure& known = model.exposures[i];
+    if (known.compartment == compartment && known.contact_set == contact_set) return i;
+  }
+  require_room(model.exposure_count, kMaxExposures,
+               "pairs of a compartment and a contact set, unless transmission is local");
+  model.exposures[model.exposure_count] = {compartment, contact_set};
+  return model.exposure_count++;
+}
+
+void add_rule(ModelTables& model, const TransitionSpec& transition) {
+  require_room(model.rule_count, kMaxRules, "transitions, counting each `from` compartment");
+  Rule& rule = model.rules[model.rule_count++];
+  rule = {code_of(transition.from ^ transition.to), transition.from, transition.to,
+          transition.rate};
+  if (transition.contact == 0) return;
+  rule.contact_set = contact_set_index(model, transition.contact);
+  if (model.transmission != Transmission::kLocal) {
+    rule.exposure = exposure_index(model, rule.from, rule.contact_set);
+  }
+  const u32 infected = model.infected.members;
+  if (!has_bit(infected, rule.from) && has_bit(infected, rule.to)) rule.infects = kAllBits;
+}
+
+void lay_out_thresholds(ModelTables& model, u32 with_contact, int contact_levels) {
+  model.threshold_count = 0;
+  for (int c = 0; c < model.compartment_count; ++c) {
+    Compartment& compartment = model.compartments[c];
+    compartment.levels = has_bit(with_contact, c) ? contact_levels : 1;
+    compartment.first_threshold = model.threshold_count;
+    model.threshold_count += compartment.rule_count * compartment.levels;
+  }
+}
+
+}  // namespace
+
+ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
+  ModelTables model;
+  model.compartment_count = spec.compartment_count;
+  while ((1 << model.plane_count) < spec.compartment_count) ++model.plane_count;
+  model.scheme = spec.scheme;
+  model.transmission = spec.transmission;
+  model.long_range = spec.long_range;
+  model.dt = spec.dt;
+  model.infected = set_of(spec.infected);
+
+  u32 restless = 0;
+  u32 with_contact = 0;
+  for (int c = 0; c < spec.compartment_count; ++c) {
+    Compartment& compartment = model.compartments[c];
+    compartment.code = code_of(c);
+    compartment.first_rule = model.rule_count;
+    for (const TransitionSpec& transition : spec.transitions) {
+      if (transition.from != c) continue;
+      add_rule(model, transition);
+      if (transition.contact != 0) with_contact |= 1U << c;
+      if (transition.contact == 0 || spec.long_range > 0) restless |= 1U << c;
+    }
+    compartment.rule_count = model.rule_count - compartment.first_rule;
+  }
+  model.restless = set_of(restless);
+
+  lay_out_thresholds(model, with_contact, kTabulatedLevels);
+  model.tabulated =
+      geometry.radius == 1 && model.contact_set_count <= 1 &&
+      model.threshold_count <= kMaxThresholds &&
+      std::all_of(model.compartments.begin(), model.compartments.end(),
+                  [](const Compartment& c) { return c.rule_count <= kMaxTabulatedRules; });
+  if (!model.tabulated) lay_out_thresholds(model, with_contact, kBoundedLevels);
+  return model;
+}
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,71 @@
+// Everything a back end needs to know about a run, as numbers.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "kernels/core/outcome.hpp"
+#include "kernels/core/thresholds.hpp"
+
+namespace epigrid::kernels {
+
+struct TransitionSpec {
+  int from = 0;
+  int to = 0;
+  int rate = 0;     ///< Column of the rate table.
+  u32 contact = 0;  ///< A bit for each contact compartment; 0 for none.
+};
+
+struct ModelSpec {
+  int compartment_count = 0;
+  u32 infected = 0;  ///< A bit for each infected compartment.
+  std::vector<TransitionSpec> transitions;
+  Scheme scheme = Scheme::kExponential;
+  Transmission transmission = Transmission::kLocal;
+  double long_range = 0;
+  double dt = 1;
+};
+
+/// Throws std::length_error, naming the limit, if the model does not fit the tables.
+ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry);
+
+/// Rates at the start of each step. A single row serves all steps.
+struct RateTable {
+  std::size_t columns = 0;
+  std::vector<double> values;
+
+  bool varies() const { return values.size() > columns; }
+  const double* at(u32 step) const { return values.data() + (varies() ? step * columns : 0); }
+};
+
+struct Patch {
+  Rectangle area;
+  int compartment = 0;
+};
+
+struct Plan {
+  Geometry geometry;
+  ModelTables model;
+  RateTable rates;
+  std::array<u64, kMaxCompartments> initial_counts{};
+  std::vector<Patch> patches;
+  std::vector<Policy> policies;
+  Schedule schedule;
+  u64 seed = 0;
+  std::vector<u32> snapshot_steps;  ///< Rising.
+
+  std::size_t series_length() const {
+    return std::size_t{schedule.record_count()} * model.compartment_count;
+  }
+
+  /// Everyone starts in compartment 0, and each other compartment in turn takes its cells from it.
+  Selection placement(u32 replicate, int compartment) const {
+    return {{seed, replicate, 0, Purpose::kPlacement},
+            geometry.whole(),
+            0,
+            compartment,
+            initial_counts[compartment]};
+  }
+};
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,170 @@
+#include "kernels/reference/plain_lattice.hpp"
+
+#include <cstdlib>
+#include <numeric>
+
+#include "kernels/core/sliced/philox.hpp"
+
+namespace epigrid::kernels {
+
+std::vector<u32> cell_uniforms(const Geometry& geometry, const Stream& stream) {
+  std::vector<u32> uniforms(geometry.cells());
+  std::array<Block<u32>, kUniformBlocks> blocks{};
+  for (u32 y = 0; y < geometry.height; ++y) {
+    for (u32 x = 0; x < geometry.width; ++x) {
+      const auto bit = static_cast<int>(x % kWordBits);
+      if (bit == 0) {
+        const portable::WordDraws draws{stream, y * geometry.pitch() + x / kWordBits};
+        for (int b = 0; b < kUniformBlocks; ++b) blocks[b] = draws.block(b);
+      }
+      u32 uniform = 0;
+      for (const Block<u32>& block : blocks) uniform = append_digit(uniform, block, bit);
+      uniforms[u64{y} * geometry.width + x] = uniform;
+    }
+  }
+  return uniforms;
+}
+
+PlainLattice::PlainLattice(const Plan& plan, u32 replicate)
+    : plan_(plan), replicate_(replicate), cells_(plan.geometry.cells(), 0) {
+  std::vector<u64> order(cells_.size());
+  std::iota(order.begin(), order.end(), 0);
+  sort_by_uniform(order, 0, Purpose::kPlacement);
+  u64 placed = 0;
+  for (int c = 1; c < plan.model.compartment_count; ++c) {
+    for (u64 i = 0; i < plan.initial_counts[c]; ++i) {
+      cells_[order[placed++]] = static_cast<std::uint8_t>(c);
+    }
+  }
+  for (const auto& [area, compartment] : plan.patches) {
+    for (u64 y = area.y; y < area.y + area.height; ++y) {
+      for (u64 x = area.x; x < area.x + area.width; ++x) {
+        cells_[y * plan.geometry.width + x] = static_cast<std::uint8_t>(compartment);
+      }
+    }
+  }
+}
+
+void PlainLattice::sort_by_uniform(std::vector<u64>& cells, u32 step, Purpose purpose) const {
+  const std::vector<u32> uniforms =
+      cell_uniforms(plan_.geometry, {plan_.seed, replicate_, step, purpose});
+  std::sort(cells.begin(), cells.end(),
+            [&](u64 a, u64 b) { return std::pair(uniforms[a], a) < std::pair(uniforms[b], b); });
+}
+
+int PlainLattice::contacts_around(u64 cell, int contact_set) const {
+  const Geometry& geometry = plan_.geometry;
+  const std::int64_t width = geometry.width;
+  const std::int64_t height = geometry.height;
+  const auto centre_x = static_cast<std::int64_t>(cell) % width;
+  const auto centre_y = static_cast<std::int64_t>(cell) / width;
+  int k = 0;
+  for (int dy = -geometry.radius; dy <= geometry.radius; ++dy) {
+    for (int dx = -geometry.radius; dx <= geometry.radius; ++dx) {
+      if (dx == 0 && dy == 0) continue;
+      if (geometry.neighbourhood == Neighbourhood::kVonNeumann &&
+          std::abs(dx) + std::abs(dy) > geometry.radius) {
+        continue;
+      }
+      std::int64_t x = centre_x + dx;
+      std::int64_t y = centre_y + dy;
+      if (x < 0 || x >= width || y < 0 || y >= height) {
+        if (!geometry.periodic()) continue;
+        x = (x % width + width) % width;
+        y = (y % height + height) % height;
+      }
+      if (has_bit(plan_.model.contact_sets[contact_set].members, cells_[y * width + x])) ++k;
+    }
+  }
+  return k;
+}
+
+Census PlainLattice::census() const {
+  const ModelTables& model = plan_.model;
+  Census census;
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    ++census.counts[cells_[cell]];
+    for (int e = 0; e < model.exposure_count; ++e) {
+      if (cells_[cell] != model.exposures[e].compartment) continue;
+      const int k = contacts_around(cell, model.exposures[e].contact_set);
+      census.contacts[e] += model.transmission == Transmission::kPublished ? std::min(k, 1) : k;
+    }
+  }
+  return census;
+}
+
+void PlainLattice::advance(Outcome& outcome) {
+  const ModelTables& model = plan_.model;
+  const Census before = census();
+  const double* rates = plan_.rates.at(outcome.steps);
+  const std::vector<u32> uniforms =
+      cell_uniforms(plan_.geometry, {plan_.seed, replicate_, outcome.steps, Purpose::kTransition});
+  std::vector<std::uint8_t> next = cells_;
+  std::vector<std::pair<const Rule*, double>> hazards;
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    hazards.clear();
+    double total = 0;
+    for (const Rule& rule : std::span(model.rules.data(), model.rule_count)) {
+      if (rule.from != cells_[cell]) continue;
+      const int k = rule.contact_set == kNone ? 0 : contacts_around(cell, rule.contact_set);
+      hazards.emplace_back(&rule,
+                           hazard_of(model, plan_.geometry, rule, rates[rule.rate], before).at(k));
+      total += hazards.back().second;
+    }
+    Ladder ladder(model, total);
+    if (ladder.scaled()) ++outcome.scaled_updates;
+    for (const auto& [rule, hazard] : hazards) {
+      if (uniforms[cell] >= ladder.climb(hazard)) continue;
+      next[cell] = static_cast<std::uint8_t>(rule->to);
+      if (rule->contact_set != kNone && !has_bit(model.infected.members, rule->from) &&
+          has_bit(model.infected.members, rule->to)) {
+        ++outcome.infections;
+      }
+      break;
+    }
+  }
+  cells_ = std::move(next);
+  ++outcome.steps;
+}
+
+u64 PlainLattice::region_of(u64 cell, const Policy& policy) const {
+  const u64 width = plan_.geometry.width;
+  const u64 row = cell / width * policy.region_rows / plan_.geometry.height;
+  const u64 column = cell % width * policy.region_columns / width;
+  return row * policy.region_columns + column;
+}
+
+u64 PlainLattice::vaccinate(const Policy& policy, u32 step) {
+  std::vector<u64> infected(policy.regions());
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    if (has_bit(plan_.model.infected.members, cells_[cell])) ++infected[region_of(cell, policy)];
+  }
+  const auto worst =
+      static_cast<u64>(std::max_element(infected.begin(), infected.end()) - infected.begin());
+  if (infected[worst] == 0) return 0;
+
+  std::vector<u64> eligible;
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    if (cells_[cell] == policy.from && region_of(cell, policy) == worst) eligible.push_back(cell);
+  }
+  sort_by_uniform(eligible, step, Purpose::kDoseOrder);
+  const u64 doses = std::min<u64>(policy.doses, eligible.size());
+  for (u64 i = 0; i < doses; ++i) cells_[eligible[i]] = static_cast<std::uint8_t>(policy.to);
+  return doses;
+}
+
+Snapshot PlainLattice::snapshot() const {
+  const Geometry& geometry = plan_.geometry;
+  Snapshot snapshot{std::vector<u32>(geometry.words() * plan_.model.plane_count)};
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    const u64 x = cell % geometry.width;
+    const u64 word = cell / geometry.width * geometry.pitch() + x / kWordBits;
+    for (int p = 0; p < plan_.model.plane_count; ++p) {
+      if (has_bit(cells_[cell], p))
+        snapshot.words[p * geometry.words() + word] |= 1U << (x % kWordBits);
+    }
+  }
+  return snapshot;
+}
+
+}  // namespace epigrid::kernels
