@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.25)
+project(epigrid VERSION 0.1.0 DESCRIPTION "Epidemics on a lattice" LANGUAGES CXX)
+
+option(EPIGRID_TESTS "Build the tests" OFF)
+option(EPIGRID_BENCHMARKS "Build the benchmarks" OFF)
+option(EPIGRID_CUDA "Use nvcc if it is found" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(cmake/CompilerSettings.cmake)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(kernels)
+add_subdirectory(analysis)
+add_subdirectory(host)
+if(EPIGRID_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(EPIGRID_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()

@@ -1,0 +1,215 @@
+#include "analysis/model/expression.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <numbers>
+
+namespace epigrid::analysis {
+namespace {
+
+constexpr int kMaxNesting = 200;
+
+struct Function {
+  std::string_view name;
+  Operation operation;
+};
+
+constexpr std::array<Function, 9> kFunctions{{{"exp", Operation::kExp},
+                                              {"log", Operation::kLog},
+                                              {"sqrt", Operation::kSqrt},
+                                              {"abs", Operation::kAbs},
+                                              {"sin", Operation::kSin},
+                                              {"cos", Operation::kCos},
+                                              {"step", Operation::kStep},
+                                              {"min", Operation::kMin},
+                                              {"max", Operation::kMax}}};
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+bool starts_name(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
+
+std::size_t name_length(std::string_view text) {
+  std::size_t length = 0;
+  while (length < text.size()) {
+    const char c = text[length];
+    if (starts_name(c) || (length > 0 && is_digit(c))) {
+      ++length;
+    } else if ((c == '\xCE' || c == '\xCF') && length + 1 < text.size()) {
+      length += 2;  // These two bytes lead the Greek letters in UTF-8.
+    } else {
+      break;
+    }
+  }
+  return length;
+}
+
+/// Recursive descent over this grammar, in which -x^2 is -(x^2) and a^b^c is a^(b^c):
+///   sum     = product {("+" | "-") product}
+///   product = signed {("*" | "/") signed}
+///   signed  = ("+" | "-") signed | atom ["^" signed]
+///   atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
+class Parser {
+ public:
+  Parser(std::string_view text, std::span<const std::string> names)
+      : text_(text), rest_(text), names_(names) {}
+
+  std::vector<Instruction> parse() {
+    sum();
+    if (!at_end()) fail("an operator");
+    return std::move(program_);
+  }
+
+ private:
+  bool at_end() {
+    rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\r\n"), rest_.size()));
+    return rest_.empty();
+  }
+
+  bool take(char symbol) {
+    if (at_end() || rest_.front() != symbol) return false;
+    rest_.remove_prefix(1);
+    return true;
+  }
+
+  void emit(Operation operation) { program_.push_back({operation}); }
+
+  std::string_view advice() const {
+    if (rest_.starts_with(',')) return "; write decimals with a point, not a comma";
+    if (rest_.starts_with('%')) return "; write a percentage as a fraction, 0.05 for 5 %";
+    if (rest_.starts_with('*')) return "; write a power with ^";
+    if (static_cast<unsigned char>(rest_.front()) > 127) return "; the operators are + - * / ^";
+    return "";
+  }
+
+  [[noreturn]] void fail(std::string_view expected) {
+    if (at_end()) {
+      throw ExpressionError(fmt::format("\"{}\" ends where {} should follow", text_, expected));
+    }
+    throw ExpressionError(
+        fmt::format(R"(in "{}", expected {} at "{}"{})", text_, expected, rest_, advice()));
+  }
+
+  void sum() {
+    product();
+    for (bool plus = take('+'); plus || take('-'); plus = take('+')) {
+      product();
+      emit(plus ? Operation::kAdd : Operation::kSubtract);
+    }
+  }
+
+  void product() {
+    signed_power();
+    for (bool times = take('*'); times || take('/'); times = take('*')) {
+      signed_power();
+      emit(times ? Operation::kMultiply : Operation::kDivide);
+    }
+  }
+
+  void signed_power() {
+    if (++nesting_ > kMaxNesting) {
+      throw ExpressionError(fmt::format("the expression nests more than {} deep", kMaxNesting));
+    }
+    if (take('-')) {
+      signed_power();
+      emit(Operation::kNegate);
+    } else if (take('+')) {
+      signed_power();
+    } else {
+      atom();
+      if (take('^')) {
+        signed_power();
+        emit(Operation::kPower);
+      }
+    }
+    --nesting_;
+  }
+
+  void atom() {
+    if (take('(')) {
+      sum();
+      if (!take(')')) fail("\")\"");
+      return;
+    }
+    const std::string_view name = rest_.substr(0, name_length(rest_));
+    rest_.remove_prefix(name.size());
+    if (name.empty()) {
+      number();
+    } else if (take('(')) {
+      call(name);
+    } else {
+      variable(name);
+    }
+  }
+
+  void number() {
+    double value = 0;
+    const auto [end, error] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
+    if (error == std::errc::result_out_of_range) fail("a number between 1e-308 and 1e308");
+    if (error != std::errc()) fail("a number, a name or \"(\"");
+    rest_.remove_prefix(end - rest_.data());
+    program_.push_back({Operation::kConstant, value});
+  }
+
+  void variable(std::string_view name) {
+    const auto found = std::find(names_.begin(), names_.end(), name);
+    if (found != names_.end()) {
+      program_.push_back(
+          {Operation::kVariable, 0, static_cast<std::size_t>(found - names_.begin())});
+    } else if (name == "pi") {
+      program_.push_back({Operation::kConstant, std::numbers::pi});
+    } else {
+      std::vector<std::string> valid(names_.begin(), names_.end());
+      valid.emplace_back("pi");
+      throw UnknownName("name", std::string(name), std::move(valid));
+    }
+  }
+
+  void call(std::string_view name) {
+    const auto* function = std::find_if(kFunctions.begin(), kFunctions.end(),
+                                        [&](const Function& known) { return known.name == name; });
+    if (function == kFunctions.end()) {
+      std::vector<std::string> valid(kFunctions.size());
+      std::transform(kFunctions.begin(), kFunctions.end(), valid.begin(),
+                     [](const Function& known) { return std::string(known.name); });
+      throw UnknownName("function", std::string(name), std::move(valid));
+    }
+    const bool takes_several = function->operation >= Operation::kAdd;
+    sum();
+    if (takes_several && !take(',')) fail(fmt::format("a second argument of {}", name));
+    do {
+      if (takes_several) sum();
+      emit(function->operation);
+    } while (takes_several && take(','));
+    if (!take(')')) fail("\")\"");
+  }
+
+  std::string_view text_;
+  std::string_view rest_;
+  std::span<const std::string> names_;
+  std::vector<Instruction> program_;
+  int nesting_ = 0;
+};
+
+}  // namespace
+
+bool is_identifier(std::string_view name) {
+  return !name.empty() && name_length(name) == name.size();
+}
+
+Expression::Expression(std::string_view text, std::span<const std::string> names)
+    : program_(Parser(text, names).parse()) {}
+
+std::vector<std::size_t> Expression::variables() const {
+  std::vector<std::size_t> used;
+  for (const Instruction& instruction : program_) {
+    if (instruction.operation == Operation::kVariable) used.push_back(instruction.variable);
+  }
+  std::sort(used.begin(), used.end());
+  used.erase(std::unique(used.begin(), used.end()), used.end());
+  return used;
+}
+
+}  // namespace epigrid::analysis

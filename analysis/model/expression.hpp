@@ -1,0 +1,92 @@
+// Arithmetic over named variables, as scenario files write rates and parameters.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace epigrid::analysis {
+
+class ExpressionError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Lets the caller suggest one of the names that would have been valid.
+class UnknownName : public ExpressionError {
+ public:
+  UnknownName(const std::string& kind, std::string unknown, std::vector<std::string> known)
+      : ExpressionError("unknown " + kind + " \"" + unknown + "\""),
+        name(std::move(unknown)),
+        valid(std::move(known)) {}
+
+  std::string name;
+  std::vector<std::string> valid;
+};
+
+enum class Operation : std::uint8_t {
+  kConstant,
+  kVariable,
+  kNegate,
+  kExp,
+  kLog,
+  kSqrt,
+  kAbs,
+  kSin,
+  kCos,
+  kStep,
+  kAdd,  // From here on, two operands.
+  kSubtract,
+  kMultiply,
+  kDivide,
+  kPower,
+  kMin,
+  kMax
+};
+
+struct Instruction {
+  Operation operation = Operation::kConstant;
+  double constant = 0;
+  std::size_t variable = 0;
+};
+
+/// Whether an expression can refer to something of this name.
+bool is_identifier(std::string_view name);
+
+class Expression {
+ public:
+  explicit Expression(double constant = 0) : program_{{Operation::kConstant, constant}} {}
+  /// A variable is known by its index in `names`. Throws ExpressionError.
+  Expression(std::string_view text, std::span<const std::string> names);
+
+  /// The variables that it reads, each once.
+  std::vector<std::size_t> variables() const;
+
+  /// `Arithmetic` has a type `Number` and `apply(operation, a, b)`; see arithmetic.hpp.
+  template <class Arithmetic>
+  typename Arithmetic::Number evaluate(std::span<const typename Arithmetic::Number> values) const {
+    using Number = typename Arithmetic::Number;
+    std::vector<Number> stack;
+    stack.reserve(program_.size());
+    for (const auto& [operation, constant, variable] : program_) {
+      if (operation == Operation::kConstant) {
+        stack.emplace_back(constant);
+      } else if (operation == Operation::kVariable) {
+        stack.push_back(values[variable]);
+      } else {
+        const Number last = stack.back();
+        if (operation >= Operation::kAdd) stack.pop_back();
+        stack.back() = Arithmetic::apply(operation, stack.back(), last);
+      }
+    }
+    return stack.back();
+  }
+
+ private:
+  std::vector<Instruction> program_;  ///< In postfix order.
+};
+
+}  // namespace epigrid::analysis

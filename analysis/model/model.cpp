@@ -1,0 +1,67 @@
+#include "analysis/model/model.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "analysis/model/arithmetic.hpp"
+
+namespace epigrid::analysis {
+
+Parameters::Parameters(std::vector<std::string> names, std::vector<Expression> definitions)
+    : names_(std::move(names)), definitions_(std::move(definitions)) {
+  std::vector<bool> ordered(definitions_.size());
+  std::vector<std::size_t> path;  // Each waits for the one after it.
+  for (std::size_t start = 0; start < definitions_.size(); ++start) {
+    if (!ordered[start]) path.push_back(start);
+    while (!path.empty()) {
+      const std::vector<std::size_t> read = definitions_[path.back()].variables();
+      const auto missing = std::find_if(read.begin(), read.end(), [&](std::size_t variable) {
+        return variable >= first_variable() && !ordered[variable - first_variable()];
+      });
+      if (missing == read.end()) {
+        ordered[path.back()] = true;
+        order_.push_back(path.back());
+        path.pop_back();
+        continue;
+      }
+      const std::size_t next = *missing - first_variable();
+      if (auto link = std::find(path.begin(), path.end(), next); link != path.end()) {
+        std::string chain;
+        for (; link != path.end(); ++link) chain += names_[first_variable() + *link] + " -> ";
+        throw CircularParameters(chain + names_[*missing], next);
+      }
+      path.push_back(next);
+    }
+  }
+}
+
+std::vector<bool> Parameters::read_by(const Expression& expression) const {
+  std::vector<bool> read(names_.size());
+  for (const std::size_t variable : expression.variables()) read[variable] = true;
+  for (std::size_t i = order_.size(); i-- > 0;) {
+    if (!read[first_variable() + order_[i]]) continue;
+    for (const std::size_t variable : definitions_[order_[i]].variables()) read[variable] = true;
+  }
+  return read;
+}
+
+bool Model::varies_in_time(const Expression& expression) const {
+  return parameters.read_by(expression)[kTimeVariable];
+}
+
+std::optional<std::size_t> Model::share_read_by(const Expression& expression) const {
+  const std::vector<bool> read = parameters.read_by(expression);
+  for (std::size_t c = 0; c < compartments.size(); ++c) {
+    if (read[kFirstShareVariable + c]) return c;
+  }
+  return std::nullopt;
+}
+
+std::vector<double> Model::exact_variables(double time, double dt) const {
+  std::vector<double> values{time, dt};
+  values.resize(parameters.first_variable(), std::numeric_limits<double>::quiet_NaN());
+  parameters.complete<ExactArithmetic>(values);
+  return values;
+}
+
+}  // namespace epigrid::analysis

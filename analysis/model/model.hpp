@@ -1,0 +1,74 @@
+// The compartment model that a scenario describes.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "analysis/model/expression.hpp"
+
+namespace epigrid::analysis {
+
+/// The variables of a model's expressions: t, dt, the compartments' shares, then the parameters.
+inline constexpr std::size_t kTimeVariable = 0;
+inline constexpr std::size_t kStepVariable = 1;
+inline constexpr std::size_t kFirstShareVariable = 2;
+
+class CircularParameters : public std::runtime_error {
+ public:
+  CircularParameters(const std::string& chain, std::size_t first)
+      : std::runtime_error("the parameter depends on itself: " + chain), parameter(first) {}
+
+  std::size_t parameter;
+};
+
+/// Named expressions, which may refer to each other in any order.
+class Parameters {
+ public:
+  Parameters() = default;
+  /// `names` has every variable; the parameters are the last of them. Throws CircularParameters.
+  Parameters(std::vector<std::string> names, std::vector<Expression> definitions);
+
+  const std::vector<std::string>& variable_names() const { return names_; }
+  std::size_t first_variable() const { return names_.size() - definitions_.size(); }
+
+  /// For each variable, whether the expression reads it, directly or through parameters.
+  std::vector<bool> read_by(const Expression& expression) const;
+
+  /// Appends the parameters' values to those of the variables before them.
+  template <class Arithmetic>
+  void complete(std::vector<typename Arithmetic::Number>& values) const {
+    values.resize(names_.size());
+    for (const std::size_t p : order_) {
+      values[first_variable() + p] = definitions_[p].evaluate<Arithmetic>(values);
+    }
+  }
+
+ private:
+  std::vector<std::string> names_;
+  std::vector<Expression> definitions_;
+  std::vector<std::size_t> order_;  ///< Each after those it reads.
+};
+
+struct Transition {
+  std::vector<std::size_t> from;  ///< Empty for births.
+  std::optional<std::size_t> to;  ///< Empty for deaths.
+  std::vector<std::size_t> contact;
+  Expression rate;
+};
+
+struct Model {
+  std::vector<std::string> compartments;
+  std::vector<std::size_t> infected;
+  Parameters parameters;
+  std::vector<Transition> transitions;
+
+  bool varies_in_time(const Expression& expression) const;
+  /// A compartment whose share the expression reads, if there is one.
+  std::optional<std::size_t> share_read_by(const Expression& expression) const;
+  /// Every variable's value, rounded alike on all machines. The shares are NaN.
+  std::vector<double> exact_variables(double time, double dt) const;
+};
+
+}  // namespace epigrid::analysis

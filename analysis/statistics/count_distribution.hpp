@@ -1,0 +1,53 @@
+// The distribution of a count over replicates, in bounded memory.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace epigrid::analysis {
+
+/// All it holds is integers that depend on the values alone, never on their order, so results are
+/// the same however replicates are scheduled. Takes up to 2^32 - 1 values below 2^47.
+///
+/// It keeps the values themselves up to kExactValues. After that it keeps a histogram, with the
+/// narrowest power-of-two bins of which kBins cover the range.
+class CountDistribution {
+ public:
+  static constexpr std::size_t kExactValues = 128;
+  static constexpr std::size_t kBins = 256;
+
+  static double bytes_needed(std::uint64_t values);
+
+  void add(std::uint64_t value);
+
+  /// These need at least one value. The mean and the standard deviation are exact.
+  double mean() const;
+  /// With n - 1 in the denominator, and 0 for a single value.
+  double standard_deviation() const;
+  /// Interpolates between order statistics as NumPy and R do by default. With a histogram it is off
+  /// by less than a bin: not at all if the range is below 256, else by less than 1/127 of the
+  /// range.
+  double quantile(double probability) const;
+
+ private:
+  __extension__ using Wide = unsigned __int128;
+
+  /// The bins form a ring, so they need not move when the range grows.
+  std::size_t bin_of(std::uint64_t value) const { return (value >> bin_shift_) % kBins; }
+  void widen_bins(std::uint64_t old_least);
+  double order_statistic(std::uint64_t rank) const;
+
+  Wide sum_ = 0;
+  Wide sum_of_squares_ = 0;
+  std::uint64_t least_ = UINT64_MAX;
+  std::uint64_t greatest_ = 0;
+  std::uint32_t count_ = 0;
+  // Ties at the ends are counted apart, so that "extinct in most replicates" has a median of 0.
+  std::uint32_t at_least_ = 0;
+  std::uint32_t at_greatest_ = 0;
+  int bin_shift_ = 0;
+  std::vector<std::uint64_t> sorted_;
+  std::vector<std::uint32_t> bins_;
+};
+
+}  // namespace epigrid::analysis

@@ -1,0 +1,47 @@
+#include "analysis/statistics/estimates.hpp"
+
+#include <boost/math/distributions/students_t.hpp>
+#include <cmath>
+#include <numeric>
+
+namespace epigrid::analysis {
+namespace {
+
+/// Rounded to nine decimals, so that the last bits of the C library do not reach the result files.
+double t_quantile(double degrees_of_freedom) {
+  return std::round(quantile(boost::math::students_t(degrees_of_freedom), 0.975) * 1e9) / 1e9;
+}
+
+}  // namespace
+
+MeanEstimate estimate_mean(std::span<const double> sample) {
+  MeanEstimate estimate;
+  estimate.count = sample.size();
+  if (sample.empty()) return estimate;
+  const auto n = static_cast<double>(sample.size());
+  // Summing about the first value makes the mean of equal values exact.
+  const double origin = sample.front();
+  const double mean =
+      origin + std::accumulate(sample.begin(), sample.end(), 0.0, [&](double sum, double value) {
+                 return sum + (value - origin);
+               }) / n;
+  estimate.mean = mean;
+  if (sample.size() == 1) return estimate;
+  double squares = 0;
+  for (const double value : sample) squares += (value - mean) * (value - mean);
+  estimate.standard_deviation = std::sqrt(squares / (n - 1));
+  const double margin = t_quantile(n - 1) * *estimate.standard_deviation / std::sqrt(n);
+  estimate.interval = {mean - margin, mean + margin};
+  return estimate;
+}
+
+Interval share_interval(std::uint64_t successes, std::uint64_t trials) {
+  constexpr double kZ = 1.959963984540054;
+  const auto n = static_cast<double>(trials);
+  const auto k = static_cast<double>(successes);
+  const double centre = (k + kZ * kZ / 2) / (n + kZ * kZ);
+  const double margin = kZ * std::sqrt(k * (n - k) / n + kZ * kZ / 4) / (n + kZ * kZ);
+  return {successes == 0 ? 0 : centre - margin, successes == trials ? 1 : centre + margin};
+}
+
+}  // namespace epigrid::analysis

@@ -1,0 +1,44 @@
+// The commands, apart from how their flags are parsed. Each throws InputError on bad input.
+#pragma once
+
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include "host/ensemble/backends.hpp"
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+struct Console {
+  std::ostream& results;
+  std::ostream& messages;
+  bool messages_on_terminal = false;
+
+  void warn(const std::vector<std::string>& warnings) const {
+    for (const std::string& warning : warnings) messages << "warning: " << warning << '\n';
+  }
+};
+
+struct ScenarioArguments {
+  std::string file;
+  std::vector<Override> overrides;
+};
+
+struct RunArguments {
+  std::string out;
+  bool force = false;
+  bool quiet = false;
+};
+
+void run_command(const ScenarioArguments& source, const BackendChoice& choice,
+                 const RunArguments& arguments, const Console& console);
+void check_command(const ScenarioArguments& source, const BackendChoice& choice,
+                   const Console& console);
+/// Lists the examples if `name` is empty.
+void example_command(const std::string& name, const Console& console);
+
+/// Runs a whole command line, without the program's name, and returns the exit status.
+int run_program(std::vector<std::string> arguments, const Console& console);
+
+}  // namespace epigrid::host

@@ -1,0 +1,25 @@
+#include "host/cli/commands.hpp"
+#include "host/cli/examples.hpp"
+#include "host/output/text_table.hpp"
+
+namespace epigrid::host {
+
+void example_command(const std::string& name, const Console& console) {
+  std::vector<std::string> names;
+  std::vector<TextRow> rows;
+  for (const Example& example : built_in_examples()) {
+    if (example.name == name || example.name + ".toml" == name) {
+      console.results << example.text;
+      return;
+    }
+    names.push_back(example.name);
+    if (name.empty())
+      rows.push_back({example.name, parse_scenario(example.text, example.name).title});
+  }
+  if (!name.empty())
+    throw InputError("there is no example \"" + name + "\"" + suggest(name, names));
+  console.results << format_table(rows, 2);
+  console.messages << "\nSave one with: epigrid example NAME > scenario.toml\n";
+}
+
+}  // namespace epigrid::host

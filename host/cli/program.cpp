@@ -1,0 +1,139 @@
+// The command line: flags in, exit status out.
+#include <fmt/core.h>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+
+#include "host/cli/commands.hpp"
+#include "host/version.hpp"
+
+namespace epigrid::host {
+namespace {
+
+constexpr int kFailure = 1;
+constexpr int kBadInput = 2;
+constexpr int kMostThreads = 4096;
+
+struct Flags {
+  ScenarioArguments source;
+  std::vector<std::string> assignments;
+  std::vector<Override> shorthands;  ///< --seed and --replicates, which win over --set.
+  BackendChoice backend;
+  RunArguments run;
+  std::string example;
+
+  ScenarioArguments scenario() const {
+    ScenarioArguments result = source;
+    for (const std::string& assignment : assignments) result.overrides.push_back({assignment});
+    result.overrides.insert(result.overrides.end(), shorthands.begin(), shorthands.end());
+    return result;
+  }
+};
+
+void add_scenario_flags(CLI::App& command, Flags& flags) {
+  command.add_option("file", flags.source.file, "The scenario, in TOML")
+      ->required()
+      ->type_name("FILE");
+  command
+      .add_option("--set", flags.assignments,
+                  "Change a key, as in parameters.beta=2 or policy.smart.doses=100")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+}
+
+void add_ensemble_flags(CLI::App& command, Flags& flags) {
+  for (const std::string key : {"seed", "replicates"}) {
+    const auto record = [&flags, key](const std::string& value) {
+      flags.shorthands.push_back(
+          {fmt::format("run.{}={}", key, value), fmt::format("--{} {}", key, value)});
+    };
+    command.add_option_function<std::string>("--" + key, record, "Replace run." + key)
+        ->type_name("N");
+  }
+  command.add_option("--backend", flags.backend.name, "auto (the default), cpu, cuda or reference")
+      ->type_name("NAME");
+  command.add_option("--threads", flags.backend.threads, "CPU threads (default: all)")
+      ->check(CLI::Range(1, kMostThreads).description(""))
+      ->type_name("N");
+  command
+      .add_option("--simd", flags.backend.simd, "Hold the CPU to an instruction set, such as avx2")
+      ->type_name("NAME");
+}
+
+void define_commands(CLI::App& app, Flags& flags, const Console& console) {
+  CLI::App& run =
+      *app.add_subcommand("run", "Run every policy's ensemble and compare the policies");
+  add_scenario_flags(run, flags);
+  run.add_option("-o,--out", flags.run.out, "The folder for the results")
+      ->required()
+      ->type_name("DIR");
+  add_ensemble_flags(run, flags);
+  run.add_flag("--force", flags.run.force, "Replace results that are already in the folder");
+  run.add_flag("-q,--quiet", flags.run.quiet, "Print only the results, warnings and errors");
+  run.add_flag("--no-report")
+      ->description("Write no HTML report (this version writes none in any case)");
+  run.callback([&] { run_command(flags.scenario(), flags.backend, flags.run, console); });
+
+  CLI::App& check =
+      *app.add_subcommand("check", "Validate a scenario, and estimate its memory and work");
+  add_scenario_flags(check, flags);
+  add_ensemble_flags(check, flags);
+  check.callback([&] { check_command(flags.scenario(), flags.backend, console); });
+
+  CLI::App& example = *app.add_subcommand("example", "List the built-in scenarios, or print one");
+  example.add_option("name", flags.example, "The one to print")->type_name("NAME");
+  example.callback([&] { example_command(flags.example, console); });
+}
+
+/// CLI11 reports a misspelt name as something missing or extra, and does not say what was meant.
+std::string explain(const CLI::App& app, const CLI::ParseError& error) {
+  const std::vector<CLI::App*> chosen = app.get_subcommands();
+  const CLI::App& command = chosen.empty() ? app : *chosen.front();
+  const std::vector<std::string> extra = command.remaining();
+  std::vector<std::string> names;
+  if (!extra.empty() && extra.front().starts_with('-')) {
+    for (const CLI::Option* option : command.get_options()) {
+      if (option->nonpositional()) names.push_back(option->get_name());
+    }
+    const std::string flag = extra.front().substr(0, extra.front().find('='));
+    return fmt::format("unknown flag {}{}", flag, suggest(flag, names));
+  }
+  if (!chosen.empty())
+    return fmt::format("{}; see `epigrid {} --help`", error.what(), command.get_name());
+  for (const CLI::App* known : app.get_subcommands({})) names.push_back(known->get_name());
+  if (extra.empty()) return "name a command\n\n" + app.help();
+  return fmt::format("unknown command \"{}\"{}", extra.front(), suggest(extra.front(), names));
+}
+
+}  // namespace
+
+int run_program(std::vector<std::string> arguments, const Console& console) {
+  CLI::App app("Epidemics on a lattice: ensembles and vaccination policies from one scenario file",
+               "epigrid");
+  app.set_version_flag("--version", fmt::format("epigrid {} (stream version {})", kVersion,
+                                                kernels::kStreamVersion));
+  app.require_subcommand(1);
+  Flags flags;
+  define_commands(app, flags, console);
+  const auto fail = [&](int status, std::string_view message) {
+    console.messages << "error: " << message << '\n';
+    return status;
+  };
+  try {
+    std::reverse(arguments.begin(), arguments.end());  // CLI11 takes them from the back.
+    app.parse(arguments);
+  } catch (const CLI::Success& request) {
+    app.exit(request, console.results, console.messages);
+  } catch (const CLI::ParseError& error) {
+    return fail(kBadInput, explain(app, error));
+  } catch (const InputError& error) {
+    return fail(kBadInput, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(kFailure, "out of memory");
+  } catch (const std::exception& error) {
+    return fail(kFailure, error.what());
+  }
+  return console.results.flush() ? 0 : fail(kFailure, "cannot write to standard output");
+}
+
+}  // namespace epigrid::host

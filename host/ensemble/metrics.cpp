@@ -1,0 +1,55 @@
+#include "host/ensemble/metrics.hpp"
+
+#include <algorithm>
+
+namespace epigrid::host {
+namespace {
+
+template <kernels::u64 kernels::Outcome::*Count>
+std::optional<double> count_of(const kernels::Outcome& outcome, const RunSettings& /*run*/) {
+  return static_cast<double>(outcome.*Count);
+}
+
+template <kernels::u32 kernels::Outcome::*Step>
+std::optional<double> time_of(const kernels::Outcome& outcome, const RunSettings& run) {
+  if (outcome.*Step == kernels::kNever) return std::nullopt;
+  return run.time_at(outcome.*Step);
+}
+
+}  // namespace
+
+const Metric kDoses{"doses", count_of<&kernels::Outcome::doses>};
+const Metric kInfections{"infections", count_of<&kernels::Outcome::infections>};
+const Metric kPeakInfected{"peak_infected", count_of<&kernels::Outcome::peak_infected>};
+const Metric kPeakTime{"peak_time", time_of<&kernels::Outcome::peak_step>};
+const Metric kExtinctionTime{"extinction_time", time_of<&kernels::Outcome::extinction_step>};
+
+analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
+                                const RunSettings& run) {
+  std::vector<double> sample;
+  for (const kernels::Outcome& outcome : policy.outcomes) {
+    if (const auto value = metric.of(outcome, run)) sample.push_back(*value);
+  }
+  return analysis::estimate_mean(sample);
+}
+
+PairedDifference compare(const Metric& metric, const PolicyResults& policy,
+                         const PolicyResults& baseline, const RunSettings& run) {
+  std::vector<double> differences;
+  double baseline_sum = 0;
+  for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
+    const auto value = metric.of(policy.outcomes[r], run);
+    const auto base = metric.of(baseline.outcomes[r], run);
+    if (!value || !base) continue;
+    differences.push_back(*value - *base);
+    baseline_sum += *base;
+  }
+  if (differences.empty()) return {};
+  const auto pairs = static_cast<double>(differences.size());
+  const auto lower =
+      std::count_if(differences.begin(), differences.end(), [](double d) { return d < 0; });
+  return {analysis::estimate_mean(differences), baseline_sum / pairs,
+          static_cast<double>(lower) / pairs};
+}
+
+}  // namespace epigrid::host

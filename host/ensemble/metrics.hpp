@@ -1,0 +1,43 @@
+// What policies are judged by, over their replicates.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string_view>
+
+#include "analysis/statistics/estimates.hpp"
+#include "host/ensemble/ensemble.hpp"
+
+namespace epigrid::host {
+
+struct Metric {
+  std::string_view name;  ///< As in the result files.
+  /// Empty where it does not exist: the extinction time of a replicate in which infection remains.
+  std::optional<double> (*of)(const kernels::Outcome&, const RunSettings&);
+};
+
+extern const Metric kDoses;
+extern const Metric kInfections;
+extern const Metric kPeakInfected;
+extern const Metric kPeakTime;
+extern const Metric kExtinctionTime;
+
+/// In the order of replicates.csv.
+inline constexpr std::array kMetrics{&kDoses, &kInfections, &kPeakInfected, &kPeakTime,
+                                     &kExtinctionTime};
+
+/// Over the replicates that have the metric.
+analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
+                                const RunSettings& run);
+
+struct PairedDifference {
+  analysis::MeanEstimate difference;  ///< Policy minus baseline.
+  std::optional<double> baseline_mean;
+  std::optional<double> share_lower;  ///< Of pairs in which the policy's value is the lower.
+};
+
+/// Pairs replicates by number, and leaves out a pair if either lacks the metric.
+PairedDifference compare(const Metric& metric, const PolicyResults& policy,
+                         const PolicyResults& baseline, const RunSettings& run);
+
+}  // namespace epigrid::host

@@ -1,0 +1,156 @@
+#include "host/scenario/document.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <regex>
+#include <sstream>
+
+#include "host/scenario/text_file.hpp"
+
+namespace epigrid::host {
+namespace {
+
+constexpr std::string_view kFlagPrefix = "--";
+
+std::string line_of(const std::string& text, std::size_t number) {
+  std::istringstream lines(text);
+  std::string line;
+  for (std::size_t i = 0; i < number; ++i) std::getline(lines, line);
+  return line;
+}
+
+/// What people type that TOML does not take.
+std::string_view likely_slip(const std::string& line) {
+  constexpr std::array<std::pair<const char*, std::string_view>, 7> kSlips{{
+      {R"(^[^#"']*(\[.*)?(“|”|‘|’|„))", "write straight quotes (\"), not typographic ones"},
+      {"^[^#]*\xC2\xA0", "replace the no-break space with a plain one"},
+      {R"(=\s*[-+]?\d+,\d)",
+       "write decimals with a point, not a comma, and no thousands separator"},
+      {R"(=\s*[-+]?[\d.]+\s*%)", "write a percentage as a fraction, 0.05 for 5 %"},
+      {R"(=\s*([-+]?\.\d|[-+]?\d+\.(\D|$)))", "write a digit on both sides of the decimal point"},
+      {R"(=\s*\d{19,})", "put a whole number of 2^63 or more in quotes"},
+      {R"(=\s*\[?\s*([A-Za-z_(]|[\d.]+\s*[-+*/^]))", "put text, names and expressions in quotes"},
+  }};
+  for (const auto& [pattern, advice] : kSlips) {
+    if (std::regex_search(line, std::regex(pattern))) return advice;
+  }
+  return "";
+}
+
+/// A table with the one key. A value that is not TOML is taken as text, so that shells need no
+/// quotes.
+toml::table parse_assignment(const std::string& key, const std::string& value,
+                             const std::string& source) {
+  const auto as_toml = [](const std::string& text) {
+    std::ostringstream out;
+    out << toml::toml_formatter(toml::value(text), toml::format_flags::allow_unicode_strings);
+    return out.str();
+  };
+  try {
+    toml::table parsed = toml::parse(as_toml(key) + " = " + value, source);
+    if (parsed.size() == 1) return parsed;
+  } catch (const toml::parse_error&) {  // NOLINT(bugprone-empty-catch): falls back on text.
+  }
+  return toml::parse(as_toml(key) + " = " + as_toml(value), source);
+}
+
+/// An element of [[policy]] by its name, or of another list of tables by its number from 1.
+toml::table& find_element(toml::array& list, const std::string& wanted, const Origin& origin) {
+  std::vector<std::string> labels;
+  for (toml::node& element : list) {
+    toml::table& table = *element.as_table();
+    labels.push_back(
+        table["name"].value_or(table["strategy"].value_or(std::to_string(labels.size() + 1))));
+    if (labels.back() == wanted) return table;
+  }
+  origin.fail(fmt::format("there is no \"{}\"{}", wanted, suggest(wanted, labels)));
+}
+
+toml::table& find_table(toml::table& document, const std::string& path, const Origin& origin) {
+  const std::size_t dot = path.find('.');
+  const std::string name = path.substr(0, dot);
+  const std::string rest = dot == std::string::npos ? "" : path.substr(dot + 1);
+  if (name == "policy" || name == "patch" || name == "transition") {
+    if (!document[name].is_array_of_tables())
+      origin.fail(fmt::format("the scenario has no [[{}]]", name));
+    if (rest.empty()) {
+      origin.fail(
+          fmt::format("say which one, as in {}.{}.KEY", name, name == "policy" ? "NAME" : "1"));
+    }
+    return find_element(*document[name].as_array(), rest, origin);
+  }
+  if (!document.contains(name)) {
+    toml::table added = parse_assignment(name, "{}", origin.place);
+    added.begin()->second.as_table()->is_inline(false);
+    document.insert(added.begin()->first, std::move(added.begin()->second));
+  }
+  toml::table* table = document[name].as_table();
+  if (table == nullptr) origin.fail(fmt::format("\"{}\" is not a table", name));
+  return rest.empty() ? *table : find_table(*table, rest, origin);
+}
+
+std::string trimmed(const std::string& text) {
+  const std::size_t first = text.find_first_not_of(" \t");
+  return first == std::string::npos ? ""
+                                    : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
+}
+
+}  // namespace
+
+std::string place_of(const toml::source_region& source) {
+  const std::string name = source.path ? *source.path : "";
+  return name.starts_with(kFlagPrefix) ? name : fmt::format("{}:{}", name, source.begin.line);
+}
+
+toml::table parse_document(const std::string& text, const std::string& name) {
+  constexpr std::size_t kShownBytes = 200;
+  try {
+    return toml::parse(text, name);
+  } catch (const toml::parse_error& error) {
+    const std::string line = line_of(text, error.source().begin.line).substr(0, kShownBytes);
+    const std::string_view slip = likely_slip(line);
+    throw InputError(fmt::format("{}:{}: {}{}{}\n    {}", name, error.source().begin.line,
+                                 error.description(), slip.empty() ? "" : "; ", slip, line));
+  }
+}
+
+void apply_override(toml::table& document, const Override& change) {
+  const Origin origin{change.flag.empty() ? "--set " + change.assignment : change.flag, ""};
+  if (!is_utf8(change.assignment)) origin.fail("this is not UTF-8 text");
+  const std::size_t equals = change.assignment.find('=');
+  const std::string path = trimmed(change.assignment.substr(0, equals));
+  if (equals == std::string::npos || path.empty()) {
+    origin.fail("write KEY=VALUE, as in parameters.beta=2");
+  }
+  const std::size_t dot = path.rfind('.');
+  const std::string key = path.substr(dot + 1);
+  toml::table& table =
+      dot == std::string::npos ? document : find_table(document, path.substr(0, dot), origin);
+
+  // Any name is a valid parameter, so a misspelt one would otherwise be added and change nothing.
+  if (path.starts_with("parameters.") && !table.contains(key)) {
+    std::vector<std::string> known;
+    for (const auto& [name, value] : table) known.emplace_back(name.str());
+    origin.fail(fmt::format("the scenario has no parameter \"{}\"{}", key, suggest(key, known)));
+  }
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 2> kAlternatives{
+      {{"doses", "share"}, {"neighbourhood", "neighborhood"}}};
+  if (path.starts_with("policy.") || path.starts_with("lattice.")) {
+    for (const auto& [one, other] : kAlternatives) {
+      if (key == one || key == other) table.erase(key == one ? other : one);
+    }
+  }
+  toml::table parsed =
+      parse_assignment(key, trimmed(change.assignment.substr(equals + 1)), origin.place);
+  table.erase(key);
+  table.insert(parsed.begin()->first, std::move(parsed.begin()->second));
+}
+
+std::string format_document(const toml::table& document) {
+  std::ostringstream out;
+  out << toml::toml_formatter(document, toml::format_flags::allow_unicode_strings) << '\n';
+  return out.str();
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,24 @@
+// A scenario as TOML, before its meaning is read.
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <string>
+#include <string_view>
+
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+/// Throws InputError, naming the line and the likely slip.
+toml::table parse_document(const std::string& text, const std::string& name);
+
+/// The new value remembers the flag as its source, so that errors name the flag and not the file.
+void apply_override(toml::table& document, const Override& change);
+
+std::string format_document(const toml::table& document);
+
+/// "paper.toml:12", or the flag that set the value.
+std::string place_of(const toml::source_region& source);
+
+}  // namespace epigrid::host

@@ -1,0 +1,119 @@
+#include "host/scenario/make_plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace epigrid::host {
+namespace {
+
+void require_lattice_model(const Scenario& scenario) {
+  const Origin file{scenario.name, ""};
+  if (!scenario.model) file.fail("a lattice run needs a [model] table");
+  const analysis::Model& model = *scenario.model;
+  for (std::size_t i = 0; i < model.transitions.size(); ++i) {
+    const analysis::Transition& transition = model.transitions[i];
+    const TransitionOrigin& origin = scenario.transition_origins[i];
+    if (transition.from.empty() || !transition.to) {
+      origin.table.fail(fmt::format(
+          "{} exist in the ODE only, since a lattice has a fixed number of cells; for turnover, "
+          "let the dead move to the compartment of the newborn",
+          transition.to ? "births (no \"from\")" : "deaths (no \"to\")"));
+    }
+    if (const auto share = model.share_read_by(transition.rate)) {
+      origin.rate.fail(
+          fmt::format("a compartment (\"{}\") inside a rate exists in the ODE only; on a lattice, "
+                      "use \"contact\"",
+                      model.compartments[*share]));
+    }
+  }
+  if (model.compartments.size() > kernels::kMaxCompartments) {
+    scenario.compartments_origin.fail(
+        fmt::format("a lattice can have at most {} compartments, not {}", kernels::kMaxCompartments,
+                    model.compartments.size()));
+  }
+  if (!scenario.lattice) file.fail("a lattice run needs a [lattice] table with width and height");
+  if (!scenario.run) file.fail("a lattice run needs a [run] table with dt and duration");
+}
+
+kernels::u32 as_bits(const std::vector<std::size_t>& compartments) {
+  kernels::u32 bits = 0;
+  for (const std::size_t compartment : compartments) bits |= 1U << compartment;
+  return bits;
+}
+
+kernels::ModelTables model_tables(const Scenario& scenario) {
+  const analysis::Model& model = *scenario.model;
+  kernels::ModelSpec spec{static_cast<int>(model.compartments.size()),
+                          as_bits(model.infected),
+                          {},
+                          scenario.run->scheme,
+                          scenario.lattice->transmission,
+                          scenario.lattice->long_range,
+                          scenario.run->dt};
+  for (std::size_t i = 0; i < model.transitions.size(); ++i) {
+    const analysis::Transition& transition = model.transitions[i];
+    for (const std::size_t from : transition.from) {
+      spec.transitions.push_back({static_cast<int>(from), static_cast<int>(*transition.to),
+                                  static_cast<int>(i), as_bits(transition.contact)});
+    }
+  }
+  try {
+    return kernels::build_tables(spec, scenario.lattice->geometry);
+  } catch (const std::length_error& error) {
+    scenario.transition_origins.back().table.fail(error.what());
+  }
+}
+
+}  // namespace
+
+std::vector<std::uint64_t> apportion(std::span<const double> shares, std::uint64_t total) {
+  std::vector<std::uint64_t> counts;
+  std::vector<double> remainders;
+  for (const double share : shares) {
+    const double quota = share * static_cast<double>(total);
+    counts.push_back(static_cast<std::uint64_t>(quota));
+    // Rounded, so that a tie in decimal is not broken by the error of binary fractions.
+    remainders.push_back(std::round((quota - std::floor(quota)) * 1e9));
+  }
+  std::vector<std::size_t> order(shares.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](std::size_t a, std::size_t b) { return remainders[a] > remainders[b]; });
+  const std::uint64_t left =
+      total - std::accumulate(counts.begin(), counts.end(), std::uint64_t{0});
+  for (std::uint64_t i = 0; i < left; ++i) ++counts[order.at(i)];
+  return counts;
+}
+
+kernels::Plan outline_plan(const Scenario& scenario) {
+  require_lattice_model(scenario);
+  kernels::Plan plan;
+  plan.geometry = scenario.lattice->geometry;
+  plan.model = model_tables(scenario);
+  plan.patches = scenario.lattice->patches;
+  plan.schedule = scenario.run->schedule;
+  plan.seed = scenario.run->seed;
+  if (plan.geometry.words() > kernels::kMaxWords) {
+    const double gibibytes = 0x1p-30 * static_cast<double>(plan.geometry.words()) *
+                             sizeof(kernels::u32) * 2 * plan.model.plane_count;
+    scenario.lattice->size_origin.fail(
+        fmt::format("a {} x {} lattice is too big: it would take {:.0f} GiB of memory, and the "
+                    "limit on any machine is {:.3g} cells",
+                    plan.geometry.width, plan.geometry.height, gibibytes,
+                    static_cast<double>(kernels::kMaxWords) * kernels::kWordBits));
+  }
+  const std::vector<std::uint64_t> counts =
+      apportion(scenario.initial_shares, plan.geometry.cells());
+  std::copy(counts.begin(), counts.end(), plan.initial_counts.begin());
+  for (const PolicySettings& policy : scenario.policies) {
+    kernels::Policy& pulses = plan.policies.emplace_back(policy.pulses);
+    if (policy.share)
+      pulses.doses = std::llround(*policy.share * static_cast<double>(plan.geometry.cells()));
+  }
+  return plan;
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,15 @@
+// From a scenario to the tables that a back end runs.
+#pragma once
+
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+/// All of the plan but its rates, which can be large. Throws InputError if the scenario cannot run
+/// on a lattice.
+kernels::Plan outline_plan(const Scenario& scenario);
+
+/// Splits `total` in proportion to `shares` by largest remainder; the first wins a tie.
+std::vector<std::uint64_t> apportion(std::span<const double> shares, std::uint64_t total);
+
+}  // namespace epigrid::host

@@ -1,0 +1,17 @@
+// Rate expressions as numbers, checked. All throw InputError.
+#pragma once
+
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+/// Checks the rates at time 0, as far as they do not depend on the state.
+void check_starting_rates(const Scenario& scenario);
+
+/// The rows that `tabulate_rates` makes.
+std::uint32_t rate_rows(const Scenario& scenario);
+
+/// A column for each transition, and a row for each step if any rate varies in time.
+kernels::RateTable tabulate_rates(const Scenario& scenario);
+
+}  // namespace epigrid::host

@@ -1,0 +1,23 @@
+// The readers of a scenario's tables, in the order in which they run. Each uses what those before
+// it have filled in.
+#pragma once
+
+#include "host/scenario/field.hpp"
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+/// [model], [parameters] and [[transition]].
+void read_model(const Section& root, Scenario& scenario);
+void read_run(const Section& table, Scenario& scenario);
+void read_lattice(const Section& table, Scenario& scenario);
+void read_patch(const Section& table, Scenario& scenario);
+void read_policy(const Section& table, Scenario& scenario);
+
+/// Shares by compartment that sum to 1. The first compartment gets the rest unless it is named.
+std::vector<double> read_shares(const Section& table, const analysis::Model& model);
+
+/// A time as a number of steps, at least `least`.
+std::uint32_t read_steps(const Field& field, double dt, std::uint32_t least);
+
+}  // namespace epigrid::host

@@ -1,0 +1,82 @@
+// A scenario file, read and checked. Tables that the file leaves out are empty here.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/model/model.hpp"
+#include "host/input_error.hpp"
+#include "kernels/plan.hpp"
+
+namespace epigrid::host {
+
+/// The newest scenario format that this version reads.
+inline constexpr int kScenarioFormat = 1;
+
+struct Override {
+  std::string assignment;  ///< KEY=VALUE
+  std::string flag{};      ///< What the user typed, if that was not `--set`.
+};
+
+struct TransitionOrigin {
+  Origin table;
+  Origin rate;
+};
+
+struct LatticeSettings {
+  kernels::Geometry geometry;
+  kernels::Transmission transmission = kernels::Transmission::kLocal;
+  double long_range = 0;
+  std::vector<kernels::Patch> patches;
+  Origin size_origin;
+};
+
+struct RunSettings {
+  double dt = 1;
+  kernels::Schedule schedule;
+  kernels::Scheme scheme = kernels::Scheme::kExponential;
+  std::uint32_t replicates = 1;
+  std::uint64_t seed = 1;
+  Origin dt_origin;
+  Origin duration_origin;
+  Origin replicates_origin;
+
+  /// step * dt to 15 digits, so that step 3 of 0.3 is at 0.9 and not just before it.
+  double time_at(std::uint32_t step) const;
+};
+
+struct PolicySettings {
+  std::string name;
+  std::string strategy;
+  kernels::Policy pulses;       ///< Its doses are 0 if `share` is given.
+  std::optional<double> share;  ///< Of the population, per pulse.
+
+  bool vaccinates() const { return strategy != "none"; }
+};
+
+struct Scenario {
+  std::string name;  ///< Of its file.
+  std::string title;
+  std::string time_unit;
+  std::optional<analysis::Model> model;
+  Origin compartments_origin;
+  std::vector<TransitionOrigin> transition_origins;
+  std::vector<Origin> parameter_origins;
+  std::vector<double> initial_shares;
+  std::optional<LatticeSettings> lattice;
+  std::optional<RunSettings> run;
+  std::vector<PolicySettings> policies;  ///< At least one.
+  std::vector<std::string> warnings;
+  std::string toml;  ///< With the overrides applied.
+};
+
+/// Both throw InputError.
+Scenario load_scenario(const std::filesystem::path& path,
+                       const std::vector<Override>& overrides = {});
+Scenario parse_scenario(const std::string& text, const std::string& name,
+                        const std::vector<Override>& overrides = {});
+
+}  // namespace epigrid::host
