@@ -24,6 +24,9 @@ if(EPIGRID_CUDA)
     # Older toolkits, such as Debian 12's own, do not speak C++20.
     if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 12.0)
       set(CMAKE_CUDA_STANDARD 20)
+      # CMake knows this flag from 3.25.2 on, and Debian 12 has 3.25.1.
+      set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
+      set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
       set(EPIGRID_HAS_CUDA ON)
     endif()
   endif()

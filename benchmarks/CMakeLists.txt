@@ -1,0 +1,15 @@
+epigrid_require(libbenchmark-dev benchmark CONFIG)
+
+# The baseline gets every advantage, such as code for this very processor. epigrid itself does not.
+add_executable(plain_baseline EXCLUDE_FROM_ALL plain_baseline.cpp)
+target_compile_options(plain_baseline PRIVATE -O3 -march=native)
+
+add_executable(speed EXCLUDE_FROM_ALL speed.cpp)
+target_link_libraries(speed PRIVATE epigrid_settings benchmark::benchmark fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_definitions(speed PRIVATE
+  BASELINE_PROGRAM="$<TARGET_FILE:plain_baseline>"
+  EPIGRID_PROGRAM="$<TARGET_FILE:epigrid>"
+  RESULTS_FOLDER="${CMAKE_CURRENT_BINARY_DIR}/results"
+  SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+
+add_custom_target(benchmarks DEPENDS epigrid plain_baseline speed)

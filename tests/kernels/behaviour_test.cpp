@@ -1,0 +1,214 @@
+// What the model says must happen, worked out by hand and asked of every back end.
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <numeric>
+
+#include "kernels/reference/plain_lattice.hpp"
+#include "tests/support/every_backend.hpp"
+#include "tests/support/records.hpp"
+
+namespace epigrid::testing {
+namespace {
+
+using namespace kernels;
+using ::testing::ElementsAre;
+
+constexpr double kSure = 1e9;
+const ModelSpec kSir{3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}};
+
+class Behaviour : public ::testing::TestWithParam<NamedBackend> {
+ protected:
+  void SetUp() override {
+    backend_ = GetParam().make();
+    if (!backend_) GTEST_SKIP() << "this machine has no usable " << GetParam().name;
+  }
+
+  std::vector<Record> run_all(const Plan& plan, u32 replicates = 1) const {
+    return run_records(*backend_, plan, replicates);
+  }
+  Record run(const Plan& plan) const { return run_all(plan)[0]; }
+  std::vector<std::string> last_picture(const Plan& plan) const {
+    return picture(plan.geometry, run(plan).snapshots.back());
+  }
+
+  std::vector<std::string> spread_from(u32 x, u32 y, const Geometry& geometry) const {
+    Plan plan = small_plan(geometry, kSir, {kSure, kSure});
+    plan.patches = {{{x, y, 1, 1}, 1}};
+    return last_picture(plan);
+  }
+
+ private:
+  std::unique_ptr<Backend> backend_;
+};
+
+TEST_P(Behaviour, InfectionFillsExactlyTheNeighbourhood) {
+  EXPECT_THAT(spread_from(1, 1, {5, 4}), ElementsAre("11100", "12100", "11100", "00000"));
+  EXPECT_THAT(spread_from(2, 2, {6, 5, 2, Neighbourhood::kVonNeumann}),
+              ElementsAre("001000", "011100", "112110", "011100", "001000"));
+}
+
+TEST_P(Behaviour, EdgesAreClosedOrWrapAround) {
+  EXPECT_THAT(spread_from(0, 0, {5, 4}), ElementsAre("21000", "11000", "00000", "00000"));
+  EXPECT_THAT(spread_from(0, 0, {5, 4, 1, Neighbourhood::kMoore, Boundary::kPeriodic}),
+              ElementsAre("21001", "11001", "00000", "11001"));
+}
+
+// Each case finds one cell's chance in the cells' uniforms, so it is exact and not statistical.
+TEST_P(Behaviour, NeighboursAreCountedAsOnATiledPlane) {
+  const auto expect_chance = [&](const Geometry& geometry, double chance) {
+    Plan plan = small_plan(geometry, {3, 2, {{0, 1, 0, 2}}, Scheme::kEuler}, {1});
+    plan.patches = {{{1, 0, 1, 1}, 1}};
+    for (const Record& record : run_all(plan, 100)) {
+      const u32 uniform = cell_uniforms(geometry, {plan.seed, record.job.replicate, 0})[0];
+      ASSERT_EQ(record.outcome.infections, uniform < chance * 0x1p32 ? 1 : 0);
+    }
+  };
+  expect_chance({2, 1}, 1.0 / 8);
+  expect_chance({2, 1, 1, Neighbourhood::kMoore, Boundary::kPeriodic}, 6.0 / 8);
+  expect_chance({2, 1, 3, Neighbourhood::kMoore, Boundary::kPeriodic}, 28.0 / 48);
+}
+
+// These seeds were searched for: they give one cell the largest and the smallest uniform there is.
+TEST_P(Behaviour, CertainAndImpossibleMovesHoldForTheExtremeUniforms) {
+  for (const auto& [seed, extreme] : {std::pair<u64, u32>{3832901, kAllBits}, {121165319, 0}}) {
+    ASSERT_THAT(cell_uniforms({32, 1}, {seed, 0, 0}), ::testing::Contains(extreme));
+    for (const int radius : {1, 2}) {
+      for (const u32 contact : {0, 1}) {
+        const auto moved = [&, seed = seed](double chance) {
+          const Geometry ring{32, 1, radius, Neighbourhood::kMoore, Boundary::kPeriodic};
+          Plan plan = small_plan(ring, {2, 2, {{0, 1, 0, contact}}, Scheme::kEuler}, {chance});
+          plan.seed = seed;
+          return run(plan).outcome.final_counts[1];
+        };
+        EXPECT_EQ(moved(0), 0);
+        EXPECT_EQ(moved(1), 32);
+        EXPECT_EQ(moved(0x1p-32), extreme == 0 ? 1 : 0);
+        EXPECT_EQ(moved(1 - 0x1p-32), extreme == 0 ? 32 : 31);
+      }
+    }
+  }
+}
+
+TEST_P(Behaviour, OnlyContactMovesIntoInfectionCountAsInfections) {
+  const auto infections = [&](TransitionSpec transition) {
+    Plan plan = small_plan({2, 1}, {4, 0b0110, {transition}}, {kSure});
+    plan.patches = {{{0, 0, 1, 1}, transition.from}, {{1, 0, 1, 1}, 2}};
+    const Outcome outcome = run(plan).outcome;
+    EXPECT_EQ(outcome.final_counts[transition.from], 0);
+    return outcome.infections;
+  };
+  EXPECT_EQ(infections({0, 1, 0, 0b0100}), 1);
+  EXPECT_EQ(infections({0, 1, 0, 0}), 0);
+  EXPECT_EQ(infections({1, 2, 0, 0b0100}), 0);
+  EXPECT_EQ(infections({0, 3, 0, 0b0100}), 0);
+}
+
+TEST_P(Behaviour, ARunThatStopsAtExtinctionHoldsItsLastState) {
+  Plan plan = small_plan({3, 1}, kSir, {kSure, kSure}, 7);
+  plan.patches = {{{1, 0, 1, 1}, 1}};
+  plan.schedule = {7, 3, true};
+  const Record record = run(plan);
+  EXPECT_EQ(record.outcome.steps, 2);
+  EXPECT_EQ(record.outcome.extinction_step, 2);
+  EXPECT_EQ(record.outcome.peak_infected, 2);
+  EXPECT_EQ(record.outcome.peak_step, 1);
+  EXPECT_THAT(record.series,
+              ElementsAre(2, 1, 0, 0, 0, 3, 0, 0, 3, 0, 0, 3));  // Steps 0, 3, 6 and 7.
+}
+
+TEST_P(Behaviour, RatesAreThoseAtTheStartOfTheStep) {
+  Plan plan = small_plan({1, 1}, {2, 2, {{0, 1, 0, 0}}}, {0}, 3);
+  plan.rates.values = {0, kSure, 0};
+  EXPECT_THAT(run(plan).series, ElementsAre(1, 0, 1, 0, 0, 1, 0, 1));
+}
+
+TEST_P(Behaviour, PlacementIsExactAndUniform) {
+  Plan plan = small_plan({37, 2}, kSir, {0, 0}, 0);
+  plan.initial_counts = {44, 10, 20};
+  constexpr u32 kReplicates = 300;
+  std::vector<double> times_infected(plan.geometry.cells());
+  for (const Record& record : run_all(plan, kReplicates)) {
+    ASSERT_THAT(record.series, ElementsAre(44, 10, 20));
+    for (u32 cell = 0; cell < times_infected.size(); ++cell) {
+      if (record.snapshots[0].compartment_at(plan.geometry, cell % 37, cell / 37) == 1)
+        ++times_infected[cell];
+    }
+  }
+  const double p = 10.0 / 74;
+  double chi_square = 0;
+  for (const double count : times_infected)
+    chi_square +=
+        (count - kReplicates * p) * (count - kReplicates * p) / (kReplicates * p * (1 - p));
+  EXPECT_NEAR(chi_square, 74, 4 * 12.2);  // Its standard deviation is the root of 2 * 74.
+}
+
+TEST_P(Behaviour, EqualUniformsAreTakenInCellOrder) {
+  const Geometry geometry{500, 400};
+  const std::vector<u32> uniforms = cell_uniforms(geometry, {1, 0, 0, Purpose::kPlacement});
+  std::vector<u32> order(uniforms.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](u32 a, u32 b) { return uniforms[a] < uniforms[b]; });
+  const auto tie = std::adjacent_find(order.begin(), order.end(),
+                                      [&](u32 a, u32 b) { return uniforms[a] == uniforms[b]; });
+  ASSERT_NE(tie, order.end());
+
+  Plan plan = small_plan(geometry, kSir, {0, 0}, 0);
+  plan.initial_counts[1] = tie - order.begin() + 1;
+  const Record record = run(plan);
+  EXPECT_EQ(record.outcome.final_counts[1], plan.initial_counts[1]);
+  EXPECT_EQ(record.snapshots[0].compartment_at(geometry, tie[0] % 500, tie[0] / 500), 1);
+  EXPECT_EQ(record.snapshots[0].compartment_at(geometry, tie[1] % 500, tie[1] / 500), 0);
+}
+
+TEST_P(Behaviour, PulsesKeepTheirTimesAndUseOnlyTheDosesTheyCan) {
+  Plan plan = small_plan({11, 1}, kSir, {0, 0}, 7);
+  plan.patches = {{{0, 0, 1, 1}, 1}};
+  plan.policies = {{4, 1, 2, kNever, 1, 1, 0, 2}, {4, 0, 3, 3, 1, 1, 0, 2}};
+  const auto vaccinated = [](const Record& record) {
+    std::vector<u64> counts;
+    for (std::size_t i = 2; i < record.series.size(); i += 3) counts.push_back(record.series[i]);
+    return counts;
+  };
+  const std::vector<Record> records = run_all(plan);
+  EXPECT_THAT(vaccinated(records[0]), ElementsAre(0, 4, 4, 8, 8, 10, 10, 10));
+  EXPECT_EQ(records[0].outcome.doses, 10);
+  EXPECT_THAT(vaccinated(records[1]), ElementsAre(4, 4, 4, 8, 8, 8, 8, 8));
+}
+
+TEST_P(Behaviour, NoPulseFollowsTheStepThatEndsTheInfection) {
+  Plan plan = small_plan({11, 1}, kSir, {0, kSure}, 3);
+  plan.patches = {{{0, 0, 1, 1}, 1}};
+  plan.policies = {{4, 1, 1, kNever, 1, 1, 0, 2}};
+  EXPECT_EQ(run(plan).outcome.doses, 0);
+}
+
+TEST_P(Behaviour, HotspotTakesTheWorstRegionAndTheFirstOnATie) {
+  Plan plan = small_plan({5, 3}, kSir, {0, 0});
+  plan.policies = {{100, 1, 1, kNever, 2, 2, 0, 2}};
+  plan.patches = {{{4, 1, 1, 1}, 1}, {{0, 2, 1, 1}, 1}};
+  EXPECT_THAT(last_picture(plan), ElementsAre("00022", "00021", "10000"));
+  plan.patches.push_back({{2, 2, 1, 1}, 1});
+  EXPECT_THAT(last_picture(plan), ElementsAre("00000", "00001", "12100"));
+}
+
+TEST_P(Behaviour, PoliciesAreIdenticalUntilTheFirstPulse) {
+  Plan plan = small_plan({50, 20}, kSir, {0.5, 0.1}, 6);
+  plan.initial_counts = {900, 50, 50};
+  plan.policies = {{}, {30, 5, 5, kNever, 1, 1, 0, 2}, {30, 5, 5, kNever, 2, 2, 0, 2}};
+  plan.snapshot_steps = {0, 1, 2, 3, 4, 5};
+  const std::vector<Record> records = run_all(plan, 2);
+  for (const std::size_t policy : {1, 2}) {
+    for (u32 step = 0; step <= 5; ++step) {
+      EXPECT_EQ(records[policy].snapshots[step] == records[0].snapshots[step], step < 5);
+    }
+  }
+  EXPECT_NE(records[3].snapshots[0], records[0].snapshots[0]);
+}
+
+INSTANTIATE_TEST_SUITE_P(Backends, Behaviour, ::testing::ValuesIn(every_backend()),
+                         [](const auto& info) { return info.param.name; });
+
+}  // namespace
+}  // namespace epigrid::testing

@@ -1,0 +1,79 @@
+#include <gtest/gtest.h>
+
+#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/reference/reference_backend.hpp"
+#include "tests/support/random_plans.hpp"
+#include "tests/support/records.hpp"
+
+namespace epigrid::testing {
+namespace {
+
+using namespace kernels;
+
+/// Short chunks make small lattices cross chunk borders and be shared between threads.
+void expect_cpu_equals_reference(const Plan& plan, u32 replicates) {
+  const std::vector<Record> expected = run_records(*make_reference_backend(1), plan, replicates);
+  std::vector<CpuOptions> choices{{2, "", 64}, {5, "", 64}, {3, "", 0}};
+  for (const std::string& simd : simd_names()) {
+    for (const u32 chunk_words : {0, 64, 192}) choices.push_back({1, simd, chunk_words});
+  }
+  for (const CpuOptions& options : choices) {
+    ASSERT_EQ(first_difference(expected, run_records(*make_cpu_backend(options), plan, replicates)),
+              "")
+        << describe(plan) << "; " << options.simd << ", " << options.threads
+        << " threads, chunks of " << options.chunk_words;
+  }
+}
+
+class RandomPlans : public ::testing::TestWithParam<unsigned> {};
+
+TEST_P(RandomPlans, CpuEqualsReference) {
+  constexpr unsigned kPlans = 250;
+  for (unsigned seed = GetParam() * kPlans; seed < (GetParam() + 1) * kPlans && !HasFailure();
+       ++seed) {
+    SCOPED_TRACE(seed);
+    expect_cpu_equals_reference(random_plan(seed, 24000), 1 + seed % 2);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Seeds, RandomPlans, ::testing::Range(0U, 4U));
+
+const ModelSpec kSirs{3,
+                      2,
+                      {{0, 1, 0, 2}, {1, 2, 1, 0}, {2, 0, 2, 0}},
+                      Scheme::kExponential,
+                      Transmission::kMeanMatched};
+
+TEST(CpuEquivalence, HoldsForEveryNarrowWidthAndRadius) {
+  for (u32 width = 1; width <= 73 && !HasFailure(); ++width) {
+    for (const int radius : {1, 2, 8}) {
+      for (const Boundary boundary : {Boundary::kClosed, Boundary::kPeriodic}) {
+        Plan plan = small_plan({width, 1 + width % 3, radius, Neighbourhood::kMoore, boundary},
+                               kSirs, {2, 0.3, 0.5}, 3);
+        plan.initial_counts = {plan.geometry.cells() / 2, (plan.geometry.cells() + 1) / 2};
+        expect_cpu_equals_reference(plan, 1);
+      }
+    }
+  }
+}
+
+TEST(CpuEquivalence, HoldsOnALatticeOfManyChunks) {
+  Plan plan = small_plan({1000, 333, 1, Neighbourhood::kMoore, Boundary::kPeriodic}, kSirs,
+                         {0.3, 0.1, 0.002}, 6);
+  plan.initial_counts = {300000, 13000, 20000};
+  plan.policies = {{5000, 2, 2, kNever, 2, 3, 0, 2}};
+  expect_cpu_equals_reference(plan, 1);
+}
+
+// Above 2^21 words the census no longer keeps its neighbour counts for the step.
+TEST(CpuEquivalence, HoldsWhereNeighbourCountsAreNotKept) {
+  Plan plan = small_plan({1, (1U << 21) + 70}, kSirs, {0.8, 0.1, 0.1}, 1);
+  plan.patches = {{{0, 5, 1, 3}, 1}, {{0, 1U << 21, 1, 40}, 1}};
+  plan.rates.values[0] = 1e4;
+  EXPECT_EQ(first_difference(run_records(*make_reference_backend(1), plan),
+                             run_records(*make_cpu_backend({2}), plan)),
+            "");
+}
+
+}  // namespace
+}  // namespace epigrid::testing

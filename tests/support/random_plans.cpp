@@ -1,0 +1,143 @@
+#include "tests/support/random_plans.hpp"
+
+#include <fmt/core.h>
+
+#include <numeric>
+#include <random>
+
+namespace epigrid::testing {
+namespace {
+
+using namespace kernels;
+
+/// Uses the engine's raw output, as the standard distributions differ between libraries.
+class Dice {
+ public:
+  explicit Dice(unsigned seed) : engine_(seed) {}
+
+  u32 below(u64 limit) { return static_cast<u32>(engine_() % limit); }
+  int index(int limit) { return static_cast<int>(below(limit)); }
+  bool one_in(u32 odds) { return below(odds) == 0; }
+  double fraction() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
+  u64 bits() { return engine_(); }
+
+  template <class T>
+  T pick(std::initializer_list<T> choices) {
+    return choices.begin()[below(choices.size())];
+  }
+
+ private:
+  std::mt19937_64 engine_;
+};
+
+Geometry random_geometry(Dice& dice, u64 most_cells) {
+  Geometry geometry;
+  geometry.radius = dice.one_in(2) ? 1 : 1 + dice.index(kMaxRadius);
+  geometry.neighbourhood = dice.pick({Neighbourhood::kMoore, Neighbourhood::kVonNeumann});
+  geometry.boundary = dice.pick({Boundary::kClosed, Boundary::kPeriodic});
+  most_cells /= geometry.radius;
+  const u32 width =
+      dice.pick<u32>({1, 1 + dice.below(9), 1 + dice.below(40), 31 + dice.below(3),
+                      57 + dice.below(16), 100, 1 + dice.below(300), 2040 + dice.below(2200)});
+  geometry.width = static_cast<u32>(std::min<u64>(width, most_cells));
+  const u64 tallest = std::min<u64>(most_cells / geometry.width, 300);
+  geometry.height =
+      1 + dice.below(dice.pick<u64>({1, std::min<u64>(4, tallest), tallest, tallest, tallest}));
+  return geometry;
+}
+
+ModelSpec random_model(Dice& dice) {
+  ModelSpec model;
+  const int count = dice.pick({1, 2, 3, 3, 3, 4, 4, 5, 8, 9, 16});
+  const auto any_set = [&] {
+    return dice.one_in(2) ? 1U << dice.index(count) : 1 + dice.below(low_bits(count));
+  };
+  model.compartment_count = count;
+  model.infected = any_set();
+  model.scheme = dice.pick({Scheme::kExponential, Scheme::kEuler});
+  model.transmission =
+      dice.pick({Transmission::kLocal, Transmission::kMeanMatched, Transmission::kPublished});
+  model.long_range = dice.pick({0.0, 0.0, 0.0, dice.fraction(), 1.0});
+  model.dt = dice.pick({1.0, 0.1, 0.25});
+  const bool one_set = !dice.one_in(3);
+  const bool one_source = dice.one_in(12);
+  const int transitions = dice.index(one_source ? 24 : 2 * count + 3);
+  for (int i = 0; i < transitions; ++i) {
+    const u32 contact = one_set ? model.infected : any_set();
+    model.transitions.push_back(
+        {one_source ? 0 : dice.index(count), dice.index(count), i, dice.one_in(2) ? contact : 0});
+  }
+  return model;
+}
+
+RateTable random_rates(Dice& dice, const ModelSpec& model, u32 steps) {
+  RateTable rates{model.transitions.size(), {}};
+  rates.values.resize(rates.columns * (dice.one_in(3) ? std::max(steps, 1U) : 1));
+  for (double& rate : rates.values) {
+    const double scale = dice.pick({0.003, 0.05, 0.05, 0.3, 0.3, 0.3, 2.0});
+    rate = (dice.one_in(8) ? dice.pick({0.0, 1.0, 0.5, 1e9}) : scale * dice.fraction()) / model.dt;
+  }
+  return rates;
+}
+
+void add_random_start(Dice& dice, Plan& plan) {
+  const int count = plan.model.compartment_count;
+  u64 left = plan.geometry.cells();
+  for (int c = 1; c < count; ++c) {
+    plan.initial_counts[c] = dice.below(1 + left / dice.pick({1, count, count, 40, 1000}));
+    left -= plan.initial_counts[c];
+  }
+  plan.initial_counts[0] = left;
+  for (u32 patches = dice.below(3); patches > 0; --patches) {
+    const u32 x = dice.below(plan.geometry.width);
+    const u32 y = dice.below(plan.geometry.height);
+    plan.patches.push_back(
+        {{x, y, 1 + dice.below(plan.geometry.width - x), 1 + dice.below(plan.geometry.height - y)},
+         dice.index(count)});
+  }
+}
+
+Policy random_policy(Dice& dice, const Plan& plan) {
+  const int count = plan.model.compartment_count;
+  Policy policy;
+  if (count == 1 || dice.one_in(4)) return policy;
+  policy.doses = 1 + dice.below(1 + plan.geometry.cells() / dice.pick({1, 10, 100}));
+  policy.start = dice.below(4);
+  policy.every = 1 + dice.below(3);
+  policy.stop = dice.one_in(3) ? policy.start + dice.below(5) : kNever;
+  if (dice.one_in(2)) {
+    policy.region_rows = 1 + dice.below(5);
+    policy.region_columns = 1 + dice.below(dice.pick({3, 40}));
+  }
+  policy.from = dice.one_in(2) ? 0 : dice.index(count);
+  policy.to = (policy.from + 1 + dice.index(count - 1)) % count;
+  return policy;
+}
+
+}  // namespace
+
+Plan random_plan(unsigned seed, u64 most_cells) {
+  Dice dice(seed);
+  Plan plan;
+  plan.geometry = random_geometry(dice, most_cells);
+  const ModelSpec model = random_model(dice);
+  plan.model = build_tables(model, plan.geometry);
+  plan.schedule = {dice.below(9), 1 + dice.below(3), dice.one_in(3)};
+  plan.rates = random_rates(dice, model, plan.schedule.steps);
+  plan.seed = dice.bits();
+  add_random_start(dice, plan);
+  for (u32 policies = 1 + dice.below(2); policies > 0; --policies)
+    plan.policies.push_back(random_policy(dice, plan));
+  plan.snapshot_steps.resize(plan.schedule.steps + 1);
+  std::iota(plan.snapshot_steps.begin(), plan.snapshot_steps.end(), 0);
+  return plan;
+}
+
+std::string describe(const Plan& plan) {
+  return fmt::format("{} x {}, radius {}, {}, {} compartments, {} rules, {} contact sets, {} steps",
+                     plan.geometry.width, plan.geometry.height, plan.geometry.radius,
+                     plan.geometry.periodic() ? "periodic" : "closed", plan.model.compartment_count,
+                     plan.model.rule_count, plan.model.contact_set_count, plan.schedule.steps);
+}
+
+}  // namespace epigrid::testing
