@@ -18,7 +18,7 @@ std::string progress_line(double done, double elapsed_seconds) {
   constexpr std::size_t kWidth = 30;
   std::string bar(static_cast<std::size_t>(std::clamp(done, 0.0, 1.0) * kWidth), '#');
   bar.resize(kWidth, '-');
-  const std::string line = fmt::format("[{}] {:3.0f} %", bar, std::floor(100 * done));
+  std::string line = fmt::format("[{}] {:3.0f} %", bar, std::floor(100 * done));
   if (done <= 0) return line;
   return fmt::format("{}  {} left", line,
                      format_duration(std::ceil(elapsed_seconds * (1 - done) / done)));

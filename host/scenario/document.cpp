@@ -22,7 +22,8 @@ std::string line_of(const std::string& text, std::size_t number) {
 
 /// What people type that TOML does not take.
 std::string_view likely_slip(const std::string& line) {
-  constexpr std::array<std::pair<const char*, std::string_view>, 7> kSlips{{
+  constexpr std::array<std::pair<const char*, std::string_view>, 8> kSlips{{
+      {"^```", "remove the Markdown fence around the scenario"},
       {R"(^[^#"']*(\[.*)?(“|”|‘|’|„))", "write straight quotes (\"), not typographic ones"},
       {"^[^#]*\xC2\xA0", "replace the no-break space with a plain one"},
       {R"(=\s*[-+]?\d+,\d)",

@@ -87,9 +87,16 @@ Scenario parse_scenario(const std::string& text, const std::string& name,
 
 Scenario load_scenario(const std::filesystem::path& path, const std::vector<Override>& overrides) {
   std::vector<std::string> warnings;
-  Scenario scenario = parse_scenario(read_text_file(path, warnings), path.string(), overrides);
-  scenario.warnings.insert(scenario.warnings.begin(), warnings.begin(), warnings.end());
-  return scenario;
+  const std::string text = read_text_file(path, warnings);
+  try {
+    Scenario scenario = parse_scenario(text, path.string(), overrides);
+    scenario.warnings.insert(scenario.warnings.begin(), warnings.begin(), warnings.end());
+    return scenario;
+  } catch (const InputError& error) {
+    if (warnings.empty()) throw;
+    // A wrong guess at the encoding may be the real cause.
+    throw InputError(fmt::format("{}\n{}", error.what(), warnings.front()));
+  }
 }
 
 }  // namespace epigrid::host

@@ -27,8 +27,8 @@ u64 storage_words(const Plan& plan) {
          (2 * plan.model.plane_count + (keeps_counts(plan) ? kNearCountBits : 0));
 }
 
-LatticeView view_of(const Plan& plan, u32* storage) {
-  const Planes all{storage, plane_stride(plan.geometry)};
+LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
+  const Planes all{storage.data(), plane_stride(plan.geometry)};
   const int planes = plan.model.plane_count;
   return {plan.geometry,
           &plan.model,
@@ -50,7 +50,7 @@ CpuLattice::CpuLattice(const Plan& plan, const SimdTarget& target, int threads, 
       kernels_(target.kernels_for(plan.model.plane_count)),
       chunking_(plan.geometry, chunk_words),
       storage_(storage_words(plan)),
-      view_(view_of(plan, storage_.data())),
+      view_(view_of(plan, storage_)),
       hazards_(plan.model.rule_count),
       thresholds_(plan.model.threshold_count) {
   for (int thread = 0; thread < threads; ++thread) {

@@ -105,6 +105,8 @@ TEST(BadInput, ThatIsNotTomlGetsAHint) {
   const std::vector<std::pair<std::string, std::string>> lines{
       {"a = 1,05", "point, not a comma"},
       {"a = 5%", "percentage"},
+      {"```toml", "Markdown fence"},
+      {"a = \"\x95\\x\"", "not UTF-8"},
       {"a = “x”", "straight quotes"},
       {"a = 1/3", "in quotes"},
       {"a = moore", "in quotes"},

@@ -106,11 +106,9 @@ TEST(Apportion, GivesLeftoversToTheLargestRemainders) {
 TEST(TextFile, EveryCommonEncodingReadsTheSame) {
   using namespace std::string_literals;
   const std::vector<std::string> files{"a\xC3\xA9\n",
-                                       "\xEF\xBB\xBF"
-                                       "a\xC3\xA9\r\n",
+                                       "\xEF\xBB\xBF\x61\xC3\xA9\r\n",
                                        "a\xC3\xA9\r",
-                                       "\xFF\xFE"
-                                       "a\0\xE9\0\r\0\n\0"s,
+                                       "\xFF\xFE\x61\0\xE9\0\r\0\n\0"s,
                                        "\xFE\xFF\0a\0\xE9\0\n"s,
                                        "a\0\xE9\0\n\0"s};
   std::vector<std::string> warnings;
