@@ -29,13 +29,38 @@ EPIGRID_INLINE Count<kNearCountBits, Word> load_near_counts(const Planes& counts
           load(counts.plane(3) + i)};
 }
 
-template <Neighbourhood Shape>
-void write_near_counts(const StagedContacts<Word> contacts, int set, u32 size, const Planes out) {
-  const StagedRows<Word> rows = contacts.rows(set);
-  for (u64 i = 0; i < size; i += kLanes) {
-    const auto k = count_near<Word>(Shape, rows.from(i));
-    EPIGRID_UNROLL
-    for (int bit = 0; bit < kNearCountBits; ++bit) store(k[bit], out.plane(bit) + i);
+EPIGRID_INLINE void store_near_counts(const Count<kNearCountBits, Word>& k, const Planes& counts,
+                                      u64 i) {
+  EPIGRID_UNROLL
+  for (int bit = 0; bit < kNearCountBits; ++bit) store(k[bit], counts.plane(bit) + i);
+}
+
+/// A row's sums of three serve the rows above and below too. They replace `west` and `east`.
+inline void count_moore(const Staging& staging, int set, u64 size, const Planes out) {
+  u32* const low = staging.west(set);
+  u32* const high = staging.east(set);
+  const u32* const centre = staging.centre(set);
+  const u64 row = staging.row_stride;
+  for (u64 first = 0; first < size + 2 * row; first += kTileWords) {
+    EPIGRID_EACH_VECTOR(v) {
+      const u64 i = first + u64{v} * kLanes;
+      const Window<Word> window{load(low + i), load(centre + i), load(high + i)};
+      const Count<2, Word> sum = add_three(window.left(1), window.right(1), window.centre);
+      store(sum[0], low + i);
+      store(sum[1], high + i);
+    }
+  }
+  for (u64 first = 0; first < size; first += kTileWords) {
+    EPIGRID_EACH_VECTOR(v) {
+      const u64 i = first + u64{v} * kLanes;
+      // The cell's own row, less the cell.
+      const Word itself = load(centre + i + row);
+      const Word own_low = load(low + i + row) ^ itself;
+      const Word own_high = and_not(load(high + i + row), own_low);
+      store_near_counts(add_rows<Word>({load(low + i), load(high + i)}, {own_low, own_high},
+                                       {load(low + i + 2 * row), load(high + i + 2 * row)}),
+                        out, i);
+    }
   }
 }
 
@@ -46,14 +71,16 @@ EPIGRID_INLINE Planes near_counts_of(const LatticeView& view, const Chunk& chunk
   return kept.words != nullptr ? kept.from(chunk.begin) : staging.counts();
 }
 
+/// Uses up the staged windows of the set.
 inline void count_near_staged(const LatticeView& view, int set, const Chunk& chunk,
                               const Staging& staging) {
-  const StagedContacts<Word> contacts(staging, 1);
   const Planes out = near_counts_of(view, chunk, staging);
   if (view.geometry.neighbourhood == Neighbourhood::kMoore) {
-    write_near_counts<Neighbourhood::kMoore>(contacts, set, chunk.size, out);
-  } else {
-    write_near_counts<Neighbourhood::kVonNeumann>(contacts, set, chunk.size, out);
+    return count_moore(staging, set, chunk.size, out);
+  }
+  const StagedRows<Word> rows = StagedContacts<Word>(staging, 1).rows(set);
+  for (u64 i = 0; i < chunk.size; i += kLanes) {
+    store_near_counts(count_near<Word>(Neighbourhood::kVonNeumann, rows.from(i)), out, i);
   }
 }
 
@@ -125,19 +152,16 @@ void take_chunk_census(const LatticeView& view, const Chunk& chunk, const Stagin
   }
   if (model.exposure_count == 0) return;
   stage_contacts<P>(view, chunk, staging);
-  int counted_set = kNone;
-  for (int e = 0; e < model.exposure_count; ++e) {
-    const Exposure& exposure = model.exposures[e];
-    if (view.geometry.radius > 1) {
-      census.contacts[e] += count_far_exposure<P>(view, exposure, chunk, staging);
-      continue;
+  for (int set = 0; set < model.contact_set_count; ++set) {
+    const bool near = view.geometry.radius == 1;
+    if (near) count_near_staged(view, set, chunk, staging);
+    for (int e = 0; e < model.exposure_count; ++e) {
+      const Exposure& exposure = model.exposures[e];
+      if (exposure.contact_set != set) continue;
+      census.contacts[e] +=
+          near ? count_near_exposure<P>(view.now, code_of(exposure.compartment), chunk,
+                                        near_counts_of(view, chunk, staging), model.transmission)
+               : count_far_exposure<P>(view, exposure, chunk, staging);
     }
-    if (exposure.contact_set != counted_set) {
-      counted_set = exposure.contact_set;
-      count_near_staged(view, counted_set, chunk, staging);
-    }
-    census.contacts[e] +=
-        count_near_exposure<P>(view.now, code_of(exposure.compartment), chunk,
-                               near_counts_of(view, chunk, staging), model.transmission);
   }
 }

@@ -18,6 +18,9 @@ struct LatticeView {
   Planes spare;  ///< Takes the next state in a step, and the candidates in a selection.
   /// Where the census leaves its neighbour counts for the step that follows. May be null.
   Planes kept_counts;
+
+  /// With its counts kept, a word's step does not look at its neighbours.
+  bool steps_in_place() const { return kept_counts.words != nullptr; }
 };
 
 struct ChunkStep {

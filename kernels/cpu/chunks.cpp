@@ -67,7 +67,7 @@ std::size_t Staging::words_needed(const Geometry& geometry, u32 chunk_words,
   int arrays = 3 * std::max(model.contact_set_count, 1);
   if (model.tabulated) {
     for (const Compartment& compartment : model.compartments)
-      arrays = std::max(arrays, compartment.rule_count);
+      arrays = std::max(arrays, model.plane_count + std::max(compartment.rule_count, 1));
   }
   return staged_array_length(geometry, chunk_words) * (kNearCountBits + arrays);
 }

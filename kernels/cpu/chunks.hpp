@@ -69,7 +69,8 @@ struct Staging {
 
   Planes counts() const { return {words.data(), length}; }
   /// For the sieve, which starts when the windows are no longer needed.
-  Planes decided() const { return {west(0), length}; }
+  Planes old_state() const { return {west(0), length}; }
+  Planes decided(int plane_count) const { return {old_state().plane(plane_count), length}; }
   u32* west(int set) const {
     return words.data() + (kNearCountBits + std::size_t{3} * set) * length;
   }

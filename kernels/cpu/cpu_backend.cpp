@@ -26,7 +26,7 @@ void run_replicate(const Plan& plan, CpuLattice& lattice, Record& record, Worklo
       record.snapshots.push_back(lattice.snapshot());
     }
     if (over) break;
-    lattice.advance(outcome);
+    lattice.advance(outcome, !policy.pulses_at(outcome.steps + 1));
     if (outcome.steps - reported >= report_every) {
       workload.advanced(outcome.steps - reported);
       reported = outcome.steps;

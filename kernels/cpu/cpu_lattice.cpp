@@ -14,8 +14,9 @@ u64 plane_stride(const Geometry& geometry) {
   return (divide_up(geometry.words(), kChunkAlignment) + 3) * kChunkAlignment;
 }
 
-/// Keeping the census's neighbour counts saves the step from counting again. It doubles the memory
-/// of a lattice, so the largest do without.
+/// Keeping the census's neighbour counts saves the step from counting again, and leaves only
+/// selections in need of a spare plane. It still takes more memory, so the largest lattices do
+/// without.
 bool keeps_counts(const Plan& plan) {
   constexpr u64 kMostWords = u64{1} << 21;
   return plan.model.tabulated && plan.model.exposure_count > 0 &&
@@ -24,7 +25,8 @@ bool keeps_counts(const Plan& plan) {
 
 u64 storage_words(const Plan& plan) {
   return plane_stride(plan.geometry) *
-         (2 * plan.model.plane_count + (keeps_counts(plan) ? kNearCountBits : 0));
+         (plan.model.plane_count +
+          (keeps_counts(plan) ? 1 + kNearCountBits : plan.model.plane_count));
 }
 
 LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
@@ -34,7 +36,7 @@ LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
           &plan.model,
           all,
           {all.plane(planes), all.stride},
-          {keeps_counts(plan) ? all.plane(2 * planes) : nullptr, all.stride}};
+          {keeps_counts(plan) ? all.plane(planes + 1) : nullptr, all.stride}};
 }
 
 /// Adds `part` to `total` and clears it for its next use.
@@ -51,6 +53,7 @@ CpuLattice::CpuLattice(const Plan& plan, const SimdTarget& target, int threads, 
       chunking_(plan.geometry, chunk_words),
       storage_(storage_words(plan)),
       view_(view_of(plan, storage_)),
+      counted_(chunking_.count()),
       hazards_(plan.model.rule_count),
       thresholds_(plan.model.threshold_count) {
   for (int thread = 0; thread < threads; ++thread) {
@@ -63,19 +66,23 @@ double CpuLattice::memory_needed(const Plan& plan, int threads, u32 chunk_words)
   return static_cast<double>((storage_words(plan) + threads * staging) * sizeof(u32));
 }
 
-/// Calls `body(chunk, worker)` for the chunks that hold the rows of `area`. A thread takes a run of
-/// neighbouring chunks at a time, since they share rows.
+/// Calls `body(first, end, worker)` for runs of chunks that together hold the rows of `area`.
 template <class Body>
-void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
-  constexpr u64 kRunsPerThread = 4;
+void CpuLattice::for_runs(const Rectangle& area, const Body& body) {
+  constexpr u64 kRunsPerThread = 2;
   const u64 pitch = plan_.geometry.pitch();
   const u64 first = chunking_.index_of(area.y * pitch);
   const u64 count = chunking_.index_of((u64{area.y} + area.height) * pitch - 1) + 1 - first;
   const u64 runs = std::min(count, kRunsPerThread * workers_.size());
   parallel_for(runs, static_cast<int>(workers_.size()), [&](u64 run, int thread) {
-    for (u64 i = run * count / runs; i < (run + 1) * count / runs; ++i) {
-      body(chunking_.at(first + i), workers_[thread]);
-    }
+    body(first + run * count / runs, first + (run + 1) * count / runs, workers_[thread]);
+  });
+}
+
+template <class Body>
+void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
+  for_runs(area, [&](u64 first, u64 end, Worker& worker) {
+    for (u64 i = first; i < end; ++i) body(chunking_.at(i), worker);
   });
 }
 
@@ -89,8 +96,11 @@ void CpuLattice::start(u32 replicate) {
 }
 
 const Census& CpuLattice::take_census() {
-  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
-    kernels_.take_census(view_, chunk, worker.staging, worker.census);
+  for_runs(plan_.geometry.whole(), [&](u64 first, u64 end, Worker& worker) {
+    for (u64 i = first; i < end; ++i) {
+      if (std::exchange(counted_[i], 0) == 0)
+        kernels_.take_census(view_, chunking_.at(i), worker.staging, worker.census);
+    }
   });
   census_ = {};
   for (Worker& worker : workers_) {
@@ -117,16 +127,29 @@ void CpuLattice::fill_step_table(u32 step) {
   }
 }
 
-void CpuLattice::advance(Outcome& outcome) {
+void CpuLattice::advance(Outcome& outcome, bool census_follows) {
   fill_step_table(outcome.steps);
   const ChunkStep step{{hazards_.data(), thresholds_.data()},
                        &sieve_rules_,
                        {plan_.seed, replicate_, outcome.steps, Purpose::kTransition}};
   if (plan_.model.tabulated) sieve_rules_.assign(plan_.model, step.table);
-  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
-    kernels_.advance(view_, step, chunk, worker.staging, worker.step_counts);
+  LatticeView after = view_;
+  if (!view_.steps_in_place()) std::swap(after.now, after.spare);
+  // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
+  // The ends of a run border on other threads' rows, so they wait for `take_census`.
+  const u64 lag =
+      divide_up(u64{plan_.geometry.pitch()} * (plan_.geometry.radius + 1), chunking_.chunk_words());
+  for_runs(plan_.geometry.whole(), [&](u64 first, u64 end, Worker& worker) {
+    for (u64 i = first; i < end; ++i) {
+      const Chunk chunk = chunking_.at(i);
+      kernels_.advance(view_, step, chunk, worker.staging, worker.step_counts);
+      if (census_follows && i >= first + 2 * lag && chunk.size == chunking_.chunk_words()) {
+        kernels_.take_census(after, chunking_.at(i - lag), worker.staging, worker.census);
+        counted_[i - lag] = 1;
+      }
+    }
   });
-  std::swap(view_.now, view_.spare);
+  view_ = after;
   for (Worker& worker : workers_) {
     const StepCounts counts = std::exchange(worker.step_counts, {});
     outcome.infections += counts.infections;

@@ -18,8 +18,10 @@ class CpuLattice {
   void start(u32 replicate);
   /// Counts the present state. The next `advance` works from these counts.
   const Census& take_census();
-  /// Takes the step that follows `outcome.steps`, and adds it to the outcome.
-  void advance(Outcome& outcome);
+  /// Takes the step that follows `outcome.steps`, and adds it to the outcome. With
+  /// `census_follows`, the next call must be `take_census`, most of whose work is then done on the
+  /// way.
+  void advance(Outcome& outcome, bool census_follows);
   /// Returns the doses used.
   u64 vaccinate(const Policy& policy, u32 step);
   Snapshot snapshot() const;
@@ -35,6 +37,8 @@ class CpuLattice {
   };
 
   template <class Body>
+  void for_runs(const Rectangle& area, const Body& body);
+  template <class Body>
   void for_chunks(const Rectangle& area, const Body& body);
   void fill_step_table(u32 step);
   u64 select(Selection selection);
@@ -45,6 +49,7 @@ class CpuLattice {
   WordBuffer storage_;
   LatticeView view_;
   std::vector<Worker> workers_;
+  std::vector<std::uint8_t> counted_;  ///< By chunk: whether the workers hold its census already.
   std::vector<Hazard> hazards_;
   std::vector<Threshold> thresholds_;
   SieveRules sieve_rules_;

@@ -27,8 +27,8 @@ class Sieve {
   /// Applies the step to the tile at `offset`, whose present state is already in the next planes
   /// too.
   EPIGRID_INLINE void advance(u64 offset) {
-    const Word first(first_word_ + static_cast<u32>(offset));
-    EPIGRID_EACH_VECTOR(v) tile_.index.set(v, first | (Word(v * kLanes) | lane_numbers()));
+    const Word first = indices_from(first_word_ + offset);
+    EPIGRID_EACH_VECTOR(v) tile_.index.set(v, first | Word(v * kLanes));
     const Planes decided = planes_.decided.from(offset);
     sift<kFirstBlocks>(0, planes_.next.from(offset), decided);
 

@@ -22,28 +22,29 @@ template <int P>
 HWY_NOINLINE void advance_tabulated_chunk(const LatticeView view, const ChunkStep& step,
                                           const Chunk chunk, const Staging& staging,
                                           StepCounts& counts) {
-  if (view.kept_counts.words == nullptr && view.model->contact_set_count > 0) {
+  if (!view.steps_in_place() && view.model->contact_set_count > 0) {
     stage_contacts<P>(view, chunk, staging);
     count_near_staged(view, 0, chunk, staging);
   }
   const Planes near_counts = near_counts_of(view, chunk, staging);
   const Planes now = view.now.from(chunk.begin);
-  const Planes next = view.spare.from(chunk.begin);
+  // The sieve reads one copy of the state and changes the other.
+  const bool in_place = view.steps_in_place();
+  const Planes copy = in_place ? staging.old_state() : view.spare.from(chunk.begin);
   const u32* real = chunk.real;
-  Sieve<P> sieve({now, next, near_counts, staging.decided()}, chunk.begin, *step.sieve_rules,
-                 step.stream);
+  Sieve<P> sieve({in_place ? copy : now, in_place ? now : copy, near_counts, staging.decided(P)},
+                 chunk.begin, *step.sieve_rules, step.stream);
   Tile<P>& tile = sieve.tile();
   Tally scaled{};
   for (u64 first = 0; first < chunk.size; first += kTileWords) {
     prefetch_tile<P>(now, first + kTileWords);
-    prefetch_tile<P>(next, first + kTileWords);
     prefetch_tile<kNearCountBits>(near_counts, first + kTileWords);
     Word active(0);
     EPIGRID_EACH_VECTOR(v) {
       const u64 i = first + u64{v} * kLanes;
       const Cells<P, Word> cells = load_cells<P>(now, i);
       const Count<kNearCountBits, Word> k = load_near_counts(near_counts, i);
-      store_cells(cells, next, i);
+      store_cells(cells, copy, i);
       tile.set(v, cells, k);
       tile.closed[0].set(v, ~load(real + i));
       active = active | nonzero(k);

@@ -18,24 +18,28 @@ EPIGRID_INLINE Count<2, W> add_three(W a, W b, W c) {
   return {a ^ b ^ c, choose(a ^ b, c, a)};
 }
 
+template <class W>
+EPIGRID_INLINE Count<kNearCountBits, W> add_rows(const Count<2, W>& a, const Count<2, W>& b,
+                                                 const Count<2, W>& c) {
+  const Count<2, W> ones = add_three(a[0], b[0], c[0]);
+  const Count<2, W> twos = add_three(a[1], b[1], c[1]);
+  const W carry = twos[0] & ones[1];
+  return {ones[0], twos[0] ^ ones[1], twos[1] ^ carry, twos[1] & carry};
+}
+
 /// k at radius 1.
 template <class W, class Rows>
 EPIGRID_INLINE Count<kNearCountBits, W> count_near(Neighbourhood shape, const Rows& rows) {
   const Window<W> above = rows.at(-1);
   const Window<W> level = rows.at(0);
   const Window<W> below = rows.at(1);
-  const Count<2, W> sides = add_three(level.left(1), level.right(1), above.centre);
+  const Count<2, W> sides{level.left(1) ^ level.right(1), level.left(1) & level.right(1)};
   if (shape == Neighbourhood::kVonNeumann) {
-    const W carry = sides[0] & below.centre;
-    return {sides[0] ^ below.centre, sides[1] ^ carry, sides[1] & carry, W(0)};
+    const Count<2, W> ones = add_three(sides[0], above.centre, below.centre);
+    return {ones[0], ones[1] ^ sides[1], ones[1] & sides[1], W(0)};
   }
-  const Count<2, W> bottom = add_three(below.left(1), below.centre, below.right(1));
-  const W top_left = above.left(1);
-  const W top_right = above.right(1);
-  const Count<2, W> ones = add_three(sides[0], bottom[0], top_left ^ top_right);
-  const Count<2, W> twos = add_three(sides[1], bottom[1], top_left & top_right);
-  const W carry = twos[0] & ones[1];
-  return {ones[0], twos[0] ^ ones[1], twos[1] ^ carry, twos[1] & carry};
+  return add_rows(add_three(above.left(1), above.right(1), above.centre), sides,
+                  add_three(below.left(1), below.right(1), below.centre));
 }
 
 /// Adds `carry` at plane `From`.
