@@ -153,7 +153,6 @@ class Sieve {
       comparison.against_zero(nonzero_digit_[0]);
       comparison.against_zero(nonzero_digit_[1]);
       return comparison.clear_ties_in(decided);
-      return;
     } else {
       compare_constant<Blocks>(rule.any_level << first_plane, comparison);
     }
