@@ -18,7 +18,7 @@ if(EPIGRID_CUDA)
   check_language(CUDA)
   if(CMAKE_CUDA_COMPILER)
     if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
-      set(CMAKE_CUDA_ARCHITECTURES 75)
+      set(CMAKE_CUDA_ARCHITECTURES 75)  # With its PTX, which newer GPUs compile when they start.
     endif()
     enable_language(CUDA)
     # Older toolkits, such as Debian 12's own, do not speak C++20.
@@ -27,6 +27,7 @@ if(EPIGRID_CUDA)
       # CMake knows this flag from 3.25.2 on, and Debian 12 has 3.25.1.
       set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
       set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
+      find_package(CUDAToolkit REQUIRED)
       set(EPIGRID_HAS_CUDA ON)
     endif()
   endif()

@@ -4,6 +4,7 @@ epigrid_embed_examples(${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
 add_library(epigrid_host STATIC
   input_error.cpp
   cli/check_command.cpp
+  cli/device_commands.cpp
   cli/example_command.cpp
   cli/program.cpp
   cli/progress_bar.cpp
@@ -28,6 +29,7 @@ add_library(epigrid_host STATIC
   scenario/scenario.cpp
   scenario/text_file.cpp
   scenario/toml_library.cpp
+  verify/verify.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
 set_source_files_properties(scenario/toml_library.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(epigrid_host PRIVATE EPIGRID_VERSION="${PROJECT_VERSION}")
@@ -36,5 +38,5 @@ target_link_libraries(epigrid_host
   PRIVATE CLI11::CLI11 epigrid_toml nlohmann_json::nlohmann_json)
 
 add_executable(epigrid cli/main.cpp)
-target_link_libraries(epigrid PRIVATE epigrid_host)
+target_link_libraries(epigrid PRIVATE epigrid_host epigrid_cuda)
 set_target_properties(epigrid PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

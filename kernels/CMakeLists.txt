@@ -1,6 +1,7 @@
 add_library(epigrid_kernels STATIC
   backend.cpp
   plan.cpp
+  records.cpp
   cpu/chunk_kernels.cpp
   cpu/chunks.cpp
   cpu/cpu_backend.cpp
@@ -17,3 +18,17 @@ set(EPIGRID_DISABLED_SIMD "HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|H
 set_source_files_properties(cpu/chunk_kernels.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(${EPIGRID_DISABLED_SIMD})")
+
+# Programs link this themselves, so that tests can put the emulated one in its place.
+set(EPIGRID_CUDA_SOURCES batch.cu cuda_backend.cu layout.cu resident.cu survey.cu tiled.cu)
+list(TRANSFORM EPIGRID_CUDA_SOURCES PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
+set(EPIGRID_CUDA_SOURCES ${EPIGRID_CUDA_SOURCES} PARENT_SCOPE)
+if(EPIGRID_HAS_CUDA)
+  add_library(epigrid_cuda OBJECT ${EPIGRID_CUDA_SOURCES})
+  target_compile_options(epigrid_cuda PRIVATE -Xcompiler=${OpenMP_CXX_FLAGS} -Xptxas=-warn-spills)
+  # The static runtime lets the program start on a machine that has no driver.
+  target_link_libraries(epigrid_cuda PUBLIC CUDA::cudart_static)
+else()
+  add_library(epigrid_cuda OBJECT cuda/not_built.cpp)
+endif()
+target_link_libraries(epigrid_cuda PUBLIC epigrid_kernels)

@@ -55,6 +55,8 @@ class Backend {
   virtual std::string name() const = 0;
   /// What it runs on, for people.
   virtual std::string hardware() const = 0;
+  /// Why a lattice of this plan does not fit the hardware, main memory apart. Empty if it does.
+  virtual std::string obstacle(const Plan& /*plan*/) const { return ""; }
   /// Main memory that `run` takes, in bytes.
   virtual double memory_needed(const Plan& plan, u64 job_count) const = 0;
   virtual void run(const Plan& plan, Workload& workload) const = 0;

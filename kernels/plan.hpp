@@ -57,15 +57,6 @@ struct Plan {
   std::size_t series_length() const {
     return std::size_t{schedule.record_count()} * model.compartment_count;
   }
-
-  /// Everyone starts in compartment 0, and each other compartment in turn takes its cells from it.
-  Selection placement(u32 replicate, int compartment) const {
-    return {{seed, replicate, 0, Purpose::kPlacement},
-            geometry.whole(),
-            0,
-            compartment,
-            initial_counts[compartment]};
-  }
 };
 
 }  // namespace epigrid::kernels

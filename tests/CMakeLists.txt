@@ -4,7 +4,7 @@ include(GoogleTest)
 # Test code is compiled for a short build, not for speed.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1>)
 
-add_library(epigrid_test_support STATIC support/random_plans.cpp support/records.cpp support/workspace.cpp)
+add_library(epigrid_test_support STATIC support/random_plans.cpp support/small_plans.cpp support/workspace.cpp)
 target_link_libraries(epigrid_test_support PUBLIC epigrid_host GTest::gmock GTest::gtest_main)
 target_compile_definitions(epigrid_test_support PRIVATE EPIGRID_PROGRAM="$<TARGET_FILE:epigrid>")
 
@@ -13,28 +13,34 @@ function(epigrid_add_tests name label)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE epigrid_test_support)
   # Tests run side by side, so a waiting thread must give up its core.
-  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
+  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST TEST_PREFIX ${name}.
     PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
 endfunction()
 
+# These ask the same of whichever back ends a test program lists.
+add_library(epigrid_behaviour_tests OBJECT kernels/behaviour_test.cpp)
+target_link_libraries(epigrid_behaviour_tests PRIVATE epigrid_test_support)
+
 epigrid_add_tests(kernels_tests kernels
   kernels/backends.cpp
-  kernels/behaviour_test.cpp
   kernels/cpu_equivalence_test.cpp
   kernels/selection_test.cpp
   kernels/streams_test.cpp
   kernels/thresholds_test.cpp)
+target_link_libraries(kernels_tests PRIVATE epigrid_behaviour_tests)
 if(EPIGRID_HAS_CUDA)
-  target_sources(kernels_tests PRIVATE kernels/core_on_device.cu kernels/curand_test.cpp support/curand_block.cu)
+  add_subdirectory(cuda)
+  target_sources(kernels_tests PRIVATE kernels/curand_test.cpp support/curand_block.cu)
 endif()
 
 epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/statistics_test.cpp)
 
 epigrid_add_tests(host_tests host host/bad_input_test.cpp host/run_test.cpp host/scenario_test.cpp)
-target_link_libraries(host_tests PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(host_tests PRIVATE epigrid_cuda nlohmann_json::nlohmann_json)
 
 epigrid_add_tests(validation_tests validation
   validation/paper_test.cpp
   validation/percolation_test.cpp
   validation/scale_test.cpp)
+target_link_libraries(validation_tests PRIVATE epigrid_cuda)
 add_dependencies(validation_tests epigrid)

@@ -19,8 +19,7 @@ void check_command(const ScenarioArguments& source, const BackendChoice& choice,
                                       "transition"))});
   }
   if (scenario.lattice && scenario.run) {
-    const auto backend = choose_backend(choice);
-    const Ensemble ensemble(scenario, *backend, available_memory());
+    const Ensemble ensemble(scenario, choice, available_memory());
     console.warn(ensemble.warnings());
     const kernels::Plan& plan = ensemble.plan();
     const double updates = static_cast<double>(ensemble.job_count()) *
@@ -29,9 +28,8 @@ void check_command(const ScenarioArguments& source, const BackendChoice& choice,
     rows.push_back(
         {"work", fmt::format("{}{:.3g} cell updates",
                              plan.schedule.stop_at_extinction ? "at most " : "", updates)});
-    rows.push_back(
-        {"memory", fmt::format("{} on the {} back end ({})", format_bytes(ensemble.memory_needed()),
-                               backend->name(), backend->hardware())});
+    rows.push_back({"memory", fmt::format("{} with {}", format_bytes(ensemble.memory_needed()),
+                                          ensemble.chosen().describe())});
   } else {
     console.warn(scenario.warnings);
     rows.push_back({"ensemble", "none: `run` needs [model], [lattice] and [run]"});

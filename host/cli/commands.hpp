@@ -37,6 +37,9 @@ void check_command(const ScenarioArguments& source, const BackendChoice& choice,
                    const Console& console);
 /// Lists the examples if `name` is empty.
 void example_command(const std::string& name, const Console& console);
+void devices_command(const Console& console);
+/// Throws std::runtime_error if a back end differs from the reference.
+void verify_command(const BackendChoice& choice, bool with_speeds, const Console& console);
 
 /// Runs a whole command line, without the program's name, and returns the exit status.
 int run_program(std::vector<std::string> arguments, const Console& console);

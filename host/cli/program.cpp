@@ -21,6 +21,7 @@ struct Flags {
   BackendChoice backend;
   RunArguments run;
   std::string example;
+  bool no_speeds = false;
 
   ScenarioArguments scenario() const {
     ScenarioArguments result = source;
@@ -41,6 +42,15 @@ void add_scenario_flags(CLI::App& command, Flags& flags) {
       ->allow_extra_args(false);
 }
 
+void add_hardware_flags(CLI::App& command, Flags& flags) {
+  command.add_option("--threads", flags.backend.threads, "CPU threads (default: all)")
+      ->check(CLI::Range(1, kMostThreads).description(""))
+      ->type_name("N");
+  command
+      .add_option("--devices", flags.backend.devices, "The GPUs to use, as in 0,1 (default: all)")
+      ->type_name("LIST");
+}
+
 void add_ensemble_flags(CLI::App& command, Flags& flags) {
   for (const std::string key : {"seed", "replicates"}) {
     const auto record = [&flags, key](const std::string& value) {
@@ -52,9 +62,7 @@ void add_ensemble_flags(CLI::App& command, Flags& flags) {
   }
   command.add_option("--backend", flags.backend.name, "auto (the default), cpu, cuda or reference")
       ->type_name("NAME");
-  command.add_option("--threads", flags.backend.threads, "CPU threads (default: all)")
-      ->check(CLI::Range(1, kMostThreads).description(""))
-      ->type_name("N");
+  add_hardware_flags(command, flags);
   command
       .add_option("--simd", flags.backend.simd, "Hold the CPU to an instruction set, such as avx2")
       ->type_name("NAME");
@@ -83,6 +91,16 @@ void define_commands(CLI::App& app, Flags& flags, const Console& console) {
   CLI::App& example = *app.add_subcommand("example", "List the built-in scenarios, or print one");
   example.add_option("name", flags.example, "The one to print")->type_name("NAME");
   example.callback([&] { example_command(flags.example, console); });
+
+  app.add_subcommand("devices", "List the back ends and GPUs of this machine")->callback([&] {
+    devices_command(console);
+  });
+
+  CLI::App& verify =
+      *app.add_subcommand("verify", "Check each back end against the reference, and time it");
+  add_hardware_flags(verify, flags);
+  verify.add_flag("--no-speeds", flags.no_speeds, "Only check");
+  verify.callback([&] { verify_command(flags.backend, !flags.no_speeds, console); });
 }
 
 /// CLI11 reports a misspelt name as something missing or extra, and does not say what was meant.

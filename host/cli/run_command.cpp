@@ -20,14 +20,15 @@ Results run_with_progress(const Ensemble& ensemble, std::ostream& terminal) {
 void run_command(const ScenarioArguments& source, const BackendChoice& choice,
                  const RunArguments& arguments, const Console& console) {
   const Scenario scenario = load_scenario(source.file, source.overrides);
-  const auto backend = choose_backend(choice);
-  const Ensemble ensemble(scenario, *backend, available_memory());
+  const Ensemble ensemble(scenario, choice, available_memory());
   OutputFolder folder(arguments.out, result_file_names(), arguments.force);
   std::vector<std::string> warnings = ensemble.warnings();
   console.warn(warnings);
   if (!arguments.quiet) {
-    fmt::print(console.messages, "Running on the {} back end ({})\n", backend->name(),
-               backend->hardware());
+    const ChosenBackend& chosen = ensemble.chosen();
+    if (!chosen.why_no_gpu.empty())
+      fmt::print(console.messages, "No GPU is used, as {}\n", chosen.why_no_gpu);
+    fmt::print(console.messages, "Running on {}\n", chosen.describe());
   }
 
   const Results results = console.messages_on_terminal && !arguments.quiet

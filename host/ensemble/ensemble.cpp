@@ -67,10 +67,14 @@ class Collector final : public kernels::Workload {
 
 }  // namespace
 
-Ensemble::Ensemble(const Scenario& scenario, const kernels::Backend& backend, double memory_limit)
-    : scenario_(scenario), backend_(backend), plan_(outline_plan(scenario)) {
+Ensemble::Ensemble(const Scenario& scenario, const BackendChoice& choice, double memory_limit)
+    : scenario_(scenario), plan_(outline_plan(scenario)), chosen_(choose_backend(choice, plan_)) {
   check_memory(memory_limit);
   plan_.rates = tabulate_rates(scenario);
+  if (const std::string obstacle = chosen_.backend->obstacle(plan_); !obstacle.empty()) {
+    scenario.lattice->size_origin.fail("the lattice does not fit: " + obstacle +
+                                       "; try --backend cpu");
+  }
 }
 
 void Ensemble::check_memory(double limit) {
@@ -83,7 +87,7 @@ void Ensemble::check_memory(double limit) {
   const double series = static_cast<double>(plan_.series_length() * plan_.policies.size()) *
                         analysis::CountDistribution::bytes_needed(run.replicates);
   const std::array<Use, 4> uses{
-      {{backend_.memory_needed(plan_, job_count()), &scenario_.lattice->size_origin,
+      {{chosen_.backend->memory_needed(plan_, job_count()), &scenario_.lattice->size_origin,
         fmt::format("the {} x {} lattice; make it smaller", plan_.geometry.width,
                     plan_.geometry.height)},
        {series, &run.duration_origin,
@@ -125,9 +129,10 @@ std::vector<std::string> Ensemble::warnings() const {
 Results Ensemble::run(const ProgressCallback& on_progress) const {
   const auto start = std::chrono::steady_clock::now();
   Collector collector(plan_, scenario_.run->replicates, on_progress);
-  backend_.run(plan_, collector);
+  chosen_.backend->run(plan_, collector);
 
-  Results results{collector.take_results(), {}, backend_.name(), backend_.hardware()};
+  Results results{
+      collector.take_results(), {}, chosen_.backend->name(), chosen_.backend->hardware()};
   results.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   u64 scaled = 0;
   for (const PolicyResults& policy : results.policies) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "analysis/statistics/count_distribution.hpp"
+#include "host/ensemble/backends.hpp"
 #include "host/scenario/scenario.hpp"
 #include "kernels/backend.hpp"
 
@@ -30,9 +31,11 @@ using ProgressCallback = std::function<void(double)>;
 
 class Ensemble {
  public:
-  /// Throws InputError if the scenario cannot run, or not in `memory_limit` bytes. The scenario and
-  /// the back end must outlive the ensemble.
-  Ensemble(const Scenario& scenario, const kernels::Backend& backend, double memory_limit);
+  /// Throws InputError if the scenario cannot run, or not in `memory_limit` bytes. The scenario
+  /// must outlive the ensemble.
+  Ensemble(const Scenario& scenario, const BackendChoice& choice, double memory_limit);
+
+  const ChosenBackend& chosen() const { return chosen_; }
 
   const kernels::Plan& plan() const { return plan_; }
   double memory_needed() const { return memory_needed_; }
@@ -46,8 +49,8 @@ class Ensemble {
   void check_memory(double limit);
 
   const Scenario& scenario_;
-  const kernels::Backend& backend_;
   kernels::Plan plan_;
+  ChosenBackend chosen_;
   double memory_needed_ = 0;
 };
 

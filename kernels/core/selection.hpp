@@ -43,4 +43,11 @@ struct Selection {
   }
 };
 
+/// Everyone starts in compartment 0, and each other compartment in turn takes its cells from it.
+EPIGRID_INLINE Selection placement_selection(const Geometry& geometry, int compartment, u64 count,
+                                             Stream stream) {
+  stream.purpose = Purpose::kPlacement;
+  return {stream, geometry.whole(), 0, compartment, count};
+}
+
 }  // namespace epigrid::kernels

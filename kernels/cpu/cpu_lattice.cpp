@@ -90,7 +90,8 @@ void CpuLattice::start(u32 replicate) {
   replicate_ = replicate;
   std::fill_n(view_.now.words, view_.now.stride * plan_.model.plane_count, 0);
   for (int c = 1; c < plan_.model.compartment_count; ++c) {
-    if (plan_.initial_counts[c] != 0) select(plan_.placement(replicate, c));
+    const u64 count = plan_.initial_counts[c];
+    if (count != 0) select(placement_selection(plan_.geometry, c, count, {plan_.seed, replicate}));
   }
   for (const Patch& patch : plan_.patches) kernels_.paint(view_, patch.area, patch.compartment);
 }

@@ -6,7 +6,7 @@
 
 #include "kernels/reference/plain_lattice.hpp"
 #include "tests/support/every_backend.hpp"
-#include "tests/support/records.hpp"
+#include "tests/support/small_plans.hpp"
 
 namespace epigrid::testing {
 namespace {

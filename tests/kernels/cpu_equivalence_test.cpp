@@ -3,7 +3,7 @@
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/reference/reference_backend.hpp"
 #include "tests/support/random_plans.hpp"
-#include "tests/support/records.hpp"
+#include "tests/support/small_plans.hpp"
 
 namespace epigrid::testing {
 namespace {

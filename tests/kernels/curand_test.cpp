@@ -5,7 +5,7 @@
 #include "kernels/core/sliced/philox.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "tests/support/curand_block.hpp"
-#include "tests/support/records.hpp"
+#include "tests/support/small_plans.hpp"
 
 namespace epigrid::testing {
 namespace {

@@ -34,8 +34,7 @@ class PaperEnsemble {
     scenario_ = parse_scenario(example_text(example), example, overrides);
     std::erase_if(scenario_.policies,
                   [&](const PolicySettings& other) { return other.name != policy; });
-    results_ =
-        Ensemble(scenario_, *choose_backend({"cpu"}), available_memory()).run().policies.at(0);
+    results_ = Ensemble(scenario_, {"cpu"}, available_memory()).run().policies.at(0);
   }
 
   const PolicyResults& results() const { return results_; }

@@ -8,7 +8,7 @@
 #include "host/ensemble/backends.hpp"
 #include "host/scenario/make_plan.hpp"
 #include "host/scenario/rates.hpp"
-#include "tests/support/records.hpp"
+#include "tests/support/small_plans.hpp"
 
 namespace epigrid::testing {
 namespace {
@@ -32,7 +32,7 @@ double crossing_share(const std::string& neighbourhood, const std::string& rate,
   plan.snapshot_steps = {plan.schedule.steps};
   double crossed = 0;
   for (const kernels::Record& record :
-       run_records(*host::choose_backend({"cpu"}), plan, replicates)) {
+       run_records(*host::choose_backend({"cpu"}, plan).backend, plan, replicates)) {
     bool reached = false;
     for (kernels::u32 y = 0; y < kSide; ++y)
       reached = reached || record.snapshots[0].compartment_at(plan.geometry, kSide, y) == 2;

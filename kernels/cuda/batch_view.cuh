@@ -1,0 +1,113 @@
+// What kernels see of a batch of replicates.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include "kernels/backend.hpp"
+#include "kernels/core/step_table.hpp"
+
+#define EPIGRID_DEVICE __device__ __forceinline__
+
+namespace epigrid::kernels::gpu {
+
+inline constexpr u32 kWarp = 32;
+inline constexpr u32 kMostThreads = 256;
+
+struct alignas(16) ReplicateState {
+  Job job;
+  bool over = false;
+  Outcome outcome;
+  Census census;
+  Selection selection;
+  DigitCounts digit_counts{};
+};
+
+/// A thread walks down a strip: one word wide and `rows` high. It keeps two rows of each window for
+/// the next word, and the threads of a warp read neighbouring words.
+struct Strips {
+  u32 rows = 1;
+  u64 count = 0;
+};
+
+/// Passed to every kernel by value. Arrays below `states` hold one part for each replicate.
+struct BatchView {
+  Geometry geometry;
+  Schedule schedule;
+  Strips strips;
+  u64 seed = 0;
+  std::array<u64, kMaxCompartments> initial_counts{};
+  const ModelTables* model = nullptr;
+  const Policy* policies = nullptr;
+  const Patch* patches = nullptr;
+  u32 patch_count = 0;
+  const double* rates = nullptr;
+  u32 rates_per_step = 0;  ///< 0 if one row serves all steps.
+
+  const Job* jobs = nullptr;
+  u32* replicates_over = nullptr;
+  ReplicateState* states = nullptr;
+  Outcome* outcomes = nullptr;
+  u32* lattices = nullptr;  ///< Two states each; step s is in state s % 2.
+  Hazard* hazards = nullptr;
+  Threshold* thresholds = nullptr;
+  u64* region_counts = nullptr;
+  u64* series = nullptr;
+  u32* snapshots = nullptr;
+
+  // The lengths of those parts.
+  u64 state_words = 0;
+  u32 rule_count = 0;
+  u32 threshold_count = 0;
+  u32 most_regions = 0;
+  u64 series_length = 0;
+  u32 snapshot_count = 0;
+
+  /// What a block needs to hold a replicate: its state, its step table and its two lattices.
+  EPIGRID_INLINE u64 resident_bytes() const {
+    return sizeof(ReplicateState) + threshold_count * sizeof(Threshold) +
+           rule_count * sizeof(Hazard) + 2 * state_words * sizeof(u32);
+  }
+};
+
+/// One replicate at one step, in global or in shared memory, and one thread's place among those
+/// that work on it.
+struct Replicate {
+  const BatchView& batch;
+  u64 index;
+  ReplicateState& state;
+  StepTable table;
+  u32* lattices;
+  u32 step;
+  u64 thread;
+  u64 threads;
+
+  EPIGRID_DEVICE const ModelTables& model() const { return *batch.model; }
+  EPIGRID_DEVICE const Policy& policy() const { return batch.policies[state.job.policy]; }
+  EPIGRID_DEVICE Planes planes_at(u32 at) const {
+    return {lattices + (at % 2) * batch.state_words, batch.geometry.words()};
+  }
+  EPIGRID_DEVICE Planes now() const { return planes_at(step); }
+  EPIGRID_DEVICE Planes spare() const { return planes_at(step + 1); }
+  EPIGRID_DEVICE u64* region_counts() const {
+    return batch.region_counts + index * batch.most_regions;
+  }
+  EPIGRID_DEVICE Stream stream(Purpose purpose) const {
+    return {batch.seed, state.job.replicate, step, purpose};
+  }
+};
+
+/// The grid's y index picks the replicate, and all its blocks along x share the work.
+EPIGRID_DEVICE Replicate replicate_in_global_memory(const BatchView& batch, u32 step) {
+  const u64 index = blockIdx.y;
+  return {
+      batch,
+      index,
+      batch.states[index],
+      {batch.hazards + index * batch.rule_count, batch.thresholds + index * batch.threshold_count},
+      batch.lattices + index * 2 * batch.state_words,
+      step,
+      u64{blockIdx.x} * blockDim.x + threadIdx.x,
+      u64{gridDim.x} * blockDim.x};
+}
+
+}  // namespace epigrid::kernels::gpu

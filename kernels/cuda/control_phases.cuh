@@ -1,0 +1,108 @@
+// The phases between those that go over the lattice. One block does each for a replicate, so the
+// host never has to read a count or compute a threshold.
+#pragma once
+
+#include "kernels/cuda/batch_view.cuh"
+
+namespace epigrid::kernels::gpu {
+
+EPIGRID_DEVICE void clear_counts(const Replicate& replicate, u64* counts, u32 size) {
+  for (u64 i = replicate.thread; i < size; i += replicate.threads) counts[i] = 0;
+}
+
+struct Reset {
+  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
+    ReplicateState& state = replicate.state;
+    clear_counts(replicate, replicate.region_counts(), replicate.batch.most_regions);
+    clear_counts(replicate, state.census.counts.data(), kMaxCompartments);
+    clear_counts(replicate, state.census.contacts.data(), kMaxExposures);
+    clear_counts(replicate, state.digit_counts.data(), kDigitValues);
+    if (replicate.thread != 0) return;
+    state.job = replicate.batch.jobs[replicate.index];
+    state.over = false;
+    state.outcome = {};
+    state.selection.finished = true;
+  }
+};
+
+struct BeginPlacement {
+  int compartment;
+
+  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
+    if (replicate.thread != 0) return;
+    const BatchView& batch = replicate.batch;
+    replicate.state.selection =
+        placement_selection(batch.geometry, compartment, batch.initial_counts[compartment],
+                            replicate.stream(Purpose::kPlacement));
+  }
+};
+
+struct BeginPulse {
+  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
+    const Policy& policy = replicate.policy();
+    if (!policy.pulses_at(replicate.step)) return;
+    if (replicate.thread == 0) {
+      replicate.state.selection =
+          pulse_selection(replicate.batch.geometry, policy, replicate.region_counts(),
+                          replicate.stream(Purpose::kDoseOrder));
+    }
+    __syncthreads();
+    clear_counts(replicate, replicate.region_counts(), policy.regions());
+  }
+};
+
+struct Narrow {
+  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
+    ReplicateState& state = replicate.state;
+    Selection& selection = state.selection;
+    if (replicate.thread != 0 || selection.finished) return;
+    selection.narrow(state.digit_counts);
+    state.digit_counts = {};
+    if (selection.finished && selection.stream.purpose == Purpose::kDoseOrder)
+      state.outcome.doses += selection.chosen;
+  }
+};
+
+/// Records the census of `step` and, unless that was the last, makes the next step's table from it.
+struct Conclude {
+  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
+    const BatchView& batch = replicate.batch;
+    const ModelTables& model = replicate.model();
+    ReplicateState& state = replicate.state;
+    __syncthreads();  // Every thread has seen that the replicate is not over yet.
+    if (replicate.thread == 0) record(replicate);
+    __syncthreads();
+    if (state.over) return;
+
+    const double* rates = batch.rates + u64{replicate.step} * batch.rates_per_step;
+    for (u64 r = replicate.thread; r < batch.rule_count; r += replicate.threads) {
+      const Rule& rule = model.rules[r];
+      replicate.table.hazards[r] =
+          hazard_of(model, batch.geometry, rule, rates[rule.rate], state.census);
+    }
+    __syncthreads();
+    const u32 rows = model.compartment_count * kTabulatedLevels;
+    for (u32 i = threadIdx.x; i < rows; i += blockDim.x) {
+      const Compartment& compartment = model.compartments[i / kTabulatedLevels];
+      const auto level = static_cast<int>(i % kTabulatedLevels);
+      if (level < compartment.levels)
+        fill_thresholds(model, batch.geometry, compartment, level, replicate.table);
+    }
+    clear_counts(replicate, state.census.counts.data(), model.compartment_count);
+    clear_counts(replicate, state.census.contacts.data(), model.exposure_count);
+  }
+
+  EPIGRID_DEVICE static void record(const Replicate& replicate) {
+    const BatchView& batch = replicate.batch;
+    ReplicateState& state = replicate.state;
+    state.census.fill_first_compartment(replicate.model(), batch.geometry.cells());
+    state.outcome.steps = replicate.step;
+    state.over = observe(replicate.model(), batch.schedule, state.census, state.outcome,
+                         batch.series + replicate.index * batch.series_length);
+    if (!state.over) return;
+    batch.outcomes[replicate.index] = state.outcome;
+    atomicAdd(batch.replicates_over, 1U);
+  }
+};
+
+}  // namespace epigrid::kernels::gpu

@@ -1,0 +1,119 @@
+// Shares an ensemble between devices. Each has a host thread, and takes batches as it comes free.
+#include <atomic>
+#include <future>
+
+#include "kernels/cuda/batch.cuh"
+
+namespace epigrid::kernels {
+namespace {
+
+struct Worker {
+  int device;
+  gpu::Layout layout;
+};
+
+class CudaBackend final : public Backend {
+ public:
+  explicit CudaBackend(CudaOptions options) : options_(std::move(options)) {}
+
+  std::string name() const override { return "cuda"; }
+
+  std::string hardware() const override {
+    std::string names;
+    for (const CudaDevice& device : options_.devices)
+      names += (names.empty() ? "" : ", ") + device.name;
+    return names;
+  }
+
+  std::string obstacle(const Plan& plan) const override {
+    if (!workers_for(plan, 1).empty()) return "";
+    const CudaDevice& device = options_.devices.front();
+    const u64 free_bytes = free_memory(device);
+    return "it needs " +
+           std::to_string(divide_up(gpu::lay_out(plan, 1, device, free_bytes, options_).least_bytes,
+                                    1 << 20)) +
+           " MiB of GPU memory, and " + device.name + " has " + std::to_string(free_bytes >> 20) +
+           " MiB free";
+  }
+
+  double memory_needed(const Plan& plan, u64 job_count) const override {
+    double records = 0;
+    for (const Worker& worker : workers_for(plan, job_count)) {
+      records += worker.layout.batches * worker.layout.capacity +
+                 std::min<u32>(options_.host_threads, worker.layout.capacity);
+    }
+    return records * (record_bytes(plan) + sizeof(Outcome));
+  }
+
+  void run(const Plan& plan, Workload& workload) const override {
+    const std::vector<Worker> workers = workers_for(plan, workload.job_count());
+    if (workers.empty()) throw std::runtime_error("the lattice does not fit: " + obstacle(plan));
+    std::atomic<u64> next_job{0};
+    std::vector<std::future<void>> threads;
+    threads.reserve(workers.size());
+    for (const Worker& worker : workers) {
+      threads.push_back(std::async(std::launch::async, [&] {
+        try {
+          work(worker, plan, workload, next_job);
+        } catch (...) {
+          next_job = workload.job_count();  // The other devices stop after their present batches.
+          throw;
+        }
+      }));
+    }
+    for (std::future<void>& thread : threads) thread.get();
+  }
+
+ private:
+  static u64 free_memory(const CudaDevice& device) {
+    std::size_t free_bytes = 0;
+    std::size_t total = 0;
+    EPIGRID_CHECK(cudaSetDevice, device.index);
+    EPIGRID_CHECK(cudaMemGetInfo, &free_bytes, &total);
+    return free_bytes;
+  }
+
+  /// Leaves out the devices that cannot hold one replicate.
+  std::vector<Worker> workers_for(const Plan& plan, u64 job_count) const {
+    const u64 share = divide_up(job_count, options_.devices.size());
+    std::vector<Worker> workers;
+    for (const CudaDevice& device : options_.devices) {
+      const gpu::Layout layout = gpu::lay_out(plan, share, device, free_memory(device), options_);
+      if (layout.batches != 0 && workers.size() < job_count)
+        workers.push_back({device.index, layout});
+    }
+    return workers;
+  }
+
+  void work(const Worker& worker, const Plan& plan, Workload& workload,
+            std::atomic<u64>& next_job) const {
+    EPIGRID_CHECK(cudaSetDevice, worker.device);
+    const gpu::DeviceTables tables(plan);
+    std::deque<gpu::Batch> batches;
+    for (u32 i = 0; i < worker.layout.batches; ++i) {
+      batches.emplace_back(plan, worker.layout, tables, workload, options_.host_threads);
+    }
+    const u64 jobs = workload.job_count();
+    const u64 capacity = worker.layout.capacity;
+    for (bool busy = true; busy;) {
+      busy = false;
+      for (gpu::Batch& batch : batches) {
+        if (!batch.idle()) batch.tend();
+        const u64 first = batch.idle() ? next_job.fetch_add(capacity) : jobs;
+        if (first < jobs) batch.start(first, static_cast<u32>(std::min(capacity, jobs - first)));
+        busy = busy || !batch.idle();
+      }
+    }
+  }
+
+  CudaOptions options_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_cuda_backend(const CudaOptions& options) {
+  if (options.devices.empty()) throw std::invalid_argument("the CUDA back end needs a device");
+  return std::make_unique<CudaBackend>(options);
+}
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,49 @@
+// The back end for NVIDIA GPUs. This header needs no CUDA toolkit.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "kernels/backend.hpp"
+
+namespace epigrid::kernels {
+
+struct CudaDevice {
+  int index = 0;
+  std::string name;
+  int capability = 0;  ///< 75 for sm_75.
+  int multiprocessors = 0;
+  u64 memory = 0;
+  u64 shared_memory = 0;  ///< The most that one block can ask for.
+  std::string problem;    ///< Empty if it can be used.
+};
+
+struct CudaSurvey {
+  std::vector<CudaDevice> devices;
+  /// Empty if a device can be used. Otherwise it says whether the build, the driver or the device
+  /// is the cause.
+  std::string problem;
+
+  std::vector<CudaDevice> usable() const {
+    std::vector<CudaDevice> result = devices;
+    std::erase_if(result, [](const CudaDevice& device) { return !device.problem.empty(); });
+    return result;
+  }
+};
+
+/// Tries the devices with these indices, all of which must work, or with none given, all there are.
+CudaSurvey survey_cuda(const std::vector<int>& indices = {});
+
+/// None of these changes a result.
+struct CudaOptions {
+  std::vector<CudaDevice> devices;  ///< Usable ones, at least one.
+  int host_threads = 1;             ///< For each device, to hand over its records.
+  bool always_tiles = false;        ///< Even for a lattice that fits in shared memory.
+  u32 most_per_batch = 0;           ///< 0 leaves it to the device's memory and size.
+  u32 steps_per_window = 0;         ///< 0 chooses by the work in a step.
+};
+
+std::unique_ptr<Backend> make_cuda_backend(const CudaOptions& options);
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,29 @@
+// Putting a batch's work on its stream. Nothing here waits for the device.
+#pragma once
+
+#include "kernels/cuda/batch_view.cuh"
+
+namespace epigrid::kernels::gpu {
+
+struct Launch {
+  const Plan& plan;
+  BatchView batch;
+  u32 replicates;  ///< At most 65,535: a grid's y dimension.
+  u32 threads;     ///< In a block.
+  cudaStream_t stream;
+};
+
+/// Both bring the batch to the state of step `last`, from that of `first - 1`, or from nothing if
+/// `first` is 0.
+///
+/// One launch, in which a block keeps a replicate in shared memory.
+void enqueue_resident(const Launch& launch, u32 first, u32 last);
+/// A launch for each phase, in which many blocks share a lattice in global memory.
+void enqueue_tiled(const Launch& launch, u32 first, u32 last);
+
+void enqueue_snapshot(const Launch& launch, u32 number);
+
+/// Fails if the build has no code for the current device.
+cudaError_t try_loading_kernels();
+
+}  // namespace epigrid::kernels::gpu

@@ -1,0 +1,106 @@
+#include "kernels/cuda/layout.cuh"
+
+namespace epigrid::kernels::gpu {
+namespace {
+
+BatchView shape_of(const Plan& plan) {
+  BatchView shape;
+  shape.geometry = plan.geometry;
+  shape.schedule = plan.schedule;
+  shape.seed = plan.seed;
+  shape.initial_counts = plan.initial_counts;
+  shape.patch_count = plan.patches.size();
+  shape.rates_per_step = plan.rates.varies() ? plan.rates.columns : 0;
+  shape.state_words = plan.geometry.words() * plan.model.plane_count;
+  shape.rule_count = plan.model.rule_count;
+  shape.threshold_count = plan.model.threshold_count;
+  for (const Policy& policy : plan.policies)
+    shape.most_regions = std::max(shape.most_regions, policy.regions());
+  shape.series_length = plan.series_length();
+  shape.snapshot_count = plan.snapshot_steps.size();
+  return shape;
+}
+
+/// Tall strips read fewer rows twice, and short ones keep more threads busy.
+Strips cut_strips(const Geometry& geometry, u64 threads_wanted) {
+  constexpr u64 kTallest = 16;
+  const u64 rows = std::clamp<u64>(divide_up(geometry.words(), threads_wanted), 1, kTallest);
+  return {static_cast<u32>(rows), geometry.pitch() * divide_up(geometry.height, rows)};
+}
+
+u64 bytes_per_replicate(const BatchView& shape) {
+  return shape.resident_bytes() + sizeof(Job) + sizeof(Outcome) +
+         (shape.most_regions + shape.series_length) * sizeof(u64) +
+         shape.snapshot_count * shape.state_words * sizeof(u32);
+}
+
+u64 bytes_shared_by_all(const Plan& plan) {
+  // The driver hands out memory in pages of 2 MiB, and needs some for each kernel that it loads.
+  constexpr u64 kReserve = u64{64} << 20;
+  return kReserve + sizeof(ModelTables) + plan.policies.size() * sizeof(Policy) +
+         plan.patches.size() * sizeof(Patch) + plan.rates.values.size() * sizeof(double);
+}
+
+void size_batches(Layout& layout, const Plan& plan, u64 jobs, const CudaDevice& device,
+                  u64 free_bytes) {
+  constexpr u64 kMostGridRows = 65535;
+  constexpr double kMostPinnedBytes = 256 << 20;
+  constexpr u64 kWordsToFillAMultiprocessor = u64{1} << 17;
+  constexpr u64 kBlocksToFillAMultiprocessor = 32;
+  const u64 each = bytes_per_replicate(layout.shape);
+  layout.least_bytes = bytes_shared_by_all(plan) + each;
+  if (free_bytes < layout.least_bytes) return;
+  const u64 fitting = 1 + (free_bytes - layout.least_bytes) / 10 * 9 / each;
+  // While one batch's results are copied and handed over, the other computes.
+  layout.batches = std::min(fitting, jobs) > 1 ? 2 : 1;
+  const u64 enough =
+      layout.resident
+          ? kBlocksToFillAMultiprocessor * device.multiprocessors
+          : divide_up(kWordsToFillAMultiprocessor * device.multiprocessors, plan.geometry.words());
+  layout.capacity = std::max<u64>(
+      1, std::min({fitting / layout.batches, divide_up(jobs, layout.batches), enough, kMostGridRows,
+                   static_cast<u64>(kMostPinnedBytes / record_bytes(plan))}));
+}
+
+/// Windows last some tens of milliseconds: short enough for a display's watchdog, for the progress
+/// bar and for noticing that every replicate is over.
+u32 window_steps(const Layout& layout, const Plan& plan, const CudaDevice& device) {
+  constexpr u64 kWordStepsPerMultiprocessor = u64{1} << 22;
+  const u64 replicates =
+      layout.resident ? std::max<u64>(layout.capacity, device.multiprocessors) : layout.capacity;
+  const u64 cost = plan.model.tabulated ? 1 : plan.geometry.neighbours();
+  const u64 steps = kWordStepsPerMultiprocessor * device.multiprocessors /
+                    (plan.geometry.words() * replicates * cost);
+  return layout.resident ? std::clamp<u64>(steps, 1, 1024) : std::clamp<u64>(steps, 1, 64);
+}
+
+}  // namespace
+
+Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_bytes,
+               const CudaOptions& options) {
+  constexpr u64 kTooSmallToTile = 2048;
+  constexpr u64 kResidentThreads = 128;
+  constexpr u64 kThreadsToFillAMultiprocessor = 2048;
+  const Geometry& geometry = plan.geometry;
+  Layout layout{shape_of(plan)};
+  // A few replicates of a middling lattice would leave most multiprocessors idle if each had one
+  // block.
+  layout.resident =
+      !options.always_tiles && layout.shape.resident_bytes() <= device.shared_memory &&
+      (geometry.words() <= kTooSmallToTile || jobs >= static_cast<u64>(device.multiprocessors));
+  size_batches(layout, plan, jobs, device, free_bytes);
+  if (layout.batches == 0) return layout;
+  if (options.most_per_batch != 0)
+    layout.capacity = std::min(layout.capacity, options.most_per_batch);
+
+  layout.shape.strips = cut_strips(
+      geometry, layout.resident ? kResidentThreads
+                                : divide_up(kThreadsToFillAMultiprocessor * device.multiprocessors,
+                                            layout.capacity));
+  layout.threads = std::min<u64>(divide_up(layout.shape.strips.count, kWarp) * kWarp, kMostThreads);
+  layout.steps_per_window =
+      options.steps_per_window != 0 ? options.steps_per_window : window_steps(layout, plan, device);
+  return layout;
+}
+
+}  // namespace epigrid::kernels::gpu

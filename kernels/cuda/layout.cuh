@@ -1,0 +1,23 @@
+// How an ensemble is laid over one device: the kind of kernel, and the size of its batches.
+#pragma once
+
+#include "kernels/cuda/batch_view.cuh"
+#include "kernels/cuda/cuda_backend.hpp"
+
+namespace epigrid::kernels::gpu {
+
+struct Layout {
+  BatchView shape;  ///< With no pointers yet.
+  bool resident = false;
+  u32 threads = 0;
+  u32 batches = 0;   ///< In flight at once. 0 if not even one replicate fits.
+  u32 capacity = 0;  ///< Replicates in a batch.
+  u32 steps_per_window = 0;
+  u64 least_bytes = 0;  ///< The free memory that one replicate needs.
+};
+
+/// `jobs` is this device's share of the ensemble.
+Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_bytes,
+               const CudaOptions& options);
+
+}  // namespace epigrid::kernels::gpu

@@ -1,0 +1,122 @@
+// Small lattices: a block takes a replicate into shared memory and runs many steps on it.
+#include "kernels/cuda/control_phases.cuh"
+#include "kernels/cuda/dispatch.cuh"
+#include "kernels/cuda/lattice_phases.cuh"
+
+// NOLINTNEXTLINE(*-c-arrays, readability-redundant-declaration): how CUDA names dynamic shared
+// memory.
+extern __shared__ uint4 block_memory[];
+
+namespace epigrid::kernels::gpu {
+
+EPIGRID_DEVICE Replicate replicate_in_shared_memory(const BatchView& batch, u32 step) {
+  auto* state = reinterpret_cast<ReplicateState*>(block_memory);
+  auto* thresholds = reinterpret_cast<Threshold*>(state + 1);
+  auto* hazards = reinterpret_cast<Hazard*>(thresholds + batch.threshold_count);
+  return {batch,
+          blockIdx.y,
+          *state,
+          {hazards, thresholds},
+          reinterpret_cast<u32*>(hazards + batch.rule_count),
+          step,
+          threadIdx.x,
+          blockDim.x};
+}
+
+template <class T>
+EPIGRID_DEVICE void copy_together(T* to, const T* from, u64 count) {
+  static_assert(sizeof(T) % sizeof(u32) == 0);
+  for (u64 i = threadIdx.x; i < count * sizeof(T) / sizeof(u32); i += blockDim.x) {
+    // Bytes may alias anything, and the compiler makes one load and one store of this.
+    memcpy(reinterpret_cast<u32*>(to) + i, reinterpret_cast<const u32*>(from) + i, sizeof(u32));
+  }
+}
+
+/// Copies all that the next launch needs of a replicate that has reached `step`.
+EPIGRID_DEVICE void copy_replicate(const Replicate& to, const Replicate& from, u32 step) {
+  copy_together(&to.state, &from.state, 1);
+  copy_together(to.table.thresholds, from.table.thresholds, to.batch.threshold_count);
+  copy_together(to.table.hazards, from.table.hazards, to.batch.rule_count);
+  copy_together(to.planes_at(step).words, from.planes_at(step).words, to.batch.state_words);
+  __syncthreads();
+}
+
+template <class Phase>
+EPIGRID_DEVICE void together(const Replicate& replicate, Phase phase) {
+  phase(replicate);
+  __syncthreads();
+}
+
+template <int P>
+EPIGRID_DEVICE void select_together(const Replicate& replicate) {
+  while (!replicate.state.selection.finished) {
+    together(replicate, SelectRound<P>{});
+    together(replicate, Narrow{});
+  }
+  __syncthreads();  // Every thread has seen that it finished, before the next one can begin.
+}
+
+template <int P>
+EPIGRID_DEVICE void start_together(const Replicate& replicate) {
+  Reset{}(replicate);
+  together(replicate, Clear{});
+  for (int c = 1; c < replicate.model().compartment_count; ++c) {
+    if (replicate.batch.initial_counts[c] == 0) continue;
+    together(replicate, BeginPlacement{c});
+    select_together<P>(replicate);
+  }
+  together(replicate, Paint<P>{});
+}
+
+template <int P, bool Tabulated>
+__global__ void __launch_bounds__(kMostThreads, 1)
+    run_resident(const __grid_constant__ BatchView batch, u32 first, u32 last) {
+  const Replicate stored = replicate_in_global_memory(batch, 0);
+  Replicate replicate = replicate_in_shared_memory(batch, 0);
+  if (first == 0) {
+    start_together<P>(replicate);
+  } else {
+    if (stored.state.over) return;
+    replicate.step = first - 1;
+    copy_replicate(replicate, stored, replicate.step);
+  }
+  for (u32 step = first; step <= last && !replicate.state.over; ++step) {
+    if (step > 0) together(replicate, Advance<P, Tabulated>{});
+    replicate.step = step;
+    if (replicate.policy().pulses_at(step)) {
+      together(replicate, CountRegions<P>{});
+      together(replicate, BeginPulse{});
+      select_together<P>(replicate);
+    }
+    TakeCensus<P, Tabulated>{}(replicate);
+    together(replicate, Conclude{});  // It begins with a barrier.
+  }
+  copy_replicate(stored, replicate, replicate.step);
+}
+
+namespace {
+
+struct ResidentSteps {
+  const Launch& launch;
+  u32 first;
+  u32 last;
+
+  template <int P, bool Tabulated>
+  void operator()() const {
+    const auto kernel = run_resident<P, Tabulated>;
+    const auto bytes = static_cast<int>(launch.batch.resident_bytes());
+    // A kernel has to ask for more than 48 KiB.
+    if (first == 0)
+      EPIGRID_CHECK(cudaFuncSetAttribute, kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
+                    bytes);
+    launch_kernel(kernel, launch, 1, bytes, first, last);
+  }
+};
+
+}  // namespace
+
+void enqueue_resident(const Launch& launch, u32 first, u32 last) {
+  for_model(launch.plan.model, ResidentSteps{launch, first, last});
+}
+
+}  // namespace epigrid::kernels::gpu

@@ -1,0 +1,94 @@
+// Large lattices: each phase is a launch, and the stream's order stands in for barriers.
+#include "kernels/cuda/control_phases.cuh"
+#include "kernels/cuda/dispatch.cuh"
+#include "kernels/cuda/lattice_phases.cuh"
+
+namespace epigrid::kernels::gpu {
+
+template <class Phase>
+__global__ void __launch_bounds__(kMostThreads, 1)
+    run_phase(const __grid_constant__ BatchView batch, u32 step, Phase phase) {
+  const Replicate replicate = replicate_in_global_memory(batch, step);
+  if constexpr (!std::is_same_v<Phase, Reset> && !std::is_same_v<Phase, TakeSnapshot>) {
+    if (replicate.state.over) return;
+  }
+  phase(replicate);
+}
+
+namespace {
+
+template <class Phase>
+void over_lattice(const Launch& launch, u32 step, Phase phase) {
+  launch_kernel(run_phase<Phase>, launch,
+                static_cast<u32>(divide_up(launch.batch.strips.count, launch.threads)), 0, step,
+                phase);
+}
+
+template <class Phase>
+void in_one_block(const Launch& launch, u32 step, Phase phase) {
+  launch_kernel(run_phase<Phase>, launch, 1, 0, step, phase);
+}
+
+/// The host cannot know how many rounds it takes. Those after the last return at once.
+template <int P>
+void enqueue_selection(const Launch& launch, u32 step) {
+  for (int round = 0; round < kMaxSelectionRounds; ++round) {
+    over_lattice(launch, step, SelectRound<P>{});
+    in_one_block(launch, step, Narrow{});
+  }
+}
+
+template <int P>
+void enqueue_start(const Launch& launch) {
+  in_one_block(launch, 0, Reset{});
+  over_lattice(launch, 0, Clear{});
+  for (int c = 1; c < launch.plan.model.compartment_count; ++c) {
+    if (launch.plan.initial_counts[c] == 0) continue;
+    in_one_block(launch, 0, BeginPlacement{c});
+    enqueue_selection<P>(launch, 0);
+  }
+  if (!launch.plan.patches.empty()) over_lattice(launch, 0, Paint<P>{});
+}
+
+struct TiledSteps {
+  const Launch& launch;
+  u32 first;
+  u32 last;
+
+  template <int P, bool Tabulated>
+  void operator()() const {
+    const std::vector<Policy>& policies = launch.plan.policies;
+    for (u32 step = first; step <= last; ++step) {
+      if (step == 0) {
+        enqueue_start<P>(launch);
+      } else {
+        over_lattice(launch, step - 1, Advance<P, Tabulated>{});
+      }
+      if (std::any_of(policies.begin(), policies.end(),
+                      [&](const Policy& policy) { return policy.pulses_at(step); })) {
+        over_lattice(launch, step, CountRegions<P>{});
+        in_one_block(launch, step, BeginPulse{});
+        enqueue_selection<P>(launch, step);
+      }
+      over_lattice(launch, step, TakeCensus<P, Tabulated>{});
+      in_one_block(launch, step, Conclude{});
+    }
+  }
+};
+
+}  // namespace
+
+void enqueue_tiled(const Launch& launch, u32 first, u32 last) {
+  for_model(launch.plan.model, TiledSteps{launch, first, last});
+}
+
+void enqueue_snapshot(const Launch& launch, u32 number) {
+  over_lattice(launch, 0, TakeSnapshot{number});
+}
+
+cudaError_t try_loading_kernels() {
+  cudaFuncAttributes attributes{};
+  return cudaFuncGetAttributes(&attributes, run_phase<Clear>);
+}
+
+}  // namespace epigrid::kernels::gpu

@@ -1,0 +1,21 @@
+// Runs a kernel's grid on the CPU, one block at a time, with a fiber for each thread.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <random>
+#include <span>
+#include <string>
+
+namespace epigrid::emulator {
+
+inline constexpr std::size_t kMostSharedMemory = std::size_t{227} << 10;
+
+void fill_with_junk(std::span<std::byte> memory, std::mt19937& random);
+
+/// Blocks, warps and lanes take turns in random order, and a warp runs as far ahead as the barriers
+/// allow. Returns what the kernel did wrong, if anything.
+std::string run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& thread,
+                     std::mt19937& random);
+
+}  // namespace epigrid::emulator

@@ -1,0 +1,62 @@
+// Stands in for the toolkit's cuda_runtime.h when a host compiler builds the .cu files. The types
+// and the runtime's C interface are the toolkit's own; this adds what only nvcc provides.
+#pragma once
+
+#include <cuda_runtime_api.h>
+#include <vector_functions.h>
+
+#include <cmath>
+#include <cstring>
+#include <functional>
+
+// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming): CUDA's names.
+#undef __launch_bounds__
+#define __launch_bounds__(threads, blocks)
+#undef __grid_constant__
+#define __grid_constant__
+#undef __forceinline__
+#define __forceinline__ inline
+
+extern uint3 threadIdx;
+extern uint3 blockIdx;
+extern dim3 blockDim;
+extern dim3 gridDim;
+
+void __syncthreads(int line = __builtin_LINE());
+unsigned __shfl_sync(unsigned mask, unsigned value, int lane);
+unsigned __shfl_down_sync(unsigned mask, unsigned value, unsigned distance);
+
+/// Fibers switch only at barriers and shuffles, so nothing can come between the two halves.
+template <class T>
+T atomicAdd(T* address, T value) {
+  const T old = *address;
+  *address = old + value;
+  return old;
+}
+
+namespace epigrid::emulator {
+
+cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::size_t argument_bytes,
+                   std::function<void()> thread);
+
+}  // namespace epigrid::emulator
+
+template <class... Expected, class... Given>
+cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Expected...),
+                               Given&&... arguments) {
+  return epigrid::emulator::launch(*config, reinterpret_cast<const void*>(kernel),
+                                   (sizeof(Expected) + ...),
+                                   [kernel, arguments...] { kernel(arguments...); });
+}
+
+template <class... Expected>
+cudaError_t cudaFuncSetAttribute(void (*kernel)(Expected...), cudaFuncAttribute attribute,
+                                 int value) {
+  return cudaFuncSetAttribute(reinterpret_cast<const void*>(kernel), attribute, value);
+}
+
+template <class... Expected>
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, void (*kernel)(Expected...)) {
+  return cudaFuncGetAttributes(attributes, reinterpret_cast<const void*>(kernel));
+}
+// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)

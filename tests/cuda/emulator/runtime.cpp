@@ -1,0 +1,310 @@
+// The calls of the CUDA runtime that epigrid makes. Work on a stream happens only when the host
+// waits for it, so a missing wait shows as junk.
+#include <deque>
+#include <map>
+#include <mutex>
+#include <utility>
+
+#include "tests/cuda/emulator/blocks.hpp"
+#include "tests/cuda/emulator/machine.hpp"
+
+// NOLINTBEGIN(readability-identifier-naming, readability-inconsistent-declaration-parameter-name)
+struct CUstream_st {
+  struct Work {
+    bool is_kernel;
+    std::function<void()> run;
+  };
+
+  int device = 0;
+  std::deque<Work> queue;
+  std::size_t done = 0;
+};
+
+struct CUevent_st {
+  cudaStream_t stream = nullptr;
+  std::size_t position = 0;
+};
+
+namespace epigrid::emulator {
+namespace {
+
+constexpr int kHost = -1;
+
+struct Allocation {
+  std::size_t size;
+  int device;
+};
+
+std::mutex runtime_lock;
+std::mt19937 random_source;
+std::map<const std::byte*, Allocation> allocations;
+std::set<cudaStream_t> streams;
+std::map<std::pair<int, const void*>, std::size_t> shared_memory_asked;
+thread_local int current_device = 0;
+
+Device& device() { return machine().devices.at(current_device); }
+
+/// Every call that can fail goes through here.
+template <class Body>
+cudaError_t call(const Body& body) {
+  const std::lock_guard lock(runtime_lock);
+  if (machine().calls == 0) {
+    random_source.seed(machine().seed);
+    shared_memory_asked.clear();
+  }
+  return machine().calls++ == machine().failing_call ? cudaErrorUnknown : body();
+}
+
+/// Releasing something is never made to fail.
+template <class Body>
+cudaError_t release(const Body& body) {
+  const std::lock_guard lock(runtime_lock);
+  --machine().resources;
+  return body();
+}
+
+bool lies_on(int owner, const void* start, std::size_t size) {
+  const auto* first = static_cast<const std::byte*>(start);
+  const auto after = allocations.upper_bound(first);
+  if (after == allocations.begin()) return false;
+  const auto& [base, allocation] = *std::prev(after);
+  return allocation.device == owner && first + size <= base + allocation.size;
+}
+
+cudaError_t allocate(void** memory, std::size_t size, int owner) {
+  auto* bytes = new std::byte[size];
+  fill_with_junk({bytes, size}, random_source);
+  allocations[bytes] = {size, owner};
+  ++machine().resources;
+  *memory = bytes;
+  return cudaSuccess;
+}
+
+cudaError_t deallocate(void* memory, int owner) {
+  auto* bytes = static_cast<std::byte*>(memory);
+  const auto found = allocations.find(bytes);
+  if (found == allocations.end() || found->second.device != owner) return cudaErrorInvalidValue;
+  if (owner != kHost) device().allocated -= found->second.size;
+  allocations.erase(found);
+  delete[] bytes;
+  return cudaSuccess;
+}
+
+cudaError_t enqueue(cudaStream_t stream, bool is_kernel, std::function<void()> work) {
+  if (!streams.contains(stream) || stream->device != current_device)
+    return cudaErrorInvalidResourceHandle;
+  stream->queue.push_back({is_kernel, std::move(work)});
+  return cudaSuccess;
+}
+
+cudaError_t wait_for(cudaStream_t stream, std::size_t position) {
+  ++machine().waits;
+  for (; stream->done < position; ++stream->done, stream->queue.pop_front()) {
+    if (machine().fault.empty()) stream->queue.front().run();
+  }
+  return machine().fault.empty() ? cudaSuccess : cudaErrorLaunchFailure;
+}
+
+bool another_stream_has_a_kernel(cudaStream_t own) {
+  return std::any_of(streams.begin(), streams.end(), [&](cudaStream_t other) {
+    return other != own && other->device == own->device &&
+           std::any_of(other->queue.begin(), other->queue.end(),
+                       [](const auto& work) { return work.is_kernel; });
+  });
+}
+
+}  // namespace
+
+Machine& machine() {
+  static Machine the_machine;
+  return the_machine;
+}
+
+cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::size_t argument_bytes,
+                   std::function<void()> thread) {
+  return call([&] {
+    const dim3 grid = config.gridDim;
+    const dim3 block = config.blockDim;
+    const auto asked = shared_memory_asked.find({current_device, kernel});
+    if (grid.x == 0 || grid.x > 0x7FFFFFFF || grid.y == 0 || grid.y > 65535 || block.x == 0 ||
+        block.x > 1024) {
+      return cudaErrorInvalidConfiguration;
+    }
+    if (grid.z != 1 || block.y != 1 || block.z != 1) return cudaErrorNotSupported;
+    if (config.dynamicSmemBytes > (asked == shared_memory_asked.end() ? 48 << 10 : asked->second) ||
+        argument_bytes > 4096) {
+      return cudaErrorInvalidValue;
+    }
+    if (!device().has_code) return cudaErrorNoKernelImageForDevice;
+    ++device().launches;
+    return enqueue(config.stream, true, [config, kernel, thread = std::move(thread)] {
+      machine().kernels.insert(kernel);
+      machine().fault = run_grid(config, thread, random_source);
+    });
+  });
+}
+
+}  // namespace epigrid::emulator
+
+using namespace epigrid::emulator;
+
+cudaError_t cudaGetLastError() { return cudaSuccess; }
+
+const char* cudaGetErrorString(cudaError_t error) {
+  thread_local std::string text;
+  text = "emulated error " + std::to_string(error) +
+         (error == cudaErrorLaunchFailure ? ": " + machine().fault : "");
+  return text.c_str();
+}
+
+cudaError_t cudaDriverGetVersion(int* version) {
+  *version = machine().driver_version;
+  return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceCount(int* count) {
+  return call([&] {
+    if (machine().driver_version < CUDART_VERSION) return cudaErrorInsufficientDriver;
+    *count = static_cast<int>(machine().devices.size());
+    return *count == 0 ? cudaErrorNoDevice : cudaSuccess;
+  });
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int index) {
+  return call([&] {
+    const Device& known = machine().devices.at(index);
+    std::snprintf(properties->name, sizeof properties->name, "Emulated GPU");
+    properties->major = known.capability / 10;
+    properties->minor = known.capability % 10;
+    properties->multiProcessorCount = known.multiprocessors;
+    properties->totalGlobalMem = known.memory;
+    properties->sharedMemPerBlockOptin = known.shared_memory;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaSetDevice(int index) {
+  return call([&] {
+    if (machine().devices.at(index).busy) return cudaErrorDevicesUnavailable;
+    current_device = index;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total) {
+  return call([&] {
+    *total = device().memory;
+    *free_bytes = device().memory - device().allocated;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/, const void* /*kernel*/) {
+  return call([&] { return device().has_code ? cudaSuccess : cudaErrorNoKernelImageForDevice; });
+}
+
+cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute, int value) {
+  return call([&] {
+    if (attribute != cudaFuncAttributeMaxDynamicSharedMemorySize ||
+        std::cmp_greater(value, device().shared_memory)) {
+      return cudaErrorInvalidValue;
+    }
+    shared_memory_asked[{current_device, kernel}] = value;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaMalloc(void** memory, std::size_t size) {
+  return call([&] {
+    if (device().allocated + size > device().memory) return cudaErrorMemoryAllocation;
+    device().allocated += size;
+    return allocate(memory, size, current_device);
+  });
+}
+
+cudaError_t cudaMallocHost(void** memory, std::size_t size) {
+  return call([&] { return allocate(memory, size, kHost); });
+}
+
+cudaError_t cudaFree(void* memory) {
+  return release([&] { return deallocate(memory, current_device); });
+}
+
+cudaError_t cudaFreeHost(void* memory) {
+  return release([&] { return deallocate(memory, kHost); });
+}
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
+  return call([&] {
+    *stream = *streams.insert(new CUstream_st{current_device, {}}).first;
+    ++machine().resources;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+  return release([&] {
+    streams.erase(stream);
+    delete stream;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  if (stream == nullptr)
+    return call([] { return cudaSuccess; });  // Thrust's work is done at once here.
+  const std::lock_guard lock(runtime_lock);
+  return wait_for(stream, stream->done + stream->queue.size());
+}
+
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
+  return call([&] {
+    *event = new CUevent_st;
+    ++machine().resources;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  return release([&] {
+    delete event;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+  return call([&] {
+    *event = {stream, stream->done + stream->queue.size()};
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+  return call([&] {
+    return event->stream == nullptr ? cudaSuccess : wait_for(event->stream, event->position);
+  });
+}
+
+cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t size, cudaStream_t stream) {
+  return call([&] {
+    if (!lies_on(current_device, memory, size)) return cudaErrorInvalidValue;
+    return enqueue(stream, false, [=] { std::memset(memory, value, size); });
+  });
+}
+
+/// Stricter than CUDA: the host's side must be pinned, or the copy could not overlap with kernels.
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size, cudaMemcpyKind kind,
+                            cudaStream_t stream) {
+  return call([&] {
+    const bool inwards = kind == cudaMemcpyHostToDevice;
+    if (!lies_on(inwards ? current_device : kHost, to, size) ||
+        !lies_on(inwards ? kHost : current_device, from, size)) {
+      return cudaErrorInvalidValue;
+    }
+    return enqueue(stream, false, [=] {
+      std::memcpy(to, from, size);
+      if (another_stream_has_a_kernel(stream)) ++machine().copies_beside_kernels;
+    });
+  });
+}
+// NOLINTEND(readability-identifier-naming, readability-inconsistent-declaration-parameter-name)

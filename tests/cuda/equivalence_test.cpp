@@ -1,0 +1,64 @@
+// Runs under the emulator, and on a real GPU where there is one.
+#include <gtest/gtest.h>
+
+#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/cuda/cuda_backend.hpp"
+#include "kernels/reference/reference_backend.hpp"
+#include "tests/cuda/variety.hpp"
+#include "tests/support/random_plans.hpp"
+#include "tests/support/small_plans.hpp"
+
+namespace epigrid::testing {
+namespace {
+
+using namespace kernels;
+
+class CudaEquivalence : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    const CudaSurvey survey = survey_cuda();
+    if (!survey.problem.empty()) GTEST_SKIP() << survey.problem;
+  }
+
+  static void expect_both_layouts_give(const std::vector<Record>& expected, const Plan& plan,
+                                       u32 replicates, unsigned seed) {
+    for (const bool tiles : {false, true}) {
+      vary_machine(seed);
+      const CudaOptions options{survey_cuda().usable(), 1, tiles, seed % 3, seed % 4};
+      ASSERT_EQ(
+          first_difference(expected, run_records(*make_cuda_backend(options), plan, replicates)),
+          "")
+          << "seed " << seed << (tiles ? ", in tiles: " : ": ") << describe(plan);
+    }
+  }
+};
+
+TEST_F(CudaEquivalence, HoldsForRandomPlans) {
+  for (unsigned seed = 0; seed < random_plan_count() && !HasFailure(); ++seed) {
+    Plan plan = random_plan(seed, 16000);
+    // A snapshot ends a launch, so most plans keep only their last.
+    if (seed % 5 != 0) plan.snapshot_steps = {plan.schedule.steps};
+    const u32 replicates = 1 + seed % 2;
+    expect_both_layouts_give(run_records(*make_reference_backend(1), plan, replicates), plan,
+                             replicates, seed);
+  }
+}
+
+// The first needs more than 48 KiB of shared memory and several strips a thread. The second has
+// strips of full height. The CPU back end stands in for the reference, which would be slow here.
+TEST_F(CudaEquivalence, HoldsOnLargerLattices) {
+  const ModelSpec sirs{
+      3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}, {2, 0, 2, 0}}, Scheme::kEuler, Transmission::kMeanMatched};
+  for (const Geometry& geometry :
+       {Geometry{3600, 33}, Geometry{1000, 2100, 1, Neighbourhood::kMoore, Boundary::kPeriodic}}) {
+    Plan plan = small_plan(geometry, sirs, {0.4, 0.1, 0.01}, 2);
+    plan.initial_counts = {geometry.cells() - 9000, 9000};
+    plan.policies = {{5000, 1, 5, kNever, 2, 3, 0, 2}};
+    const u32 replicates = geometry.periodic() ? 1 : 3;
+    expect_both_layouts_give(run_records(*make_cpu_backend({}), plan, replicates), plan, replicates,
+                             0);
+  }
+}
+
+}  // namespace
+}  // namespace epigrid::testing
