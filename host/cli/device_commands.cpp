@@ -14,7 +14,7 @@ namespace epigrid::host {
 namespace {
 
 std::string speed_on(const kernels::Backend& backend, kernels::u32 side) {
-  constexpr double kSeconds = 0.3;
+  constexpr double kSeconds = 0.5;
   return fmt::format("{:.2e}", measure_speed(backend, side, kSeconds));
 }
 

@@ -18,11 +18,22 @@ inline constexpr int kMaxTabulatedRules = 16;  ///< In one compartment.
 inline constexpr int kBoundedLevels = 2;
 inline constexpr int kMaxThresholds = kBoundedLevels * kMaxRules;
 
-struct alignas(16) Threshold {
-  std::array<Block<u32>, kEagerBlocks> leading;  ///< The top bits of `value`, each spread.
-  u32 value;                                     ///< At most 2^32 - 1.
-  u32 certain;  ///< All ones if a uniform of 2^32 - 1 is below too.
-  u32 scaled;   ///< All ones if the ladder was scaled.
+/// Four bits of a threshold, each spread over a word. Copied whole, it is one load on a GPU.
+struct alignas(16) Digit {
+  Block<u32> plane;
+};
+
+EPIGRID_INLINE Digit spread_digit(u32 value, int block) {
+  const int top = kWordBits - 1 - kBlockPlanes * block;
+  return {{spread_bit(value, top), spread_bit(value, top - 1), spread_bit(value, top - 2),
+           spread_bit(value, top - 3)}};
+}
+
+struct Threshold {
+  std::array<Digit, kEagerBlocks> leading;  ///< The top of `value`.
+  u32 value;                                ///< At most 2^32 - 1.
+  u32 certain;                              ///< All ones if a uniform of 2^32 - 1 is below too.
+  u32 scaled;                               ///< All ones if the ladder was scaled.
 
   EPIGRID_INLINE void assign(u64 threshold, bool was_scaled) {
     const auto bits = static_cast<u32>(std::min(threshold, kCertain - 1));
@@ -30,16 +41,7 @@ struct alignas(16) Threshold {
     certain = threshold == kCertain ? kAllBits : 0;
     scaled = was_scaled ? kAllBits : 0;
     EPIGRID_UNROLL
-    for (int p = 0; p < kEagerBlocks * kBlockPlanes; ++p) {
-      leading[p / kBlockPlanes][p % kBlockPlanes] = spread_bit(bits, 31 - p);
-    }
-  }
-
-  EPIGRID_INLINE u32 digit(int block) const { return (value >> (28 - kBlockPlanes * block)) & 15; }
-
-  EPIGRID_INLINE u32 plane(int block, int j) const {
-    return block < kEagerBlocks ? leading[block][j]
-                                : spread_bit(value, 31 - (kBlockPlanes * block + j));
+    for (int b = 0; b < kEagerBlocks; ++b) leading[b] = spread_digit(bits, b);
   }
 };
 

@@ -40,7 +40,7 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
     } else {
       const Comparison<Word> split =
           apply_cut(selection, candidates, stream.of(indices_from(word)));
-      cells.move(split.below, flips);
+      cells.move(split.below(), flips);
       store_cells(cells, view.now, word);
       candidates = split.tied;
     }

@@ -9,11 +9,11 @@ EPIGRID_INLINE void tally_scaled(const ModelTables& model, const StepTable& tabl
     const Threshold* rows = table.thresholds + compartment.first_threshold;
     for (u32 v = 0; v < kTileVectors; ++v) {
       const Word cells = ~(tile.cells(v).outside(compartment.code) | tile.closed[0][v]);
-      const Levels<Word> levels(tile.terms.k(v), cells);
-      tally.add(cells & (compartment.levels == 1
-                             ? Word(rows->scaled)
-                             : ThresholdByLevel<Word>{rows, levels}.flagged(&Threshold::scaled)),
-                0);
+      tally.add(
+          cells & (compartment.levels == 1
+                       ? Word(rows->scaled)
+                       : ThresholdByLevel<Word>{rows, tile.terms.k(v)}.flagged(&Threshold::scaled)),
+          0);
     }
   }
 }

@@ -49,7 +49,7 @@ struct SelectRound {
         if (candidates == 0) return;
         const Comparison<u32> split = apply_cut(selection, candidates, draws);
         Cells<P, u32> cells = load_word<P>(replicate.now(), word);
-        cells.move(split.below, code_of(selection.from ^ selection.to));
+        cells.move(split.below(), code_of(selection.from ^ selection.to));
         store_word(cells, replicate.now(), word);
         candidates = split.tied;
       }
@@ -97,37 +97,44 @@ struct CountRegions {
   }
 };
 
+/// A pass for each exposure, or one if there is none. Each counts the compartments on the way.
 template <int P, bool Tabulated>
 struct TakeCensus {
-  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    count_compartments(replicate);
-    for (int e = 0; e < replicate.model().exposure_count; ++e) {
-      warp_add(replicate.state.census.contacts[e],
-               count_contacts(replicate, replicate.model().exposures[e]));
-    }
-  }
+  using Tallies = std::array<Tally, 1 << P>;
 
-  EPIGRID_DEVICE static void count_compartments(const Replicate& replicate) {
-    std::array<Tally, 1 << P> tallies{};
-    for_words(replicate, [&](const Strip& /*strip*/, u32 /*y*/, u32 word) {
-      const Cells<P, u32> cells = load_word<P>(replicate.now(), word);
-      EPIGRID_UNROLL
-      for (int c = 1; c < 1 << P; ++c) tallies[c].add(cells.in(code_of(c)), 0);
-    });
+  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
+    const ModelTables& model = replicate.model();
+    Census& census = replicate.state.census;
+    Tallies compartments{};
+    if (model.exposure_count == 0) {
+      for_words(replicate, [&](const Strip& /*strip*/, u32 /*y*/, u32 word) {
+        tally_compartments(load_word<P>(replicate.now(), word), compartments);
+      });
+    }
+    for (int e = 0; e < model.exposure_count; ++e) {
+      compartments = {};
+      warp_add(census.contacts[e], count_contacts(replicate, model.exposures[e], compartments));
+    }
     EPIGRID_UNROLL
     for (int c = 1; c < 1 << P; ++c) {
-      if (c < replicate.model().compartment_count)
-        warp_add(replicate.state.census.counts[c], tallies[c].total);
+      if (c < model.compartment_count) warp_add(census.counts[c], compartments[c].total);
     }
   }
 
-  EPIGRID_DEVICE static u32 count_contacts(const Replicate& replicate, const Exposure exposure) {
+  EPIGRID_DEVICE static void tally_compartments(const Cells<P, u32>& cells, Tallies& tallies) {
+    EPIGRID_UNROLL
+    for (int c = 1; c < 1 << P; ++c) tallies[c].add(cells.in(code_of(c)), 0);
+  }
+
+  EPIGRID_DEVICE static u32 count_contacts(const Replicate& replicate, const Exposure exposure,
+                                           Tallies& compartments) {
     const Transmission transmission = replicate.model().transmission;
     const Code code = code_of(exposure.compartment);
     Tally tally{};
-    const auto add = [&](const Strip& strip, u32 word, const auto& k) {
-      tally_contacts(transmission, load_word<P>(replicate.now(), word).in(code)&strip.real, k,
-                     tally);
+    const auto add = [&](const Strip& strip, u32 /*word*/, const Cells<P, u32>& cells,
+                         const auto& k) {
+      tally_compartments(cells, compartments);
+      tally_contacts(transmission, cells.in(code)&strip.real, k, tally);
     };
     if constexpr (Tabulated) {
       for_near_counts<P>(replicate, exposure.contact_set, add);
@@ -135,7 +142,7 @@ struct TakeCensus {
       const Geometry& geometry = replicate.batch.geometry;
       const CompartmentSet* set = &replicate.model().contact_sets[exposure.contact_set];
       for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
-        add(strip, word,
+        add(strip, word, load_word<P>(replicate.now(), word),
             count_far<u32>(geometry,
                            LatticeRows<P>{geometry, replicate.now(), set, y, strip.column}));
       });
@@ -159,12 +166,13 @@ struct Advance {
       scaled.add(update.scaled, 0);
     };
     if constexpr (Tabulated) {
-      for_near_counts<P>(
-          replicate, 0, [&](const Strip& strip, u32 word, const Count<kNearCountBits, u32>& k) {
-            keep(advance_tabulated(model, replicate.table, load_word<P>(replicate.now(), word),
-                                   strip.real, k, CurandDraws{stream, word}),
-                 word);
-          });
+      for_near_counts<P>(replicate, 0,
+                         [&](const Strip& strip, u32 word, const Cells<P, u32>& cells,
+                             const Count<kNearCountBits, u32>& k) {
+                           keep(advance_tabulated(model, replicate.table, cells, strip.real, k,
+                                                  CurandDraws{stream, word}),
+                                word);
+                         });
     } else {
       for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
         const LatticeRows<P> contacts{geometry, replicate.now(), model.contact_sets.data(), y,

@@ -69,7 +69,7 @@ EPIGRID_DEVICE void start_together(const Replicate& replicate) {
 }
 
 template <int P, bool Tabulated>
-__global__ void __launch_bounds__(kMostThreads, 1)
+__global__ void __launch_bounds__(kMostThreads, P == kMinPlanes ? 2 : 1)
     run_resident(const __grid_constant__ BatchView batch, u32 first, u32 last) {
   const Replicate stored = replicate_in_global_memory(batch, 0);
   Replicate replicate = replicate_in_shared_memory(batch, 0);

@@ -106,23 +106,25 @@ class SlidingRows {
  public:
   EPIGRID_DEVICE SlidingRows(const Geometry& geometry, const Planes& planes,
                              const CompartmentSet& set, const Strip& strip)
-      : geometry_(geometry), planes_(planes), set_(set), column_(strip.column) {
-    const u32 last = geometry.pitch() - 1;
-    wraps_ = geometry.periodic() && (column_ == 0 || column_ + 1 >= last);
-    // At a closed edge the word itself is read again in place of its neighbour, and masked out.
-    real_ = {column_ > 0 ? kAllBits : 0, strip.real, column_ < last ? kAllBits : 0};
+      : geometry_(geometry), planes_(planes), set_(set), strip_(strip) {
+    const bool wraps =
+        geometry.periodic() && (strip.column == 0 || strip.column + 2 >= geometry.pitch());
+    plain_rows_ = wraps ? 0 : geometry.height;
     EPIGRID_UNROLL
     for (int m = 0; m < 1 << P; ++m) terms_[m] = set.term[m];
-    level_ = read(strip.top - 1);
-    below_ = read(strip.top);
+    slide_to(strip.top - 2);
+    slide_to(strip.top - 1);
   }
 
-  /// Moves on to row `y`: the strip's top at first, then one further each time.
+  /// Moves on to row `y`, which is one further each time.
   EPIGRID_DEVICE void slide_to(u32 y) {
     above_ = level_;
     level_ = below_;
-    below_ = read(y + 1);
+    cells_ = cells_below_;
+    read_below(y + 1);
   }
+
+  EPIGRID_DEVICE const Cells<P, u32>& cells() const { return cells_; }
 
   EPIGRID_DEVICE Window<u32> at(int dy) const {
     if (dy == 0) return level_;
@@ -130,32 +132,39 @@ class SlidingRows {
   }
 
  private:
-  EPIGRID_DEVICE u32 members(u32 word) const {
-    return load_word<P>(planes_, word).template polynomial<P>(terms_.data());
+  EPIGRID_DEVICE u32 members(const Cells<P, u32>& cells) const {
+    return cells.template polynomial<P>(terms_.data());
   }
 
   /// Row -1 arrives as 2^32 - 1, so one comparison finds both ends.
-  EPIGRID_DEVICE Window<u32> read(u32 y) const {
-    if (wraps_ || y >= geometry_.height)
-      return read_window<P>(geometry_, planes_, set_, static_cast<int>(y), column_);
-    const u32 word = y * geometry_.pitch() + column_;
-    return {members(word - (real_.west & 1U)) & real_.west, members(word) & real_.centre,
-            members(word + (real_.east & 1U)) & real_.east};
+  EPIGRID_DEVICE void read_below(u32 y) {
+    const u32 word = y * geometry_.pitch() + strip_.column;
+    if (y >= plain_rows_) [[unlikely]] {
+      if (y < geometry_.height) cells_below_ = load_word<P>(planes_, word);
+      below_ = read_window<P>(geometry_, planes_, set_, static_cast<int>(y), strip_.column);
+      return;
+    }
+    const Planes here = planes_.from(word);
+    cells_below_ = load_word<P>(here, 0);
+    below_ = {0, members(cells_below_) & strip_.real, 0};
+    if (strip_.column > 0) below_.west = members(load_word<P>({here.words - 1, here.stride}, 0));
+    if (strip_.column + 1 < geometry_.pitch()) below_.east = members(load_word<P>(here, 1));
   }
 
   const Geometry& geometry_;
   Planes planes_;
   const CompartmentSet& set_;
-  u32 column_;
-  bool wraps_;
-  Window<u32> real_;
+  Strip strip_;
+  u32 plain_rows_;  ///< Rows below this need no wrapping.
   std::array<u32, 1 << P> terms_;
-  Window<u32> above_;
-  Window<u32> level_;
-  Window<u32> below_;
+  Window<u32> above_{};
+  Window<u32> level_{};
+  Window<u32> below_{};
+  Cells<P, u32> cells_{};
+  Cells<P, u32> cells_below_{};
 };
 
-/// Calls `body(strip, word, k)` for this thread's words, with k at radius 1.
+/// Calls `body(strip, word, cells, k)` for this thread's words, with k at radius 1.
 template <int P, class Body>
 EPIGRID_DEVICE void for_near_counts(const Replicate& replicate, int contact_set, const Body& body) {
   const Geometry& geometry = replicate.batch.geometry;
@@ -165,7 +174,7 @@ EPIGRID_DEVICE void for_near_counts(const Replicate& replicate, int contact_set,
     EPIGRID_NO_UNROLL
     for (u32 y = strip.top; y < strip.bottom; ++y) {
       rows.slide_to(y);
-      body(strip, y * geometry.pitch() + strip.column,
+      body(strip, y * geometry.pitch() + strip.column, rows.cells(),
            count_near<u32>(geometry.neighbourhood, rows));
     }
   });

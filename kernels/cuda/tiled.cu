@@ -5,8 +5,14 @@
 
 namespace epigrid::kernels::gpu {
 
+/// Two blocks on a multiprocessor hold a kernel to 128 registers, and larger models would spill.
 template <class Phase>
-__global__ void __launch_bounds__(kMostThreads, 1)
+inline constexpr int kBlocksAtOnce = 2;
+template <int P>
+inline constexpr int kBlocksAtOnce<Advance<P, true>> = P == kMinPlanes ? 2 : 1;
+
+template <class Phase>
+__global__ void __launch_bounds__(kMostThreads, kBlocksAtOnce<Phase>)
     run_phase(const __grid_constant__ BatchView batch, u32 step, Phase phase) {
   const Replicate replicate = replicate_in_global_memory(batch, step);
   if constexpr (!std::is_same_v<Phase, Reset> && !std::is_same_v<Phase, TakeSnapshot>) {

@@ -31,7 +31,7 @@ TEST(Selection, BreaksTiesByWordAndThenByBit) {
       for (std::size_t i = 0; i < words.size(); ++i) {
         if (round > 0) {
           const Comparison<u32> split = apply_cut(selection, candidates[i], EqualDraws{words[i]});
-          chosen[i] |= split.below;
+          chosen[i] |= split.below();
           candidates[i] = split.tied;
         }
         if (selection.counting())

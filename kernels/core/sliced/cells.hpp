@@ -24,7 +24,7 @@ struct Cells {
   EPIGRID_INLINE W in(const CompartmentSet& set) const { return polynomial<P>(set.term.data()); }
 
   /// Moves cells between the two compartments whose numbers differ by `flips`.
-  EPIGRID_INLINE void move(W cells, const Code& flips) {
+  EPIGRID_INLINE void move(W cells, const Code flips) {
     EPIGRID_UNROLL
     for (int p = 0; p < P; ++p) plane[p] = plane[p] ^ (cells & W(flips.plane[p]));
   }

@@ -9,23 +9,25 @@ namespace epigrid::kernels::EPIGRID_ISA {
 
 template <class W>
 struct Comparison {
-  W below;
-  W tied;  ///< Equal in every plane so far.
+  W tied;      ///< Equal in every plane so far.
+  W last_bit;  ///< The threshold's bit in the last plane in which the cell was still tied.
+
+  /// In the first plane that differs, the uniform is below if the threshold has the 1.
+  EPIGRID_INLINE W below() const { return and_not(last_bit, tied); }
 
   EPIGRID_INLINE void refine(const Block<W>& uniform, const Block<W>& threshold) {
     EPIGRID_UNROLL
     for (int j = 0; j < kBlockPlanes; ++j) {
-      // At the first plane that differs, the uniform is below if the threshold has the 1.
-      const W decided = tied & (uniform[j] ^ threshold[j]);
-      below = or_and(below, decided, threshold[j]);
-      tied = tied ^ decided;
+      last_bit = choose(tied, threshold[j], last_bit);
+      tied = and_not(tied, uniform[j] ^ threshold[j]);
     }
   }
-
-  EPIGRID_INLINE void refine_against_zero(const Block<W>& uniform) {
-    tied = tied & ~(uniform[0] | uniform[1] | uniform[2] | uniform[3]);
-  }
 };
+
+template <class W>
+EPIGRID_INLINE Block<W> in_every_lane(const Digit digit) {
+  return {W(digit.plane[0]), W(digit.plane[1]), W(digit.plane[2]), W(digit.plane[3])};
+}
 
 /// The leading planes of a word's uniforms, which all its comparisons share.
 template <class W>
@@ -46,31 +48,9 @@ struct SameThreshold {
 
   EPIGRID_INLINE W certain() const { return W(row.certain); }
 
-  EPIGRID_INLINE void compare(int block, const Block<W>& uniform, Comparison<W>& comparison) const {
-    if (row.digit(block) == 0) {
-      comparison.refine_against_zero(uniform);
-    } else {
-      comparison.refine(uniform, {W(row.plane(block, 0)), W(row.plane(block, 1)),
-                                  W(row.plane(block, 2)), W(row.plane(block, 3))});
-    }
-  }
-};
-
-/// The cells with each k, from 0 to 8.
-template <class W>
-struct Levels {
-  std::array<W, kTabulatedLevels> cells;
-  bool crowded;  ///< Whether any k is 4 or more. Outside a peak few words have one.
-
-  EPIGRID_INLINE Levels(const Count<kNearCountBits, W>& k, W among)
-      : crowded(any(among & (k[2] | k[3]))) {
-    const Count<4, W> low{~(k[0] | k[1] | k[3]), k[0] & ~k[1], k[1] & ~k[0], k[0] & k[1]};
-    EPIGRID_UNROLL
-    for (int i = 0; i < 4; ++i) {
-      cells[i] = low[i] & ~k[2];
-      cells[i + 4] = low[i] & k[2];
-    }
-    cells[8] = k[3];
+  EPIGRID_INLINE Block<W> leading(int block) const { return in_every_lane<W>(row.leading[block]); }
+  EPIGRID_INLINE Block<W> trailing(int block) const {
+    return in_every_lane<W>(spread_digit(row.value, block));
   }
 };
 
@@ -78,45 +58,69 @@ struct Levels {
 template <class W>
 struct ThresholdByLevel {
   const Threshold* rows;
-  const Levels<W>& levels;
+  Count<kNearCountBits, W> k;
+
+  EPIGRID_INLINE W at_level(int level) const {
+    W differs(0);
+    EPIGRID_UNROLL
+    for (int bit = 0; bit < kNearCountBits; ++bit)
+      differs = differs | (k[bit] ^ W(spread_bit(level, bit)));
+    return ~differs;
+  }
 
   EPIGRID_INLINE W flagged(u32 Threshold::*flag) const {
     W cells(0);
-    EPIGRID_UNROLL
-    for (int k = 0; k < kTabulatedLevels; ++k) {
-      cells = or_and(cells, levels.cells[k], W(rows[k].*flag));
-    }
+    EPIGRID_NO_UNROLL
+    for (int level = 0; level < kTabulatedLevels; ++level)
+      cells = or_and(cells, at_level(level), W(rows[level].*flag));
     return cells;
   }
 
   EPIGRID_INLINE W certain() const { return flagged(&Threshold::certain); }
 
-  template <int First, int Last>
-  EPIGRID_INLINE void gather(int block, Block<W>& threshold) const {
-    EPIGRID_UNROLL
-    for (int k = First; k <= Last; ++k) {
-      if (rows[k].digit(block) == 0) continue;
+  /// Each bit of k chooses between two halves of the levels. At k = 8 its other bits are zero.
+  template <int Bits>
+  EPIGRID_INLINE Block<W> choose_among(const Threshold* first, int block) const {
+    if constexpr (Bits == 0) {
+      return in_every_lane<W>(first->leading[block]);
+    } else {
+      constexpr int kUpperBits = Bits == kNearCountBits ? 0 : Bits - 1;
+      Block<W> planes = choose_among<Bits - 1>(first, block);
+      const Block<W> upper = choose_among<kUpperBits>(first + (1 << (Bits - 1)), block);
       EPIGRID_UNROLL
-      for (int j = 0; j < kBlockPlanes; ++j) {
-        threshold[j] = or_and(threshold[j], levels.cells[k], W(rows[k].plane(block, j)));
-      }
+      for (int j = 0; j < kBlockPlanes; ++j) planes[j] = choose(k[Bits - 1], upper[j], planes[j]);
+      return planes;
     }
   }
 
-  EPIGRID_INLINE void compare(int block, const Block<W>& uniform, Comparison<W>& comparison) const {
-    Block<W> threshold{W(0), W(0), W(0), W(0)};
-    gather<0, 3>(block, threshold);
-    if (levels.crowded) gather<4, 8>(block, threshold);
-    comparison.refine(uniform, threshold);
+  EPIGRID_INLINE Block<W> leading(int block) const {
+    return choose_among<kNearCountBits>(rows, block);
+  }
+
+  /// Seldom needed, so written to take few registers and not few instructions.
+  EPIGRID_INLINE Block<W> trailing(int block) const {
+    Block<W> planes{W(0), W(0), W(0), W(0)};
+    EPIGRID_NO_UNROLL
+    for (int level = 0; level < kTabulatedLevels; ++level) {
+      const Block<W> own = SameThreshold<W>{rows[level]}.trailing(block);
+      EPIGRID_UNROLL
+      for (int j = 0; j < kBlockPlanes; ++j) planes[j] = or_and(planes[j], at_level(level), own[j]);
+    }
+    return planes;
   }
 };
 
+/// The last leading block is compared only on a tie, which most rules seldom have.
 template <class W, class Thresholds>
 EPIGRID_INLINE Comparison<W> compare_leading(W cells, const Thresholds& thresholds,
                                              const Leading<W>& leading) {
-  Comparison<W> comparison{W(0), cells};
+  constexpr int kLast = kEagerBlocks - 1;
+  Comparison<W> comparison{cells, W(0)};
   EPIGRID_UNROLL
-  for (int b = 0; b < kEagerBlocks; ++b) thresholds.compare(b, leading[b], comparison);
+  for (int b = 0; b < kLast; ++b) comparison.refine(leading[b], thresholds.leading(b));
+  if (any(comparison.tied)) {
+    comparison.refine(leading[kLast], thresholds.leading(kLast));
+  }
   return comparison;
 }
 
@@ -126,14 +130,15 @@ template <class W, class Thresholds, class Draws>
 EPIGRID_INLINE W cells_below(W cells, const Thresholds& thresholds, const Leading<W>& leading,
                              const Draws& draws) {
   Comparison<W> comparison = compare_leading(cells, thresholds, leading);
-  if (!any(comparison.tied)) [[likely]]
-    return comparison.below;
-  EPIGRID_NO_UNROLL
-  for (int b = kEagerBlocks; b < kUniformBlocks; ++b) {
-    thresholds.compare(b, draws.block(b), comparison);
-    if (!any(comparison.tied)) return comparison.below;
+  if (any(comparison.tied)) [[unlikely]] {
+    EPIGRID_NO_UNROLL
+    for (int b = kEagerBlocks; b < kUniformBlocks; ++b) {
+      comparison.refine(draws.block(b), thresholds.trailing(b));
+      if (!any(comparison.tied)) break;
+    }
+    return or_and(comparison.below(), comparison.tied, thresholds.certain());
   }
-  return or_and(comparison.below, comparison.tied, thresholds.certain());
+  return comparison.last_bit;
 }
 
 }  // namespace epigrid::kernels::EPIGRID_ISA

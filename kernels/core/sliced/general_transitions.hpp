@@ -34,7 +34,7 @@ EPIGRID_INLINE W screen(const ModelTables& model, const Geometry& geometry, cons
                                                 compartment.rule_count * kBoundedLevels - 1];
       const Comparison<W> may_move =
           compare_leading(cells & near, SameThreshold<W>{bound}, leading);
-      unsettled = unsettled | may_move.below | may_move.tied;
+      unsettled = unsettled | may_move.below() | may_move.tied;
       cells = cells & ~near;
     }
     advance_alone(model, table, compartment, cells, leading, draws, update);

@@ -28,12 +28,10 @@ EPIGRID_INLINE Block<W> key_digit(const Draws& draws, int digit) {
 template <class W, class Draws>
 EPIGRID_INLINE Comparison<W> apply_cut(const Selection& selection, W candidates,
                                        const Draws& draws) {
-  if (selection.cut == kDigitValues) return {candidates, W(0)};
-  const auto cut = static_cast<u32>(selection.cut);
-  Comparison<W> comparison{W(0), candidates};
-  comparison.refine(
-      key_digit<W>(draws, selection.round - 1),
-      {W(spread_bit(cut, 3)), W(spread_bit(cut, 2)), W(spread_bit(cut, 1)), W(spread_bit(cut, 0))});
+  if (selection.cut == kDigitValues) return {W(0), candidates};
+  Comparison<W> comparison{candidates, W(0)};
+  comparison.refine(key_digit<W>(draws, selection.round - 1),
+                    in_every_lane<W>(spread_digit(selection.cut, kUniformBlocks - 1)));
   return comparison;
 }
 

@@ -29,7 +29,6 @@ EPIGRID_INLINE void advance_alone(const ModelTables& model, const StepTable& tab
   update.scaled = or_and(update.scaled, cells, W(row->scaled));
   EPIGRID_NO_UNROLL
   for (int left = compartment.rule_count; left > 0; --left, ++rule, row += compartment.levels) {
-    if (row->value == 0) continue;
     const W moved = cells_below(cells, SameThreshold<W>{*row}, leading, draws);
     update.apply(*rule, moved);
     cells = cells ^ moved;
@@ -41,16 +40,17 @@ EPIGRID_INLINE void advance_by_level(const ModelTables& model, const StepTable& 
                                      const Compartment& compartment, W cells,
                                      const Count<kNearCountBits, W>& k, const Leading<W>& leading,
                                      const Draws& draws, Update<P, W>& update) {
-  const Levels<W> levels(k, cells);
   const Threshold* rows = table.thresholds + compartment.first_threshold;
   const Rule* rule = model.rules.data() + compartment.first_rule;
   if (rows[kTabulatedLevels - 1].scaled != 0) {
     update.scaled =
-        or_and(update.scaled, cells, ThresholdByLevel<W>{rows, levels}.flagged(&Threshold::scaled));
+        or_and(update.scaled, cells, ThresholdByLevel<W>{rows, k}.flagged(&Threshold::scaled));
   }
   EPIGRID_NO_UNROLL
   for (int left = compartment.rule_count; left > 0; --left, ++rule, rows += kTabulatedLevels) {
-    const W moved = cells_below(cells, ThresholdByLevel<W>{rows, levels}, leading, draws);
+    // Cells that cannot move would tie with their zero as often as any others.
+    const W able = rows[0].value == 0 ? cells & nonzero(k) : cells;
+    const W moved = cells_below(able, ThresholdByLevel<W>{rows, k}, leading, draws);
     update.apply(*rule, moved);
     cells = cells ^ moved;
   }
@@ -63,15 +63,14 @@ EPIGRID_INLINE Update<P, W> advance_tabulated(const ModelTables& model, const St
                                               const Count<kNearCountBits, W>& k,
                                               const Draws& draws) {
   Update<P, W> update{now, W(0), W(0)};
-  const bool in_contact = any(nonzero(k));
-  if (!in_contact && !any(now.in(model.restless) & real)) return update;
+  if (!any(nonzero(k) | (now.in(model.restless) & real))) return update;
   const Leading<W> leading = draw_leading<W>(draws);
   EPIGRID_NO_UNROLL
   for (int c = 0; c < model.compartment_count; ++c) {
-    const Compartment& compartment = model.compartments[c];
+    const Compartment compartment = model.compartments[c];
     if (compartment.rule_count == 0) continue;
     const W cells = now.in(compartment.code) & real;
-    if (in_contact && compartment.levels == kTabulatedLevels) {
+    if (compartment.levels == kTabulatedLevels) {
       advance_by_level(model, table, compartment, cells, k, leading, draws, update);
     } else {
       advance_alone(model, table, compartment, cells, leading, draws, update);
