@@ -3,8 +3,8 @@
 #include "kernels/cuda/dispatch.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
 
-// NOLINTNEXTLINE(*-c-arrays, readability-redundant-declaration): how CUDA names dynamic shared
-// memory.
+// This is how CUDA names dynamic shared memory.
+// NOLINTNEXTLINE(*-c-arrays, readability-redundant-declaration)
 extern __shared__ uint4 block_memory[];
 
 namespace epigrid::kernels::gpu {

@@ -108,7 +108,7 @@ class SlidingRows {
                              const CompartmentSet& set, const Strip& strip)
       : geometry_(geometry), planes_(planes), set_(set), strip_(strip) {
     const bool wraps =
-        geometry.periodic() && (strip.column == 0 || strip.column + 2 >= geometry.pitch());
+        geometry.periodic() && (strip.column == 0 || strip.column + 1 == geometry.pitch());
     plain_rows_ = wraps ? 0 : geometry.height;
     EPIGRID_UNROLL
     for (int m = 0; m < 1 << P; ++m) terms_[m] = set.term[m];
