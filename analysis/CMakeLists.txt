@@ -1,7 +1,41 @@
+add_library(epigrid_odeint OBJECT numerics/odeint_steps.cpp)
+set_target_properties(epigrid_odeint PROPERTIES CXX_STANDARD 17)
+target_link_libraries(epigrid_odeint PRIVATE epigrid_settings Boost::headers)
+
 add_library(epigrid_analysis STATIC
+  $<TARGET_OBJECTS:epigrid_odeint>
+  age/age.cpp
+  age/contact.cpp
+  age/grid.cpp
+  age/kernel.cpp
+  age/uniqueness.cpp
+  mean_field/balance.cpp
+  mean_field/conditions.cpp
+  mean_field/course.cpp
+  mean_field/cycles.cpp
+  mean_field/dulac.cpp
+  mean_field/equilibria.cpp
+  mean_field/field.cpp
+  mean_field/findings.cpp
+  mean_field/integrator.cpp
+  mean_field/next_generation.cpp
+  mean_field/reproduction.cpp
+  mean_field/rest.cpp
+  mean_field/simplex.cpp
+  mean_field/steppers.cpp
   model/arithmetic.cpp
   model/expression.cpp
   model/model.cpp
+  numerics/dominant.cpp
+  numerics/linear_algebra.cpp
+  numerics/scalar.cpp
   statistics/count_distribution.cpp
   statistics/estimates.cpp)
-target_link_libraries(epigrid_analysis PUBLIC epigrid_settings fmt::fmt PRIVATE Boost::headers epigrid_mpfr)
+# Eigen would otherwise start OpenMP threads of its own in a program that has them.
+target_compile_definitions(epigrid_analysis PUBLIC EIGEN_DONT_PARALLELIZE)
+target_link_libraries(epigrid_analysis
+  PUBLIC epigrid_settings fmt::fmt Eigen3::Eigen
+  PRIVATE Boost::headers epigrid_mpfr epigrid_spectra)
+# GCC 12 sees a use after free inside Eigen where there is none.
+set_source_files_properties(numerics/dominant.cpp PROPERTIES
+  COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)

@@ -9,6 +9,7 @@ add_library(epigrid_host STATIC
   cli/program.cpp
   cli/progress_bar.cpp
   cli/run_command.cpp
+  cli/theory_commands.cpp
   ensemble/backends.cpp
   ensemble/ensemble.cpp
   ensemble/memory.cpp
@@ -18,10 +19,13 @@ add_library(epigrid_host STATIC
   output/folder.cpp
   output/result_files.cpp
   output/text_table.cpp
+  scenario/contact_file.cpp
+  scenario/delimited.cpp
   scenario/document.cpp
   scenario/field.cpp
   scenario/make_plan.cpp
   scenario/rates.cpp
+  scenario/read_age.cpp
   scenario/read_lattice.cpp
   scenario/read_model.cpp
   scenario/read_policy.cpp
@@ -29,6 +33,10 @@ add_library(epigrid_host STATIC
   scenario/scenario.cpp
   scenario/text_file.cpp
   scenario/toml_library.cpp
+  theory/findings_json.cpp
+  theory/findings_text.cpp
+  theory/ode_baseline.cpp
+  theory/setup.cpp
   verify/verify.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
 set_source_files_properties(scenario/toml_library.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

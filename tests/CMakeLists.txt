@@ -38,6 +38,14 @@ epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/
 epigrid_add_tests(host_tests host host/bad_input_test.cpp host/run_test.cpp host/scenario_test.cpp)
 target_link_libraries(host_tests PRIVATE epigrid_cuda nlohmann_json::nlohmann_json)
 
+epigrid_add_tests(theory_tests theory
+  theory/age_test.cpp
+  theory/equilibria_test.cpp
+  theory/models.cpp
+  theory/ode_test.cpp
+  theory/reproduction_test.cpp)
+target_link_libraries(theory_tests PRIVATE epigrid_cuda nlohmann_json::nlohmann_json)
+
 epigrid_add_tests(validation_tests validation
   validation/paper_test.cpp
   validation/percolation_test.cpp

@@ -22,6 +22,42 @@ double correctly_rounded(Operation operation, double a, double b) {
   return mpfr_get_d(x, MPFR_RNDN);
 }
 
+/// The derivative of an operation's `result`, from its operands.
+double slope_of(Operation operation, Dual a, Dual b, double result) {
+  const auto exact = [](Operation function, double x) {
+    return ExactArithmetic::apply(function, x, x);
+  };
+  const auto chain = [](double outer, double inner) { return inner == 0 ? 0 : outer * inner; };
+  // Times such a factor, the other's slope does not matter even if it is infinite, as in x sqrt(x).
+  const auto passes_zero = [](Dual x) { return x.value == 0 && std::isfinite(x.slope); };
+  switch (operation) {
+    case Operation::kNegate: return -a.slope;
+    case Operation::kExp: return result * a.slope;
+    case Operation::kLog: return a.slope / a.value;
+    case Operation::kSqrt: return a.slope / (2 * result);
+    case Operation::kAbs:
+      return a.value == 0 ? std::abs(a.slope) : std::copysign(1.0, a.value) * a.slope;
+    case Operation::kSin: return exact(Operation::kCos, a.value) * a.slope;
+    case Operation::kCos: return -exact(Operation::kSin, a.value) * a.slope;
+    case Operation::kAdd: return a.slope + b.slope;
+    case Operation::kSubtract: return a.slope - b.slope;
+    case Operation::kMultiply:
+      if (passes_zero(a)) return chain(b.value, a.slope);
+      if (passes_zero(b)) return chain(a.value, b.slope);
+      return chain(b.value, a.slope) + chain(a.value, b.slope);
+    case Operation::kDivide:
+      return (a.slope - (passes_zero(a) ? 0 : chain(result, b.slope))) / b.value;
+    case Operation::kMin:
+      return std::min(std::pair(a.value, a.slope), std::pair(b.value, b.slope)).second;
+    case Operation::kMax:
+      return std::max(std::pair(a.value, a.slope), std::pair(b.value, b.slope)).second;
+    case Operation::kPower:
+      return chain(ExactArithmetic::apply(operation, a.value, b.value - 1), b.value * a.slope) +
+             chain(exact(Operation::kLog, a.value), result * b.slope);
+    default: return 0;
+  }
+}
+
 }  // namespace
 
 double ExactArithmetic::apply(Operation operation, double a, double b) {
@@ -39,6 +75,22 @@ double ExactArithmetic::apply(Operation operation, double a, double b) {
     case Operation::kMax: return std::max(a, b);
     default: return correctly_rounded(operation, a, b);
   }
+}
+
+double FastArithmetic::apply(Operation operation, double a, double b) {
+  switch (operation) {
+    case Operation::kExp: return std::exp(a);
+    case Operation::kLog: return std::log(a);
+    case Operation::kSin: return std::sin(a);
+    case Operation::kCos: return std::cos(a);
+    case Operation::kPower: return std::pow(a, b);
+    default: return ExactArithmetic::apply(operation, a, b);
+  }
+}
+
+Dual DualArithmetic::apply(Operation operation, Dual a, Dual b) {
+  const double value = ExactArithmetic::apply(operation, a.value, b.value);
+  return {value, a.slope == 0 && b.slope == 0 ? 0 : slope_of(operation, a, b, value)};
 }
 
 }  // namespace epigrid::analysis

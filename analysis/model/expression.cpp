@@ -212,4 +212,15 @@ std::vector<std::size_t> Expression::variables() const {
   return used;
 }
 
+bool Expression::uses(Operation operation) const {
+  return std::any_of(program_.begin(), program_.end(), [&](const Instruction& instruction) {
+    return instruction.operation == operation;
+  });
+}
+
+void Expression::multiply_by(double factor) {
+  program_.push_back({Operation::kConstant, factor});
+  program_.push_back({Operation::kMultiply});
+}
+
 }  // namespace epigrid::analysis

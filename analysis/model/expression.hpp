@@ -64,6 +64,8 @@ class Expression {
 
   /// The variables that it reads, each once.
   std::vector<std::size_t> variables() const;
+  bool uses(Operation operation) const;
+  void multiply_by(double factor);
 
   /// `Arithmetic` has a type `Number` and `apply(operation, a, b)`; see arithmetic.hpp.
   template <class Arithmetic>

@@ -45,6 +45,45 @@ std::vector<bool> Parameters::read_by(const Expression& expression) const {
   return read;
 }
 
+bool Parameters::uses(const Expression& expression, Operation operation) const {
+  const std::vector<bool> read = read_by(expression);
+  return expression.uses(operation) ||
+         std::any_of(order_.begin(), order_.end(), [&](std::size_t p) {
+           return read[first_variable() + p] && definitions_[p].uses(operation);
+         });
+}
+
+std::vector<std::size_t> Parameters::varying() const {
+  std::vector<bool> varies(first_variable(), true);
+  varies[kStepVariable] = false;
+  varies.resize(names_.size());
+  std::vector<std::size_t> parameters;
+  for (const std::size_t p : order_) {
+    const std::vector<std::size_t> read = definitions_[p].variables();
+    if (std::any_of(read.begin(), read.end(),
+                    [&](std::size_t variable) { return varies[variable]; })) {
+      varies[first_variable() + p] = true;
+      parameters.push_back(p);
+    }
+  }
+  return parameters;
+}
+
+bool Model::is_infected(std::size_t compartment) const {
+  return std::find(infected.begin(), infected.end(), compartment) != infected.end();
+}
+
+bool Model::is_open() const {
+  return std::any_of(transitions.begin(), transitions.end(), [](const Transition& transition) {
+    return transition.from.empty() || !transition.to;
+  });
+}
+
+bool Model::varies_in_time() const {
+  return std::any_of(transitions.begin(), transitions.end(),
+                     [&](const Transition& transition) { return varies_in_time(transition.rate); });
+}
+
 bool Model::varies_in_time(const Expression& expression) const {
   return parameters.read_by(expression)[kTimeVariable];
 }

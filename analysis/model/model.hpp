@@ -36,11 +36,28 @@ class Parameters {
   /// For each variable, whether the expression reads it, directly or through parameters.
   std::vector<bool> read_by(const Expression& expression) const;
 
+  /// Whether the expression uses the operation, itself or through parameters.
+  bool uses(const Expression& expression, Operation operation) const;
+
+  /// The parameters that depend on time or on the shares, each after those it reads.
+  std::vector<std::size_t> varying() const;
+
+  /// Those that are defined by it change with it.
+  void multiply(std::size_t parameter, double factor) {
+    definitions_[parameter].multiply_by(factor);
+  }
+
   /// Appends the parameters' values to those of the variables before them.
   template <class Arithmetic>
   void complete(std::vector<typename Arithmetic::Number>& values) const {
     values.resize(names_.size());
-    for (const std::size_t p : order_) {
+    update<Arithmetic>(values, order_);
+  }
+
+  template <class Arithmetic>
+  void update(std::vector<typename Arithmetic::Number>& values,
+              const std::vector<std::size_t>& parameters) const {
+    for (const std::size_t p : parameters) {
       values[first_variable() + p] = definitions_[p].evaluate<Arithmetic>(values);
     }
   }
@@ -64,6 +81,10 @@ struct Model {
   Parameters parameters;
   std::vector<Transition> transitions;
 
+  bool is_infected(std::size_t compartment) const;
+  /// Whether there are births or deaths.
+  bool is_open() const;
+  bool varies_in_time() const;
   bool varies_in_time(const Expression& expression) const;
   /// A compartment whose share the expression reads, if there is one.
   std::optional<std::size_t> share_read_by(const Expression& expression) const;

@@ -18,6 +18,8 @@ void check_command(const ScenarioArguments& source, const BackendChoice& choice,
                               counted(static_cast<double>(scenario.model->transitions.size()),
                                       "transition"))});
   }
+  if (scenario.age)
+    rows.push_back({"age", fmt::format("SEIR on ages 0 to {:g}", scenario.age->max_age)});
   if (scenario.lattice && scenario.run) {
     const Ensemble ensemble(scenario, choice, available_memory());
     console.warn(ensemble.warnings());

@@ -31,10 +31,27 @@ struct RunArguments {
   bool quiet = false;
 };
 
+struct OdeArguments {
+  std::string policy;  ///< Empty for the first.
+  bool discrete = false;
+  bool counts = false;
+};
+
+struct FindingsArguments {
+  bool json = false;
+};
+
 void run_command(const ScenarioArguments& source, const BackendChoice& choice,
                  const RunArguments& arguments, const Console& console);
 void check_command(const ScenarioArguments& source, const BackendChoice& choice,
                    const Console& console);
+void ode_command(const ScenarioArguments& source, const OdeArguments& arguments,
+                 const Console& console);
+/// If the model has no R0, it prints the other findings before it throws.
+void analyze_command(const ScenarioArguments& source, const FindingsArguments& arguments,
+                     const Console& console);
+void age_command(const ScenarioArguments& source, const FindingsArguments& arguments,
+                 const Console& console);
 /// Lists the examples if `name` is empty.
 void example_command(const std::string& name, const Console& console);
 void devices_command(const Console& console);

@@ -20,6 +20,8 @@ struct Flags {
   std::vector<Override> shorthands;  ///< --seed and --replicates, which win over --set.
   BackendChoice backend;
   RunArguments run;
+  OdeArguments ode;
+  FindingsArguments findings;
   std::string example;
   bool no_speeds = false;
 
@@ -68,6 +70,28 @@ void add_ensemble_flags(CLI::App& command, Flags& flags) {
       ->type_name("NAME");
 }
 
+void define_theory_commands(CLI::App& app, Flags& flags, const Console& console) {
+  CLI::App& ode = *app.add_subcommand("ode", "Print the mean-field trajectory as CSV");
+  add_scenario_flags(ode, flags);
+  ode.add_option("--policy", flags.ode.policy, "The policy whose pulses apply (default: the first)")
+      ->type_name("NAME");
+  ode.add_flag("--discrete", flags.ode.discrete,
+               "Use the discrete map, with the scenario's scheme and dt");
+  ode.add_flag("--counts", flags.ode.counts, "Print numbers of individuals, not shares");
+  ode.callback([&] { ode_command(flags.scenario(), flags.ode, console); });
+
+  CLI::App& analyze = *app.add_subcommand("analyze", "Find R0, the equilibria and periodic orbits");
+  analyze.alias("analyse");
+  analyze.callback([&] { analyze_command(flags.scenario(), flags.findings, console); });
+  CLI::App& age = *app.add_subcommand(
+      "age", "Find R0 and the vaccination effort of an age-structured SEIR model");
+  age.callback([&] { age_command(flags.scenario(), flags.findings, console); });
+  for (CLI::App* command : {&analyze, &age}) {
+    add_scenario_flags(*command, flags);
+    command->add_flag("--json", flags.findings.json, "Print JSON");
+  }
+}
+
 void define_commands(CLI::App& app, Flags& flags, const Console& console) {
   CLI::App& run =
       *app.add_subcommand("run", "Run every policy's ensemble and compare the policies");
@@ -81,6 +105,8 @@ void define_commands(CLI::App& app, Flags& flags, const Console& console) {
   run.add_flag("--no-report")
       ->description("Write no HTML report (this version writes none in any case)");
   run.callback([&] { run_command(flags.scenario(), flags.backend, flags.run, console); });
+
+  define_theory_commands(app, flags, console);
 
   CLI::App& check =
       *app.add_subcommand("check", "Validate a scenario, and estimate its memory and work");

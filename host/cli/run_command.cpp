@@ -21,7 +21,7 @@ void run_command(const ScenarioArguments& source, const BackendChoice& choice,
                  const RunArguments& arguments, const Console& console) {
   const Scenario scenario = load_scenario(source.file, source.overrides);
   const Ensemble ensemble(scenario, choice, available_memory());
-  OutputFolder folder(arguments.out, result_file_names(), arguments.force);
+  OutputFolder folder(arguments.out, result_file_names(scenario), arguments.force);
   std::vector<std::string> warnings = ensemble.warnings();
   console.warn(warnings);
   if (!arguments.quiet) {

@@ -84,8 +84,9 @@ void Ensemble::check_memory(double limit) {
     std::string what;
   };
   const RunSettings& run = *scenario_.run;
-  const double series = static_cast<double>(plan_.series_length() * plan_.policies.size()) *
-                        analysis::CountDistribution::bytes_needed(run.replicates);
+  const double series =
+      static_cast<double>(plan_.series_length() * plan_.policies.size()) *
+      (analysis::CountDistribution::bytes_needed(run.replicates) + sizeof(double));
   const std::array<Use, 4> uses{
       {{chosen_.backend->memory_needed(plan_, job_count()), &scenario_.lattice->size_origin,
         fmt::format("the {} x {} lattice; make it smaller", plan_.geometry.width,
@@ -147,6 +148,14 @@ Results Ensemble::run(const ProgressCallback& on_progress) const {
                     "were scaled to "
                     "1; a smaller dt or scheme = \"exponential\" avoids that",
                     scaled, results.cell_updates));
+  }
+  for (std::size_t p = 0; p < results.policies.size(); ++p) {
+    try {
+      results.policies[p].ode = ode_baseline(scenario_, plan_, p);
+    } catch (const std::runtime_error& error) {
+      results.warnings.push_back(fmt::format("policy \"{}\" has no ODE to compare with: {}",
+                                             scenario_.policies[p].name, error.what()));
+    }
   }
   return results;
 }

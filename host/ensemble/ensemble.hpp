@@ -8,6 +8,7 @@
 #include "analysis/statistics/count_distribution.hpp"
 #include "host/ensemble/backends.hpp"
 #include "host/scenario/scenario.hpp"
+#include "host/theory/ode_baseline.hpp"
 #include "kernels/backend.hpp"
 
 namespace epigrid::host {
@@ -15,6 +16,7 @@ namespace epigrid::host {
 struct PolicyResults {
   std::vector<kernels::Outcome> outcomes;           ///< By replicate.
   std::vector<analysis::CountDistribution> series;  ///< By record, then by compartment.
+  std::optional<OdeBaseline> ode;  ///< Empty, with a warning, if the solver failed.
 };
 
 struct Results {

@@ -52,4 +52,29 @@ PairedDifference compare(const Metric& metric, const PolicyResults& policy,
           static_cast<double>(lower) / pairs};
 }
 
+std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const PolicyResults& policy) {
+  if (!policy.ode) return {};
+  const OdeBaseline& ode = *policy.ode;
+  const RunSettings& run = *scenario.run;
+  std::vector<OdeContrast> contrasts;
+  for (const auto& [metric, value] : {std::pair(&kPeakInfected, ode.totals.peak_infected),
+                                      {&kPeakTime, ode.totals.peak_time},
+                                      {&kInfections, ode.totals.infections}}) {
+    contrasts.push_back(
+        {std::string(metric->name), false, estimate(*metric, policy, run), value, {}});
+  }
+  const std::vector<std::string>& names = scenario.model->compartments;
+  const std::size_t first = first_long_run_record(run.schedule);
+  for (std::size_t c = 0; c < names.size(); ++c) {
+    double sum = 0;
+    for (std::size_t i = first * names.size() + c; i < policy.series.size(); i += names.size())
+      sum += policy.series[i].mean();
+    OdeContrast& contrast =
+        contrasts.emplace_back(OdeContrast{names[c], true, {}, ode.long_run[c], {}});
+    contrast.lattice.mean = sum / static_cast<double>(run.schedule.record_count() - first);
+    if (ode.equilibrium) contrast.equilibrium = ode.equilibrium->shares[c];
+  }
+  return contrasts;
+}
+
 }  // namespace epigrid::host

@@ -40,4 +40,18 @@ struct PairedDifference {
 PairedDifference compare(const Metric& metric, const PolicyResults& policy,
                          const PolicyResults& baseline, const RunSettings& run);
 
+/// One quantity, on the lattice and in the ODE.
+struct OdeContrast {
+  std::string name;  ///< Of a metric, or for the long run of a compartment.
+  bool long_run = false;
+  analysis::MeanEstimate lattice;
+  double ode = 0;
+  std::optional<double> equilibrium;
+
+  double difference() const { return *lattice.mean - ode; }
+};
+
+/// Empty if the policy has no ODE.
+std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const PolicyResults& policy);
+
 }  // namespace epigrid::host

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/ensemble/metrics.hpp"
 #include "host/output/text_table.hpp"
@@ -81,6 +82,45 @@ class ClosingTable {
       row.push_back(out_of_all(paired(kExtinctionTime, p, 0).difference.count));
     }
     return fmt::format("Differences from {}, paired by replicate\n{}", name(0), format_table(rows));
+  }
+
+  std::string against_ode() const {
+    std::vector<TextRow> rows{{"policy", "", "lattice", "ODE", "difference", "equilibrium"}};
+    std::string notes;
+    for (std::size_t p = 0; p < policies_.size(); ++p) {
+      std::string label = name(p);
+      for (const OdeContrast& contrast : contrast_with_ode(scenario_, policies_[p])) {
+        std::string what = contrast.long_run ? "long-run " + contrast.name : contrast.name;
+        if (!contrast.long_run) std::replace(what.begin(), what.end(), '_', ' ');
+        const int decimals = contrast.long_run ? 1
+                                               : std::max(decimals_for(contrast.lattice),
+                                                          contrast.name == kPeakTime.name ? 2 : 0);
+        const std::string difference = format_fixed(contrast.difference(), decimals);
+        rows.push_back({std::exchange(label, ""), what,
+                        format_fixed(*contrast.lattice.mean, decimals),
+                        format_fixed(contrast.ode, decimals),
+                        (contrast.difference() > 0 ? "+" : "") + difference,
+                        contrast.equilibrium ? format_fixed(*contrast.equilibrium, decimals) : ""});
+      }
+      const std::optional<OdeBaseline>& ode = policies_[p].ode;
+      if (ode && ode->equilibrium && !ode->equilibrium->stable() &&
+          ode->equilibrium->type != analysis::Stability::kNonHyperbolic) {
+        notes = "  The equilibrium is unstable.\n";
+      }
+    }
+    if (rows.size() == 1) return "";
+    for (std::size_t p = 0; p < policies_.size(); ++p) {
+      if (!scenario_.policies[p].vaccinates() || extinct(p) == 0) continue;
+      notes += "  The ODE's infection never ends, so its pulses go on after the lattice's stop.\n";
+      break;
+    }
+    if (std::all_of(rows.begin() + 1, rows.end(),
+                    [](const TextRow& row) { return row.back().empty(); }))
+      rows[0].pop_back();
+    return fmt::format(
+        "\nLattice means against the ODE; the long run is the mean from time {} on\n{}{}",
+        run_.time_at(run_.schedule.step_of_record(first_long_run_record(run_.schedule))),
+        format_table(rows, 2), notes);
   }
 
   std::string verdict() const {
@@ -172,6 +212,7 @@ std::string closing_table(const Scenario& scenario, const Results& results) {
   std::string text = scenario.title.empty() ? "" : scenario.title + "\n";
   text +=
       fmt::format("{}, seed {}\n\n{}", describe_work(scenario), scenario.run->seed, table.means());
+  text += table.against_ode();
   if (results.policies.size() > 1) text += "\n" + table.differences() + "\n" + table.verdict();
   return text;
 }

@@ -5,6 +5,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <fstream>
 #include <system_error>
@@ -75,7 +76,9 @@ OutputFolder::~OutputFolder() {
 }
 
 fs::path OutputFolder::staging_path(const std::string& name) const {
-  return path_ / (".epigrid-partial-" + name);
+  std::string flat = name;
+  std::replace(flat.begin(), flat.end(), '/', '-');
+  return path_ / (".epigrid-partial-" + flat);
 }
 
 void OutputFolder::stage(const std::string& name, const std::function<void(std::ostream&)>& write) {
@@ -90,6 +93,7 @@ void OutputFolder::stage(const std::string& name, const std::function<void(std::
 }
 
 void OutputFolder::publish() {
+  for (const std::string& name : staged_) fs::create_directories((path_ / name).parent_path());
   for (const std::string& name : staged_) fs::rename(staging_path(name), path_ / name);
   staged_.clear();
   fsync(descriptor_);

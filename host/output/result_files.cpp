@@ -1,15 +1,13 @@
 #include "host/output/result_files.hpp"
 
-#include <nlohmann/json.hpp>
-
 #include "host/ensemble/metrics.hpp"
 #include "host/output/csv.hpp"
+#include "host/output/json.hpp"
+#include "host/theory/findings_output.hpp"
 #include "host/version.hpp"
 
 namespace epigrid::host {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 struct FinishedRun {
   const Scenario& scenario;
@@ -51,9 +49,10 @@ void write_series(std::ostream& out, const FinishedRun& finished) {
   const Scenario& scenario = finished.scenario;
   const kernels::Schedule& schedule = scenario.run->schedule;
   CsvWriter csv(out);
-  write_header(csv, {"policy", "time", "compartment", "mean", "sd", "q025", "q500", "q975"});
+  write_header(csv, {"policy", "time", "compartment", "mean", "sd", "q025", "q500", "q975", "ode"});
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
-    auto counts = finished.results.policies[p].series.begin();
+    const PolicyResults& policy = finished.results.policies[p];
+    auto counts = policy.series.begin();
     for (kernels::u32 record = 0; record < schedule.record_count(); ++record) {
       const double time = scenario.run->time_at(schedule.step_of_record(record));
       for (const std::string& compartment : scenario.model->compartments) {
@@ -61,6 +60,8 @@ void write_series(std::ostream& out, const FinishedRun& finished) {
         csv.number(counts->mean()).number(counts->standard_deviation());
         for (const double probability : {0.025, 0.5, 0.975})
           csv.number(counts->quantile(probability));
+        csv.number(policy.ode ? std::optional(policy.ode->series[counts - policy.series.begin()])
+                              : std::nullopt);
         csv.end_row();
         ++counts;
       }
@@ -86,10 +87,24 @@ void write_comparison(std::ostream& out, const FinishedRun& finished) {
   }
 }
 
-Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
+Json ode_summary(const Scenario& scenario, const PolicyResults& policy) {
+  Json summary;
+  for (const OdeContrast& contrast : contrast_with_ode(scenario, policy)) {
+    Json& entry = contrast.long_run ? summary["long_run"][contrast.name] : summary[contrast.name];
+    entry = {{"lattice", *contrast.lattice.mean},
+             {"ode", contrast.ode},
+             {"difference", contrast.difference()}};
+    if (contrast.long_run) entry["equilibrium"] = or_null(contrast.equilibrium);
+  }
+  if (policy.ode)
+    summary["equilibrium_type"] =
+        policy.ode->equilibrium ? Json(name_of(policy.ode->equilibrium->type)) : Json();
+  return summary;
+}
 
-Json policy_summary(const PolicySettings& settings, const PolicyResults& policy,
-                    const RunSettings& run) {
+Json policy_summary(const Scenario& scenario, const PolicySettings& settings,
+                    const PolicyResults& policy) {
+  const RunSettings& run = *scenario.run;
   const std::uint64_t extinct = estimate(kExtinctionTime, policy, run).count;
   const analysis::Interval share = analysis::share_interval(extinct, run.replicates);
   Json summary{{"name", settings.name},
@@ -110,6 +125,7 @@ Json policy_summary(const PolicySettings& settings, const PolicyResults& policy,
         {"ci_low", or_null(bound(mean, &analysis::Interval::low))},
         {"ci_high", or_null(bound(mean, &analysis::Interval::high))}};
   }
+  summary["ode"] = ode_summary(scenario, policy);
   return summary;
 }
 
@@ -117,7 +133,7 @@ void write_summary(std::ostream& out, const FinishedRun& finished) {
   const auto& [scenario, results, warnings] = finished;
   Json policies = Json::array();
   for (std::size_t p = 0; p < results.policies.size(); ++p) {
-    policies.push_back(policy_summary(scenario.policies[p], results.policies[p], *scenario.run));
+    policies.push_back(policy_summary(scenario, scenario.policies[p], results.policies[p]));
   }
   const Json summary{{"format", kResultsFormat},
                      {"stream_version", kernels::kStreamVersion},
@@ -132,8 +148,7 @@ void write_summary(std::ostream& out, const FinishedRun& finished) {
                      {"warnings", warnings},
                      {"cell_updates", results.cell_updates},
                      {"seconds", results.seconds}};
-  // A warning may quote a file name that is not UTF-8.
-  out << summary.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';
+  out << format_json(summary);
 }
 
 void write_scenario(std::ostream& out, const FinishedRun& finished) {
@@ -153,15 +168,19 @@ constexpr std::array<ResultFile, 5> kResultFiles{{{"replicates.csv", write_repli
 
 }  // namespace
 
-std::vector<std::string> result_file_names() {
+std::vector<std::string> result_file_names(const Scenario& scenario) {
   std::vector<std::string> names;
-  names.reserve(kResultFiles.size());
+  names.reserve(kResultFiles.size() + scenario.input_files.size());
   for (const ResultFile& file : kResultFiles) names.emplace_back(file.name);
+  for (const InputFile& file : scenario.input_files) names.push_back(file.kept_name);
   return names;
 }
 
 void write_results(OutputFolder& folder, const Scenario& scenario, const Results& results,
                    const std::vector<std::string>& warnings) {
+  for (const InputFile& file : scenario.input_files) {
+    folder.stage(file.kept_name, [&](std::ostream& out) { out << file.bytes; });
+  }
   for (const ResultFile& file : kResultFiles) {
     folder.stage(file.name, [&](std::ostream& out) {
       file.write(out, {scenario, results, warnings});

@@ -8,7 +8,7 @@ namespace epigrid::host {
 
 inline constexpr int kResultsFormat = 1;
 
-std::vector<std::string> result_file_names();
+std::vector<std::string> result_file_names(const Scenario& scenario);
 
 /// `warnings` are all that the user was given, before the run and after it.
 void write_results(OutputFolder& folder, const Scenario& scenario, const Results& results,

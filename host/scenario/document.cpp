@@ -91,12 +91,6 @@ toml::table& find_table(toml::table& document, const std::string& path, const Or
   return rest.empty() ? *table : find_table(*table, rest, origin);
 }
 
-std::string trimmed(const std::string& text) {
-  const std::size_t first = text.find_first_not_of(" \t");
-  return first == std::string::npos ? ""
-                                    : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
-}
-
 }  // namespace
 
 std::string place_of(const toml::source_region& source) {
@@ -120,7 +114,7 @@ void apply_override(toml::table& document, const Override& change) {
   const Origin origin{change.flag.empty() ? "--set " + change.assignment : change.flag, ""};
   if (!is_utf8(change.assignment)) origin.fail("this is not UTF-8 text");
   const std::size_t equals = change.assignment.find('=');
-  const std::string path = trimmed(change.assignment.substr(0, equals));
+  const std::string path(trimmed(change.assignment.substr(0, equals)));
   if (equals == std::string::npos || path.empty()) {
     origin.fail("write KEY=VALUE, as in parameters.beta=2");
   }
@@ -135,15 +129,15 @@ void apply_override(toml::table& document, const Override& change) {
     for (const auto& [name, value] : table) known.emplace_back(name.str());
     origin.fail(fmt::format("the scenario has no parameter \"{}\"{}", key, suggest(key, known)));
   }
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 2> kAlternatives{
-      {{"doses", "share"}, {"neighbourhood", "neighborhood"}}};
-  if (path.starts_with("policy.") || path.starts_with("lattice.")) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 3> kAlternatives{
+      {{"doses", "share"}, {"neighbourhood", "neighborhood"}, {"contact", "contact_file"}}};
+  if (path.starts_with("policy.") || path.starts_with("lattice.") || path.starts_with("age.")) {
     for (const auto& [one, other] : kAlternatives) {
       if (key == one || key == other) table.erase(key == one ? other : one);
     }
   }
-  toml::table parsed =
-      parse_assignment(key, trimmed(change.assignment.substr(equals + 1)), origin.place);
+  toml::table parsed = parse_assignment(
+      key, std::string(trimmed(change.assignment.substr(equals + 1))), origin.place);
   table.erase(key);
   table.insert(parsed.begin()->first, std::move(parsed.begin()->second));
 }

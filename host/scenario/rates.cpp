@@ -109,11 +109,7 @@ void check_starting_rates(const Scenario& scenario) {
 }
 
 std::uint32_t rate_rows(const Scenario& scenario) {
-  const analysis::Model& model = *scenario.model;
-  const bool varies =
-      std::any_of(model.transitions.begin(), model.transitions.end(),
-                  [&](const auto& transition) { return model.varies_in_time(transition.rate); });
-  return varies ? std::max(scenario.run->schedule.steps, 1U) : 1;
+  return scenario.model->varies_in_time() ? std::max(scenario.run->schedule.steps, 1U) : 1;
 }
 
 kernels::RateTable tabulate_rates(const Scenario& scenario) {

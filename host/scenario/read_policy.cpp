@@ -103,6 +103,7 @@ void read_policy(const Section& table, Scenario& scenario) {
   table.allow(
       {"name", "strategy", "doses", "share", "every", "start", "stop", "from", "to", "regions"});
   PolicySettings policy;
+  policy.origin = table.origin();
   policy.strategy = read_strategy(table.require("strategy"));
   const auto name = table.find("name");
   policy.name = name ? name->label() : policy.strategy;

@@ -13,6 +13,10 @@ void read_run(const Section& table, Scenario& scenario);
 void read_lattice(const Section& table, Scenario& scenario);
 void read_patch(const Section& table, Scenario& scenario);
 void read_policy(const Section& table, Scenario& scenario);
+void read_age(const Section& table, Scenario& scenario);
+
+/// Reads the file that the field names, relative to the scenario's, and adds it to the scenario.
+const InputFile& read_input_file(const Field& field, Scenario& scenario);
 
 /// Shares by compartment that sum to 1. The first compartment gets the rest unless it is named.
 std::vector<double> read_shares(const Section& table, const analysis::Model& model);

@@ -32,6 +32,22 @@ void require_companions(const Section& root) {
   }
 }
 
+void read_analysis(const Section& table, Scenario& scenario) {
+  table.allow({"disease_free"});
+  const auto field = table.find("disease_free");
+  if (!field) return;
+  const analysis::Model& model = *scenario.model;
+  scenario.disease_free = read_shares(field->section(), model);
+  for (const std::size_t c : model.infected) {
+    // Rounding can leave a trace in the first compartment, which gets the rest.
+    double& share = (*scenario.disease_free)[c];
+    if (share > 1e-12)
+      field->fail(
+          fmt::format("{} is infected, so its share must be 0 here", model.compartments[c]));
+    share = 0;
+  }
+}
+
 void read_tables(const Section& root, Scenario& scenario) {
   if (const auto field = root.find("title")) scenario.title = field->text();
   if (const auto field = root.find("time_unit")) scenario.time_unit = field->text();
@@ -51,19 +67,26 @@ void read_tables(const Section& root, Scenario& scenario) {
     for (const Section& table : field->sections()) read_policy(table, scenario);
   }
   if (scenario.policies.empty()) scenario.policies.push_back({"none", "none", {}, {}});
-  if (const auto field = root.find("analysis")) {
-    const Section table = field->section();
-    table.allow({"disease_free"});
-    if (const auto shares = table.find("disease_free"))
-      read_shares(shares->section(), *scenario.model);
-  }
-  if (const auto field = root.find("age")) {
-    field->section().allow({"max_age", "mortality", "incubation", "recovery", "contact",
-                            "contact_file", "vaccination"});
-  }
+  if (const auto field = root.find("analysis")) read_analysis(field->section(), scenario);
+  if (const auto field = root.find("age")) read_age(field->section(), scenario);
 }
 
 }  // namespace
+
+const InputFile& read_input_file(const Field& field, Scenario& scenario) {
+  constexpr std::size_t kMostMebibytes = 2048;
+  const std::filesystem::path path =
+      std::filesystem::path(scenario.name).parent_path() / field.label();
+  const std::string& key = field.origin().key;
+  try {
+    return scenario.input_files.emplace_back(
+        InputFile{key, path.string(),
+                  "inputs/" + key.substr(key.find('.') + 1) + to_lower(path.extension().string()),
+                  read_bytes(path, kMostMebibytes)});
+  } catch (const InputError& error) {
+    field.fail(error.what());
+  }
+}
 
 Scenario parse_scenario(const std::string& text, const std::string& name,
                         const std::vector<Override>& overrides) {
@@ -81,6 +104,9 @@ Scenario parse_scenario(const std::string& text, const std::string& name,
   if (scenario.model) check_starting_rates(scenario);
 
   document.insert("format", kScenarioFormat);
+  for (const InputFile& file : scenario.input_files) {
+    *document.at_path(file.key).as_string() = file.kept_name;
+  }
   scenario.toml = format_document(document);
   return scenario;
 }

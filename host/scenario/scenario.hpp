@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/age/age.hpp"
 #include "analysis/model/model.hpp"
 #include "host/input_error.hpp"
 #include "kernels/plan.hpp"
@@ -53,8 +54,17 @@ struct PolicySettings {
   std::string strategy;
   kernels::Policy pulses;       ///< Its doses are 0 if `share` is given.
   std::optional<double> share;  ///< Of the population, per pulse.
+  Origin origin{};
 
   bool vaccinates() const { return strategy != "none"; }
+};
+
+/// A file that the scenario names. The output folder keeps a copy.
+struct InputFile {
+  std::string key;        ///< "age.contact_file"
+  std::string path;       ///< From the working directory.
+  std::string kept_name;  ///< Within the output folder.
+  std::string bytes;
 };
 
 struct Scenario {
@@ -69,8 +79,12 @@ struct Scenario {
   std::optional<LatticeSettings> lattice;
   std::optional<RunSettings> run;
   std::vector<PolicySettings> policies;  ///< At least one.
+  std::optional<std::vector<double>> disease_free;
+  std::optional<analysis::AgeModel> age;
+  Origin contact_origin;
+  std::vector<InputFile> input_files;
   std::vector<std::string> warnings;
-  std::string toml;  ///< With the overrides applied.
+  std::string toml;  ///< With the overrides applied, and the input files by their kept names.
 };
 
 /// Both throw InputError.

@@ -72,23 +72,38 @@ std::string decode_text(const std::string& bytes, const std::string& name,
   return with_plain_line_ends(content);
 }
 
-std::string read_text_file(const std::filesystem::path& path, std::vector<std::string>& warnings) {
+std::string read_bytes(const std::filesystem::path& path, std::size_t most_mebibytes) {
   std::ifstream file(path, std::ios::binary);
   std::string bytes;
   std::array<char, 4096> block{};
   while (file) {
     file.read(block.data(), block.size());
     bytes.append(block.data(), file.gcount());
-    if (bytes.size() > kMaxFileMebibytes << 20) {
+    if (bytes.size() > most_mebibytes << 20) {
       throw InputError(
-          fmt::format("{}: the file is larger than {} MiB", path.string(), kMaxFileMebibytes));
+          fmt::format("{}: the file is larger than {} MiB", path.string(), most_mebibytes));
     }
   }
   if (!file.eof()) {
     throw InputError(fmt::format("{}: cannot read the file: {}", path.string(),
                                  std::generic_category().message(errno)));
   }
-  return decode_text(bytes, path.string(), warnings);
+  return bytes;
+}
+
+std::string read_text_file(const std::filesystem::path& path, std::vector<std::string>& warnings) {
+  return decode_text(read_bytes(path, kMaxFileMebibytes), path.string(), warnings);
+}
+
+std::string_view trimmed(std::string_view text) {
+  for (std::size_t before = 0; before != text.size();) {
+    before = text.size();
+    for (const std::string_view blank : {" "sv, "\t"sv, "\xC2\xA0"sv}) {
+      if (text.starts_with(blank)) text.remove_prefix(blank.size());
+      if (text.ends_with(blank)) text.remove_suffix(blank.size());
+    }
+  }
+  return text;
 }
 
 }  // namespace epigrid::host

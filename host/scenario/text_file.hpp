@@ -12,8 +12,12 @@ namespace epigrid::host {
 std::string decode_text(const std::string& bytes, const std::string& name,
                         std::vector<std::string>& warnings);
 
+std::string read_bytes(const std::filesystem::path& path, std::size_t most_mebibytes);
 std::string read_text_file(const std::filesystem::path& path, std::vector<std::string>& warnings);
 
 bool is_utf8(const std::string& bytes);
+
+/// Without the spaces, no-break spaces and tabs at either end.
+std::string_view trimmed(std::string_view text);
 
 }  // namespace epigrid::host

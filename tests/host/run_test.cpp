@@ -59,7 +59,8 @@ TEST_F(RunCommand, WritesTheDocumentedColumns) {
                          "time,final_S,final_I,final_R\nnone,0,0,"));
   EXPECT_THAT(
       read_file("out/series.csv"),
-      StartsWith("policy,time,compartment,mean,sd,q025,q500,q975\nnone,0,S,238,0,238,238,238\n"));
+      StartsWith(
+          "policy,time,compartment,mean,sd,q025,q500,q975,ode\nnone,0,S,238,0,238,238,238,238\n"));
   EXPECT_THAT(read_file("out/comparison.csv"),
               StartsWith("policy,baseline,metric,difference,ci_low,ci_high,share_lower,"
                          "pairs\nsimple,none,doses,"));

@@ -1,0 +1,139 @@
+#include "analysis/mean_field/conditions.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "analysis/mean_field/rest.hpp"
+#include "analysis/mean_field/simplex.hpp"
+
+namespace epigrid::analysis {
+namespace {
+
+/// Random states in which every compartment is present, or every uninfected one.
+std::vector<Shares> probes(const MeanField& field, bool with_infection) {
+  constexpr int kProbes = 200;
+  Shares even(field.size(), 1);
+  if (!with_infection) {
+    for (const std::size_t c : field.model().infected) even[c] = 0;
+  }
+  const double count = std::count(even.begin(), even.end(), 1);
+  for (double& share : even) share /= std::max(count, 1.0);
+  const Simplex simplex(field, even);
+  std::mt19937_64 random;
+  std::vector<Shares> states{even};
+  while (states.size() < kProbes) states.push_back(*simplex.sample(support_of(even), random));
+  return states;
+}
+
+std::string negative_flow(const MeanField& field) {
+  try {
+    for (const Shares& state : probes(field, true)) field.check_rates(0, state);
+  } catch (const ModelError& error) {
+    return fmt::format("in transition {}, {}", *error.transition + 1, error.what());
+  }
+  return "";
+}
+
+/// A rate such as 1/I keeps its flow going as the compartment empties.
+std::string flow_from_nobody(const MeanField& field) {
+  for (std::size_t c = 0; c < field.size(); ++c) {
+    Shares state(field.size(), 1 / static_cast<double>(field.size()));
+    state[c] = 1e-15;
+    const std::vector<double> few = field.amounts(state);
+    state[c] = 1e-30;
+    const std::vector<double> fewer = field.amounts(state);
+    for (std::size_t k = 0; k < few.size(); ++k) {
+      const Flow& flow = field.flows()[k];
+      if (flow.from != c || fewer[k] <= few[k] / 2) continue;
+      return fmt::format("transition {} keeps taking from {} as that empties", flow.transition + 1,
+                         field.model().compartments[c]);
+    }
+  }
+  return "";
+}
+
+std::string unrest(const MeanField& field, const Shares& disease_free) {
+  constexpr double kDigitsTyped = 1e-6;
+  if (!is_at_rest(field, disease_free, kDigitsTyped)) {
+    return "the disease-free state is not at rest, so R0 holds only while the population is near "
+           "it";
+  }
+  const Simplex::Chart chart = Simplex(field, disease_free).chart_at(disease_free);
+  std::vector<Index> rows;
+  std::vector<Index> columns;
+  for (std::size_t i = 0; i < chart.free.size(); ++i) {
+    if (field.model().is_infected(chart.free[i])) continue;
+    rows.push_back(chart.free[i]);
+    columns.push_back(static_cast<Index>(i));
+  }
+  const Matrix slopes = jacobian(field, disease_free);
+  if (rows.empty() || !slopes.allFinite()) return "";
+  const Matrix uninfected = Matrix(slopes * chart.directions)(rows, columns);
+  if (eigenvalues(uninfected).front().real() <= 1e-11 * slopes.lpNorm<Eigen::Infinity>()) return "";
+  return "the disease-free state is unstable even without infection, so R0 < 1 does not make it "
+         "stable";
+}
+
+}  // namespace
+
+void require_infection(const MeanField& field) {
+  if (field.model().infected.empty())
+    throw ModelError("the model has no infection: `infected` lists no compartment");
+  if (std::none_of(field.flows().begin(), field.flows().end(),
+                   [](const Flow& flow) { return flow.infects; })) {
+    throw ModelError(
+        "the model has no infection: no transition with a `contact` leads from an uninfected "
+        "compartment to an infected one");
+  }
+}
+
+void require_no_spontaneous_infection(const MeanField& field) {
+  const Model& model = field.model();
+  for (const Shares& state : probes(field, false)) {
+    const std::vector<double> amounts = field.amounts(state);
+    for (std::size_t k = 0; k < amounts.size(); ++k) {
+      const Flow& flow = field.flows()[k];
+      if (!flow.to || !model.is_infected(*flow.to) || !(amounts[k] > 0)) continue;
+      throw ModelError(fmt::format("this fills {} while nobody is infected, so no state stays free "
+                                   "of disease (condition A4 "
+                                   "fails). If it comes from a latent stage or a reservoir, list "
+                                   "that as `infected`; if it is "
+                                   "importation, set its rate to 0",
+                                   model.compartments[*flow.to]),
+                       flow.transition);
+    }
+  }
+}
+
+void require_drain(const MeanField& field, const NextGeneration& matrices) {
+  if (matrices.drains()) return;
+  const Matrix v = matrices.v_of_shares();
+  const Matrix trapped = null_space(
+      v, 1e-12 * std::max(matrices.v.lpNorm<Eigen::Infinity>(), std::abs(matrices.growth)));
+  if (trapped.cols() == 0) {
+    throw ModelError(
+        "V has an eigenvalue that is not positive (condition A5 fails): the infected share grows "
+        "even without new infections");
+  }
+  std::vector<std::string> names;
+  for (Index i = 0; i < v.rows(); ++i) {
+    if (trapped.row(i).norm() > 1e-9)
+      names.push_back(field.model().compartments[field.model().infected[i]]);
+  }
+  throw ModelError(
+      fmt::format("V is singular (condition A5 fails): an infection that reaches {} never ends. R0 "
+                  "needs a way out, by recovery or death",
+                  fmt::join(names, ", ")));
+}
+
+std::vector<Condition> check_conditions(const MeanField& field, const Shares& disease_free) {
+  // A3, that infections enter only infected compartments, is how they are defined here.
+  return {{"A1", negative_flow(field)},
+          {"A2", flow_from_nobody(field)},
+          {"A3", ""},
+          {"A4", ""},
+          {"A5", unrest(field, disease_free)}};
+}
+
+}  // namespace epigrid::analysis

@@ -1,0 +1,18 @@
+// The search for periodic orbits.
+//
+// Trajectories are followed from beside each equilibrium and from random states. In two dimensions
+// they are also followed backwards, which makes unstable cycles attract. One that nearly returns to
+// an earlier peak is closed by Newton's method, so a slowly dying oscillation is not taken for a
+// cycle.
+#pragma once
+
+#include "analysis/mean_field/findings.hpp"
+#include "analysis/mean_field/simplex.hpp"
+
+namespace epigrid::analysis {
+
+/// By rising period. Of a family of neutral cycles, one is given.
+std::vector<Cycle> find_cycles(const MeanField& field, const Simplex& simplex,
+                               const std::vector<Equilibrium>& equilibria, const Shares& initial);
+
+}  // namespace epigrid::analysis

@@ -1,0 +1,135 @@
+#include "analysis/mean_field/dulac.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/mean_field/balance.hpp"
+
+namespace epigrid::analysis {
+namespace {
+
+/// G / (s r) = div F - F_s / s - F_i / i - F_r / r, and the size of the terms that it sums.
+struct Divergence {
+  double value = 0;
+  double size = 0;
+};
+
+Divergence divergence(const MeanField& field, const Shares& shares) {
+  std::array<std::vector<Dual>, 3> by;
+  for (std::size_t c = 0; c < 3; ++c) by[c] = field.drift(Dual(0), varying(shares, c)).shares;
+  const auto [gains, losses] = turnover(field, shares);
+  Divergence result;
+  for (std::size_t c = 0; c < 3; ++c) {
+    // Raising a share lowers the third, which makes up the total.
+    result.value += by[c][c].slope - by[2][c].slope - by[c][c].value / shares[c];
+    result.size += std::abs(by[c][c].slope) + std::abs(by[2][c].slope) +
+                   (std::abs(gains[c]) + std::abs(losses[c])) / shares[c];
+  }
+  return result;
+}
+
+/// A place in the triangle, by the logarithms of two shares relative to the third.
+struct Place {
+  double u = 0;
+  double v = 0;
+  double height = 0;  ///< G, scaled to lie between -1 and 1.
+};
+
+constexpr double kFarthest = 20;
+
+Place place_at(const MeanField& field, double u, double v) {
+  u = std::clamp(u, -kFarthest, kFarthest);
+  v = std::clamp(v, -kFarthest, kFarthest);
+  const double total = 1 + std::exp(u) + std::exp(v);
+  const auto [value, size] =
+      divergence(field, {std::exp(u) / total, std::exp(v) / total, 1 / total});
+  return {u, v, size == 0 ? 0 : value / size};
+}
+
+/// Pattern search uphill, or downhill for a `sign` of -1.
+double climb(const MeanField& field, Place place, double sign) {
+  constexpr int kMostMoves = 200;
+  double stride = 0.5;
+  for (int move = 0; move < kMostMoves && stride > 1e-6; ++move) {
+    const Place from = place;
+    for (const double du : {-stride, 0.0, stride}) {
+      for (const double dv : {-stride, 0.0, stride}) {
+        const Place next = place_at(field, from.u + du, from.v + dv);
+        if (sign * next.height > sign * place.height) place = next;
+      }
+    }
+    if (place.height == from.height) stride /= 2;
+  }
+  return sign * place.height;
+}
+
+bool takes_sign(const MeanField& field, const std::vector<std::vector<Place>>& grid, double sign) {
+  constexpr double kRounding = 1e-12;
+  constexpr std::size_t kMostClimbs = 24;
+  std::vector<Place> summits;
+  for (std::size_t i = 0; i < grid.size(); ++i) {
+    for (std::size_t j = 0; j < grid.size(); ++j) {
+      const double height = sign * grid[i][j].height;
+      if (height > kRounding) return true;
+      // Index -1 wraps around to beyond the grid.
+      const auto higher = [&](std::size_t a, std::size_t b) {
+        return a < grid.size() && b < grid.size() && sign * grid[a][b].height > height;
+      };
+      if (!higher(i - 1, j) && !higher(i + 1, j) && !higher(i, j - 1) && !higher(i, j + 1))
+        summits.push_back(grid[i][j]);
+    }
+  }
+  // G tends to 0 along some edges, and rounding makes many false summits there. Inner ones go
+  // first.
+  std::sort(summits.begin(), summits.end(), [](const Place& a, const Place& b) {
+    return std::hypot(a.u, a.v) < std::hypot(b.u, b.v);
+  });
+  summits.resize(std::min(summits.size(), kMostClimbs));
+  return std::any_of(summits.begin(), summits.end(),
+                     [&](const Place& start) { return climb(field, start, sign) > kRounding; });
+}
+
+bool jumps_with_state(const Model& model) {
+  return std::any_of(model.transitions.begin(), model.transitions.end(),
+                     [&](const Transition& transition) {
+                       return model.share_read_by(transition.rate) &&
+                              model.parameters.uses(transition.rate, Operation::kStep);
+                     });
+}
+
+}  // namespace
+
+std::array<std::size_t, 3> dulac_roles(const Model& model) {
+  const std::size_t i = model.infected.empty() ? 1 : model.infected.front();
+  return {i == 0 ? 1U : 0U, i, i == 2 ? 1U : 2U};
+}
+
+double dulac_function(const MeanField& field, double s, double i) {
+  const std::array<std::size_t, 3> roles = dulac_roles(field.model());
+  Shares shares(3);
+  shares[roles[0]] = s;
+  shares[roles[1]] = i;
+  shares[roles[2]] = 1 - s - i;
+  return s * (1 - s - i) * divergence(field, shares).value;
+}
+
+DulacVerdict dulac_test(const MeanField& field) {
+  constexpr int kHalfSide = 60;
+  constexpr double kCrowding = 3;
+  if (field.size() != 3 || jumps_with_state(field.model())) return DulacVerdict::kNotApplicable;
+  const auto coordinate = [](int i) {
+    return kFarthest * std::sinh(kCrowding * i / kHalfSide) / std::sinh(kCrowding);
+  };
+  std::vector<std::vector<Place>> grid;
+  for (int i = -kHalfSide; i <= kHalfSide; ++i) {
+    std::vector<Place>& row = grid.emplace_back();
+    for (int j = -kHalfSide; j <= kHalfSide; ++j) {
+      row.push_back(place_at(field, coordinate(i), coordinate(j)));
+      if (!std::isfinite(row.back().height)) return DulacVerdict::kNotApplicable;
+    }
+  }
+  return takes_sign(field, grid, 1) != takes_sign(field, grid, -1) ? DulacVerdict::kNoPeriodicOrbits
+                                                                   : DulacVerdict::kInconclusive;
+}
+
+}  // namespace epigrid::analysis

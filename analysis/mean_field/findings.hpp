@@ -1,0 +1,114 @@
+// What the analysis of a model finds.
+#pragma once
+
+#include <complex>
+
+#include "analysis/errors.hpp"
+#include "analysis/mean_field/field.hpp"
+
+namespace epigrid::analysis {
+
+using Rows = std::vector<std::vector<double>>;
+
+/// One of van den Driessche and Watmough's conditions, A1 to A5.
+struct Condition {
+  std::string name;
+  std::string failure;  ///< Empty if it holds.
+};
+
+struct Elasticity {
+  std::string parameter;
+  std::optional<double> value;
+};
+
+struct Reproduction {
+  Shares disease_free;
+  Rows f;  ///< Over the infected compartments, in the model's order.
+  Rows v;
+  Rows k;
+  double r0 = 0;
+  std::optional<double> r0_absolute;
+  std::optional<double> r_initial;
+  std::optional<double> herd_immunity;  ///< Empty if no share is enough.
+  std::vector<Elasticity> elasticities;
+  std::vector<Condition> conditions;
+};
+
+enum class Stability : std::uint8_t {
+  kStableNode,
+  kStableFocus,
+  kSaddle,
+  kUnstableNode,
+  kUnstableFocus,
+  kNonHyperbolic
+};
+
+struct Equilibrium {
+  Shares shares;
+  bool endemic = false;
+  std::vector<std::complex<double>> eigenvalues;  ///< Empty where the field has no derivative.
+  Stability type = Stability::kNonHyperbolic;
+  double growth_rate = 0;  ///< Of the population.
+
+  bool stable() const { return type == Stability::kStableNode || type == Stability::kStableFocus; }
+};
+
+struct Continuum {
+  Shares example;  ///< Its members have the same compartments empty.
+  bool endemic = false;
+  std::size_t dimension = 1;
+};
+
+struct Equilibria {
+  std::vector<Equilibrium> points;  ///< By rising infected share.
+  std::vector<Continuum> continua;
+  bool cut_short = false;  ///< There were too many combinations of compartments to try them all.
+};
+
+struct FinalSize {
+  Shares shares;
+  double infections = 0;
+  double ever_infected = 0;  ///< With those who were at the start.
+  bool from_trace = false;   ///< The start had no infection, so a trace of it was added.
+};
+
+enum class DulacVerdict : std::uint8_t { kNoPeriodicOrbits, kInconclusive, kNotApplicable };
+
+struct Cycle {
+  double period = 0;
+  Shares point;  ///< Where infection peaks.
+  double least_infected = 0;
+  double most_infected = 0;
+  double multiplier = 0;  ///< What a period multiplies a small deviation by, at most.
+
+  bool neutral() const { return std::abs(multiplier - 1) < 1e-4; }
+};
+
+struct Findings {
+  std::optional<Reproduction> reproduction;
+  std::optional<ModelError> why_no_r0;
+  std::vector<std::vector<std::size_t>> groups;  ///< Sets of compartments that keep their totals.
+  Equilibria equilibria;
+  std::optional<FinalSize> final_size;
+  DulacVerdict dulac = DulacVerdict::kNotApplicable;
+  bool cycles_searched = false;
+  std::vector<Cycle> cycles;
+  std::vector<std::string> warnings;
+};
+
+struct Question {
+  const Model& model;
+  double dt;
+  Shares initial;
+  std::optional<Shares> disease_free;
+};
+
+/// Throws ConvergenceError. A model that has no R0 still has the other findings.
+Findings analyze(const Question& question);
+
+/// The equilibrium that the ODE comes to from `start`, or else one near `guess`, which it may
+/// circle.
+std::optional<Equilibrium> long_run_equilibrium(const Model& model, double dt, const Shares& start,
+                                                const Shares& guess);
+
+}  // namespace epigrid::analysis

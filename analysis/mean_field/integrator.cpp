@@ -1,0 +1,135 @@
+#include "analysis/mean_field/integrator.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <utility>
+
+#include "analysis/errors.hpp"
+#include "analysis/numerics/scalar.hpp"
+
+namespace epigrid::analysis {
+namespace {
+
+constexpr double kRelativeTolerance = 1e-10;
+constexpr double kAbsoluteTolerance = 1e-14;
+constexpr double kAbsoluteToleranceOfInfected = 1e-280;
+
+}  // namespace
+
+Integrator::Integrator(const MeanField& field, const Shares& start, Direction direction)
+    : field_(field),
+      direction_(direction),
+      steppers_(field, direction),
+      floors_(field.size(), kAbsoluteTolerance),
+      before_{0, start},
+      now_(before_),
+      length_(std::clamp(0.01 / fastest_rate(field, 0, start), 1e-160, 1e12)) {
+  for (const std::size_t c : field.model().infected) floors_[c] = kAbsoluteToleranceOfInfected;
+  field.check_rates(0, start);
+}
+
+double Integrator::excess(const Steppers::Step& step) const {
+  double worst = 0;
+  const auto weigh = [&](double error, double before, double after, double floor) {
+    const double ratio = std::abs(error) /
+                         (floor + kRelativeTolerance * std::max(std::abs(before), std::abs(after)));
+    worst = std::isfinite(ratio + after) ? std::max(worst, ratio)
+                                         : std::numeric_limits<double>::infinity();
+  };
+  for (std::size_t c = 0; c < floors_.size(); ++c) {
+    weigh(step.error.shares[c], now_.shares[c], step.state.shares[c], floors_[c]);
+  }
+  weigh(step.error.log_population, now_.log_population, step.state.log_population,
+        kRelativeTolerance);
+  weigh(step.error.infections, now_.infections, step.state.infections, kAbsoluteTolerance);
+  return worst;
+}
+
+/// The explicit method is stable while a step times the fastest rate is below about 3. Steps that
+/// come near that may be short only for its sake, and a trial shows whether the other does better.
+void Integrator::choose_method() {
+  constexpr double kWorthwhile = 8;
+  const double stiffness = length_ * fastest_rate(field_, now_.time, now_.shares);
+  if (stiffness < 0.1 || std::isinf(stiffness)) {
+    method_ = Method::kExplicit;
+  } else if (method_ == Method::kImplicit) {
+    if (stiffness < 0.5) method_ = Method::kExplicit;
+  } else if (stiffness > 2 ||
+             excess(steppers_.step(Method::kImplicit, now_, kWorthwhile * length_)) <= 1) {
+    method_ = Method::kImplicit;
+  }
+}
+
+void Integrator::check_progress(double limit) {
+  const double covered = now_.time - std::exchange(time_at_last_check_, now_.time);
+  if (covered >
+      std::min(std::max(0.01 * (limit - now_.time), 1e-4 * now_.time), 1000 * field_.dt()))
+    return;
+  throw ConvergenceError(fmt::format(
+      "the ODE solver is stuck at t = {:.6g}, where {}: its steps have shrunk to {:.2g}. A rate "
+      "that "
+      "switches back and forth with the state, as step(I - 0.1) can, does that; make it smooth",
+      now_.time, field_.describe(now_.shares), length_));
+}
+
+void Integrator::step(double limit) {
+  constexpr std::uint64_t kStepsBetweenChoices = 32;
+  constexpr std::uint64_t kStepsBetweenChecks = 200'000;
+  ++steps_;
+  if (steps_ % kStepsBetweenChoices == 0) choose_method();
+  if (steps_ % kStepsBetweenChecks == 0) check_progress(limit);
+  // A longer step could pass over a brief change in a rate.
+  if (field_.follows_clock()) length_ = std::min(length_, field_.dt());
+  const double shortest = std::max(16 * std::numeric_limits<double>::epsilon() * now_.time, 1e-200);
+  while (true) {
+    const double length = std::min(std::max(length_, shortest), limit - now_.time);
+    Steppers::Step trial = steppers_.step(method_, now_, length);
+    const double error = excess(trial);
+    const double factor = std::clamp(0.9 / std::sqrt(std::sqrt(error)), 0.2, 5.0);
+    if (error > 1 && length > shortest) {
+      length_ = length * factor;
+      continue;
+    }
+    // Where a jump in a rate starts to fill an empty compartment, no step is relatively accurate.
+    Shares errors = trial.error.shares;
+    errors.push_back(trial.error.log_population);
+    if (error > 1 &&
+        !std::all_of(errors.begin(), errors.end(), [](double e) { return std::abs(e) < 1e-9; })) {
+      field_.check_rates(now_.time + length, now_.shares);
+      throw ConvergenceError(fmt::format(
+          "the ODE solver cannot get past t = {:.6g}, where {}: a rate grows without bound there",
+          now_.time, field_.describe(now_.shares)));
+    }
+    const bool arrives = length == limit - now_.time;
+    length_ = arrives ? std::max(length_, length * factor) : length * factor;
+    trial.state.time = arrives ? limit : now_.time + length;
+    before_ = std::exchange(now_, std::move(trial.state));
+    for (double& share : now_.shares) share = std::max(share, 0.0);
+    if (direction_ == Direction::kForwards) field_.check_rates(now_.time, now_.shares);
+    return;
+  }
+}
+
+void Integrator::advance_to(double time) {
+  while (now_.time < time) step(time);
+}
+
+std::optional<State> Integrator::peak_in_last_step(const std::vector<double>& weights) {
+  const auto rise = [&](const State& state) {
+    const Shares slopes = field_.drift(state.time, state.shares).shares;
+    return static_cast<double>(direction_) *
+           std::inner_product(slopes.begin(), slopes.end(), weights.begin(), 0.0);
+  };
+  if (rise(now_) > 0 || rise(before_) <= 0) return std::nullopt;
+  const auto after = [&](double length) {
+    return length > 0 ? steppers_.step(method_, before_, length).state : before_;
+  };
+  return after(
+      find_root([&](double length) { return rise(after(length)); }, 0, now_.time - before_.time));
+}
+
+}  // namespace epigrid::analysis

@@ -1,0 +1,49 @@
+// Adaptive integration of the mean-field equations.
+//
+// The step control is not Odeint's, for two reasons. That one calls pow, whose last bit depends on
+// the C library, and a run's `ode` column must not. And the infected need a tolerance of their own:
+// between epidemics they can fall to 1e-30, and the time of the next one depends on how far.
+#pragma once
+
+#include <functional>
+
+#include "analysis/mean_field/steppers.hpp"
+
+namespace epigrid::analysis {
+
+class Integrator {
+ public:
+  Integrator(const MeanField& field, const Shares& start,
+             Direction direction = Direction::kForwards);
+
+  const State& state() const { return now_; }
+  const State& previous() const { return before_; }
+  std::uint64_t steps() const { return steps_; }
+
+  /// Takes one step, which ends at `limit` or before. Throws ModelError or ConvergenceError.
+  void step(double limit);
+  void advance_to(double time);
+  void jump_to(const Shares& shares) { now_.shares = shares; }
+
+  /// If the weighted sum of the shares has a maximum within the last step, the state there.
+  std::optional<State> peak_in_last_step(const std::vector<double>& weights);
+
+ private:
+  /// The error as a multiple of what is allowed.
+  double excess(const Steppers::Step& step) const;
+  void choose_method();
+  void check_progress(double limit);
+
+  const MeanField& field_;
+  Direction direction_;
+  Steppers steppers_;
+  std::vector<double> floors_;  ///< The absolute tolerance of each share.
+  State before_;
+  State now_;
+  Method method_ = Method::kExplicit;
+  double length_;
+  std::uint64_t steps_ = 0;
+  double time_at_last_check_ = 0;
+};
+
+}  // namespace epigrid::analysis

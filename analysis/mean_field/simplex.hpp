@@ -1,0 +1,57 @@
+// The space in which a model's state moves: shares with fixed totals.
+#pragma once
+
+#include <random>
+
+#include "analysis/mean_field/field.hpp"
+#include "analysis/numerics/linear_algebra.hpp"
+
+namespace epigrid::analysis {
+
+/// Compartments whose shares keep their sum, such as the hosts of a model that also has vectors.
+using Group = std::vector<std::size_t>;
+
+/// An open population is one group. A closed one has a group for each set of compartments that
+/// transitions link.
+std::vector<Group> groups_of(const MeanField& field);
+
+double total_of(const Group& group, const Shares& shares);
+
+/// Which compartments have anyone in them.
+using Support = std::vector<bool>;
+
+Support support_of(const Shares& shares);
+
+/// The states in which each group has the total that it has in a given one.
+class Simplex {
+ public:
+  Simplex(const MeanField& field, const Shares& member);
+
+  /// Those that are not empty.
+  const std::vector<Group>& groups() const { return groups_; }
+  const std::vector<double>& totals() const { return totals_; }
+  Index dimension() const;
+
+  /// Scales each group to its total. False if a group is empty.
+  bool normalise(Shares& shares) const;
+
+  /// A random state with that support, if there is one. Half are spread over many magnitudes.
+  std::optional<Shares> sample(const Support& support, std::mt19937_64& random) const;
+
+  /// Coordinates near a state: each group's largest share is left out, and makes up the total.
+  struct Chart {
+    std::vector<Index> free;
+    Matrix directions;  ///< A column for each free share.
+  };
+  Chart chart_at(const Shares& shares) const;
+
+ private:
+  std::size_t size_;
+  std::vector<Group> groups_;
+  std::vector<double> totals_;
+};
+
+/// Of the shares' drift, by each share.
+Matrix jacobian(const MeanField& field, const Shares& shares);
+
+}  // namespace epigrid::analysis

@@ -1,0 +1,18 @@
+// JSON as epigrid writes it.
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <optional>
+
+namespace epigrid::host {
+
+using Json = nlohmann::ordered_json;
+
+inline Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
+
+/// A warning may quote a file name that is not UTF-8.
+inline std::string format_json(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace epigrid::host

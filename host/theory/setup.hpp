@@ -1,0 +1,24 @@
+// A scenario as the mean-field analyses take it. All throw InputError.
+#pragma once
+
+#include "analysis/mean_field/course.hpp"
+#include "analysis/mean_field/findings.hpp"
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+/// `command` is named if the scenario has no model.
+const analysis::Model& require_model(const Scenario& scenario, std::string_view command);
+
+/// The shares that remain, on average, once the patches are laid over `shares`.
+analysis::Shares with_patches(const Scenario& scenario, analysis::Shares shares);
+
+analysis::Question question_of(const Scenario& scenario);
+
+/// The ODE's course under one policy. It refers to the scenario.
+analysis::Course course_of(const Scenario& scenario, const PolicySettings& policy);
+
+/// The error's message, after the place in the file that is at fault.
+std::string locate(const Scenario& scenario, const analysis::ModelError& error);
+
+}  // namespace epigrid::host
