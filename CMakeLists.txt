@@ -4,6 +4,7 @@ project(epigrid VERSION 0.1.0 DESCRIPTION "Epidemics on a lattice" LANGUAGES CXX
 option(EPIGRID_TESTS "Build the tests" OFF)
 option(EPIGRID_BENCHMARKS "Build the benchmarks" OFF)
 option(EPIGRID_CUDA "Use nvcc if it is found" ON)
+option(EPIGRID_MPI "Use MPI if it is found" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -1,8 +1,17 @@
-include(${PROJECT_SOURCE_DIR}/cmake/EmbedExamples.cmake)
-epigrid_embed_examples(${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
+include(${PROJECT_SOURCE_DIR}/cmake/EmbedFiles.cmake)
+epigrid_embed_files(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp examples/*.toml host/report/*.css host/report/*.js)
 
 add_library(epigrid_host STATIC
-  input_error.cpp
+  campaign/campaign.cpp
+  campaign/conduct.cpp
+  campaign/publish.cpp
+  campaign/stored_work.cpp
+  campaign/sweep_table.cpp
+  campaign/teamwork.cpp
+  checkpoint/checkpoint.cpp
+  checkpoint/encoding.cpp
+  checkpoint/formats.cpp
+  checkpoint/sealed_file.cpp
   cli/check_command.cpp
   cli/device_commands.cpp
   cli/example_command.cpp
@@ -11,14 +20,37 @@ add_library(epigrid_host STATIC
   cli/run_command.cpp
   cli/theory_commands.cpp
   ensemble/backends.cpp
+  ensemble/camera.cpp
+  ensemble/collector.cpp
   ensemble/ensemble.cpp
   ensemble/memory.cpp
   ensemble/metrics.cpp
+  ensemble/results.cpp
+  grid/grid.cpp
+  grid/meaning.cpp
+  grid/npy_grid.cpp
+  grid/png_grid.cpp
+  grid/text_grid.cpp
+  image/image.cpp
+  image/lattice_picture.cpp
+  image/lettering.cpp
+  input_error.cpp
   output/closing_table.cpp
   output/csv.cpp
+  output/file_names.cpp
   output/folder.cpp
+  output/policy_tables.cpp
   output/result_files.cpp
   output/text_table.cpp
+  output/whole_file.cpp
+  report/axis.cpp
+  report/chart.cpp
+  report/film.cpp
+  report/markup.cpp
+  report/report.cpp
+  report/run_report.cpp
+  report/sweep_report.cpp
+  report/theory_figures.cpp
   scenario/contact_file.cpp
   scenario/delimited.cpp
   scenario/document.cpp
@@ -26,6 +58,7 @@ add_library(epigrid_host STATIC
   scenario/make_plan.cpp
   scenario/rates.cpp
   scenario/read_age.cpp
+  scenario/read_ground.cpp
   scenario/read_lattice.cpp
   scenario/read_model.cpp
   scenario/read_policy.cpp
@@ -38,13 +71,25 @@ add_library(epigrid_host STATIC
   theory/ode_baseline.cpp
   theory/setup.cpp
   verify/verify.cpp
-  ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
+  ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp)
 set_source_files_properties(scenario/toml_library.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(epigrid_host PRIVATE EPIGRID_VERSION="${PROJECT_VERSION}")
+# Little time is spent in this code, and much in compiling it.
+target_compile_options(epigrid_host PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(epigrid_host
-  PUBLIC epigrid_kernels epigrid_analysis
-  PRIVATE CLI11::CLI11 epigrid_toml nlohmann_json::nlohmann_json)
+  PUBLIC epigrid_kernels epigrid_analysis Threads::Threads
+  PRIVATE CLI11::CLI11 epigrid_toml nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB epigrid_cgif Boost::headers)
+
+# Programs link one of these themselves, so that libraries and tests need not load MPI.
+add_library(epigrid_no_team OBJECT campaign/no_team.cpp)
+target_link_libraries(epigrid_no_team PRIVATE epigrid_settings)
+if(EPIGRID_HAS_MPI)
+  add_library(epigrid_team OBJECT campaign/mpi_team.cpp)
+  target_link_libraries(epigrid_team PRIVATE epigrid_settings MPI::MPI_CXX)
+else()
+  add_library(epigrid_team ALIAS epigrid_no_team)
+endif()
 
 add_executable(epigrid cli/main.cpp)
-target_link_libraries(epigrid PRIVATE epigrid_host epigrid_cuda)
+target_link_libraries(epigrid PRIVATE epigrid_host epigrid_cuda epigrid_team)
 set_target_properties(epigrid PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

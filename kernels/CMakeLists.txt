@@ -2,12 +2,14 @@ add_library(epigrid_kernels STATIC
   backend.cpp
   plan.cpp
   records.cpp
+  snapshot.cpp
   cpu/chunk_kernels.cpp
   cpu/chunks.cpp
   cpu/cpu_backend.cpp
   cpu/cpu_lattice.cpp
   cpu/sieve_rules.cpp
   reference/plain_lattice.cpp
+  reference/plain_pulses.cpp
   reference/reference_backend.cpp)
 target_link_libraries(epigrid_kernels PUBLIC epigrid_settings OpenMP::OpenMP_CXX hwy::hwy)
 

@@ -1,6 +1,7 @@
 // What every back end offers: jobs go in, one record a job comes out.
 #pragma once
 
+#include <exception>
 #include <string>
 #include <vector>
 
@@ -15,23 +16,28 @@ struct Job {
   bool operator==(const Job&) const = default;
 };
 
-/// A whole lattice: its bit planes one after another, each `Geometry::words` long.
-struct Snapshot {
-  std::vector<u32> words;
-
-  int compartment_at(const Geometry& geometry, u32 x, u32 y) const;
-  bool operator==(const Snapshot&) const = default;
-};
-
 struct Record {
   Job job;
   Outcome outcome;
-  std::vector<u64> series;          ///< Counts by record, then by compartment.
-  std::vector<Snapshot> snapshots;  ///< One for each of the plan's snapshot steps.
+  std::vector<u64> series;  ///< Counts by record, then by compartment.
 
   /// Gives the records after an early stop the last state.
   void hold_last_state(const Plan& plan);
   bool operator==(const Record&) const = default;
+};
+
+/// All of a job after `record.outcome.steps` steps and any pulse, in memory that its back end owns.
+/// Any back end can go on from it.
+struct Midway {
+  Record& record;
+  Planes lattice;
+  Planes sightings;  ///< A plane for each of the policy's slots.
+};
+
+/// Ends a run whose workload asked for that.
+class Stopped : public std::exception {
+ public:
+  const char* what() const noexcept override { return "the run was stopped"; }
 };
 
 /// The source of jobs and the destination of their results. Several threads call it at once.
@@ -40,11 +46,48 @@ class Workload {
   virtual ~Workload() = default;
 
   virtual u64 job_count() const = 0;
+  /// Replicate numbers never fall as the index rises.
   virtual Job job(u64 index) const = 0;
   /// Reports steps done, or skipped by an early stop. A job reports `Schedule::steps` in all.
   virtual void advanced(u64 steps) = 0;
+  /// Shows the lattice at the plan's snapshot step of that number. A resumed job may repeat one.
+  virtual void pictured(const Job& job, std::size_t number, const Planes& lattice) = 0;
   /// Records arrive in any order.
   virtual void finished(const Record& record) = 0;
+
+  /// Each time that this number changes, the running jobs are offered to `save_midway`. A back end
+  /// may leave out those that it runs by the thousand, which are short.
+  virtual u64 save_requests() const { return 0; }
+  virtual void save_midway(const Midway& /*midway*/) {}
+  virtual bool has_midway(const Job& /*job*/) const { return false; }
+  virtual void load_midway(const Midway& /*midway*/) {}
+  /// Asks the back end to meet any request to save that was made before, and then to throw Stopped.
+  virtual bool stopping() const { return false; }
+};
+
+/// A running job's part in saving and stopping.
+class SaveWatch {
+ public:
+  explicit SaveWatch(Workload& workload) : workload_(workload), met_(workload.save_requests()) {
+    if (workload.stopping()) throw Stopped();
+  }
+
+  bool due() const { return workload_.stopping() || workload_.save_requests() != met_; }
+
+  /// Calls `save()` if that is asked for, and returns whether to go on.
+  template <class Save>
+  bool attend(const Save& save) {
+    const bool stopping = workload_.stopping();
+    if (const u64 requests = workload_.save_requests(); requests != met_) {
+      met_ = requests;
+      save();
+    }
+    return !stopping;
+  }
+
+ private:
+  Workload& workload_;
+  u64 met_;
 };
 
 class Backend {

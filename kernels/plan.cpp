@@ -3,6 +3,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "kernels/core/ring.hpp"
 #include "kernels/core/step_table.hpp"
 
 namespace epigrid::kernels {
@@ -61,10 +62,15 @@ void lay_out_thresholds(ModelTables& model, u32 with_contact, int contact_levels
 
 }  // namespace
 
+int planes_for(int compartments) {
+  return std::max<int>(std::bit_width(static_cast<u32>(compartments - 1)), kMinPlanes);
+}
+
 ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
   ModelTables model;
-  model.compartment_count = spec.compartment_count;
-  while ((1 << model.plane_count) < spec.compartment_count) ++model.plane_count;
+  model.compartment_count = spec.compartment_count + (spec.has_empty_cells ? 1 : 0);
+  model.empty = spec.has_empty_cells ? 1U << spec.compartment_count : 0;
+  model.plane_count = planes_for(model.compartment_count);
   model.scheme = spec.scheme;
   model.transmission = spec.transmission;
   model.long_range = spec.long_range;
@@ -73,7 +79,7 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
 
   u32 restless = 0;
   u32 with_contact = 0;
-  for (int c = 0; c < spec.compartment_count; ++c) {
+  for (int c = 0; c < model.compartment_count; ++c) {
     Compartment& compartment = model.compartments[c];
     compartment.code = code_of(c);
     compartment.first_rule = model.rule_count;
@@ -95,6 +101,16 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
                   [](const Compartment& c) { return c.rule_count <= kMaxTabulatedRules; });
   if (!model.tabulated) lay_out_thresholds(model, with_contact, kBoundedLevels);
   return model;
+}
+
+u32 Plan::sighting_planes() const {
+  u32 most = 0;
+  for (const Policy& policy : policies) most = std::max(most, policy.sighting_slots());
+  return most;
+}
+
+u32 Plan::ring_planes() const {
+  return std::any_of(policies.begin(), policies.end(), ring_passes) ? kRingPlanes : 0;
 }
 
 }  // namespace epigrid::kernels

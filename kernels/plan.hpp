@@ -6,6 +6,7 @@
 
 #include "kernels/core/outcome.hpp"
 #include "kernels/core/thresholds.hpp"
+#include "kernels/snapshot.hpp"
 
 namespace epigrid::kernels {
 
@@ -24,7 +25,11 @@ struct ModelSpec {
   Transmission transmission = Transmission::kLocal;
   double long_range = 0;
   double dt = 1;
+  bool has_empty_cells = false;  ///< They get the number after the compartments.
 };
+
+/// The bit planes that hold so many compartments' numbers.
+int planes_for(int compartments);
 
 /// Throws std::length_error, naming the limit, if the model does not fit the tables.
 ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry);
@@ -47,16 +52,23 @@ struct Plan {
   Geometry geometry;
   ModelTables model;
   RateTable rates;
+  /// The start is the ground, then `initial_counts` placed among its cells of compartment 0, then
+  /// the patches. With no words, the ground is all compartment 0.
+  Snapshot ground;
   std::array<u64, kMaxCompartments> initial_counts{};
   std::vector<Patch> patches;
   std::vector<Policy> policies;
   Schedule schedule;
   u64 seed = 0;
-  std::vector<u32> snapshot_steps;  ///< Rising.
+  std::vector<u32> snapshot_steps;   ///< Rising.
+  u32 pictured_replicates = kNever;  ///< Only so many, from replicate 0, have snapshots.
 
   std::size_t series_length() const {
-    return std::size_t{schedule.record_count()} * model.compartment_count;
+    return std::size_t{schedule.record_count()} * model.inhabited_compartments();
   }
+  /// The most that any policy needs.
+  u32 sighting_planes() const;
+  u32 ring_planes() const;
 };
 
 }  // namespace epigrid::kernels

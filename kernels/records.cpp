@@ -1,29 +1,10 @@
 #include "kernels/records.hpp"
 
-#include <atomic>
 #include <sstream>
 #include <stdexcept>
 
 namespace epigrid::kernels {
 namespace {
-
-struct Recorder final : Workload {
-  Recorder(std::size_t policy_count, u32 replicates)
-      : policies(policy_count), records(policy_count * replicates) {}
-
-  u64 job_count() const override { return records.size(); }
-  Job job(u64 index) const override {
-    return {static_cast<u32>(index % policies), static_cast<u32>(index / policies)};
-  }
-  void advanced(u64 count) override { steps += count; }
-  void finished(const Record& record) override {
-    records[record.job.replicate * policies + record.job.policy] = record;
-  }
-
-  std::size_t policies;
-  std::vector<Record> records;
-  std::atomic<u64> steps{0};
-};
 
 std::ostream& operator<<(std::ostream& out, const Outcome& outcome) {
   return out << outcome.doses << " doses, " << outcome.infections << " infections, "
@@ -33,8 +14,26 @@ std::ostream& operator<<(std::ostream& out, const Outcome& outcome) {
 
 }  // namespace
 
-std::vector<Record> run_records(const Backend& backend, const Plan& plan, u32 replicates) {
-  Recorder recorder(plan.policies.size(), replicates);
+Recorder::Recorder(const Plan& plan, u32 replicates)
+    : records(plan.policies.size() * replicates), plan_(plan) {}
+
+Job Recorder::job(u64 index) const {
+  return {static_cast<u32>(index % plan_.policies.size()),
+          static_cast<u32>(index / plan_.policies.size())};
+}
+
+void Recorder::pictured(const Job& job, std::size_t number, const Planes& lattice) {
+  std::vector<Snapshot>& snapshots = record_of(job).snapshots;
+  snapshots.resize(plan_.snapshot_steps.size());
+  snapshots[number] = Snapshot(plan_.geometry, plan_.model.plane_count, lattice);
+}
+
+void Recorder::finished(const Record& record) {
+  static_cast<Record&>(record_of(record.job)) = record;
+}
+
+std::vector<FullRecord> run_records(const Backend& backend, const Plan& plan, u32 replicates) {
+  Recorder recorder(plan, replicates);
   backend.run(plan, recorder);
   if (recorder.steps != recorder.job_count() * plan.schedule.steps) {
     throw std::logic_error("the back end's progress does not add up");
@@ -42,8 +41,8 @@ std::vector<Record> run_records(const Backend& backend, const Plan& plan, u32 re
   return std::move(recorder.records);
 }
 
-std::string first_difference(const std::vector<Record>& expected,
-                             const std::vector<Record>& actual) {
+std::string first_difference(const std::vector<FullRecord>& expected,
+                             const std::vector<FullRecord>& actual) {
   if (expected.size() != actual.size()) return "the numbers of records differ";
   const auto [want, got] = std::mismatch(expected.begin(), expected.end(), actual.begin());
   if (want == expected.end()) return "";

@@ -4,14 +4,14 @@ include(GoogleTest)
 # Test code is compiled for a short build, not for speed.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1>)
 
-add_library(epigrid_test_support STATIC support/random_plans.cpp support/small_plans.cpp support/workspace.cpp)
+add_library(epigrid_test_support STATIC support/random_plans.cpp support/relay.cpp support/small_plans.cpp support/workspace.cpp)
 target_link_libraries(epigrid_test_support PUBLIC epigrid_host GTest::gmock GTest::gtest_main)
 target_compile_definitions(epigrid_test_support PRIVATE EPIGRID_PROGRAM="$<TARGET_FILE:epigrid>")
 
 # A test program, whose tests get a CTest label.
 function(epigrid_add_tests name label)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE epigrid_test_support)
+  target_link_libraries(${name} PRIVATE epigrid_test_support epigrid_no_team)
   # Tests run side by side, so a waiting thread must give up its core.
   gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST TEST_PREFIX ${name}.
     PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)

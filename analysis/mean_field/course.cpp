@@ -93,14 +93,16 @@ class Follower {
     const Pulses& pulses = course_.pulses;
     const bool due = pulses.size > 0 && step >= pulses.start && step <= pulses.stop &&
                      (step - pulses.start) % pulses.every == 0;
-    if (!due || !infection_remains_) return;
+    if (!due || !infection_remains_ || totals_.peak_infected < pulses.trigger) return;
     const double population =
         ExactArithmetic::apply(Operation::kExp, state_.log_population, state_.log_population);
-    const double doses = std::min(pulses.fixed_doses ? pulses.size / population : pulses.size,
-                                  state_.shares[pulses.from]);
-    state_.shares[pulses.from] -= doses;
-    state_.shares[pulses.to] += doses;
-    totals_.doses += doses;
+    double doses = std::min(pulses.fixed_doses ? pulses.size / population : pulses.size,
+                            state_.shares[pulses.from]);
+    if (pulses.stockpile)
+      doses = std::clamp((*pulses.stockpile - totals_.doses) / population, 0.0, doses);
+    state_.shares[pulses.from] -= pulses.efficacy * doses;
+    state_.shares[pulses.to] += pulses.efficacy * doses;
+    totals_.doses += doses * population;
     integrator_.jump_to(state_.shares);
     if (field_.model().is_infected(pulses.from)) infection_remains_ = false;
     note_peak(state_);

@@ -19,6 +19,9 @@ struct Pulses {
   std::uint32_t start = 0;
   std::uint32_t every = 1;
   std::uint32_t stop = 0;
+  double efficacy = 1;
+  double trigger = 0;
+  std::optional<double> stockpile{};  ///< As a share of the population at the start.
 };
 
 struct Course {
@@ -32,7 +35,7 @@ struct Course {
 
 /// All but the time are shares of the population.
 struct CourseTotals {
-  double doses = 0;
+  double doses = 0;  ///< Of the population at the start.
   double infections = 0;
   double peak_infected = 0;
   double peak_time = 0;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <iterator>
+#include <numeric>
 #include <utility>
 
 namespace epigrid::analysis {
@@ -15,19 +17,23 @@ double CountDistribution::bytes_needed(std::uint64_t values) {
                              kept * sizeof(std::uint64_t));
 }
 
-void CountDistribution::add(std::uint64_t value) {
+void CountDistribution::extend_to(std::uint64_t least, std::uint32_t at_least,
+                                  std::uint64_t greatest, std::uint32_t at_greatest) {
   const std::uint64_t old_least = least_;
+  if (least < least_) at_least_ = 0;
+  if (greatest > greatest_) at_greatest_ = 0;
+  least_ = std::min(least_, least);
+  greatest_ = std::max(greatest_, greatest);
+  if (least == least_) at_least_ += at_least;
+  if (greatest == greatest_) at_greatest_ += at_greatest;
+  widen_bins(old_least);
+}
+
+void CountDistribution::add(std::uint64_t value) {
   ++count_;
   sum_ += value;
   sum_of_squares_ += Wide{value} * value;
-  if (value < least_) at_least_ = 0;
-  if (value > greatest_) at_greatest_ = 0;
-  least_ = std::min(least_, value);
-  greatest_ = std::max(greatest_, value);
-  if (value == least_) ++at_least_;
-  if (value == greatest_) ++at_greatest_;
-
-  widen_bins(old_least);
+  extend_to(value, 1, value, 1);
   if (count_ <= kExactValues) {
     sorted_.insert(std::upper_bound(sorted_.begin(), sorted_.end(), value), value);
     return;
@@ -37,6 +43,70 @@ void CountDistribution::add(std::uint64_t value) {
     for (const std::uint64_t kept : std::exchange(sorted_, {})) ++bins_[bin_of(kept)];
   }
   ++bins_[bin_of(value)];
+}
+
+void CountDistribution::merge(const CountDistribution& other) {
+  if (other.bins_.empty()) {
+    for (const std::uint64_t value : other.sorted_) add(value);
+    return;
+  }
+  if (bins_.empty()) return merge(std::exchange(*this, other));
+  count_ += other.count_;
+  sum_ += other.sum_;
+  sum_of_squares_ += other.sum_of_squares_;
+  extend_to(other.least_, other.at_least_, other.greatest_, other.at_greatest_);
+  // The range has only grown, so each of the other's bins lies within one of these.
+  const std::uint64_t first = other.least_ >> other.bin_shift_;
+  for (std::uint64_t bin = first; bin < first + kBins; ++bin)
+    bins_[bin_of(bin << other.bin_shift_)] += other.bins_[bin % kBins];
+}
+
+// The count comes first. Then either the gaps between the sorted values, or the two sums in halves,
+// the ends with their ties, and the bins from the least value's to the greatest's.
+std::vector<std::uint64_t> CountDistribution::to_numbers() const {
+  std::vector<std::uint64_t> numbers{count_};
+  if (bins_.empty()) {
+    std::adjacent_difference(sorted_.begin(), sorted_.end(), std::back_inserter(numbers));
+    return numbers;
+  }
+  for (const Wide sum : {sum_, sum_of_squares_})
+    numbers.insert(numbers.end(),
+                   {static_cast<std::uint64_t>(sum), static_cast<std::uint64_t>(sum >> 64U)});
+  numbers.insert(numbers.end(), {least_, at_least_, greatest_, at_greatest_});
+  for (std::uint64_t bin = least_ >> bin_shift_; bin <= greatest_ >> bin_shift_; ++bin)
+    numbers.push_back(bins_[bin % kBins]);
+  return numbers;
+}
+
+std::optional<CountDistribution> CountDistribution::from_numbers(
+    std::span<const std::uint64_t> numbers) {
+  constexpr std::uint64_t kLimit = std::uint64_t{1} << 47;
+  constexpr std::size_t kBeforeBins = 9;
+  if (numbers.empty() || numbers[0] > UINT32_MAX) return std::nullopt;
+  CountDistribution result;
+  if (numbers[0] <= kExactValues) {
+    if (numbers.size() != numbers[0] + 1) return std::nullopt;
+    for (const std::uint64_t gap : numbers.subspan(1)) {
+      if (gap >= kLimit - result.greatest_) return std::nullopt;
+      result.add(result.greatest_ + gap);
+    }
+    return result;
+  }
+  if (numbers.size() <= kBeforeBins || numbers[5] > numbers[7] || numbers[7] >= kLimit ||
+      std::max(numbers[6], numbers[8]) > numbers[0])
+    return std::nullopt;
+  result.sum_ = (Wide{numbers[2]} << 64U) | numbers[1];
+  result.sum_of_squares_ = (Wide{numbers[4]} << 64U) | numbers[3];
+  result.extend_to(numbers[5], numbers[6], numbers[7], numbers[8]);
+  std::uint64_t bin = result.least_ >> result.bin_shift_;
+  if (numbers.size() - kBeforeBins != (result.greatest_ >> result.bin_shift_) - bin + 1)
+    return std::nullopt;
+  result.bins_.resize(kBins);
+  for (const std::uint64_t count : numbers.subspan(kBeforeBins)) {
+    if (count > numbers[0] - result.count_) return std::nullopt;
+    result.count_ += result.bins_[bin++ % kBins] = count;
+  }
+  return result.count_ == numbers[0] ? std::optional(std::move(result)) : std::nullopt;
 }
 
 void CountDistribution::widen_bins(std::uint64_t old_least) {

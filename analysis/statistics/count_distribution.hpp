@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <vector>
 
 namespace epigrid::analysis {
@@ -19,6 +21,15 @@ class CountDistribution {
   static double bytes_needed(std::uint64_t values);
 
   void add(std::uint64_t value);
+  /// Gives exactly what adding the other's values would.
+  void merge(const CountDistribution& other);
+
+  /// All of it, as numbers that are mostly small. Checkpoints hold these.
+  std::vector<std::uint64_t> to_numbers() const;
+  /// Empty if they describe no distribution.
+  static std::optional<CountDistribution> from_numbers(std::span<const std::uint64_t> numbers);
+
+  std::uint32_t count() const { return count_; }
 
   /// These need at least one value. The mean and the standard deviation are exact.
   double mean() const;
@@ -34,6 +45,8 @@ class CountDistribution {
 
   /// The bins form a ring, so they need not move when the range grows.
   std::size_t bin_of(std::uint64_t value) const { return (value >> bin_shift_) % kBins; }
+  void extend_to(std::uint64_t least, std::uint32_t at_least, std::uint64_t greatest,
+                 std::uint32_t at_greatest);
   void widen_bins(std::uint64_t old_least);
   double order_statistic(std::uint64_t rank) const;
 

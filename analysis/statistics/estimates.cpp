@@ -3,6 +3,7 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 #include <numeric>
+#include <vector>
 
 namespace epigrid::analysis {
 namespace {
@@ -33,6 +34,28 @@ MeanEstimate estimate_mean(std::span<const double> sample) {
   const double margin = t_quantile(n - 1) * *estimate.standard_deviation / std::sqrt(n);
   estimate.interval = {mean - margin, mean + margin};
   return estimate;
+}
+
+MeanEstimate estimate_ratio(std::span<const double> numerators,
+                            std::span<const double> denominators) {
+  const double denominator = estimate_mean(denominators).mean.value_or(0);
+  if (denominator == 0) return {};
+  // To first order, the ratio varies as the mean of these does.
+  const double ratio = *estimate_mean(numerators).mean / denominator;
+  std::vector<double> influences;
+  for (std::size_t i = 0; i < numerators.size(); ++i)
+    influences.push_back(ratio + (numerators[i] - ratio * denominators[i]) / denominator);
+  MeanEstimate estimate = estimate_mean(influences);
+  estimate.mean = ratio;
+  estimate.standard_deviation.reset();
+  return estimate;
+}
+
+MeanEstimate estimate_share(std::uint64_t successes, std::uint64_t trials) {
+  return {trials,
+          static_cast<double>(successes) / static_cast<double>(trials),
+          {},
+          share_interval(successes, trials)};
 }
 
 Interval share_interval(std::uint64_t successes, std::uint64_t trials) {

@@ -16,10 +16,25 @@ struct MeanEstimate {
   std::uint64_t count = 0;
   std::optional<double> mean;
   std::optional<double> standard_deviation;
-  std::optional<Interval> interval;  ///< From Student's t.
+  std::optional<Interval> interval;
+
+  std::optional<double> low() const {
+    return interval ? std::optional(interval->low) : std::nullopt;
+  }
+  std::optional<double> high() const {
+    return interval ? std::optional(interval->high) : std::nullopt;
+  }
 };
 
+/// Its interval is from Student's t.
 MeanEstimate estimate_mean(std::span<const double> sample);
+
+/// The ratio of the means of paired samples, with an interval by the delta method.
+MeanEstimate estimate_ratio(std::span<const double> numerators,
+                            std::span<const double> denominators);
+
+/// With `share_interval`.
+MeanEstimate estimate_share(std::uint64_t successes, std::uint64_t trials);
 
 /// Wilson's score interval, which stays sensible at 0 and at `trials`.
 Interval share_interval(std::uint64_t successes, std::uint64_t trials);

@@ -21,7 +21,7 @@ void check_command(const ScenarioArguments& source, const BackendChoice& choice,
   if (scenario.age)
     rows.push_back({"age", fmt::format("SEIR on ages 0 to {:g}", scenario.age->max_age)});
   if (scenario.lattice && scenario.run) {
-    const Ensemble ensemble(scenario, choice, available_memory());
+    const Ensemble ensemble(scenario, choice, available_memory(), Detail::kPictures);
     console.warn(ensemble.warnings());
     const kernels::Plan& plan = ensemble.plan();
     const double updates = static_cast<double>(ensemble.job_count()) *

@@ -5,8 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "host/ensemble/backends.hpp"
-#include "host/scenario/scenario.hpp"
+#include "host/campaign/conduct.hpp"
 
 namespace epigrid::host {
 
@@ -26,8 +25,10 @@ struct ScenarioArguments {
 };
 
 struct RunArguments {
-  std::string out;
-  bool force = false;
+  FolderOptions folder;
+  std::vector<std::string> vary;  ///< Empty for `run`.
+  std::string shard;
+  double checkpoint_seconds = 60;
   bool quiet = false;
 };
 
@@ -39,10 +40,16 @@ struct OdeArguments {
 
 struct FindingsArguments {
   bool json = false;
+  std::string figures;  ///< A folder for them, if they are wanted.
+  bool force = false;
 };
 
+/// Also for `sweep`.
 void run_command(const ScenarioArguments& source, const BackendChoice& choice,
                  const RunArguments& arguments, const Console& console);
+void merge_command(const std::vector<std::string>& shards, const RunArguments& arguments,
+                   const Console& console);
+void report_command(const std::string& folder, const Console& console);
 void check_command(const ScenarioArguments& source, const BackendChoice& choice,
                    const Console& console);
 void ode_command(const ScenarioArguments& source, const OdeArguments& arguments,

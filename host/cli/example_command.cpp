@@ -1,8 +1,22 @@
+#include <algorithm>
+
 #include "host/cli/commands.hpp"
 #include "host/cli/examples.hpp"
+#include "host/embedded.hpp"
 #include "host/output/text_table.hpp"
 
 namespace epigrid::host {
+
+std::vector<Example> built_in_examples() {
+  std::vector<Example> examples;
+  for (const auto& [path, text] : embedded_files()) {
+    if (path.starts_with("examples/"))
+      examples.push_back({std::filesystem::path(path).stem().string(), std::string(text)});
+  }
+  std::sort(examples.begin(), examples.end(),
+            [](const Example& a, const Example& b) { return a.name < b.name; });
+  return examples;
+}
 
 void example_command(const std::string& name, const Console& console) {
   std::vector<std::string> names;

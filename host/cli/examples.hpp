@@ -1,4 +1,4 @@
-// The files of examples/, built into the program by cmake/EmbedExamples.cmake.
+// The scenarios of examples/.
 #pragma once
 
 #include <string>

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/cli/commands.hpp"
+#include "host/scenario/delimited.hpp"
 #include "host/version.hpp"
 
 namespace epigrid::host {
@@ -22,6 +23,7 @@ struct Flags {
   RunArguments run;
   OdeArguments ode;
   FindingsArguments findings;
+  std::vector<std::string> folders;
   std::string example;
   bool no_speeds = false;
 
@@ -89,23 +91,70 @@ void define_theory_commands(CLI::App& app, Flags& flags, const Console& console)
   for (CLI::App* command : {&analyze, &age}) {
     add_scenario_flags(*command, flags);
     command->add_flag("--json", flags.findings.json, "Print JSON");
+    command
+        ->add_option("-o,--out,--figures", flags.findings.figures,
+                     "Save figures in this folder, as SVG")
+        ->type_name("DIR");
+    command->add_flag("--force", flags.findings.force, "Replace figures that are already there");
   }
 }
 
-void define_commands(CLI::App& app, Flags& flags, const Console& console) {
-  CLI::App& run =
-      *app.add_subcommand("run", "Run every policy's ensemble and compare the policies");
-  add_scenario_flags(run, flags);
-  run.add_option("-o,--out", flags.run.out, "The folder for the results")
+void add_output_flags(CLI::App& command, Flags& flags) {
+  FolderOptions& folder = flags.run.folder;
+  command.add_option("-o,--out", folder.out, "The folder for the results")
       ->required()
       ->type_name("DIR");
-  add_ensemble_flags(run, flags);
-  run.add_flag("--force", flags.run.force, "Replace results that are already in the folder");
-  run.add_flag("-q,--quiet", flags.run.quiet, "Print only the results, warnings and errors");
-  run.add_flag("--no-report")
-      ->description("Write no HTML report (this version writes none in any case)");
-  run.callback([&] { run_command(flags.scenario(), flags.backend, flags.run, console); });
+  command.add_flag("--force", folder.force, "Replace results that are already in the folder");
+  command.add_flag_callback(
+      "--no-report", [&] { folder.with_report = false; }, "Write no report.html and no figures");
+  command.add_flag("-q,--quiet", flags.run.quiet, "Print only the results, warnings and errors");
+}
 
+void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console) {
+  CLI::App& run =
+      *app.add_subcommand("run", "Run every policy's ensemble and compare the policies");
+  CLI::App& sweep = *app.add_subcommand("sweep", "The same over a grid of values");
+  sweep
+      .add_option("--vary", flags.run.vary, "A key and its values: KEY=A,B,C or KEY=FROM:TO:COUNT")
+      ->required()
+      ->type_name("KEY=VALUES")
+      ->allow_extra_args(false);
+  for (CLI::App* command : {&run, &sweep}) {
+    add_scenario_flags(*command, flags);
+    add_output_flags(*command, flags);
+    add_ensemble_flags(*command, flags);
+    command->add_flag("--resume", flags.run.folder.resume, "Go on from what the folder has saved");
+    command->add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")
+        ->type_name("I/N");
+    const auto set_interval = [&](const std::string& text) {
+      flags.run.checkpoint_seconds = parse_number(text).value_or(-1);
+      if (flags.run.checkpoint_seconds < 0 || flags.run.checkpoint_seconds > 1e9) {
+        Origin{"--checkpoint-every " + text, ""}.fail("expected a number of seconds from 0 to 1e9");
+      }
+    };
+    command
+        ->add_option_function<std::string>("--checkpoint-every", set_interval,
+                                           "How often to save (default: 60)")
+        ->type_name("SECONDS");
+    command->callback([&] { run_command(flags.scenario(), flags.backend, flags.run, console); });
+  }
+
+  CLI::App& merge = *app.add_subcommand("merge", "Join the shards of a run or a sweep");
+  merge.add_option("shards", flags.folders, "Their folders, in any order")
+      ->required()
+      ->type_name("DIR");
+  add_output_flags(merge, flags);
+  merge.callback([&] { merge_command(flags.folders, flags.run, console); });
+
+  CLI::App& report = *app.add_subcommand("report", "Write the report again from stored results");
+  report.add_option("folder", flags.run.folder.out, "The folder of a run or a sweep")
+      ->required()
+      ->type_name("DIR");
+  report.callback([&] { report_command(flags.run.folder.out, console); });
+}
+
+void define_commands(CLI::App& app, Flags& flags, const Console& console) {
+  define_ensemble_commands(app, flags, console);
   define_theory_commands(app, flags, console);
 
   CLI::App& check =
@@ -154,8 +203,9 @@ std::string explain(const CLI::App& app, const CLI::ParseError& error) {
 int run_program(std::vector<std::string> arguments, const Console& console) {
   CLI::App app("Epidemics on a lattice: ensembles and vaccination policies from one scenario file",
                "epigrid");
-  app.set_version_flag("--version", fmt::format("epigrid {} (stream version {})", kVersion,
-                                                kernels::kStreamVersion));
+  app.set_version_flag("--version",
+                       fmt::format("epigrid {} (stream version {}{})", kVersion,
+                                   kernels::kStreamVersion, built_with_mpi() ? ", with MPI" : ""));
   app.require_subcommand(1);
   Flags flags;
   define_commands(app, flags, console);
@@ -172,6 +222,8 @@ int run_program(std::vector<std::string> arguments, const Console& console) {
     return fail(kBadInput, explain(app, error));
   } catch (const InputError& error) {
     return fail(kBadInput, error.what());
+  } catch (const OtherRankFailed& failure) {
+    return failure.input ? kBadInput : kFailure;
   } catch (const std::bad_alloc&) {
     return fail(kFailure, "out of memory");
   } catch (const std::exception& error) {

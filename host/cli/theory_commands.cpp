@@ -4,6 +4,7 @@
 
 #include "host/cli/commands.hpp"
 #include "host/output/csv.hpp"
+#include "host/report/theory_figures.hpp"
 #include "host/theory/findings_output.hpp"
 #include "host/theory/setup.hpp"
 
@@ -19,6 +20,17 @@ const PolicySettings& policy_named(const Scenario& scenario, const std::string& 
   Origin{"--policy " + name, ""}.fail("there is no such policy" + suggest(name, names));
 }
 
+void save_figures(const FindingsArguments& arguments, const std::vector<Figure>& figures) {
+  OutputFolder folder(arguments.figures);
+  std::vector<std::string> names;
+  names.reserve(figures.size());
+  for (const Figure& figure : figures) names.push_back(figure.name);
+  if (!arguments.force) folder.require_free(names, "add --force to replace them");
+  folder.require_replaceable(names);
+  for (const Figure& figure : figures) folder.stage_bytes(figure.name, figure.bytes);
+  folder.publish(OutputFolder::Earlier::kKeep);
+}
+
 }  // namespace
 
 void ode_command(const ScenarioArguments& source, const OdeArguments& arguments,
@@ -32,7 +44,7 @@ void ode_command(const ScenarioArguments& source, const OdeArguments& arguments,
   }
   console.warn(scenario.warnings);
   const double population =
-      scenario.lattice ? static_cast<double>(scenario.lattice->geometry.cells()) : 1;
+      scenario.lattice ? static_cast<double>(scenario.lattice->population()) : 1;
   const analysis::MeanField field(model, scenario.run->dt, analysis::Clock::kRunning);
   CsvWriter csv(console.results);
   const auto write_row = [&](const analysis::State& state) {
@@ -64,6 +76,7 @@ void analyze_command(const ScenarioArguments& source, const FindingsArguments& a
                   << std::flush;
   console.warn(scenario.warnings);
   console.warn(findings.warnings);
+  if (!arguments.figures.empty()) save_figures(arguments, theory_figures(scenario, findings));
   if (findings.why_no_r0) throw InputError(locate(scenario, *findings.why_no_r0));
 }
 
@@ -79,6 +92,7 @@ void age_command(const ScenarioArguments& source, const FindingsArguments& argum
                                        : age_text(scenario, findings))
                     << std::flush;
     console.warn(findings.warnings);
+    if (!arguments.figures.empty()) save_figures(arguments, age_figures(scenario, findings));
   } catch (const analysis::ModelError& error) {
     scenario.contact_origin.fail(error.what());
   }

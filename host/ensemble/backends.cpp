@@ -70,7 +70,8 @@ ChosenBackend choose_backend(const BackendChoice& choice, const kernels::Plan& p
   const kernels::CudaSurvey survey = kernels::survey_cuda(indices);
   std::string problem = survey.problem;
   if (problem.empty()) {
-    const std::vector<kernels::CudaDevice> devices = survey.usable();
+    std::vector<kernels::CudaDevice> devices = survey.usable();
+    if (choice.gpu_turn) devices = {devices[*choice.gpu_turn % devices.size()]};
     auto backend = kernels::make_cuda_backend(
         {devices, std::max(threads / static_cast<int>(devices.size()), 1)});
     // If the user asked for the GPU, the ensemble reports an obstacle with the key that causes it.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "kernels/backend.hpp"
@@ -13,6 +14,8 @@ struct BackendChoice {
   int threads = 0;  ///< 0 for all that the process may use.
   std::string simd{};
   std::string devices{};  ///< GPU numbers with commas between them, or "all".
+  std::optional<int>
+      gpu_turn{};  ///< Takes only one of the GPUs: this one, counting round and round.
 };
 
 struct ChosenBackend {

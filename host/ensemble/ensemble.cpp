@@ -4,71 +4,25 @@
 
 #include <algorithm>
 #include <array>
-#include <chrono>
-#include <mutex>
 
+#include "host/ensemble/collector.hpp"
 #include "host/ensemble/memory.hpp"
 #include "host/scenario/make_plan.hpp"
 #include "host/scenario/rates.hpp"
 
 namespace epigrid::host {
-namespace {
 
-using kernels::u64;
-
-/// Folds each record into the results as it arrives, and lets it go.
-class Collector final : public kernels::Workload {
- public:
-  Collector(const kernels::Plan& plan, kernels::u32 replicates, const ProgressCallback& on_progress)
-      : replicates_(replicates),
-        policies_(plan.policies.size()),
-        policy_locks_(plan.policies.size()),
-        on_progress_(on_progress),
-        total_steps_(static_cast<double>(job_count()) * std::max(plan.schedule.steps, 1U)) {
-    for (PolicyResults& policy : policies_) {
-      policy.outcomes.resize(replicates);
-      policy.series.resize(plan.series_length());
-    }
+Ensemble::Ensemble(const Scenario& scenario, const BackendChoice& choice, double memory_limit,
+                   Detail detail)
+    : scenario_(scenario), plan_(outline_plan(scenario)) {
+  if (detail == Detail::kOutcomes) plan_.schedule.record_every = std::max(plan_.schedule.steps, 1U);
+  if (detail == Detail::kPictures) {
+    std::set<std::uint32_t> steps = camera_.emplace(scenario, plan_).steps();
+    steps.insert(scenario.run->snapshots.begin(), scenario.run->snapshots.end());
+    plan_.snapshot_steps.assign(steps.begin(), steps.end());
+    plan_.pictured_replicates = 1;
   }
-
-  u64 job_count() const override { return policies_.size() * replicates_; }
-
-  /// Policies take turns: threads then seldom wait for one lock, and progress is even.
-  kernels::Job job(u64 index) const override {
-    return {static_cast<kernels::u32>(index % policies_.size()),
-            static_cast<kernels::u32>(index / policies_.size())};
-  }
-
-  void advanced(u64 steps) override {
-    if (!on_progress_) return;
-    const std::lock_guard lock(progress_lock_);
-    steps_done_ += steps;
-    on_progress_(static_cast<double>(steps_done_) / total_steps_);
-  }
-
-  void finished(const kernels::Record& record) override {
-    PolicyResults& policy = policies_[record.job.policy];
-    const std::lock_guard lock(policy_locks_[record.job.policy]);
-    policy.outcomes[record.job.replicate] = record.outcome;
-    for (std::size_t i = 0; i < record.series.size(); ++i) policy.series[i].add(record.series[i]);
-  }
-
-  std::vector<PolicyResults> take_results() { return std::move(policies_); }
-
- private:
-  kernels::u32 replicates_;
-  std::vector<PolicyResults> policies_;
-  std::vector<std::mutex> policy_locks_;
-  const ProgressCallback& on_progress_;
-  std::mutex progress_lock_;
-  double total_steps_;
-  u64 steps_done_ = 0;
-};
-
-}  // namespace
-
-Ensemble::Ensemble(const Scenario& scenario, const BackendChoice& choice, double memory_limit)
-    : scenario_(scenario), plan_(outline_plan(scenario)), chosen_(choose_backend(choice, plan_)) {
+  chosen_ = choose_backend(choice, plan_);
   check_memory(memory_limit);
   plan_.rates = tabulate_rates(scenario);
   if (const std::string obstacle = chosen_.backend->obstacle(plan_); !obstacle.empty()) {
@@ -83,17 +37,24 @@ void Ensemble::check_memory(double limit) {
     const Origin* origin;
     std::string what;
   };
+  constexpr double kWithCheckpoint = 1.5;  // Results are encoded in memory before they are saved.
   const RunSettings& run = *scenario_.run;
   const double series =
       static_cast<double>(plan_.series_length() * plan_.policies.size()) *
-      (analysis::CountDistribution::bytes_needed(run.replicates) + sizeof(double));
+      (kWithCheckpoint * analysis::CountDistribution::bytes_needed(run.replicates) +
+       sizeof(double));
   const std::array<Use, 4> uses{
-      {{chosen_.backend->memory_needed(plan_, job_count()), &scenario_.lattice->size_origin,
-        fmt::format("the {} x {} lattice; make it smaller", plan_.geometry.width,
-                    plan_.geometry.height)},
+      {{chosen_.backend->memory_needed(plan_, job_count()) +
+            2.0 * sizeof(kernels::u32) * static_cast<double>(plan_.ground.words.size()),
+        &scenario_.lattice->size_origin,
+        fmt::format("the {} x {} lattice; make it smaller{}", plan_.geometry.width,
+                    plan_.geometry.height,
+                    plan_.sighting_planes() > 1 ? ", or the policies' delay shorter" : "")},
        {series, &run.duration_origin,
         fmt::format("{} recorded times; raise record_every", plan_.schedule.record_count())},
-       {static_cast<double>(job_count()) * sizeof(kernels::Outcome), &run.replicates_origin,
+       {static_cast<double>(job_count()) *
+            (kWithCheckpoint * sizeof(kernels::Outcome) + sizeof(kernels::Job)),
+        &run.replicates_origin,
         fmt::format("the results of {} replicates; run fewer", job_count())},
        {static_cast<double>(rate_rows(scenario_) * scenario_.model->transitions.size() *
                             sizeof(double)),
@@ -113,7 +74,11 @@ std::vector<std::string> Ensemble::warnings() const {
   const bool patched = std::any_of(
       plan_.patches.begin(), plan_.patches.end(),
       [&](const kernels::Patch& patch) { return kernels::has_bit(infected, patch.compartment); });
-  if (!patched && kernels::Census{plan_.initial_counts}.count_in(infected) == 0) {
+  const std::vector<std::size_t>& ill = scenario_.model->infected;
+  const bool mapped = std::any_of(ill.begin(), ill.end(), [&](std::size_t c) {
+    return c != 0 && scenario_.lattice->ground_counts[c] > 0;
+  });
+  if (!patched && !mapped && kernels::Census{plan_.initial_counts}.count_in(infected) == 0) {
     warnings.emplace_back("nobody is infected at the start; see [initial] and [[patch]]");
   }
   for (std::size_t p = 0; p < plan_.policies.size(); ++p) {
@@ -127,36 +92,40 @@ std::vector<std::string> Ensemble::warnings() const {
   return warnings;
 }
 
-Results Ensemble::run(const ProgressCallback& on_progress) const {
-  const auto start = std::chrono::steady_clock::now();
-  Collector collector(plan_, scenario_.run->replicates, on_progress);
-  chosen_.backend->run(plan_, collector);
+Results Ensemble::blank() const {
+  Results results;
+  results.dt = scenario_.run->dt;
+  results.cells = plan_.geometry.cells();
+  results.backend = chosen_.backend->name();
+  results.hardware = chosen_.backend->hardware();
+  for (const PolicySettings& policy : scenario_.policies) {
+    results.policies.emplace_back(PolicyResults{policy.name}).series.resize(plan_.series_length());
+  }
+  results.resize(scenario_.run->replicates);
+  return results;
+}
 
-  Results results{
-      collector.take_results(), {}, chosen_.backend->name(), chosen_.backend->hardware()};
-  results.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  u64 scaled = 0;
-  for (const PolicyResults& policy : results.policies) {
-    for (const kernels::Outcome& outcome : policy.outcomes) {
-      results.cell_updates += outcome.steps * plan_.geometry.cells();
-      scaled += outcome.scaled_updates;
+std::vector<kernels::Job> Ensemble::jobs_left(const Results& results, const Shard& shard,
+                                              std::uint64_t point) const {
+  std::vector<kernels::Job> jobs;
+  for (kernels::u32 r = 0; r < results.replicates(); ++r) {
+    for (kernels::u32 p = 0; p < plan_.policies.size(); ++p) {
+      if (!results.has({p, r}) && shard.owner(point, plan_.policies.size(), {p, r}) == shard.index)
+        jobs.push_back({p, r});
     }
   }
-  if (scaled > 0) {
-    results.warnings.push_back(
-        fmt::format("in {} of {} cell updates the euler probabilities added up to more than 1 and "
-                    "were scaled to "
-                    "1; a smaller dt or scheme = \"exponential\" avoids that",
-                    scaled, results.cell_updates));
-  }
-  for (std::size_t p = 0; p < results.policies.size(); ++p) {
-    try {
-      results.policies[p].ode = ode_baseline(scenario_, plan_, p);
-    } catch (const std::runtime_error& error) {
-      results.warnings.push_back(fmt::format("policy \"{}\" has no ODE to compare with: {}",
-                                             scenario_.policies[p].name, error.what()));
-    }
-  }
+  return jobs;
+}
+
+void Ensemble::run(std::span<const kernels::Job> jobs, Results& results,
+                   Supervision& supervision) const {
+  Collector(*this, jobs, results, supervision).run();
+}
+
+Results Ensemble::run(Supervision supervision) const {
+  Results results = blank();
+  run(jobs_left(results), results, supervision);
+  add_baselines(scenario_, results);
   return results;
 }
 

@@ -52,6 +52,41 @@ PairedDifference compare(const Metric& metric, const PolicyResults& policy,
           static_cast<double>(lower) / pairs};
 }
 
+analysis::MeanEstimate eradication(const PolicyResults& policy) {
+  return analysis::estimate_share(std::count_if(policy.outcomes.begin(), policy.outcomes.end(),
+                                                [](const kernels::Outcome& outcome) {
+                                                  return outcome.extinction_step != kernels::kNever;
+                                                }),
+                                  policy.outcomes.size());
+}
+
+analysis::MeanEstimate averted_per_dose(const PolicyResults& policy,
+                                        const PolicyResults& baseline) {
+  if (&policy == &baseline) return {};
+  std::vector<double> averted;
+  std::vector<double> doses;
+  for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
+    averted.push_back(static_cast<double>(baseline.outcomes[r].infections) -
+                      static_cast<double>(policy.outcomes[r].infections));
+    doses.push_back(static_cast<double>(policy.outcomes[r].doses));
+  }
+  return analysis::estimate_ratio(averted, doses);
+}
+
+std::vector<SurvivalStep> survival(const PolicyResults& policy, const RunSettings& run) {
+  std::map<std::uint32_t, std::uint64_t> endings{{0, 0}, {run.schedule.steps, 0}};
+  for (const kernels::Outcome& outcome : policy.outcomes) {
+    if (outcome.extinction_step != kernels::kNever) ++endings[outcome.extinction_step];
+  }
+  std::vector<SurvivalStep> curve;
+  curve.reserve(endings.size());
+  std::uint64_t remaining = policy.outcomes.size();
+  for (const auto& [step, count] : endings)
+    curve.push_back(
+        {run.time_at(step), analysis::estimate_share(remaining -= count, policy.outcomes.size())});
+  return curve;
+}
+
 std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const PolicyResults& policy) {
   if (!policy.ode) return {};
   const OdeBaseline& ode = *policy.ode;

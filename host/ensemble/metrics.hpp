@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "analysis/statistics/estimates.hpp"
-#include "host/ensemble/ensemble.hpp"
+#include "host/ensemble/results.hpp"
 
 namespace epigrid::host {
 
@@ -39,6 +39,20 @@ struct PairedDifference {
 /// Pairs replicates by number, and leaves out a pair if either lacks the metric.
 PairedDifference compare(const Metric& metric, const PolicyResults& policy,
                          const PolicyResults& baseline, const RunSettings& run);
+
+/// The share of replicates in which the infection died out, with Wilson's interval.
+analysis::MeanEstimate eradication(const PolicyResults& policy);
+
+/// The mean of the infections that the baseline has more, over the mean of the policy's doses.
+analysis::MeanEstimate averted_per_dose(const PolicyResults& policy, const PolicyResults& baseline);
+
+struct SurvivalStep {
+  double time = 0;
+  analysis::MeanEstimate remaining;  ///< The share of replicates still infected, from then on.
+};
+
+/// At time 0, at each time of extinction, and at the end.
+std::vector<SurvivalStep> survival(const PolicyResults& policy, const RunSettings& run);
 
 /// One quantity, on the lattice and in the ODE.
 struct OdeContrast {

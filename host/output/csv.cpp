@@ -14,10 +14,12 @@ CsvWriter& CsvWriter::text(std::string_view value) {
   return *this;
 }
 
-CsvWriter& CsvWriter::count(std::uint64_t value) {
-  row_ += std::to_string(value) + ',';
+CsvWriter& CsvWriter::numeral(std::string_view value) {
+  row_.append(value) += ',';
   return *this;
 }
+
+CsvWriter& CsvWriter::count(std::uint64_t value) { return numeral(std::to_string(value)); }
 
 CsvWriter& CsvWriter::number(std::optional<double> value) {
   constexpr int kDigits = 15;

@@ -15,6 +15,8 @@ class CsvWriter {
 
   /// Text that a spreadsheet would run as a formula gets an apostrophe in front.
   CsvWriter& text(std::string_view value);
+  /// A number, as the user wrote it.
+  CsvWriter& numeral(std::string_view value);
   CsvWriter& count(std::uint64_t value);
   /// To 15 significant digits. No value leaves the field empty.
   CsvWriter& number(std::optional<double> value);

@@ -5,7 +5,6 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <fstream>
 #include <system_error>
@@ -17,51 +16,33 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool flush_to_disk(const fs::path& path) {
-  const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC);
-  if (descriptor < 0) return false;
-  const bool flushed = fsync(descriptor) == 0;
-  return close(descriptor) == 0 && flushed;
-}
+/// Names every file that epigrid has published in the folder, so that it removes no others.
+constexpr const char* kListName = ".epigrid-files";
 
 std::string last_error() { return std::generic_category().message(errno); }
 
-/// Empty if nothing stands in the way of writing these files.
-std::string obstacle(const fs::path& folder, std::span<const std::string> names, bool force) {
-  for (const std::string& name : names) {
-    std::error_code unknown;
-    const fs::file_status status = fs::symlink_status(folder / name, unknown);
-    if (fs::is_directory(status))
-      return fmt::format("{} is a folder, and a result file needs that name", name);
-    if (fs::exists(status) && !force) {
-      return fmt::format(
-          "the folder already holds results ({}); choose another, or add --force to replace them",
-          name);
-    }
-  }
-  return "";
+fs::file_status status_of(const fs::path& path) {
+  std::error_code unknown;
+  return fs::symlink_status(path.has_filename() ? path : path.parent_path(), unknown);
 }
 
 }  // namespace
 
-OutputFolder::OutputFolder(fs::path path, std::span<const std::string> names, bool force)
-    : path_(std::move(path)) {
-  const Origin origin{"--out " + path_.string(), ""};
+OutputFolder::OutputFolder(fs::path path) : path_(std::move(path)) {
+  const Origin origin{path_.string(), ""};
   std::error_code error;
   fs::create_directories(path_, error);
   if (error) origin.fail("cannot create the folder: " + error.message());
   descriptor_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (descriptor_ < 0) origin.fail("cannot open the folder: " + last_error());
 
-  // Some cluster file systems have no locks. Only a lock that is held by another is a reason to
-  // stop.
-  const bool taken = flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-  std::string problem =
-      taken ? "another epigrid is writing to this folder" : obstacle(path_, names, force);
-  if (problem.empty()) {
-    const fs::path trial = staging_path("trial");
-    if (!std::ofstream(trial)) problem = "cannot write in the folder: " + last_error();
-    fs::remove(trial, error);
+  // Some cluster file systems have no locks. Only one that another holds is a reason to stop.
+  std::string problem;
+  if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    problem = "another epigrid is writing to this folder";
+  } else {
+    if (!std::ofstream(staging_path(0))) problem = "cannot write in the folder: " + last_error();
+    remove_drafts(path_);
   }
   if (!problem.empty()) {
     close(descriptor_);
@@ -70,33 +51,92 @@ OutputFolder::OutputFolder(fs::path path, std::span<const std::string> names, bo
 }
 
 OutputFolder::~OutputFolder() {
-  std::error_code ignored;
-  for (const std::string& name : staged_) fs::remove(staging_path(name), ignored);
+  remove_drafts(path_);
   close(descriptor_);
 }
 
-fs::path OutputFolder::staging_path(const std::string& name) const {
-  std::string flat = name;
-  std::replace(flat.begin(), flat.end(), '/', '-');
-  return path_ / (".epigrid-partial-" + flat);
-}
-
-void OutputFolder::stage(const std::string& name, const std::function<void(std::ostream&)>& write) {
-  staged_.push_back(name);
-  std::ofstream file(staging_path(name), std::ios::binary);
-  write(file);
-  file.close();
-  if (!file || !flush_to_disk(staging_path(name))) {
-    throw std::system_error(errno, std::generic_category(),
-                            "cannot write " + (path_ / name).string());
+void OutputFolder::require_free(std::span<const std::string> names, std::string_view advice) const {
+  for (const std::string& name : names) {
+    std::error_code unknown;
+    if (!fs::exists(status_of(path_ / name)) ||
+        (name.ends_with('/') && fs::is_empty(path_ / name, unknown)))
+      continue;
+    Origin{path_.string(), ""}.fail(
+        fmt::format("the folder already holds results ({}); choose another, or {}", name, advice));
   }
 }
 
-void OutputFolder::publish() {
-  for (const std::string& name : staged_) fs::create_directories((path_ / name).parent_path());
-  for (const std::string& name : staged_) fs::rename(staging_path(name), path_ / name);
+void OutputFolder::require_replaceable(std::span<const std::string> names) const {
+  const std::set<std::string> own = published();
+  const Origin origin{path_.string(), ""};
+  for (const std::string& name : names) {
+    const fs::file_status status = status_of(path_ / name);
+    if (!fs::exists(status)) continue;
+    if (fs::is_directory(status) != name.ends_with('/')) {
+      origin.fail(fmt::format("{} is {}a folder, and the results need that name", name,
+                              name.ends_with('/') ? "not " : ""));
+    }
+    if ((name == "scenario.toml" || (name.starts_with("inputs/") && !name.ends_with('/'))) &&
+        !own.contains(name)) {
+      origin.fail(fmt::format(
+          "epigrid did not write {}, and will not replace it; choose another folder", name));
+    }
+  }
+}
+
+fs::path OutputFolder::staging_path(std::size_t index) const {
+  return path_ / fmt::format("{}{}", kDraftPrefix, index);
+}
+
+void OutputFolder::stage(const std::string& name, const FileWriter& write) {
+  write_draft(staging_path(staged_.size()), path_ / name, write);
+  staged_.push_back(name);
+}
+
+void OutputFolder::stage_bytes(const std::string& name, std::string_view bytes) {
+  stage(name, [&](std::ostream& out) { out << bytes; });
+}
+
+std::set<std::string> OutputFolder::published() const {
+  std::set<std::string> names;
+  std::ifstream list(path_ / kListName);
+  for (std::string name; std::getline(list, name);) {
+    // The folder may come from someone else, so the list must not lead out of it.
+    const fs::path folder = fs::path(name).parent_path();
+    const bool own_folder = (folder == "figures" || folder == "snapshots" || folder == "inputs") &&
+                            fs::is_directory(status_of(path_ / folder));
+    if ((folder.empty() || own_folder) && !name.empty() &&
+        !fs::is_directory(status_of(path_ / name)))
+      names.insert(name);
+  }
+  return names;
+}
+
+void OutputFolder::list_as_published(const std::set<std::string>& names) const {
+  write_whole(path_ / kListName, [&](std::ostream& out) {
+    for (const std::string& name : names) out << name << '\n';
+  });
+}
+
+void OutputFolder::publish(Earlier earlier) {
+  const std::set<std::string> fresh(staged_.begin(), staged_.end());
+  std::set<std::string> all = published();
+  all.insert(fresh.begin(), fresh.end());
+  std::set<fs::path> folders;
+  for (const std::string& name : fresh) folders.insert((path_ / name).parent_path());
+  for (const fs::path& folder : folders) fs::create_directories(folder);
+  list_as_published(all);
+  for (std::size_t i = 0; i < staged_.size(); ++i) fs::rename(staging_path(i), path_ / staged_[i]);
   staged_.clear();
-  fsync(descriptor_);
+  for (const fs::path& folder : folders) sync_folder(folder);
+  if (earlier == Earlier::kKeep || all == fresh) return;
+  for (const std::string& name : all) {
+    if (fresh.contains(name)) continue;
+    fs::remove(path_ / name);
+    std::error_code not_empty;
+    if (fs::path(name).has_parent_path()) fs::remove((path_ / name).parent_path(), not_empty);
+  }
+  list_as_published(fresh);
 }
 
 }  // namespace epigrid::host

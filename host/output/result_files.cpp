@@ -9,25 +9,12 @@
 namespace epigrid::host {
 namespace {
 
-struct FinishedRun {
-  const Scenario& scenario;
-  const Results& results;
-  const std::vector<std::string>& warnings;
-};
-
-std::optional<double> bound(const analysis::MeanEstimate& estimate,
-                            double analysis::Interval::*side) {
-  if (!estimate.interval) return std::nullopt;
-  return *estimate.interval.*side;
-}
-
 void write_header(CsvWriter& csv, std::initializer_list<std::string_view> columns) {
   for (const std::string_view column : columns) csv.text(column);
   csv.end_row();
 }
 
-void write_replicates(std::ostream& out, const FinishedRun& finished) {
-  const Scenario& scenario = finished.scenario;
+void write_replicates(std::ostream& out, const Scenario& scenario, const Results& results) {
   const std::vector<std::string>& compartments = scenario.model->compartments;
   CsvWriter csv(out);
   csv.text("policy").text("replicate");
@@ -36,7 +23,7 @@ void write_replicates(std::ostream& out, const FinishedRun& finished) {
   csv.end_row();
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
     std::uint64_t replicate = 0;
-    for (const kernels::Outcome& outcome : finished.results.policies[p].outcomes) {
+    for (const kernels::Outcome& outcome : results.policies[p].outcomes) {
       csv.text(scenario.policies[p].name).count(replicate++);
       for (const Metric* metric : kMetrics) csv.number(metric->of(outcome, *scenario.run));
       for (std::size_t c = 0; c < compartments.size(); ++c) csv.count(outcome.final_counts[c]);
@@ -45,13 +32,12 @@ void write_replicates(std::ostream& out, const FinishedRun& finished) {
   }
 }
 
-void write_series(std::ostream& out, const FinishedRun& finished) {
-  const Scenario& scenario = finished.scenario;
+void write_series(std::ostream& out, const Scenario& scenario, const Results& results) {
   const kernels::Schedule& schedule = scenario.run->schedule;
   CsvWriter csv(out);
   write_header(csv, {"policy", "time", "compartment", "mean", "sd", "q025", "q500", "q975", "ode"});
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
-    const PolicyResults& policy = finished.results.policies[p];
+    const PolicyResults& policy = results.policies[p];
     auto counts = policy.series.begin();
     for (kernels::u32 record = 0; record < schedule.record_count(); ++record) {
       const double time = scenario.run->time_at(schedule.step_of_record(record));
@@ -69,9 +55,8 @@ void write_series(std::ostream& out, const FinishedRun& finished) {
   }
 }
 
-void write_comparison(std::ostream& out, const FinishedRun& finished) {
-  const Scenario& scenario = finished.scenario;
-  const std::vector<PolicyResults>& policies = finished.results.policies;
+void write_comparison(std::ostream& out, const Scenario& scenario, const Results& results) {
+  const std::vector<PolicyResults>& policies = results.policies;
   CsvWriter csv(out);
   write_header(csv, {"policy", "baseline", "metric", "difference", "ci_low", "ci_high",
                      "share_lower", "pairs"});
@@ -80,11 +65,32 @@ void write_comparison(std::ostream& out, const FinishedRun& finished) {
       const PairedDifference paired = compare(*metric, policies[p], policies[0], *scenario.run);
       csv.text(scenario.policies[p].name).text(scenario.policies[0].name).text(metric->name);
       csv.number(paired.difference.mean);
-      csv.number(bound(paired.difference, &analysis::Interval::low));
-      csv.number(bound(paired.difference, &analysis::Interval::high));
+      csv.number(paired.difference.low());
+      csv.number(paired.difference.high());
       csv.number(paired.share_lower).count(paired.difference.count).end_row();
     }
   }
+}
+
+void write_survival(std::ostream& out, const Scenario& scenario, const Results& results) {
+  CsvWriter csv(out);
+  write_header(csv, {"policy", "time", "remaining", "ci_low", "ci_high"});
+  for (const PolicyResults& policy : results.policies) {
+    for (const auto& [time, remaining] : survival(policy, *scenario.run)) {
+      csv.text(policy.name)
+          .number(time)
+          .number(remaining.mean)
+          .number(remaining.low())
+          .number(remaining.high())
+          .end_row();
+    }
+  }
+}
+
+Json with_interval(const analysis::MeanEstimate& estimate) {
+  return {{"mean", or_null(estimate.mean)},
+          {"ci_low", or_null(estimate.low())},
+          {"ci_high", or_null(estimate.high())}};
 }
 
 Json ode_summary(const Scenario& scenario, const PolicyResults& policy) {
@@ -102,91 +108,76 @@ Json ode_summary(const Scenario& scenario, const PolicyResults& policy) {
   return summary;
 }
 
-Json policy_summary(const Scenario& scenario, const PolicySettings& settings,
-                    const PolicyResults& policy) {
+Json policy_summary(const Scenario& scenario, const Results& results, std::size_t p) {
+  const PolicySettings& settings = scenario.policies[p];
+  const PolicyResults& policy = results.policies[p];
   const RunSettings& run = *scenario.run;
   const std::uint64_t extinct = estimate(kExtinctionTime, policy, run).count;
-  const analysis::Interval share = analysis::share_interval(extinct, run.replicates);
-  Json summary{{"name", settings.name},
-               {"strategy", settings.strategy},
-               {"replicates", run.replicates},
-               {"extinct", extinct},
-               {"not_extinct", run.replicates - extinct},
-               {"extinct_share",
-                {{"mean", static_cast<double>(extinct) / run.replicates},
-                 {"ci_low", share.low},
-                 {"ci_high", share.high}}}};
+  Json summary{
+      {"name", settings.name},
+      {"strategy", settings.strategy},
+      {"replicates", run.replicates},
+      {"extinct", extinct},
+      {"not_extinct", run.replicates - extinct},
+      {"extinct_share", with_interval(eradication(policy))},
+      {"averted_per_dose", with_interval(averted_per_dose(policy, results.policies.front()))}};
   for (const Metric* metric : kMetrics) {
     const analysis::MeanEstimate mean = estimate(*metric, policy, run);
-    summary[std::string(metric->name)] = {
-        {"count", mean.count},
-        {"mean", or_null(mean.mean)},
-        {"sd", or_null(mean.standard_deviation)},
-        {"ci_low", or_null(bound(mean, &analysis::Interval::low))},
-        {"ci_high", or_null(bound(mean, &analysis::Interval::high))}};
+    summary[std::string(metric->name)] = {{"count", mean.count},
+                                          {"mean", or_null(mean.mean)},
+                                          {"sd", or_null(mean.standard_deviation)},
+                                          {"ci_low", or_null(mean.low())},
+                                          {"ci_high", or_null(mean.high())}};
   }
   summary["ode"] = ode_summary(scenario, policy);
   return summary;
 }
 
-void write_summary(std::ostream& out, const FinishedRun& finished) {
-  const auto& [scenario, results, warnings] = finished;
-  Json policies = Json::array();
-  for (std::size_t p = 0; p < results.policies.size(); ++p) {
-    policies.push_back(policy_summary(scenario, scenario.policies[p], results.policies[p]));
-  }
-  const Json summary{{"format", kResultsFormat},
-                     {"stream_version", kernels::kStreamVersion},
-                     {"version", kVersion},
-                     {"title", scenario.title},
-                     {"time_unit", scenario.time_unit},
-                     {"backend", results.backend},
-                     {"hardware", results.hardware},
-                     {"seed", scenario.run->seed},
-                     {"replicates", scenario.run->replicates},
-                     {"policies", policies},
-                     {"warnings", warnings},
-                     {"cell_updates", results.cell_updates},
-                     {"seconds", results.seconds}};
-  out << format_json(summary);
+Json common_summary(const Scenario& scenario, const Results& work, std::uint64_t total_cell_updates,
+                    const std::vector<std::string>& warnings) {
+  return {{"format", kResultsFormat},
+          {"stream_version", kernels::kStreamVersion},
+          {"version", kVersion},
+          {"title", scenario.title},
+          {"time_unit", scenario.time_unit},
+          {"backend", work.backend},
+          {"hardware", work.hardware},
+          {"seed", scenario.run->seed},
+          {"replicates", scenario.run->replicates},
+          {"warnings", warnings},
+          {"cell_updates", work.cell_updates},
+          {"seconds", work.seconds},
+          {"total_cell_updates", total_cell_updates},
+          {"total_seconds", work.total_seconds}};
 }
-
-void write_scenario(std::ostream& out, const FinishedRun& finished) {
-  out << finished.scenario.toml;
-}
-
-struct ResultFile {
-  const char* name;
-  void (*write)(std::ostream&, const FinishedRun&);
-};
-
-constexpr std::array<ResultFile, 5> kResultFiles{{{"replicates.csv", write_replicates},
-                                                  {"series.csv", write_series},
-                                                  {"comparison.csv", write_comparison},
-                                                  {"scenario.toml", write_scenario},
-                                                  {"summary.json", write_summary}}};
 
 }  // namespace
 
-std::vector<std::string> result_file_names(const Scenario& scenario) {
-  std::vector<std::string> names;
-  names.reserve(kResultFiles.size() + scenario.input_files.size());
-  for (const ResultFile& file : kResultFiles) names.emplace_back(file.name);
-  for (const InputFile& file : scenario.input_files) names.push_back(file.kept_name);
-  return names;
+const std::array<CsvTable, 4> kCsvTables{{{"replicates.csv", write_replicates},
+                                          {"series.csv", write_series},
+                                          {"comparison.csv", write_comparison},
+                                          {"survival.csv", write_survival}}};
+
+void stage_tables(OutputFolder& folder, const Scenario& scenario, const Results& results) {
+  for (const CsvTable& table : kCsvTables)
+    folder.stage(table.name, [&](std::ostream& out) { table.write(out, scenario, results); });
 }
 
-void write_results(OutputFolder& folder, const Scenario& scenario, const Results& results,
-                   const std::vector<std::string>& warnings) {
-  for (const InputFile& file : scenario.input_files) {
-    folder.stage(file.kept_name, [&](std::ostream& out) { out << file.bytes; });
-  }
-  for (const ResultFile& file : kResultFiles) {
-    folder.stage(file.name, [&](std::ostream& out) {
-      file.write(out, {scenario, results, warnings});
-    });
-  }
-  folder.publish();
+std::string run_summary(const Scenario& scenario, const Results& results,
+                        const std::vector<std::string>& warnings) {
+  Json summary = common_summary(scenario, results, results.total_cell_updates(), warnings);
+  summary["population"] = scenario.lattice->population();
+  for (std::size_t p = 0; p < results.policies.size(); ++p)
+    summary["policies"].push_back(policy_summary(scenario, results, p));
+  return format_json(summary);
+}
+
+std::string sweep_summary(const Scenario& scenario, const std::vector<Axis>& axes,
+                          const Results& work, std::uint64_t total_cell_updates,
+                          const std::vector<std::string>& warnings) {
+  Json summary = common_summary(scenario, work, total_cell_updates, warnings);
+  for (const Axis& axis : axes) summary["vary"][axis.key] = axis.values;
+  return format_json(summary);
 }
 
 }  // namespace epigrid::host

@@ -1,17 +1,27 @@
-// The files of a run, as docs/outputs.md describes them.
+// The tables and the summary of a run, as docs/outputs.md describes them.
 #pragma once
 
-#include "host/ensemble/ensemble.hpp"
+#include "host/checkpoint/formats.hpp"
 #include "host/output/folder.hpp"
 
 namespace epigrid::host {
 
 inline constexpr int kResultsFormat = 1;
 
-std::vector<std::string> result_file_names(const Scenario& scenario);
+struct CsvTable {
+  const char* name;
+  void (*write)(std::ostream&, const Scenario&, const Results&);
+};
+
+extern const std::array<CsvTable, 4> kCsvTables;
+
+void stage_tables(OutputFolder& folder, const Scenario& scenario, const Results& results);
 
 /// `warnings` are all that the user was given, before the run and after it.
-void write_results(OutputFolder& folder, const Scenario& scenario, const Results& results,
-                   const std::vector<std::string>& warnings);
+std::string run_summary(const Scenario& scenario, const Results& results,
+                        const std::vector<std::string>& warnings);
+std::string sweep_summary(const Scenario& scenario, const std::vector<Axis>& axes,
+                          const Results& work, std::uint64_t total_cell_updates,
+                          const std::vector<std::string>& warnings);
 
 }  // namespace epigrid::host

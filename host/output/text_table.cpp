@@ -6,15 +6,12 @@
 #include <cmath>
 
 namespace epigrid::host {
-namespace {
 
 std::size_t characters_in(const std::string& text) {
   // In UTF-8, bytes of the form 10xxxxxx continue a character.
   return std::count_if(text.begin(), text.end(),
                        [](unsigned char c) { return (c & 0xC0U) != 0x80; });
 }
-
-}  // namespace
 
 std::string format_table(const std::vector<TextRow>& rows, std::size_t left_columns) {
   std::vector<std::size_t> widths;
@@ -33,6 +30,13 @@ std::string format_table(const std::vector<TextRow>& rows, std::size_t left_colu
     table += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
   return table;
+}
+
+std::string Table::text() const {
+  if (rows.empty()) return "";
+  std::string all = "\n" + title + "\n" + format_table(rows, left_columns);
+  for (const std::string& note : notes) all += "  " + note + "\n";
+  return all;
 }
 
 std::string format_fixed(double value, int decimals) {

@@ -11,6 +11,19 @@ using TextRow = std::vector<std::string>;
 /// The first `left_columns` are set flush left and the others flush right.
 std::string format_table(const std::vector<TextRow>& rows, std::size_t left_columns = 1);
 
+struct Table {
+  std::string title;
+  std::vector<TextRow> rows;
+  std::size_t left_columns = 1;
+  bool has_header = true;
+  std::vector<std::string> notes{};
+
+  /// After a blank line. Empty if there are no rows.
+  std::string text() const;
+};
+
+std::size_t characters_in(const std::string& text);
+
 /// With commas between the thousands.
 std::string format_fixed(double value, int decimals = 0);
 

@@ -77,11 +77,15 @@ std::optional<double> DelimitedText::number(std::string field) const {
       return std::nullopt;
     field[comma] = '.';
   }
+  return parse_number(field);
+}
+
+std::optional<double> parse_number(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double value = 0;
-  const char* const last = field.data() + field.size();
-  const auto [end, error] =
-      std::from_chars(field.data() + (field.starts_with('+') ? 1 : 0), last, value);
-  if (error != std::errc() || end != last || !std::isfinite(value)) return std::nullopt;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value))
+    return std::nullopt;
   return value;
 }
 

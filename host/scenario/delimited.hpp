@@ -8,6 +8,9 @@
 
 namespace epigrid::host {
 
+/// A finite number and nothing else.
+std::optional<double> parse_number(std::string_view text);
+
 /// Fields are separated by tabs, semicolons, commas or else spaces, and may be quoted. Blank rows,
 /// rows that start with #, and empty fields at the end of a row are passed over.
 class DelimitedText {

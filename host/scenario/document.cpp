@@ -91,7 +91,39 @@ toml::table& find_table(toml::table& document, const std::string& path, const Or
   return rest.empty() ? *table : find_table(*table, rest, origin);
 }
 
+std::string value_text(const toml::node& node) {
+  if (const toml::array* list = node.as_array()) {
+    std::string text;
+    for (const toml::node& element : *list)
+      text += (text.empty() ? "" : ", ") + value_text(element);
+    return "[" + text + "]";
+  }
+  if (node.is_integer()) return std::to_string(node.as_integer()->get());
+  return node.is_floating_point() ? fmt::format("{}", node.as_floating_point()->get())
+                                  : node.value_or("");
+}
+
+void flatten_into(const toml::node& node, const std::string& key,
+                  std::map<std::string, std::string>& values) {
+  if (const toml::table* table = node.as_table()) {
+    for (const auto& [name, value] : *table)
+      flatten_into(value, (key.empty() ? "" : key + ".") + std::string(name.str()), values);
+  } else if (node.is_array_of_tables()) {
+    int number = 0;
+    for (const toml::node& element : *node.as_array())
+      flatten_into(element, fmt::format("{}.{}", key, ++number), values);
+  } else {
+    values[key] = value_text(node);
+  }
+}
+
 }  // namespace
+
+std::map<std::string, std::string> flatten(const toml::table& document) {
+  std::map<std::string, std::string> values;
+  flatten_into(document, "", values);
+  return values;
+}
 
 std::string place_of(const toml::source_region& source) {
   const std::string name = source.path ? *source.path : "";

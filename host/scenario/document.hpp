@@ -18,6 +18,9 @@ void apply_override(toml::table& document, const Override& change);
 
 std::string format_document(const toml::table& document);
 
+/// Each value by its key as `--set` writes it, but with policies by number. 4 and 4.0 are alike.
+std::map<std::string, std::string> flatten(const toml::table& document);
+
 /// "paper.toml:12", or the flag that set the value.
 std::string place_of(const toml::source_region& source);
 

@@ -147,13 +147,6 @@ void Section::allow(const std::vector<std::string>& keys, std::string_view kind)
   }
 }
 
-void Section::refuse_unsupported(const std::vector<std::string>& keys) const {
-  for (const std::string& key : keys) {
-    if (const auto field = find(key))
-      field->fail("this version of epigrid does not support this key");
-  }
-}
-
 std::optional<Field> Section::find(std::string_view key) const {
   const toml::node* node = table_->get(key);
   if (node == nullptr) return std::nullopt;

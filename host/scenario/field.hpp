@@ -22,6 +22,7 @@ class Field {
   const Origin& origin() const { return origin_; }
   [[noreturn]] void fail(std::string_view problem) const { origin_.fail(problem); }
 
+  bool is_text() const { return node_->is_string(); }
   std::string text() const;
   /// Text that can head a column or a row: not empty, and on one line.
   std::string label() const;
@@ -61,8 +62,6 @@ class Section {
 
   /// Fails on any other key.
   void allow(const std::vector<std::string>& keys, std::string_view kind = "key") const;
-  /// Fails on keys of the format that this version cannot honour.
-  void refuse_unsupported(const std::vector<std::string>& keys) const;
 
   std::optional<Field> find(std::string_view key) const;
   Field require(std::string_view key) const;

@@ -52,7 +52,8 @@ kernels::ModelTables model_tables(const Scenario& scenario) {
                           scenario.run->scheme,
                           scenario.lattice->transmission,
                           scenario.lattice->long_range,
-                          scenario.run->dt};
+                          scenario.run->dt,
+                          scenario.lattice->has_empty_cells};
   for (std::size_t i = 0; i < model.transitions.size(); ++i) {
     const analysis::Transition& transition = model.transitions[i];
     for (const std::size_t from : transition.from) {
@@ -68,6 +69,14 @@ kernels::ModelTables model_tables(const Scenario& scenario) {
 }
 
 }  // namespace
+
+void require_room_for(const Scenario& scenario, double placed) {
+  const std::uint64_t room = scenario.lattice->ground_counts.front();
+  if (placed <= static_cast<double>(room) + 0.5) return;
+  scenario.initial_origin.fail(
+      fmt::format("these shares need {:.0f} cells of {} to take the place of, and the map has {}",
+                  placed, scenario.model->compartments.front(), room));
+}
 
 std::vector<std::uint64_t> apportion(std::span<const double> shares, std::uint64_t total) {
   std::vector<std::uint64_t> counts;
@@ -105,13 +114,18 @@ kernels::Plan outline_plan(const Scenario& scenario) {
                     plan.geometry.width, plan.geometry.height, gibibytes,
                     static_cast<double>(kernels::kMaxWords) * kernels::kWordBits));
   }
-  const std::vector<std::uint64_t> counts =
-      apportion(scenario.initial_shares, plan.geometry.cells());
+  plan.ground = scenario.lattice->ground;
+  const std::uint64_t population = scenario.lattice->population();
+  const std::vector<std::uint64_t> counts = apportion(scenario.initial_shares, population);
   std::copy(counts.begin(), counts.end(), plan.initial_counts.begin());
+  require_room_for(scenario, static_cast<double>(population - counts.front()));
   for (const PolicySettings& policy : scenario.policies) {
     kernels::Policy& pulses = plan.policies.emplace_back(policy.pulses);
-    if (policy.share)
-      pulses.doses = std::llround(*policy.share * static_cast<double>(plan.geometry.cells()));
+    if (policy.share) pulses.doses = std::llround(*policy.share * static_cast<double>(population));
+    // Less a rounding error, so that 0.07 of 100 is 7 and not 8.
+    pulses.trigger = static_cast<std::uint64_t>(
+        std::ceil(policy.trigger * static_cast<double>(population) * (1 - 1e-14)));
+    pulses.efficacy = kernels::threshold_of(policy.efficacy);
   }
   return plan;
 }

@@ -9,6 +9,9 @@ namespace epigrid::host {
 /// on a lattice.
 kernels::Plan outline_plan(const Scenario& scenario);
 
+/// Throws InputError unless so many can be placed among the ground's first compartment.
+void require_room_for(const Scenario& scenario, double placed);
+
 /// Splits `total` in proportion to `shares` by largest remainder; the first wins a tie.
 std::vector<std::uint64_t> apportion(std::span<const double> shares, std::uint64_t total);
 

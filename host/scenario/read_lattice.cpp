@@ -5,16 +5,11 @@
 namespace epigrid::host {
 
 void read_lattice(const Section& table, Scenario& scenario) {
-  table.refuse_unsupported({"map", "density"});
   table.allow({"width", "height", "neighbourhood", "neighborhood", "radius", "boundary",
-               "transmission", "long_range"});
+               "transmission", "long_range", "map", "legend", "density"});
   LatticeSettings& lattice = scenario.lattice.emplace();
   kernels::Geometry& geometry = lattice.geometry;
-  const Field width = table.require("width");
-  const Field height = table.require("height");
-  geometry.width = width.whole(1, kernels::kMaxSide);
-  geometry.height = height.whole(1, kernels::kMaxSide);
-  lattice.size_origin = (geometry.height > geometry.width ? height : width).origin();
+  read_ground(table, scenario);
 
   const auto british = table.find("neighbourhood");
   const auto american = table.find("neighborhood");

@@ -7,12 +7,24 @@
 namespace epigrid::host {
 namespace {
 
-std::string read_strategy(const Field& field) {
-  const std::vector<std::string> strategies{"none", "random", "hotspot"};
-  if (const std::string name = to_lower(field.text()); name == "ring" || name == "proportional") {
-    field.fail(fmt::format("this version of epigrid does not support the strategy \"{}\"", name));
+bool uses(const PolicySettings& policy, const std::string& key) {
+  if (key == "name" || key == "strategy") return true;
+  if (key == "regions") return policy.strategy == "hotspot" || policy.strategy == "proportional";
+  if (key == "radius" || key == "inner_radius") return policy.strategy == "ring";
+  return policy.vaccinates() && (key != "delay" || policy.strategy != "random");
+}
+
+void read_ring(const Section& table, PolicySettings& policy) {
+  kernels::Policy& pulses = policy.pulses;
+  if (const auto field = table.find("radius"))
+    pulses.radius = field->whole(1, kernels::kMaxRingRadius);
+  if (const auto field = table.find("inner_radius")) {
+    pulses.inner_radius = field->whole(0, kernels::kMaxRingRadius);
+    if (pulses.inner_radius > pulses.radius)
+      field->fail(
+          fmt::format("this is beyond radius = {}, so the ring would be empty", pulses.radius));
   }
-  return strategies[field.keyword(strategies)];
+  if (policy.strategy == "ring") pulses.targeting = kernels::Targeting::kRing;
 }
 
 void read_doses(const Section& table, PolicySettings& policy) {
@@ -21,12 +33,17 @@ void read_doses(const Section& table, PolicySettings& policy) {
   if (doses && share) share->fail(R"(give "doses" or "share", not both)");
   if (doses) policy.pulses.doses = doses->whole(0, INT64_MAX);
   if (share) policy.share = share->share();
+  if (const auto field = table.find("stockpile"))
+    policy.pulses.stockpile = field->whole(0, INT64_MAX);
+  if (const auto field = table.find("efficacy")) policy.efficacy = field->share();
+  if (const auto field = table.find("trigger")) policy.trigger = field->share();
   if (!doses && !share && policy.vaccinates()) {
     table.origin().fail(R"(give "doses" or "share" to say how many a pulse vaccinates)");
   }
 }
 
-void read_timing(const Section& table, double dt, PolicySettings& policy) {
+void read_timing(const Section& table, const RunSettings& run, PolicySettings& policy) {
+  const double dt = run.dt;
   kernels::Policy& pulses = policy.pulses;
   const auto every = table.find("every");
   const auto start = table.find("start");
@@ -40,6 +57,11 @@ void read_timing(const Section& table, double dt, PolicySettings& policy) {
     if (start && pulses.stop < pulses.start) stop->fail("this is before \"start\"");
   }
   if (!every) pulses.stop = pulses.start;
+  pulses.stop = std::min(pulses.stop, run.schedule.steps);
+  if (const auto field = table.find("delay")) {
+    const std::uint32_t delay = read_steps(*field, dt, 0);
+    if (uses(policy, "delay")) pulses.delay = delay;
+  }
 }
 
 void read_route(const Section& table, const analysis::Model& model, PolicySettings& policy) {
@@ -74,7 +96,9 @@ void read_regions(const Section& table, PolicySettings& policy) {
                               kernels::kMaxRegions));
     }
   }
-  if (policy.strategy != "hotspot") return;
+  if (!uses(policy, "regions")) return;
+  if (policy.strategy == "proportional")
+    policy.pulses.targeting = kernels::Targeting::kProportional;
   policy.pulses.region_rows = rows;
   policy.pulses.region_columns = columns;
 }
@@ -82,15 +106,12 @@ void read_regions(const Section& table, PolicySettings& policy) {
 /// These are not errors, so that `--set` can change a strategy or shorten a run.
 void warn_of_idle_keys(const Section& table, const PolicySettings& policy, Scenario& scenario) {
   for (const std::string& key : table.keys()) {
-    const bool used = key == "name" || key == "strategy" ||
-                      (key == "regions" ? policy.strategy == "hotspot" : policy.vaccinates());
-    if (!used) {
+    if (!uses(policy, key)) {
       scenario.warnings.push_back(table.require(key).origin().describe(
           fmt::format("has no effect with strategy \"{}\"", policy.strategy)));
     }
   }
-  if (policy.vaccinates() &&
-      policy.pulses.start > std::min(policy.pulses.stop, scenario.run->schedule.steps)) {
+  if (policy.vaccinates() && policy.pulses.start > policy.pulses.stop) {
     scenario.warnings.push_back(table.origin().describe(
         fmt::format("\"{}\" never vaccinates: its first pulse would come too late", policy.name)));
   }
@@ -99,12 +120,15 @@ void warn_of_idle_keys(const Section& table, const PolicySettings& policy, Scena
 }  // namespace
 
 void read_policy(const Section& table, Scenario& scenario) {
-  table.refuse_unsupported({"radius", "inner_radius", "efficacy", "stockpile", "trigger", "delay"});
-  table.allow(
-      {"name", "strategy", "doses", "share", "every", "start", "stop", "from", "to", "regions"});
+  table.allow({"name", "strategy", "doses", "share", "every", "start", "stop", "from", "to",
+               "regions", "radius", "inner_radius", "efficacy", "stockpile", "trigger", "delay"});
+  constexpr std::size_t kMostPolicies = 1000;
+  if (scenario.policies.size() == kMostPolicies)
+    table.origin().fail(fmt::format("the limit is {} policies", kMostPolicies));
   PolicySettings policy;
   policy.origin = table.origin();
-  policy.strategy = read_strategy(table.require("strategy"));
+  const std::vector<std::string> strategies{"none", "random", "hotspot", "proportional", "ring"};
+  policy.strategy = strategies[table.require("strategy").keyword(strategies)];
   const auto name = table.find("name");
   policy.name = name ? name->label() : policy.strategy;
   if (std::any_of(scenario.policies.begin(), scenario.policies.end(),
@@ -113,9 +137,10 @@ void read_policy(const Section& table, Scenario& scenario) {
         .fail(fmt::format("there is already a policy named \"{}\"", policy.name));
   }
   read_doses(table, policy);
-  read_timing(table, scenario.run->dt, policy);
+  read_timing(table, *scenario.run, policy);
   read_route(table, *scenario.model, policy);
   read_regions(table, policy);
+  read_ring(table, policy);
   warn_of_idle_keys(table, policy, scenario);
   if (!policy.vaccinates()) policy = {policy.name, policy.strategy, {}, {}};
   scenario.policies.push_back(std::move(policy));

@@ -37,8 +37,8 @@ std::uint32_t read_steps(const Field& field, double dt, std::uint32_t least) {
 }
 
 void read_run(const Section& table, Scenario& scenario) {
-  table.refuse_unsupported({"snapshots"});
-  table.allow({"dt", "duration", "scheme", "replicates", "seed", "record_every", "until"});
+  table.allow(
+      {"dt", "duration", "scheme", "replicates", "seed", "record_every", "until", "snapshots"});
   RunSettings& run = scenario.run.emplace();
   const Field dt = table.require("dt");
   const Field duration = table.require("duration");
@@ -59,6 +59,22 @@ void read_run(const Section& table, Scenario& scenario) {
     run.schedule.record_every = read_steps(*field, run.dt, 1);
   if (const auto field = table.find("until")) {
     run.schedule.stop_at_extinction = field->keyword({"duration", "extinction"}) == 1;
+  }
+  if (const auto field = table.find("snapshots")) {
+    constexpr std::size_t kMostSnapshots = 10'000;
+    const std::vector<Field> times = field->list();
+    if (times.size() > kMostSnapshots)
+      field->fail(fmt::format("the limit is {} snapshots", kMostSnapshots));
+    for (const Field& time : times) {
+      const std::uint32_t step = read_steps(time, run.dt, 0);
+      if (step <= run.schedule.steps) {
+        run.snapshots.insert(step);
+      } else {
+        // Not an error, so that --set can shorten a run.
+        scenario.warnings.push_back(time.origin().describe(
+            fmt::format("{} is after the end, so it has no snapshot", time.number())));
+      }
+    }
   }
 }
 

@@ -2,6 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "host/checkpoint/encoding.hpp"
+#include "host/output/file_names.hpp"
 #include "host/scenario/document.hpp"
 #include "host/scenario/rates.hpp"
 #include "host/scenario/readers.hpp"
@@ -9,6 +13,11 @@
 
 namespace epigrid::host {
 namespace {
+
+std::string kept_name(const std::string& key, const std::filesystem::path& path) {
+  return "inputs/" + key.substr(key.find('.') + 1) +
+         (path.has_extension() ? "." + file_stem(path.extension().string().substr(1)) : "");
+}
 
 void check_format(const Section& root) {
   const auto field = root.find("format");
@@ -55,6 +64,7 @@ void read_tables(const Section& root, Scenario& scenario) {
     read_model(root, scenario);
     const toml::table nobody;
     const auto initial = root.find("initial");
+    if (initial) scenario.initial_origin = initial->origin();
     scenario.initial_shares =
         read_shares(initial ? initial->section() : Section(nobody, {}), *scenario.model);
   }
@@ -74,24 +84,32 @@ void read_tables(const Section& root, Scenario& scenario) {
 }  // namespace
 
 const InputFile& read_input_file(const Field& field, Scenario& scenario) {
-  constexpr std::size_t kMostMebibytes = 2048;
   const std::filesystem::path path =
       std::filesystem::path(scenario.name).parent_path() / field.label();
   const std::string& key = field.origin().key;
+  const auto known = std::find_if(scenario.files_at_hand.begin(), scenario.files_at_hand.end(),
+                                  [&](const InputFile& file) { return file.path == path; });
   try {
     return scenario.input_files.emplace_back(
-        InputFile{key, path.string(),
-                  "inputs/" + key.substr(key.find('.') + 1) + to_lower(path.extension().string()),
-                  read_bytes(path, kMostMebibytes)});
+        InputFile{key, path.string(), kept_name(key, path),
+                  known != scenario.files_at_hand.end() ? known->bytes
+                                                        : read_bytes(path, kMostInputMebibytes)});
   } catch (const InputError& error) {
     field.fail(error.what());
   }
 }
 
-Scenario parse_scenario(const std::string& text, const std::string& name,
-                        const std::vector<Override>& overrides) {
+std::vector<std::string> Scenario::policy_names() const {
+  std::vector<std::string> names;
+  names.reserve(policies.size());
+  for (const PolicySettings& policy : policies) names.push_back(policy.name);
+  return names;
+}
+
+Scenario ScenarioSource::parse(const std::vector<Override>& more) const try {
   toml::table document = parse_document(text, name);
   for (const Override& change : overrides) apply_override(document, change);
+  for (const Override& change : more) apply_override(document, change);
 
   const Section root(document, {name, ""});
   check_format(root);
@@ -100,29 +118,43 @@ Scenario parse_scenario(const std::string& text, const std::string& name,
   require_companions(root);
   Scenario scenario;
   scenario.name = name;
+  scenario.warnings = warnings;
+  scenario.files_at_hand = files;
   read_tables(root, scenario);
+  scenario.files_at_hand = {};
   if (scenario.model) check_starting_rates(scenario);
 
   document.insert("format", kScenarioFormat);
+  scenario.settings = flatten(document);
+  for (const char* harmless : {"title", "time_unit", "run.replicates"})
+    scenario.settings.erase(harmless);
+  if (scenario.run) scenario.settings["run.seed"] = std::to_string(scenario.run->seed);
   for (const InputFile& file : scenario.input_files) {
-    *document.at_path(file.key).as_string() = file.kept_name;
+    document.at_path(file.key).ref<std::string>() = file.kept_name;
+    scenario.settings[file.key] = fmt::format("a file with checksum {:08x}", checksum(file.bytes));
   }
   scenario.toml = format_document(document);
   return scenario;
+} catch (const InputError& error) {
+  if (warnings.empty()) throw;
+  // A wrong guess at the encoding may be the real cause.
+  throw InputError(fmt::format("{}\n{}", error.what(), warnings.front()));
+}
+
+ScenarioSource read_source(const std::filesystem::path& path,
+                           const std::vector<Override>& overrides) {
+  ScenarioSource source{"", path.string(), overrides};
+  source.text = read_text_file(path, source.warnings);
+  return source;
 }
 
 Scenario load_scenario(const std::filesystem::path& path, const std::vector<Override>& overrides) {
-  std::vector<std::string> warnings;
-  const std::string text = read_text_file(path, warnings);
-  try {
-    Scenario scenario = parse_scenario(text, path.string(), overrides);
-    scenario.warnings.insert(scenario.warnings.begin(), warnings.begin(), warnings.end());
-    return scenario;
-  } catch (const InputError& error) {
-    if (warnings.empty()) throw;
-    // A wrong guess at the encoding may be the real cause.
-    throw InputError(fmt::format("{}\n{}", error.what(), warnings.front()));
-  }
+  return read_source(path, overrides).parse();
+}
+
+Scenario parse_scenario(const std::string& text, const std::string& name,
+                        const std::vector<Override>& overrides) {
+  return ScenarioSource{text, name, overrides}.parse();
 }
 
 }  // namespace epigrid::host

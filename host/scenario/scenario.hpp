@@ -3,7 +3,10 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
+#include <numeric>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -32,7 +35,14 @@ struct LatticeSettings {
   kernels::Transmission transmission = kernels::Transmission::kLocal;
   double long_range = 0;
   std::vector<kernels::Patch> patches;
+  kernels::Snapshot ground;  ///< From `map` and `density`. It has no words without them.
+  std::vector<std::uint64_t> ground_counts;  ///< Its inhabitants, by compartment.
+  bool has_empty_cells = false;
   Origin size_origin;
+
+  std::uint64_t population() const {
+    return std::accumulate(ground_counts.begin(), ground_counts.end(), std::uint64_t{0});
+  }
 };
 
 struct RunSettings {
@@ -41,6 +51,7 @@ struct RunSettings {
   kernels::Scheme scheme = kernels::Scheme::kExponential;
   std::uint32_t replicates = 1;
   std::uint64_t seed = 1;
+  std::set<std::uint32_t> snapshots;  ///< Steps.
   Origin dt_origin;
   Origin duration_origin;
   Origin replicates_origin;
@@ -52,8 +63,10 @@ struct RunSettings {
 struct PolicySettings {
   std::string name;
   std::string strategy;
-  kernels::Policy pulses;       ///< Its doses are 0 if `share` is given.
-  std::optional<double> share;  ///< Of the population, per pulse.
+  kernels::Policy pulses;       ///< Without what depends on the population: the three below.
+  std::optional<double> share;  ///< Of the population, per pulse. Empty if `doses` is given.
+  double trigger = 0;
+  double efficacy = 1;
   Origin origin{};
 
   bool vaccinates() const { return strategy != "none"; }
@@ -76,6 +89,7 @@ struct Scenario {
   std::vector<TransitionOrigin> transition_origins;
   std::vector<Origin> parameter_origins;
   std::vector<double> initial_shares;
+  Origin initial_origin;
   std::optional<LatticeSettings> lattice;
   std::optional<RunSettings> run;
   std::vector<PolicySettings> policies;  ///< At least one.
@@ -83,11 +97,32 @@ struct Scenario {
   std::optional<analysis::AgeModel> age;
   Origin contact_origin;
   std::vector<InputFile> input_files;
+  std::span<const InputFile> files_at_hand;  ///< Its source's, and only while it is being read.
   std::vector<std::string> warnings;
+  /// Every key that affects a replicate, with its value. A file's value is its checksum.
+  std::map<std::string, std::string> settings;
   std::string toml;  ///< With the overrides applied, and the input files by their kept names.
+
+  std::vector<std::string> policy_names() const;
 };
 
-/// Both throw InputError.
+/// All that a scenario is made from, so that it can be made again with changes.
+struct ScenarioSource {
+  std::string text;
+  std::string name;
+  std::vector<Override> overrides{};
+  std::vector<InputFile> files{};  ///< By their paths, these take the place of what is on disk.
+  std::vector<std::string> warnings{};  ///< From reading the text.
+
+  /// Throws InputError.
+  Scenario parse(const std::vector<Override>& more = {}) const;
+};
+
+inline constexpr std::size_t kMostInputMebibytes = 2048;
+
+/// These throw InputError.
+ScenarioSource read_source(const std::filesystem::path& path,
+                           const std::vector<Override>& overrides = {});
 Scenario load_scenario(const std::filesystem::path& path,
                        const std::vector<Override>& overrides = {});
 Scenario parse_scenario(const std::string& text, const std::string& name,

@@ -3,6 +3,7 @@
 
 #include "analysis/age/age.hpp"
 #include "analysis/mean_field/findings.hpp"
+#include "host/output/text_table.hpp"
 #include "host/scenario/scenario.hpp"
 
 namespace epigrid::host {
@@ -13,6 +14,7 @@ std::string stability_of(const analysis::Cycle& cycle);
 /// "R0 = 0.769, but a stable endemic state exists."
 std::string headline(const analysis::Findings& findings);
 
+Table equilibria_table(const analysis::Model& model, const analysis::Findings& findings);
 std::string findings_text(const Scenario& scenario, const analysis::Findings& findings);
 std::string findings_json(const Scenario& scenario, const analysis::Findings& findings);
 

@@ -103,38 +103,6 @@ std::string elasticities_text(std::vector<analysis::Elasticity> elasticities) {
   return "\nWhat 1 % more of a parameter does to R0, largest first\n" + format_table(rows);
 }
 
-std::string equilibria_text(const analysis::Model& model, const Findings& findings) {
-  std::vector<TextRow> rows;
-  for (const Equilibrium& point : findings.equilibria.points) {
-    rows.push_back({point.endemic ? "endemic" : "disease-free", listed(model, point.shares)});
-    rows.push_back({"", name_of(point.type) + "; " + eigenvalues_of(point)});
-    if (model.is_open())
-      rows.push_back(
-          {"", fmt::format("the population's growth rate is {:.6g}", point.growth_rate)});
-  }
-  for (const analysis::Continuum& continuum : findings.equilibria.continua) {
-    std::vector<std::string> present;
-    for (std::size_t c = 0; c < continuum.example.size(); ++c) {
-      if (continuum.example[c] > 0) present.push_back(model.compartments[c]);
-    }
-    rows.push_back(
-        {"continuum",
-         fmt::format("{} states in {} that mix {}", continuum.endemic ? "endemic" : "disease-free",
-                     counted(static_cast<double>(continuum.dimension), "dimension"),
-                     fmt::join(present, ", "))});
-  }
-  if (const auto& end = findings.final_size) {
-    rows.push_back(
-        {"final size",
-         fmt::format("{} are ever infected, starting from {}", percent(end->ever_infected),
-                     end->from_trace ? "a trace of infection" : "the initial state")});
-    rows.push_back({"", "it ends at " + listed(model, end->shares)});
-  }
-  return fmt::format("\nEquilibria, in shares{}\n{}",
-                     findings.groups.size() > 1 ? ", with each group's total held fixed" : "",
-                     rows.empty() ? "  None was found.\n" : format_table(rows, 2));
-}
-
 std::string cycles_text(const Scenario& scenario, const Findings& findings) {
   std::string text = "\nPeriodic orbits\n";
   if (findings.dulac == analysis::DulacVerdict::kNoPeriodicOrbits) {
@@ -216,6 +184,39 @@ std::string headline(const Findings& findings) {
              : "This model has no R0.";
 }
 
+Table equilibria_table(const analysis::Model& model, const Findings& findings) {
+  std::vector<TextRow> rows;
+  for (const Equilibrium& point : findings.equilibria.points) {
+    rows.push_back({point.endemic ? "endemic" : "disease-free", listed(model, point.shares)});
+    rows.push_back({"", name_of(point.type) + "; " + eigenvalues_of(point)});
+    if (model.is_open())
+      rows.push_back(
+          {"", fmt::format("the population's growth rate is {:.6g}", point.growth_rate)});
+  }
+  for (const analysis::Continuum& continuum : findings.equilibria.continua) {
+    std::vector<std::string> present;
+    for (std::size_t c = 0; c < continuum.example.size(); ++c) {
+      if (continuum.example[c] > 0) present.push_back(model.compartments[c]);
+    }
+    rows.push_back(
+        {"continuum",
+         fmt::format("{} states in {} that mix {}", continuum.endemic ? "endemic" : "disease-free",
+                     counted(static_cast<double>(continuum.dimension), "dimension"),
+                     fmt::join(present, ", "))});
+  }
+  if (const auto& end = findings.final_size) {
+    rows.push_back(
+        {"final size",
+         fmt::format("{} are ever infected, starting from {}", percent(end->ever_infected),
+                     end->from_trace ? "a trace of infection" : "the initial state")});
+    rows.push_back({"", "it ends at " + listed(model, end->shares)});
+  }
+  if (rows.empty()) rows.push_back({"none", "was found"});
+  return {fmt::format("Equilibria, in shares{}",
+                      findings.groups.size() > 1 ? ", with each group's total held fixed" : ""),
+          rows, 2, false};
+}
+
 std::string findings_text(const Scenario& scenario, const Findings& findings) {
   const analysis::Model& model = *scenario.model;
   std::string text = title_line(scenario) + headline(findings) + "\n";
@@ -223,7 +224,7 @@ std::string findings_text(const Scenario& scenario, const Findings& findings) {
     text += reproduction_text(model, *found) + matrices_text(model, *found) +
             elasticities_text(found->elasticities);
   }
-  return text + equilibria_text(model, findings) + cycles_text(scenario, findings);
+  return text + equilibria_table(model, findings).text() + cycles_text(scenario, findings);
 }
 
 std::string age_text(const Scenario& scenario, const analysis::AgeFindings& findings) {

@@ -11,11 +11,11 @@ std::uint32_t first_long_run_record(const kernels::Schedule& schedule) {
 OdeBaseline ode_baseline(const Scenario& scenario, const kernels::Plan& plan, std::size_t policy) {
   const analysis::Model& model = *scenario.model;
   const std::size_t compartments = model.compartments.size();
-  const auto population = static_cast<double>(plan.geometry.cells());
+  const auto population = static_cast<double>(scenario.lattice->population());
   analysis::Course course = course_of(scenario, scenario.policies[policy]);
   for (std::size_t c = 0; c < compartments; ++c)
     course.start[c] = static_cast<double>(plan.initial_counts[c]) / population;
-  course.start = with_patches(scenario, course.start);
+  course.start = on_the_ground(scenario, course.start);
   course.pulses.size = static_cast<double>(plan.policies[policy].doses) / population;
 
   OdeBaseline baseline;

@@ -4,17 +4,20 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
+
+#include "host/scenario/make_plan.hpp"
 
 namespace epigrid::host {
 namespace {
 
-/// How many cells each compartment's patches keep, where later patches hide earlier ones.
-std::vector<double> patched_cells(const std::vector<kernels::Patch>& patches,
-                                  std::size_t compartments) {
+/// Calls `body(area, compartment)` for rectangles that do not overlap, and show what the patches
+/// leave.
+template <class Body>
+void for_visible_patches(const std::vector<kernels::Patch>& patches, const Body& body) {
   std::set<kernels::u32> columns;
   for (const kernels::Patch& patch : patches)
     columns.insert({patch.area.x, patch.area.x + patch.area.width});
-  std::vector<double> cells(compartments);
   kernels::u32 left = 0;
   for (const kernels::u32 right : columns) {
     // Down a strip that no patch starts or ends within, the latest patch that is open shows.
@@ -29,13 +32,13 @@ std::vector<double> patched_cells(const std::vector<kernels::Patch>& patches,
     kernels::u32 top = 0;
     for (const auto& [y, p] : ends) {
       if (!open.empty())
-        cells[patches[*open.rbegin()].compartment] += static_cast<double>(y - top) * (right - left);
+        body(kernels::Rectangle{left, top, right - left, y - top},
+             patches[*open.rbegin()].compartment);
       if (open.erase(p) == 0) open.insert(p);
       top = y;
     }
     left = right;
   }
-  return cells;
 }
 
 }  // namespace
@@ -48,45 +51,66 @@ const analysis::Model& require_model(const Scenario& scenario, std::string_view 
   return *scenario.model;
 }
 
-analysis::Shares with_patches(const Scenario& scenario, analysis::Shares shares) {
+analysis::Shares on_the_ground(const Scenario& scenario, analysis::Shares shares) {
   if (!scenario.lattice) return shares;
-  const auto population = static_cast<double>(scenario.lattice->geometry.cells());
-  const std::vector<double> patched = patched_cells(scenario.lattice->patches, shares.size());
-  double bare = population;
-  for (const double cells : patched) bare -= cells;
+  const LatticeSettings& lattice = *scenario.lattice;
+  const auto population = static_cast<double>(lattice.population());
+  require_room_for(scenario, (1 - shares.front()) * population);
+  std::vector<double> bare(lattice.ground_counts.begin(), lattice.ground_counts.end());
+  std::vector<double> painted(shares.size());
+  for_visible_patches(lattice.patches, [&](const kernels::Rectangle& area, int compartment) {
+    std::array<std::uint64_t, kernels::kMaxCompartments> hidden{};
+    if (lattice.ground.words.empty()) {
+      hidden.front() = std::uint64_t{area.width} * area.height;
+    } else {
+      lattice.ground.count(lattice.geometry, area, hidden.data());
+    }
+    for (std::size_t c = 0; c < std::min(shares.size(), hidden.size()); ++c) {
+      bare[c] -= static_cast<double>(hidden[c]);
+      painted[compartment] += static_cast<double>(hidden[c]);
+    }
+  });
+  // The shares are placed among the first compartment's cells, of which this part stays bare.
+  const auto room = static_cast<double>(lattice.ground_counts.front());
+  const double kept = room > 0 ? std::exchange(bare.front(), 0) / room : 0;
+  shares.front() = std::max(shares.front() - (population - room) / population, 0.0);
   for (std::size_t c = 0; c < shares.size(); ++c)
-    shares[c] = shares[c] * (bare / population) + patched[c] / population;
+    shares[c] = shares[c] * kept + (bare[c] + painted[c]) / population;
   return shares;
 }
 
 analysis::Question question_of(const Scenario& scenario) {
   const analysis::Model& model = require_model(scenario, "analyze");
   return {model, scenario.run ? scenario.run->dt : 1,
-          with_patches(scenario, scenario.initial_shares), scenario.disease_free};
+          on_the_ground(scenario, scenario.initial_shares), scenario.disease_free};
 }
 
 analysis::Course course_of(const Scenario& scenario, const PolicySettings& policy) {
   if (!scenario.run)
     Origin{scenario.name, ""}.fail("the ODE needs a [run] table with dt and duration");
   const RunSettings& run = *scenario.run;
-  analysis::Course course{with_patches(scenario, scenario.initial_shares), run.schedule.steps,
+  analysis::Course course{on_the_ground(scenario, scenario.initial_shares), run.schedule.steps,
                           run.schedule.record_every,
                           [&run](std::uint32_t step) { return run.time_at(step); }};
   if (!policy.vaccinates()) return course;
   const kernels::Policy& pulses = policy.pulses;
-  if (!policy.share && !scenario.lattice) {
+  const bool limited = pulses.stockpile != kernels::Policy().stockpile;
+  if ((!policy.share || limited) && !scenario.lattice) {
     policy.origin.fail(
-        R"(without a [lattice] there is no population to give "doses" to; use "share")");
+        R"(without a [lattice] there is no population to give doses to; use "share" and no "stockpile")");
   }
+  const double population =
+      scenario.lattice ? static_cast<double>(scenario.lattice->population()) : 1;
   course.pulses = {static_cast<std::size_t>(pulses.from),
                    static_cast<std::size_t>(pulses.to),
-                   policy.share ? *policy.share
-                                : static_cast<double>(pulses.doses) /
-                                      static_cast<double>(scenario.lattice->geometry.cells()),
+                   policy.share.value_or(static_cast<double>(pulses.doses) / population),
                    !policy.share,
                    pulses.start,
                    pulses.every,
-                   pulses.stop};
+                   pulses.stop,
+                   policy.efficacy,
+                   policy.trigger};
+  if (limited) course.pulses.stockpile = static_cast<double>(pulses.stockpile) / population;
   return course;
 }
 

@@ -10,8 +10,8 @@ namespace epigrid::host {
 /// `command` is named if the scenario has no model.
 const analysis::Model& require_model(const Scenario& scenario, std::string_view command);
 
-/// The shares that remain, on average, once the patches are laid over `shares`.
-analysis::Shares with_patches(const Scenario& scenario, analysis::Shares shares);
+/// The start's mean shares, when `shares` are placed on the map and the patches laid over them.
+analysis::Shares on_the_ground(const Scenario& scenario, analysis::Shares shares);
 
 analysis::Question question_of(const Scenario& scenario);
 

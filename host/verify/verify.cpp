@@ -4,7 +4,6 @@
 
 #include <chrono>
 
-#include "kernels/records.hpp"
 #include "kernels/reference/reference_backend.hpp"
 
 namespace epigrid::host {
@@ -58,7 +57,11 @@ Verification::Verification(int threads) {
     plan.snapshot_steps = {0, 7, 12};
     plan.patches = {{{1, 2, geometry.width / 2, 3}, 1}};
     const u64 doses = geometry.cells() / 30;
-    plan.policies = {{doses, 3, 6, kNever, 1, 1, 0, 2}, {doses, 3, 6, kNever, 2, 3, 0, 2}};
+    plan.policies = {{doses, 3, 6, kNever, 1, 1, 0, 2},
+                     {doses, 3, 6, kNever, 2, 3, 0, 2},
+                     {doses, 3, 6, kNever, 2, 3, 0, 2, Targeting::kProportional, 1, 0, 2,
+                      3 * doses / 2, 1, kCertain / 3},
+                     {doses, 3, 6, kNever, 1, 1, 0, 2, Targeting::kRing, 3, 2, 4}};
     cases_.push_back({fmt::format("{} compartments on {} x {} at radius {}", compartments,
                                   geometry.width, geometry.height, geometry.radius),
                       plan, run_records(*reference, plan, kVerifiedReplicates)});

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/backend.hpp"
+#include "kernels/records.hpp"
 
 namespace epigrid::host {
 
@@ -21,7 +21,7 @@ class Verification {
   struct Case {
     std::string name;
     kernels::Plan plan;
-    std::vector<kernels::Record> expected;
+    std::vector<kernels::FullRecord> expected;
   };
 
   std::vector<Case> cases_;

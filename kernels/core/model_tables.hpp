@@ -75,7 +75,8 @@ struct Exposure {
 };
 
 struct ModelTables {
-  int compartment_count = 0;
+  int compartment_count = 0;  ///< With the one for empty cells, which comes last.
+  u32 empty = 0;              ///< The bit of that one, or 0 if all cells are inhabited.
   int plane_count = kMinPlanes;
   int rule_count = 0;
   int contact_set_count = 0;
@@ -93,6 +94,10 @@ struct ModelTables {
   std::array<CompartmentSet, kMaxContactSets> contact_sets{};
   std::array<Exposure, kMaxExposures> exposures{};
   std::array<Rule, kMaxRules> rules{};
+
+  EPIGRID_INLINE int inhabited_compartments() const {
+    return compartment_count - (empty != 0 ? 1 : 0);
+  }
 };
 
 /// The lattice-wide sums of one state.

@@ -49,8 +49,8 @@ EPIGRID_INLINE bool observe(const ModelTables& model, const Schedule& schedule,
   }
   if (infected == 0 && outcome.extinction_step == kNever) outcome.extinction_step = step;
   if (schedule.records(step)) {
-    u64* row = series + u64{schedule.record_at_or_after(step)} * model.compartment_count;
-    for (int c = 0; c < model.compartment_count; ++c) row[c] = census.counts[c];
+    u64* row = series + u64{schedule.record_at_or_after(step)} * model.inhabited_compartments();
+    for (int c = 0; c < model.inhabited_compartments(); ++c) row[c] = census.counts[c];
   }
   const bool over = step == schedule.steps || (infected == 0 && schedule.stop_at_extinction);
   if (over) outcome.final_counts = census.counts;

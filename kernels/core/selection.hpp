@@ -27,6 +27,8 @@ struct Selection {
   int round = 0;
   int cut = 0;  ///< 0 to 16.
   bool finished = false;
+  bool in_ring = false;     ///< Only cells of the ring plane are candidates.
+  u64 efficacy = kCertain;  ///< A chosen cell moves if its efficacy uniform is below this.
 
   /// Whether this round has to count, or only to move the last cells.
   EPIGRID_INLINE bool counting() const { return wanted != 0; }

@@ -13,8 +13,16 @@ namespace epigrid::kernels {
 inline constexpr int kStreamVersion = 1;
 inline constexpr int kBlockPlanes = 4;
 inline constexpr int kUniformBlocks = 8;
+/// The threshold that every 32-bit uniform is below.
+inline constexpr u64 kCertain = u64{1} << 32;
 
-enum class Purpose : u32 { kPlacement = 0, kTransition = 1, kDoseOrder = 2, kEfficacy = 3 };
+enum class Purpose : u32 {
+  kPlacement = 0,
+  kTransition = 1,
+  kDoseOrder = 2,
+  kEfficacy = 3,
+  kHabitation = 4
+};
 
 /// Names one uniform for every cell. The policy is no part of it, so policies share their luck.
 struct Stream {

@@ -6,11 +6,10 @@
 
 #include "kernels/core/geometry.hpp"
 #include "kernels/core/model_tables.hpp"
+#include "kernels/core/streams.hpp"
 
 namespace epigrid::kernels {
 
-/// The threshold that every 32-bit uniform is below.
-inline constexpr u64 kCertain = u64{1} << 32;
 /// Rates up to this bound cannot overflow in the sums below.
 inline constexpr double kMaxRate = 1e150;
 
@@ -27,7 +26,7 @@ EPIGRID_INLINE Hazard hazard_of(const ModelTables& model, const Geometry& geomet
   if (rule.contact_set == kNone) return {rate, 0};
   const double share =
       static_cast<double>(census.count_in(model.contact_sets[rule.contact_set].members)) /
-      static_cast<double>(geometry.cells());
+      static_cast<double>(std::max<u64>(geometry.cells() - census.count_in(model.empty), 1));
   const double neighbours = geometry.neighbours();
   double x_per_contact = 0;
   if (model.transmission == Transmission::kLocal) {
@@ -59,6 +58,12 @@ EPIGRID_INLINE double one_minus_exp(double x) {
 /// Whether a sum of Euler probabilities is above 1 by more than a threshold can express.
 EPIGRID_INLINE bool exceeds_one(double probability) { return probability > 1 + 0x1p-33; }
 
+/// Rounding to the nearest integer keeps 0 and 1 exact through the rounding errors before it.
+EPIGRID_INLINE u64 threshold_of(double probability) {
+  const double half_up = probability * 0x1p32 + 0.5;
+  return half_up >= 0x1p32 ? kCertain : static_cast<u32>(half_up);
+}
+
 /// The rising thresholds of a cell's rules. The cell takes the first rule whose threshold is above
 /// its uniform.
 class Ladder {
@@ -73,11 +78,9 @@ class Ladder {
     }
   }
 
-  /// Rounding to the nearest integer keeps 0 and 1 exact through the rounding errors before it.
   EPIGRID_INLINE u64 climb(double hazard) {
     hazard_so_far_ += hazard;
-    const double half_up = hazard_so_far_ * probability_per_hazard_ * 0x1p32 + 0.5;
-    return half_up >= 0x1p32 ? kCertain : static_cast<u32>(half_up);
+    return threshold_of(hazard_so_far_ * probability_per_hazard_);
   }
 
   /// Whether Euler probabilities had to be scaled down to a sum of 1.

@@ -50,8 +50,8 @@ ChunkKernels kernels_with(int plane_count) {
   if constexpr (P < kMaxPlanes) {
     if (plane_count > P) return kernels_with<P + 1>(plane_count);
   }
-  return {advance_chunk<P>, take_chunk_census<P>, select_in_chunk<P>, count_infected_in_chunk<P>,
-          paint_area<P>};
+  return {advance_chunk<P>,          take_chunk_census<P>, select_in_chunk<P>,
+          mark_infected_in_chunk<P>, count_by_region,      paint_area<P>};
 }
 
 ChunkKernels kernels_for(int plane_count) { return kernels_with(plane_count); }

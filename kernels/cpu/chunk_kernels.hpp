@@ -18,6 +18,7 @@ struct LatticeView {
   Planes spare;  ///< Takes the next state in a step, and the candidates in a selection.
   /// Where the census leaves its neighbour counts for the step that follows. May be null.
   Planes kept_counts;
+  const u32* ring = nullptr;  ///< For a selection that keeps to one.
 
   /// With its counts kept, a word's step does not look at its neighbours.
   bool steps_in_place() const { return kept_counts.words != nullptr; }
@@ -39,8 +40,10 @@ struct ChunkKernels {
   void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, StepCounts&);
   void (*take_census)(const LatticeView&, const Chunk&, const Staging&, Census&);
   void (*select)(const LatticeView&, const Selection&, const Chunk&, DigitCounts&);
-  void (*count_infected)(const LatticeView&, const Policy&, const Chunk&, const Staging&,
-                         u64* by_region);
+  /// Writes the chunk's part of a bit plane of the infected, and returns their number.
+  u64 (*mark_infected)(const LatticeView&, const Chunk&, u32* plane);
+  void (*count_by_region)(const Geometry&, const Policy&, const Chunk&, const u32* plane,
+                          u64* by_region);
   void (*paint)(const LatticeView&, const Rectangle&, int compartment);
 };
 

@@ -16,17 +16,29 @@ void run_replicate(const Plan& plan, CpuLattice& lattice, Record& record, Worklo
   Outcome& outcome = record.outcome;
   u32 reported = 0;
 
-  lattice.start(record.job.replicate);
+  SaveWatch watch(workload);
+  const auto midway = [&] { return Midway{record, lattice.planes(), lattice.sightings()}; };
+  if (workload.has_midway(record.job)) {
+    lattice.resume(record.job.replicate);
+    workload.load_midway(midway());
+  } else {
+    lattice.start(record.job.replicate);
+    lattice.apply(policy, outcome);
+  }
+  const std::vector<u32>& snapshots = plan.snapshot_steps;
+  auto snapshot =
+      std::lower_bound(snapshots.begin(), snapshots.end(),
+                       record.job.replicate < plan.pictured_replicates ? outcome.steps : kNever);
   while (true) {
-    if (policy.pulses_at(outcome.steps)) outcome.doses += lattice.vaccinate(policy, outcome.steps);
     const bool over =
         observe(plan.model, plan.schedule, lattice.take_census(), outcome, record.series.data());
-    while (record.snapshots.size() < plan.snapshot_steps.size() &&
-           (over || plan.snapshot_steps[record.snapshots.size()] == outcome.steps)) {
-      record.snapshots.push_back(lattice.snapshot());
+    for (; snapshot != snapshots.end() && (over || *snapshot == outcome.steps); ++snapshot) {
+      workload.pictured(record.job, snapshot - snapshots.begin(), lattice.planes());
     }
     if (over) break;
+    if (!watch.attend([&] { workload.save_midway(midway()); })) throw Stopped();
     lattice.advance(outcome, !policy.pulses_at(outcome.steps + 1));
+    lattice.apply(policy, outcome);
     if (outcome.steps - reported >= report_every) {
       workload.advanced(outcome.steps - reported);
       reported = outcome.steps;
@@ -63,7 +75,7 @@ class CpuBackend final : public Backend {
         lattices[thread] = std::make_unique<CpuLattice>(plan, target_, division.threads_each,
                                                         division.chunk_words);
       }
-      Record record{workload.job(index), {}, std::vector<u64>(plan.series_length()), {}};
+      Record record{workload.job(index), {}, std::vector<u64>(plan.series_length())};
       run_replicate(plan, *lattices[thread], record, workload);
       workload.finished(record);
     });

@@ -3,6 +3,7 @@
 #include <functional>
 #include <utility>
 
+#include "kernels/core/ring.hpp"
 #include "kernels/parallel.hpp"
 
 namespace epigrid::kernels {
@@ -23,10 +24,14 @@ bool keeps_counts(const Plan& plan) {
          plan.geometry.words() <= kMostWords;
 }
 
+int planes_for_steps(const Plan& plan) {
+  return plan.model.plane_count +
+         (keeps_counts(plan) ? 1 + kNearCountBits : plan.model.plane_count);
+}
+
 u64 storage_words(const Plan& plan) {
   return plane_stride(plan.geometry) *
-         (plan.model.plane_count +
-          (keeps_counts(plan) ? 1 + kNearCountBits : plan.model.plane_count));
+         (u64{plan.sighting_planes()} + plan.ring_planes() + planes_for_steps(plan));
 }
 
 LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
@@ -53,6 +58,8 @@ CpuLattice::CpuLattice(const Plan& plan, const SimdTarget& target, int threads, 
       chunking_(plan.geometry, chunk_words),
       storage_(storage_words(plan)),
       view_(view_of(plan, storage_)),
+      ring_scratch_{view_.now.plane(planes_for_steps(plan)), view_.now.stride},
+      sightings_{ring_scratch_.plane(plan.ring_planes()), view_.now.stride},
       counted_(chunking_.count()),
       hazards_(plan.model.rule_count),
       thresholds_(plan.model.threshold_count) {
@@ -89,6 +96,7 @@ void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
 void CpuLattice::start(u32 replicate) {
   replicate_ = replicate;
   std::fill_n(view_.now.words, view_.now.stride * plan_.model.plane_count, 0);
+  plan_.ground.copy_to(plan_.geometry, view_.now);
   for (int c = 1; c < plan_.model.compartment_count; ++c) {
     const u64 count = plan_.initial_counts[c];
     if (count != 0) select(placement_selection(plan_.geometry, c, count, {plan_.seed, replicate}));
@@ -171,25 +179,59 @@ u64 CpuLattice::select(Selection selection) {
   return selection.chosen;
 }
 
-u64 CpuLattice::vaccinate(const Policy& policy, u32 step) {
-  for (Worker& worker : workers_) worker.infected_by_region.resize(policy.regions());
+u64 CpuLattice::mark_infected(u32* plane) {
   for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
-    kernels_.count_infected(view_, policy, chunk, worker.staging, worker.infected_by_region.data());
+    worker.infected += kernels_.mark_infected(view_, chunk, plane);
   });
-  std::vector<u64> infected(policy.regions());
-  for (Worker& worker : workers_) collect(infected, worker.infected_by_region, infected.size());
-  return select(
-      pulse_selection(plan_.geometry, policy, infected.data(), {plan_.seed, replicate_, step}));
+  u64 total = 0;
+  for (Worker& worker : workers_) total += std::exchange(worker.infected, 0);
+  return total;
 }
 
-Snapshot CpuLattice::snapshot() const {
-  Snapshot snapshot;
-  snapshot.words.reserve(plan_.geometry.words() * plan_.model.plane_count);
-  for (int p = 0; p < plan_.model.plane_count; ++p) {
-    const u32* plane = view_.now.plane(p);
-    snapshot.words.insert(snapshot.words.end(), plane, plane + plan_.geometry.words());
+std::vector<u64> CpuLattice::count_by_region(const Policy& policy, const u32* infected) {
+  for (Worker& worker : workers_) worker.infected_by_region.resize(policy.regions());
+  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
+    kernels_.count_by_region(plan_.geometry, policy, chunk, infected,
+                             worker.infected_by_region.data());
+  });
+  std::vector<u64> counts(policy.regions());
+  for (Worker& worker : workers_) collect(counts, worker.infected_by_region, counts.size());
+  return counts;
+}
+
+void CpuLattice::make_ring(const Policy& policy, u32* infected) {
+  const Geometry geometry = plan_.geometry;
+  for (u32 pass = 0; pass < ring_passes(policy); ++pass) {
+    const RingPass ring(policy, pass, infected, ring_scratch_);
+    parallel_for(geometry.height, static_cast<int>(workers_.size()), [&](u64 y, int /*thread*/) {
+      for (u32 column = 0; column < geometry.pitch(); ++column) ring.widen(geometry, y, column);
+    });
+    view_.ring = ring_scratch_.plane(kRingPlane);
   }
-  return snapshot;
+}
+
+void CpuLattice::apply(const Policy& policy, Outcome& outcome) {
+  const u32 step = outcome.steps;
+  if (policy.sights_at(step)) mark_infected(sightings_.plane(policy.slot_of(step)));
+  if (!policy.pulses_at(step)) return;
+  // The selections that follow need this plane only when it has been read.
+  u32* seen = view_.spare.plane(0);
+  const u64 doses = policy.doses_due(mark_infected(seen), outcome.peak_infected, outcome.doses);
+  if (doses == 0) return;
+  if (policy.delay > 0) seen = sightings_.plane(policy.slot_of(policy.sighting_for(step)));
+  make_ring(policy, seen);
+  const auto give = [&](u32 region, u64 count) {
+    outcome.doses += select(
+        dose_selection(plan_.geometry, policy, region, count, {plan_.seed, replicate_, step}));
+  };
+  if (policy.targeting != Targeting::kProportional) {
+    return give(
+        policy.regions() == 1 ? 0 : worst_region(policy, count_by_region(policy, seen).data()),
+        doses);
+  }
+  std::vector<u64> by_region = count_by_region(policy, seen);
+  split_doses(doses, by_region.data(), policy.regions());
+  for (u32 region = 0; region < policy.regions(); ++region) give(region, by_region[region]);
 }
 
 }  // namespace epigrid::kernels

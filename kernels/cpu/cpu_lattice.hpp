@@ -22,9 +22,13 @@ class CpuLattice {
   /// `census_follows`, the next call must be `take_census`, most of whose work is then done on the
   /// way.
   void advance(Outcome& outcome, bool census_follows);
-  /// Returns the doses used.
-  u64 vaccinate(const Policy& policy, u32 step);
-  Snapshot snapshot() const;
+  /// Does what the policy asks for after `outcome.steps` steps, and adds the doses to the outcome.
+  void apply(const Policy& policy, Outcome& outcome);
+
+  /// For a replicate whose state is then written to `planes` and `sightings`.
+  void resume(u32 replicate) { replicate_ = replicate; }
+  const Planes& planes() const { return view_.now; }
+  const Planes& sightings() const { return sightings_; }
 
  private:
   /// One thread's staging area and partial sums.
@@ -33,6 +37,7 @@ class CpuLattice {
     Census census{};
     StepCounts step_counts{};
     DigitCounts digit_counts{};
+    u64 infected = 0;
     std::vector<u64> infected_by_region{};
   };
 
@@ -42,12 +47,17 @@ class CpuLattice {
   void for_chunks(const Rectangle& area, const Body& body);
   void fill_step_table(u32 step);
   u64 select(Selection selection);
+  u64 mark_infected(u32* plane);
+  std::vector<u64> count_by_region(const Policy& policy, const u32* infected);
+  void make_ring(const Policy& policy, u32* infected);
 
   const Plan& plan_;
   ChunkKernels kernels_;
   Chunking chunking_;
   WordBuffer storage_;
   LatticeView view_;
+  Planes ring_scratch_;
+  Planes sightings_;
   std::vector<Worker> workers_;
   std::vector<std::uint8_t> counted_;  ///< By chunk: whether the workers hold its census already.
   std::vector<Hazard> hazards_;

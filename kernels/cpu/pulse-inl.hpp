@@ -28,6 +28,9 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
   u32* const plane = view.spare.plane(0);
   if (selection.round == 0) mark_area(view.geometry, selection.area, chunk, plane);
   const VectorStream stream(selection.stream);
+  Stream luck = selection.stream;
+  luck.purpose = Purpose::kEfficacy;
+  const VectorStream efficacy(luck);
   const Code from = code_of(selection.from);
   const Code flips = code_of(selection.from ^ selection.to);
   std::array<Tally, kDigitValues> tallies{};
@@ -37,10 +40,13 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
     Cells<P, Word> cells = load_cells<P>(view.now, word);
     if (selection.round == 0) {
       candidates = candidates & cells.in(from);
+      if (selection.in_ring) candidates = candidates & load(view.ring + word);
     } else {
       const Comparison<Word> split =
           apply_cut(selection, candidates, stream.of(indices_from(word)));
-      cells.move(split.below(), flips);
+      cells.move(
+          below_threshold(selection.efficacy, split.below(), efficacy.of(indices_from(word))),
+          flips);
       store_cells(cells, view.now, word);
       candidates = split.tied;
     }
@@ -53,11 +59,20 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
 }
 
 template <int P>
-void count_infected_in_chunk(const LatticeView& view, const Policy& policy, const Chunk& chunk,
-                             const Staging& staging, u64* by_region) {
-  const Geometry& geometry = view.geometry;
-  u32* const infected = staging.centre(0);
-  stage_members<P>(view.now, view.model->infected, chunk.begin, chunk.size, infected);
+u64 mark_infected_in_chunk(const LatticeView& view, const Chunk& chunk, u32* plane) {
+  const CompartmentSet set = view.model->infected;
+  Tally tally{};
+  for (u32 i = 0; i < chunk.size; i += kLanes) {
+    const Word infected = load_cells<P>(view.now, chunk.begin + i).in(set)&load(chunk.real + i);
+    store(infected, plane + chunk.begin + i);
+    tally.add(infected, 0);
+  }
+  return tally.total();
+}
+
+inline void count_by_region(const Geometry& geometry, const Policy& policy, const Chunk& chunk,
+                            const u32* plane, u64* by_region) {
+  const u32* const infected = plane + chunk.begin;
   const u64 pitch = geometry.pitch();
   const u64 end = chunk.begin + chunk.size;
   for (u64 row = chunk.begin - chunk.begin % pitch; row < end; row += pitch) {
@@ -83,12 +98,11 @@ void count_infected_in_chunk(const LatticeView& view, const Policy& policy, cons
 
 template <int P>
 void paint_area(const LatticeView& view, const Rectangle& area, int compartment) {
-  const Code code = code_of(compartment);
   for (u64 y = area.y; y < area.y + area.height; ++y) {
     for (u32 column = area.x / kWordBits; column * kWordBits < area.x + area.width; ++column) {
       const u64 word = y * view.geometry.pitch() + column;
       Cells<P, u32> cells = load_word<P>(view.now, word);
-      cells.overwrite(span_mask(area, column), code);
+      cells.paint(span_mask(area, column), compartment, *view.model);
       store_word(cells, view.now, word);
     }
   }

@@ -5,12 +5,14 @@ namespace epigrid::kernels::gpu {
 
 DeviceTables::DeviceTables(const Plan& plan)
     : model_(&plan.model, &plan.model + 1),
+      ground_(plan.ground.words.begin(), plan.ground.words.end()),
       policies_(plan.policies.begin(), plan.policies.end()),
       patches_(plan.patches.begin(), plan.patches.end()),
       rates_(plan.rates.values.begin(), plan.rates.values.end()) {}
 
 void DeviceTables::point(BatchView& view) const {
   view.model = raw(model_);
+  view.ground = ground_.empty() ? nullptr : raw(ground_);
   view.policies = raw(policies_);
   view.patches = raw(patches_);
   view.rates = raw(rates_);
@@ -31,12 +33,13 @@ Batch::Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables,
       thresholds_(u64{layout.shape.threshold_count} * layout.capacity),
       region_counts_(u64{layout.shape.most_regions} * layout.capacity),
       series_(layout.shape.series_length * layout.capacity),
-      snapshots_(layout.shape.state_words * layout.shape.snapshot_count * layout.capacity),
+      selecting_by_region_(u64{layout.shape.most_split_regions} * layout.capacity),
+      policy_planes_(layout.shape.policy_words * layout.capacity),
       host_jobs_(jobs_.size()),
       host_over_(kWindowsInFlight),
       host_outcomes_(outcomes_.size()),
       host_series_(series_.size()),
-      host_snapshots_(snapshots_.size()),
+      host_snapshots_(layout.shape.state_words * layout.most_pictured * kWindowsInFlight),
       launch_{plan, layout.shape, 0, layout.threads, stream_.get()} {
   BatchView& view = launch_.batch;
   tables.point(view);
@@ -49,50 +52,89 @@ Batch::Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables,
   view.thresholds = raw(thresholds_);
   view.region_counts = raw(region_counts_);
   view.series = raw(series_);
-  view.snapshots = raw(snapshots_);
+  view.selecting_by_region = raw(selecting_by_region_);
+  view.policy_planes = raw(policy_planes_);
   // Thrust filled the tables on the default stream, which this batch's stream does not wait for.
   EPIGRID_CHECK(cudaStreamSynchronize, nullptr);
 }
 
 void Batch::start(u64 first_job, u32 count) {
+  watch_.emplace(workload_);
   launch_.replicates = count;
-  next_step_ = next_snapshot_ = reported_step_ = 0;
-  for (u32 i = 0; i < count; ++i) host_jobs_.data()[i] = workload_.job(first_job + i);
+  next_step_ = pictured_ = snapshots_enqueued_ = snapshots_shown_ = reported_step_ = 0;
+  for (u32 i = 0; i < count; ++i) {
+    host_jobs_.data()[i] = workload_.job(first_job + i);
+    if (i < layout_.most_pictured && host_jobs_.data()[i].replicate < plan_.pictured_replicates)
+      ++pictured_;
+  }
   copy_async(raw(jobs_), host_jobs_.data(), count, cudaMemcpyHostToDevice, stream_.get());
   EPIGRID_CHECK(cudaMemsetAsync, raw(replicates_over_), 0, sizeof(u32), stream_.get());
-  for (u32 i = 0; i < kWindowsInFlight; ++i) enqueue_window();
+  if (workload_.has_midway(*host_jobs_.data())) resume();
+  fill_windows();
+}
+
+void Batch::fill_windows() {
+  while (in_flight_.size() < kWindowsInFlight && next_step_ <= plan_.schedule.steps)
+    enqueue_window();
 }
 
 void Batch::enqueue_window() {
-  if (next_step_ > plan_.schedule.steps) return;
   const std::vector<u32>& snapshots = plan_.snapshot_steps;
-  const u32 snapshot_step = next_snapshot_ < snapshots.size() ? snapshots[next_snapshot_] : kNever;
+  const u32 snapshot_step = pictured_ != 0 && snapshots_enqueued_ < snapshots.size()
+                                ? snapshots[snapshots_enqueued_]
+                                : kNever;
   const u32 last =
       std::min({next_step_ + layout_.steps_per_window - 1, plan_.schedule.steps, snapshot_step});
   (layout_.resident ? enqueue_resident : enqueue_tiled)(launch_, next_step_, last);
-  if (last == snapshot_step) enqueue_snapshot(launch_, next_snapshot_++);
   next_step_ = last + 1;
   issue_ticket(last, false);
 }
 
 void Batch::enqueue_results() {
-  while (next_snapshot_ < plan_.snapshot_steps.size()) enqueue_snapshot(launch_, next_snapshot_++);
   const auto fetch = [&](const auto& host, const auto& device) {
     copy_async(host.data(), raw(device), device.size() / layout_.capacity * launch_.replicates,
                cudaMemcpyDeviceToHost, stream_.get());
   };
   fetch(host_outcomes_, outcomes_);
   fetch(host_series_, series_);
-  fetch(host_snapshots_, snapshots_);
+  snapshots_enqueued_ = snapshots_shown_;
   issue_ticket(plan_.schedule.steps, true);
+}
+
+u32* Batch::host_lattice(u32 slot, u32 replicate) const {
+  return host_snapshots_.data() +
+         (u64{slot} * layout_.most_pictured + replicate) * layout_.shape.state_words;
 }
 
 void Batch::issue_ticket(u32 last_step, bool brings_results) {
   const u32 slot = tickets_issued_++ % kWindowsInFlight;
+  const std::vector<u32>& snapshots = plan_.snapshot_steps;
+  const u32 snapshots_end =
+      std::upper_bound(snapshots.begin(), snapshots.end(), last_step) - snapshots.begin();
+  if (pictured_ != 0 && snapshots_end > snapshots_enqueued_) {
+    Launch pictured = launch_;
+    pictured.replicates = pictured_;
+    enqueue_hold(pictured, last_step);
+    const u64 words = layout_.shape.state_words;
+    for (u32 i = 0; i < pictured_; ++i) {
+      copy_async(host_lattice(slot, i), raw(lattices_) + (u64{2} * i + last_step % 2) * words,
+                 words, cudaMemcpyDeviceToHost, stream_.get());
+    }
+  }
+  snapshots_enqueued_ = snapshots_end;
   copy_async(host_over_.data() + slot, raw(replicates_over_), 1, cudaMemcpyDeviceToHost,
              stream_.get());
   EPIGRID_CHECK(cudaEventRecord, events_[slot].get(), stream_.get());
-  in_flight_.push_back({slot, last_step, brings_results});
+  in_flight_.push_back({slot, last_step, snapshots_end, brings_results});
+}
+
+void Batch::show_snapshots(const Ticket& ticket) {
+  for (; snapshots_shown_ < ticket.snapshots_end; ++snapshots_shown_) {
+    for (u32 i = 0; i < pictured_; ++i) {
+      workload_.pictured(host_jobs_.data()[i], snapshots_shown_,
+                         {host_lattice(ticket.slot, i), plan_.geometry.words()});
+    }
+  }
 }
 
 void Batch::tend() {
@@ -100,6 +142,7 @@ void Batch::tend() {
   in_flight_.pop_front();
   EPIGRID_CHECK(cudaEventSynchronize, events_[ticket.slot].get());
   report_progress(ticket.last_step);
+  show_snapshots(ticket);
   if (ticket.brings_results) {
     hand_over();
   } else if (host_over_.data()[ticket.slot] == launch_.replicates) {
@@ -107,8 +150,75 @@ void Batch::tend() {
     enqueue_results();
   } else if (ticket.last_step == plan_.schedule.steps) {
     throw std::runtime_error("the GPU did not finish its replicates; run `epigrid verify`");
-  } else {
-    enqueue_window();
+  } else if (!watch_->due() || (idle() && watch_->attend([&] { save(); }))) {
+    fill_windows();  // To save, the windows in flight are first left to run out.
+  }
+}
+
+void Batch::copy_midway(u32 replicate, const Midway& midway, cudaMemcpyKind direction) {
+  const BatchView& shape = layout_.shape;
+  const auto copy = [&](auto* device, auto* host, u64 count) {
+    const bool up = direction == cudaMemcpyHostToDevice;
+    copy_async(up ? device : host, up ? host : device, count, direction, stream_.get());
+  };
+  const u32 slots = plan_.policies[midway.record.job.policy].sighting_slots();
+  copy(raw(lattices_) + (u64{2} * replicate + midway.record.outcome.steps % 2) * shape.state_words,
+       midway.lattice.words, shape.state_words);
+  copy(raw(series_) + replicate * shape.series_length, host_series_.data(), shape.series_length);
+  copy(raw(policy_planes_) + replicate * shape.policy_words, midway.sightings.words,
+       slots * plan_.geometry.words());
+  EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
+}
+
+namespace {
+
+/// Host memory for one job's midway state.
+struct MidwayBuffers {
+  MidwayBuffers(const Plan& plan, const Job& job)
+      : record{job, {}, std::vector<u64>(plan.series_length())},
+        words(plan.geometry.words() *
+              (plan.model.plane_count + plan.policies[job.policy].sighting_slots())),
+        lattice{words.data(), plan.geometry.words()},
+        view{record, lattice, {lattice.plane(plan.model.plane_count), lattice.stride}} {}
+
+  Record record;
+  PinnedArray<u32> words;
+  Planes lattice;
+  Midway view;
+};
+
+}  // namespace
+
+void Batch::resume() {
+  MidwayBuffers buffers(plan_, *host_jobs_.data());
+  workload_.load_midway(buffers.view);
+  const u32 step = buffers.record.outcome.steps;
+  *host_outcomes_.data() = buffers.record.outcome;
+  std::copy(buffers.record.series.begin(), buffers.record.series.end(), host_series_.data());
+  copy_async(raw(outcomes_), host_outcomes_.data(), 1, cudaMemcpyHostToDevice, stream_.get());
+  copy_midway(0, buffers.view, cudaMemcpyHostToDevice);
+  enqueue_resumption(launch_, step);
+  const std::vector<u32>& snapshots = plan_.snapshot_steps;
+  snapshots_enqueued_ = snapshots_shown_ =
+      std::lower_bound(snapshots.begin(), snapshots.end(), step) - snapshots.begin();
+  next_step_ = step + 1;
+  issue_ticket(step, false);
+}
+
+void Batch::save() {
+  constexpr u32 kMostWorthSaving =
+      64;  // Each would later have to be resumed in a batch of its own.
+  if (launch_.replicates > kMostWorthSaving) return;
+  const PinnedArray<ReplicateState> states(launch_.replicates);
+  copy_async(states.data(), raw(states_), launch_.replicates, cudaMemcpyDeviceToHost,
+             stream_.get());
+  EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
+  for (u32 i = 0; i < launch_.replicates; ++i) {
+    MidwayBuffers buffers(plan_, host_jobs_.data()[i]);
+    buffers.record.outcome = states.data()[i].outcome;
+    copy_midway(i, buffers.view, cudaMemcpyDeviceToHost);
+    std::copy_n(host_series_.data(), buffers.record.series.size(), buffers.record.series.begin());
+    workload_.save_midway(buffers.view);
   }
 }
 
@@ -122,13 +232,8 @@ void Batch::hand_over() const {
   parallel_for(launch_.replicates, host_threads_, [&](u64 i, int /*thread*/) {
     const u64* series = host_series_.data() + i * shape.series_length;
     Record record{
-        host_jobs_.data()[i], host_outcomes_.data()[i], {series, series + shape.series_length}, {}};
+        host_jobs_.data()[i], host_outcomes_.data()[i], {series, series + shape.series_length}};
     record.hold_last_state(plan_);
-    for (u64 number = 0; number < shape.snapshot_count; ++number) {
-      const u32* words =
-          host_snapshots_.data() + (i * shape.snapshot_count + number) * shape.state_words;
-      record.snapshots.push_back({{words, words + shape.state_words}});
-    }
     workload_.finished(record);
   });
 }

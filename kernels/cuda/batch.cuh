@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 
 #include "kernels/cuda/device_vector.cuh"
 #include "kernels/cuda/launches.cuh"
@@ -18,6 +19,7 @@ class DeviceTables {
 
  private:
   DeviceVector<ModelTables> model_;
+  DeviceVector<u32> ground_;
   DeviceVector<Policy> policies_;
   DeviceVector<Patch> patches_;
   DeviceVector<double> rates_;
@@ -31,23 +33,31 @@ class Batch {
         int host_threads);
 
   bool idle() const { return in_flight_.empty(); }
-  /// Takes at most the layout's capacity.
+  /// Takes at most the layout's capacity. A job that was saved midway must come alone.
   void start(u64 first_job, u32 count);
-  /// Waits for the oldest work in flight, then enqueues more or hands over the records.
+  /// Waits for the oldest work in flight, then enqueues more or hands over the records. If the
+  /// workload is stopping, the batch falls idle without them.
   void tend();
 
  private:
-  static constexpr u32 kWindowsInFlight = 2;
-
   struct Ticket {
-    u32 slot;  ///< Of its event, and of its count of replicates that are over.
+    u32 slot;  ///< Of its event, its count of replicates that are over, and its snapshots.
     u32 last_step;
+    u32 snapshots_end;  ///< The lattices that it brings stand for the snapshots up to this one.
     bool brings_results;
   };
 
   void enqueue_window();
   void enqueue_results();
   void issue_ticket(u32 last_step, bool brings_results);
+  void fill_windows();
+  u32* host_lattice(u32 slot, u32 replicate) const;
+  void show_snapshots(const Ticket& ticket);
+  /// Copies a replicate's lattice and sightings to or from the device, and waits for that. Its
+  /// series goes through the start of `host_series_`.
+  void copy_midway(u32 replicate, const Midway& midway, cudaMemcpyKind direction);
+  void resume();
+  void save();
   void report_progress(u32 step);
   void hand_over() const;
 
@@ -65,7 +75,8 @@ class Batch {
   DeviceVector<Threshold> thresholds_;
   DeviceVector<u64> region_counts_;
   DeviceVector<u64> series_;
-  DeviceVector<u32> snapshots_;
+  DeviceVector<Selecting> selecting_by_region_;
+  DeviceVector<u32> policy_planes_;
 
   PinnedArray<Job> host_jobs_;
   PinnedArray<u32> host_over_;
@@ -81,7 +92,10 @@ class Batch {
   std::deque<Ticket> in_flight_;
   u32 tickets_issued_ = 0;
   u32 next_step_ = 0;
-  u32 next_snapshot_ = 0;
+  u32 pictured_ = 0;
+  u32 snapshots_enqueued_ = 0;
+  u32 snapshots_shown_ = 0;
+  std::optional<SaveWatch> watch_;
   u32 reported_step_ = 0;
 };
 

@@ -4,6 +4,7 @@
 #include <cuda_runtime.h>
 
 #include "kernels/backend.hpp"
+#include "kernels/core/ring.hpp"
 #include "kernels/core/step_table.hpp"
 
 #define EPIGRID_DEVICE __device__ __forceinline__
@@ -13,13 +14,20 @@ namespace epigrid::kernels::gpu {
 inline constexpr u32 kWarp = 32;
 inline constexpr u32 kMostThreads = 256;
 
+struct Selecting {
+  Selection selection;
+  DigitCounts digit_counts{};
+};
+
 struct alignas(16) ReplicateState {
   Job job;
   bool over = false;
   Outcome outcome;
   Census census;
-  Selection selection;
-  DigitCounts digit_counts{};
+  u64 infected = 0;  ///< Counted for a pulse.
+  Selecting selecting;
+  /// Each region has a selection of its own, and `selecting` says only what they share.
+  bool by_region = false;
 };
 
 /// A thread walks down a strip: one word wide and `rows` high. It keeps two rows of each window for
@@ -37,6 +45,7 @@ struct BatchView {
   u64 seed = 0;
   std::array<u64, kMaxCompartments> initial_counts{};
   const ModelTables* model = nullptr;
+  const u32* ground = nullptr;  ///< May be null.
   const Policy* policies = nullptr;
   const Patch* patches = nullptr;
   u32 patch_count = 0;
@@ -52,7 +61,8 @@ struct BatchView {
   Threshold* thresholds = nullptr;
   u64* region_counts = nullptr;
   u64* series = nullptr;
-  u32* snapshots = nullptr;
+  Selecting* selecting_by_region = nullptr;
+  u32* policy_planes = nullptr;  ///< The sightings, and then the scratch planes of a ring.
 
   // The lengths of those parts.
   u64 state_words = 0;
@@ -60,7 +70,9 @@ struct BatchView {
   u32 threshold_count = 0;
   u32 most_regions = 0;
   u64 series_length = 0;
-  u32 snapshot_count = 0;
+  u32 most_split_regions = 0;
+  u32 sighting_planes = 0;
+  u64 policy_words = 0;
 
   /// What a block needs to hold a replicate: its state, its step table and its two lattices.
   EPIGRID_INLINE u64 resident_bytes() const {
@@ -90,6 +102,21 @@ struct Replicate {
   EPIGRID_DEVICE Planes spare() const { return planes_at(step + 1); }
   EPIGRID_DEVICE u64* region_counts() const {
     return batch.region_counts + index * batch.most_regions;
+  }
+  EPIGRID_DEVICE Selecting* selecting_by_region() const {
+    return batch.selecting_by_region + index * batch.most_split_regions;
+  }
+  EPIGRID_DEVICE Planes sightings() const {
+    return {batch.policy_planes + index * batch.policy_words, batch.geometry.words()};
+  }
+  EPIGRID_DEVICE Planes ring_scratch() const {
+    return {sightings().plane(batch.sighting_planes), batch.geometry.words()};
+  }
+  /// Bit planes for a pulse: of the infected, and of those that it aims at.
+  EPIGRID_DEVICE u32* infected_now() const { return spare().plane(0); }
+  EPIGRID_DEVICE u32* infected_seen() const {
+    return policy().delay == 0 ? infected_now()
+                               : sightings().plane(policy().slot_of(policy().sighting_for(step)));
   }
   EPIGRID_DEVICE Stream stream(Purpose purpose) const {
     return {batch.seed, state.job.replicate, step, purpose};

@@ -11,17 +11,21 @@ EPIGRID_DEVICE void clear_counts(const Replicate& replicate, u64* counts, u32 si
 }
 
 struct Reset {
+  bool resumes = false;  ///< The host has put the outcome so far where the final one will go.
+
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     ReplicateState& state = replicate.state;
     clear_counts(replicate, replicate.region_counts(), replicate.batch.most_regions);
     clear_counts(replicate, state.census.counts.data(), kMaxCompartments);
     clear_counts(replicate, state.census.contacts.data(), kMaxExposures);
-    clear_counts(replicate, state.digit_counts.data(), kDigitValues);
+    clear_counts(replicate, state.selecting.digit_counts.data(), kDigitValues);
     if (replicate.thread != 0) return;
     state.job = replicate.batch.jobs[replicate.index];
     state.over = false;
-    state.outcome = {};
-    state.selection.finished = true;
+    state.outcome = resumes ? replicate.batch.outcomes[replicate.index] : Outcome{};
+    state.infected = 0;
+    state.selecting.selection.finished = true;
+    state.by_region = false;
   }
 };
 
@@ -31,7 +35,7 @@ struct BeginPlacement {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     if (replicate.thread != 0) return;
     const BatchView& batch = replicate.batch;
-    replicate.state.selection =
+    replicate.state.selecting.selection =
         placement_selection(batch.geometry, compartment, batch.initial_counts[compartment],
                             replicate.stream(Purpose::kPlacement));
   }
@@ -41,25 +45,50 @@ struct BeginPulse {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const Policy& policy = replicate.policy();
     if (!policy.pulses_at(replicate.step)) return;
-    if (replicate.thread == 0) {
-      replicate.state.selection =
-          pulse_selection(replicate.batch.geometry, policy, replicate.region_counts(),
-                          replicate.stream(Purpose::kDoseOrder));
-    }
+    if (replicate.thread == 0) begin(replicate, policy);
     __syncthreads();
     clear_counts(replicate, replicate.region_counts(), policy.regions());
+  }
+
+  EPIGRID_DEVICE static void begin(const Replicate& replicate, const Policy& policy) {
+    const Geometry& geometry = replicate.batch.geometry;
+    const Stream stream = replicate.stream(Purpose::kDoseOrder);
+    ReplicateState& state = replicate.state;
+    u64* const by_region = replicate.region_counts();
+    const u64 doses =
+        policy.doses_due(state.infected, state.outcome.peak_infected, state.outcome.doses);
+    state.infected = 0;
+    state.selecting.selection =
+        dose_selection(geometry, policy, worst_region(policy, by_region), doses, stream);
+    state.by_region = policy.targeting == Targeting::kProportional;
+    if (!state.by_region) return;
+    state.selecting.selection.area = geometry.whole();
+    split_doses(doses, by_region, policy.regions());
+    for (u32 r = 0; r < policy.regions(); ++r) {
+      replicate.selecting_by_region()[r] = {
+          dose_selection(geometry, policy, r, by_region[r], stream), {}};
+    }
   }
 };
 
 struct Narrow {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     ReplicateState& state = replicate.state;
-    Selection& selection = state.selection;
-    if (replicate.thread != 0 || selection.finished) return;
-    selection.narrow(state.digit_counts);
-    state.digit_counts = {};
-    if (selection.finished && selection.stream.purpose == Purpose::kDoseOrder)
-      state.outcome.doses += selection.chosen;
+    Selection& whole = state.selecting.selection;
+    if (replicate.thread != 0 || whole.finished) return;
+    Selecting* const parts = state.by_region ? replicate.selecting_by_region() : &state.selecting;
+    bool finished = true;
+    for (u32 r = 0; r < (state.by_region ? replicate.policy().regions() : 1); ++r) {
+      Selection& selection = parts[r].selection;
+      if (selection.finished) continue;
+      selection.narrow(parts[r].digit_counts);
+      parts[r].digit_counts = {};
+      if (selection.finished && selection.stream.purpose == Purpose::kDoseOrder)
+        state.outcome.doses += selection.chosen;
+      finished = finished && selection.finished;
+    }
+    whole.finished = finished;
+    if (state.by_region) ++whole.round;
   }
 };
 

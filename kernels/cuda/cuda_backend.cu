@@ -1,6 +1,6 @@
 // Shares an ensemble between devices. Each has a host thread, and takes batches as it comes free.
-#include <atomic>
 #include <future>
+#include <mutex>
 
 #include "kernels/cuda/batch.cuh"
 
@@ -10,6 +10,35 @@ namespace {
 struct Worker {
   int device;
   gpu::Layout layout;
+};
+
+/// Hands out runs of jobs to the devices' threads.
+class JobQueue {
+ public:
+  explicit JobQueue(const Workload& workload) : workload_(workload) {}
+
+  /// The first job and the count, which is 0 at the end. A batch moves in step, so a job that was
+  /// saved midway comes alone.
+  std::pair<u64, u32> take(u32 most) {
+    const std::lock_guard lock(mutex_);
+    const u64 first = next_;
+    const u64 end =
+        closed_ || workload_.stopping() ? first : std::min(first + most, workload_.job_count());
+    while (next_ < end && !workload_.has_midway(workload_.job(next_))) ++next_;
+    if (next_ == first && first < end) ++next_;
+    return {first, static_cast<u32>(next_ - first)};
+  }
+
+  void close() {
+    const std::lock_guard lock(mutex_);
+    closed_ = true;
+  }
+
+ private:
+  const Workload& workload_;
+  std::mutex mutex_;
+  u64 next_ = 0;
+  bool closed_ = false;
 };
 
 class CudaBackend final : public Backend {
@@ -38,30 +67,37 @@ class CudaBackend final : public Backend {
 
   double memory_needed(const Plan& plan, u64 job_count) const override {
     double records = 0;
+    double lattices = 0;
     for (const Worker& worker : workers_for(plan, job_count)) {
       records += worker.layout.batches * worker.layout.capacity +
                  std::min<u32>(options_.host_threads, worker.layout.capacity);
+      // Snapshots on their way, and one replicate that is being saved.
+      lattices += worker.layout.batches * gpu::kWindowsInFlight * worker.layout.most_pictured + 1 +
+                  plan.sighting_planes() / 2.0;
     }
-    return records * (record_bytes(plan) + sizeof(Outcome));
+    return records * (record_bytes(plan) + sizeof(Outcome)) +
+           lattices *
+               static_cast<double>(plan.geometry.words() * plan.model.plane_count * sizeof(u32));
   }
 
   void run(const Plan& plan, Workload& workload) const override {
     const std::vector<Worker> workers = workers_for(plan, workload.job_count());
     if (workers.empty()) throw std::runtime_error("the lattice does not fit: " + obstacle(plan));
-    std::atomic<u64> next_job{0};
+    JobQueue queue(workload);
     std::vector<std::future<void>> threads;
     threads.reserve(workers.size());
     for (const Worker& worker : workers) {
       threads.push_back(std::async(std::launch::async, [&] {
         try {
-          work(worker, plan, workload, next_job);
+          work(worker, plan, workload, queue);
         } catch (...) {
-          next_job = workload.job_count();  // The other devices stop after their present batches.
+          queue.close();  // The other devices stop after their present batches.
           throw;
         }
       }));
     }
     for (std::future<void>& thread : threads) thread.get();
+    if (workload.stopping()) throw Stopped();
   }
 
  private:
@@ -85,22 +121,21 @@ class CudaBackend final : public Backend {
     return workers;
   }
 
-  void work(const Worker& worker, const Plan& plan, Workload& workload,
-            std::atomic<u64>& next_job) const {
+  void work(const Worker& worker, const Plan& plan, Workload& workload, JobQueue& queue) const {
     EPIGRID_CHECK(cudaSetDevice, worker.device);
     const gpu::DeviceTables tables(plan);
     std::deque<gpu::Batch> batches;
     for (u32 i = 0; i < worker.layout.batches; ++i) {
       batches.emplace_back(plan, worker.layout, tables, workload, options_.host_threads);
     }
-    const u64 jobs = workload.job_count();
-    const u64 capacity = worker.layout.capacity;
     for (bool busy = true; busy;) {
       busy = false;
       for (gpu::Batch& batch : batches) {
         if (!batch.idle()) batch.tend();
-        const u64 first = batch.idle() ? next_job.fetch_add(capacity) : jobs;
-        if (first < jobs) batch.start(first, static_cast<u32>(std::min(capacity, jobs - first)));
+        if (batch.idle()) {
+          const auto [first, count] = queue.take(worker.layout.capacity);
+          if (count != 0) batch.start(first, count);
+        }
         busy = busy || !batch.idle();
       }
     }

@@ -3,15 +3,15 @@
 #pragma once
 
 #include "kernels/core/sliced/general_transitions.hpp"
-#include "kernels/core/sliced/select.hpp"
 #include "kernels/cuda/thread_tools.cuh"
 
 namespace epigrid::kernels::gpu {
 
-struct Clear {
+struct LayGround {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    for (u64 i = replicate.thread; i < replicate.batch.state_words; i += replicate.threads)
-      replicate.now().words[i] = 0;
+    const BatchView& batch = replicate.batch;
+    for (u64 i = replicate.thread; i < batch.state_words; i += replicate.threads)
+      replicate.now().words[i] = batch.ground != nullptr ? batch.ground[i] : 0;
   }
 };
 
@@ -24,76 +24,10 @@ struct Paint {
       for (u32 i = 0; i < batch.patch_count; ++i) {
         const Patch& patch = batch.patches[i];
         if (y - patch.area.y < patch.area.height)
-          cells.overwrite(span_mask(patch.area, strip.column), code_of(patch.compartment));
+          cells.paint(span_mask(patch.area, strip.column), patch.compartment, replicate.model());
       }
       store_word(cells, replicate.now(), word);
     });
-  }
-};
-
-/// A round of selection.hpp. The candidates are kept in the spare state's first plane.
-template <int P>
-struct SelectRound {
-  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const Selection selection = replicate.state.selection;
-    if (selection.finished) return;
-    u32* const plane = replicate.spare().plane(0);
-    std::array<Tally, kDigitValues> tallies{};
-    for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
-      if (y - selection.area.y >= selection.area.height) return;
-      u32 candidates = selection.round == 0 ? span_mask(selection.area, strip.column) : plane[word];
-      const CurandDraws draws{selection.stream, word};
-      if (selection.round == 0) {
-        candidates &= load_word<P>(replicate.now(), word).in(code_of(selection.from));
-      } else {
-        if (candidates == 0) return;
-        const Comparison<u32> split = apply_cut(selection, candidates, draws);
-        Cells<P, u32> cells = load_word<P>(replicate.now(), word);
-        cells.move(split.below(), code_of(selection.from ^ selection.to));
-        store_word(cells, replicate.now(), word);
-        candidates = split.tied;
-      }
-      plane[word] = candidates;
-      if (candidates != 0 && selection.counting())
-        tally_digits(selection, candidates, draws, tallies);
-    });
-    EPIGRID_UNROLL
-    for (int digit = 0; digit < kDigitValues; ++digit)
-      warp_add(replicate.state.digit_counts[digit], tallies[digit].total);
-  }
-};
-
-template <int P>
-struct CountRegions {
-  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const Policy policy = replicate.policy();
-    if (!policy.pulses_at(replicate.step)) return;
-    const Geometry& geometry = replicate.batch.geometry;
-    u64* const totals = replicate.region_counts();
-    u32 region = 0;
-    u32 count = 0;  // For `region`, and not yet added to its total.
-    for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
-      u32 infected =
-          load_word<P>(replicate.now(), word).in(replicate.model().infected) & strip.real;
-      while (infected != 0) {
-        const u32 x = strip.column * kWordBits + lowest_bit(infected);
-        const u32 here = part_of(y, policy.region_rows, geometry.height) * policy.region_columns +
-                         part_of(x, policy.region_columns, geometry.width);
-        if (here != region) {
-          atomic_add(totals[region], count);
-          region = here;
-          count = 0;
-        }
-        const u32 inside =
-            infected & span_mask(region_area(geometry, policy, region), strip.column);
-        count += count_bits(inside);
-        infected ^= inside;
-      }
-    });
-    // Most threads of a warp end in the same region, and those share an atomic.
-    const u32 common = __shfl_sync(kWholeWarp, region, 0);
-    if (region != common) atomic_add(totals[region], count);
-    warp_add(totals[common], region == common ? count : 0);
   }
 };
 
@@ -191,16 +125,15 @@ struct Advance {
   }
 };
 
-struct TakeSnapshot {
-  u32 number;
-
+/// A replicate that stopped early has its state where its own last step left it. This puts it where
+/// the others have theirs too.
+struct HoldState {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const BatchView& batch = replicate.batch;
-    // A replicate that stopped early holds the state of its own last step.
     const u32* from = replicate.planes_at(replicate.state.outcome.steps).words;
-    u32* to =
-        batch.snapshots + (replicate.index * batch.snapshot_count + number) * batch.state_words;
-    for (u64 i = replicate.thread; i < batch.state_words; i += replicate.threads) to[i] = from[i];
+    u32* to = replicate.now().words;
+    for (u64 i = replicate.thread; from != to && i < replicate.batch.state_words;
+         i += replicate.threads)
+      to[i] = from[i];
   }
 };
 

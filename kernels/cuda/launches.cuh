@@ -21,7 +21,12 @@ void enqueue_resident(const Launch& launch, u32 first, u32 last);
 /// A launch for each phase, in which many blocks share a lattice in global memory.
 void enqueue_tiled(const Launch& launch, u32 first, u32 last);
 
-void enqueue_snapshot(const Launch& launch, u32 number);
+/// Readies a batch whose lattices, outcomes, series and sightings the host has filled in for
+/// `step`.
+void enqueue_resumption(const Launch& launch, u32 step);
+
+/// Puts the states of replicates that are over where those of `step` are.
+void enqueue_hold(const Launch& launch, u32 step);
 
 /// Fails if the build has no code for the current device.
 cudaError_t try_loading_kernels();

@@ -14,10 +14,14 @@ BatchView shape_of(const Plan& plan) {
   shape.state_words = plan.geometry.words() * plan.model.plane_count;
   shape.rule_count = plan.model.rule_count;
   shape.threshold_count = plan.model.threshold_count;
-  for (const Policy& policy : plan.policies)
+  for (const Policy& policy : plan.policies) {
     shape.most_regions = std::max(shape.most_regions, policy.regions());
+    if (policy.targeting == Targeting::kProportional)
+      shape.most_split_regions = std::max(shape.most_split_regions, policy.regions());
+  }
   shape.series_length = plan.series_length();
-  shape.snapshot_count = plan.snapshot_steps.size();
+  shape.sighting_planes = plan.sighting_planes();
+  shape.policy_words = plan.geometry.words() * (shape.sighting_planes + plan.ring_planes());
   return shape;
 }
 
@@ -31,14 +35,15 @@ Strips cut_strips(const Geometry& geometry, u64 threads_wanted) {
 u64 bytes_per_replicate(const BatchView& shape) {
   return shape.resident_bytes() + sizeof(Job) + sizeof(Outcome) +
          (shape.most_regions + shape.series_length) * sizeof(u64) +
-         shape.snapshot_count * shape.state_words * sizeof(u32);
+         shape.most_split_regions * sizeof(Selecting) + shape.policy_words * sizeof(u32);
 }
 
 u64 bytes_shared_by_all(const Plan& plan) {
   // The driver hands out memory in pages of 2 MiB, and needs some for each kernel that it loads.
   constexpr u64 kReserve = u64{64} << 20;
   return kReserve + sizeof(ModelTables) + plan.policies.size() * sizeof(Policy) +
-         plan.patches.size() * sizeof(Patch) + plan.rates.values.size() * sizeof(double);
+         plan.patches.size() * sizeof(Patch) + plan.rates.values.size() * sizeof(double) +
+         plan.ground.words.size() * sizeof(u32);
 }
 
 void size_batches(Layout& layout, const Plan& plan, u64 jobs, const CudaDevice& device,
@@ -92,6 +97,10 @@ Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_by
   if (layout.batches == 0) return layout;
   if (options.most_per_batch != 0)
     layout.capacity = std::min(layout.capacity, options.most_per_batch);
+  if (!plan.snapshot_steps.empty()) {
+    layout.most_pictured =
+        std::min<u64>(layout.capacity, plan.policies.size() * plan.pictured_replicates);
+  }
 
   layout.shape.strips = cut_strips(
       geometry, layout.resident ? kResidentThreads

@@ -6,12 +6,15 @@
 
 namespace epigrid::kernels::gpu {
 
+inline constexpr u32 kWindowsInFlight = 2;
+
 struct Layout {
   BatchView shape;  ///< With no pointers yet.
   bool resident = false;
   u32 threads = 0;
-  u32 batches = 0;   ///< In flight at once. 0 if not even one replicate fits.
-  u32 capacity = 0;  ///< Replicates in a batch.
+  u32 batches = 0;        ///< In flight at once. 0 if not even one replicate fits.
+  u32 capacity = 0;       ///< Replicates in a batch.
+  u32 most_pictured = 0;  ///< Replicates with snapshots in a batch. They come first in it.
   u32 steps_per_window = 0;
   u64 least_bytes = 0;  ///< The free memory that one replicate needs.
 };

@@ -2,6 +2,7 @@
 #include "kernels/cuda/control_phases.cuh"
 #include "kernels/cuda/dispatch.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
+#include "kernels/cuda/pulse_phases.cuh"
 
 // This is how CUDA names dynamic shared memory.
 // NOLINTNEXTLINE(*-c-arrays, readability-redundant-declaration)
@@ -49,7 +50,7 @@ EPIGRID_DEVICE void together(const Replicate& replicate, Phase phase) {
 
 template <int P>
 EPIGRID_DEVICE void select_together(const Replicate& replicate) {
-  while (!replicate.state.selection.finished) {
+  while (!replicate.state.selecting.selection.finished) {
     together(replicate, SelectRound<P>{});
     together(replicate, Narrow{});
   }
@@ -59,7 +60,7 @@ EPIGRID_DEVICE void select_together(const Replicate& replicate) {
 template <int P>
 EPIGRID_DEVICE void start_together(const Replicate& replicate) {
   Reset{}(replicate);
-  together(replicate, Clear{});
+  together(replicate, LayGround{});
   for (int c = 1; c < replicate.model().compartment_count; ++c) {
     if (replicate.batch.initial_counts[c] == 0) continue;
     together(replicate, BeginPlacement{c});
@@ -83,8 +84,11 @@ __global__ void __launch_bounds__(kMostThreads, P == kMinPlanes ? 2 : 1)
   for (u32 step = first; step <= last && !replicate.state.over; ++step) {
     if (step > 0) together(replicate, Advance<P, Tabulated>{});
     replicate.step = step;
-    if (replicate.policy().pulses_at(step)) {
-      together(replicate, CountRegions<P>{});
+    const Policy& policy = replicate.policy();
+    if (policy.pulses_at(step) || policy.sights_at(step)) together(replicate, Sight<P>{});
+    if (policy.pulses_at(step)) {
+      for (u32 pass = 0; pass < ring_passes(policy); ++pass) together(replicate, WidenRing{pass});
+      together(replicate, CountRegions{});
       together(replicate, BeginPulse{});
       select_together<P>(replicate);
     }

@@ -2,6 +2,7 @@
 #include "kernels/cuda/control_phases.cuh"
 #include "kernels/cuda/dispatch.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
+#include "kernels/cuda/pulse_phases.cuh"
 
 namespace epigrid::kernels::gpu {
 
@@ -15,7 +16,7 @@ template <class Phase>
 __global__ void __launch_bounds__(kMostThreads, kBlocksAtOnce<Phase>)
     run_phase(const __grid_constant__ BatchView batch, u32 step, Phase phase) {
   const Replicate replicate = replicate_in_global_memory(batch, step);
-  if constexpr (!std::is_same_v<Phase, Reset> && !std::is_same_v<Phase, TakeSnapshot>) {
+  if constexpr (!std::is_same_v<Phase, Reset> && !std::is_same_v<Phase, HoldState>) {
     if (replicate.state.over) return;
   }
   phase(replicate);
@@ -47,7 +48,7 @@ void enqueue_selection(const Launch& launch, u32 step) {
 template <int P>
 void enqueue_start(const Launch& launch) {
   in_one_block(launch, 0, Reset{});
-  over_lattice(launch, 0, Clear{});
+  over_lattice(launch, 0, LayGround{});
   for (int c = 1; c < launch.plan.model.compartment_count; ++c) {
     if (launch.plan.initial_counts[c] == 0) continue;
     in_one_block(launch, 0, BeginPlacement{c});
@@ -56,6 +57,36 @@ void enqueue_start(const Launch& launch) {
   if (!launch.plan.patches.empty()) over_lattice(launch, 0, Paint<P>{});
 }
 
+template <int P>
+void enqueue_policies(const Launch& launch, u32 step) {
+  bool sights = false;
+  bool pulses = false;
+  u32 passes = 0;
+  for (const Policy& policy : launch.plan.policies) {
+    sights = sights || policy.sights_at(step);
+    if (!policy.pulses_at(step)) continue;
+    pulses = true;
+    passes = std::max(passes, ring_passes(policy));
+  }
+  if (sights || pulses) over_lattice(launch, step, Sight<P>{});
+  if (!pulses) return;
+  for (u32 pass = 0; pass < passes; ++pass) over_lattice(launch, step, WidenRing{pass});
+  over_lattice(launch, step, CountRegions{});
+  in_one_block(launch, step, BeginPulse{});
+  enqueue_selection<P>(launch, step);
+}
+
+struct EndOfStep {
+  const Launch& launch;
+  u32 step;
+
+  template <int P, bool Tabulated>
+  void operator()() const {
+    over_lattice(launch, step, TakeCensus<P, Tabulated>{});
+    in_one_block(launch, step, Conclude{});
+  }
+};
+
 struct TiledSteps {
   const Launch& launch;
   u32 first;
@@ -63,21 +94,14 @@ struct TiledSteps {
 
   template <int P, bool Tabulated>
   void operator()() const {
-    const std::vector<Policy>& policies = launch.plan.policies;
     for (u32 step = first; step <= last; ++step) {
       if (step == 0) {
         enqueue_start<P>(launch);
       } else {
         over_lattice(launch, step - 1, Advance<P, Tabulated>{});
       }
-      if (std::any_of(policies.begin(), policies.end(),
-                      [&](const Policy& policy) { return policy.pulses_at(step); })) {
-        over_lattice(launch, step, CountRegions<P>{});
-        in_one_block(launch, step, BeginPulse{});
-        enqueue_selection<P>(launch, step);
-      }
-      over_lattice(launch, step, TakeCensus<P, Tabulated>{});
-      in_one_block(launch, step, Conclude{});
+      enqueue_policies<P>(launch, step);
+      EndOfStep{launch, step}.operator()<P, Tabulated>();
     }
   }
 };
@@ -88,13 +112,16 @@ void enqueue_tiled(const Launch& launch, u32 first, u32 last) {
   for_model(launch.plan.model, TiledSteps{launch, first, last});
 }
 
-void enqueue_snapshot(const Launch& launch, u32 number) {
-  over_lattice(launch, 0, TakeSnapshot{number});
+void enqueue_resumption(const Launch& launch, u32 step) {
+  in_one_block(launch, step, Reset{true});
+  for_model(launch.plan.model, EndOfStep{launch, step});
 }
+
+void enqueue_hold(const Launch& launch, u32 step) { over_lattice(launch, step, HoldState{}); }
 
 cudaError_t try_loading_kernels() {
   cudaFuncAttributes attributes{};
-  return cudaFuncGetAttributes(&attributes, run_phase<Clear>);
+  return cudaFuncGetAttributes(&attributes, run_phase<LayGround>);
 }
 
 }  // namespace epigrid::kernels::gpu

@@ -1,7 +1,6 @@
 #include "kernels/reference/plain_lattice.hpp"
 
 #include <cstdlib>
-#include <numeric>
 
 #include "kernels/core/sliced/philox.hpp"
 
@@ -27,8 +26,12 @@ std::vector<u32> cell_uniforms(const Geometry& geometry, const Stream& stream) {
 
 PlainLattice::PlainLattice(const Plan& plan, u32 replicate)
     : plan_(plan), replicate_(replicate), cells_(plan.geometry.cells(), 0) {
-  std::vector<u64> order(cells_.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<u64> order;
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    cells_[cell] = plan.ground.compartment_at(plan.geometry, cell % plan.geometry.width,
+                                              cell / plan.geometry.width);
+    if (cells_[cell] == 0) order.push_back(cell);
+  }
   sort_by_uniform(order, 0, Purpose::kPlacement);
   u64 placed = 0;
   for (int c = 1; c < plan.model.compartment_count; ++c) {
@@ -39,7 +42,8 @@ PlainLattice::PlainLattice(const Plan& plan, u32 replicate)
   for (const auto& [area, compartment] : plan.patches) {
     for (u64 y = area.y; y < area.y + area.height; ++y) {
       for (u64 x = area.x; x < area.x + area.width; ++x) {
-        cells_[y * plan.geometry.width + x] = static_cast<std::uint8_t>(compartment);
+        std::uint8_t& cell = cells_[y * plan.geometry.width + x];
+        if (!has_bit(plan.model.empty, cell)) cell = static_cast<std::uint8_t>(compartment);
       }
     }
   }
@@ -127,43 +131,11 @@ void PlainLattice::advance(Outcome& outcome) {
   ++outcome.steps;
 }
 
-u64 PlainLattice::region_of(u64 cell, const Policy& policy) const {
-  const u64 width = plan_.geometry.width;
-  const u64 row = cell / width * policy.region_rows / plan_.geometry.height;
-  const u64 column = cell % width * policy.region_columns / width;
-  return row * policy.region_columns + column;
-}
-
-u64 PlainLattice::vaccinate(const Policy& policy, u32 step) {
-  std::vector<u64> infected(policy.regions());
-  for (u64 cell = 0; cell < cells_.size(); ++cell) {
-    if (has_bit(plan_.model.infected.members, cells_[cell])) ++infected[region_of(cell, policy)];
-  }
-  const auto worst =
-      static_cast<u64>(std::max_element(infected.begin(), infected.end()) - infected.begin());
-  if (infected[worst] == 0) return 0;
-
-  std::vector<u64> eligible;
-  for (u64 cell = 0; cell < cells_.size(); ++cell) {
-    if (cells_[cell] == policy.from && region_of(cell, policy) == worst) eligible.push_back(cell);
-  }
-  sort_by_uniform(eligible, step, Purpose::kDoseOrder);
-  const u64 doses = std::min<u64>(policy.doses, eligible.size());
-  for (u64 i = 0; i < doses; ++i) cells_[eligible[i]] = static_cast<std::uint8_t>(policy.to);
-  return doses;
-}
-
 Snapshot PlainLattice::snapshot() const {
   const Geometry& geometry = plan_.geometry;
-  Snapshot snapshot{std::vector<u32>(geometry.words() * plan_.model.plane_count)};
-  for (u64 cell = 0; cell < cells_.size(); ++cell) {
-    const u64 x = cell % geometry.width;
-    const u64 word = cell / geometry.width * geometry.pitch() + x / kWordBits;
-    for (int p = 0; p < plan_.model.plane_count; ++p) {
-      if (has_bit(cells_[cell], p))
-        snapshot.words[p * geometry.words() + word] |= 1U << (x % kWordBits);
-    }
-  }
+  Snapshot snapshot(geometry, plan_.model.plane_count);
+  for (u64 cell = 0; cell < cells_.size(); ++cell)
+    snapshot.set(geometry, cell % geometry.width, cell / geometry.width, cells_[cell]);
   return snapshot;
 }
 

@@ -6,23 +6,43 @@
 namespace epigrid::kernels {
 namespace {
 
+/// Moves a job between its lattice and the workload, in either direction.
+void exchange_midway(const Plan& plan, PlainLattice& lattice, Record& record, Workload& workload,
+                     bool load) {
+  const Policy& policy = plan.policies[record.job.policy];
+  Snapshot cells = lattice.snapshot();
+  Snapshot sightings = lattice.sightings(policy);
+  const Midway midway{record, cells.planes(plan.geometry), sightings.planes(plan.geometry)};
+  if (!load) return workload.save_midway(midway);
+  workload.load_midway(midway);
+  lattice.restore(policy, record.outcome.steps, cells, sightings);
+}
+
 Record run_plain_replicate(const Plan& plan, const Job& job, Workload& workload) {
   const Schedule& schedule = plan.schedule;
   const Policy& policy = plan.policies[job.policy];
+  const int compartments = plan.model.inhabited_compartments();
+  SaveWatch watch(workload);
   PlainLattice lattice(plan, job.replicate);
-  Record record{job, {}, {}, {}};
+  Record record{job, {}, std::vector<u64>(plan.series_length())};
   Outcome& outcome = record.outcome;
-  u32 next_pulse = policy.start;
+  const bool resumed = workload.has_midway(job);
+  if (resumed) exchange_midway(plan, lattice, record, workload, true);
+  const u32 first = outcome.steps;
+  workload.advanced(first);
   bool stopped = false;
 
-  for (u32 step = 0; step <= schedule.steps; ++step) {
-    if (step > 0) workload.advanced(1);
-    if (!stopped) {
-      if (step > 0) lattice.advance(outcome);
-      if (step == next_pulse && step <= policy.stop) {
-        outcome.doses += lattice.vaccinate(policy, step);
-        next_pulse += policy.every;
+  for (u32 step = first; step <= schedule.steps; ++step) {
+    if (step > first) workload.advanced(1);
+    if (!stopped && step > first) lattice.advance(outcome);
+    if (!stopped && (step > first || !resumed)) {
+      lattice.look(policy, step);
+      if (step >= policy.start && step <= policy.stop &&
+          (step - policy.start) % policy.every == 0) {
+        outcome.doses += lattice.vaccinate(policy, outcome);
       }
+    }
+    if (!stopped) {
       const Census census = lattice.census();
       const u64 infected = census.count_in(plan.model.infected.members);
       outcome.final_counts = census.counts;
@@ -34,12 +54,17 @@ Record run_plain_replicate(const Plan& plan, const Job& job, Workload& workload)
       stopped = infected == 0 && schedule.stop_at_extinction;
     }
     if (step % schedule.record_every == 0 || step == schedule.steps) {
-      record.series.insert(record.series.end(), outcome.final_counts.begin(),
-                           outcome.final_counts.begin() + plan.model.compartment_count);
+      std::copy_n(outcome.final_counts.begin(), compartments,
+                  &record.series[divide_up(step, schedule.record_every) * compartments]);
     }
-    if (std::binary_search(plan.snapshot_steps.begin(), plan.snapshot_steps.end(), step)) {
-      record.snapshots.push_back(lattice.snapshot());
+    const auto snapshot = std::find(plan.snapshot_steps.begin(), plan.snapshot_steps.end(), step);
+    if (snapshot != plan.snapshot_steps.end() && job.replicate < plan.pictured_replicates) {
+      workload.pictured(job, snapshot - plan.snapshot_steps.begin(),
+                        lattice.snapshot().planes(plan.geometry));
     }
+    if (!stopped && step < schedule.steps &&
+        !watch.attend([&] { exchange_midway(plan, lattice, record, workload, false); }))
+      throw Stopped();
   }
   return record;
 }
@@ -52,7 +77,8 @@ class ReferenceBackend final : public Backend {
   std::string hardware() const override { return "one cell at a time"; }
 
   double memory_needed(const Plan& plan, u64 job_count) const override {
-    const double lattice = static_cast<double>(plan.geometry.cells()) * PlainLattice::kBytesPerCell;
+    const double lattice = static_cast<double>(plan.geometry.cells()) *
+                           (PlainLattice::kBytesPerCell + plan.sighting_planes() / 4.0);
     return static_cast<double>(std::min<u64>(threads_, job_count)) * (lattice + record_bytes(plan));
   }
 

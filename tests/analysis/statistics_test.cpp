@@ -87,5 +87,38 @@ TEST(Estimates, WilsonBoundsSolveTheScoreEquation) {
   EXPECT_EQ(share_interval(20, 20).high, 1);
 }
 
+TEST(CountDistribution, MergesAndIsStoredWithoutChange) {
+  std::mt19937_64 random(5);
+  for (int trial = 0; trial < 300; ++trial) {
+    CountDistribution whole;
+    CountDistribution joined;
+    for (int part = 0; part < 3; ++part) {
+      CountDistribution one;
+      const std::uint64_t start = random() % 5000;
+      const std::uint64_t spread = std::uint64_t{1} << (random() % 45);
+      for (std::uint64_t left = random() % 250; left > 0; --left) {
+        const std::uint64_t value = start + random() % spread;
+        whole.add(value);
+        one.add(value);
+      }
+      joined.merge(CountDistribution::from_numbers(one.to_numbers()).value());
+    }
+    ASSERT_EQ(joined.to_numbers(), whole.to_numbers()) << trial;
+  }
+  EXPECT_FALSE(CountDistribution::from_numbers(std::vector<std::uint64_t>{2, 7}));
+  EXPECT_FALSE(CountDistribution::from_numbers(
+      std::vector<std::uint64_t>{200, 0, 0, 0, 0, 3, 1, 4, 1, 100, 99}));
+}
+
+TEST(Ratio, HasTheDeltaMethodsInterval) {
+  // The residuals from twice the denominators are -1, 1, -1 and 1, and the denominators' mean
+  // is 2.5.
+  const MeanEstimate ratio =
+      estimate_ratio(std::vector{1.0, 5.0, 5.0, 9.0}, std::vector{1.0, 2.0, 3.0, 4.0});
+  EXPECT_EQ(ratio.mean, 2);
+  EXPECT_NEAR(*ratio.high(), 2 + 3.182446305 * std::sqrt(4.0 / 3) / 2.5 / 2, 1e-12);
+  EXPECT_FALSE(estimate_ratio(std::vector{1.0}, std::vector{0.0}).mean);
+}
+
 }  // namespace
 }  // namespace epigrid::analysis

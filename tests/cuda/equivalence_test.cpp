@@ -20,7 +20,7 @@ class CudaEquivalence : public ::testing::Test {
     if (!survey.problem.empty()) GTEST_SKIP() << survey.problem;
   }
 
-  static void expect_both_layouts_give(const std::vector<Record>& expected, const Plan& plan,
+  static void expect_both_layouts_give(const std::vector<FullRecord>& expected, const Plan& plan,
                                        u32 replicates, unsigned seed) {
     for (const bool tiles : {false, true}) {
       vary_machine(seed);

@@ -61,7 +61,7 @@ TEST_F(Orchestration, BatchesShrinkToFitFreeMemory) {
   const CudaDevice device = survey_cuda().devices[0];
   const u64 least = gpu::lay_out(plan, 5, device, 0, {}).least_bytes;
   const gpu::Layout roomy = gpu::lay_out(plan, 1000, device, least + 1'000'000, {});
-  EXPECT_EQ(roomy.batches * roomy.capacity, 8);  // A replicate and its snapshot take 127 kB.
+  EXPECT_EQ(roomy.batches * roomy.capacity, 10);  // A replicate takes 85 kB.
 
   machine().devices.resize(2);
   machine().devices[0].memory = least - 1;
@@ -87,7 +87,7 @@ TEST_F(Orchestration, LayoutsKeepToTheLimitsOfAGrid) {
 
 TEST_F(Orchestration, SmallLatticesTakeManyStepsALaunch) {
   expect_right(sir_plan(40, 500), 1);
-  EXPECT_EQ(machine().devices[0].launches, 2);  // The steps, and the snapshot.
+  EXPECT_EQ(machine().devices[0].launches, 2);  // The steps, and one for the snapshot.
 }
 
 TEST_F(Orchestration, TheHostDoesNotWaitBetweenTiledSteps) {

@@ -188,14 +188,15 @@ TEST_F(RunCommand, AFailedWriteSpoilsNothing) {
   setrlimit(RLIMIT_FSIZE, &usual);
   std::signal(SIGXFSZ, handler);
   EXPECT_EQ(exit.status, 1);
-  EXPECT_THAT(exit.err, HasSubstr("cannot write out/series.csv"));
+  EXPECT_THAT(exit.err, HasSubstr("cannot write out/"));
   EXPECT_THAT(exit.out, HasSubstr("Which policy wins"));
   EXPECT_EQ(tables_in("out"), before);
-  EXPECT_FALSE(std::filesystem::exists("out/.epigrid-partial-series.csv"));
+  for (const auto& entry : std::filesystem::recursive_directory_iterator("out"))
+    EXPECT_THAT(entry.path().string(), Not(HasSubstr("partial")));
 }
 
 TEST_F(RunCommand, RefusesAFolderThatAnotherRunIsWriting) {
-  const host::OutputFolder other("out", {}, false);
+  const host::OutputFolder other("out");
   EXPECT_THAT(run_small("--out out --force").err, HasSubstr("another epigrid"));
 }
 

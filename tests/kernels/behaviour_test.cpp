@@ -2,10 +2,14 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <cmath>
 #include <numeric>
 
 #include "kernels/reference/plain_lattice.hpp"
+#include "kernels/reference/reference_backend.hpp"
 #include "tests/support/every_backend.hpp"
+#include "tests/support/random_plans.hpp"
+#include "tests/support/relay.hpp"
 #include "tests/support/small_plans.hpp"
 
 namespace epigrid::testing {
@@ -24,10 +28,10 @@ class Behaviour : public ::testing::TestWithParam<NamedBackend> {
     if (!backend_) GTEST_SKIP() << "this machine has no usable " << GetParam().name;
   }
 
-  std::vector<Record> run_all(const Plan& plan, u32 replicates = 1) const {
+  std::vector<FullRecord> run_all(const Plan& plan, u32 replicates = 1) const {
     return run_records(*backend_, plan, replicates);
   }
-  Record run(const Plan& plan) const { return run_all(plan)[0]; }
+  FullRecord run(const Plan& plan) const { return run_all(plan)[0]; }
   std::vector<std::string> last_picture(const Plan& plan) const {
     return picture(plan.geometry, run(plan).snapshots.back());
   }
@@ -37,6 +41,8 @@ class Behaviour : public ::testing::TestWithParam<NamedBackend> {
     plan.patches = {{{x, y, 1, 1}, 1}};
     return last_picture(plan);
   }
+
+  const Backend& backend() const { return *backend_; }
 
  private:
   std::unique_ptr<Backend> backend_;
@@ -59,7 +65,7 @@ TEST_P(Behaviour, NeighboursAreCountedAsOnATiledPlane) {
   const auto expect_chance = [&](const Geometry& geometry, double chance) {
     Plan plan = small_plan(geometry, {3, 2, {{0, 1, 0, 2}}, Scheme::kEuler}, {1});
     plan.patches = {{{1, 0, 1, 1}, 1}};
-    for (const Record& record : run_all(plan, 100)) {
+    for (const FullRecord& record : run_all(plan, 100)) {
       const u32 uniform = cell_uniforms(geometry, {plan.seed, record.job.replicate, 0})[0];
       ASSERT_EQ(record.outcome.infections, uniform < chance * 0x1p32 ? 1 : 0);
     }
@@ -108,7 +114,7 @@ TEST_P(Behaviour, ARunThatStopsAtExtinctionHoldsItsLastState) {
   Plan plan = small_plan({3, 1}, kSir, {kSure, kSure}, 7);
   plan.patches = {{{1, 0, 1, 1}, 1}};
   plan.schedule = {7, 3, true};
-  const Record record = run(plan);
+  const FullRecord record = run(plan);
   EXPECT_EQ(record.outcome.steps, 2);
   EXPECT_EQ(record.outcome.extinction_step, 2);
   EXPECT_EQ(record.outcome.peak_infected, 2);
@@ -128,7 +134,7 @@ TEST_P(Behaviour, PlacementIsExactAndUniform) {
   plan.initial_counts = {44, 10, 20};
   constexpr u32 kReplicates = 300;
   std::vector<double> times_infected(plan.geometry.cells());
-  for (const Record& record : run_all(plan, kReplicates)) {
+  for (const FullRecord& record : run_all(plan, kReplicates)) {
     ASSERT_THAT(record.series, ElementsAre(44, 10, 20));
     for (u32 cell = 0; cell < times_infected.size(); ++cell) {
       if (record.snapshots[0].compartment_at(plan.geometry, cell % 37, cell / 37) == 1)
@@ -156,7 +162,7 @@ TEST_P(Behaviour, EqualUniformsAreTakenInCellOrder) {
 
   Plan plan = small_plan(geometry, kSir, {0, 0}, 0);
   plan.initial_counts[1] = tie - order.begin() + 1;
-  const Record record = run(plan);
+  const FullRecord record = run(plan);
   EXPECT_EQ(record.outcome.final_counts[1], plan.initial_counts[1]);
   EXPECT_EQ(record.snapshots[0].compartment_at(geometry, tie[0] % 500, tie[0] / 500), 1);
   EXPECT_EQ(record.snapshots[0].compartment_at(geometry, tie[1] % 500, tie[1] / 500), 0);
@@ -166,12 +172,12 @@ TEST_P(Behaviour, PulsesKeepTheirTimesAndUseOnlyTheDosesTheyCan) {
   Plan plan = small_plan({11, 1}, kSir, {0, 0}, 7);
   plan.patches = {{{0, 0, 1, 1}, 1}};
   plan.policies = {{4, 1, 2, kNever, 1, 1, 0, 2}, {4, 0, 3, 3, 1, 1, 0, 2}};
-  const auto vaccinated = [](const Record& record) {
+  const auto vaccinated = [](const FullRecord& record) {
     std::vector<u64> counts;
     for (std::size_t i = 2; i < record.series.size(); i += 3) counts.push_back(record.series[i]);
     return counts;
   };
-  const std::vector<Record> records = run_all(plan);
+  const std::vector<FullRecord> records = run_all(plan);
   EXPECT_THAT(vaccinated(records[0]), ElementsAre(0, 4, 4, 8, 8, 10, 10, 10));
   EXPECT_EQ(records[0].outcome.doses, 10);
   EXPECT_THAT(vaccinated(records[1]), ElementsAre(4, 4, 4, 8, 8, 8, 8, 8));
@@ -193,12 +199,125 @@ TEST_P(Behaviour, HotspotTakesTheWorstRegionAndTheFirstOnATie) {
   EXPECT_THAT(last_picture(plan), ElementsAre("00000", "00001", "12100"));
 }
 
+Policy aimed(Targeting targeting, u64 doses, u32 start = 1) {
+  return {doses, start, 1, kNever, 1, 1, 0, 2, targeting};
+}
+
+TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
+  Plan plan = small_plan({8, 4}, kSir, {0, 0});
+  plan.patches = {{{1, 0, 1, 1}, 1}};
+  plan.policies = {aimed(Targeting::kRing, 100)};
+  EXPECT_THAT(last_picture(plan), ElementsAre("21200000", "22200000", "00000000", "00000000"));
+  plan.policies[0].radius = plan.policies[0].inner_radius = 2;
+  EXPECT_THAT(last_picture(plan), ElementsAre("01020000", "00020000", "22220000", "00000000"));
+  plan.geometry.boundary = Boundary::kPeriodic;
+  EXPECT_THAT(last_picture(plan), ElementsAre("01020002", "00020002", "22220002", "00020002"));
+
+  plan = small_plan({90, 90}, kSir, {0, 0});
+  plan.patches = {{{45, 45, 1, 1}, 1}};
+  plan.policies = {aimed(Targeting::kRing, 10000)};
+  plan.policies[0].radius = 35;
+  plan.policies[0].inner_radius = 19;
+  EXPECT_EQ(run(plan).outcome.doses, 71 * 71 - 37 * 37);
+}
+
+TEST_P(Behaviour, ProportionalSplitsDosesByLargestRemainder) {
+  Plan plan = small_plan({10, 4}, kSir, {0, 0});
+  plan.patches = {{{0, 0, 1, 2}, 1}, {{0, 3, 5, 1}, 1}};
+  plan.policies = {aimed(Targeting::kProportional, 0)};
+  plan.policies[0].region_rows = 4;
+  const auto doses_by_row = [&](u64 doses) {
+    plan.policies[0].doses = doses;
+    std::vector<std::ptrdiff_t> counts;
+    for (const std::string& row : last_picture(plan))
+      counts.push_back(std::count(row.begin(), row.end(), '2'));
+    return counts;
+  };
+  EXPECT_THAT(doses_by_row(3), ElementsAre(1, 0, 0, 2));   // 3/7, 3/7, 0 and 15/7.
+  EXPECT_THAT(doses_by_row(5), ElementsAre(1, 1, 0, 3));   // 5/7, 5/7, 0 and 25/7.
+  EXPECT_THAT(doses_by_row(14), ElementsAre(2, 2, 0, 5));  // The last row has only five to give to.
+  EXPECT_THAT(doses_by_row(u64{1} << 62), ElementsAre(9, 9, 0, 5));
+}
+
+TEST_P(Behaviour, ADelayedPulseAimsWhereTheInfectedWere) {
+  // The infection moves one cell to the right in each step, and leaves compartment 3 behind.
+  Plan plan = small_plan({12, 1}, {4, 2, {{0, 1, 0, 2}, {1, 3, 0, 0}}}, {kSure}, 5);
+  plan.patches = {{{0, 0, 1, 1}, 1}};
+  plan.policies = {{100, 5, 1, kNever, 1, 1, 3, 2, Targeting::kRing, 1, 1, 3}};
+  EXPECT_THAT(last_picture(plan), ElementsAre("323231000000"));
+  plan.policies[0].delay = 9;
+  EXPECT_THAT(last_picture(plan), ElementsAre("323331000000"));
+}
+
+TEST_P(Behaviour, AStockpileRunsOutAndATriggerStaysPulled) {
+  // The infected grow from 1 to 3 and 5, and then some recover.
+  Plan plan = small_plan({30, 1}, {4, 2, {{0, 1, 0, 2}, {1, 0, 1, 0}}},
+                         {kSure, 0, kSure, 0, 0, 0.5, 0, 0, 0, 0}, 5);
+  plan.rates.columns = 2;
+  plan.patches = {{{2, 0, 1, 1}, 1}, {{10, 0, 20, 1}, 3}};
+  plan.policies = {{3, 1, 1, kNever, 1, 1, 3, 2}};
+  plan.policies[0].trigger = 5;
+  const FullRecord record = run(plan);
+  ASSERT_LT(record.outcome.final_counts[1], 5);
+  ASSERT_GT(record.outcome.final_counts[1], 0);
+  EXPECT_EQ(record.outcome.doses, 3 * 4);
+  plan.policies[0].stockpile = 7;
+  EXPECT_EQ(run(plan).outcome.final_counts[2], 7);
+  plan.policies[0].trigger = 6;
+  EXPECT_EQ(run(plan).outcome.doses, 0);
+}
+
+TEST_P(Behaviour, AFailedDoseCountsAndChangesNothing) {
+  Plan plan = small_plan({200, 100}, kSir, {0, 0});
+  plan.patches = {{{0, 0, 1, 1}, 1}};
+  plan.policies = {aimed(Targeting::kWorstRegion, 10000)};
+  plan.policies[0].efficacy = threshold_of(0.3);
+  const Outcome outcome = run(plan).outcome;
+  EXPECT_EQ(outcome.doses, 10000);
+  EXPECT_NEAR(outcome.final_counts[2], 3000, 4 * std::sqrt(10000 * 0.3 * 0.7));
+  plan.policies[0].efficacy = 0;
+  EXPECT_EQ(run(plan).outcome.final_counts[2], 0);
+}
+
+TEST_P(Behaviour, EmptyCellsNeverChangeAndAreNotCounted) {
+  ModelSpec model = kSir;
+  model.has_empty_cells = true;
+  Plan plan = small_plan({6, 1}, model, {kSure, 0}, 4);
+  plan.ground = Snapshot(plan.geometry, 2);
+  plan.ground.set(plan.geometry, 3, 0, 3);
+  plan.patches = {{{0, 0, 1, 1}, 1}, {{3, 0, 2, 1}, 2}};
+  EXPECT_THAT(last_picture(plan), ElementsAre("111320"));
+
+  // Half of the inhabitants are infected, so in a well-mixed step the hazard is 2 * 1/2.
+  model.long_range = 1;
+  model.scheme = Scheme::kEuler;
+  plan = small_plan({40, 3}, model, {2, 0});
+  plan.ground = Snapshot(plan.geometry, 2);
+  for (u32 x = 0; x < 40; ++x) plan.ground.set(plan.geometry, x, 1, 3);
+  plan.initial_counts[1] = 40;
+  EXPECT_THAT(run(plan).series, ElementsAre(40, 40, 0, 0, 80, 0));
+}
+
+TEST_P(Behaviour, AJobSavedMidwayGoesOnElsewhere) {
+  for (unsigned seed = 0; seed < 24; ++seed) {
+    const Plan plan = random_plan(seed, 2000);
+    const auto reference = make_reference_backend(1);
+    const std::vector<FullRecord> expected = run_records(*reference, plan, 2);
+    const bool here_first = seed % 2 == 0;
+    ASSERT_EQ(
+        first_difference(expected, run_in_relay(here_first ? backend() : *reference,
+                                                here_first ? *reference : backend(), plan, 2)),
+        "")
+        << seed;
+  }
+}
+
 TEST_P(Behaviour, PoliciesAreIdenticalUntilTheFirstPulse) {
   Plan plan = small_plan({50, 20}, kSir, {0.5, 0.1}, 6);
   plan.initial_counts = {900, 50, 50};
   plan.policies = {{}, {30, 5, 5, kNever, 1, 1, 0, 2}, {30, 5, 5, kNever, 2, 2, 0, 2}};
   plan.snapshot_steps = {0, 1, 2, 3, 4, 5};
-  const std::vector<Record> records = run_all(plan, 2);
+  const std::vector<FullRecord> records = run_all(plan, 2);
   for (const std::size_t policy : {1, 2}) {
     for (u32 step = 0; step <= 5; ++step) {
       EXPECT_EQ(records[policy].snapshots[step] == records[0].snapshots[step], step < 5);

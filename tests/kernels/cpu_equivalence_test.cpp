@@ -12,7 +12,8 @@ using namespace kernels;
 
 /// Short chunks make small lattices cross chunk borders and be shared between threads.
 void expect_cpu_equals_reference(const Plan& plan, u32 replicates) {
-  const std::vector<Record> expected = run_records(*make_reference_backend(1), plan, replicates);
+  const std::vector<FullRecord> expected =
+      run_records(*make_reference_backend(1), plan, replicates);
   std::vector<CpuOptions> choices{{2, "", 64}, {5, "", 64}, {3, "", 0}};
   for (const std::string& simd : simd_names()) {
     for (const u32 chunk_words : {0, 64, 192}) choices.push_back({1, simd, chunk_words});

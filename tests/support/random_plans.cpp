@@ -59,6 +59,7 @@ ModelSpec random_model(Dice& dice) {
       dice.pick({Transmission::kLocal, Transmission::kMeanMatched, Transmission::kPublished});
   model.long_range = dice.pick({0.0, 0.0, 0.0, dice.fraction(), 1.0});
   model.dt = dice.pick({1.0, 0.1, 0.25});
+  model.has_empty_cells = count < kMaxCompartments && dice.one_in(4);
   const bool one_set = !dice.one_in(3);
   const bool one_source = dice.one_in(12);
   const int transitions = dice.index(one_source ? 24 : 2 * count + 3);
@@ -81,8 +82,19 @@ RateTable random_rates(Dice& dice, const ModelSpec& model, u32 steps) {
 }
 
 void add_random_start(Dice& dice, Plan& plan) {
-  const int count = plan.model.compartment_count;
+  const int count = plan.model.inhabited_compartments();
   u64 left = plan.geometry.cells();
+  if (plan.model.empty != 0 || dice.one_in(6)) {
+    plan.ground = Snapshot(plan.geometry, plan.model.plane_count);
+    const u32 odds = dice.pick({1, 3, 50});
+    for (u64 cell = 0; cell < plan.geometry.cells(); ++cell) {
+      const int last = plan.model.compartment_count - 1;
+      const int compartment = dice.one_in(odds) ? dice.pick({last, dice.index(last + 1)}) : 0;
+      plan.ground.set(plan.geometry, cell % plan.geometry.width, cell / plan.geometry.width,
+                      compartment);
+      left -= compartment != 0 ? 1 : 0;
+    }
+  }
   for (int c = 1; c < count; ++c) {
     plan.initial_counts[c] = dice.below(1 + left / dice.pick({1, count, count, 40, 1000}));
     left -= plan.initial_counts[c];
@@ -98,17 +110,27 @@ void add_random_start(Dice& dice, Plan& plan) {
 }
 
 Policy random_policy(Dice& dice, const Plan& plan) {
-  const int count = plan.model.compartment_count;
+  const int count = plan.model.inhabited_compartments();
   Policy policy;
   if (count == 1 || dice.one_in(4)) return policy;
   policy.doses = 1 + dice.below(1 + plan.geometry.cells() / dice.pick({1, 10, 100}));
   policy.start = dice.below(4);
   policy.every = 1 + dice.below(3);
   policy.stop = dice.one_in(3) ? policy.start + dice.below(5) : kNever;
-  if (dice.one_in(2)) {
+  policy.targeting =
+      dice.pick({Targeting::kWorstRegion, Targeting::kProportional, Targeting::kRing});
+  if (policy.targeting == Targeting::kRing) {
+    policy.radius = 1 + dice.below(dice.pick({1, 3, 3, 30}));
+    policy.inner_radius = dice.one_in(2) ? 0 : dice.below(policy.radius + 1);
+  } else if (!dice.one_in(3)) {
     policy.region_rows = 1 + dice.below(5);
     policy.region_columns = 1 + dice.below(dice.pick({3, 40}));
   }
+  policy.delay = dice.one_in(2) ? 0 : dice.below(6);
+  if (dice.one_in(3))
+    policy.efficacy = dice.pick({u64{0}, dice.bits() >> kWordBits, dice.bits() >> kWordBits});
+  if (dice.one_in(4)) policy.stockpile = dice.below(3 * policy.doses);
+  if (dice.one_in(4)) policy.trigger = dice.below(1 + plan.geometry.cells() / dice.pick({2, 20}));
   policy.from = dice.one_in(2) ? 0 : dice.index(count);
   policy.to = (policy.from + 1 + dice.index(count - 1)) % count;
   return policy;

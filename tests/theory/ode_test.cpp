@@ -76,6 +76,12 @@ TEST_F(Ode, TakesPulsesAsJumps) {
         << flags;
   }
   EXPECT_EQ(ode(text, "--set policy.hotspot.stop=3 --set run.record_every=8")["R"].back(), 0.2);
+  EXPECT_NEAR(ode(text,
+                  "--set policy.hotspot.efficacy=0.5 --set policy.hotspot.stockpile=30 --set "
+                  "lattice.width=10 --set lattice.height=10")["R"]
+                  .back(),
+              0.15, 1e-15);
+  EXPECT_EQ(ode(text, "--set policy.hotspot.trigger=0.6")["R"].back(), 0);
   EXPECT_EQ(ode(text, "--set initial.I=0")["R"].back(), 0);
   expect_failure(ask("ode", text, "--set policy.hotspot.doses=20"), 2,
                  "without a [lattice] there is no population");

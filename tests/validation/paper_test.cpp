@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "host/ensemble/backends.hpp"
+#include "host/ensemble/ensemble.hpp"
 #include "host/ensemble/memory.hpp"
 #include "host/ensemble/metrics.hpp"
 #include "tests/support/workspace.hpp"
@@ -87,6 +87,13 @@ TEST(Paper, HotspotEveryFourYears) {
       {{kDoses, 3961, 501, 1}, {kExtinctionTime, 42.69, 5.32, 0.01}, {kPeakInfected, 2263, 70, 1}});
   ensemble.expect_typical(kDoses, 3251);
   ensemble.expect_typical(kExtinctionTime, 36);
+}
+
+TEST(Paper, RingEveryFourYears) {
+  PaperEnsemble("demo", "ring", 2000, {{"run.duration=1500"}})
+      .expect({{kDoses, 1463, 210, 1},
+               {kExtinctionTime, 50.3, 18.0, 0.1},
+               {kPeakInfected, 2263, 69, 1}});
 }
 
 TEST(Paper, RandomEveryFourSteps) {

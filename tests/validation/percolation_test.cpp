@@ -31,7 +31,7 @@ double crossing_share(const std::string& neighbourhood, const std::string& rate,
   plan.rates = host::tabulate_rates(scenario);
   plan.snapshot_steps = {plan.schedule.steps};
   double crossed = 0;
-  for (const kernels::Record& record :
+  for (const kernels::FullRecord& record :
        run_records(*host::choose_backend({"cpu"}, plan).backend, plan, replicates)) {
     bool reached = false;
     for (kernels::u32 y = 0; y < kSide; ++y)

@@ -34,6 +34,12 @@ struct Cells {
     for (int p = 0; p < P; ++p) plane[p] = choose(cells, W(code.plane[p]), plane[p]);
   }
 
+  /// Overwrites those that are inhabited.
+  EPIGRID_INLINE void paint(W cells, int compartment, const ModelTables& model) {
+    overwrite(model.empty != 0 ? cells & outside(code_of(model.compartment_count - 1)) : cells,
+              code_of(compartment));
+  }
+
   /// Horner's rule in the highest of `Bits` planes.
   template <int Bits>
   EPIGRID_INLINE W polynomial(const u32* term) const {

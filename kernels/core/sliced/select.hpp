@@ -35,6 +35,20 @@ EPIGRID_INLINE Comparison<W> apply_cut(const Selection& selection, W candidates,
   return comparison;
 }
 
+/// Those of `cells` whose uniform is below the threshold.
+template <class W, class Draws>
+EPIGRID_INLINE W below_threshold(u64 threshold, W cells, const Draws& draws) {
+  if (threshold == kCertain) return cells;
+  Comparison<W> comparison{cells, W(0)};
+  EPIGRID_NO_UNROLL
+  for (int b = 0; b < kUniformBlocks; ++b) {
+    if (!any(comparison.tied)) break;
+    comparison.refine(draws.block(b),
+                      in_every_lane<W>(spread_digit(static_cast<u32>(threshold), b)));
+  }
+  return comparison.below();
+}
+
 template <class W, class Draws, class Tally>
 EPIGRID_INLINE void tally_digits(const Selection& selection, W candidates, const Draws& draws,
                                  std::array<Tally, kDigitValues>& tallies) {

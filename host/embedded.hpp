@@ -1,0 +1,14 @@
+// Text files of the source tree that cmake/EmbedFiles.cmake builds into the program.
+#pragma once
+
+#include <map>
+#include <string_view>
+
+namespace epigrid::host {
+
+/// By their paths in the tree.
+const std::map<std::string_view, std::string_view>& embedded_files();
+
+inline std::string_view embedded_text(std::string_view path) { return embedded_files().at(path); }
+
+}  // namespace epigrid::host

@@ -1,0 +1,77 @@
+#include "host/report/axis.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/output/text_table.hpp"
+
+namespace epigrid::host {
+
+std::string tick_label(double value) {
+  const double size = std::abs(value);
+  if (size >= 1e9 && size < 1e13) return fmt::format("{:.6g} bn", value / 1e9);
+  if (size >= 1e6 && size < 1e9) return fmt::format("{:.6g} M", value / 1e6);
+  return size >= 1000 && size < 1e6 && value == std::round(value)
+             ? format_fixed(value)
+             : fmt::format("{:.8g}", value + 0.0);
+}
+
+std::string shortened(const std::string& text, std::size_t length) {
+  if (characters_in(text) <= length) return text;
+  std::size_t end = 0;
+  while (characters_in(text.substr(0, end + 1)) < length) ++end;
+  return text.substr(0, end) + "…";
+}
+
+ChartAxis ChartAxis::of_names(std::string name, const std::vector<std::string>& names,
+                              std::size_t most_labels) {
+  ChartAxis axis = between(std::move(name), -0.5, static_cast<double>(names.size()) - 0.5);
+  const std::size_t stride = (names.size() + most_labels - 1) / most_labels;
+  for (std::size_t i = 0; i < names.size(); i += stride)
+    axis.ticks.push_back({static_cast<double>(i), shortened(names[i], 13)});
+  return axis;
+}
+
+void ChartAxis::include(double value) {
+  if (fixed || !std::isfinite(value)) return;
+  if (!floored) low = std::min(low, value);
+  high = std::max(high, value);
+}
+
+void ChartAxis::settle() {
+  if (low > high) high = low = std::isfinite(low) ? low : 0;
+  if (high - low <= 1e-7 * std::abs(high) + 1e-200) {
+    const double margin = std::abs(high) < 1e-199 ? 1 : std::abs(high) / 10;
+    low -= std::abs(high) < 1e-199 ? 0 : margin;
+    high += margin;
+  }
+  if (!ticks.empty()) return;
+  if (logarithmic) {
+    const int first = static_cast<int>(std::floor(std::log10(low)));
+    const int last = static_cast<int>(std::ceil(std::log10(high)));
+    low = std::pow(10.0, first);
+    high = std::pow(10.0, last);
+    for (int power = first; power <= last; power += 1 + (last - first) / 7)
+      ticks.push_back({std::pow(10.0, power), tick_label(std::pow(10.0, power))});
+    return;
+  }
+  const double rough = (high - low) / 6;
+  double step = std::pow(10.0, std::floor(std::log10(rough)));
+  for (const double factor : {2.0, 2.5, 2.0}) step *= step < rough * (1 - 1e-9) ? factor : 1;
+  if (!fixed) {
+    low = std::floor(low / step + 1e-9) * step;
+    high = std::ceil(high / step - 1e-9) * step;
+  }
+  for (auto i = static_cast<long long>(std::ceil(low / step - 1e-6));
+       static_cast<double>(i) <= high / step + 1e-6; ++i) {
+    ticks.push_back({static_cast<double>(i) * step, tick_label(static_cast<double>(i) * step)});
+  }
+}
+
+double ChartAxis::fraction(double value) const {
+  if (floored) value = std::max(value, low);
+  return logarithmic ? std::log(value / low) / std::log(high / low) : (value - low) / (high - low);
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,89 @@
+// A chart as SVG, which stands alone as a file and also goes into a page.
+#pragma once
+
+#include <functional>
+
+#include "host/image/image.hpp"
+#include "host/report/axis.hpp"
+
+namespace epigrid::host {
+
+struct Point {
+  double x = 0;
+  double y = 0;
+};
+using Points = std::vector<Point>;
+
+enum class Dash : std::uint8_t { kSolid, kDashed, kDotted };
+enum class Marker : std::uint8_t { kNone, kCircle, kSquare, kTriangle, kDiamond, kRing };
+
+struct Style {
+  Colour colour = 0x333333;
+  Dash dash = Dash::kSolid;
+  Marker marker = Marker::kNone;
+  double size = 1.8;  ///< A line's width.
+  double opacity = 1;
+
+  /// For the nth policy or series. Colours are safe for colour-blind readers, and markers differ
+  /// too.
+  static Style of_series(std::size_t index);
+};
+
+struct Figure {
+  std::string name;  ///< Of its file.
+  std::string bytes;
+  std::string caption{};
+};
+
+/// Text is given plain. Layers are drawn in the order in which they are added.
+class Chart {
+ public:
+  Chart(std::string title, ChartAxis x, ChartAxis y);
+
+  /// A point that is not finite breaks the line.
+  void line(const Points& points, const Style& style);
+  void band(const Points& lower, const Points& upper, Colour colour);
+  void markers(const Points& points, const Style& style, double radius);
+  void box(Point corner, Point opposite, Colour colour);
+  /// Fills the plot.
+  void picture(const Image& image);
+  void note(Point at, const std::string& text, Colour colour);
+
+  /// Entries of the legend.
+  void key(const std::string& label, const Style& style);
+  void swatch(const std::string& label, Colour colour, double opacity = 1);
+  /// A legend for `heat_colour`, from 0 to 1.
+  void colour_bar(const std::string& label, double low, double high);
+
+  Figure figure(const std::string& name, const std::string& caption);
+
+ private:
+  struct Key {
+    std::string label;
+    std::function<std::string(Point)> sample;
+  };
+
+  void include(const Points& points);
+  Point place(Point value) const;
+  std::string path(const Points& points, bool continued) const;
+  /// These two fix the plot's top and left.
+  std::string legend();
+  std::string frame();
+
+  std::string title_;
+  ChartAxis x_;
+  ChartAxis y_;
+  std::vector<std::function<std::string()>> layers_;  ///< Drawn once the axes are settled.
+  std::vector<Key> keys_;
+  std::string colour_bar_;
+  double left_ = 0;
+  double top_ = 0;
+};
+
+/// From light at 0 to dark at 1, evenly in brightness.
+Colour heat_colour(double fraction);
+
+/// "Time (years)"
+std::string with_unit(const std::string& label, const std::string& unit);
+
+}  // namespace epigrid::host

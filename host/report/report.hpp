@@ -1,0 +1,47 @@
+// report.html and its figures.
+#pragma once
+
+#include "host/campaign/sweep_table.hpp"
+#include "host/output/folder.hpp"
+#include "host/output/text_table.hpp"
+#include "host/report/chart.hpp"
+
+namespace epigrid::host {
+
+/// One page that needs no other file. All but `markup` take plain text.
+class Report {
+ public:
+  Report(const std::string& title, const std::string& subtitle, const std::string& answer);
+
+  void heading(const std::string& text);
+  void paragraph(const std::string& text);
+  /// What a table does where it is too wide.
+  enum class OnPhones : std::uint8_t { kScroll, kStack };
+  void table(const Table& table, OnPhones layout = OnPhones::kScroll);
+  void figures(std::vector<Figure> figures);
+  /// Text that is hidden until it is asked for.
+  void details(const std::string& summary, const std::string& text);
+  void markup(const std::string& html) { body_ += html; }
+  /// A file for figures/ that is not part of the page.
+  void attach(Figure file) { files_.push_back(std::move(file)); }
+
+  std::string html() const;
+  const std::vector<Figure>& files() const { return files_; }
+
+ private:
+  std::string title_;
+  std::string body_;
+  std::vector<Figure> files_;
+};
+
+/// The results must have their baselines.
+Report run_report(const Scenario& scenario, const Results& results);
+Report sweep_report(const Scenario& scenario, const Manifest& manifest,
+                    const std::vector<SweepRow>& rows);
+
+/// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
+void add_film(Report& report, const Scenario& scenario, const Results& results);
+
+void stage_report(OutputFolder& folder, const Report& report);
+
+}  // namespace epigrid::host

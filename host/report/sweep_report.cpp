@@ -1,0 +1,330 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/ensemble/camera.hpp"
+#include "host/output/closing_table.hpp"
+#include "host/output/file_names.hpp"
+#include "host/output/policy_tables.hpp"
+#include "host/report/report.hpp"
+#include "host/scenario/delimited.hpp"
+
+namespace epigrid::host {
+namespace {
+
+using Rows = std::vector<const SweepRow*>;
+
+struct Measure {
+  std::string name;
+  std::string label;
+  std::function<analysis::MeanEstimate(const SweepRow&)> of;
+  double scale = 1;
+};
+
+std::vector<Measure> measures(const Scenario& scenario) {
+  return {{"infections", "Infections", [](const SweepRow& row) { return row.of(kInfections); }},
+          {"doses", "Doses", [](const SweepRow& row) { return row.of(kDoses); }},
+          {"eradication", "Chance of eradication (%)",
+           [](const SweepRow& row) { return row.eradication; }, 100},
+          {"extinction-time", with_unit("Time to eradication", scenario.time_unit),
+           [](const SweepRow& row) { return row.of(kExtinctionTime); }}};
+}
+
+/// A policy's key is the user's to choose. Any other key describes the world that all policies
+/// face.
+bool is_choice(const Axis& axis) { return axis.key.starts_with("policy."); }
+
+class SweepFigures {
+ public:
+  SweepFigures(const Scenario& scenario, const Manifest& manifest,
+               const std::vector<SweepRow>& rows)
+      : scenario_(scenario),
+        manifest_(manifest),
+        rows_(rows),
+        policies_(rows.size() / manifest.points()) {
+    for (std::size_t a = 0; a < manifest.axes.size(); ++a) {
+      if (manifest.axes[a].values.size() > 1) drawn_axes_.push_back(a);
+    }
+    if (drawn_axes_.empty()) drawn_axes_ = {0};
+    drawn_axes_.resize(std::min<std::size_t>(drawn_axes_.size(), 2));
+  }
+
+  std::vector<Figure> overview() const {
+    constexpr std::size_t kMostHeatMapPolicies = 6;
+    std::vector<Figure> figures;
+    for (const Measure& measure : measures(scenario_)) {
+      if (std::none_of(rows_.begin(), rows_.end(),
+                       [&](const SweepRow& row) { return measure.of(row).mean.value_or(0) > 0; }) &&
+          measure.name != "infections")
+        continue;
+      if (drawn_axes_.size() == 1) figures.push_back(lines(measure));
+      for (std::size_t p = 0;
+           drawn_axes_.size() == 2 && p < std::min(policies_, kMostHeatMapPolicies); ++p) {
+        if (varies(measure, p) || (figures.empty() && p + 1 == policies_))
+          figures.push_back(heat_map(measure, p));
+      }
+    }
+    return figures;
+  }
+
+  /// The keys that the charts hold at their first values.
+  std::string held() const {
+    std::vector<std::string> parts;
+    for (std::size_t a = 0; a < manifest_.axes.size(); ++a) {
+      if (std::count(drawn_axes_.begin(), drawn_axes_.end(), a) == 0)
+        parts.push_back(manifest_.axes[a].key + " = " + manifest_.axes[a].values.front());
+    }
+    return fmt::format("{}", fmt::join(parts, ", "));
+  }
+
+  /// The rows that can be compared, since they face the same world, in the order of the sweep.
+  std::vector<std::pair<std::string, Rows>> worlds() const {
+    std::map<std::string, std::size_t> place;
+    std::vector<std::pair<std::string, Rows>> all;
+    for (const SweepRow& row : rows_) {
+      const std::string name = settings_of(row, [](const Axis& axis) { return !is_choice(axis); });
+      const auto [entry, added] = place.try_emplace(name, all.size());
+      if (added) all.push_back({name, {}});
+      all[entry->second].second.push_back(&row);
+    }
+    return all;
+  }
+
+  /// By rising doses, and each outcome once.
+  static Rows unbeaten(Rows rows) {
+    std::stable_sort(rows.begin(), rows.end(), [](const SweepRow* a, const SweepRow* b) {
+      return std::pair(cost(*a).x, cost(*a).y) < std::pair(cost(*b).x, cost(*b).y);
+    });
+    Rows front;
+    for (const SweepRow* row : rows) {
+      if (front.empty() || cost(*row).y < cost(*front.back()).y ||
+          (!front.back()->beats(*row) && row->policy != front.back()->policy &&
+           row->point == front.back()->point))
+        front.push_back(row);
+    }
+    return front;
+  }
+
+  /// The policy's name, with the values of its own keys.
+  std::string choice_of(const SweepRow& row) const {
+    const std::string prefix = "policy." + row.policy + ".";
+    const std::string own = settings_of(
+        row, [&](const Axis& axis) { return axis.key.starts_with(prefix); }, prefix.size());
+    return own.empty() ? row.policy : fmt::format("{} ({})", row.policy, own);
+  }
+
+  Figure front(const std::string& world, const Rows& rows, std::size_t number) const {
+    constexpr std::size_t kMostMarks = 300;
+    constexpr Style kFront{0x111111, Dash::kDashed, Marker::kNone, 1.1};
+    Chart chart(world.empty() ? "Doses against infections" : world, ChartAxis::from_zero("Doses"),
+                ChartAxis::from_zero("Infections"));
+    Points edge;
+    for (const SweepRow* row : unbeaten(rows)) edge.push_back(cost(*row));
+    chart.line(edge, kFront);
+    for (std::size_t p = 0; p < std::min(policies_, kMostPoliciesDrawn); ++p) {
+      Style style = Style::of_series(p);
+      style.size = 0;
+      Points points;
+      for (std::size_t i = p; i < rows.size();
+           i += policies_ * (rows.size() / policies_ / kMostMarks + 1))
+        points.push_back(cost(*rows[i]));
+      chart.markers(points, style, 4.5);
+      chart.key(rows[p]->policy, style);
+    }
+    chart.key("unbeaten", kFront);
+    return chart.figure(fmt::format("unbeaten-{}", number), "");
+  }
+
+ private:
+  static Point cost(const SweepRow& row) {
+    return {*row.of(kDoses).mean, *row.of(kInfections).mean};
+  }
+
+  std::string settings_of(const SweepRow& row, const std::function<bool(const Axis&)>& wanted,
+                          std::size_t skipped = 0) const {
+    const std::vector<std::string> values = manifest_.values_at(row.point);
+    std::vector<std::string> parts;
+    for (std::size_t a = 0; a < values.size(); ++a) {
+      if (wanted(manifest_.axes[a]))
+        parts.push_back(manifest_.axes[a].key.substr(skipped) + " = " + values[a]);
+    }
+    return fmt::format("{}", fmt::join(parts, ", "));
+  }
+
+  bool varies(const Measure& measure, std::size_t policy) const {
+    for (std::size_t i = policy; i < rows_.size(); i += policies_) {
+      if (measure.of(rows_[i]).mean != measure.of(rows_[policy]).mean) return true;
+    }
+    return false;
+  }
+
+  /// At these values of the drawn axes.
+  const SweepRow& row_at(std::size_t first, std::size_t second, std::size_t policy) const {
+    std::size_t point = 0;
+    for (std::size_t a = 0; a < manifest_.axes.size(); ++a) {
+      point *= manifest_.axes[a].values.size();
+      if (a == drawn_axes_.front()) point += first;
+      if (a == drawn_axes_.back()) point += second;
+    }
+    return rows_[point * policies_ + policy];
+  }
+
+  Figure lines(const Measure& measure) const {
+    const Axis& axis = manifest_.axes[drawn_axes_.front()];
+    const bool numeric = std::all_of(axis.values.begin(), axis.values.end(),
+                                     [](const std::string& value) { return parse_number(value); });
+    std::vector<std::pair<double, std::size_t>> places;
+    for (std::size_t i = 0; i < axis.values.size(); ++i)
+      places.emplace_back(numeric ? *parse_number(axis.values[i]) : static_cast<double>(i), i);
+    std::sort(places.begin(), places.end());
+    ChartAxis x = numeric ? ChartAxis{axis.key} : ChartAxis::of_names(axis.key, axis.values, 5);
+    // Values that crowd into the first tenth of their range were most likely chosen as multiples.
+    x.logarithmic = numeric && places.front().first > 0 &&
+                    places[(places.size() - 1) / 2].first < places.back().first / 9 &&
+                    places.size() > 2;
+    Chart chart(measure.label, x, ChartAxis::from_zero(measure.label));
+    for (std::size_t p = 0; p < std::min(policies_, kMostPoliciesDrawn); ++p) {
+      Style style = Style::of_series(p);
+      Points means;
+      Points whiskers;
+      for (std::size_t i = 0; i < places.size(); i += places.size() / 200 + 1) {
+        const analysis::MeanEstimate estimate = measure.of(row_at(places[i].second, 0, p));
+        const auto at = [&](std::optional<double> value) {
+          return Point{places[i].first, std::max(measure.scale * value.value_or(NAN), 0.0)};
+        };
+        means.push_back(at(estimate.mean));
+        whiskers.insert(whiskers.end(), {at(estimate.low()), at(estimate.high()), at({})});
+      }
+      chart.line(whiskers, {style.colour, Dash::kSolid, Marker::kNone, 1, 0.7});
+      if (numeric) chart.line(means, style);
+      if (means.size() <= 40) chart.markers(means, style, 4);
+      chart.key(row_at(0, 0, p).policy, style);
+    }
+    return chart.figure("sweep-" + measure.name,
+                        measure.name == "extinction-time"
+                            ? "Only over the replicates in which the infection ended."
+                            : "");
+  }
+
+  Figure heat_map(const Measure& measure, std::size_t policy) const {
+    const Axis& across = manifest_.axes[drawn_axes_.front()];
+    const Axis& up = manifest_.axes[drawn_axes_.back()];
+    // All policies share a scale, so that their maps can be compared.
+    double highest = 0;
+    for (const SweepRow& row : rows_)
+      highest = std::max(highest, measure.scale * measure.of(row).mean.value_or(0));
+    const auto short_names = [](std::vector<std::string> values) {
+      for (std::string& value : values)
+        value = parse_number(value) ? fmt::format("{:.4g}", *parse_number(value)) : value;
+      return values;
+    };
+    Chart chart(fmt::format("{}: {}", rows_[policy].policy, measure.label),
+                ChartAxis::of_names(across.key, short_names(across.values), 7),
+                ChartAxis::of_names(up.key, short_names(up.values), 12));
+    const auto value_at = [&](std::uint32_t x, std::uint32_t y) {
+      return measure.scale * measure.of(row_at(x, y, policy)).mean.value_or(NAN);
+    };
+    Image shades(across.values.size(), up.values.size());
+    for (std::uint32_t i = 0; i < shades.pixels.size(); ++i) {
+      const double value = value_at(i % shades.width, shades.height - 1 - i / shades.width);
+      shades.pixels[i] =
+          std::isnan(value) ? 0xEEEEEE : heat_colour(value > 0 ? value / highest : 0);
+    }
+    const bool roomy = shades.width <= 7 && shades.height <= 12;
+    if (!roomy) chart.picture(shades);
+    for (std::uint32_t i = 0; roomy && i < shades.pixels.size(); ++i) {
+      const std::uint32_t x = i % shades.width;
+      const std::uint32_t y = shades.height - 1 - i / shades.width;
+      const double value = value_at(x, y);
+      chart.box({x - 0.5, y - 0.5}, {x + 0.5, y + 0.5}, shades.pixels[i]);
+      chart.note({1.0 * x, 1.0 * y},
+                 std::isnan(value) ? "never" : tick_label(std::stod(fmt::format("{:.3g}", value))),
+                 value > 0.45 * highest ? 0xFFFFFF : 0x111111);
+    }
+    chart.colour_bar(measure.label, 0, highest);
+    return chart.figure(
+        fmt::format("sweep-{}-{}", measure.name, distinct_stems(scenario_.policy_names())[policy]),
+        "");
+  }
+
+  const Scenario& scenario_;
+  const Manifest& manifest_;
+  const std::vector<SweepRow>& rows_;
+  std::size_t policies_;
+  std::vector<std::size_t> drawn_axes_;
+};
+
+}  // namespace
+
+Report sweep_report(const Scenario& scenario, const Manifest& manifest,
+                    const std::vector<SweepRow>& rows) {
+  constexpr std::size_t kMostFronts = 6;
+  constexpr std::size_t kMostRows = 300;
+  const SweepFigures figures(scenario, manifest, rows);
+  const auto worlds = figures.worlds();
+  Table unbeaten{"The choices that no other beats on both mean doses and mean infections",
+                 {{"where", "policy", "doses", "infections", "chance of eradication"}},
+                 2};
+  std::vector<Figure> fronts;
+  std::map<std::string, std::size_t> wins;
+  for (const auto& [name, members] : worlds) {
+    const Rows front = SweepFigures::unbeaten(members);
+    ++wins[front.back()->policy];
+    if (fronts.size() < kMostFronts && members.size() > 1)
+      fronts.push_back(figures.front(name, members, fronts.size() + 1));
+    for (const SweepRow* row : front) {
+      if (unbeaten.rows.size() > kMostRows)
+        unbeaten.notes = {"The table is cut short. sweep.csv has every row."};
+      if (!unbeaten.notes.empty()) break;
+      unbeaten.rows.push_back({row == front.front() ? name : "", figures.choice_of(*row),
+                               with_margin(row->of(kDoses)), with_margin(row->of(kInfections)),
+                               as_percent(row->eradication)});
+    }
+  }
+  const auto fewer = [](const SweepRow& a, const SweepRow& b) {
+    return *a.of(kInfections).mean < *b.of(kInfections).mean;
+  };
+  const auto [best, worst] = std::minmax_element(rows.begin(), rows.end(), fewer);
+  std::string answer =
+      fmt::format("Mean infections range from {} to {}", format_fixed(*best->of(kInfections).mean),
+                  format_fixed(*worst->of(kInfections).mean));
+  if (worlds.size() == 1) {
+    for (TextRow& row : unbeaten.rows) row.erase(row.begin());
+    unbeaten.left_columns = 1;
+    answer += fmt::format("; “{}” has the fewest, with {} doses", figures.choice_of(*best),
+                          format_fixed(*best->of(kDoses).mean));
+  } else if (!fronts.empty()) {
+    const auto most = std::max_element(
+        wins.begin(), wins.end(), [](const auto& a, const auto& b) { return a.second < b.second; });
+    answer += fmt::format("; “{}” has the fewest in {} of the {} settings", most->first,
+                          most->second, worlds.size());
+  }
+
+  Report report(
+      scenario.title,
+      fmt::format("A sweep over {}, seed {}",
+                  counted(static_cast<double>(manifest.points()), "point"), scenario.run->seed),
+      answer + ".");
+  report.table(unbeaten);
+  report.heading("Across the sweep");
+  report.paragraph(
+      "These are means, and any whiskers are 95 % confidence intervals. Every point uses the same "
+      "random numbers. What does not change gets no heat map." +
+      (figures.held().empty() ? "" : " The charts hold " + figures.held() + "."));
+  report.figures(figures.overview());
+  if (!fronts.empty()) {
+    report.heading("Doses against infections");
+    report.paragraph(fmt::format(
+        "Lower left is better. Close means may swap places with more replicates.{}",
+        worlds.size() > kMostFronts
+            ? fmt::format(" These are the first {} of {} settings.", kMostFronts, worlds.size())
+            : ""));
+    report.figures(std::move(fronts));
+  }
+  report.heading("The numbers");
+  report.table(sweep_table(manifest, rows, kMostRows));
+  report.details("The scenario, at the first point", scenario.toml);
+  return report;
+}
+
+}  // namespace epigrid::host

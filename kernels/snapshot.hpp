@@ -1,0 +1,30 @@
+// A whole lattice as plain data.
+#pragma once
+
+#include <vector>
+
+#include "kernels/core/geometry.hpp"
+
+namespace epigrid::kernels {
+
+/// Its bit planes one after another, each `Geometry::words` long.
+struct Snapshot {
+  std::vector<u32> words;
+
+  Snapshot() = default;
+  /// Everyone in compartment 0.
+  Snapshot(const Geometry& geometry, int plane_count) : words(geometry.words() * plane_count) {}
+  Snapshot(const Geometry& geometry, int plane_count, const Planes& source);
+
+  Planes planes(const Geometry& geometry) { return {words.data(), geometry.words()}; }
+  void copy_to(const Geometry& geometry, const Planes& target) const;
+
+  int compartment_at(const Geometry& geometry, u32 x, u32 y) const;
+  void set(const Geometry& geometry, u32 x, u32 y, int compartment);
+  /// Adds the cells of each compartment in an area to `counts`.
+  void count(const Geometry& geometry, const Rectangle& area, u64* counts) const;
+
+  bool operator==(const Snapshot&) const = default;
+};
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,63 @@
+"""The built program, run as a user would run it, in a scratch folder."""
+
+import csv
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = os.environ.get("EPIGRID_PROGRAM", str(ROOT / "build" / "epigrid"))
+TABLES = ["replicates.csv", "series.csv", "comparison.csv", "survival.csv"]
+
+
+class Epigrid:
+    """A command line is split at spaces, and further arguments may hold anything."""
+
+    program = PROGRAM
+    root = ROOT
+
+    def start(self, line, *more, launcher=()):
+        return subprocess.Popen(
+            [*launcher, PROGRAM, *line.split(), *more],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
+    def __call__(self, line, *more, status=0, launcher=()):
+        process = self.start(line, *more, launcher=launcher)
+        out, err = process.communicate(timeout=300)
+        assert process.returncode == status, err
+        return out + err
+
+    def refuses(self, line, *more, saying):
+        assert saying in self(line, *more, status=2)
+
+    @staticmethod
+    def rows(path):
+        with open(path, newline="", encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+    @staticmethod
+    def summary(folder):
+        return json.loads(Path(folder, "summary.json").read_text())
+
+    @staticmethod
+    def results(folder):
+        """All that must be the same however the work was done."""
+        paths = [Path(folder, name) for name in [*TABLES, "sweep.csv", "report.html"]]
+        paths += Path(folder).glob("snapshots/*")
+        found = {path.name: path.read_bytes() for path in paths if path.exists()}
+        assert "replicates.csv" in found or "sweep.csv" in found
+        return found
+
+
+@pytest.fixture
+def epigrid(tmp_path, monkeypatch):
+    """Also saves small.toml: every strategy on a small lattice."""
+    monkeypatch.chdir(tmp_path)
+    Path("small.toml").write_text((ROOT / "tests" / "system" / "small.toml").read_text())
+    return Epigrid()
