@@ -3,6 +3,8 @@ project(epigrid VERSION 0.1.0 DESCRIPTION "Epidemics on a lattice" LANGUAGES CXX
 
 option(EPIGRID_TESTS "Build the tests" OFF)
 option(EPIGRID_BENCHMARKS "Build the benchmarks" OFF)
+option(EPIGRID_FUZZERS "Build the fuzzers with the tests; this needs Clang" OFF)
+option(EPIGRID_PYTHON "Build the Python module; pip turns this on" OFF)
 option(EPIGRID_CUDA "Use nvcc if it is found" ON)
 option(EPIGRID_MPI "Use MPI if it is found" ON)
 
@@ -17,6 +19,7 @@ include(cmake/Dependencies.cmake)
 add_subdirectory(kernels)
 add_subdirectory(analysis)
 add_subdirectory(host)
+include(cmake/Install.cmake)
 if(EPIGRID_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,3 +1,11 @@
+add_library(epigrid_model STATIC
+  model/arithmetic.cpp
+  model/expression.cpp
+  model/model.cpp
+  statistics/count_distribution.cpp
+  statistics/estimates.cpp)
+target_link_libraries(epigrid_model PUBLIC epigrid_settings fmt::fmt PRIVATE Boost::headers epigrid_mpfr)
+
 add_library(epigrid_odeint OBJECT numerics/odeint_steps.cpp)
 set_target_properties(epigrid_odeint PROPERTIES CXX_STANDARD 17)
 target_link_libraries(epigrid_odeint PRIVATE epigrid_settings Boost::headers)
@@ -23,19 +31,15 @@ add_library(epigrid_analysis STATIC
   mean_field/rest.cpp
   mean_field/simplex.cpp
   mean_field/steppers.cpp
-  model/arithmetic.cpp
-  model/expression.cpp
-  model/model.cpp
   numerics/dominant.cpp
   numerics/linear_algebra.cpp
-  numerics/scalar.cpp
-  statistics/count_distribution.cpp
-  statistics/estimates.cpp)
+  numerics/scalar.cpp)
+target_compile_options(epigrid_analysis PRIVATE $<$<CONFIG:Release>:-O2>)
 # Eigen would otherwise start OpenMP threads of its own in a program that has them.
 target_compile_definitions(epigrid_analysis PUBLIC EIGEN_DONT_PARALLELIZE)
 target_link_libraries(epigrid_analysis
-  PUBLIC epigrid_settings fmt::fmt Eigen3::Eigen
-  PRIVATE Boost::headers epigrid_mpfr epigrid_spectra)
+  PUBLIC epigrid_model Eigen3::Eigen
+  PRIVATE Boost::headers epigrid_spectra)
 # GCC 12 sees a use after free inside Eigen where there is none.
 set_source_files_properties(numerics/dominant.cpp PROPERTIES
   COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)

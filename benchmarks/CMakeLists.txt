@@ -4,12 +4,17 @@ epigrid_require(libbenchmark-dev benchmark CONFIG)
 add_executable(plain_baseline EXCLUDE_FROM_ALL plain_baseline.cpp)
 target_compile_options(plain_baseline PRIVATE -O3 -march=native)
 
+add_executable(limits EXCLUDE_FROM_ALL limits.cpp)
+target_compile_options(limits PRIVATE -march=native)
+target_link_libraries(limits PRIVATE epigrid_settings benchmark::benchmark hwy::hwy)
+
 add_executable(speed EXCLUDE_FROM_ALL speed.cpp)
 target_link_libraries(speed PRIVATE epigrid_settings benchmark::benchmark fmt::fmt nlohmann_json::nlohmann_json)
 target_compile_definitions(speed PRIVATE
   BASELINE_PROGRAM="$<TARGET_FILE:plain_baseline>"
   EPIGRID_PROGRAM="$<TARGET_FILE:epigrid>"
+  LIMITS_PROGRAM="$<TARGET_FILE:limits>"
   RESULTS_FOLDER="${CMAKE_CURRENT_BINARY_DIR}/results"
   SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
-add_custom_target(benchmarks DEPENDS epigrid plain_baseline speed)
+add_custom_target(benchmarks DEPENDS epigrid limits plain_baseline speed)

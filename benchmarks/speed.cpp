@@ -1,6 +1,6 @@
-// Times the whole epigrid process against the plain baseline.
+// Times the whole epigrid process, and other tools, against the plain baseline.
 //
-// Each repetition runs the baseline before and after epigrid, so that a machine whose speed drifts
+// Each repetition runs the baseline before and after the work, so that a machine whose speed drifts
 // affects both sides of the ratio alike.
 #include <benchmark/benchmark.h>
 #include <fmt/core.h>
@@ -8,6 +8,7 @@
 #include <chrono>
 #include <cstdio>
 #include <fstream>
+#include <functional>
 #include <nlohmann/json.hpp>
 #include <stdexcept>
 
@@ -22,47 +23,80 @@ std::string output_of(const std::string& command) {
   return text;
 }
 
-double baseline_rate() { return std::stod(output_of("'" BASELINE_PROGRAM "' 4096 40")); }
+double rate_from(const std::string& command) { return std::stod(output_of(command)); }
 
-void whole_run(benchmark::State& state, const char* scenario, const char* flags) {
-  const std::string command =
-      fmt::format("'{}' run '{}/{}' --out '{}' --force --quiet --backend cpu {} 2>&1",
-                  EPIGRID_PROGRAM, SOURCE_FOLDER, scenario, RESULTS_FOLDER, flags);
+/// `rate` does the work, and returns cell updates a second.
+void against_baseline(benchmark::State& state, const std::function<double()>& rate) {
+  const std::string baseline_command = "'" BASELINE_PROGRAM "' 4096 20";
   for ([[maybe_unused]] auto iteration : state) {
-    const double before = baseline_rate();
-    const auto start = std::chrono::steady_clock::now();
-    output_of(command);
-    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-    const double baseline = (before + baseline_rate()) / 2;
-
-    const nlohmann::json summary =
-        nlohmann::json::parse(std::ifstream(RESULTS_FOLDER "/summary.json"));
-    const double rate = summary["cell_updates"].get<double>() / elapsed.count();
-    state.SetIterationTime(elapsed.count());
-    state.SetLabel(summary["hardware"].get<std::string>());
-    state.counters["updates/s"] = rate;
-    state.counters["baseline/s"] = baseline;
-    state.counters["ratio"] = rate / baseline;
+    const double before = rate_from(baseline_command);
+    const double own = rate();
+    const double baseline = (before + rate_from(baseline_command)) / 2;
+    state.counters["updates/s"] = own;
+    state.counters["ratio"] = own / baseline;
   }
 }
 
-void add(const char* name, const char* scenario, const char* flags) {
-  benchmark::RegisterBenchmark(name, whole_run, scenario, flags)
-      ->UseManualTime()
+double whole_run(const std::string& arguments) {
+  const auto start = std::chrono::steady_clock::now();
+  output_of(fmt::format("cd '{}' && '{}' run {} --out '{}' --force --quiet --backend cpu 2>&1",
+                        SOURCE_FOLDER, EPIGRID_PROGRAM, arguments, RESULTS_FOLDER));
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+  return nlohmann::json::parse(std::ifstream(RESULTS_FOLDER "/summary.json"))["cell_updates"]
+             .get<double>() /
+         elapsed.count();
+}
+
+/// A cell update takes at least 8 random bits. With its neighbour count kept, it reads and writes
+/// 6 bits of the lattice's memory.
+void against_limits(benchmark::State& state) {
+  for ([[maybe_unused]] auto iteration : state) {
+    const double philox = rate_from("'" LIMITS_PROGRAM "' philox");
+    const double updates = whole_run("benchmarks/large.toml --threads 1");
+    const double memory = rate_from("'" LIMITS_PROGRAM "' memory");
+    state.counters["philox bit/s"] = philox;
+    state.counters["philox %"] = 100 * updates * 8 / philox;
+    state.counters["memory B/s"] = memory;
+    state.counters["memory %"] = 100 * updates * 1.5 / memory;
+  }
+}
+
+void add(const std::string& name, const std::function<void(benchmark::State&)>& body) {
+  benchmark::RegisterBenchmark(name.c_str(), body)
       ->Iterations(1)
-      ->Repetitions(5)
+      ->Repetitions(3)
       ->DisplayAggregatesOnly()
       ->Unit(benchmark::kSecond);
+}
+
+void add_ratio(const std::string& name, const std::function<double()>& rate) {
+  add(name, [rate](benchmark::State& state) { against_baseline(state, rate); });
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {
-  add("large", "benchmarks/large.toml", "--threads 1");
-  add("large_two_threads", "benchmarks/large.toml", "--threads 2");
-  add("paper", "examples/paper.toml", "--threads 1 --replicates 100");
-  add("radius_2", "benchmarks/large.toml",
-      "--threads 1 --set lattice.radius=2 --set run.duration=20");
+  for (const auto& row :
+       {std::pair("large", "benchmarks/large.toml --threads 1"),
+        {"two_threads", "benchmarks/large.toml --threads 2"},
+        {"paper", "examples/paper.toml --threads 1 --replicates 200"},
+        {"hotspot", "benchmarks/hotspot.toml --threads 1"},
+        {"seirs", "benchmarks/seirs.toml --threads 1"},
+#ifdef __x86_64__
+        {"avx2", "benchmarks/large.toml --threads 1 --simd avx2"},
+#endif
+        {"radius_2",
+         "benchmarks/large.toml --threads 1 --set lattice.radius=2 --set run.duration=30"},
+        {"two_contact_sets", "benchmarks/two-strains.toml --threads 1"},
+        {"front", "benchmarks/front.toml --threads 1"}}) {
+    add_ratio(row.first, [row] { return whole_run(row.second); });
+  }
+  for (const char* peer : {"numpy", "numba", "jax", "epiworldpy"}) {
+    add_ratio(fmt::format("peer_{}", peer), [peer] {
+      return rate_from(fmt::format("python3 '{}/benchmarks/peers.py' {}", SOURCE_FOLDER, peer));
+    });
+  }
+  add("limits", against_limits);
   benchmark::Initialize(&argc, argv);
   if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
   benchmark::RunSpecifiedBenchmarks();

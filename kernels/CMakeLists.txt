@@ -1,17 +1,18 @@
+add_library(epigrid_plan STATIC backend.cpp plan.cpp snapshot.cpp)
+target_link_libraries(epigrid_plan PUBLIC epigrid_settings)
+
 add_library(epigrid_kernels STATIC
-  backend.cpp
-  plan.cpp
   records.cpp
-  snapshot.cpp
   cpu/chunk_kernels.cpp
   cpu/chunks.cpp
   cpu/cpu_backend.cpp
   cpu/cpu_lattice.cpp
   cpu/sieve_rules.cpp
+  cpu/sleep.cpp
   reference/plain_lattice.cpp
   reference/plain_pulses.cpp
   reference/reference_backend.cpp)
-target_link_libraries(epigrid_kernels PUBLIC epigrid_settings OpenMP::OpenMP_CXX hwy::hwy)
+target_link_libraries(epigrid_kernels PUBLIC epigrid_plan OpenMP::OpenMP_CXX hwy::hwy)
 
 # The kernels keep vectors in structs, which rules out the targets whose vectors have no fixed size.
 # SSSE3 would add compile time for processors that SSE4 or the scalar target serves.

@@ -2,9 +2,10 @@ epigrid_require("libgtest-dev and libgmock-dev" GTest CONFIG)
 include(GoogleTest)
 
 # Test code is compiled for a short build, not for speed.
-add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1>)
+add_compile_options($<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O1>)
 
 add_library(epigrid_test_support STATIC support/random_plans.cpp support/relay.cpp support/small_plans.cpp support/workspace.cpp)
+set_source_files_properties(support/workspace.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(epigrid_test_support PUBLIC epigrid_host GTest::gmock GTest::gtest_main)
 target_compile_definitions(epigrid_test_support PRIVATE EPIGRID_PROGRAM="$<TARGET_FILE:epigrid>")
 
@@ -52,3 +53,19 @@ epigrid_add_tests(validation_tests validation
   validation/scale_test.cpp)
 target_link_libraries(validation_tests PRIVATE epigrid_cuda)
 add_dependencies(validation_tests epigrid)
+
+if(EPIGRID_FUZZERS)
+  add_subdirectory(fuzz)
+endif()
+
+# These use the built program and the installed package, as a user would.
+set(EPIGRID_PYTEST "" CACHE FILEPATH "pytest, in an environment like the one that ./dev test makes")
+if(EPIGRID_PYTEST)
+  file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS system/test_*.py package/test_*.py)
+  foreach(suite IN LISTS suites)
+    cmake_path(GET suite PARENT_PATH label)
+    add_test(NAME ${suite} COMMAND ${EPIGRID_PYTEST} -q -rs ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
+    set_tests_properties(${suite} PROPERTIES LABELS ${label} TIMEOUT 600
+      ENVIRONMENT "OMP_WAIT_POLICY=passive;EPIGRID_PROGRAM=$<TARGET_FILE:epigrid>")
+  endforeach()
+endif()

@@ -3,16 +3,10 @@
 
 #include <memory>
 
-#include "host/checkpoint/formats.hpp"
+#include "host/campaign/flags.hpp"
 #include "host/ensemble/ensemble.hpp"
 
 namespace epigrid::host {
-
-/// "KEY=A,B,C" or "KEY=FROM:TO:COUNT". Throws InputError.
-Axis parse_axis(const std::string& text);
-
-/// "I/N". Throws InputError.
-Shard parse_shard(const std::string& text);
 
 /// All that throws, throws InputError.
 class Campaign {

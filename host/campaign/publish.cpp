@@ -6,7 +6,6 @@
 #include <sstream>
 
 #include "host/image/lattice_picture.hpp"
-#include "host/output/file_names.hpp"
 #include "host/output/result_files.hpp"
 #include "host/report/report.hpp"
 
@@ -22,17 +21,13 @@ void stage_snapshots(OutputFolder& folder, const Scenario& scenario, const Check
   const int plane_count =
       kernels::planes_for(static_cast<int>(colours.size()) + (lattice.has_empty_cells ? 1 : 0));
   const std::uint32_t block = block_for(lattice.geometry, kLongestSide);
-  const std::vector<std::string> stems = distinct_stems(scenario.policy_names());
-  for (std::size_t p = 0; p < stems.size(); ++p) {
-    for (const std::uint32_t step : scenario.run->snapshots) {
-      kernels::Snapshot snapshot = checkpoint.load_snapshot(p, step, lattice.geometry, plane_count);
-      const LatticeImage image{lattice.geometry, snapshot.planes(lattice.geometry), plane_count,
-                               colours.size()};
-      const std::string name =
-          fmt::format("snapshots/{}_t{}", stems[p], scenario.run->time_at(step));
-      folder.stage(name + ".npy", [&](std::ostream& out) { image.write_npy(out); });
-      folder.stage_bytes(name + ".png", encode_png(image.draw(colours, block, block)));
-    }
+  for (const SnapshotFile& file : snapshot_files(scenario)) {
+    kernels::Snapshot snapshot =
+        checkpoint.load_snapshot(file.policy, file.step, lattice.geometry, plane_count);
+    const LatticeImage image{lattice.geometry, snapshot.planes(lattice.geometry), plane_count,
+                             colours.size()};
+    folder.stage(file.stem + ".npy", [&](std::ostream& out) { image.write_npy(out); });
+    folder.stage_bytes(file.stem + ".png", encode_png(image.draw(colours, block, block)));
   }
 }
 
@@ -47,10 +42,10 @@ std::vector<std::string> result_names(const std::vector<InputFile>& input_files)
   return names;
 }
 
-SweepProgress::SweepProgress(const Manifest& manifest, std::filesystem::path folder)
+SweepProgress::SweepProgress(const Manifest& manifest, const std::filesystem::path& folder)
     : manifest_(manifest) {
   if (folder.empty()) return;
-  partial_ = std::move(folder) / kPartialName;
+  partial_ = folder / kPartialName;
   write_whole(partial_, [&](std::ostream& out) { write_sweep_header(out, manifest); });
 }
 

@@ -14,7 +14,7 @@ std::vector<std::string> result_names(const std::vector<InputFile>& input_files)
 class SweepProgress {
  public:
   /// With a folder, each point's rows are added to sweep.partial.csv there.
-  explicit SweepProgress(const Manifest& manifest, std::filesystem::path folder = {});
+  explicit SweepProgress(const Manifest& manifest, const std::filesystem::path& folder = {});
 
   void add(std::uint64_t point, const Results& results);
 

@@ -4,7 +4,6 @@
 
 #include <deque>
 
-#include "host/report/report.hpp"
 #include "host/scenario/text_file.hpp"
 
 namespace epigrid::host {
@@ -16,6 +15,19 @@ Manifest required_manifest(const std::string& folder) {
     Origin{folder, ""}.fail(
         "there are no results here: the folder has no checkpoint/manifest.ckpt");
   return std::move(*manifest);
+}
+
+void require_fit(const Scenario& scenario, const Results& results) {
+  const std::size_t length =
+      scenario.run ? scenario.run->schedule.record_count() * scenario.model->compartments.size()
+                   : 0;
+  if (results.policies.size() != scenario.policies.size() || !scenario.lattice || length == 0 ||
+      results.replicates() != scenario.run->replicates ||
+      std::any_of(results.policies.begin(), results.policies.end(),
+                  [&](const PolicyResults& policy) { return policy.series.size() != length; })) {
+    Origin{scenario.name, ""}.fail(
+        "the stored results do not fit this scenario; run it again with --resume");
+  }
 }
 
 void check_shards(const std::deque<StoredWork>& shards) {
@@ -124,17 +136,19 @@ SweepProgress StoredWork::sweep() const {
   return progress;
 }
 
-void require_fit(const Scenario& scenario, const Results& results) {
-  const std::size_t length =
-      scenario.run ? scenario.run->schedule.record_count() * scenario.model->compartments.size()
-                   : 0;
-  if (results.policies.size() != scenario.policies.size() || !scenario.lattice || length == 0 ||
-      results.replicates() != scenario.run->replicates ||
-      std::any_of(results.policies.begin(), results.policies.end(),
-                  [&](const PolicyResults& policy) { return policy.series.size() != length; })) {
-    Origin{scenario.name, ""}.fail(
-        "the stored results do not fit this scenario; run it again with --resume");
-  }
+Results StoredWork::finished_run(const Scenario& scenario) const {
+  Results all = results(0);
+  require_fit(scenario, all);
+  add_baselines(scenario, all);
+  return all;
+}
+
+Report StoredWork::report(Extent extent) const {
+  if (manifest().shard.count > 1)
+    Origin{folder_, ""}.fail("this is a shard; join all of them with `epigrid merge`");
+  const Scenario stored = scenario();
+  return manifest().axes.empty() ? run_report(stored, finished_run(stored), extent)
+                                 : sweep_report(stored, manifest(), sweep().rows, extent);
 }
 
 void merge_shards(const std::vector<std::string>& folders, const FolderOptions& options,
@@ -177,19 +191,9 @@ void merge_shards(const std::vector<std::string>& folders, const FolderOptions& 
 
 void rebuild_report(const std::string& folder) {
   const StoredWork work(folder);
-  if (work.manifest().shard.count > 1)
-    Origin{folder, ""}.fail("this is a shard; join all of them with `epigrid merge`");
   OutputFolder output(folder);
   output.require_replaceable(std::vector<std::string>{"report.html", "figures/"});
-  const Scenario scenario = work.scenario();
-  if (work.manifest().axes.empty()) {
-    Results results = work.results(0);
-    require_fit(scenario, results);
-    add_baselines(scenario, results);
-    stage_report(output, run_report(scenario, results));
-  } else {
-    stage_report(output, sweep_report(scenario, work.manifest(), work.sweep().rows));
-  }
+  stage_report(output, work.report(Extent::kWhole));
   output.publish(OutputFolder::Earlier::kKeep);
 }
 

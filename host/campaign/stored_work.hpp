@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/campaign/conduct.hpp"
+#include "host/report/report.hpp"
 
 namespace epigrid::host {
 
@@ -17,15 +18,15 @@ class StoredWork {
   Scenario scenario() const;
   /// With all the jobs of this shard done.
   Results results(std::uint64_t point) const;
+  /// Of a run that is no shard, with the baselines.
+  Results finished_run(const Scenario& scenario) const;
   SweepProgress sweep() const;
+  Report report(Extent extent) const;
 
  private:
   std::string folder_;
   Checkpoint checkpoint_;
 };
-
-/// Throws InputError unless stored results have the scenario's shape.
-void require_fit(const Scenario& scenario, const Results& results);
 
 void merge_shards(const std::vector<std::string>& folders, const FolderOptions& options,
                   const Observer& observer);

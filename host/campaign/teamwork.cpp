@@ -32,9 +32,8 @@ struct OpenPoint {
 int launched_ranks() {
   // Open MPI, MPICH and Slurm with PMI, and Slurm with PMIx. They are read before any thread
   // starts.
-  const auto read = [](const char* name) {
-    return std::getenv(name);
-  };  // NOLINT(concurrency-mt-unsafe)
+  // NOLINTNEXTLINE(concurrency-mt-unsafe)
+  const auto read = [](const char* name) { return std::getenv(name); };
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE",
                            read("PMIX_RANK") != nullptr ? "SLURM_STEP_NUM_TASKS" : "PMI_SIZE"}) {
     if (const char* value = read(name)) return std::atoi(value);

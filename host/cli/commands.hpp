@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/campaign/conduct.hpp"
+#include "host/theory/trajectory.hpp"
 
 namespace epigrid::host {
 
@@ -30,12 +31,6 @@ struct RunArguments {
   std::string shard;
   double checkpoint_seconds = 60;
   bool quiet = false;
-};
-
-struct OdeArguments {
-  std::string policy;  ///< Empty for the first.
-  bool discrete = false;
-  bool counts = false;
 };
 
 struct FindingsArguments {

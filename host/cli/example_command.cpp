@@ -18,20 +18,23 @@ std::vector<Example> built_in_examples() {
   return examples;
 }
 
-void example_command(const std::string& name, const Console& console) {
+Example example_named(const std::string& name) {
   std::vector<std::string> names;
-  std::vector<TextRow> rows;
   for (const Example& example : built_in_examples()) {
-    if (example.name == name || example.name + ".toml" == name) {
-      console.results << example.text;
-      return;
-    }
+    if (example.name == name || example.name + ".toml" == name) return example;
     names.push_back(example.name);
-    if (name.empty())
-      rows.push_back({example.name, parse_scenario(example.text, example.name).title});
   }
-  if (!name.empty())
-    throw InputError("there is no example \"" + name + "\"" + suggest(name, names));
+  throw InputError("there is no example \"" + name + "\"" + suggest(name, names));
+}
+
+void example_command(const std::string& name, const Console& console) {
+  if (!name.empty()) {
+    console.results << example_named(name).text;
+    return;
+  }
+  std::vector<TextRow> rows;
+  for (const Example& example : built_in_examples())
+    rows.push_back({example.name, parse_scenario(example.text, example.name).title});
   console.results << format_table(rows, 2);
   console.messages << "\nSave one with: epigrid example NAME > scenario.toml\n";
 }

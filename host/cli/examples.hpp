@@ -14,4 +14,7 @@ struct Example {
 /// Sorted by name.
 std::vector<Example> built_in_examples();
 
+/// Throws InputError.
+Example example_named(const std::string& name);
+
 }  // namespace epigrid::host

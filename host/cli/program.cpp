@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/cli/commands.hpp"
+#include "host/cli/manual.hpp"
 #include "host/scenario/delimited.hpp"
 #include "host/version.hpp"
 
@@ -13,7 +14,6 @@ namespace {
 
 constexpr int kFailure = 1;
 constexpr int kBadInput = 2;
-constexpr int kMostThreads = 4096;
 
 struct Flags {
   ScenarioArguments source;
@@ -209,6 +209,14 @@ int run_program(std::vector<std::string> arguments, const Console& console) {
   app.require_subcommand(1);
   Flags flags;
   define_commands(app, flags, console);
+  const auto print = [&](std::string (*generate)(const CLI::App&)) {
+    return [&, generate] {
+      console.results << generate(app);
+      throw CLI::Success();
+    };
+  };
+  app.add_flag_callback("--man-page", print(manual_page), "Print the man page");
+  app.add_flag_callback("--bash-completion", print(bash_completion), "Print completion for Bash");
   const auto fail = [&](int status, std::string_view message) {
     console.messages << "error: " << message << '\n';
     return status;

@@ -68,9 +68,7 @@ void run_command(const ScenarioArguments& source, const BackendChoice& choice,
   const std::unique_ptr<Team> team = launched_ranks() > 1 ? join_team() : nullptr;
   std::optional<Campaign> campaign;
   const auto load = [&] {
-    std::vector<Axis> axes;
-    for (const std::string& text : arguments.vary) axes.push_back(parse_axis(text));
-    campaign.emplace(read_source(source.file, source.overrides), axes,
+    campaign.emplace(read_source(source.file, source.overrides), parse_axes(arguments.vary),
                      arguments.shard.empty() ? Shard() : parse_shard(arguments.shard));
   };
   team ? in_step(*team, load) : load();
@@ -80,8 +78,8 @@ void run_command(const ScenarioArguments& source, const BackendChoice& choice,
   std::optional<ProgressBar> bar;
   Supervision supervision;
   supervision.stop = &stop_signalled;
-  supervision.save_every =
-      std::chrono::duration<double>(std::max(arguments.checkpoint_seconds, 0.01));
+  supervision.save_every = std::chrono::duration<double>(
+      std::max(arguments.checkpoint_seconds, kLeastSecondsBetweenSaves));
   if (speaks && console.messages_on_terminal) {
     supervision.on_progress = [&](double done) {
       (bar ? *bar : bar.emplace(console.messages)).show(done);

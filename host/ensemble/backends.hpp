@@ -9,6 +9,8 @@
 
 namespace epigrid::host {
 
+inline constexpr int kMostThreads = 4096;
+
 struct BackendChoice {
   std::string name = "auto";
   int threads = 0;  ///< 0 for all that the process may use.

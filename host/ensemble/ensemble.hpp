@@ -17,6 +17,8 @@ using ProgressCallback = std::function<void(double)>;
 /// What to keep besides each replicate's outcome.
 enum class Detail : std::uint8_t { kOutcomes, kSeries, kPictures };
 
+inline constexpr double kLeastSecondsBetweenSaves = 0.01;
+
 /// How a run is watched, stopped and saved.
 struct Supervision {
   ProgressCallback on_progress{};

@@ -1,7 +1,10 @@
 #include "host/output/result_files.hpp"
 
+#include <fmt/core.h>
+
 #include "host/ensemble/metrics.hpp"
 #include "host/output/csv.hpp"
+#include "host/output/file_names.hpp"
 #include "host/output/json.hpp"
 #include "host/theory/findings_output.hpp"
 #include "host/version.hpp"
@@ -158,6 +161,17 @@ const std::array<CsvTable, 4> kCsvTables{{{"replicates.csv", write_replicates},
                                           {"comparison.csv", write_comparison},
                                           {"survival.csv", write_survival}}};
 
+std::vector<SnapshotFile> snapshot_files(const Scenario& scenario) {
+  const std::vector<std::string> stems = distinct_stems(scenario.policy_names());
+  std::vector<SnapshotFile> files;
+  for (std::size_t p = 0; p < stems.size(); ++p) {
+    for (const std::uint32_t step : scenario.run->snapshots)
+      files.push_back(
+          {p, step, fmt::format("snapshots/{}_t{}", stems[p], scenario.run->time_at(step))});
+  }
+  return files;
+}
+
 void stage_tables(OutputFolder& folder, const Scenario& scenario, const Results& results) {
   for (const CsvTable& table : kCsvTables)
     folder.stage(table.name, [&](std::ostream& out) { table.write(out, scenario, results); });
@@ -167,6 +181,12 @@ std::string run_summary(const Scenario& scenario, const Results& results,
                         const std::vector<std::string>& warnings) {
   Json summary = common_summary(scenario, results, results.total_cell_updates(), warnings);
   summary["population"] = scenario.lattice->population();
+  summary["snapshots"] = Json::array();
+  for (const auto& [policy, step, stem] : snapshot_files(scenario)) {
+    summary["snapshots"].push_back({{"policy", scenario.policies[policy].name},
+                                    {"time", scenario.run->time_at(step)},
+                                    {"file", stem + ".npy"}});
+  }
   for (std::size_t p = 0; p < results.policies.size(); ++p)
     summary["policies"].push_back(policy_summary(scenario, results, p));
   return format_json(summary);

@@ -15,6 +15,14 @@ struct CsvTable {
 
 extern const std::array<CsvTable, 4> kCsvTables;
 
+struct SnapshotFile {
+  std::size_t policy;
+  std::uint32_t step;
+  std::string stem;  ///< Its path in the folder, less ".npy" or ".png".
+};
+
+std::vector<SnapshotFile> snapshot_files(const Scenario& scenario);
+
 void stage_tables(OutputFolder& folder, const Scenario& scenario, const Results& results);
 
 /// `warnings` are all that the user was given, before the run and after it.

@@ -77,6 +77,12 @@ std::string Report::html() const {
                      embedded_text("host/report/player.js"));
 }
 
+std::string Report::fragment() const {
+  return R"(<div class="epigrid"><style>.epigrid h1, .epigrid h2 { font-size: 1.25em; } .epigrid h3 { font-size: 1em; }
+.epigrid figure { display: inline-block; margin: 0 8px 8px 0; } .epigrid svg { max-width: 100%; height: auto; }</style>)" +
+         body_ + "</div>";
+}
+
 void stage_report(OutputFolder& folder, const Report& report) {
   for (const Figure& file : report.files()) folder.stage_bytes("figures/" + file.name, file.bytes);
   folder.stage_bytes("report.html", report.html());

@@ -26,6 +26,9 @@ class Report {
   void attach(Figure file) { files_.push_back(std::move(file)); }
 
   std::string html() const;
+  /// For a place within another page, such as a notebook. It brings only styles that stay within
+  /// it.
+  std::string fragment() const;
   const std::vector<Figure>& files() const { return files_; }
 
  private:
@@ -34,10 +37,13 @@ class Report {
   std::vector<Figure> files_;
 };
 
+/// An overview ends after the first charts.
+enum class Extent : std::uint8_t { kWhole, kOverview };
+
 /// The results must have their baselines.
-Report run_report(const Scenario& scenario, const Results& results);
+Report run_report(const Scenario& scenario, const Results& results, Extent extent = Extent::kWhole);
 Report sweep_report(const Scenario& scenario, const Manifest& manifest,
-                    const std::vector<SweepRow>& rows);
+                    const std::vector<SweepRow>& rows, Extent extent = Extent::kWhole);
 
 /// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
 void add_film(Report& report, const Scenario& scenario, const Results& results);

@@ -254,7 +254,7 @@ void add_theory(Report& report, const Scenario& scenario) {
 
 }  // namespace
 
-Report run_report(const Scenario& scenario, const Results& results) {
+Report run_report(const Scenario& scenario, const Results& results, Extent extent) {
   const PolicyTables tables(scenario, results);
   const RunFigures figures(scenario, results);
   const bool compares = results.policies.size() > 1;
@@ -273,8 +273,11 @@ Report run_report(const Scenario& scenario, const Results& results) {
                       ? fmt::format(" Only the first {} policies are drawn.", kMostPoliciesDrawn)
                       : ""));
   std::vector<Figure> curves = figures.infected();
-  for (Figure& figure : figures.by_policy()) curves.push_back(std::move(figure));
+  if (extent == Extent::kWhole || !compares) {
+    for (Figure& figure : figures.by_policy()) curves.push_back(std::move(figure));
+  }
   report.figures(std::move(curves));
+  if (extent == Extent::kOverview) return report;
   add_film(report, scenario, results);
 
   report.heading("Eradication");

@@ -257,7 +257,7 @@ class SweepFigures {
 }  // namespace
 
 Report sweep_report(const Scenario& scenario, const Manifest& manifest,
-                    const std::vector<SweepRow>& rows) {
+                    const std::vector<SweepRow>& rows, Extent extent) {
   constexpr std::size_t kMostFronts = 6;
   constexpr std::size_t kMostRows = 300;
   const SweepFigures figures(scenario, manifest, rows);
@@ -312,6 +312,7 @@ Report sweep_report(const Scenario& scenario, const Manifest& manifest,
       "random numbers. What does not change gets no heat map." +
       (figures.held().empty() ? "" : " The charts hold " + figures.held() + "."));
   report.figures(figures.overview());
+  if (extent == Extent::kOverview) return report;
   if (!fronts.empty()) {
     report.heading("Doses against infections");
     report.paragraph(fmt::format(

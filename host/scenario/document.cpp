@@ -22,19 +22,24 @@ std::string line_of(const std::string& text, std::size_t number) {
 
 /// What people type that TOML does not take.
 std::string_view likely_slip(const std::string& line) {
-  constexpr std::array<std::pair<const char*, std::string_view>, 8> kSlips{{
-      {"^```", "remove the Markdown fence around the scenario"},
-      {R"(^[^#"']*(\[.*)?(“|”|‘|’|„))", "write straight quotes (\"), not typographic ones"},
-      {"^[^#]*\xC2\xA0", "replace the no-break space with a plain one"},
-      {R"(=\s*[-+]?\d+,\d)",
+  static const std::array<std::pair<std::regex, std::string_view>, 9> kSlips{{
+      {std::regex("^```"), "remove the Markdown fence around the scenario"},
+      {std::regex(R"(^[^#"']*(\[.*)?(“|”|‘|’|„))"),
+       "write straight quotes (\"), not typographic ones"},
+      {std::regex("^[^#]*\xC2\xA0"), "replace the no-break space with a plain one"},
+      {std::regex(R"(^[^#"'=]*[^\t -~])"),
+       "put a key with letters outside ASCII in quotes, as in \"β\" = 2"},
+      {std::regex(R"(=\s*[-+]?\d+,\d)"),
        "write decimals with a point, not a comma, and no thousands separator"},
-      {R"(=\s*[-+]?[\d.]+\s*%)", "write a percentage as a fraction, 0.05 for 5 %"},
-      {R"(=\s*([-+]?\.\d|[-+]?\d+\.(\D|$)))", "write a digit on both sides of the decimal point"},
-      {R"(=\s*\d{19,})", "put a whole number of 2^63 or more in quotes"},
-      {R"(=\s*\[?\s*([A-Za-z_(]|[\d.]+\s*[-+*/^]))", "put text, names and expressions in quotes"},
+      {std::regex(R"(=\s*[-+]?[\d.]+\s*%)"), "write a percentage as a fraction, 0.05 for 5 %"},
+      {std::regex(R"(=\s*([-+]?\.\d|[-+]?\d+\.(\D|$)))"),
+       "write a digit on both sides of the decimal point"},
+      {std::regex(R"(=\s*\d{19,})"), "put a whole number of 2^63 or more in quotes"},
+      {std::regex(R"(=\s*\[?\s*([A-Za-z_(]|[\d.]+\s*[-+*/^]))"),
+       "put text, names and expressions in quotes"},
   }};
   for (const auto& [pattern, advice] : kSlips) {
-    if (std::regex_search(line, std::regex(pattern))) return advice;
+    if (std::regex_search(line, pattern)) return advice;
   }
   return "";
 }

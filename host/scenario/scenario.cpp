@@ -87,13 +87,15 @@ const InputFile& read_input_file(const Field& field, Scenario& scenario) {
   const std::filesystem::path path =
       std::filesystem::path(scenario.name).parent_path() / field.label();
   const std::string& key = field.origin().key;
-  const auto known = std::find_if(scenario.files_at_hand.begin(), scenario.files_at_hand.end(),
+  const std::vector<InputFile>& at_hand = scenario.source->files;
+  const auto known = std::find_if(at_hand.begin(), at_hand.end(),
                                   [&](const InputFile& file) { return file.path == path; });
+  if (known == at_hand.end() && !scenario.source->reads_files)
+    field.fail("no file can be read here");
   try {
     return scenario.input_files.emplace_back(
         InputFile{key, path.string(), kept_name(key, path),
-                  known != scenario.files_at_hand.end() ? known->bytes
-                                                        : read_bytes(path, kMostInputMebibytes)});
+                  known != at_hand.end() ? known->bytes : read_bytes(path, kMostInputMebibytes)});
   } catch (const InputError& error) {
     field.fail(error.what());
   }
@@ -119,9 +121,9 @@ Scenario ScenarioSource::parse(const std::vector<Override>& more) const try {
   Scenario scenario;
   scenario.name = name;
   scenario.warnings = warnings;
-  scenario.files_at_hand = files;
+  scenario.source = this;
   read_tables(root, scenario);
-  scenario.files_at_hand = {};
+  scenario.source = nullptr;
   if (scenario.model) check_starting_rates(scenario);
 
   document.insert("format", kScenarioFormat);

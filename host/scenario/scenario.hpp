@@ -80,6 +80,8 @@ struct InputFile {
   std::string bytes;
 };
 
+struct ScenarioSource;
+
 struct Scenario {
   std::string name;  ///< Of its file.
   std::string title;
@@ -97,7 +99,7 @@ struct Scenario {
   std::optional<analysis::AgeModel> age;
   Origin contact_origin;
   std::vector<InputFile> input_files;
-  std::span<const InputFile> files_at_hand;  ///< Its source's, and only while it is being read.
+  const ScenarioSource* source = nullptr;  ///< Only while it is being read.
   std::vector<std::string> warnings;
   /// Every key that affects a replicate, with its value. A file's value is its checksum.
   std::map<std::string, std::string> settings;
@@ -113,6 +115,7 @@ struct ScenarioSource {
   std::vector<Override> overrides{};
   std::vector<InputFile> files{};  ///< By their paths, these take the place of what is on disk.
   std::vector<std::string> warnings{};  ///< From reading the text.
+  bool reads_files = true;              ///< If not, the scenario can name only `files`.
 
   /// Throws InputError.
   Scenario parse(const std::vector<Override>& more = {}) const;

@@ -114,6 +114,16 @@ analysis::Course course_of(const Scenario& scenario, const PolicySettings& polic
   return course;
 }
 
+analysis::AgeFindings age_findings(const Scenario& scenario) {
+  if (!scenario.age)
+    Origin{scenario.name, ""}.fail("`age` needs an [age] table; `epigrid example age` prints one");
+  try {
+    return analysis::analyze_age(*scenario.age);
+  } catch (const analysis::ModelError& error) {
+    scenario.contact_origin.fail(error.what());
+  }
+}
+
 std::string locate(const Scenario& scenario, const analysis::ModelError& error) {
   return (error.transition ? scenario.transition_origins[*error.transition].rate
                            : Origin{scenario.name, ""})

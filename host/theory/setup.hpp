@@ -18,6 +18,9 @@ analysis::Question question_of(const Scenario& scenario);
 /// The ODE's course under one policy. It refers to the scenario.
 analysis::Course course_of(const Scenario& scenario, const PolicySettings& policy);
 
+/// Throws std::runtime_error too, if the solver fails.
+analysis::AgeFindings age_findings(const Scenario& scenario);
+
 /// The error's message, after the place in the file that is at fault.
 std::string locate(const Scenario& scenario, const analysis::ModelError& error);
 

@@ -9,8 +9,10 @@
 
 #ifdef __CUDACC__
 #define EPIGRID_INLINE __host__ __device__ __forceinline__
-#else
+#elif defined(__OPTIMIZE__)
 #define EPIGRID_INLINE inline __attribute__((always_inline))
+#else
+#define EPIGRID_INLINE inline  // Forcing it here makes functions that take minutes to instrument.
 #endif
 
 #if defined(__CUDA_ARCH__)

@@ -56,6 +56,8 @@ CpuLattice::CpuLattice(const Plan& plan, const SimdTarget& target, int threads, 
     : plan_(plan),
       kernels_(target.kernels_for(plan.model.plane_count)),
       chunking_(plan.geometry, chunk_words),
+      reach_(divide_up(u64{plan.geometry.pitch()} * (plan.geometry.radius + 1), chunk_words)),
+      sleep_(plan.model, plan.geometry, chunking_.count(), reach_),
       storage_(storage_words(plan)),
       view_(view_of(plan, storage_)),
       ring_scratch_{view_.now.plane(planes_for_steps(plan)), view_.now.stride},
@@ -93,8 +95,19 @@ void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
   });
 }
 
-void CpuLattice::start(u32 replicate) {
+void CpuLattice::resume(u32 replicate) {
   replicate_ = replicate;
+  sleep_.wake_all();
+}
+
+void CpuLattice::count_chunk(const LatticeView& view, u64 index, Worker& worker) {
+  sleep_.take_census(index, worker.census, [&] {
+    kernels_.take_census(view, chunking_.at(index), worker.staging, worker.census);
+  });
+}
+
+void CpuLattice::start(u32 replicate) {
+  resume(replicate);
   std::fill_n(view_.now.words, view_.now.stride * plan_.model.plane_count, 0);
   plan_.ground.copy_to(plan_.geometry, view_.now);
   for (int c = 1; c < plan_.model.compartment_count; ++c) {
@@ -107,8 +120,7 @@ void CpuLattice::start(u32 replicate) {
 const Census& CpuLattice::take_census() {
   for_runs(plan_.geometry.whole(), [&](u64 first, u64 end, Worker& worker) {
     for (u64 i = first; i < end; ++i) {
-      if (std::exchange(counted_[i], 0) == 0)
-        kernels_.take_census(view_, chunking_.at(i), worker.staging, worker.census);
+      if (std::exchange(counted_[i], 0) == 0) count_chunk(view_, i, worker);
     }
   });
   census_ = {};
@@ -146,15 +158,15 @@ void CpuLattice::advance(Outcome& outcome, bool census_follows) {
   if (!view_.steps_in_place()) std::swap(after.now, after.spare);
   // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
   // The ends of a run border on other threads' rows, so they wait for `take_census`.
-  const u64 lag =
-      divide_up(u64{plan_.geometry.pitch()} * (plan_.geometry.radius + 1), chunking_.chunk_words());
+  sleep_.plan_step();
   for_runs(plan_.geometry.whole(), [&](u64 first, u64 end, Worker& worker) {
     for (u64 i = first; i < end; ++i) {
       const Chunk chunk = chunking_.at(i);
-      kernels_.advance(view_, step, chunk, worker.staging, worker.step_counts);
-      if (census_follows && i >= first + 2 * lag && chunk.size == chunking_.chunk_words()) {
-        kernels_.take_census(after, chunking_.at(i - lag), worker.staging, worker.census);
-        counted_[i - lag] = 1;
+      if (!sleep_.sleeps(i))
+        kernels_.advance(view_, step, chunk, worker.staging, worker.step_counts);
+      if (census_follows && i >= first + 2 * reach_ && chunk.size == chunking_.chunk_words()) {
+        count_chunk(after, i - reach_, worker);
+        counted_[i - reach_] = 1;
       }
     }
   });
@@ -214,6 +226,7 @@ void CpuLattice::apply(const Policy& policy, Outcome& outcome) {
   const u32 step = outcome.steps;
   if (policy.sights_at(step)) mark_infected(sightings_.plane(policy.slot_of(step)));
   if (!policy.pulses_at(step)) return;
+  sleep_.wake_all();
   // The selections that follow need this plane only when it has been read.
   u32* seen = view_.spare.plane(0);
   const u64 doses = policy.doses_due(mark_infected(seen), outcome.peak_infected, outcome.doses);

@@ -5,6 +5,7 @@
 
 #include "kernels/backend.hpp"
 #include "kernels/cpu/chunk_kernels.hpp"
+#include "kernels/cpu/sleep.hpp"
 
 namespace epigrid::kernels {
 
@@ -26,7 +27,7 @@ class CpuLattice {
   void apply(const Policy& policy, Outcome& outcome);
 
   /// For a replicate whose state is then written to `planes` and `sightings`.
-  void resume(u32 replicate) { replicate_ = replicate; }
+  void resume(u32 replicate);
   const Planes& planes() const { return view_.now; }
   const Planes& sightings() const { return sightings_; }
 
@@ -45,6 +46,7 @@ class CpuLattice {
   void for_runs(const Rectangle& area, const Body& body);
   template <class Body>
   void for_chunks(const Rectangle& area, const Body& body);
+  void count_chunk(const LatticeView& view, u64 index, Worker& worker);
   void fill_step_table(u32 step);
   u64 select(Selection selection);
   u64 mark_infected(u32* plane);
@@ -54,6 +56,8 @@ class CpuLattice {
   const Plan& plan_;
   ChunkKernels kernels_;
   Chunking chunking_;
+  u64 reach_;  ///< A cell's neighbours are at most so many chunks away.
+  Sleep sleep_;
   WordBuffer storage_;
   LatticeView view_;
   Planes ring_scratch_;

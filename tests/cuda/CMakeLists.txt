@@ -30,7 +30,7 @@ epigrid_add_emulated_tests(cuda_host_tests emulator_test.cpp orchestration_test.
 target_link_libraries(cuda_host_tests PRIVATE epigrid_behaviour_tests)
 
 # clang-tidy has seen these sources once already.
-if(NOT CMAKE_UNITY_BUILD)
+if(NOT EPIGRID_LINT)
   epigrid_add_emulated_tests(cuda_sanitized_tests)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_compile_options(cuda_sanitized_tests PRIVATE ${sanitizers} -g1)

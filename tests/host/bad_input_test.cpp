@@ -29,6 +29,7 @@ TEST(BadInput, InAFileNamesTheLineAndTheKey) {
       {"width = 100", "widht = 100",
        R"(lattice.widht: unknown key "widht"; did you mean "width"?)"},
       {"[lattice]", "[latice]", R"(latice: unknown key "latice"; did you mean "lattice"?)"},
+      {"beta = 1.05", "β = 1.05", "Error while parsing"},
       {"width = 100", "#", R"(lattice: the key "width" is missing)", "[lattice]"},
       {"width = 100", "width = 0", "lattice.width: expected a whole number from 1 to"},
       {"width = 100", "width = 10.5", "lattice.width: expected a whole number"},

@@ -195,6 +195,14 @@ TEST_F(RunCommand, AFailedWriteSpoilsNothing) {
     EXPECT_THAT(entry.path().string(), Not(HasSubstr("partial")));
 }
 
+TEST_F(RunCommand, SavingWhileThreadsRunChangesNothing) {
+  ASSERT_EQ(run_small("--out calm --no-report --threads 1").status, 0);
+  const std::string often = "--out out --no-report --threads 3 --checkpoint-every 0 --resume";
+  ASSERT_EQ(run_small(often + " --replicates 25 --backend reference").status, 0);
+  ASSERT_EQ(run_small(often).status, 0);
+  EXPECT_EQ(tables_in("out"), tables_in("calm"));
+}
+
 TEST_F(RunCommand, RefusesAFolderThatAnotherRunIsWriting) {
   const host::OutputFolder other("out");
   EXPECT_THAT(run_small("--out out --force").err, HasSubstr("another epigrid"));

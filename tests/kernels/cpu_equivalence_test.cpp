@@ -29,7 +29,11 @@ void expect_cpu_equals_reference(const Plan& plan, u32 replicates) {
 class RandomPlans : public ::testing::TestWithParam<unsigned> {};
 
 TEST_P(RandomPlans, CpuEqualsReference) {
+#ifdef __OPTIMIZE__
   constexpr unsigned kPlans = 250;
+#else
+  constexpr unsigned kPlans = 5;  // The sanitized builds are some fifty times slower.
+#endif
   for (unsigned seed = GetParam() * kPlans; seed < (GetParam() + 1) * kPlans && !HasFailure();
        ++seed) {
     SCOPED_TRACE(seed);
@@ -64,6 +68,22 @@ TEST(CpuEquivalence, HoldsOnALatticeOfManyChunks) {
   plan.initial_counts = {300000, 13000, 20000};
   plan.policies = {{5000, 2, 2, kNever, 2, 3, 0, 2}};
   expect_cpu_equals_reference(plan, 1);
+}
+
+// Most chunks sleep, and the front wakes them as it comes, also across the wrap.
+TEST(CpuEquivalence, HoldsWhereChunksSleep) {
+  for (int variant = 0; variant < 12 && !HasFailure(); ++variant) {
+    ModelSpec sir{3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}};
+    sir.transmission = static_cast<Transmission>(variant % 3);
+    const Boundary boundary = variant % 2 == 0 ? Boundary::kPeriodic : Boundary::kClosed;
+    Plan plan = small_plan({variant < 6 ? 700U : 40U, variant < 6 ? 61U : 833U,
+                            variant % 4 < 2 ? 1 : 3, Neighbourhood::kMoore, boundary},
+                           sir, {1e5, 1.5}, 14);
+    plan.initial_counts[2] = 3000;
+    plan.patches = {{{5, plan.geometry.height - 9, 3, 2}, 1}};
+    plan.policies = {{2000, 7, 100, kNever, 1, 1, 0, 2}};
+    expect_cpu_equals_reference(plan, 2);
+  }
 }
 
 // Above 2^21 words the census no longer keeps its neighbour counts for the step.

@@ -23,12 +23,7 @@ std::vector<std::string> split(const std::string& text, char separator) {
 
 }  // namespace
 
-std::string example_text(const std::string& name) {
-  for (const host::Example& example : host::built_in_examples()) {
-    if (example.name == name) return example.text;
-  }
-  throw std::invalid_argument("no example " + name);
-}
+std::string example_text(const std::string& name) { return host::example_named(name).text; }
 
 std::string replaced(std::string text, const std::string& from, const std::string& to) {
   return text.replace(text.find(from), from.size(), to);

@@ -255,7 +255,9 @@ def test_force_removes_only_what_epigrid_wrote(epigrid):
     with open("out/.epigrid-files", "a") as listing:
         listing.write("../up.txt\nfigures/../../up.txt\n")
     epigrid("sweep small.toml --out out --force --no-report --vary run.seed=1,2")
-    left = {str(path) for path in Path().rglob("*.*") if path.suffix != ".ckpt" or "notes" in path.name}
+    left = {
+        str(path) for path in Path().rglob("*.*") if path.suffix != ".ckpt" or "notes" in path.name
+    }
     own = {"out/sweep.csv", "out/summary.json", "out/scenario.toml", "out/.epigrid-files"}
     assert left == {"small.toml", *mine, *own}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = os.environ.get("EPIGRID_PROGRAM", str(ROOT / "build" / "epigrid"))
 TABLES = ["replicates.csv", "series.csv", "comparison.csv", "survival.csv"]
 

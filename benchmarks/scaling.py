@@ -1,0 +1,81 @@
+"""How time and memory grow with a job, and what checkpoints, ranks and the report cost.
+
+Usage: scaling.py PROGRAM. Each figure compares whole processes that ran in turn, by their medians.
+"""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+REPEATS = 5
+
+Command = list[str]
+
+
+def measure(command: Command) -> tuple[float, float]:
+    """Seconds, and peak mebibytes."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise RuntimeError(f"failed: {' '.join(command)}")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def compare(label: str, first: Command, second: Command) -> tuple[float, float]:
+    runs = [(*measure(first), *measure(second)) for _ in range(REPEATS)]
+    before, memory_before, after, memory_after = map(statistics.median, zip(*runs))
+    print(
+        f"{label:32} {before:6.2f} s -> {after:6.2f} s ({after / before:5.2f} times)"
+        f"   {memory_before:5.0f} MiB -> {memory_after:5.0f} MiB",
+        flush=True,
+    )
+    return before, after
+
+
+def main(program: str, out: str) -> None:
+    def run(scenario: str, flags: str) -> Command:
+        common = f"--out {out} --force --backend cpu {flags}"
+        return [program, "run", str(ROOT / scenario), *common.split()]
+
+    def large(width: int, duration: int, flags: str = "") -> Command:
+        size = f"--set lattice.width={width} --set run.duration={duration}"
+        return run("benchmarks/large.toml", f"--no-report --threads 1 {size} {flags}")
+
+    def paper(replicates: int) -> Command:
+        flags = f"--no-report --threads 1 --set run.duration=30 --replicates {replicates}"
+        return run("examples/paper.toml", flags)
+
+    compare("10 times the cells", large(1024, 20), large(10240, 20))
+    compare("10 times the steps", large(1024, 20), large(1024, 200))
+    compare("10 times the replicates", paper(150), paper(1500))
+
+    # One a minute is lost in the noise, so many are taken and their cost is shared out.
+    for label, command in [("a large lattice", large(16384, 8)), ("an ensemble", paper(1500))]:
+        calm, busy = compare(
+            f"Checkpoints of {label}", command, [*command, "--checkpoint-every=0.1"]
+        )
+        each = max(busy - calm, 0) / (calm / 0.1)
+        print(f"    about {1000 * each:.0f} ms each, or {100 * each / 60:.2f} % at one a minute")
+
+    if shutil.which("mpirun"):
+        launch = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n"]
+        one, two = compare("Two ranks", *([*launch, n, *paper(4000)] for n in "12"))
+        print(f"    {one / two:.2f} times as fast")
+
+    demo = run("examples/demo.toml", "")
+    whole, _ = measure(demo)
+    report, _ = measure([program, "report", out])
+    size = Path(out, "report.html").stat().st_size / 1e6
+    print(f"The demo's report: {report:.1f} s of {whole:.1f} s, and {size:.1f} MB")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(sys.argv[1], folder)

@@ -1,0 +1,28 @@
+// What the parts of the public interface share.
+#pragma once
+
+#include "host/ensemble/backends.hpp"
+#include "host/scenario/scenario.hpp"
+#include "include/epigrid/epigrid.hpp"
+
+namespace epigrid {
+
+struct __attribute__((visibility("hidden"))) Scenario::Data {
+  host::ScenarioSource source;
+  host::Scenario parsed;
+};
+
+/// Calls `body`, and gives its InputError the public type.
+template <class Body>
+auto in_public(const Body& body) try {
+  return body();
+} catch (const host::InputError& error) {
+  throw InputError(error.what());
+}
+
+host::BackendChoice choice_of(const Hardware& hardware);
+
+/// For what CsvWriter wrote.
+Table parse_table(std::string_view csv);
+
+}  // namespace epigrid

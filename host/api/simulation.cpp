@@ -1,0 +1,139 @@
+// A simulation is a job that is resumed midway for each call, so it runs on any back end.
+#include <algorithm>
+
+#include "host/api/internal.hpp"
+#include "host/ensemble/ensemble.hpp"
+#include "host/ensemble/memory.hpp"
+#include "kernels/core/sliced/philox.hpp"
+#include "kernels/core/sliced/select.hpp"
+
+namespace epigrid {
+
+class __attribute__((visibility("hidden"))) Simulation::State final : public kernels::Workload {
+ public:
+  State(Scenario source, std::uint32_t replicate, const Hardware& hardware)
+      : scenario(std::move(source)),
+        // Half, since the lattice is held here as well as in the back end.
+        ensemble(parsed(), choice_of(hardware), host::available_memory() / 2,
+                 host::Detail::kOutcomes),
+        plan(ensemble.plan()),
+        job_{0, replicate} {
+    plan.policies = {{}};
+    run_to(0);
+  }
+
+  const host::Scenario& parsed() const { return scenario.data().parsed; }
+
+  void run_to(std::uint32_t step) {
+    plan.schedule.steps = step;
+    plan.snapshot_steps = {step};
+    ensemble.chosen().backend->run(plan, *this);
+  }
+
+  int compartment(const std::string& name) const {
+    const std::vector<std::string>& names = parsed().model->compartments;
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found == names.end())
+      throw InputError("unknown compartment \"" + name + "\"" + host::suggest(name, names));
+    return static_cast<int>(found - names.begin());
+  }
+
+  kernels::u64 job_count() const override { return 1; }
+  kernels::Job job(kernels::u64 /*index*/) const override { return job_; }
+  void advanced(kernels::u64 /*steps*/) override {}
+  void pictured(const kernels::Job& /*job*/, std::size_t /*number*/,
+                const kernels::Planes& planes) override {
+    lattice = {plan.geometry, plan.model.plane_count, planes};
+  }
+  void finished(const kernels::Record& record) override { outcome = record.outcome; }
+  bool has_midway(const kernels::Job& /*job*/) const override { return !lattice.words.empty(); }
+  void load_midway(const kernels::Midway& midway) override {
+    midway.record.outcome = outcome;
+    lattice.copy_to(plan.geometry, midway.lattice);
+  }
+
+  Scenario scenario;
+  host::Ensemble ensemble;
+  kernels::Plan plan;
+  kernels::Outcome outcome;
+  kernels::Snapshot lattice;
+
+ private:
+  kernels::Job job_;
+};
+
+Simulation::Simulation(const Scenario& scenario, std::uint32_t replicate, const Hardware& hardware)
+    : state_(in_public([&] { return std::make_unique<State>(scenario, replicate, hardware); })) {}
+Simulation::~Simulation() = default;
+Simulation::Simulation(Simulation&& other) noexcept = default;
+Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+
+void Simulation::step(std::uint32_t count) {
+  if (count != 0 && !finished())
+    state_->run_to(steps() + std::min(count, state_->ensemble.plan().schedule.steps - steps()));
+}
+
+bool Simulation::finished() const {
+  const kernels::Plan& plan = state_->ensemble.plan();
+  return steps() == plan.schedule.steps ||
+         (plan.schedule.stop_at_extinction &&
+          kernels::Census{state_->outcome.final_counts}.count_in(plan.model.infected.members) == 0);
+}
+
+std::uint32_t Simulation::steps() const { return state_->outcome.steps; }
+double Simulation::time() const { return state_->parsed().run->time_at(steps()); }
+std::uint32_t Simulation::width() const { return state_->plan.geometry.width; }
+std::uint32_t Simulation::height() const { return state_->plan.geometry.height; }
+std::uint64_t Simulation::doses() const { return state_->outcome.doses; }
+std::uint64_t Simulation::infections() const { return state_->outcome.infections; }
+
+std::vector<std::uint64_t> Simulation::counts() const {
+  const auto& all = state_->outcome.final_counts;
+  return {all.begin(), all.begin() + state_->plan.model.inhabited_compartments()};
+}
+
+std::vector<std::uint8_t> Simulation::cells() const {
+  static_assert(kNobody == host::kNobodyCode);
+  const kernels::Plan& plan = state_->plan;
+  const host::LatticeImage image{plan.geometry, state_->lattice.planes(plan.geometry),
+                                 plan.model.plane_count, counts().size()};
+  std::vector<std::uint8_t> all(plan.geometry.cells());
+  for (std::uint32_t y = 0; y < height(); ++y) image.read_row(y, &all[std::uint64_t{y} * width()]);
+  return all;
+}
+
+std::uint64_t Simulation::vaccinate(const std::vector<std::uint64_t>& cells,
+                                    const std::string& from, const std::string& to,
+                                    double efficacy) {
+  const kernels::Geometry& geometry = state_->plan.geometry;
+  const int source = from.empty() ? 0 : state_->compartment(from);
+  const int target = state_->compartment(to);
+  if (source == target) throw InputError("the vaccinated would stay in \"" + to + "\"");
+  if (!(efficacy >= 0 && efficacy <= 1)) throw InputError("efficacy must be from 0 to 1");
+  std::vector<std::uint64_t> distinct = cells;
+  std::sort(distinct.begin(), distinct.end());
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  if (!distinct.empty() && distinct.back() >= geometry.cells())
+    throw InputError("cell " + std::to_string(distinct.back()) + " is outside the lattice");
+
+  kernels::Outcome& outcome = state_->outcome;
+  const kernels::Stream luck{state_->plan.seed, state_->job(0).replicate, steps(),
+                             kernels::Purpose::kEfficacy};
+  const std::uint64_t before = outcome.doses;
+  for (const std::uint64_t cell : distinct) {
+    const std::uint32_t x = cell % width();
+    const std::uint32_t y = cell / width();
+    if (state_->lattice.compartment_at(geometry, x, y) != source) continue;
+    ++outcome.doses;
+    const kernels::portable::WordDraws draws{luck, y * geometry.pitch() + x / kernels::kWordBits};
+    if (kernels::portable::below_threshold(kernels::threshold_of(efficacy),
+                                           1U << (x % kernels::kWordBits), draws) == 0)
+      continue;
+    state_->lattice.set(geometry, x, y, target);
+    --outcome.final_counts[source];
+    ++outcome.final_counts[target];
+  }
+  return outcome.doses - before;
+}
+
+}  // namespace epigrid

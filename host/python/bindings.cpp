@@ -1,0 +1,139 @@
+// The public C++ interface, as it is. The package beside this file makes it Pythonic.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include <system_error>
+
+#include "include/epigrid/epigrid.hpp"
+
+namespace epigrid {
+namespace {
+
+namespace nb = nanobind;
+using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+
+template <class T>
+nb::object to_array(std::vector<T> values) {
+  auto* owned = new std::vector<T>(std::move(values));
+  const nb::capsule owner(
+      owned, [](void* pointer) noexcept { delete static_cast<std::vector<T>*>(pointer); });
+  return nb::cast(nb::ndarray<nb::numpy, T, nb::ndim<1>>(owned->data(), {owned->size()}, owner));
+}
+
+template <class Make>
+auto without_gil(const Make& make) {
+  const nb::gil_scoped_release release;
+  return make();
+}
+
+nb::dict to_dict(Table table) {
+  nb::dict columns;
+  for (Column& column : table.columns)
+    columns[column.name.c_str()] =
+        column.text.empty() ? to_array(std::move(column.numbers)) : nb::cast(column.text);
+  return columns;
+}
+
+/// A message may quote bytes that are not UTF-8, and Python would refuse them.
+void raise_with(PyObject* type, std::string_view message) {
+  PyErr_SetObject(
+      type, nb::steal(PyUnicode_DecodeUTF8(message.data(), static_cast<Py_ssize_t>(message.size()),
+                                           "replace"))
+                .ptr());
+}
+
+void translate(const std::exception_ptr& thrown, void* /*payload*/) try {
+  std::rethrow_exception(thrown);
+} catch (const InputError& error) {
+  raise_with(PyExc_ValueError, error.what());
+} catch (const std::system_error& error) {
+  raise_with(PyExc_OSError, error.what());
+}
+
+void bind_scenario(nb::module_& module) {
+  nb::class_<Scenario::File>(module, "File")
+      .def("__init__", [](Scenario::File* self, const std::string& name, const nb::bytes& bytes) {
+        new (self) Scenario::File{name, {bytes.c_str(), bytes.size()}};
+      });
+  nb::class_<Scenario>(module, "Scenario")
+      .def_static("load", &Scenario::load, WithoutGil())
+      .def_static("parse", &Scenario::parse, WithoutGil())
+      .def_static("example", &Scenario::example)
+      .def_static("example_names", &Scenario::example_names)
+      .def("changed", &Scenario::with, WithoutGil())
+      .def("title", &Scenario::title)
+      .def("compartments", &Scenario::compartments)
+      .def("policies", &Scenario::policies)
+      .def("warnings", &Scenario::warnings)
+      .def("toml", &Scenario::toml)
+      .def("analyze", &analyze_json, WithoutGil())
+      .def("age", &age_json, WithoutGil())
+      .def("ode", [](const Scenario& self, const std::string& policy, bool discrete, bool counts) {
+        return to_dict(without_gil([&] { return ode(self, {policy, discrete, counts}); }));
+      });
+}
+
+void bind_results(nb::module_& module) {
+  nb::class_<Results>(module, "Results")
+      .def_static("read", &Results::read)
+      .def("folder", &Results::folder)
+      .def("is_sweep", &Results::is_sweep)
+      .def("table",
+           [](const Results& self, const std::string& name) {
+             return to_dict(without_gil([&] { return self.table(name); }));
+           })
+      .def("summary", &Results::summary_json)
+      .def("text", &Results::text, WithoutGil())
+      .def("overview", &Results::overview_html, WithoutGil())
+      .def("write_report", &Results::write_report, WithoutGil());
+  module.def("sweep", [](const Scenario& scenario, const std::vector<std::string>& axes,
+                         const Hardware& hardware, const std::string& out, bool force, bool resume,
+                         bool report, double checkpoint_seconds, const nb::callable& progress) {
+    const auto poll = [&](double done) {
+      const nb::gil_scoped_acquire acquire;
+      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      progress(done);
+      return true;
+    };
+    return without_gil([&] {
+      return sweep(scenario, axes,
+                   {hardware, out, force, resume, report, checkpoint_seconds, poll});
+    });
+  });
+}
+
+void bind_simulation(nb::module_& module) {
+  using Indices = nb::ndarray<const std::uint64_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+  nb::class_<Simulation>(module, "Simulation")
+      .def(nb::init<const Scenario&, std::uint32_t, const Hardware&>(), WithoutGil())
+      .def("step", &Simulation::step, WithoutGil())
+      .def("finished", &Simulation::finished)
+      .def("steps", &Simulation::steps)
+      .def("time", &Simulation::time)
+      .def("width", &Simulation::width)
+      .def("height", &Simulation::height)
+      .def("cells", [](const Simulation& self) { return to_array(self.cells()); })
+      .def("counts", &Simulation::counts)
+      .def("doses", &Simulation::doses)
+      .def("infections", &Simulation::infections)
+      .def("vaccinate", [](Simulation& self, const Indices& cells, const std::string& from,
+                           const std::string& to, double efficacy) {
+        return self.vaccinate({cells.data(), cells.data() + cells.size()}, from, to, efficacy);
+      });
+}
+
+}  // namespace
+}  // namespace epigrid
+
+NB_MODULE(_core, module) {  // NOLINT: nanobind's macro.
+  nanobind::register_exception_translator(epigrid::translate);
+  module.def("version", &epigrid::version);
+  nanobind::class_<epigrid::Hardware>(module, "Hardware")
+      .def(nanobind::init<std::string, int, std::string>());
+  epigrid::bind_scenario(module);
+  epigrid::bind_results(module);
+  epigrid::bind_simulation(module);
+}

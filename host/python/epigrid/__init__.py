@@ -1,0 +1,31 @@
+"""Epidemics on a lattice: ensembles, vaccination policies and their mean-field theory.
+
+>>> import epigrid
+>>> result = epigrid.run(epigrid.example("paper"), replicates=100)
+>>> result.replicates["doses"]
+"""
+
+from ._native import core
+from ._results import Result, read, run, sweep
+from ._scenario import Scenario, example, examples, from_dict, load, loads
+from ._simulation import NOBODY, Simulation
+from ._theory import age, analyze, ode
+
+__version__ = core.version()
+__all__ = [
+    "NOBODY",
+    "Result",
+    "Scenario",
+    "Simulation",
+    "age",
+    "analyze",
+    "example",
+    "examples",
+    "from_dict",
+    "load",
+    "loads",
+    "ode",
+    "read",
+    "run",
+    "sweep",
+]

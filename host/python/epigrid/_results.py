@@ -1,0 +1,206 @@
+from __future__ import annotations
+
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._native import core
+from ._progress import ProgressLine, is_watched
+from ._scenario import Overrides, ScenarioLike, native_of, warn
+from ._values import TomlWriter
+
+Columns = dict[str, NDArray[Any]]
+
+_COUNTS = {"replicate", "replicates", "doses", "infections", "peak_infected", "pairs", "unbeaten"}
+
+
+class Result:
+    """The results of a run or a sweep.
+
+    Each table is a dict of arrays named as the CSV columns, so `pandas.DataFrame` takes it. A
+    missing value is NaN. The tables are read at once, so they outlive changes to the folder.
+    """
+
+    def __init__(self, native: core.Results) -> None:
+        self._native = native
+        names = (
+            ["sweep"] if native.is_sweep() else ["replicates", "series", "comparison", "survival"]
+        )
+        self._tables = {name: self._read(name) for name in names}
+        self.summary: dict[str, Any] = json.loads(native.summary())
+
+    def _read(self, table: str) -> Columns:
+        return {
+            name: np.asarray(
+                values, np.int64 if name in _COUNTS or name.startswith("final_") else None
+            )
+            for name, values in self._native.table(table).items()
+        }
+
+    def _table(self, name: str) -> Columns:
+        if name not in self._tables:
+            raise AttributeError(f"these results have no {name}, only {', '.join(self._tables)}")
+        return self._tables[name]
+
+    @property
+    def replicates(self) -> Columns:
+        return self._table("replicates")
+
+    @property
+    def series(self) -> Columns:
+        return self._table("series")
+
+    @property
+    def comparison(self) -> Columns:
+        return self._table("comparison")
+
+    @property
+    def survival(self) -> Columns:
+        return self._table("survival")
+
+    @property
+    def sweep(self) -> Columns:
+        return self._table("sweep")
+
+    @property
+    def folder(self) -> Path:
+        """If the run had no `out`, this is removed when the result is."""
+        return self._native.folder()
+
+    @cached_property
+    def snapshots(self) -> dict[tuple[str, float], NDArray[np.uint8]]:
+        """Replicate 0's lattices, by policy and time."""
+        listed = self.summary.get("snapshots", [])
+        return {(one["policy"], one["time"]): np.load(self.folder / one["file"]) for one in listed}
+
+    def save_report(self, path: str | os.PathLike[str]) -> Path:
+        """Writes the whole report as one HTML file."""
+        written = self._native.write_report()
+        return (
+            written
+            if Path(path).resolve() == written.resolve()
+            else Path(shutil.copy(written, path))
+        )
+
+    def __str__(self) -> str:
+        return self._native.text()
+
+    def __repr__(self) -> str:
+        return f"<epigrid.Result {self.summary['title']!r} with {', '.join(self._tables)}>"
+
+    def _repr_html_(self) -> str:
+        return self._native.overview()
+
+
+def read(folder: str | os.PathLike[str]) -> Result:
+    """Reads the folder that a run, a sweep or a merge wrote."""
+    return Result(core.Results.read(folder))
+
+
+def hardware(backend: str, threads: int | None, devices: Iterable[int] | None) -> core.Hardware:
+    if threads is not None and not 0 < threads < 2**31:
+        raise ValueError(f"threads must be at least 1, not {threads}")
+    return core.Hardware(backend, threads or 0, ",".join(map(str, devices or [])))
+
+
+def sweep(
+    scenario: ScenarioLike,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    overrides: Overrides | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: Iterable[int] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    resume: bool = False,
+    report: bool = False,
+    checkpoint_every: float = 60,
+    progress: bool | Callable[[float], object] | None = None,
+) -> Result:
+    """Like `run`, at every combination of values, as in {"parameters.beta": [1, 2, 3]}."""
+    shorthands = {"run.replicates": replicates, "run.seed": seed}
+    changes = {**(overrides or {}), **{k: v for k, v in shorthands.items() if v is not None}}
+    writer = TomlWriter()
+    axes = [f"{key}={_listed(writer, key, values)}" for key, values in vary.items()]
+    line = ProgressLine()
+    if not callable(progress):
+        progress = line if (is_watched() if progress is None else progress) else lambda _: None
+    try:
+        native = core.sweep(
+            native_of(scenario, changes).changed([], writer.files),
+            axes,
+            hardware(backend, threads, devices),
+            os.fspath(out or ""),
+            force,
+            resume,
+            report,
+            checkpoint_every,
+            progress,
+        )
+    finally:
+        line.wipe()
+    result = Result(native)
+    warn(result.summary["warnings"], depth=3 if vary else 4)
+    return result
+
+
+def _listed(writer: TomlWriter, key: str, values: Iterable[Any]) -> str:
+    """A string is taken as it would be after `--vary KEY=`."""
+    if isinstance(values, str):
+        return values
+    texts = [writer.value(key, value) for value in values]
+    # Plain words go without quotes, which would otherwise show in the sweep's table.
+    return ",".join(
+        text[1:-1] if text[1:-1].replace("-", "").isalpha() and text[0] == '"' else text
+        for text in texts
+    )
+
+
+def run(
+    scenario: ScenarioLike,
+    replicates: int | None = None,
+    seed: int | None = None,
+    *,
+    overrides: Overrides | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: Iterable[int] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    resume: bool = False,
+    report: bool = False,
+    checkpoint_every: float = 60,
+    progress: bool | Callable[[float], object] | None = None,
+) -> Result:
+    """Runs every policy's ensemble. The arguments are the flags of `epigrid run`.
+
+    `scenario` may also be a path or a dict. Progress shows on a terminal and in a notebook, unless
+    `progress` says otherwise or is a function of the part that is done. Ctrl-C stops the run, and
+    with `out` it can then be resumed.
+    """
+    return sweep(
+        scenario,
+        {},
+        replicates=replicates,
+        seed=seed,
+        overrides=overrides,
+        backend=backend,
+        threads=threads,
+        devices=devices,
+        out=out,
+        force=force,
+        resume=resume,
+        report=report,
+        checkpoint_every=checkpoint_every,
+        progress=progress,
+    )

@@ -1,0 +1,118 @@
+from __future__ import annotations
+
+import threading
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._native import core
+from ._results import hardware
+from ._scenario import Overrides, ScenarioLike, native_of, warn
+
+NOBODY = 255
+"""The number of an empty cell in a lattice's array."""
+
+_CELL_UPDATES_BETWEEN_INTERRUPTS = 10**8
+
+
+class Simulation:
+    """One replicate, a step at a time, for a policy of your own.
+
+    The scenario's policies do not apply. Left alone, it is that replicate of the policy `none`.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        replicate: int = 0,
+        *,
+        seed: int | None = None,
+        overrides: Overrides | None = None,
+        backend: str = "cpu",
+        threads: int | None = None,
+    ) -> None:
+        if not 0 <= replicate < 2**32 - 1:
+            raise ValueError(f"there is no replicate {replicate}")
+        native = native_of(
+            scenario, {**(overrides or {}), **({} if seed is None else {"run.seed": seed})}
+        )
+        warn(native.warnings())
+        self.compartments = native.compartments()
+        self._native = core.Simulation(native, replicate, hardware(backend, threads, None))
+        self.shape = (self._native.height(), self._native.width())
+        # A step releases the GIL, and no other thread may touch the lattice meanwhile.
+        self._lock = threading.Lock()
+
+    def step(self, count: int = 1) -> None:
+        """Takes that many steps, or fewer if the simulation is then `finished`."""
+        if count < 0:
+            raise ValueError("a simulation cannot step backwards")
+        at_once = max(_CELL_UPDATES_BETWEEN_INTERRUPTS // (self.shape[0] * self.shape[1]), 8)
+        while count > 0 and not self.finished:
+            with self._lock:
+                self._native.step(min(count, at_once))
+            count -= at_once
+
+    @property
+    def finished(self) -> bool:
+        """At the scenario's duration, or at extinction with `until = "extinction"`."""
+        return self._native.finished()
+
+    @property
+    def steps(self) -> int:
+        return self._native.steps()
+
+    @property
+    def time(self) -> float:
+        return self._native.time()
+
+    @property
+    def doses(self) -> int:
+        return self._native.doses()
+
+    @property
+    def infections(self) -> int:
+        return self._native.infections()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return dict(zip(self.compartments, self._native.counts()))
+
+    @property
+    def cells(self) -> NDArray[np.uint8]:
+        """A read-only copy of each cell's place in `compartments`, or NOBODY, indexed [y, x]."""
+        with self._lock:
+            cells = self._native.cells().reshape(self.shape)
+        cells.flags.writeable = False
+        return cells
+
+    def mask(self, *compartments: str) -> NDArray[np.bool_]:
+        """Which cells are in one of these."""
+        for name in compartments:
+            if name not in self.compartments:
+                raise ValueError(f"unknown compartment {name!r}; there are {self.compartments}")
+        return np.isin(self.cells, [self.compartments.index(name) for name in compartments])
+
+    def vaccinate(
+        self, cells: ArrayLike, *, source: str | None = None, to: str = "R", efficacy: float = 1
+    ) -> int:
+        """Gives a dose to each of the cells that is in `source`, and returns the number of doses.
+
+        `cells` is a mask of the lattice's shape, or rows of (y, x) as `np.argwhere` gives them.
+        The default source is the first compartment.
+        """
+        chosen = np.asarray(cells)
+        if chosen.dtype == bool and chosen.shape == self.shape:
+            flat = np.flatnonzero(chosen)
+        elif chosen.size == 0:
+            flat = np.zeros(0, np.intp)
+        elif (
+            chosen.dtype.kind in "iu" and chosen.shape[1:] == (2,) and not isinstance(cells, tuple)
+        ):
+            if (chosen < 0).any() or (chosen >= self.shape).any():
+                raise ValueError(f"a cell is outside the lattice, whose shape is {self.shape}")
+            flat = chosen[:, 0].astype(np.intp) * self.shape[1] + chosen[:, 1].astype(np.intp)
+        else:
+            raise ValueError(f"expected a boolean mask of shape {self.shape}, or a list of (y, x)")
+        with self._lock:
+            return self._native.vaccinate(flat.astype(np.uint64), source or "", to, efficacy)

@@ -1,0 +1,183 @@
+// epigrid's public C++ interface. docs/cpp.md introduces it.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#pragma GCC visibility push(default)
+
+namespace epigrid {
+
+std::string version();
+
+/// A mistake in a scenario, a file or an argument. Its text is what the command would print. Other
+/// failures are other std::runtime_errors.
+class InputError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// The progress callback asked to stop.
+class Interrupted : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A scenario that has been read and checked. It never changes, and copies are cheap.
+class Scenario {
+ public:
+  /// A file that is held in memory, for `map`, `density` or `contact_file` to name.
+  struct File {
+    std::string name;
+    std::string bytes;
+  };
+
+  /// An override is "KEY=VALUE", as after `--set`.
+  static Scenario load(const std::filesystem::path& path,
+                       const std::vector<std::string>& overrides = {},
+                       const std::vector<File>& files = {});
+  /// From TOML. Its paths are relative to the working directory.
+  static Scenario parse(const std::string& text, const std::vector<std::string>& overrides = {},
+                        const std::vector<File>& files = {});
+  static Scenario example(const std::string& name);
+  static std::vector<std::string> example_names();
+
+  Scenario with(const std::vector<std::string>& overrides,
+                const std::vector<File>& files = {}) const;
+
+  std::string title() const;
+  std::vector<std::string> compartments() const;
+  std::vector<std::string> policies() const;
+  std::vector<std::string> warnings() const;
+  /// As a run's scenario.toml has it.
+  std::string toml() const;
+
+  struct Data;
+  const Data& data() const { return *data_; }
+
+ private:
+  explicit Scenario(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
+
+  std::shared_ptr<const Data> data_;
+};
+
+/// One of the two lists is filled. A number that is missing is NaN.
+struct Column {
+  std::string name;
+  std::vector<double> numbers;
+  std::vector<std::string> text;
+};
+
+struct Table {
+  std::vector<Column> columns;
+
+  /// Throws InputError if there is none of that name.
+  const Column& operator[](const std::string& name) const;
+};
+
+struct Hardware {
+  std::string backend = "auto";  ///< Or "cpu", "cuda" or "reference".
+  int threads = 0;               ///< 0 for all.
+  std::string devices;           ///< As after `--devices`.
+};
+
+struct RunOptions {
+  Hardware hardware;
+  /// If it is empty, the results are in a temporary folder for as long as a copy of them exists.
+  std::filesystem::path out;
+  bool force = false;
+  bool resume = false;
+  bool report = false;
+  double checkpoint_seconds = 60;
+  /// Called on the calling thread, ten times a second, with the part that is done. If it returns
+  /// false or throws, the run saves, and ends with Interrupted or that exception.
+  std::function<bool(double)> progress;
+};
+
+/// A folder of results, which is read when it is asked.
+class Results {
+ public:
+  static Results read(const std::filesystem::path& folder);
+
+  const std::filesystem::path& folder() const { return *folder_; }
+  bool is_sweep() const;
+  /// "replicates", "series", "comparison" or "survival" of a run, or "sweep" of a sweep.
+  Table table(const std::string& name) const;
+  std::string summary_json() const;
+  /// The tables that the command prints.
+  std::string text() const;
+  /// A piece of HTML with the answer, its table and the main curves.
+  std::string overview_html() const;
+  /// Writes report.html and the figures into the folder, and returns the report's path.
+  std::filesystem::path write_report() const;
+
+ private:
+  friend Results sweep(const Scenario&, const std::vector<std::string>&, const RunOptions&);
+  explicit Results(std::shared_ptr<const std::filesystem::path> folder)
+      : folder_(std::move(folder)) {}
+
+  std::shared_ptr<const std::filesystem::path> folder_;
+};
+
+Results run(const Scenario& scenario, const RunOptions& options = {});
+/// An axis is "KEY=A,B,C" or "KEY=FROM:TO:COUNT", as after `--vary`. With none, this is `run`.
+Results sweep(const Scenario& scenario, const std::vector<std::string>& axes,
+              const RunOptions& options = {});
+
+struct OdeOptions {
+  std::string policy;  ///< Empty for the first.
+  bool discrete = false;
+  bool counts = false;
+};
+
+Table ode(const Scenario& scenario, const OdeOptions& options = {});
+/// What `analyze --json` and `age --json` print. A model with no R0 is an InputError.
+std::string analyze_json(const Scenario& scenario);
+std::string age_json(const Scenario& scenario);
+
+/// One replicate, a step at a time, for a policy of your own. The scenario's policies do not apply.
+/// Left alone, it is that replicate of the policy `none`, bit for bit.
+class Simulation {
+ public:
+  static constexpr std::uint8_t kNobody = 255;
+
+  explicit Simulation(const Scenario& scenario, std::uint32_t replicate = 0,
+                      const Hardware& hardware = {});
+  ~Simulation();
+  Simulation(Simulation&& other) noexcept;
+  Simulation& operator=(Simulation&& other) noexcept;
+
+  /// Takes that many steps, or fewer if it is then `finished`.
+  void step(std::uint32_t count = 1);
+  /// At the scenario's duration, or at extinction with `until = "extinction"`.
+  bool finished() const;
+  std::uint32_t steps() const;
+  double time() const;
+
+  std::uint32_t width() const;
+  std::uint32_t height() const;
+  /// Each cell's compartment or kNobody, by row from the top.
+  std::vector<std::uint8_t> cells() const;
+  /// By compartment.
+  std::vector<std::uint64_t> counts() const;
+  std::uint64_t doses() const;
+  std::uint64_t infections() const;
+
+  /// Gives a dose to each listed cell, y * width + x, that is in `from`, and returns the number of
+  /// doses. An empty `from` is the first compartment.
+  std::uint64_t vaccinate(const std::vector<std::uint64_t>& cells, const std::string& from = "",
+                          const std::string& to = "R", double efficacy = 1);
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace epigrid
+
+#pragma GCC visibility pop

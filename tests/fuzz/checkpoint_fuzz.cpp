@@ -1,0 +1,55 @@
+// What lies within a checkpoint file's frame, as if its checksum were right. The corpus has whole
+// files, so the frame's 16 and 4 bytes are skipped.
+#include <cstdlib>
+
+#include "host/checkpoint/formats.hpp"
+
+namespace epigrid {
+namespace {
+
+void try_manifest(std::string_view bytes) {
+  const host::Manifest manifest = host::decode_manifest(bytes);
+  manifest.values_at(manifest.points() - 1);
+}
+
+void try_results(std::string_view bytes) {
+  const host::Results results = host::decode_results(bytes);
+  const std::string encoded = encode(results);
+  if (encode(host::decode_results(encoded)) != encoded) std::abort();
+  for (const host::PolicyResults& policy : results.policies) {
+    for (analysis::CountDistribution counts : policy.series) {
+      counts.merge(policy.series.front());
+      counts.add(7);
+      if (counts.quantile(0.025) > counts.quantile(1)) std::abort();
+    }
+  }
+}
+
+/// The shape of the job that tests/fixtures/format-1 has midway.
+void try_midway(std::string_view bytes) {
+  kernels::Plan plan;
+  plan.geometry = {35, 12};
+  plan.model.compartment_count = 3;
+  plan.schedule = {120, 40};
+  plan.policies = {{}};
+  kernels::Record record{{}, {}, std::vector<kernels::u64>(plan.series_length())};
+  kernels::Snapshot lattice(plan.geometry, 2);
+  host::Film film;
+  host::decode_midway(bytes, plan, {record, lattice.planes(plan.geometry), {}}, film);
+}
+
+}  // namespace
+}  // namespace epigrid
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (size < 20) return 0;
+  for (const auto attempt : {epigrid::try_manifest, epigrid::try_results, epigrid::try_midway}) {
+    try {
+      attempt({reinterpret_cast<const char*>(data) + 16, size - 20});
+    } catch (const epigrid::host::Damaged&) {
+      continue;
+    }
+  }
+  return 0;
+}

@@ -1,0 +1,49 @@
+"""What `cmake --install` and CPack make, used from outside the checkout."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+def output_of(*command):
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def prefix(epigrid):
+    output_of("cmake", "--install", Path(epigrid.program).parent, "--prefix", "prefix")
+    return Path("prefix").resolve()
+
+
+def test_a_cmake_project_links_the_library(epigrid, prefix):
+    shutil.copytree(epigrid.root / "tests" / "package" / "consumer", "consumer")
+    output_of("cmake", "-GNinja", "-Sconsumer", "-Bbuilt", f"-DCMAKE_PREFIX_PATH={prefix}")
+    output_of("cmake", "--build", "built")
+    *infections, refusal = output_of("built/consumer").splitlines()
+    paper = prefix / "share/doc/epigrid/examples/paper.toml"
+    output_of(prefix / "bin/epigrid", "run", paper, "--replicates=2", "--out=out", "--no-report")
+    assert infections == [row["infections"] for row in epigrid.rows("out/replicates.csv")]
+    assert "lattice.width: expected a whole number" in refusal
+
+
+def test_the_man_page_and_completion_know_the_flags(prefix):
+    page = (prefix / "share/man/man1/epigrid.1").read_text()
+    assert r"\-\-checkpoint\-every" in page.split(".SS sweep")[1].split(".SS")[0]
+    script = prefix / "share/bash-completion/completions/epigrid"
+    for line, expected in [("sw", "sweep"), ("run --che", "--checkpoint-every")]:
+        words = f"COMP_WORDS=(epigrid {line}); COMP_CWORD={len(line.split())}"
+        ask = f'. {script}; {words}; _epigrid; echo "${{COMPREPLY[@]}}"'
+        assert output_of("bash", "-c", ask).split() == [expected]
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="this is not Debian")
+def test_the_deb_declares_its_dependencies(epigrid):
+    output_of("cpack", "--config", Path(epigrid.program).parent / "CPackConfig.cmake", "-B", ".")
+    (package,) = Path().glob("epigrid_*.deb")
+    depends = output_of("dpkg-deb", "--field", package, "Depends")
+    assert all(name in depends for name in ["libmpfr", "libpng", "libcgif", "libstdc++"])
+    assert "./usr/bin/epigrid" in output_of("dpkg-deb", "--contents", package)

@@ -1,0 +1,194 @@
+"""The installed Python package."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epigrid as eg
+
+pytestmark = [
+    pytest.mark.usefixtures("epigrid"),
+    pytest.mark.filterwarnings("ignore:.*euler probabilities"),
+]
+
+SIR = {
+    "model": {"compartments": ["S", "I", "R"], "infected": ["I"]},
+    "parameters": {"beta": 2, "gamma": np.float64(0.5)},
+    "transition": [
+        {"from": "S", "to": "I", "rate": "beta", "contact": "I"},
+        {"from": "I", "to": "R", "rate": "gamma"},
+    ],
+    "lattice": {"width": 40, "height": 25},
+    "initial": {"I": 0.01},
+    "run": {"dt": 0.25, "duration": 20, "replicates": 3, "snapshots": [0, 20]},
+}
+
+
+def command(*arguments):
+    """The one that pip installed."""
+    program = Path(sys.executable).parent / "epigrid"
+    return subprocess.run([program, *arguments], capture_output=True, text=True, check=False)
+
+
+def test_the_paper_gives_the_commands_numbers(epigrid):
+    assert Path(eg.__file__).is_relative_to(sys.prefix)
+    shutil.copy(epigrid.root / "examples" / "paper.toml", ".")
+    result = eg.run(eg.load("paper.toml"), replicates=10, seed=2**63 + 5)
+    said = command("run", "paper.toml", "--replicates=10", f"--seed={2**63 + 5}", "--out=out")
+    assert str(result) == said.stdout
+    for name in ["replicates", "series", "comparison", "survival"]:
+        expected = pd.read_csv(f"out/{name}.csv", float_precision="round_trip")
+        for source in [result, eg.read("out")]:
+            table = pd.DataFrame(getattr(source, name))
+            pd.testing.assert_frame_equal(table, expected, check_dtype=False, check_exact=True)
+    assert result.replicates["doses"].dtype == np.int64
+    assert eg.__version__ in command("--version").stdout
+
+
+def test_the_analyses_are_dicts():
+    assert eg.analyze(SIR)["r0"] == pytest.approx(4)
+    assert eg.analyze(SIR, overrides={"parameters.beta": "1/4"})["r0"] == pytest.approx(0.5)
+    assert eg.age(eg.example("age"))["r0"] == pytest.approx(7.26013, abs=1e-5)
+    assert eg.ode(eg.example("paper"))["I"][100] == pytest.approx(0.1539375243)
+    with pytest.warns(UserWarning, match="at t = 0"):
+        eg.analyze(eg.example("seasonal"))
+    bands = [[0, 40], [30, 30], [30, 30]]
+    found = eg.age(eg.example("age"), overrides={"age.contact_file": bands})
+    assert found["r0"] == pytest.approx(4.968797)
+
+
+def test_arrays_are_maps():
+    cells = np.random.default_rng(1).integers(0, 3, (5, 9))
+    sea = np.eye(5, 9, dtype=bool)
+    expected = np.where(sea, eg.NOBODY, cells)
+    for lattice in [
+        {"map": expected},
+        {"map": np.ma.array(cells, mask=sea)},
+        {"map": np.where(sea, "NA", np.array(list("SIR"))[cells])},
+        {"map": cells.tolist(), "density": ~sea},
+    ]:
+        result = eg.run({**SIR, "lattice": lattice, "initial": None})
+        assert np.array_equal(result.snapshots["none", 0], expected)
+    command("run", result.folder / "scenario.toml", "--out=again")
+    assert eg.read("again").series["mean"].tolist() == result.series["mean"].tolist()
+
+
+def test_a_sweep_is_a_table():
+    vary = {"parameters.beta": np.linspace(1, 2, 3), "lattice.boundary": ["closed", "periodic"]}
+    result = eg.sweep({**SIR, "run": {"dt": 0.25, "duration": 20}}, vary, replicates=3)
+    assert result.sweep["parameters.beta"].tolist() == [1, 1, 1.5, 1.5, 2, 2]
+    assert result.sweep["lattice.boundary"].tolist() == ["closed", "periodic"] * 3
+    expected = eg.run(SIR).replicates["infections"].mean()
+    assert result.sweep["infections_mean"][4] == pytest.approx(expected)
+    assert "<svg" in result._repr_html_()
+    assert not hasattr(result, "series")
+
+
+def test_names_come_back_as_they_were_given():
+    names = ["=1", "#2", "3", ' a,"b" ', "<b>é"]
+    result = eg.run({**SIR, "policy": [{"name": name, "strategy": "none"} for name in names]}, 1)
+    assert result.replicates["policy"].tolist() == names
+    shown = result._repr_html_()
+    assert "<table" in shown and "<svg" in shown and "<b>é" not in shown
+    assert "<!DOCTYPE html>" in result.save_report("report.html").read_text()
+    folder = result.folder
+    del result
+    assert not folder.exists()
+
+
+def test_bad_input_is_a_value_error_with_the_commands_message():
+    Path("bad.toml").write_text(Path("small.toml").read_text().replace("width", "widht"))
+    with pytest.raises(ValueError, match="widht") as raised:
+        eg.load("bad.toml")
+    assert command("check", "bad.toml").stderr == f"error: {raised.value}\n"
+    simulation = eg.Simulation(SIR)
+    for attempt, message in [
+        (lambda: eg.load("missing.toml"), "cannot read the file"),
+        (lambda: eg.example("papr"), 'did you mean "paper"'),
+        (lambda: eg.run(SIR, replicates=0), "run.replicates"),
+        (lambda: eg.run(SIR, backend="gpu"), "unknown back end"),
+        (lambda: eg.run(SIR, threads=0), "threads"),
+        (lambda: eg.run(SIR, overrides={"lattice.map": np.zeros(3)}), "2 dimensions"),
+        (lambda: eg.run(SIR, overrides={"lattice.map": np.zeros((2, 2))}), "has 2 rows of 2"),
+        (lambda: eg.from_dict({**SIR, "title": object()}), "title: a scenario cannot hold"),
+        (lambda: eg.analyze(SIR, overrides={"parameters.gamma": 0}), "V is singular"),
+        (lambda: eg.sweep(SIR, {"parameters.beta": []}), "a value is empty"),
+        (lambda: eg.read("."), "no finished results"),
+        (lambda: simulation.vaccinate(np.ones((40, 25), bool)), "boolean mask of shape"),
+        (lambda: simulation.vaccinate([(25, 0)]), "outside the lattice"),
+        (lambda: simulation.vaccinate([(0, 0)], to="V"), 'unknown compartment "V"'),
+    ]:
+        with pytest.raises(ValueError, match=re.escape(message)):
+            attempt()
+
+
+def test_ctrl_c_stops_a_run_that_can_then_be_resumed(capsys):
+    # Python can send the signal only if the run has released the GIL.
+    def interrupt():
+        while not Path("out/checkpoint/results-0.ckpt").exists():
+            time.sleep(0.01)
+        time.sleep(0.3)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    long = eg.from_dict(SIR, {"run.duration": 5000, "run.record_every": 5000})
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        eg.run(long, 100_000, out="out", checkpoint_every=0.05, progress=True)
+    signal.signal(signal.SIGINT, before)
+    assert " %" in capsys.readouterr().err
+    resumed = eg.run(long, 300, out="out", resume=True)
+    assert resumed.summary["cell_updates"] < resumed.summary["total_cell_updates"]
+    assert str(resumed) == str(eg.run(long, 300))
+
+
+@pytest.mark.parametrize("backend", ["cpu", "reference"])
+def test_a_policy_of_ones_own_matches_the_built_in_one(backend):
+    policy = {"strategy": "ring", "doses": 1000, "every": 1, "efficacy": 0.3}
+    result = eg.run({**SIR, "policy": [policy]})
+    simulation = eg.Simulation(SIR, backend=backend)
+    assert np.array_equal(simulation.cells, result.snapshots["ring", 0])
+    while not simulation.finished:
+        simulation.step(4)
+        padded = np.pad(simulation.mask("I"), 1)
+        near = np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).any(axis=(2, 3))
+        simulation.vaccinate(near if simulation.steps % 8 else np.argwhere(near), efficacy=0.3)
+    assert simulation.time == 20
+    assert np.array_equal(simulation.cells, result.snapshots["ring", 20])
+    assert simulation.doses == result.replicates["doses"][0] > 0
+    assert simulation.infections == result.replicates["infections"][0]
+    assert simulation.counts["R"] == result.replicates["final_R"][0]
+
+
+def test_the_stubs_match_the_module():
+    stub = (Path(eg.__file__).parent / "_core.pyi").read_text()
+    declared = set(re.findall(r"(?:def|class) ([a-zA-Z]\w*)", stub))
+    members = {name: value for name, value in vars(eg._core).items() if name[0] != "_"}
+    inner = {name for value in members.values() if isinstance(value, type) for name in vars(value)}
+    assert declared == {name for name in {*members, *inner} if name[0] != "_"}
+
+
+def test_the_tutorial_runs(epigrid):
+    page = (epigrid.root / "docs" / "tutorial.md").read_text()
+    Path("tutorial.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)))
+    done = subprocess.run(
+        [sys.executable, "tutorial.py"],
+        env={**os.environ, "MPLBACKEND": "Agg"},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    assert Path("comparison.png").stat().st_size > 10_000
+    (promised,) = re.findall(r"```text\n(.*?)```", page, re.S)
+    assert promised in done.stdout
