@@ -41,5 +41,4 @@ target_link_libraries(epigrid_analysis
   PUBLIC epigrid_model Eigen3::Eigen
   PRIVATE Boost::headers epigrid_spectra)
 # GCC 12 sees a use after free inside Eigen where there is none.
-set_source_files_properties(numerics/dominant.cpp PROPERTIES
-  COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)
+target_compile_options(epigrid_analysis PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)

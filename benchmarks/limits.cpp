@@ -14,6 +14,7 @@
 
 HWY_BEFORE_NAMESPACE();
 
+#include "kernels/core/sliced/cells.hpp"
 #include "kernels/core/sliced/philox.hpp"
 
 namespace epigrid::kernels::HWY_NAMESPACE {

@@ -7,7 +7,7 @@
 
 namespace epigrid {
 
-struct __attribute__((visibility("hidden"))) Scenario::Data {
+struct [[gnu::visibility("hidden")]] Scenario::Data {
   host::ScenarioSource source;
   host::Scenario parsed;
 };

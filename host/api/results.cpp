@@ -67,9 +67,8 @@ Results sweep(const Scenario& scenario, const std::vector<std::string>& axes,
   if (!(options.checkpoint_seconds >= 0))
     throw InputError("the seconds between checkpoints cannot be negative");
   const host::BackendChoice choice = choice_of(options.hardware);
-  const Results results(options.out.empty()
-                            ? temporary_folder()
-                            : std::make_shared<fs::path>(fs::absolute(options.out)));
+  Results results(options.out.empty() ? temporary_folder()
+                                      : std::make_shared<fs::path>(fs::absolute(options.out)));
   const auto ignore = [](const auto&... /*news*/) {};
   supervise(
       [&](const host::Supervision& supervision) {

@@ -9,7 +9,7 @@
 
 namespace epigrid {
 
-class __attribute__((visibility("hidden"))) Simulation::State final : public kernels::Workload {
+class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::Workload {
  public:
   State(Scenario source, std::uint32_t replicate, const Hardware& hardware)
       : scenario(std::move(source)),
@@ -41,8 +41,8 @@ class __attribute__((visibility("hidden"))) Simulation::State final : public ker
   kernels::u64 job_count() const override { return 1; }
   kernels::Job job(kernels::u64 /*index*/) const override { return job_; }
   void advanced(kernels::u64 /*steps*/) override {}
-  void pictured(const kernels::Job& /*job*/, std::size_t /*number*/,
-                const kernels::Planes& planes) override {
+  void pictured(const kernels::Job& /*job*/, std::size_t /*number*/, const kernels::Planes& planes)
+      override {
     lattice = {plan.geometry, plan.model.plane_count, planes};
   }
   void finished(const kernels::Record& record) override { outcome = record.outcome; }

@@ -42,24 +42,17 @@ int launched_ranks() {
 }
 
 void in_step(Team& team, const std::function<void()>& step) {
-  constexpr std::uint64_t kBadInput = std::uint64_t{1} << 32;
   std::exception_ptr failure;
-  std::uint64_t own = 0;
   try {
     step();
-  } catch (const InputError&) {
-    failure = std::current_exception();
-    own = kBadInput;
   } catch (...) {
     failure = std::current_exception();
-    own = 1;
   }
-  const std::uint64_t all = team.sum(own);
-  if (all == 0) return;
+  if (team.sum(failure ? 1 : 0) == 0) return;
   // Ranks often fail alike, and then only the leader says why.
-  const bool leader_failed = team.sum(team.rank() == 0 ? own : 0) != 0;
+  const bool leader_failed = team.sum(failure && team.rank() == 0 ? 1 : 0) != 0;
   if (failure && (team.rank() == 0 || !leader_failed)) std::rethrow_exception(failure);
-  throw OtherRankFailed(all >= kBadInput);
+  throw OtherRankFailed();
 }
 
 BackendChoice choice_for_rank(BackendChoice choice, const Team& team) {

@@ -7,12 +7,7 @@
 namespace epigrid::host {
 
 /// Ends a rank quietly, because another has failed and says why.
-class OtherRankFailed : public std::exception {
- public:
-  explicit OtherRankFailed(bool bad_input) : input(bad_input) {}
-
-  bool input;
-};
+class OtherRankFailed : public std::exception {};
 
 /// Does `step` on every rank, and throws on all of them if it throws on any.
 void in_step(Team& team, const std::function<void()>& step);

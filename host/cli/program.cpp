@@ -230,8 +230,8 @@ int run_program(std::vector<std::string> arguments, const Console& console) {
     return fail(kBadInput, explain(app, error));
   } catch (const InputError& error) {
     return fail(kBadInput, error.what());
-  } catch (const OtherRankFailed& failure) {
-    return failure.input ? kBadInput : kFailure;
+  } catch (const OtherRankFailed&) {
+    return 0;  // Any other status would have mpirun kill that rank before it has spoken.
   } catch (const std::bad_alloc&) {
     return fail(kFailure, "out of memory");
   } catch (const std::exception& error) {

@@ -35,9 +35,9 @@ bool DelimitedText::next_row() {
     rest_.remove_prefix(std::min(row.size() + 1, rest_.size()));
     ++line_;
     const std::string_view content = trimmed(row);
-    if (content.find_first_not_of(",;\t\" \x1A") == std::string_view::npos ||
-        content.starts_with('#'))
-      continue;
+    // The space tells a comment from a spreadsheet's #N/A.
+    const bool comment = content == "#" || content.starts_with("# ");
+    if (comment || content.find_first_not_of(",;\t\" \x1A") == std::string_view::npos) continue;
     if (delimiter_ == 0 && row.size() == 5 && row.starts_with("sep=")) {
       delimiter_ = row.back();  // Excel's hint.
       continue;

@@ -12,7 +12,7 @@ namespace epigrid::host {
 std::optional<double> parse_number(std::string_view text);
 
 /// Fields are separated by tabs, semicolons, commas or else spaces, and may be quoted. Blank rows,
-/// rows that start with #, and empty fields at the end of a row are passed over.
+/// rows that start with "# ", and empty fields at the end of a row are passed over.
 class DelimitedText {
  public:
   /// The text is as `decode_text` gives it, and must outlive this. A delimiter of 0 is found from

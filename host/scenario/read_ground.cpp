@@ -31,7 +31,8 @@ class SizeKeeper {
     const auto read = [&](const char* key, u32& side) {
       const auto field = table.find(key);
       side = field ? field->whole(1, kernels::kMaxSide) : 0;
-      if (field && (&side == &lattice.geometry.width || side > lattice.geometry.width)) lattice.size_origin = field->origin();
+      if (field && (&side == &lattice.geometry.width || side > lattice.geometry.width))
+        lattice.size_origin = field->origin();
     };
     read("width", lattice.geometry.width);
     read("height", lattice.geometry.height);

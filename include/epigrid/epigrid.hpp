@@ -57,7 +57,7 @@ class Scenario {
   /// As a run's scenario.toml has it.
   std::string toml() const;
 
-  struct Data;
+  struct [[gnu::visibility("hidden")]] Data;
   const Data& data() const { return *data_; }
 
  private:
@@ -174,7 +174,7 @@ class Simulation {
                           const std::string& to = "R", double efficacy = 1);
 
  private:
-  class State;
+  class [[gnu::visibility("hidden")]] State;
   std::unique_ptr<State> state_;
 };
 

@@ -110,9 +110,7 @@ struct ResidentSteps {
     const auto kernel = run_resident<P, Tabulated>;
     const auto bytes = static_cast<int>(launch.batch.resident_bytes());
     // A kernel has to ask for more than 48 KiB.
-    if (first == 0)
-      EPIGRID_CHECK(cudaFuncSetAttribute, kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
-                    bytes);
+    EPIGRID_CHECK(cudaFuncSetAttribute, kernel, cudaFuncAttributeMaxDynamicSharedMemorySize, bytes);
     launch_kernel(kernel, launch, 1, bytes, first, last);
   }
 };

@@ -172,8 +172,8 @@ TEST_F(Orchestration, VerifyReachesEveryKernel) {
   EXPECT_EQ(exit.status, 0) << exit.err;
   EXPECT_THAT(exit.out, HasSubstr("always in tiles  same bits"));
   // For each of 3 plane counts: 3 phases, and 3 kernels each for tabulated and other models. Then
-  // 7 phases that serve all models.
-  EXPECT_EQ(machine().kernels.size(), 3 * (3 + 3 * 2) + 7);
+  // 9 phases that serve all models.
+  EXPECT_EQ(machine().kernels.size(), 3 * (3 + 3 * 2) + 9);
 }
 
 TEST_F(Orchestration, VerifyFailsOnAFaultyDevice) {

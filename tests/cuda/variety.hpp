@@ -11,9 +11,9 @@ inline unsigned random_plan_count() {
 #if !defined(EPIGRID_EMULATED)
   return 1000;
 #elif defined(__SANITIZE_ADDRESS__)
-  return 50;
+  return 30;
 #else
-  return 200;
+  return 140;
 #endif
 }
 

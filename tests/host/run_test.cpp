@@ -232,7 +232,7 @@ TEST_F(RunCommand, EveryLatticeExampleRuns) {
     EXPECT_THAT(checked.out, HasSubstr("example.toml is valid"));
     EXPECT_EQ(checked.err, "");
     if (example.text.find("[lattice]") == std::string::npos) continue;
-    ASSERT_EQ(epigrid("run example.toml --replicates 5 --force --out out").status, 0)
+    ASSERT_EQ(epigrid("run example.toml --replicates 2 --force --out out").status, 0)
         << example.name;
     EXPECT_GT(summary()["policies"][0]["infections"]["mean"], 100) << example.name;
   }

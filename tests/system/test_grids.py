@@ -177,6 +177,7 @@ def test_a_large_snapshot_is_averaged_for_its_picture_only(epigrid):
         ('map = "grid"', write("S,i\n"), '"i" is no compartment; did you mean "I"?'),
         ('map = "grid"', write("0,1\n0\n"), "row 2 (line 2) has 1 columns, but the first has 2"),
         ('map = "grid"', write("0,,1\n"), "column 2 (x = 1, y = 0): the field is empty"),
+        ('map = "grid"', write("0,1\n#REF!,1\n"), 'row 2, column 1 (x = 0, y = 1): "#REF!"'),
         ('map = "grid"', write(""), "the file is empty"),
         ('map = "grid"', write("-1,NA\n"), "nobody lives on this lattice"),
         ('map = "grid"\nwidth = 3', write("0,1\n"), "has 1 rows of 2 columns, but the lattice"),
