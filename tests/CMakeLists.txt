@@ -54,6 +54,16 @@ epigrid_add_tests(validation_tests validation
 target_link_libraries(validation_tests PRIVATE epigrid_cuda)
 add_dependencies(validation_tests epigrid)
 
+# clang-tidy takes 20 s to walk GoogleTest's headers, so it gets these tests as one file.
+if(EPIGRID_LINT)
+  foreach(target epigrid_behaviour_tests kernels_tests analysis_tests host_tests theory_tests validation_tests)
+    get_target_property(sources ${target} SOURCES)
+    target_sources(epigrid_test_support PRIVATE ${sources})
+    set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  endforeach()
+  set_source_files_properties(support/workspace.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION OFF)
+endif()
+
 if(EPIGRID_FUZZERS)
   add_subdirectory(fuzz)
 endif()

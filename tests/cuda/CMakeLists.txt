@@ -30,7 +30,9 @@ epigrid_add_emulated_tests(cuda_host_tests emulator_test.cpp orchestration_test.
 target_link_libraries(cuda_host_tests PRIVATE epigrid_behaviour_tests)
 
 # clang-tidy has seen these sources once already.
-if(NOT EPIGRID_LINT)
+if(EPIGRID_LINT)
+  set_target_properties(cuda_device_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+else()
   epigrid_add_emulated_tests(cuda_sanitized_tests)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_compile_options(cuda_sanitized_tests PRIVATE ${sanitizers} -g1)
