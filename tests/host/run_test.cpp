@@ -196,10 +196,10 @@ TEST_F(RunCommand, AFailedWriteSpoilsNothing) {
 }
 
 TEST_F(RunCommand, SavingWhileThreadsRunChangesNothing) {
-  ASSERT_EQ(run_small("--out calm --no-report --threads 1").status, 0);
+  ASSERT_EQ(run_small("--out calm --no-report --threads 1 --replicates 8").status, 0);
   const std::string often = "--out out --no-report --threads 3 --checkpoint-every 0 --resume";
-  ASSERT_EQ(run_small(often + " --replicates 25 --backend reference").status, 0);
-  ASSERT_EQ(run_small(often).status, 0);
+  ASSERT_EQ(run_small(often + " --replicates 2 --backend reference").status, 0);
+  ASSERT_EQ(run_small(often + " --replicates 8").status, 0);
   EXPECT_EQ(tables_in("out"), tables_in("calm"));
 }
 
@@ -209,7 +209,8 @@ TEST_F(RunCommand, RefusesAFolderThatAnotherRunIsWriting) {
 }
 
 TEST_F(RunCommand, NamesStayTextInCsv) {
-  ASSERT_EQ(run_small("--out out", {"--set", "policy.smart.name==1+\"a\",b"}).status, 0);
+  ASSERT_EQ(run_small("--out out --replicates 2", {"--set", "policy.smart.name==1+\"a\",b"}).status,
+            0);
   EXPECT_THAT(read_file("out/replicates.csv"), HasSubstr("\n\"'=1+\"\"a\"\",b\",0,"));
 }
 
