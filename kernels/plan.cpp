@@ -50,13 +50,13 @@ void add_rule(ModelTables& model, const TransitionSpec& transition) {
   if (!has_bit(infected, rule.from) && has_bit(infected, rule.to)) rule.infects = kAllBits;
 }
 
-void lay_out_thresholds(ModelTables& model, u32 with_contact, int contact_levels) {
+void lay_out_thresholds(ModelTables& model) {
   model.threshold_count = 0;
-  for (int c = 0; c < model.compartment_count; ++c) {
-    Compartment& compartment = model.compartments[c];
-    compartment.levels = has_bit(with_contact, c) ? contact_levels : 1;
+  for (Compartment& compartment : std::span(model.compartments.data(), model.compartment_count)) {
     compartment.first_threshold = model.threshold_count;
-    model.threshold_count += compartment.rule_count * compartment.levels;
+    model.threshold_count += model.tabulated || compartment.levels == 1
+                                 ? compartment.rule_count * compartment.levels
+                                 : compartment.rule_count + compartment.levels;
   }
 }
 
@@ -78,7 +78,7 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
   model.infected = set_of(spec.infected);
 
   u32 restless = 0;
-  u32 with_contact = 0;
+  u32 any_contact = 0;
   for (int c = 0; c < model.compartment_count; ++c) {
     Compartment& compartment = model.compartments[c];
     compartment.code = code_of(c);
@@ -86,20 +86,25 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
     for (const TransitionSpec& transition : spec.transitions) {
       if (transition.from != c) continue;
       add_rule(model, transition);
-      if (transition.contact != 0) with_contact |= 1U << c;
+      any_contact |= transition.contact;
+      if (transition.contact != 0) compartment.levels = kLevels;
       if (transition.contact == 0 || spec.long_range > 0) restless |= 1U << c;
     }
     compartment.rule_count = model.rule_count - compartment.first_rule;
   }
   model.restless = set_of(restless);
 
-  lay_out_thresholds(model, with_contact, kTabulatedLevels);
-  model.tabulated =
-      geometry.radius == 1 && model.contact_set_count <= 1 &&
-      model.threshold_count <= kMaxThresholds &&
-      std::all_of(model.compartments.begin(), model.compartments.end(),
-                  [](const Compartment& c) { return c.rule_count <= kMaxTabulatedRules; });
-  if (!model.tabulated) lay_out_thresholds(model, with_contact, kBoundedLevels);
+  if (model.contact_set_count > 1) {
+    model.any_contact = model.contact_set_count;
+    model.contact_sets[model.any_contact] = set_of(any_contact);
+  }
+
+  model.tabulated = geometry.radius == 1 && model.contact_set_count <= 1;
+  lay_out_thresholds(model);
+  if (model.threshold_count > kMaxThresholds) {
+    model.tabulated = false;
+    lay_out_thresholds(model);
+  }
   return model;
 }
 

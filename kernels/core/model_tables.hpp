@@ -65,7 +65,7 @@ struct Compartment {
   int first_rule = 0;
   int rule_count = 0;
   int first_threshold = 0;  ///< Row in the step table.
-  int levels = 1;           ///< Rows a rule has there: see step_table.hpp.
+  int levels = 1;           ///< More than 1 if a rule needs contact: see step_table.hpp.
 };
 
 /// A compartment whose contacts with one set are summed over the lattice before each step.
@@ -80,6 +80,7 @@ struct ModelTables {
   int plane_count = kMinPlanes;
   int rule_count = 0;
   int contact_set_count = 0;
+  int any_contact = 0;  ///< The union of the contact sets: the only one, or one more after them.
   int exposure_count = 0;
   int threshold_count = 0;
   /// Whether there is a threshold for every neighbour count: radius 1 and one contact set.
@@ -91,7 +92,7 @@ struct ModelTables {
   CompartmentSet infected;
   CompartmentSet restless;  ///< Compartments that a cell can leave with no contact next to it.
   std::array<Compartment, kMaxCompartments> compartments{};
-  std::array<CompartmentSet, kMaxContactSets> contact_sets{};
+  std::array<CompartmentSet, kMaxContactSets + 1> contact_sets{};
   std::array<Exposure, kMaxExposures> exposures{};
   std::array<Rule, kMaxRules> rules{};
 

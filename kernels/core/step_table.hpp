@@ -1,9 +1,10 @@
 // One step's thresholds, in the form that bit planes are compared with.
 //
-// Each rule of a compartment has `levels` consecutive rows:
-//   no rule needs contact    1: the threshold
-//   tabulated model          9: the threshold at k = 0 ... 8
-//   any other model          2: the threshold at k = 0, and a bound on it over all k
+// A cell's level stands for its k among all contact compartments: at radius 1 it is k, and
+// otherwise the number of bits in k, up to 8. A compartment has these consecutive rows:
+//   no rule needs contact    a threshold for each rule
+//   tabulated model          for each rule, its threshold at each level
+//   any other model          a threshold for each rule at level 0, then a bound for each level
 #pragma once
 
 #include "kernels/core/streams.hpp"
@@ -13,10 +14,9 @@ namespace epigrid::kernels {
 
 /// Blocks drawn for every word. Twelve planes leave one comparison in 4096 undecided.
 inline constexpr int kEagerBlocks = 3;
-inline constexpr int kTabulatedLevels = 9;
-inline constexpr int kMaxTabulatedRules = 16;  ///< In one compartment.
-inline constexpr int kBoundedLevels = 2;
-inline constexpr int kMaxThresholds = kBoundedLevels * kMaxRules;
+inline constexpr int kLevels = 9;
+inline constexpr int kMaxThresholds = 512;
+static_assert(kMaxRules + kMaxCompartments * kLevels <= kMaxThresholds);
 
 /// Four bits of a threshold, each spread over a word. Copied whole, it is one load on a GPU.
 struct alignas(16) Digit {
@@ -50,23 +50,58 @@ struct StepTable {
   Threshold* thresholds = nullptr;  ///< `threshold_count` rows.
 };
 
-/// Fills one level of all the rules of a compartment, from hazards already in the table.
-EPIGRID_INLINE void fill_thresholds(const ModelTables& model, const Geometry& geometry,
-                                    const Compartment& compartment, int level,
-                                    const StepTable& table) {
-  const bool is_bound = !model.tabulated && level == 1;
-  const int k = is_bound ? geometry.neighbours() : level;
-  const Hazard* hazards = table.hazards + compartment.first_rule;
+/// Calls `take(r, threshold, scaled)` for each rule of the compartment, for a cell with k contacts.
+template <class Take>
+EPIGRID_INLINE void climb_rules(const ModelTables& model, const Compartment& compartment,
+                                const Hazard* all_hazards, int k, const Take& take) {
+  const Hazard* hazards = all_hazards + compartment.first_rule;
   double total = 0;
   for (int r = 0; r < compartment.rule_count; ++r) total += hazards[r].at(k);
   Ladder ladder(model, total);
-  for (int r = 0; r < compartment.rule_count; ++r) {
-    u64 threshold = ladder.climb(hazards[r].at(k));
-    // The chance of leaving rises with k, up to a rounding error far below one unit.
-    if (is_bound && threshold < kCertain) ++threshold;
-    table.thresholds[compartment.first_threshold + r * compartment.levels + level].assign(
-        threshold, ladder.scaled());
+  for (int r = 0; r < compartment.rule_count; ++r)
+    take(r, ladder.climb(hazards[r].at(k)), ladder.scaled());
+}
+
+/// No cell of the compartment at this level has a threshold above the result.
+EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
+                            const Compartment& compartment, const Hazard* hazards, int level) {
+  int most_contacts = geometry.neighbours();
+  if (level + 1 < kLevels)
+    most_contacts = std::min(most_contacts, geometry.radius == 1 ? level : (1 << level) - 1);
+  // At worst, every contact is in the compartment that adds most to the hazard.
+  Hazard worst;
+  const int end = compartment.first_rule + compartment.rule_count;
+  for (int r = compartment.first_rule; r < end; ++r) worst.base += hazards[r].base;
+  for (u32 left = model.contact_sets[model.any_contact].members; left != 0; left &= left - 1) {
+    double per_contact = 0;
+    for (int r = compartment.first_rule; r < end; ++r) {
+      const int set = model.rules[r].contact_set;
+      if (set != kNone && has_bit(model.contact_sets[set].members, lowest_bit(left)))
+        per_contact += hazards[r].per_contact;
+    }
+    worst.per_contact = std::max(worst.per_contact, per_contact);
   }
+  // The chance of leaving rises with the hazard, up to a rounding error far below one unit.
+  const double total = worst.at(most_contacts);
+  const u64 threshold = Ladder(model, total).climb(total);
+  return threshold < kCertain ? threshold + 1 : threshold;
+}
+
+/// Fills a compartment's rows for one level, from hazards already in the table.
+EPIGRID_INLINE void fill_thresholds(const ModelTables& model, const Geometry& geometry,
+                                    const Compartment& compartment, int level,
+                                    const StepTable& table) {
+  Threshold* const rows = table.thresholds + compartment.first_threshold;
+  const bool bounded = !model.tabulated && compartment.levels > 1;
+  if (bounded) {
+    rows[compartment.rule_count + level].assign(
+        bound_at(model, geometry, compartment, table.hazards, level), false);
+    if (level > 0) return;
+  }
+  const int stride = bounded ? 1 : compartment.levels;
+  climb_rules(model, compartment, table.hazards, level, [&](int r, u64 threshold, bool scaled) {
+    rows[r * stride + level].assign(threshold, scaled);
+  });
 }
 
 }  // namespace epigrid::kernels

@@ -19,6 +19,7 @@ struct Hazard {
   double per_contact = 0;
 
   EPIGRID_INLINE double at(int k) const { return base + per_contact * k; }
+  bool operator==(const Hazard&) const = default;
 };
 
 EPIGRID_INLINE Hazard hazard_of(const ModelTables& model, const Geometry& geometry,

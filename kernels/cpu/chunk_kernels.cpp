@@ -1,8 +1,9 @@
 // Highway includes this file again for each target.
 #include "kernels/cpu/chunk_kernels.hpp"
 
+#include <cstring>
 #include <span>
-#include <type_traits>
+#include <utility>
 
 #include "kernels/core/row_edges.hpp"
 
@@ -37,10 +38,12 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 // clang-format off
 #include "kernels/cpu/vector_word-inl.hpp"
 #include "kernels/cpu/vector_stream-inl.hpp"
-#include "kernels/cpu/staging-inl.hpp"
 #include "kernels/cpu/tile-inl.hpp"
+#include "kernels/cpu/staging-inl.hpp"
+#include "kernels/cpu/levels-inl.hpp"
 #include "kernels/cpu/census-inl.hpp"
 #include "kernels/cpu/sieve-inl.hpp"
+#include "kernels/cpu/settle-inl.hpp"
 #include "kernels/cpu/step-inl.hpp"
 #include "kernels/cpu/pulse-inl.hpp"
 // clang-format on

@@ -16,17 +16,17 @@ struct LatticeView {
   const ModelTables* model = nullptr;
   Planes now;
   Planes spare;  ///< Takes the next state in a step, and the candidates in a selection.
-  /// Where the census leaves its neighbour counts for the step that follows. May be null.
-  Planes kept_counts;
+  /// Where the census leaves the cells' levels for the step that follows. May be null.
+  Planes kept_levels;
   const u32* ring = nullptr;  ///< For a selection that keeps to one.
 
-  /// With its counts kept, a word's step does not look at its neighbours.
-  bool steps_in_place() const { return kept_counts.words != nullptr; }
+  bool keeps_levels() const { return kept_levels.words != nullptr; }
+  /// A cell whose level is kept, and tells its thresholds, does not look at its neighbours.
+  bool steps_in_place() const { return keeps_levels() && model->tabulated; }
 };
 
 struct ChunkStep {
-  StepTable table;
-  const SieveRules* sieve_rules = nullptr;  ///< Filled for a tabulated model.
+  const SieveRules* rules = nullptr;
   Stream stream;
 };
 

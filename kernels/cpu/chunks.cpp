@@ -62,19 +62,13 @@ Chunk Chunking::at(u64 index) const {
   return {begin, chunk_words_, &real_[period_ - 1 - std::min(to_row_end, period_ - 1)]};
 }
 
-std::size_t Staging::words_needed(const Geometry& geometry, u32 chunk_words,
-                                  const ModelTables& model) {
-  int arrays = 3 * std::max(model.contact_set_count, 1);
-  if (model.tabulated) {
-    for (const Compartment& compartment : model.compartments)
-      arrays = std::max(arrays, model.plane_count + std::max(compartment.rule_count, 1));
-  }
-  return staged_array_length(geometry, chunk_words) * (kNearCountBits + arrays);
+std::size_t Staging::words_needed(const Geometry& geometry, u32 chunk_words) {
+  return staged_array_length(geometry, chunk_words) * (kLevelBits + 3);
 }
 
-Staging::Staging(const Geometry& geometry, u32 chunk_words, const ModelTables& model)
+Staging::Staging(const Geometry& geometry, u32 chunk_words)
     : row_stride(std::min(geometry.pitch(), chunk_words)),
       length(staged_array_length(geometry, chunk_words)),
-      words(words_needed(geometry, chunk_words, model)) {}
+      words(words_needed(geometry, chunk_words)) {}
 
 }  // namespace epigrid::kernels

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "kernels/core/geometry.hpp"
-#include "kernels/core/model_tables.hpp"
 
 namespace epigrid::kernels {
 
@@ -16,11 +15,11 @@ inline constexpr u32 kMaxLanes = 16;
 /// Chunks start at multiples of this many words, and arrays have as many to spare.
 inline constexpr u32 kChunkAlignment = 4 * kMaxLanes;
 
-/// For each byte, the positions of its set bits.
-alignas(64) inline constexpr auto kSetBitPositions = [] {
+/// For each byte, the positions of its clear bits.
+alignas(64) inline constexpr auto kClearBitPositions = [] {
   std::array<std::array<u32, 8>, 256> positions{};
   for (u32 byte = 0; byte < positions.size(); ++byte) {
-    for (u32 bits = byte, i = 0; bits != 0; bits &= bits - 1)
+    for (u32 bits = byte ^ 0xFFU, i = 0; bits != 0; bits &= bits - 1)
       positions[byte][i++] = std::countr_zero(bits);
   }
   return positions;
@@ -63,22 +62,19 @@ class Chunking {
   std::vector<u32> last_real_;  ///< The last chunk's own, with nothing past the lattice.
 };
 
-/// Where one thread stages a chunk's neighbour counts, and its windows on each contact set.
+/// Where one thread stages a chunk's contact cells and levels, and what the sieve leaves.
 struct Staging {
-  Staging(const Geometry& geometry, u32 chunk_words, const ModelTables& model);
+  Staging(const Geometry& geometry, u32 chunk_words);
 
-  Planes counts() const { return {words.data(), length}; }
-  /// For the sieve, which starts when the windows are no longer needed.
-  Planes old_state() const { return {west(0), length}; }
-  Planes decided(int plane_count) const { return {old_state().plane(plane_count), length}; }
-  u32* west(int set) const {
-    return words.data() + (kNearCountBits + std::size_t{3} * set) * length;
-  }
-  u32* centre(int set) const { return west(set) + length; }
-  u32* east(int set) const { return centre(set) + length; }
+  Planes levels() const { return {words.data(), length}; }
+  u32* west() const { return levels().plane(kLevelBits); }
+  u32* centre() const { return west() + length; }
+  u32* east() const { return centre() + length; }
+  /// The sieve starts when the contact cells are no longer needed.
+  u32* decided() const { return west(); }
+  u32* undecided_offsets() const { return centre(); }
 
-  static std::size_t words_needed(const Geometry& geometry, u32 chunk_words,
-                                  const ModelTables& model);
+  static std::size_t words_needed(const Geometry& geometry, u32 chunk_words);
 
   /// Words from one staged row to the next: the pitch, or a chunk if rows are longer than that.
   u32 row_stride;

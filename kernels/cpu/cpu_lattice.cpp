@@ -15,18 +15,21 @@ u64 plane_stride(const Geometry& geometry) {
   return (divide_up(geometry.words(), kChunkAlignment) + 3) * kChunkAlignment;
 }
 
-/// Keeping the census's neighbour counts saves the step from counting again, and leaves only
-/// selections in need of a spare plane. It still takes more memory, so the largest lattices do
-/// without.
-bool keeps_counts(const Plan& plan) {
+/// Keeping the census's levels saves the step from counting again. It takes more memory, so the
+/// largest lattices do without.
+bool keeps_levels(const Plan& plan) {
   constexpr u64 kMostWords = u64{1} << 21;
-  return plan.model.tabulated && plan.model.exposure_count > 0 &&
+  return plan.model.contact_set_count == 1 && plan.model.exposure_count > 0 &&
          plan.geometry.words() <= kMostWords;
 }
 
+/// If steps work in place, only selections need one.
+int spare_planes(const Plan& plan) {
+  return keeps_levels(plan) && plan.model.tabulated ? 1 : plan.model.plane_count;
+}
+
 int planes_for_steps(const Plan& plan) {
-  return plan.model.plane_count +
-         (keeps_counts(plan) ? 1 + kNearCountBits : plan.model.plane_count);
+  return plan.model.plane_count + spare_planes(plan) + (keeps_levels(plan) ? kLevelBits : 0);
 }
 
 u64 storage_words(const Plan& plan) {
@@ -41,7 +44,7 @@ LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
           &plan.model,
           all,
           {all.plane(planes), all.stride},
-          {keeps_counts(plan) ? all.plane(planes + 1) : nullptr, all.stride}};
+          {keeps_levels(plan) ? all.plane(planes + spare_planes(plan)) : nullptr, all.stride}};
 }
 
 /// Adds `part` to `total` and clears it for its next use.
@@ -64,14 +67,14 @@ CpuLattice::CpuLattice(const Plan& plan, const SimdTarget& target, int threads, 
       sightings_{ring_scratch_.plane(plan.ring_planes()), view_.now.stride},
       counted_(chunking_.count()),
       hazards_(plan.model.rule_count),
-      thresholds_(plan.model.threshold_count) {
+      rules_(plan.model, plan.geometry) {
   for (int thread = 0; thread < threads; ++thread) {
-    workers_.push_back({Staging(plan.geometry, chunk_words, plan.model)});
+    workers_.push_back({Staging(plan.geometry, chunk_words)});
   }
 }
 
 double CpuLattice::memory_needed(const Plan& plan, int threads, u32 chunk_words) {
-  const u64 staging = Staging::words_needed(plan.geometry, chunk_words, plan.model);
+  const u64 staging = Staging::words_needed(plan.geometry, chunk_words);
   return static_cast<double>((storage_words(plan) + threads * staging) * sizeof(u32));
 }
 
@@ -132,28 +135,19 @@ const Census& CpuLattice::take_census() {
   return census_;
 }
 
-void CpuLattice::fill_step_table(u32 step) {
+void CpuLattice::fill_rules(u32 step) {
   const ModelTables& model = plan_.model;
   const double* rates = plan_.rates.at(step);
   for (int r = 0; r < model.rule_count; ++r) {
     const Rule& rule = model.rules[r];
     hazards_[r] = hazard_of(model, plan_.geometry, rule, rates[rule.rate], census_);
   }
-  for (const Compartment& compartment :
-       std::span(model.compartments.data(), model.compartment_count)) {
-    for (int level = 0; level < compartment.levels; ++level) {
-      fill_thresholds(model, plan_.geometry, compartment, level,
-                      {hazards_.data(), thresholds_.data()});
-    }
-  }
+  rules_.assign(hazards_);
 }
 
 void CpuLattice::advance(Outcome& outcome, bool census_follows) {
-  fill_step_table(outcome.steps);
-  const ChunkStep step{{hazards_.data(), thresholds_.data()},
-                       &sieve_rules_,
-                       {plan_.seed, replicate_, outcome.steps, Purpose::kTransition}};
-  if (plan_.model.tabulated) sieve_rules_.assign(plan_.model, step.table);
+  fill_rules(outcome.steps);
+  const ChunkStep step{&rules_, {plan_.seed, replicate_, outcome.steps, Purpose::kTransition}};
   LatticeView after = view_;
   if (!view_.steps_in_place()) std::swap(after.now, after.spare);
   // The census trails the step by enough chunks to see only new rows, and finds them in the cache.

@@ -47,7 +47,7 @@ class CpuLattice {
   template <class Body>
   void for_chunks(const Rectangle& area, const Body& body);
   void count_chunk(const LatticeView& view, u64 index, Worker& worker);
-  void fill_step_table(u32 step);
+  void fill_rules(u32 step);
   u64 select(Selection selection);
   u64 mark_infected(u32* plane);
   std::vector<u64> count_by_region(const Policy& policy, const u32* infected);
@@ -65,8 +65,7 @@ class CpuLattice {
   std::vector<Worker> workers_;
   std::vector<std::uint8_t> counted_;  ///< By chunk: whether the workers hold its census already.
   std::vector<Hazard> hazards_;
-  std::vector<Threshold> thresholds_;
-  SieveRules sieve_rules_;
+  SieveRules rules_;
   Census census_;
   u32 replicate_ = 0;
 };

@@ -1,56 +1,173 @@
 #include "kernels/cpu/sieve_rules.hpp"
 
-#include <span>
-
 namespace epigrid::kernels {
 namespace {
 
-void assign_thresholds(SieveRule& rule, std::span<const Threshold> rows) {
-  std::array<u64, kTabulatedLevels> coefficients{};
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    coefficients[k] = (u64{rows[k].value} << 1) | (rows[k].certain & 1U);
-    rule.any_level |= rows[k].value;
-    if (k < 4) rule.sparse_leading_zeros = std::countl_zero(rule.any_level);
-  }
-  rule.leading_zeros = std::countl_zero(rule.any_level);
-  rule.zero_without_contact = rows[0].value == 0;
+constexpr int kBitsAfterPrefix = kWordBits - kEagerBlocks * kBlockPlanes;
+
+/// A certain threshold gives 255, so the cells that tie with that are left to the ladder.
+std::uint8_t top_byte(u64 threshold) {
+  return static_cast<std::uint8_t>(std::min(threshold, kCertain - 1) >> (kWordBits - kSievePlanes));
+}
+
+std::array<PlaneTerms, kSievePlanes> terms_of(std::array<std::uint8_t, kLevels> bytes) {
   // The Moebius transform, on all planes at once.
-  for (std::size_t bit = 1; bit < rows.size(); bit *= 2) {
-    for (std::size_t m = bit; m < rows.size(); ++m) {
-      if ((m & bit) != 0) coefficients[m] ^= coefficients[m ^ bit];
+  EPIGRID_UNROLL
+  for (int bit = 0; bit < kLevelBits; ++bit) {
+    EPIGRID_UNROLL
+    for (int m = 0; m < kLevels; ++m) {
+      if (has_bit(m, bit)) bytes[m] ^= bytes[m ^ (1 << bit)];
     }
   }
-  for (std::size_t m = 0; m < rows.size(); ++m) {
-    for (u64 bits = coefficients[m]; bits != 0; bits &= bits - 1) {
-      rule.terms[kThresholdPlanes - 1 - std::countr_zero(bits)][m / 2] |= 1U << (m % 2);
-    }
+  // Byte i of each has the coefficients of terms 2i and 2i + 1.
+  std::array<u64, 2> packed{};
+  EPIGRID_UNROLL
+  for (int m = 0; m < kLevels; ++m) packed[m % 2] |= u64{bytes[m]} << (8 * (m / 2));
+  constexpr u64 kLowestBits = 0x0101010101;
+  std::array<PlaneTerms, kSievePlanes> terms{};
+  for (int plane = 0; plane < kSievePlanes; ++plane) {
+    const int bit = kSievePlanes - 1 - plane;
+    const u64 pairs = ((packed[0] >> bit) & kLowestBits) + 2 * ((packed[1] >> bit) & kLowestBits);
+    for (std::size_t i = 0; i < terms[plane].size(); ++i)
+      terms[plane][i] = static_cast<std::uint8_t>(pairs >> (8 * i));
   }
+  return terms;
 }
 
 }  // namespace
 
-void SieveRules::assign(const ModelTables& model, const StepTable& table) {
-  by_level.clear();
-  constant.clear();
-  any_scaled = std::any_of(table.thresholds, table.thresholds + model.threshold_count,
-                           [](const Threshold& row) { return row.scaled != 0; });
-  for (const Compartment& compartment :
-       std::span(model.compartments.data(), model.compartment_count)) {
-    slots = std::max(slots, compartment.rule_count);
-    const auto levels = static_cast<std::size_t>(compartment.levels);
-    for (int slot = 0; slot < compartment.rule_count; ++slot) {
-      const int r = compartment.first_rule + slot;
-      const Rule& rule = model.rules[r];
-      const bool last = slot + 1 == compartment.rule_count;
-      SieveRule sieved{compartment.code, slot};
-      sieved.flips = rule.to ^ (last ? rule.from : model.rules[r + 1].to);
-      sieved.infections = static_cast<int>(rule.infects & 1U) -
-                          (last ? 0 : static_cast<int>(model.rules[r + 1].infects & 1U));
-      assign_thresholds(sieved,
-                        {table.thresholds + compartment.first_threshold + slot * levels, levels});
-      if (sieved.any_level != 0) (levels > 1 ? by_level : constant).push_back(sieved);
+SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
+    : model_(model), geometry_(geometry), ladders_(kLevels * model.compartment_count) {
+  for (int c = 0; c < model.compartment_count; ++c) {
+    const Compartment& compartment = model.compartments[c];
+    first_rung_[c] = rungs_.size();
+    for (int level = 0; level < exact_levels(compartment); ++level) {
+      for (const Rule& rule :
+           std::span(model.rules).subspan(compartment.first_rule, compartment.rule_count)) {
+        rungs_.push_back({rule.flips, 0, 0, rule.infects & 1U});
+      }
+      rungs_.push_back({{}, kCertain, kCertain >> kBitsAfterPrefix});
     }
   }
+  for (int c = 0; c < model.compartment_count; ++c) {
+    const Compartment& compartment = model.compartments[c];
+    for (int level = 0; level < kLevels; ++level) {
+      const int ladder = compartment.levels == 1 ? 0 : level;
+      if (ladder < exact_levels(compartment)) {
+        ladders_[kLevels * c + level].rung =
+            &rungs_[first_rung_[c] + ladder * (compartment.rule_count + 1)];
+      }
+    }
+  }
+}
+
+int SieveRules::exact_levels(const Compartment& compartment) const {
+  return model_.tabulated ? compartment.levels : 1;
+}
+
+void SieveRules::assign(std::span<const Hazard> hazards) {
+  const bool first = hazards_.empty();
+  bool changed = false;
+  hazards_.resize(hazards.size());
+  for (int c = 0; c < model_.compartment_count; ++c) {
+    const Compartment& compartment = model_.compartments[c];
+    const auto own = hazards.subspan(compartment.first_rule, compartment.rule_count);
+    const auto kept = hazards_.begin() + compartment.first_rule;
+    if (!first && std::equal(own.begin(), own.end(), kept)) continue;
+    std::copy(own.begin(), own.end(), kept);
+    fill_ladders(c);
+    changed = true;
+  }
+  if (!changed) return;
+  sieve_.clear();
+  ties_are_known_ = true;
+  any_scaled_ = false;
+  for (int c = 0; c < model_.compartment_count; ++c) {
+    const Compartment& compartment = model_.compartments[c];
+    add_rules(c);
+    if (exact_levels(compartment) < compartment.levels) add_bound(c);
+    any_scaled_ = any_scaled_ || scaled_levels_[c] != 0;
+  }
+}
+
+void SieveRules::fill_ladders(int c) {
+  const Compartment& compartment = model_.compartments[c];
+  u32 scaled_levels = 0;
+  Rung* ladder = &rungs_[first_rung_[c]];
+  for (int level = 0; level < exact_levels(compartment); ++level) {
+    climb_rules(model_, compartment, hazards(), level, [&](int r, u64 threshold, bool scaled) {
+      ladder[r].threshold = threshold;
+      ladder[r].prefix = static_cast<u32>(threshold >> kBitsAfterPrefix);
+      if (scaled) scaled_levels |= compartment.levels == 1 ? low_bits(kLevels) : 1U << level;
+    });
+    ladder += compartment.rule_count + 1;
+  }
+  scaled_levels_[c] = scaled_levels;
+}
+
+void SieveRules::add_rules(int c) {
+  using Kind = SieveRule::Kind;
+  const Compartment& compartment = model_.compartments[c];
+  const int levels = exact_levels(compartment);
+  const Kind constant = compartment.levels > 1 ? Kind::kConstantWithoutContact : Kind::kConstant;
+  LevelBytes last{};
+  bool follows = false;
+  for (int r = 0; r < compartment.rule_count; ++r) {
+    const Rung* const rungs = &rungs_[first_rung_[c] + r];
+    LevelBytes bytes{};
+    u64 any = 0;
+    for (int level = 0; level < levels; ++level) {
+      const u64 threshold = rungs[level * (compartment.rule_count + 1)].threshold;
+      bytes[level] = top_byte(threshold);
+      any |= threshold;
+    }
+    const bool zero_without_contact = rungs->threshold == 0;
+    if (any == 0) continue;
+    if (follows) {
+      // With the top bytes of the rule before, it could only find the ties that that one found.
+      if (bytes == last && zero_without_contact == sieve_.back().zero_without_contact) continue;
+      sieve_.back().leads = true;
+      ties_are_known_ = false;
+    }
+    const Rule& rule = model_.rules[compartment.first_rule + r];
+    SieveRule& added = add(c, levels > 1 ? Kind::kByLevel : constant, bytes);
+    added.follows = follows;
+    added.infects = rule.infects != 0;
+    added.zero_without_contact = zero_without_contact;
+    added.flips = rule.from ^ rule.to;
+    last = bytes;
+    follows = true;
+  }
+  for (int level = 0; level < kLevels; ++level) {
+    ladders_[kLevels * c + level].known_prefix = u32{last[levels > 1 ? level : 0]}
+                                                 << (kEagerBlocks - kSieveBlocks) * kBlockPlanes;
+  }
+}
+
+void SieveRules::add_bound(int c) {
+  LevelBytes bytes{};
+  for (int level = 1; level < kLevels; ++level)
+    bytes[level] = top_byte(bound_at(model_, geometry_, model_.compartments[c], hazards(), level));
+  add(c, SieveRule::Kind::kBound, bytes).zero_without_contact = true;
+  ties_are_known_ = false;
+}
+
+SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes) {
+  SieveRule& rule = sieve_.emplace_back();
+  rule.from = model_.compartments[c].code;
+  rule.kind = kind;
+  rule.has_padding = c == 0;
+  const auto leading_zeros = [&] {
+    return std::countl_zero(static_cast<std::uint8_t>(rule.any_level));
+  };
+  for (int level = 0; level < kLevels; ++level) {
+    if (level == 4) rule.sparse_leading_zeros = leading_zeros();
+    rule.any_level |= bytes[level];
+  }
+  rule.leading_zeros = leading_zeros();
+  if (kind == SieveRule::Kind::kByLevel || kind == SieveRule::Kind::kBound)
+    rule.terms = terms_of(bytes);
+  return rule;
 }
 
 }  // namespace epigrid::kernels

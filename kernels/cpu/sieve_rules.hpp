@@ -1,42 +1,96 @@
-// A tabulated model's thresholds for one step, in the form that sieve-inl.hpp runs fastest.
+// One step's thresholds, in the forms that sieve-inl.hpp and settle-inl.hpp run fastest.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "kernels/core/step_table.hpp"
 
 namespace epigrid::kernels {
 
-/// A threshold's 32 bits, most significant first, then whether it is certain.
-inline constexpr int kThresholdPlanes = kWordBits + 1;
+inline constexpr int kSieveBlocks = 2;
+inline constexpr int kSievePlanes = kSieveBlocks * kBlockPlanes;
 
-/// A plane of a threshold as a polynomial over GF(2) in the bits of k. Term m is the product of the
-/// bits of m, so term 0 is the constant 1 and term 8 is k = 8. Entry i has a bit each for terms 2i
-/// and 2i + 1.
-using PlaneTerms = std::array<std::uint8_t, (kTabulatedLevels + 1) / 2>;
+/// A plane of a threshold as a polynomial over GF(2) in the bits of the level. Term m is the
+/// product of the bits of m, so term 0 is the constant 1 and term 8 is level 8. Entry i has a bit
+/// each for terms 2i and 2i + 1.
+using PlaneTerms = std::array<std::uint8_t, (kLevels + 1) / 2>;
 
-/// Thresholds rise along a compartment's rules, so a cell below one is below all that follow. If
-/// each rule applies the difference between its effect and the next rule's, the sum is the effect
-/// of the first that the cell is below. Rules can then be decided separately and in any order.
+/// A comparison with the top byte of a threshold. It passes on the cells that are above.
 struct SieveRule {
+  enum class Kind : std::uint8_t {
+    kConstant,
+    kConstantWithoutContact,  ///< For the cells at level 0 only.
+    kByLevel,
+    kBound,  ///< By level too, but it moves no cell: one that is not above stays undecided.
+  };
+
   Code from;
-  int slot = 0;        ///< Its place among the rules of its compartment.
-  u32 flips = 0;       ///< A bit for each plane to flip.
-  int infections = 0;  ///< -1, 0 or 1.
+  Kind kind = Kind::kConstant;
+  bool follows = false;      ///< It takes the cells that the rule before passed on.
+  bool leads = false;        ///< The next one follows.
+  bool has_padding = false;  ///< Which looks like compartment 0.
+  bool infects = false;
   bool zero_without_contact = false;
-  u32 any_level = 0;             ///< The OR of the thresholds of all levels.
+  u32 flips = 0;                 ///< A bit for each plane to flip.
+  u32 any_level = 0;             ///< The OR of the bytes of all levels.
   int leading_zeros = 0;         ///< Planes that are zero at every level.
-  int sparse_leading_zeros = 0;  ///< Planes that are zero below k = 4.
-  std::array<PlaneTerms, kThresholdPlanes> terms{};
+  int sparse_leading_zeros = 0;  ///< Planes that are zero below level 4.
+  std::array<PlaneTerms, kSievePlanes> terms{};
 };
 
-struct SieveRules {
-  std::vector<SieveRule> by_level;
-  std::vector<SieveRule> constant;
-  int slots = 1;  ///< The most rules that one compartment has.
-  bool any_scaled = false;
+/// A rule for one cell. A ladder of these ends with one that is certain and does nothing.
+struct Rung {
+  Code flips;
+  u64 threshold = kCertain;
+  u32 prefix = 0;  ///< As many leading bits of the threshold as the eager blocks have.
+  u32 infections = 0;
+};
 
-  void assign(const ModelTables& model, const StepTable& table);
+struct LadderStart {
+  const Rung* rung = nullptr;  ///< Null where the level does not tell the thresholds.
+  u32 known_prefix = 0;        ///< See `ties_are_known`.
+};
+
+class SieveRules {
+ public:
+  SieveRules(const ModelTables& model, const Geometry& geometry);
+  SieveRules(const SieveRules&) = delete;  // Its ladders point into it.
+  SieveRules& operator=(const SieveRules&) = delete;
+
+  /// Takes a hazard for each of the model's rules.
+  void assign(std::span<const Hazard> hazards);
+
+  const Hazard* hazards() const { return hazards_.data(); }
+  std::span<const SieveRule> sieve() const { return sieve_; }
+  /// Entry `kLevels * compartment + level`.
+  const LadderStart* ladders() const { return ladders_.data(); }
+  /// Whether each cell meets at most one rule of the sieve, and no bound. The top byte of an
+  /// undecided cell's uniform is then that rule's, and need not be drawn again.
+  bool ties_are_known() const { return ties_are_known_; }
+  /// A bit for each level at which all the compartment's cells have their probabilities scaled.
+  u32 scaled_levels(int compartment) const { return scaled_levels_[compartment]; }
+  bool any_scaled() const { return any_scaled_; }
+
+ private:
+  using LevelBytes = std::array<std::uint8_t, kLevels>;
+
+  int exact_levels(const Compartment& compartment) const;
+  void fill_ladders(int compartment);
+  void add_rules(int compartment);
+  void add_bound(int compartment);
+  SieveRule& add(int compartment, SieveRule::Kind kind, const LevelBytes& bytes);
+
+  const ModelTables& model_;
+  Geometry geometry_;
+  std::vector<Hazard> hazards_;
+  std::vector<SieveRule> sieve_;
+  std::vector<Rung> rungs_;
+  std::vector<LadderStart> ladders_;
+  std::array<std::size_t, kMaxCompartments> first_rung_{};
+  std::array<u32, kMaxCompartments> scaled_levels_{};
+  bool ties_are_known_ = false;
+  bool any_scaled_ = false;
 };
 
 }  // namespace epigrid::kernels

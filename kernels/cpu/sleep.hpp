@@ -8,6 +8,7 @@
 
 #include <vector>
 
+#include "kernels/core/model_tables.hpp"
 #include "kernels/cpu/chunks.hpp"
 
 namespace epigrid::kernels {

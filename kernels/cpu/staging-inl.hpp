@@ -1,72 +1,136 @@
-// Lays a chunk's windows out in three flat arrays, so that a vector of windows is three plain loads
-// wherever rows end. Included once per target, inside the target's namespace.
+// Lays out a chunk's contact cells, with the rows above and below, in three flat arrays. A vector's
+// neighbours are then plain loads wherever rows end. Included once per target, inside the target's
+// namespace.
 
-template <int P>
-void stage_members(const Planes& planes, const CompartmentSet& members, u64 begin, u64 size,
-                   u32* HWY_RESTRICT out) {
-  const CompartmentSet set = members;  // A copy cannot alias `out`, so it stays in registers.
-  const Planes source = planes;
-  for (u64 i = 0; i < size; i += kLanes) store(load_cells<P>(source, begin + i).in(set), out + i);
+/// The arrays from some word on. `centre` has the contact cells, and a layout fills the others.
+struct StagedWords {
+  u32* west;
+  u32* centre;
+  u32* east;
+};
+
+/// The layout with each word's window.
+struct Windows {
+  static constexpr bool kOnlyNextCells = false;
+
+  EPIGRID_INLINE static void fill(const StagedWords& out, u64 size) {
+    std::copy_n(out.centre, size - 1, out.west + 1);
+    std::copy_n(out.centre + 1, size - 1, out.east);
+  }
+
+  EPIGRID_INLINE static void put(const StagedWords& out, u64 i, const Window<u32>& window) {
+    out.west[i] = window.west;
+    out.centre[i] = window.centre;
+    out.east[i] = window.east;
+  }
+};
+
+/// The layout with the sum of each cell and the two beside it: ones in `west`, and twos in `east`.
+struct RowSums {
+  static constexpr bool kOnlyNextCells = true;
+
+  template <class W>
+  EPIGRID_INLINE static Count<2, W> sum(const Window<W>& window) {
+    return add_three(window.left(1), window.right(1), window.centre);
+  }
+
+  EPIGRID_INLINE static void fill(const StagedWords out, u64 size) {
+    for (u64 first = 0; first < size; first += kTileWords) {
+      EPIGRID_EACH_VECTOR(v) {
+        const u64 i = first + u64{v} * kLanes;
+        const u32* const centre = out.centre + i;
+        const Count<2, Word> sums = sum<Word>({load(centre - 1), load(centre), load(centre + 1)});
+        store(sums[0], out.west + i);
+        store(sums[1], out.east + i);
+      }
+    }
+  }
+
+  EPIGRID_INLINE static void put(const StagedWords& out, u64 i, const Window<u32>& window) {
+    const Count<2, u32> sums = sum(window);
+    out.west[i] = sums[0];
+    out.east[i] = sums[1];
+  }
+};
+
+template <int P, class Members>
+EPIGRID_INLINE void stage_members(const Planes planes, const Members members, u64 size, u32* out) {
+  for (u64 first = 0; first < size; first += kTileWords) {
+    EPIGRID_EACH_VECTOR(v) {
+      const u64 i = first + u64{v} * kLanes;
+      store(load_cells<P>(planes, i).in(members), out + i);
+    }
+  }
 }
 
-/// Stages `size` words that lie inside the lattice, from `begin`, at `offset` in the arrays.
-template <int P>
-void stage_inside(const LatticeView& view, int set_index, u64 begin, u64 size,
-                  const Staging& staging, u64 offset) {
+/// Puts right the ends of a row that is staged whole, from `first` on.
+template <class Layout>
+EPIGRID_INLINE void mend_row(const Geometry& geometry, const StagedWords& out, u64 first) {
+  const u32* const centre = out.centre;
+  const u64 last = first + geometry.pitch() - 1;
+  const u32 before_last = centre[last == first ? last : last - 1];
+  const RowEdges edges = geometry.periodic()
+                             ? wrap_row(geometry, centre[first], before_last, centre[last])
+                             : RowEdges{0, centre[last] & low_bits(geometry.tail_cells()), 0};
+  Layout::put(out, last,
+              {last == first ? edges.before_first : before_last, edges.last, edges.after_last});
+  if (last == first) return;
+  Layout::put(out, first, {edges.before_first, centre[first], centre[first + 1]});
+  if constexpr (!Layout::kOnlyNextCells) out.east[last - 1] = edges.last;
+}
+
+/// Stages `size` words that lie inside the lattice, from `begin`.
+template <int P, class Layout>
+void stage_inside(const LatticeView& view, const CompartmentSet& set, u64 begin, u64 size,
+                  const StagedWords out) {
   const Geometry geometry = view.geometry;
-  const CompartmentSet& set = view.model->contact_sets[set_index];
-  u32* HWY_RESTRICT west = staging.west(set_index) + offset;
-  u32* HWY_RESTRICT centre = staging.centre(set_index) + offset;
-  u32* HWY_RESTRICT east = staging.east(set_index) + offset;
-  stage_members<P>(view.now, set, begin, size, centre);
-  std::copy_n(centre, size - 1, west + 1);
-  std::copy_n(centre + 1, size - 1, east);
+  if (std::has_single_bit(set.members)) {
+    stage_members<P>(view.now.from(begin), code_of(lowest_bit(set.members)), size, out.centre);
+  } else {
+    stage_members<P>(view.now.from(begin), set, size, out.centre);
+  }
+  Layout::fill(out, size);
 
   const u32 pitch = geometry.pitch();
   const auto mend = [&](u64 word) HWY_ATTR {
     if (word - begin >= size) return;
     const auto index = static_cast<u32>(word);
-    const Window<u32> window =
-        read_window<P>(geometry, view.now, set, static_cast<int>(index / pitch), index % pitch);
-    west[word - begin] = window.west;
-    centre[word - begin] = window.centre;
-    east[word - begin] = window.east;
+    Layout::put(
+        out, word - begin,
+        read_window<P>(geometry, view.now, set, static_cast<int>(index / pitch), index % pitch));
   };
-  const u32 tail = low_bits(geometry.tail_cells());
-  for (u64 row = begin - begin % pitch; row < begin + size; row += pitch) {
-    if (row < begin || row + pitch > begin + size) {
-      for (const u64 word : {row, row + pitch - 2, row + pitch - 1, begin, begin + size - 1}) {
-        mend(word);
-      }
-      continue;
-    }
-    const u64 first = row - begin;
-    const u64 last = first + pitch - 1;
-    const RowEdges edges =
-        geometry.periodic()
-            ? wrap_row(geometry, centre[first], centre[pitch > 1 ? last - 1 : last], centre[last])
-            : RowEdges{0, centre[last] & tail, 0};
-    west[first] = edges.before_first;
-    centre[last] = edges.last;
-    east[last] = edges.after_last;
-    if (pitch > 1) east[last - 1] = edges.last;
+  const auto mend_part = [&](u64 row) HWY_ATTR {
+    for (const u64 word : {row, row + pitch - 2, row + pitch - 1}) mend(word);
+  };
+  const u64 end = begin + size;
+  const u64 whole_begin = divide_up(begin, pitch) * pitch;
+  const u64 whole_end = end - end % pitch;
+  // Padding that is no contact is a closed edge already, if there is enough of it.
+  if (geometry.periodic() || has_bit(set.members, 0) ||
+      geometry.tail_cells() + geometry.radius > kWordBits) {
+    for (u64 row = whole_begin; row < whole_end; row += pitch)
+      mend_row<Layout>(geometry, out, row - begin);
+    if (whole_begin != begin) mend_part(whole_begin - pitch);
+    if (whole_end != end) mend_part(whole_end);
   }
+  mend(begin);
+  mend(end - 1);
 }
 
-/// The same for words that may lie in rows above or below the lattice.
-template <int P>
-void stage_span(const LatticeView& view, int set, std::int64_t begin, std::int64_t size,
-                const Staging& staging, u64 offset) {
+/// The same for words that may lie in rows above or below the lattice, at `offset` in the arrays.
+template <int P, class Layout>
+void stage_span(const LatticeView& view, const CompartmentSet& set, std::int64_t begin,
+                std::int64_t size, const Staging& staging, u64 offset) {
   const auto words = static_cast<std::int64_t>(view.geometry.words());
   while (size > 0) {
     const std::int64_t wrapped = (begin % words + words) % words;
     const std::int64_t part = std::min(size, words - wrapped);
+    const StagedWords out{staging.west() + offset, staging.centre() + offset,
+                          staging.east() + offset};
     if (wrapped == begin || view.geometry.periodic()) {
-      stage_inside<P>(view, set, wrapped, part, staging, offset);
+      stage_inside<P, Layout>(view, set, wrapped, part, out);
     } else {
-      for (u32* array : {staging.west(set), staging.centre(set), staging.east(set)}) {
-        std::fill_n(array + offset, part, 0);
-      }
+      for (u32* array : {out.west, out.centre, out.east}) std::fill_n(array, part, 0);
     }
     begin += part;
     offset += part;
@@ -74,59 +138,39 @@ void stage_span(const LatticeView& view, int set, std::int64_t begin, std::int64
   }
 }
 
-template <int P>
-void stage_contacts(const LatticeView& view, const Chunk& chunk, const Staging& staging) {
+template <int P, class Layout>
+void stage_contacts(const LatticeView& view, const CompartmentSet& set, const Chunk& chunk,
+                    const Staging& staging) {
   const std::int64_t pitch = view.geometry.pitch();
   const std::int64_t radius = view.geometry.radius;
   const std::int64_t top = static_cast<std::int64_t>(chunk.begin) - radius * pitch;
-  for (int set = 0; set < view.model->contact_set_count; ++set) {
-    if (staging.row_stride == pitch) {
-      stage_span<P>(view, set, top, chunk.size + 2 * radius * pitch, staging, 0);
-      continue;
-    }
-    for (std::int64_t row = 0; row <= 2 * radius; ++row) {
-      stage_span<P>(view, set, top + row * pitch, chunk.size, staging, row * staging.row_stride);
-    }
+  if (staging.row_stride == pitch)
+    return stage_span<P, Layout>(view, set, top, chunk.size + 2 * radius * pitch, staging, 0);
+  for (std::int64_t row = 0; row <= 2 * radius; ++row) {
+    stage_span<P, Layout>(view, set, top + row * pitch, chunk.size, staging,
+                          row * staging.row_stride);
   }
 }
 
-/// The staged rows around one word or vector of a chunk.
-template <class W>
+/// The staged windows around one vector of a chunk.
 struct StagedRows {
   const u32* west;
   std::ptrdiff_t array_length;
   std::ptrdiff_t row_stride;
 
-  EPIGRID_INLINE StagedRows from(u64 word) const { return {west + word, array_length, row_stride}; }
+  EPIGRID_INLINE StagedRows(const Staging& staging, int radius)
+      : west(staging.west() + std::ptrdiff_t{radius} * staging.row_stride),
+        array_length(static_cast<std::ptrdiff_t>(staging.length)),
+        row_stride(staging.row_stride) {}
 
-  EPIGRID_INLINE Window<W> at(int dy) const {
-    const u32* row = west + dy * row_stride;
-    if constexpr (std::is_same_v<W, u32>) {
-      return {row[0], row[array_length], row[2 * array_length]};
-    } else {
-      return {load(row), load(row + array_length), load(row + 2 * array_length)};
-    }
-  }
-};
-
-template <class W>
-struct StagedContacts {
-  StagedRows<W> first_set;
-
-  EPIGRID_INLINE StagedContacts(const Staging& staging, int radius)
-      : first_set{staging.west(0) + std::ptrdiff_t{radius} * staging.row_stride,
-                  static_cast<std::ptrdiff_t>(staging.length), staging.row_stride} {}
-
-  /// Moved along by `words`.
-  EPIGRID_INLINE StagedContacts at(u32 words) const {
-    StagedContacts moved = *this;
-    moved.first_set.west += words;
+  EPIGRID_INLINE StagedRows from(u64 word) const {
+    StagedRows moved = *this;
+    moved.west += word;
     return moved;
   }
 
-  EPIGRID_INLINE StagedRows<W> rows(int set) const {
-    StagedRows<W> result = first_set;
-    result.west += 3 * result.array_length * set;
-    return result;
+  EPIGRID_INLINE Window<Word> at(int dy) const {
+    const u32* row = west + dy * row_stride;
+    return {load(row), load(row + array_length), load(row + 2 * array_length)};
   }
 };

@@ -1,125 +1,82 @@
 // A chunk's step. Included once per target, inside the target's namespace.
 
 template <int P>
-EPIGRID_INLINE void tally_scaled(const ModelTables& model, const StepTable& table,
-                                 const Tile<P>& tile, Tally& tally) {
-  for (const Compartment& compartment :
-       std::span(model.compartments.data(), model.compartment_count)) {
-    if (compartment.rule_count == 0) continue;
-    const Threshold* rows = table.thresholds + compartment.first_threshold;
-    for (u32 v = 0; v < kTileVectors; ++v) {
-      const Word cells = ~(tile.cells(v).outside(compartment.code) | tile.closed[0][v]);
-      tally.add(
-          cells & (compartment.levels == 1
-                       ? Word(rows->scaled)
-                       : ThresholdByLevel<Word>{rows, tile.terms.k(v)}.flagged(&Threshold::scaled)),
-          0);
+HWY_NOINLINE u64 count_scaled(const ModelTables& model, const SieveRules& rules, const Chunk& chunk,
+                              const Planes& now, const Planes& levels) {
+  Tally tally{};
+  for (int c = 0; c < model.compartment_count; ++c) {
+    const u32 scaled_levels = rules.scaled_levels(c);
+    for (u64 i = 0; scaled_levels != 0 && i < chunk.size; i += kLanes) {
+      Word scaled(0);
+      for (u32 left = scaled_levels; left != 0; left &= left - 1)
+        scaled = scaled | at_level(load_levels(levels, i), lowest_bit(left));
+      tally.add(scaled & load_cells<P>(now, i).in(code_of(c)) & load(chunk.real + i), 0);
     }
   }
+  return tally.total();
 }
 
+/// Whether any cell of the tile that the sieve holds has a contact, or can move without one.
 template <int P>
-HWY_NOINLINE void advance_tabulated_chunk(const LatticeView view, const ChunkStep& step,
-                                          const Chunk chunk, const Staging& staging,
-                                          StepCounts& counts) {
-  if (!view.steps_in_place() && view.model->contact_set_count > 0) {
-    stage_contacts<P>(view, chunk, staging);
-    count_near_staged(view, 0, chunk, staging);
+EPIGRID_INLINE bool can_move(const ModelTables& model, const Sieve<P>& sieve, const u32* real,
+                             const Planes& levels) {
+  if (any(load(levels.words))) return true;
+  Word active(0);
+  EPIGRID_EACH_VECTOR(v) {
+    active = or_and(active, sieve.cells(v).in(model.restless), load_vector(real, v)) |
+             nonzero(load_levels(levels, v * kLanes));
   }
-  const Planes near_counts = near_counts_of(view, chunk, staging);
+  return any(active);
+}
+
+/// Returns the number of words with undecided cells, and lists them in the staging area.
+template <int P>
+HWY_NOINLINE u64 sift_chunk(const LatticeView& view, const SieveRules& rules,
+                            const VectorStream& stream, const Chunk chunk, const Planes levels,
+                            const Planes next, const Staging& staging, StepCounts& counts) {
   const Planes now = view.now.from(chunk.begin);
-  // The sieve reads one copy of the state and changes the other.
-  const bool in_place = view.steps_in_place();
-  const Planes copy = in_place ? staging.old_state() : view.spare.from(chunk.begin);
-  const u32* real = chunk.real;
-  Sieve<P> sieve({in_place ? copy : now, in_place ? now : copy, near_counts, staging.decided(P)},
-                 chunk.begin, *step.sieve_rules, step.stream);
-  Tile<P>& tile = sieve.tile();
-  Tally scaled{};
+  u32* const decided = staging.decided();
+  u32* const offsets = staging.undecided_offsets();
+  u64 undecided = 0;
+  Sieve<P> sieve(rules, stream);
   for (u64 first = 0; first < chunk.size; first += kTileWords) {
     prefetch_tile<P>(now, first + kTileWords);
-    prefetch_tile<kNearCountBits>(near_counts, first + kTileWords);
-    Word active(0);
+    prefetch_tile<kLevelBits>(levels, first + kTileWords);
+    EPIGRID_EACH_VECTOR(v) sieve.take(v, load_cells<P>(now, first + v * kLanes));
+    if (now.words != next.words) {
+      prefetch_tile<P>(next, first + kTileWords);
+      EPIGRID_EACH_VECTOR(v) store_cells(sieve.cells(v), next, first + v * kLanes);
+    }
+    if (!can_move(*view.model, sieve, chunk.real + first, levels.from(first))) continue;
+    const TileVectors done =
+        sieve.advance(static_cast<u32>(chunk.begin + first), chunk.real + first, levels.from(first),
+                      next.from(first));
     EPIGRID_EACH_VECTOR(v) {
-      const u64 i = first + u64{v} * kLanes;
-      const Cells<P, Word> cells = load_cells<P>(now, i);
-      const Count<kNearCountBits, Word> k = load_near_counts(near_counts, i);
-      store_cells(cells, copy, i);
-      tile.set(v, cells, k);
-      tile.closed[0].set(v, ~load(real + i));
-      active = active | nonzero(k);
+      const auto offset = static_cast<u32>(first + v * kLanes);
+      store(done[v], decided + offset);
+      undecided += pack_offsets(done[v], offset, offsets + undecided);
     }
-    if (!any(active)) {
-      EPIGRID_EACH_VECTOR(v) {
-        active = active | and_not(tile.cells(v).in(view.model->restless), tile.closed[0][v]);
-      }
-      if (!any(active)) continue;
-    }
-    if (step.sieve_rules->any_scaled) tally_scaled(*view.model, step.table, tile, scaled);
-    sieve.advance(first);
   }
-  counts.infections += sieve.finish();
-  counts.scaled_updates += scaled.total();
-}
-
-/// Settles the cells that screening left in the vector at `word`, whose update is already stored.
-template <int P>
-HWY_NOINLINE void settle_lanes(const LatticeView& view, const StepTable& table,
-                               const Stream& stream, u64 word, const LaneWords& unsettled,
-                               const Leading<LaneWords>& leading,
-                               const StagedContacts<u32>& contacts, StepCounts& counts) {
-  for (u32 lane = 0; lane < kLanes; ++lane) {
-    if (unsettled[lane] == 0) continue;
-    Leading<u32> planes{};
-    for (int b = 0; b < kEagerBlocks; ++b) {
-      for (int j = 0; j < kBlockPlanes; ++j) planes[b][j] = leading[b][j][lane];
-    }
-    Update<P, u32> update{load_word<P>(view.spare, word + lane), 0, 0};
-    settle(*view.model, view.geometry, table, unsettled[lane], contacts.at(lane),
-           WordDraws{stream, static_cast<u32>(word + lane)}, planes, update);
-    store_word(update.next, view.spare, word + lane);
-    counts.infections += count_bits(update.infections);
-    counts.scaled_updates += count_bits(update.scaled);
-  }
-}
-
-template <int P>
-HWY_NOINLINE void advance_general_chunk(const LatticeView view, const StepTable table,
-                                        const Stream& stream, const Chunk chunk,
-                                        const Staging& staging, StepCounts& counts) {
-  stage_contacts<P>(view, chunk, staging);
-  const VectorStream draws(stream);
-  const StagedContacts<Word> contacts(staging, view.geometry.radius);
-  const StagedContacts<u32> lane_contacts(staging, view.geometry.radius);
-  Tally infections{};
-  Tally scaled{};
-  for (u32 i = 0; i < chunk.size; i += kLanes) {
-    const u64 word = chunk.begin + i;
-    Update<P, Word> update{load_cells<P>(view.now, word), Word(0), Word(0)};
-    Leading<Word> leading;
-    const Word unsettled = screen(*view.model, view.geometry, table, load(chunk.real + i),
-                                  contacts.at(i), draws.of(indices_from(word)), leading, update);
-    store_cells(update.next, view.spare, word);
-    infections.add(update.infections, 0);
-    if (HWY_UNLIKELY(any(update.scaled))) scaled.add(update.scaled, 0);
-    if (!any(unsettled)) continue;
-    Leading<LaneWords> lanes;
-    for (int b = 0; b < kEagerBlocks; ++b) {
-      for (int j = 0; j < kBlockPlanes; ++j) store(leading[b][j], lanes[b][j].data());
-    }
-    settle_lanes<P>(view, table, stream, word, lanes_of(unsettled), lanes, lane_contacts.at(i),
-                    counts);
-  }
-  counts.infections += infections.total();
-  counts.scaled_updates += scaled.total();
+  counts.infections += sieve.infections();
+  return undecided;
 }
 
 template <int P>
 void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& chunk,
                    const Staging& staging, StepCounts& counts) {
-  if (view.model->tabulated) {
-    advance_tabulated_chunk<P>(view, step, chunk, staging, counts);
-  } else {
-    advance_general_chunk<P>(view, step.table, step.stream, chunk, staging, counts);
+  const ModelTables& model = *view.model;
+  const Planes levels = levels_of(view, chunk, staging);
+  if (!view.keeps_levels() && model.contact_set_count > 0)
+    count_levels<P>(view, model.contact_sets[model.any_contact], chunk, staging, levels);
+  if (step.rules->any_scaled()) {
+    counts.scaled_updates +=
+        count_scaled<P>(model, *step.rules, chunk, view.now.from(chunk.begin), levels);
   }
+  const Planes next = (view.steps_in_place() ? view.now : view.spare).from(chunk.begin);
+  const VectorStream stream(step.stream);
+  const u64 undecided =
+      sift_chunk<P>(view, *step.rules, stream, chunk, levels, next, staging, counts);
+  if (undecided == 0) return;
+  Settler<P>(view, step, stream, static_cast<u32>(chunk.begin), levels, next, counts)
+      .settle({staging.undecided_offsets(), undecided}, staging.decided());
 }

@@ -11,6 +11,34 @@ static_assert(kChunkAlignment % kTileWords == 0);
 
 using TileVectors = std::array<Word, kTileVectors>;
 
+EPIGRID_INLINE Word load_vector(const u32* tile, u32 v) {
+  return load(tile + std::size_t{v} * kLanes);
+}
+
+/// A tally for long runs. Carry-save adders (Harley and Seal) keep the ones and twos as bit planes,
+/// so that only one vector in four has its bits counted.
+struct BulkTally {
+  Word ones;
+  Word twos;
+  Tally fours;
+
+  EPIGRID_INLINE void add_four(const TileVectors& cells) {
+    const Count<2, Word> first = add_three(cells[0], cells[1], ones);
+    const Count<2, Word> second = add_three(cells[2], cells[3], first[0]);
+    const Count<2, Word> carries = add_three(first[1], second[1], twos);
+    ones = second[0];
+    twos = carries[0];
+    fours.add(carries[1], 0);
+  }
+
+  EPIGRID_INLINE u64 total() const {
+    Tally rest{};
+    rest.add(ones, 0);
+    rest.add(twos, 1);
+    return 4 * fours.total() + rest.total();
+  }
+};
+
 template <int PlaneCount>
 EPIGRID_INLINE void prefetch_tile(const Planes& planes, u64 word) {
   constexpr u32 kLineWords = 16;
@@ -32,7 +60,7 @@ struct alignas(sizeof(Word)) TileBits {
 /// The terms of PlaneTerms in pairs, each with the four sums that its two terms can make.
 class TermTable {
  public:
-  static constexpr int kSparsePairs = 2;  ///< The terms that are not zero below k = 4.
+  static constexpr int kSparsePairs = 2;  ///< The terms that are not zero below level 4.
   static constexpr int kAllPairs = std::tuple_size_v<PlaneTerms>;
 
   EPIGRID_INLINE void set_constants() {
@@ -40,25 +68,16 @@ class TermTable {
     sums_[0][1].words.fill(kAllBits);
   }
 
-  EPIGRID_INLINE Count<kNearCountBits, Word> k(u32 v) const {
-    return {sums_[0][2][v], sums_[1][1][v], sums_[2][1][v], sums_[4][1][v]};
+  EPIGRID_INLINE void set_sparse_pairs(u32 v, const Count<kLevelBits, Word>& level) {
+    sums_[0][2].set(v, level[0]);
+    sums_[0][3].set(v, ~level[0]);
+    set_pair(1, v, level[1], level[0]);
   }
 
-  /// Fills the sparse pairs.
-  EPIGRID_INLINE void set_k(u32 v, const Count<kNearCountBits, Word>& k) {
-    sums_[0][2].set(v, k[0]);
-    sums_[0][3].set(v, ~k[0]);
-    set_pair(1, v, k[1], k[0]);
-    sums_[2][1].set(v, k[2]);
-    sums_[4][1].set(v, k[3]);
-  }
-
-  EPIGRID_INLINE void fill_other_pairs() {
-    EPIGRID_EACH_VECTOR(v) {
-      const Count<kNearCountBits, Word> bits = k(v);
-      set_pair(2, v, bits[2], bits[0]);
-      set_pair(3, v, bits[2] & bits[1], bits[0]);
-    }
+  EPIGRID_INLINE void set_other_pairs(u32 v, const Count<kLevelBits, Word>& level) {
+    set_pair(2, v, level[2], level[0]);
+    set_pair(3, v, level[2] & level[1], level[0]);
+    sums_[4][1].set(v, level[3]);
   }
 
   EPIGRID_INLINE const TileBits& sum(const PlaneTerms& terms, int pair) const {
@@ -66,7 +85,7 @@ class TermTable {
   }
 
  private:
-  /// A pair's second term is its first times the lowest bit of k.
+  /// A pair's second term is its first times the lowest bit of the level.
   EPIGRID_INLINE void set_pair(int pair, u32 v, Word first, Word lowest) {
     sums_[pair][1].set(v, first);
     sums_[pair][2].set(v, first & lowest);
@@ -76,42 +95,10 @@ class TermTable {
   std::array<std::array<TileBits, 4>, kAllPairs> sums_;
 };
 
-template <int P>
-struct Tile {
-  TileBits index;  ///< Not bits: each word's index in the lattice.
-  std::array<TileBits, P> now;
-  TermTable terms;
-  TileBits no_contact;
-  /// Entry s has the cells that need no more comparing with their compartment's rule s.
-  std::array<TileBits, kMaxTabulatedRules> closed;
-
-  EPIGRID_INLINE Cells<P, Word> cells(u32 v) const {
-    Cells<P, Word> result;
-    EPIGRID_UNROLL
-    for (int p = 0; p < P; ++p) result.plane[p] = now[p][v];
-    return result;
-  }
-
-  EPIGRID_INLINE void set(u32 v, const Cells<P, Word>& cells,
-                          const Count<kNearCountBits, Word>& k) {
-    EPIGRID_UNROLL
-    for (int p = 0; p < P; ++p) now[p].set(v, cells.plane[p]);
-    terms.set_k(v, k);
-    no_contact.set(v, ~nonzero(k));
-  }
-};
-
 /// A tile's comparisons with one rule's threshold. A cell that is in neither set is tied.
 struct TileComparison {
   TileVectors above;  ///< Means nothing for the cells that are below.
   TileVectors below;
-
-  EPIGRID_INLINE void clear_ties_in(u32* words) const {
-    EPIGRID_EACH_VECTOR(v) {
-      u32* vector = words + std::size_t{v} * kLanes;
-      store((above[v] | below[v]) & load(vector), vector);
-    }
-  }
 
   EPIGRID_INLINE void against_zero(const TileBits& uniform) {
     EPIGRID_EACH_VECTOR(v) above[v] = above[v] | uniform[v];

@@ -11,9 +11,11 @@ EPIGRID_INLINE void store(Word word, u32* words) { *words = word; }
 EPIGRID_INLINE Word lane_numbers() { return 0; }
 EPIGRID_INLINE Word in_high_order(Word low) { return low; }
 
-EPIGRID_INLINE u64 pack_offsets(Word chosen, u32 first, u32* out) {
+EPIGRID_INLINE Word equal(Word a, Word b) { return a == b ? kAllBits : 0; }
+
+EPIGRID_INLINE u64 pack_offsets(Word decided, u32 first, u32* out) {
   *out = first;
-  return chosen != 0 ? 1 : 0;
+  return decided != kAllBits ? 1 : 0;
 }
 
 class Tally {
@@ -49,6 +51,7 @@ EPIGRID_INLINE void store(Word word, u32* words) { hn::StoreU(word.lanes, Lanes3
 EPIGRID_INLINE Word operator&(Word a, Word b) { return Word(hn::And(a.lanes, b.lanes)); }
 EPIGRID_INLINE Word operator|(Word a, Word b) { return Word(hn::Or(a.lanes, b.lanes)); }
 EPIGRID_INLINE Word operator^(Word a, Word b) { return Word(hn::Xor(a.lanes, b.lanes)); }
+EPIGRID_INLINE Word operator+(Word a, Word b) { return Word(hn::Add(a.lanes, b.lanes)); }
 EPIGRID_INLINE Word operator-(Word a, Word b) { return Word(hn::Sub(a.lanes, b.lanes)); }
 // Unlike Highway's Not, a plain xor can be folded into the next instruction.
 EPIGRID_INLINE Word operator~(Word a) { return a ^ Word(kAllBits); }
@@ -57,6 +60,10 @@ EPIGRID_INLINE Word operator>>(Word a, int bits) { return Word(hn::ShiftRightSam
 
 EPIGRID_INLINE bool any(Word cells) {
   return !hn::AllTrue(Lanes32(), hn::Eq(cells.lanes, hn::Zero(Lanes32())));
+}
+/// All ones in the lanes that are equal.
+EPIGRID_INLINE Word equal(Word a, Word b) {
+  return Word(hn::VecFromMask(Lanes32(), hn::Eq(a.lanes, b.lanes)));
 }
 EPIGRID_INLINE Word and_not(Word a, Word b) { return Word(hn::AndNot(b.lanes, a.lanes)); }
 /// `c` may be the last to arrive: it is one instruction away from the result.
@@ -118,19 +125,19 @@ EPIGRID_INLINE Word in_high_order(Word low) { return low; }
 
 #endif
 
-/// Stores `first` plus the number of each lane that is not zero, and returns how many there are.
-/// `first` is a multiple of the vector's length, and a whole vector is written.
-EPIGRID_INLINE u64 pack_offsets(Word chosen, u32 first, u32* out) {
-  const auto mask = hn::Ne(chosen.lanes, hn::Zero(Lanes32()));
+/// Stores `first` plus the number of each lane that is not all ones, and returns how many there
+/// are. `first` is a multiple of the vector's length, and a whole vector is written.
+EPIGRID_INLINE u64 pack_offsets(Word decided, u32 first, u32* out) {
+  const auto full = hn::Eq(decided.lanes, Word(kAllBits).lanes);
   if constexpr (kLanes > 8) {
-    store(Word(hn::Compress(lane_numbers().lanes, mask)) | Word(first), out);
+    store(Word(hn::Compress(lane_numbers().lanes, hn::Not(full))) | Word(first), out);
   } else {
     // Here Highway 1.0's Compress would copy its whole table to the stack at each call.
     std::array<std::uint8_t, 8> bits{};
-    hn::StoreMaskBits(Lanes32(), mask, bits.data());
-    store(load(kSetBitPositions[bits[0]].data()) | Word(first), out);
+    hn::StoreMaskBits(Lanes32(), full, bits.data());
+    store(load(kClearBitPositions[bits[0]].data()) | Word(first), out);
   }
-  return hn::CountTrue(Lanes32(), mask);
+  return kLanes - hn::CountTrue(Lanes32(), full);
 }
 
 /// Counts cells. It has no constructor, as one could not be called from std::array's: start with
@@ -168,12 +175,4 @@ EPIGRID_INLINE void store_cells(const Cells<P, Word>& cells, const Planes& plane
 /// The indices of the words in the vector that starts at `first`.
 EPIGRID_INLINE Word indices_from(u64 first) {
   return Word(static_cast<u32>(first)) | lane_numbers();
-}
-
-using LaneWords = std::array<u32, kLanes>;
-
-EPIGRID_INLINE LaneWords lanes_of(Word word) {
-  LaneWords lanes;
-  store(word, lanes.data());
-  return lanes;
 }

@@ -110,10 +110,10 @@ struct Conclude {
           hazard_of(model, batch.geometry, rule, rates[rule.rate], state.census);
     }
     __syncthreads();
-    const u32 rows = model.compartment_count * kTabulatedLevels;
+    const u32 rows = model.compartment_count * kLevels;
     for (u32 i = threadIdx.x; i < rows; i += blockDim.x) {
-      const Compartment& compartment = model.compartments[i / kTabulatedLevels];
-      const auto level = static_cast<int>(i % kTabulatedLevels);
+      const Compartment& compartment = model.compartments[i / kLevels];
+      const auto level = static_cast<int>(i % kLevels);
       if (level < compartment.levels)
         fill_thresholds(model, batch.geometry, compartment, level, replicate.table);
     }

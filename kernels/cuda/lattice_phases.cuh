@@ -76,9 +76,9 @@ struct TakeCensus {
       const Geometry& geometry = replicate.batch.geometry;
       const CompartmentSet* set = &replicate.model().contact_sets[exposure.contact_set];
       for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
-        add(strip, word, load_word<P>(replicate.now(), word),
-            count_far<u32>(geometry,
-                           LatticeRows<P>{geometry, replicate.now(), set, y, strip.column}));
+        with_count<u32>(
+            geometry, LatticeRows<P>{geometry, replicate.now(), set, y, strip.column},
+            [&](const auto& k) { add(strip, word, load_word<P>(replicate.now(), word), k); });
       });
     }
     return tally.total;
@@ -102,7 +102,7 @@ struct Advance {
     if constexpr (Tabulated) {
       for_near_counts<P>(replicate, 0,
                          [&](const Strip& strip, u32 word, const Cells<P, u32>& cells,
-                             const Count<kNearCountBits, u32>& k) {
+                             const Count<kLevelBits, u32>& k) {
                            keep(advance_tabulated(model, replicate.table, cells, strip.real, k,
                                                   CurandDraws{stream, word}),
                                 word);

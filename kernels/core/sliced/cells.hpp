@@ -19,7 +19,12 @@ struct Cells {
     return differs;
   }
 
-  EPIGRID_INLINE W in(const Code& code) const { return ~outside(code); }
+  EPIGRID_INLINE W in(const Code& code) const {
+    W agrees = plane[0] ^ W(~code.plane[0]);
+    EPIGRID_UNROLL
+    for (int p = 1; p < P; ++p) agrees = agrees & (plane[p] ^ W(~code.plane[p]));
+    return agrees;
+  }
 
   EPIGRID_INLINE W in(const CompartmentSet& set) const { return polynomial<P>(set.term.data()); }
 

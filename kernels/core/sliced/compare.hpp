@@ -54,25 +54,17 @@ struct SameThreshold {
   }
 };
 
-/// For each cell, the threshold of its k.
+/// For each cell, the threshold of its level.
 template <class W>
 struct ThresholdByLevel {
   const Threshold* rows;
-  Count<kNearCountBits, W> k;
-
-  EPIGRID_INLINE W at_level(int level) const {
-    W differs(0);
-    EPIGRID_UNROLL
-    for (int bit = 0; bit < kNearCountBits; ++bit)
-      differs = differs | (k[bit] ^ W(spread_bit(level, bit)));
-    return ~differs;
-  }
+  Count<kLevelBits, W> k;
 
   EPIGRID_INLINE W flagged(u32 Threshold::*flag) const {
     W cells(0);
     EPIGRID_NO_UNROLL
-    for (int level = 0; level < kTabulatedLevels; ++level)
-      cells = or_and(cells, at_level(level), W(rows[level].*flag));
+    for (int level = 0; level < kLevels; ++level)
+      cells = or_and(cells, at_level(k, level), W(rows[level].*flag));
     return cells;
   }
 
@@ -84,7 +76,7 @@ struct ThresholdByLevel {
     if constexpr (Bits == 0) {
       return in_every_lane<W>(first->leading[block]);
     } else {
-      constexpr int kUpperBits = Bits == kNearCountBits ? 0 : Bits - 1;
+      constexpr int kUpperBits = Bits == kLevelBits ? 0 : Bits - 1;
       Block<W> planes = choose_among<Bits - 1>(first, block);
       const Block<W> upper = choose_among<kUpperBits>(first + (1 << (Bits - 1)), block);
       EPIGRID_UNROLL
@@ -93,18 +85,17 @@ struct ThresholdByLevel {
     }
   }
 
-  EPIGRID_INLINE Block<W> leading(int block) const {
-    return choose_among<kNearCountBits>(rows, block);
-  }
+  EPIGRID_INLINE Block<W> leading(int block) const { return choose_among<kLevelBits>(rows, block); }
 
   /// Seldom needed, so written to take few registers and not few instructions.
   EPIGRID_INLINE Block<W> trailing(int block) const {
     Block<W> planes{W(0), W(0), W(0), W(0)};
     EPIGRID_NO_UNROLL
-    for (int level = 0; level < kTabulatedLevels; ++level) {
+    for (int level = 0; level < kLevels; ++level) {
       const Block<W> own = SameThreshold<W>{rows[level]}.trailing(block);
       EPIGRID_UNROLL
-      for (int j = 0; j < kBlockPlanes; ++j) planes[j] = or_and(planes[j], at_level(level), own[j]);
+      for (int j = 0; j < kBlockPlanes; ++j)
+        planes[j] = or_and(planes[j], at_level(k, level), own[j]);
     }
     return planes;
   }

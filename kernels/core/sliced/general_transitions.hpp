@@ -1,7 +1,7 @@
 // One step of a model with too many combinations of neighbour counts to tabulate.
 //
-// A whole word is screened first: cells far from any contact are finished there, and so are those
-// whose uniform is too large for any k to move them. The few that are left are settled one by one.
+// A whole word is screened first: cells with no contact are finished there, and so are those whose
+// uniform is above the bound for their level. The few that are left are settled one by one.
 #ifndef EPIGRID_SLICED_GENERAL_TRANSITIONS
 #define EPIGRID_SLICED_GENERAL_TRANSITIONS
 
@@ -16,11 +16,10 @@ EPIGRID_INLINE W screen(const ModelTables& model, const Geometry& geometry, cons
                         W real, const Contacts& contacts, const Draws& draws, Leading<W>& leading,
                         Update<P, W>& update) {
   const Cells<P, W> now = update.next;
-  W near(0);
-  EPIGRID_NO_UNROLL
-  for (int set = 0; set < model.contact_set_count; ++set) {
-    near = near | near_contact<W>(geometry.radius, contacts.rows(set));
-  }
+  Count<kLevelBits, W> levels;
+  with_count<W>(geometry, contacts.rows(model.any_contact),
+                [&](const auto& k) { levels = level_of(geometry.radius, k); });
+  const W near = nonzero(levels);
   W unsettled(0);
   if (!any((near | now.in(model.restless)) & real)) return unsettled;
   leading = draw_leading<W>(draws);
@@ -29,11 +28,11 @@ EPIGRID_INLINE W screen(const ModelTables& model, const Geometry& geometry, cons
     const Compartment& compartment = model.compartments[c];
     if (compartment.rule_count == 0) continue;
     W cells = now.in(compartment.code) & real;
-    if (compartment.levels == kBoundedLevels) {
-      const Threshold& bound = table.thresholds[compartment.first_threshold +
-                                                compartment.rule_count * kBoundedLevels - 1];
+    if (compartment.levels > 1) {
+      const Threshold* bounds =
+          table.thresholds + compartment.first_threshold + compartment.rule_count;
       const Comparison<W> may_move =
-          compare_leading(cells & near, SameThreshold<W>{bound}, leading);
+          compare_leading(cells & near, ThresholdByLevel<W>{bounds, levels}, leading);
       unsettled = unsettled | may_move.below() | may_move.tied;
       cells = cells & ~near;
     }
@@ -46,11 +45,9 @@ EPIGRID_INLINE W screen(const ModelTables& model, const Geometry& geometry, cons
 template <class Draws>
 class LazyUniform {
  public:
-  EPIGRID_INLINE LazyUniform(const Leading<u32>& leading, const Draws& draws, int bit)
-      : draws_(draws), bit_(bit) {
-    EPIGRID_UNROLL
-    for (int b = 0; b < kEagerBlocks; ++b) prefix_ = append_digit(prefix_, leading[b], bit);
-  }
+  /// `prefix` has the bits of the eager blocks.
+  EPIGRID_INLINE LazyUniform(u32 prefix, const Draws& draws, int bit)
+      : draws_(draws), bit_(bit), prefix_(prefix) {}
 
   EPIGRID_INLINE bool below(u64 threshold) {
     while (blocks_ < kUniformBlocks && prefix_ == threshold >> unknown_bits()) {
@@ -65,8 +62,44 @@ class LazyUniform {
   const Draws& draws_;
   int bit_;
   int blocks_ = kEagerBlocks;
-  u32 prefix_ = 0;
+  u32 prefix_;
 };
+
+/// Applies a compartment's rules to the one cell at `bit`, whose k in a contact set is
+/// `count(set)`.
+template <int P, class CountOf, class Draws>
+EPIGRID_INLINE void settle_cell(const ModelTables& model, const Hazard* hazards,
+                                const Compartment& compartment, int bit, const CountOf& count,
+                                LazyUniform<Draws> uniform, Update<P, u32>& update) {
+  const int first = compartment.first_rule;
+  const int end = first + compartment.rule_count;
+  std::array<std::int16_t, kMaxContactSets> k;  // NOLINT(*-member-init): written before read.
+  double total = 0;
+  EPIGRID_NO_UNROLL
+  for (int r = first; r < end; ++r) {
+    const int set = model.rules[r].contact_set;
+    if (set != kNone) k[set] = static_cast<std::int16_t>(count(set));
+    total += hazards[r].at(set == kNone ? 0 : k[set]);
+  }
+
+  Ladder ladder(model, total);
+  if (ladder.scaled()) update.scaled |= 1U << bit;
+  EPIGRID_NO_UNROLL
+  for (int r = first; r < end; ++r) {
+    const int set = model.rules[r].contact_set;
+    if (uniform.below(ladder.climb(hazards[r].at(set == kNone ? 0 : k[set])))) {
+      return update.apply(model.rules[r], 1U << bit);
+    }
+  }
+}
+
+template <int P>
+EPIGRID_INLINE u32 number_at(const std::array<u32, P>& planes, int bit) {
+  u32 number = 0;
+  EPIGRID_UNROLL
+  for (int p = P - 1; p >= 0; --p) number = 2 * number + ((planes[p] >> bit) & 1U);
+  return number;
+}
 
 template <int P, class Contacts, class Draws>
 EPIGRID_INLINE void settle(const ModelTables& model, const Geometry& geometry,
@@ -75,34 +108,13 @@ EPIGRID_INLINE void settle(const ModelTables& model, const Geometry& geometry,
                            Update<P, u32>& update) {
   for (; unsettled != 0; unsettled &= unsettled - 1) {
     const int bit = lowest_bit(unsettled);
-    u32 number = 0;
+    u32 prefix = 0;
     EPIGRID_UNROLL
-    for (int p = 0; p < P; ++p) number |= ((update.next.plane[p] >> bit) & 1U) << p;
-    const int first = model.compartments[number].first_rule;
-    const int end = first + model.compartments[number].rule_count;
-
-    std::array<std::int16_t, kMaxContactSets> k;  // NOLINT(*-member-init): written before read.
-    double total = 0;
-    EPIGRID_NO_UNROLL
-    for (int r = first; r < end; ++r) {
-      const int set = model.rules[r].contact_set;
-      if (set != kNone) {
-        k[set] = static_cast<std::int16_t>(count_around(geometry, contacts.rows(set), bit));
-      }
-      total += table.hazards[r].at(set == kNone ? 0 : k[set]);
-    }
-
-    Ladder ladder(model, total);
-    if (ladder.scaled()) update.scaled |= 1U << bit;
-    LazyUniform<Draws> uniform(leading, draws, bit);
-    EPIGRID_NO_UNROLL
-    for (int r = first; r < end; ++r) {
-      const int set = model.rules[r].contact_set;
-      if (uniform.below(ladder.climb(table.hazards[r].at(set == kNone ? 0 : k[set])))) {
-        update.apply(model.rules[r], 1U << bit);
-        break;
-      }
-    }
+    for (int b = 0; b < kEagerBlocks; ++b) prefix = append_digit(prefix, leading[b], bit);
+    settle_cell(
+        model, table.hazards, model.compartments[number_at<P>(update.next.plane, bit)], bit,
+        [&](int set) { return count_around(geometry, contacts.rows(set), bit); },
+        LazyUniform<Draws>(prefix, draws, bit), update);
   }
 }
 

@@ -3,11 +3,9 @@
 #define EPIGRID_SLICED_NEIGHBOURS
 
 #include "kernels/core/sliced/window.hpp"
+#include "kernels/core/step_table.hpp"
 
 namespace epigrid::kernels::EPIGRID_ISA {
-
-inline constexpr int kRowCountBits = 5;  // Up to 17 cells in a row.
-inline constexpr int kFarCountBits = 9;  // Up to 288 neighbours.
 
 /// A number for each cell, least significant plane first.
 template <int Bits, class W>
@@ -19,8 +17,8 @@ EPIGRID_INLINE Count<2, W> add_three(W a, W b, W c) {
 }
 
 template <class W>
-EPIGRID_INLINE Count<kNearCountBits, W> add_rows(const Count<2, W>& a, const Count<2, W>& b,
-                                                 const Count<2, W>& c) {
+EPIGRID_INLINE Count<kLevelBits, W> add_rows(const Count<2, W>& a, const Count<2, W>& b,
+                                             const Count<2, W>& c) {
   const Count<2, W> ones = add_three(a[0], b[0], c[0]);
   const Count<2, W> twos = add_three(a[1], b[1], c[1]);
   const W carry = twos[0] & ones[1];
@@ -29,7 +27,7 @@ EPIGRID_INLINE Count<kNearCountBits, W> add_rows(const Count<2, W>& a, const Cou
 
 /// k at radius 1.
 template <class W, class Rows>
-EPIGRID_INLINE Count<kNearCountBits, W> count_near(Neighbourhood shape, const Rows& rows) {
+EPIGRID_INLINE Count<kLevelBits, W> count_near(Neighbourhood shape, const Rows& rows) {
   const Window<W> above = rows.at(-1);
   const Window<W> level = rows.at(0);
   const Window<W> below = rows.at(1);
@@ -53,31 +51,48 @@ EPIGRID_INLINE void ripple(Planes& count, W carry) {
   }
 }
 
-/// k at any radius.
-template <class W, class Rows>
-EPIGRID_INLINE Count<kFarCountBits, W> count_far(const Geometry& geometry, const Rows& rows) {
-  const W none(0);
-  Count<kFarCountBits, W> total{none, none, none, none, none, none, none, none, none};
+template <std::size_t Bits, class W>
+EPIGRID_INLINE Count<Bits, W> count_of(W cells) {
+  Count<Bits, W> count;
+  EPIGRID_UNROLL
+  for (std::size_t bit = 0; bit < Bits; ++bit) count[bit] = bit == 0 ? cells : W(0);
+  return count;
+}
+
+/// k, if a row's sum fits in `RowBits` planes and k in `Bits`.
+template <int RowBits, int Bits, class W, class Rows>
+EPIGRID_INLINE Count<Bits, W> count_far(const Geometry& geometry, const Rows& rows) {
+  Count<Bits, W> total = count_of<Bits>(W(0));
   EPIGRID_NO_UNROLL
   for (int dy = -geometry.radius; dy <= geometry.radius; ++dy) {
     const Window<W> window = rows.at(dy);
-    Count<kRowCountBits, W> row{dy == 0 ? none : window.centre, none, none, none, none};
+    Count<RowBits, W> row = count_of<RowBits>(dy == 0 ? W(0) : window.centre);
     EPIGRID_NO_UNROLL
     for (int dx = geometry.reach(dy); dx > 0; --dx) {
       const Count<2, W> sum = add_three(row[0], window.left(dx), window.right(dx));
       row[0] = sum[0];
       ripple<1>(row, sum[1]);
     }
-    W carry = none;
+    W carry(0);
     EPIGRID_UNROLL
-    for (int bit = 0; bit < kRowCountBits; ++bit) {
+    for (int bit = 0; bit < RowBits; ++bit) {
       const Count<2, W> sum = add_three(total[bit], row[bit], carry);
       total[bit] = sum[0];
       carry = sum[1];
     }
-    ripple<kRowCountBits>(total, carry);
+    ripple<RowBits>(total, carry);
   }
   return total;
+}
+
+/// Calls `use(k)` at any radius, with few more planes than k needs.
+template <class W, class Rows, class Use>
+EPIGRID_INLINE void with_count(const Geometry& geometry, const Rows& rows, const Use& use) {
+  if (geometry.radius <= 3) {
+    use(count_far<3, 6, W>(geometry, rows));  // Up to 7 cells in a row, and 48 in all.
+  } else {
+    use(count_far<5, 9, W>(geometry, rows));  // Up to 17 and 288.
+  }
 }
 
 template <class W, std::size_t Bits>
@@ -101,19 +116,32 @@ EPIGRID_INLINE void tally_contacts(Transmission transmission, W cells,
   for (std::size_t bit = 0; bit < Bits; ++bit) tally.add(cells & count[bit], static_cast<int>(bit));
 }
 
-/// The cells with a contact in the square around them: all with k > 0, and a few more.
-template <class W, class Rows>
-EPIGRID_INLINE W near_contact(int radius, const Rows& rows) {
-  Window<W> merged{W(0), W(0), W(0)};
-  EPIGRID_NO_UNROLL
-  for (int dy = -radius; dy <= radius; ++dy) {
-    const Window<W> window = rows.at(dy);
-    merged = {merged.west | window.west, merged.centre | window.centre, merged.east | window.east};
+/// The level that step_table.hpp defines.
+template <class W, std::size_t Bits>
+EPIGRID_INLINE Count<kLevelBits, W> level_of(int radius, const std::array<W, Bits>& k) {
+  if (radius == 1) return {k[0], k[1], k[2], k[3]};
+  // Counting up to n flips bit j at each multiple of 2^j, so that bit of n is the parity of the
+  // multiples that n reaches.
+  Count<kLevelBits, W> level = count_of<kLevelBits>(W(0));
+  W reached(0);
+  EPIGRID_UNROLL
+  for (int width = Bits; width > 0; --width) {
+    reached = reached | k[width - 1];
+    EPIGRID_UNROLL
+    for (int j = 0; j < kLevelBits; ++j) {
+      if (width < kLevels && width % (1 << j) == 0) level[j] = level[j] ^ reached;
+    }
   }
-  W cells = merged.centre;
-  EPIGRID_NO_UNROLL
-  for (int dx = 1; dx <= radius; ++dx) cells = cells | merged.left(dx) | merged.right(dx);
-  return cells;
+  return level;
+}
+
+template <class W>
+EPIGRID_INLINE W at_level(const Count<kLevelBits, W>& levels, int level) {
+  W differs(0);
+  EPIGRID_UNROLL
+  for (int bit = 0; bit < kLevelBits; ++bit)
+    differs = differs | (levels[bit] ^ W(spread_bit(level, bit)));
+  return ~differs;
 }
 
 /// k of the one cell at `bit`.

@@ -28,7 +28,7 @@ EPIGRID_INLINE void advance_alone(const ModelTables& model, const StepTable& tab
   const Rule* rule = model.rules.data() + compartment.first_rule;
   update.scaled = or_and(update.scaled, cells, W(row->scaled));
   EPIGRID_NO_UNROLL
-  for (int left = compartment.rule_count; left > 0; --left, ++rule, row += compartment.levels) {
+  for (int left = compartment.rule_count; left > 0; --left, ++rule, ++row) {
     const W moved = cells_below(cells, SameThreshold<W>{*row}, leading, draws);
     update.apply(*rule, moved);
     cells = cells ^ moved;
@@ -38,16 +38,16 @@ EPIGRID_INLINE void advance_alone(const ModelTables& model, const StepTable& tab
 template <int P, class W, class Draws>
 EPIGRID_INLINE void advance_by_level(const ModelTables& model, const StepTable& table,
                                      const Compartment& compartment, W cells,
-                                     const Count<kNearCountBits, W>& k, const Leading<W>& leading,
+                                     const Count<kLevelBits, W>& k, const Leading<W>& leading,
                                      const Draws& draws, Update<P, W>& update) {
   const Threshold* rows = table.thresholds + compartment.first_threshold;
   const Rule* rule = model.rules.data() + compartment.first_rule;
-  if (rows[kTabulatedLevels - 1].scaled != 0) {
+  if (rows[kLevels - 1].scaled != 0) {
     update.scaled =
         or_and(update.scaled, cells, ThresholdByLevel<W>{rows, k}.flagged(&Threshold::scaled));
   }
   EPIGRID_NO_UNROLL
-  for (int left = compartment.rule_count; left > 0; --left, ++rule, rows += kTabulatedLevels) {
+  for (int left = compartment.rule_count; left > 0; --left, ++rule, rows += kLevels) {
     // Cells that cannot move would tie with their zero as often as any others.
     const W able = rows[0].value == 0 ? cells & nonzero(k) : cells;
     const W moved = cells_below(able, ThresholdByLevel<W>{rows, k}, leading, draws);
@@ -60,8 +60,7 @@ EPIGRID_INLINE void advance_by_level(const ModelTables& model, const StepTable& 
 template <int P, class W, class Draws>
 EPIGRID_INLINE Update<P, W> advance_tabulated(const ModelTables& model, const StepTable& table,
                                               const Cells<P, W>& now, W real,
-                                              const Count<kNearCountBits, W>& k,
-                                              const Draws& draws) {
+                                              const Count<kLevelBits, W>& k, const Draws& draws) {
   Update<P, W> update{now, W(0), W(0)};
   if (!any(nonzero(k) | (now.in(model.restless) & real))) return update;
   const Leading<W> leading = draw_leading<W>(draws);
@@ -70,7 +69,7 @@ EPIGRID_INLINE Update<P, W> advance_tabulated(const ModelTables& model, const St
     const Compartment compartment = model.compartments[c];
     if (compartment.rule_count == 0) continue;
     const W cells = now.in(compartment.code) & real;
-    if (compartment.levels == kTabulatedLevels) {
+    if (compartment.levels > 1) {
       advance_by_level(model, table, compartment, cells, k, leading, draws, update);
     } else {
       advance_alone(model, table, compartment, cells, leading, draws, update);

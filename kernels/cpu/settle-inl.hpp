@@ -1,0 +1,187 @@
+// The second stage of a step, for the cells that the sieve left undecided. Their uniforms are drawn
+// a cell to a lane, and each cell then climbs its own ladder. Included once per target, inside the
+// target's namespace.
+
+/// Counts the contacts of single cells in the present state.
+template <int P>
+class CellNeighbours {
+ public:
+  explicit CellNeighbours(const LatticeView& view) : view_(view) {
+    const int radius = view.geometry.radius;
+    for (int dy = -radius; dy <= radius; ++dy) {
+      const int reach = view.geometry.reach(dy);
+      rows_[dy + radius] =
+          (low_bits(2 * reach + 1) << (radius - reach)) ^ (dy == 0 ? 1U << radius : 0);
+    }
+  }
+
+  EPIGRID_INLINE int count(const CompartmentSet& set, u32 word, int bit) const {
+    const Geometry& geometry = view_.geometry;
+    const u32 pitch = geometry.pitch();
+    const u32 radius = geometry.radius;
+    const u32 y = word / pitch;
+    const u32 x = word % pitch * kWordBits + bit;
+    if (std::endian::native != std::endian::little || std::min(x, y) < radius ||
+        x + radius >= geometry.width || y + radius >= geometry.height) {
+      return count_at_edge(set, y, word % pitch, bit);
+    }
+    // The four bytes from the one with a row's first neighbour hold all the 17 that it can have.
+    const u64 corner = u64{word - radius * pitch} * kWordBits + bit - radius;
+    const char* bytes = reinterpret_cast<const char*>(view_.now.words) + corner / 8;
+    int k = 0;
+    for (u32 row = 0; row <= 2 * radius; ++row, bytes += pitch * sizeof(u32)) {
+      Cells<P, u32> cells;
+      EPIGRID_UNROLL
+      for (int p = 0; p < P; ++p)
+        std::memcpy(&cells.plane[p], bytes + p * view_.now.stride * sizeof(u32), sizeof(u32));
+      k += count_bits((cells.in(set) >> (corner % 8)) & rows_[row]);
+    }
+    return k;
+  }
+
+ private:
+  struct Rows {
+    const LatticeView& view;
+    const CompartmentSet& set;
+    u32 y;
+    u32 column;
+
+    EPIGRID_INLINE Window<u32> at(int dy) const {
+      return read_window<P>(view.geometry, view.now, set, static_cast<int>(y) + dy, column);
+    }
+  };
+
+  HWY_NOINLINE int count_at_edge(const CompartmentSet& set, u32 y, u32 column, int bit) const {
+    return count_around(view_.geometry, Rows{view_, set, y, column}, bit);
+  }
+
+  const LatticeView& view_;
+  std::array<u32, 2 * kMaxRadius + 1> rows_{};  ///< The neighbours in each, from its left end.
+};
+
+template <int P>
+class Settler {
+ public:
+  /// `next` and `levels` start at the word `first_word`.
+  Settler(const LatticeView& view, const ChunkStep& step, const VectorStream& stream,
+          u32 first_word, const Planes& levels, const Planes& next, StepCounts& counts)
+      : view_(view),
+        step_(step),
+        stream_(stream),
+        first_word_(first_word),
+        levels_(levels),
+        next_(next),
+        counts_(counts),
+        neighbours_(view) {}
+
+  /// Each of `offsets` is that of a word that has undecided cells.
+  HWY_NOINLINE void settle(std::span<const u32> offsets, const u32* decided) {
+    u64 size = 0;
+    for (const u32 offset : offsets) {
+      u32 left = ~decided[offset];
+      do {
+        offsets_[size] = offset;
+        cells_[size++] = left & (0 - left);
+        left &= left - 1;
+      } while (left != 0);
+      if (size >= kBatch) settle_batch(std::exchange(size, 0));
+    }
+    if (size != 0) settle_batch(size);
+  }
+
+ private:
+  static constexpr u32 kBatch = 256;
+  using Batch = std::array<u32, kBatch + kWordBits + kLanes>;
+
+  void settle_batch(u64 size) {
+    std::fill_n(&offsets_[size], kLanes, 0);
+    std::fill_n(&cells_[size], kLanes, 0);
+    if (step_.rules->ties_are_known()) {
+      draw_prefixes<kSieveBlocks>(size);
+      climb(size, kAllBits);
+    } else {
+      draw_prefixes<0>(size);
+      climb(size, 0);
+    }
+  }
+
+  template <int FirstBlock>
+  HWY_NOINLINE void draw_prefixes(u64 size) {
+    for (u64 i = 0; i < size; i += kLanes) {
+      const auto blocks = stream_.blocks<kEagerBlocks - FirstBlock>(
+          load(&offsets_[i]) + Word(first_word_), FirstBlock);
+      const Word cells = load(&cells_[i]);
+      Word prefix(0);
+      EPIGRID_UNROLL
+      for (const Block<Word>& block : blocks) {
+        EPIGRID_UNROLL
+        for (const Word& plane : block) prefix = prefix + prefix - equal(plane & cells, cells);
+      }
+      store(prefix, &prefixes_[i]);
+    }
+  }
+
+  HWY_NOINLINE void climb(u64 size, u32 known) {
+    const Planes levels = levels_;
+    const Planes next = next_;
+    const LadderStart* const ladders = step_.rules->ladders();
+    u64 infections = 0;
+    for (u64 i = 0; i < size; ++i) {
+      const u64 offset = offsets_[i];
+      const u32 cell = cells_[i];
+      const int bit = lowest_bit(cell);
+      Cells<P, u32> cells = load_word<P>(next, offset);
+      const u32 compartment = number_at<P>(cells.plane, bit);
+      const LadderStart& start =
+          ladders[kLevels * compartment +
+                  number_at<kLevelBits>(load_word<kLevelBits>(levels, offset).plane, bit)];
+      const u32 prefix = prefixes_[i] | (start.known_prefix & known);
+      const Rung* rung = start.rung;
+      if (rung == nullptr) {
+        settle_by_counts(offset, bit, compartment, prefix);
+        continue;
+      }
+      // The first two rungs are taken without a branch, which could not be predicted.
+      rung += prefix > rung->prefix ? 1 : 0;
+      rung += prefix > rung->prefix ? 1 : 0;
+      if (HWY_UNLIKELY(prefix >= rung->prefix)) rung = climb_on(rung, offset, bit, prefix);
+      cells.move(cell, rung->flips);
+      store_word(cells, next, offset);
+      infections += rung->infections;
+    }
+    counts_.infections += infections;
+  }
+
+  HWY_NOINLINE const Rung* climb_on(const Rung* rung, u32 offset, int bit, u32 prefix) const {
+    const WordDraws draws{step_.stream, first_word_ + offset};
+    LazyUniform<WordDraws> uniform(prefix, draws, bit);
+    while (!uniform.below(rung->threshold)) ++rung;
+    return rung;
+  }
+
+  HWY_NOINLINE void settle_by_counts(u32 offset, int bit, u32 compartment, u32 prefix) {
+    const ModelTables& model = *view_.model;
+    const WordDraws draws{step_.stream, first_word_ + offset};
+    Update<P, u32> update{load_word<P>(next_, offset), 0, 0};
+    settle_cell(
+        model, step_.rules->hazards(), model.compartments[compartment], bit,
+        [&](int set)
+            HWY_ATTR { return neighbours_.count(model.contact_sets[set], draws.word, bit); },
+        LazyUniform<WordDraws>(prefix, draws, bit), update);
+    store_word(update.next, next_, offset);
+    counts_.infections += count_bits(update.infections);
+    counts_.scaled_updates += count_bits(update.scaled);
+  }
+
+  const LatticeView& view_;
+  const ChunkStep& step_;
+  const VectorStream& stream_;
+  u32 first_word_;
+  Planes levels_;
+  Planes next_;
+  StepCounts& counts_;
+  CellNeighbours<P> neighbours_;
+  Batch offsets_;
+  Batch cells_;  ///< One bit each.
+  Batch prefixes_;
+};
