@@ -50,16 +50,18 @@ struct StepTable {
   Threshold* thresholds = nullptr;  ///< `threshold_count` rows.
 };
 
-/// Calls `take(r, threshold, scaled)` for each rule of the compartment, for a cell with k contacts.
-template <class Take>
+/// Calls `take(r, threshold, scaled)` for each rule of the compartment, for a cell that has
+/// `contacts(r)` neighbours in that rule's set.
+template <class Contacts, class Take>
 EPIGRID_INLINE void climb_rules(const ModelTables& model, const Compartment& compartment,
-                                const Hazard* all_hazards, int k, const Take& take) {
+                                const Hazard* all_hazards, const Contacts& contacts,
+                                const Take& take) {
   const Hazard* hazards = all_hazards + compartment.first_rule;
   double total = 0;
-  for (int r = 0; r < compartment.rule_count; ++r) total += hazards[r].at(k);
+  for (int r = 0; r < compartment.rule_count; ++r) total += hazards[r].at(contacts(r));
   Ladder ladder(model, total);
   for (int r = 0; r < compartment.rule_count; ++r)
-    take(r, ladder.climb(hazards[r].at(k)), ladder.scaled());
+    take(r, ladder.climb(hazards[r].at(contacts(r))), ladder.scaled());
 }
 
 /// No cell of the compartment at this level has a threshold above the result.
@@ -99,7 +101,7 @@ EPIGRID_INLINE void fill_thresholds(const ModelTables& model, const Geometry& ge
     if (level > 0) return;
   }
   const int stride = bounded ? 1 : compartment.levels;
-  climb_rules(model, compartment, table.hazards, level, [&](int r, u64 threshold, bool scaled) {
+  climb_rules(model, compartment, table.hazards, [&](int /*r*/) { return level; }, [&](int r, u64 threshold, bool scaled) {
     rows[r * stride + level].assign(threshold, scaled);
   });
 }

@@ -1,24 +1,25 @@
 // A chunk's census. Included once per target, inside the target's namespace.
 
-template <int P>
-u64 count_near_exposure(const Planes now, const Code code, const Chunk chunk, const Planes counts,
-                        Transmission transmission) {
-  std::array<BulkTally, kLevelBits> tallies{};
+/// An exposure's `Census::contacts`, from `Bits` planes of k.
+template <int P, int Bits>
+HWY_NOINLINE u64 count_exposure(const Planes now, const Code code, const Chunk chunk,
+                                const Planes counts, Transmission transmission) {
+  std::array<BulkTally, Bits> tallies{};
   for (u64 first = 0; first < chunk.size; first += kTileWords) {
     TileVectors cells;
     EPIGRID_EACH_VECTOR(v) {
       const u64 i = first + u64{v} * kLanes;
-      cells[v] = load_cells<P>(now, chunk.begin + i).in(code)&load(chunk.real + i);
+      cells[v] = load_cells<P>(now, chunk.begin + i).in(code) & load(chunk.real + i);
     }
     TileVectors counted;
     if (transmission == Transmission::kPublished) {
       EPIGRID_EACH_VECTOR(v)
-        counted[v] = cells[v] & nonzero(load_levels(counts, first + v * kLanes));
+        counted[v] = cells[v] & nonzero(load_cells<Bits>(counts, first + v * kLanes).plane);
       tallies[0].add_four(counted);
       continue;
     }
     EPIGRID_UNROLL
-    for (int bit = 0; bit < kLevelBits; ++bit) {
+    for (int bit = 0; bit < Bits; ++bit) {
       const u32* plane = counts.plane(bit) + first;
       EPIGRID_EACH_VECTOR(v) counted[v] = cells[v] & load(plane + std::size_t{v} * kLanes);
       // Four contacts or more are rare outside a peak.
@@ -26,7 +27,7 @@ u64 count_near_exposure(const Planes now, const Code code, const Chunk chunk, co
     }
   }
   u64 total = 0;
-  for (int bit = 0; bit < kLevelBits; ++bit) total += tallies[bit].total() << bit;
+  for (int bit = 0; bit < Bits; ++bit) total += tallies[bit].total() << bit;
   return total;
 }
 
@@ -74,30 +75,16 @@ template <int P>
 void count_exposures(const LatticeView& view, int set, const Chunk& chunk, const Staging& staging,
                      Census& census) {
   const ModelTables& model = *view.model;
-  // A set has at most one exposure for each compartment.
-  std::array<int, 1 << P> exposures{};
-  std::array<Tally, 1 << P> tallies{};
-  std::size_t count = 0;
-  for (int e = 0; e < model.exposure_count; ++e) {
-    if (model.exposures[e].contact_set == set) exposures[count++] = e;
-  }
-  const auto code = [&](std::size_t j) HWY_ATTR -> const Code& {
-    return model.compartments[model.exposures[exposures[j]].compartment].code;
-  };
   const Planes levels = levels_of(view, chunk, staging);
-  count_levels<P>(view, model.contact_sets[set], chunk, staging, levels,
-                  [&](u64 i, const auto& k) HWY_ATTR {
-                    const Cells<P, Word> cells = load_cells<P>(view.now, chunk.begin + i);
-                    for (std::size_t j = 0; j < count; ++j) {
-                      tally_contacts(model.transmission, cells.in(code(j)) & load(chunk.real + i),
-                                     k, tallies[j]);
-                    }
-                  });
-  for (std::size_t j = 0; j < count; ++j) {
-    census.contacts[exposures[j]] +=
-        view.geometry.radius > 1
-            ? tallies[j].total()
-            : count_near_exposure<P>(view.now, code(j), chunk, levels, model.transmission);
+  count_levels<P>(view, model.contact_sets[set], chunk, staging, levels);
+  for (int e = 0; e < model.exposure_count; ++e) {
+    if (model.exposures[e].contact_set != set) continue;
+    const Code& code = model.compartments[model.exposures[e].compartment].code;
+    census.contacts[e] +=
+        view.geometry.radius == 1
+            ? count_exposure<P, kLevelBits>(view.now, code, chunk, levels, model.transmission)
+            : count_exposure<P, kMostCountBits>(view.now, code, chunk, staging.counts(),
+                                                model.transmission);
   }
 }
 

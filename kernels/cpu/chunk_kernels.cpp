@@ -43,6 +43,7 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 #include "kernels/cpu/levels-inl.hpp"
 #include "kernels/cpu/census-inl.hpp"
 #include "kernels/cpu/sieve-inl.hpp"
+#include "kernels/cpu/cell_neighbours-inl.hpp"
 #include "kernels/cpu/settle-inl.hpp"
 #include "kernels/cpu/step-inl.hpp"
 #include "kernels/cpu/pulse-inl.hpp"

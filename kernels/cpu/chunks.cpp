@@ -63,7 +63,8 @@ Chunk Chunking::at(u64 index) const {
 }
 
 std::size_t Staging::words_needed(const Geometry& geometry, u32 chunk_words) {
-  return staged_array_length(geometry, chunk_words) * (kLevelBits + 3);
+  const int far_arrays = geometry.radius > 1 ? kMostCountBits + kMostRowSumBits : 0;
+  return staged_array_length(geometry, chunk_words) * (kLevelBits + 3 + far_arrays);
 }
 
 Staging::Staging(const Geometry& geometry, u32 chunk_words)

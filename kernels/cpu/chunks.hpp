@@ -70,6 +70,9 @@ struct Staging {
   u32* west() const { return levels().plane(kLevelBits); }
   u32* centre() const { return west() + length; }
   u32* east() const { return centre() + length; }
+  /// These two exist only above radius 1. The planes that a radius does not need stay zero.
+  Planes counts() const { return {east() + length, length}; }
+  Planes row_sums() const { return {counts().plane(kMostCountBits), length}; }
   /// The sieve starts when the contact cells are no longer needed.
   u32* decided() const { return west(); }
   u32* undecided_offsets() const { return centre(); }

@@ -16,7 +16,7 @@ EPIGRID_INLINE Planes levels_of(const LatticeView& view, const Chunk& chunk,
 }
 
 /// A row's sums of three serve the rows above and below too.
-inline void add_staged_sums(const Staging& staging, u64 size, const Planes out) {
+inline HWY_NOINLINE void add_staged_sums(const Staging& staging, u64 size, const Planes out) {
   const u64 row = staging.row_stride;
   const u32* low = staging.west();
   const u32* high = staging.east();
@@ -34,34 +34,76 @@ inline void add_staged_sums(const Staging& staging, u64 size, const Planes out) 
   }
 }
 
-/// Writes the levels that the chunk's cells have among the contacts in `set`. Above radius 1, it
-/// shows `see(i, k)` the full counts of each vector too.
-template <int P, class See>
-void count_levels(const LatticeView& view, const CompartmentSet& set, const Chunk chunk,
-                  const Staging& staging, const Planes out, const See& see) {
-  const Geometry geometry = view.geometry;
-  if (geometry.radius == 1 && geometry.neighbourhood == Neighbourhood::kMoore) {
-    stage_contacts<P, RowSums>(view, set, chunk, staging);
-    return add_staged_sums(staging, chunk.size, out);
+template <int Bits>
+EPIGRID_INLINE void store_count(const Count<Bits, Word>& k, const Planes& counts,
+                                const Planes& levels, u64 i) {
+  store_cells<Bits>({k}, counts, i);
+  store_levels(far_level_of(k), levels, i);
+}
+
+/// The rows of a square have one length, so each is summed once for all the cells that see it.
+template <class Widths>
+HWY_NOINLINE void count_squares(const Staging& staging, int radius, u64 size, const Planes out) {
+  constexpr int kRowBits = Widths::kRowBits;
+  const Planes sums = staging.row_sums();
+  const Planes counts = staging.counts();
+  const StagedRows windows(staging, 0);
+  const u64 row = staging.row_stride;
+  const u64 margin = row * radius;
+  for (u64 i = 0; i < size + 2 * margin; i += kLanes) {
+    const Window<Word> window = windows.from(i).at(0);
+    store_cells<kRowBits>({sum_row<kRowBits>(window, radius, window.centre)}, sums, i);
   }
-  stage_contacts<P, Windows>(view, set, chunk, staging);
-  const StagedRows rows(staging, geometry.radius);
-  const u64 size = chunk.size;
-  if (geometry.radius == 1) {
-    for (u64 i = 0; i < size; i += kLanes)
-      store_levels(count_near<Word>(Neighbourhood::kVonNeumann, rows.from(i)), out, i);
-    return;
-  }
-  for (u64 i = 0; i < size; i += kLanes) {
-    with_count<Word>(geometry, rows.from(i), [&](const auto& k) HWY_ATTR {
-      store_levels(level_of(geometry.radius, k), out, i);
-      see(i, k);
-    });
+  const u32* const centre = staging.centre();
+  for (u64 i = margin; i < size + margin; i += kLanes) {
+    Count<Widths::kBits, Word> k = count_of<Widths::kBits>(Word(0));
+    Word borrow = load(centre + i);  // A cell is not its own neighbour.
+    EPIGRID_UNROLL
+    for (int bit = 0; bit < kRowBits; ++bit) {
+      k[bit] = load(sums.plane(bit) + i) ^ borrow;
+      borrow = borrow & k[bit];
+    }
+    EPIGRID_NO_UNROLL
+    for (u64 away = margin; away > 0; away -= row) {
+      add_row(k, load_cells<kRowBits>(sums, i - away).plane);
+      add_row(k, load_cells<kRowBits>(sums, i + away).plane);
+    }
+    store_count<Widths::kBits>(k, counts, out, i - margin);
   }
 }
 
+template <class Widths>
+void count_far_windows(const Geometry geometry, const Staging& staging, u64 size,
+                       const Planes out) {
+  if (geometry.neighbourhood == Neighbourhood::kMoore)
+    return count_squares<Widths>(staging, geometry.radius, size, out);
+  const StagedRows rows(staging, geometry.radius);
+  const Planes counts = staging.counts();
+  for (u64 i = 0; i < size; i += kLanes)
+    store_count<Widths::kBits>(count_far<Widths, Word>(geometry, rows.from(i)), counts, out, i);
+}
+
+inline HWY_NOINLINE void count_windows(const Geometry& geometry, const Staging& staging, u64 size,
+                                       const Planes out) {
+  if (needs_wide_counts(geometry.radius))
+    return count_far_windows<CountWidths<true>>(geometry, staging, size, out);
+  if (geometry.radius > 1)
+    return count_far_windows<CountWidths<false>>(geometry, staging, size, out);
+  const StagedRows rows(staging, 1);
+  for (u64 i = 0; i < size; i += kLanes)
+    store_levels(count_near<Word>(Neighbourhood::kVonNeumann, rows.from(i)), out, i);
+}
+
+/// Writes the levels that the chunk's cells have among the contacts in `set`. Above radius 1, their
+/// full counts go to the staging area too.
 template <int P>
 void count_levels(const LatticeView& view, const CompartmentSet& set, const Chunk& chunk,
                   const Staging& staging, const Planes& out) {
-  count_levels<P>(view, set, chunk, staging, out, [](u64 /*i*/, const auto& /*k*/) HWY_ATTR {});
+  if (view.geometry.radius == 1 && view.geometry.neighbourhood == Neighbourhood::kMoore) {
+    stage_contacts<P, RowSums>(view, set, chunk, staging);
+    add_staged_sums(staging, chunk.size, out);
+  } else {
+    stage_contacts<P, Windows>(view, set, chunk, staging);
+    count_windows(view.geometry, staging, chunk.size, out);
+  }
 }

@@ -2,63 +2,6 @@
 // a cell to a lane, and each cell then climbs its own ladder. Included once per target, inside the
 // target's namespace.
 
-/// Counts the contacts of single cells in the present state.
-template <int P>
-class CellNeighbours {
- public:
-  explicit CellNeighbours(const LatticeView& view) : view_(view) {
-    const int radius = view.geometry.radius;
-    for (int dy = -radius; dy <= radius; ++dy) {
-      const int reach = view.geometry.reach(dy);
-      rows_[dy + radius] =
-          (low_bits(2 * reach + 1) << (radius - reach)) ^ (dy == 0 ? 1U << radius : 0);
-    }
-  }
-
-  EPIGRID_INLINE int count(const CompartmentSet& set, u32 word, int bit) const {
-    const Geometry& geometry = view_.geometry;
-    const u32 pitch = geometry.pitch();
-    const u32 radius = geometry.radius;
-    const u32 y = word / pitch;
-    const u32 x = word % pitch * kWordBits + bit;
-    if (std::endian::native != std::endian::little || std::min(x, y) < radius ||
-        x + radius >= geometry.width || y + radius >= geometry.height) {
-      return count_at_edge(set, y, word % pitch, bit);
-    }
-    // The four bytes from the one with a row's first neighbour hold all the 17 that it can have.
-    const u64 corner = u64{word - radius * pitch} * kWordBits + bit - radius;
-    const char* bytes = reinterpret_cast<const char*>(view_.now.words) + corner / 8;
-    int k = 0;
-    for (u32 row = 0; row <= 2 * radius; ++row, bytes += pitch * sizeof(u32)) {
-      Cells<P, u32> cells;
-      EPIGRID_UNROLL
-      for (int p = 0; p < P; ++p)
-        std::memcpy(&cells.plane[p], bytes + p * view_.now.stride * sizeof(u32), sizeof(u32));
-      k += count_bits((cells.in(set) >> (corner % 8)) & rows_[row]);
-    }
-    return k;
-  }
-
- private:
-  struct Rows {
-    const LatticeView& view;
-    const CompartmentSet& set;
-    u32 y;
-    u32 column;
-
-    EPIGRID_INLINE Window<u32> at(int dy) const {
-      return read_window<P>(view.geometry, view.now, set, static_cast<int>(y) + dy, column);
-    }
-  };
-
-  HWY_NOINLINE int count_at_edge(const CompartmentSet& set, u32 y, u32 column, int bit) const {
-    return count_around(view_.geometry, Rows{view_, set, y, column}, bit);
-  }
-
-  const LatticeView& view_;
-  std::array<u32, 2 * kMaxRadius + 1> rows_{};  ///< The neighbours in each, from its left end.
-};
-
 template <int P>
 class Settler {
  public:
@@ -138,8 +81,11 @@ class Settler {
       const u32 prefix = prefixes_[i] | (start.known_prefix & known);
       const Rung* rung = start.rung;
       if (rung == nullptr) {
-        settle_by_counts(offset, bit, compartment, prefix);
-        continue;
+        if (step_.rules->combination_base() == 0) {
+          settle_by_counts(offset, bit, compartment, prefix);
+          continue;
+        }
+        rung = ladder_by_counts(offset, bit, compartment);
       }
       // The first two rungs are taken without a branch, which could not be predicted.
       rung += prefix > rung->prefix ? 1 : 0;
@@ -147,7 +93,7 @@ class Settler {
       if (HWY_UNLIKELY(prefix >= rung->prefix)) rung = climb_on(rung, offset, bit, prefix);
       cells.move(cell, rung->flips);
       store_word(cells, next, offset);
-      infections += rung->infections;
+      infections += rung->infects ? 1 : 0;
     }
     counts_.infections += infections;
   }
@@ -157,6 +103,15 @@ class Settler {
     LazyUniform<WordDraws> uniform(prefix, draws, bit);
     while (!uniform.below(rung->threshold)) ++rung;
     return rung;
+  }
+
+  HWY_NOINLINE const Rung* ladder_by_counts(u32 offset, int bit, u32 compartment) {
+    const SieveRules& rules = *step_.rules;
+    const Rung* const ladder = rules.ladder_for(
+        static_cast<int>(compartment),
+        neighbours_.combination(first_word_ + offset, bit, rules.combination_base()));
+    counts_.scaled_updates += ladder->scaled ? 1 : 0;
+    return ladder;
   }
 
   HWY_NOINLINE void settle_by_counts(u32 offset, int bit, u32 compartment, u32 prefix) {

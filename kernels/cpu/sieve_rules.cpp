@@ -34,17 +34,30 @@ std::array<PlaneTerms, kSievePlanes> terms_of(std::array<std::uint8_t, kLevels> 
   return terms;
 }
 
+/// Ladders may have to be filled at every step, so they must be few beside the lattice's words.
+int combination_base_for(const ModelTables& model, const Geometry& geometry) {
+  if (model.tabulated) return kLevels;
+  const u64 most_rungs = std::clamp<u64>(geometry.words(), 256, 16384);
+  const int base = geometry.neighbours() + 1;
+  u64 rungs = 0;
+  for (const Compartment& compartment : std::span(model.compartments).first(model.compartment_count))
+    rungs += compartment.levels > 1 ? compartment.rule_count + 1 : 0;
+  for (int set = 0; set < model.contact_set_count && rungs <= most_rungs; ++set) rungs *= base;
+  return rungs <= most_rungs ? base : 0;
+}
+
 }  // namespace
 
 SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
-    : model_(model), geometry_(geometry), ladders_(kLevels * model.compartment_count) {
+    : model_(model), geometry_(geometry), base_(combination_base_for(model, geometry)), ladders_(kLevels * model.compartment_count) {
+  for (int set = 0; base_ != 0 && set < model.contact_set_count; ++set) combinations_ *= base_;
   for (int c = 0; c < model.compartment_count; ++c) {
     const Compartment& compartment = model.compartments[c];
     first_rung_[c] = rungs_.size();
-    for (int level = 0; level < exact_levels(compartment); ++level) {
+    for (int ladder = 0; ladder < ladder_count(compartment); ++ladder) {
       for (const Rule& rule :
            std::span(model.rules).subspan(compartment.first_rule, compartment.rule_count)) {
-        rungs_.push_back({rule.flips, 0, 0, rule.infects & 1U});
+        rungs_.push_back({rule.flips, 0, 0, rule.infects != 0});
       }
       rungs_.push_back({{}, kCertain, kCertain >> kBitsAfterPrefix});
     }
@@ -53,16 +66,17 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
     const Compartment& compartment = model.compartments[c];
     for (int level = 0; level < kLevels; ++level) {
       const int ladder = compartment.levels == 1 ? 0 : level;
-      if (ladder < exact_levels(compartment)) {
-        ladders_[kLevels * c + level].rung =
-            &rungs_[first_rung_[c] + ladder * (compartment.rule_count + 1)];
-      }
+      if (ladder < exact_levels(compartment)) ladders_[kLevels * c + level].rung = ladder_for(c, ladder);
     }
   }
 }
 
 int SieveRules::exact_levels(const Compartment& compartment) const {
   return model_.tabulated ? compartment.levels : 1;
+}
+
+int SieveRules::ladder_count(const Compartment& compartment) const {
+  return compartment.levels > 1 ? combinations_ : 1;
 }
 
 void SieveRules::assign(std::span<const Hazard> hazards) {
@@ -92,15 +106,23 @@ void SieveRules::assign(std::span<const Hazard> hazards) {
 
 void SieveRules::fill_ladders(int c) {
   const Compartment& compartment = model_.compartments[c];
-  u32 scaled_levels = 0;
   Rung* ladder = &rungs_[first_rung_[c]];
-  for (int level = 0; level < exact_levels(compartment); ++level) {
-    climb_rules(model_, compartment, hazards(), level, [&](int r, u64 threshold, bool scaled) {
+  std::array<int, kMaxContactSets + 1> digits{};
+  const auto contacts = [&](int r) {
+    const int set = model_.rules[compartment.first_rule + r].contact_set;
+    return set == kNone ? 0 : digits[set];
+  };
+  u32 scaled_levels = 0;
+  for (int combination = 0; combination < ladder_count(compartment); ++combination) {
+    climb_rules(model_, compartment, hazards(), contacts, [&](int r, u64 threshold, bool scaled) {
       ladder[r].threshold = threshold;
       ladder[r].prefix = static_cast<u32>(threshold >> kBitsAfterPrefix);
-      if (scaled) scaled_levels |= compartment.levels == 1 ? low_bits(kLevels) : 1U << level;
+      ladder[r].scaled = scaled;
     });
+    if (ladder->scaled && combination < exact_levels(compartment))
+      scaled_levels |= compartment.levels == 1 ? low_bits(kLevels) : 1U << combination;
     ladder += compartment.rule_count + 1;
+    for (int set = 0; ++digits[set] == base_; ++set) digits[set] = 0;
   }
   scaled_levels_[c] = scaled_levels;
 }

@@ -44,7 +44,8 @@ struct Rung {
   Code flips;
   u64 threshold = kCertain;
   u32 prefix = 0;  ///< As many leading bits of the threshold as the eager blocks have.
-  u32 infections = 0;
+  bool infects = false;
+  bool scaled = false;
 };
 
 struct LadderStart {
@@ -65,6 +66,13 @@ class SieveRules {
   std::span<const SieveRule> sieve() const { return sieve_; }
   /// Entry `kLevels * compartment + level`.
   const LadderStart* ladders() const { return ladders_.data(); }
+  /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This is
+  /// their base, or 0 if there are too many combinations to give each a ladder.
+  int combination_base() const { return base_; }
+  const Rung* ladder_for(int compartment, int combination) const {
+    return &rungs_[first_rung_[compartment] +
+                   std::size_t{1} * combination * (model_.compartments[compartment].rule_count + 1)];
+  }
   /// Whether each cell meets at most one rule of the sieve, and no bound. The top byte of an
   /// undecided cell's uniform is then that rule's, and need not be drawn again.
   bool ties_are_known() const { return ties_are_known_; }
@@ -76,6 +84,7 @@ class SieveRules {
   using LevelBytes = std::array<std::uint8_t, kLevels>;
 
   int exact_levels(const Compartment& compartment) const;
+  int ladder_count(const Compartment& compartment) const;
   void fill_ladders(int compartment);
   void add_rules(int compartment);
   void add_bound(int compartment);
@@ -83,6 +92,8 @@ class SieveRules {
 
   const ModelTables& model_;
   Geometry geometry_;
+  int base_;
+  int combinations_ = 1;
   std::vector<Hazard> hazards_;
   std::vector<SieveRule> sieve_;
   std::vector<Rung> rungs_;

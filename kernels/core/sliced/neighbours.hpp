@@ -59,28 +59,49 @@ EPIGRID_INLINE Count<Bits, W> count_of(W cells) {
   return count;
 }
 
-/// k, if a row's sum fits in `RowBits` planes and k in `Bits`.
-template <int RowBits, int Bits, class W, class Rows>
-EPIGRID_INLINE Count<Bits, W> count_far(const Geometry& geometry, const Rows& rows) {
-  Count<Bits, W> total = count_of<Bits>(W(0));
+/// `own`, and the cells up to `reach` away on either side.
+template <int RowBits, class W>
+EPIGRID_INLINE Count<RowBits, W> sum_row(const Window<W>& window, int reach, W own) {
+  Count<RowBits, W> row = count_of<RowBits>(own);
+  EPIGRID_NO_UNROLL
+  for (int dx = reach; dx > 0; --dx) {
+    const Count<2, W> sum = add_three(row[0], window.left(dx), window.right(dx));
+    row[0] = sum[0];
+    ripple<1>(row, sum[1]);
+  }
+  return row;
+}
+
+template <class W, std::size_t Bits, std::size_t RowBits>
+EPIGRID_INLINE void add_row(std::array<W, Bits>& total, const std::array<W, RowBits>& row) {
+  W carry = total[0] & row[0];
+  total[0] = total[0] ^ row[0];
+  EPIGRID_UNROLL
+  for (std::size_t bit = 1; bit < RowBits; ++bit) {
+    const Count<2, W> sum = add_three(total[bit], row[bit], carry);
+    total[bit] = sum[0];
+    carry = sum[1];
+  }
+  ripple<RowBits>(total, carry);
+}
+
+/// The planes that a row's sum and k need: up to radius 3, they are at most 7 and 48.
+template <bool Wide>
+struct CountWidths {
+  static constexpr int kRowBits = Wide ? kMostRowSumBits : 3;
+  static constexpr int kBits = Wide ? kMostCountBits : 6;
+};
+
+EPIGRID_INLINE bool needs_wide_counts(int radius) { return radius > 3; }
+
+template <class Widths, class W, class Rows>
+EPIGRID_INLINE Count<Widths::kBits, W> count_far(const Geometry& geometry, const Rows& rows) {
+  Count<Widths::kBits, W> total = count_of<Widths::kBits>(W(0));
   EPIGRID_NO_UNROLL
   for (int dy = -geometry.radius; dy <= geometry.radius; ++dy) {
     const Window<W> window = rows.at(dy);
-    Count<RowBits, W> row = count_of<RowBits>(dy == 0 ? W(0) : window.centre);
-    EPIGRID_NO_UNROLL
-    for (int dx = geometry.reach(dy); dx > 0; --dx) {
-      const Count<2, W> sum = add_three(row[0], window.left(dx), window.right(dx));
-      row[0] = sum[0];
-      ripple<1>(row, sum[1]);
-    }
-    W carry(0);
-    EPIGRID_UNROLL
-    for (int bit = 0; bit < RowBits; ++bit) {
-      const Count<2, W> sum = add_three(total[bit], row[bit], carry);
-      total[bit] = sum[0];
-      carry = sum[1];
-    }
-    ripple<RowBits>(total, carry);
+    add_row(total,
+            sum_row<Widths::kRowBits>(window, geometry.reach(dy), dy == 0 ? W(0) : window.centre));
   }
   return total;
 }
@@ -88,10 +109,10 @@ EPIGRID_INLINE Count<Bits, W> count_far(const Geometry& geometry, const Rows& ro
 /// Calls `use(k)` at any radius, with few more planes than k needs.
 template <class W, class Rows, class Use>
 EPIGRID_INLINE void with_count(const Geometry& geometry, const Rows& rows, const Use& use) {
-  if (geometry.radius <= 3) {
-    use(count_far<3, 6, W>(geometry, rows));  // Up to 7 cells in a row, and 48 in all.
+  if (needs_wide_counts(geometry.radius)) {
+    use(count_far<CountWidths<true>, W>(geometry, rows));
   } else {
-    use(count_far<5, 9, W>(geometry, rows));  // Up to 17 and 288.
+    use(count_far<CountWidths<false>, W>(geometry, rows));
   }
 }
 
@@ -116,10 +137,9 @@ EPIGRID_INLINE void tally_contacts(Transmission transmission, W cells,
   for (std::size_t bit = 0; bit < Bits; ++bit) tally.add(cells & count[bit], static_cast<int>(bit));
 }
 
-/// The level that step_table.hpp defines.
+/// The level that step_table.hpp defines, above radius 1.
 template <class W, std::size_t Bits>
-EPIGRID_INLINE Count<kLevelBits, W> level_of(int radius, const std::array<W, Bits>& k) {
-  if (radius == 1) return {k[0], k[1], k[2], k[3]};
+EPIGRID_INLINE Count<kLevelBits, W> far_level_of(const std::array<W, Bits>& k) {
   // Counting up to n flips bit j at each multiple of 2^j, so that bit of n is the parity of the
   // multiples that n reaches.
   Count<kLevelBits, W> level = count_of<kLevelBits>(W(0));
@@ -133,6 +153,11 @@ EPIGRID_INLINE Count<kLevelBits, W> level_of(int radius, const std::array<W, Bit
     }
   }
   return level;
+}
+
+template <class W, std::size_t Bits>
+EPIGRID_INLINE Count<kLevelBits, W> level_of(int radius, const std::array<W, Bits>& k) {
+  return radius == 1 ? Count<kLevelBits, W>{k[0], k[1], k[2], k[3]} : far_level_of(k);
 }
 
 template <class W>

@@ -1,0 +1,113 @@
+// Counts the contacts of single cells in the present state. Included once per target, inside the
+// target's namespace.
+
+template <int P>
+class CellNeighbours {
+ public:
+  explicit CellNeighbours(const LatticeView& view) : view_(view), pitch_(view.geometry.pitch()) {
+    const int radius = view.geometry.radius;
+    for (int dy = -radius; dy <= radius; ++dy) {
+      const int reach = view.geometry.reach(dy);
+      const u32 row = (low_bits(2 * reach + 1) << (radius - reach)) ^ (dy == 0 ? 1U << radius : 0);
+      rows_[dy + radius] = row;
+      if (radius <= kMostPackedRadius) packed_ = (packed_ << 8U) | row;
+    }
+  }
+
+  EPIGRID_INLINE int count(const CompartmentSet& set, u32 word, int bit) const {
+    if (!is_inside(word, bit)) return count_at_edge(set, word, bit);
+    const Corner corner = corner_of(word, bit);
+    int k = 0;
+    for (int row = 0; row <= 2 * view_.geometry.radius; ++row)
+      k += count_bits(read_row(corner, row).in(set) & rows_[row]);
+    return k;
+  }
+
+  /// See `SieveRules::combination_base`.
+  EPIGRID_INLINE int combination(u32 word, int bit, int base) const {
+    const ModelTables& model = *view_.model;
+    const int radius = view_.geometry.radius;
+    int digits = 0;
+    if (radius > kMostPackedRadius || !is_inside(word, bit)) {
+      for (int set = model.contact_set_count - 1; set >= 0; --set)
+        digits = digits * base + count(model.contact_sets[set], word, bit);
+      return digits;
+    }
+    const Corner corner = corner_of(word, bit);
+    std::array<u64, P> square{};
+    for (int row = 0; row <= 2 * radius; ++row) {
+      const Cells<P, u32> cells = read_row(corner, row);
+      EPIGRID_UNROLL
+      for (int p = 0; p < P; ++p) square[p] = (square[p] << 8U) | (cells.plane[p] & 0xFFU);
+    }
+    for (int set = model.contact_set_count - 1; set >= 0; --set) {
+      digits *= base;
+      for (u32 left = model.contact_sets[set].members; left != 0; left &= left - 1) {
+        const Code& code = model.compartments[lowest_bit(left)].code;
+        u64 members = packed_;
+        EPIGRID_UNROLL
+        for (int p = 0; p < P; ++p)
+          members &= ~(square[p] ^ static_cast<u64>(static_cast<std::int32_t>(code.plane[p])));
+        digits += std::popcount(members);
+      }
+    }
+    return digits;
+  }
+
+ private:
+  /// A row of the neighbourhood fits in a byte, and all of them in 64 bits.
+  static constexpr int kMostPackedRadius = 3;
+
+  /// The top left cell of a neighbourhood, in the first plane.
+  struct Corner {
+    const char* byte;
+    u32 bit;
+  };
+
+  struct Rows {
+    const LatticeView& view;
+    const CompartmentSet& set;
+    u32 y;
+    u32 column;
+
+    EPIGRID_INLINE Window<u32> at(int dy) const {
+      return read_window<P>(view.geometry, view.now, set, static_cast<int>(y) + dy, column);
+    }
+  };
+
+  /// Whether the neighbourhood can be read as bytes, with no boundary to apply.
+  EPIGRID_INLINE bool is_inside(u32 word, int bit) const {
+    const u32 radius = view_.geometry.radius;
+    const u32 y = word / pitch_;
+    const u32 x = word % pitch_ * kWordBits + bit;
+    return std::endian::native == std::endian::little && std::min(x, y) >= radius &&
+           x + radius < view_.geometry.width && y + radius < view_.geometry.height;
+  }
+
+  EPIGRID_INLINE Corner corner_of(u32 word, int bit) const {
+    const u32 radius = view_.geometry.radius;
+    const u64 cell = u64{word - radius * pitch_} * kWordBits + bit - radius;
+    return {reinterpret_cast<const char*>(view_.now.words) + cell / 8, static_cast<u32>(cell % 8)};
+  }
+
+  /// The four bytes from the one with a row's first neighbour hold all the 17 that it can have.
+  EPIGRID_INLINE Cells<P, u32> read_row(const Corner& corner, u64 row) const {
+    Cells<P, u32> cells;
+    EPIGRID_UNROLL
+    for (int p = 0; p < P; ++p) {
+      std::memcpy(&cells.plane[p], corner.byte + (row * pitch_ + p * view_.now.stride) * sizeof(u32),
+                  sizeof(u32));
+      cells.plane[p] >>= corner.bit;
+    }
+    return cells;
+  }
+
+  HWY_NOINLINE int count_at_edge(const CompartmentSet& set, u32 word, int bit) const {
+    return count_around(view_.geometry, Rows{view_, set, word / pitch_, word % pitch_}, bit);
+  }
+
+  const LatticeView& view_;
+  u32 pitch_;
+  std::array<u32, 2 * kMaxRadius + 1> rows_{};  ///< The neighbours in each, from its left end.
+  u64 packed_ = 0;                              ///< The same, a byte to a row.
+};
