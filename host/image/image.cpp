@@ -22,40 +22,63 @@ struct PngImage : png_image {
   }
 };
 
+/// An image's colours in the order in which they appear, and each pixel's place among them.
+struct DistinctColours {
+  std::vector<Colour> colours;
+  std::vector<std::uint32_t> places;
+
+  explicit DistinctColours(const Image& image) {
+    std::unordered_map<Colour, std::uint32_t> place_of;
+    // Most pixels find their colour here, which spares them the map.
+    constexpr int kRecentBits = 12;
+    std::vector<std::pair<Colour, std::uint32_t>> recent(1U << kRecentBits, {~Colour{0}, 0});
+    places.reserve(image.pixels.size());
+    for (const Colour colour : image.pixels) {
+      auto& known = recent[(colour * 0x9E3779B1U) >> (32 - kRecentBits)];  // Fibonacci hashing.
+      if (known.first != colour) {
+        const auto [entry, added] = place_of.try_emplace(colour, colours.size());
+        if (added) colours.push_back(colour);
+        known = *entry;
+      }
+      places.push_back(known.second);
+    }
+  }
+};
+
 }  // namespace
 
 void Image::paste(const Image& part, std::uint32_t left, std::uint32_t top, std::uint32_t scale) {
   for (std::uint32_t y = 0; y < part.height * scale; ++y) {
-    for (std::uint32_t x = 0; x < part.width; ++x) {
-      std::fill_n(&at(left + x * scale, top + y), scale,
-                  part.pixels[std::size_t{y / scale} * part.width + x]);
+    const Colour* const row = part.pixels.data() + std::size_t{y / scale} * part.width;
+    Colour* const out = pixels.data() + std::size_t{top + y} * width + left;
+    for (std::size_t copy = 0; copy < scale; ++copy) {
+      for (std::size_t x = 0; x < part.width; ++x) out[x * scale + copy] = row[x];
     }
   }
 }
 
 IndexedImage::IndexedImage(const Image& image) {
   constexpr std::size_t kMostColours = 256;
+  const DistinctColours distinct(image);
+  std::vector<std::uint8_t> merged;
   // Colours in one cube of side `step` share the first that appears. Mixtures of a few colours fill
   // little of the colour space, so small cubes do.
-  for (int step = 1; indices.size() < image.pixels.size(); step += 1 + step / 4) {
+  for (int step = 1; merged.size() < distinct.colours.size(); step += 1 + step / 4) {
     std::unordered_map<Colour, std::uint8_t> index_of;
     palette.clear();
-    indices.clear();
-    Colour last = ~Colour{0};
-    std::uint8_t index = 0;
-    for (const Colour colour : image.pixels) {
-      if (colour != last) {
-        const Colour cube = (channel(colour, 0) / step << 16) | (channel(colour, 1) / step << 8) |
-                            (channel(colour, 2) / step);
-        const auto [entry, added] = index_of.try_emplace(cube, palette.size());
-        if (index_of.size() > kMostColours) break;
-        if (added) palette.push_back(colour);
-        last = colour;
-        index = entry->second;
-      }
-      indices.push_back(index);
+    merged.clear();
+    for (const Colour colour : distinct.colours) {
+      const Colour cube = (channel(colour, 0) / step << 16) | (channel(colour, 1) / step << 8) |
+                          (channel(colour, 2) / step);
+      const auto [entry, added] = index_of.try_emplace(cube, palette.size());
+      if (index_of.size() > kMostColours) break;
+      if (added) palette.push_back(colour);
+      merged.push_back(entry->second);
     }
   }
+  indices.resize(distinct.places.size());
+  std::transform(distinct.places.begin(), distinct.places.end(), indices.begin(),
+                 [&](std::uint32_t place) { return merged[place]; });
 }
 
 std::vector<std::uint8_t> IndexedImage::palette_bytes() const {
@@ -72,6 +95,7 @@ std::string encode_png(const Image& image) {
   png.width = image.width;
   png.height = image.height;
   png.format = PNG_FORMAT_RGB_COLORMAP;
+  png.flags = PNG_IMAGE_FLAG_FAST;  // Lattices are mostly noise, which more effort cannot shrink.
   png.colormap_entries = indexed.palette.size();
   png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(png);
   std::string bytes(size, '\0');

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <bit>
 
 #include "kernels/core/model_tables.hpp"
 
@@ -11,6 +12,53 @@ namespace epigrid::host {
 using kernels::kWordBits;
 using kernels::u32;
 using kernels::u64;
+
+namespace {
+
+/// The mean colour of some cells. They are counted 64 at a time, however few a row has.
+class Mixture {
+ public:
+  Mixture(const LatticeImage& lattice, const std::vector<Colour>& colours)
+      : lattice_(lattice), colours_(colours) {}
+
+  /// Takes `count` cells of one word, from the bit `first` on.
+  void add(u64 word, u32 first, u32 count) {
+    if (held_ + count > 64) count_held();
+    const u64 mask = kernels::low_bits(static_cast<int>(count));
+    for (int p = 0; p < lattice_.plane_count; ++p)
+      planes_[p] = (planes_[p] << count) | ((lattice_.planes.plane(p)[word] >> first) & mask);
+    held_ += count;
+    cells_ += count;
+  }
+
+  Colour mean() {
+    count_held();
+    Colour colour = 0;
+    for (const u64 shade : shades_) colour = (colour << 8U) | (255 - (shade + cells_ / 2) / cells_);
+    return colour;
+  }
+
+ private:
+  void count_held() {
+    for (std::size_t c = 0; c < lattice_.compartments; ++c) {
+      u64 members = ~u64{0} >> (64 - held_);
+      for (int p = 0; p < lattice_.plane_count; ++p)
+        members &= kernels::has_bit(c, p) ? planes_[p] : ~planes_[p];
+      const u64 count = std::popcount(members);
+      for (int i = 0; i < 3; ++i) shades_[i] += count * (255 - channel(colours_[c], i));
+    }
+    held_ = 0;
+  }
+
+  const LatticeImage& lattice_;
+  const std::vector<Colour>& colours_;
+  std::array<u64, kernels::kMaxPlanes> planes_{};
+  u32 held_ = 0;
+  u64 cells_ = 0;
+  std::array<u64, 3> shades_{};  ///< Counted down from white, which is what the empty cells are.
+};
+
+}  // namespace
 
 std::vector<Colour> compartment_colours(const analysis::Model& model) {
   // Okabe and Ito's colours, and then Paul Tol's: both stay apart for colour-blind readers. Maps
@@ -62,29 +110,14 @@ Image LatticeImage::draw(const std::vector<Colour>& colours, u32 block, u32 most
               kernels::divide_up(geometry.height, block));
   const u32 stride = kernels::divide_up(block, most_rows);
   const auto pixel_over = [&](const kernels::Rectangle& area) {
-    std::array<u64, kernels::kMaxCompartments> counts{};
-    u64 cells = 0;
-    for (u32 y = area.y; y < area.y + area.height; y += stride, cells += area.width) {
-      for (u32 column = area.x / kWordBits; column * kWordBits < area.x + area.width; ++column) {
-        const u64 word = u64{y} * geometry.pitch() + column;
-        const u32 inside = span_mask(area, column);
-        for (std::size_t c = 0; c < compartments; ++c) {
-          u32 members = inside;
-          for (int p = 0; p < plane_count; ++p)
-            members &= ~(planes.plane(p)[word] ^ kernels::spread_bit(c, p));
-          counts[c] += members != 0 ? kernels::count_bits(members) : 0;
-        }
-      }
+    Mixture mixture(*this, colours);
+    const u32 end = area.x + area.width;
+    for (u32 x = area.x; x < end; x += kWordBits - x % kWordBits) {
+      const u32 count = std::min(kWordBits - x % kWordBits, end - x);
+      for (u32 y = area.y; y < area.y + area.height; y += stride)
+        mixture.add(u64{y} * geometry.pitch() + x / kWordBits, x % kWordBits, count);
     }
-    Colour mean = 0;
-    for (int i = 0; i < 3; ++i) {
-      // Counted down from white, which is what the empty cells are.
-      u64 shade = 0;
-      for (std::size_t c = 0; c < compartments; ++c)
-        shade += counts[c] * (255 - channel(colours[c], i));
-      mean = (mean << 8U) | (255 - (shade + cells / 2) / cells);
-    }
-    return mean;
+    return mixture.mean();
   };
   std::vector<std::uint8_t> row(block == 1 ? geometry.width : 0);
   for (u32 y = 0; y < image.height; ++y) {

@@ -9,7 +9,7 @@
 namespace epigrid::kernels {
 
 inline constexpr int kMaxRadius = 8;
-inline constexpr int kLevelBits = 4;  ///< Planes that count to 8, the neighbours at radius 1.
+inline constexpr int kLevelBits = 4;       ///< Planes that count to 8, the neighbours at radius 1.
 inline constexpr int kMostRowSumBits = 5;  ///< To 17, a row's cells at the largest radius.
 inline constexpr int kMostCountBits = 9;   ///< To 288, its neighbours.
 inline constexpr u32 kMaxSide = u32{1} << 30;

@@ -101,9 +101,11 @@ EPIGRID_INLINE void fill_thresholds(const ModelTables& model, const Geometry& ge
     if (level > 0) return;
   }
   const int stride = bounded ? 1 : compartment.levels;
-  climb_rules(model, compartment, table.hazards, [&](int /*r*/) { return level; }, [&](int r, u64 threshold, bool scaled) {
-    rows[r * stride + level].assign(threshold, scaled);
-  });
+  climb_rules(
+      model, compartment, table.hazards, [&](int /*r*/) { return level; },
+      [&](int r, u64 threshold, bool scaled) {
+        rows[r * stride + level].assign(threshold, scaled);
+      });
 }
 
 }  // namespace epigrid::kernels

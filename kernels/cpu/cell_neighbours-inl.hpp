@@ -19,7 +19,7 @@ class CellNeighbours {
     const Corner corner = corner_of(word, bit);
     int k = 0;
     for (int row = 0; row <= 2 * view_.geometry.radius; ++row)
-      k += count_bits(read_row(corner, row).in(set) & rows_[row]);
+      k += count_bits(read_row(corner, row).in(set)&rows_[row]);
     return k;
   }
 
@@ -95,8 +95,8 @@ class CellNeighbours {
     Cells<P, u32> cells;
     EPIGRID_UNROLL
     for (int p = 0; p < P; ++p) {
-      std::memcpy(&cells.plane[p], corner.byte + (row * pitch_ + p * view_.now.stride) * sizeof(u32),
-                  sizeof(u32));
+      std::memcpy(&cells.plane[p],
+                  corner.byte + (row * pitch_ + p * view_.now.stride) * sizeof(u32), sizeof(u32));
       cells.plane[p] >>= corner.bit;
     }
     return cells;

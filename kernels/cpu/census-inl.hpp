@@ -9,7 +9,7 @@ HWY_NOINLINE u64 count_exposure(const Planes now, const Code code, const Chunk c
     TileVectors cells;
     EPIGRID_EACH_VECTOR(v) {
       const u64 i = first + u64{v} * kLanes;
-      cells[v] = load_cells<P>(now, chunk.begin + i).in(code) & load(chunk.real + i);
+      cells[v] = load_cells<P>(now, chunk.begin + i).in(code)&load(chunk.real + i);
     }
     TileVectors counted;
     if (transmission == Transmission::kPublished) {

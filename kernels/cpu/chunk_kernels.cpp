@@ -42,6 +42,7 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 #include "kernels/cpu/staging-inl.hpp"
 #include "kernels/cpu/levels-inl.hpp"
 #include "kernels/cpu/census-inl.hpp"
+#include "kernels/cpu/comparison-inl.hpp"
 #include "kernels/cpu/sieve-inl.hpp"
 #include "kernels/cpu/cell_neighbours-inl.hpp"
 #include "kernels/cpu/settle-inl.hpp"

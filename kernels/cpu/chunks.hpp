@@ -74,7 +74,7 @@ struct Staging {
   Planes counts() const { return {east() + length, length}; }
   Planes row_sums() const { return {counts().plane(kMostCountBits), length}; }
   /// The sieve starts when the contact cells are no longer needed.
-  u32* decided() const { return west(); }
+  u32* undecided_cells() const { return west(); }
   u32* undecided_offsets() const { return centre(); }
 
   static std::size_t words_needed(const Geometry& geometry, u32 chunk_words);

@@ -17,42 +17,42 @@ class Settler {
         counts_(counts),
         neighbours_(view) {}
 
-  /// Each of `offsets` is that of a word that has undecided cells.
-  HWY_NOINLINE void settle(std::span<const u32> offsets, const u32* decided) {
-    u64 size = 0;
-    for (const u32 offset : offsets) {
-      u32 left = ~decided[offset];
-      do {
-        offsets_[size] = offset;
-        cells_[size++] = left & (0 - left);
-        left &= left - 1;
-      } while (left != 0);
-      if (size >= kBatch) settle_batch(std::exchange(size, 0));
+  /// Each round settles the lowest undecided cell of every word that has any left.
+  void settle(WordList undecided) {
+    const bool known = step_.rules->ties_are_known();
+    while (undecided.size != 0) {
+      store(Word(0), undecided.words + undecided.size);
+      WordList left{undecided.offsets, undecided.words};
+      for (u64 first = 0; first < undecided.size; first += kBatch) {
+        const WordList batch{undecided.offsets + first, undecided.words + first,
+                             std::min<u64>(undecided.size - first, kBatch)};
+        if (known) {
+          draw_prefixes<kSieveBlocks>(batch, left);
+        } else {
+          draw_prefixes<0>(batch, left);
+        }
+        climb(batch.size, known ? kAllBits : 0);
+      }
+      undecided = left;
     }
-    if (size != 0) settle_batch(size);
   }
 
  private:
   static constexpr u32 kBatch = 256;
-  using Batch = std::array<u32, kBatch + kWordBits + kLanes>;
+  using Batch = std::array<u32, kBatch>;
 
-  void settle_batch(u64 size) {
-    std::fill_n(&offsets_[size], kLanes, 0);
-    std::fill_n(&cells_[size], kLanes, 0);
-    if (step_.rules->ties_are_known()) {
-      draw_prefixes<kSieveBlocks>(size);
-      climb(size, kAllBits);
-    } else {
-      draw_prefixes<0>(size);
-      climb(size, 0);
-    }
-  }
-
+  /// `left` may overwrite the words that have been read.
   template <int FirstBlock>
-  HWY_NOINLINE void draw_prefixes(u64 size) {
-    for (u64 i = 0; i < size; i += kLanes) {
-      const auto blocks = stream_.blocks<kEagerBlocks - FirstBlock>(
-          load(&offsets_[i]) + Word(first_word_), FirstBlock);
+  HWY_NOINLINE void draw_prefixes(const WordList batch, WordList& left) {
+    for (u64 i = 0; i < batch.size; i += kLanes) {
+      const Word offsets = load(batch.offsets + i);
+      const Word words = load(batch.words + i);
+      const Word others = words & (words - Word(1));
+      store(offsets, &offsets_[i]);
+      store(words ^ others, &cells_[i]);
+      append_nonzero(others, offsets, left);
+      const auto blocks =
+          stream_.blocks<kEagerBlocks - FirstBlock>(offsets + Word(first_word_), FirstBlock);
       const Word cells = load(&cells_[i]);
       Word prefix(0);
       EPIGRID_UNROLL

@@ -7,62 +7,78 @@
 template <int P>
 class Sieve {
  public:
-  Sieve(const SieveRules& rules, const VectorStream& stream)
-      : stream_(stream), rules_(rules.sieve()) {
+  /// `levels`, `next` and `undecided` start where the chunk does.
+  Sieve(const LatticeView& view, const SieveRules& rules, const VectorStream& stream,
+        const Chunk& chunk, const Planes& levels, const Planes& next, u32* undecided)
+      : stream_(stream),
+        rules_(rules.sieve()),
+        restless_(view.model->restless),
+        chunk_(chunk),
+        now_(view.now.from(chunk.begin)),
+        levels_(levels),
+        next_(next),
+        undecided_(undecided) {
     terms_.set_constants();
   }
 
-  /// Holds a tile's present state, for the next `advance`.
-  EPIGRID_INLINE void take(u32 v, const Cells<P, Word>& cells) {
-    EPIGRID_UNROLL
-    for (int p = 0; p < P; ++p) now_[p].set(v, cells.plane[p]);
+  /// Fills `next` and `undecided`, and returns the number of infections.
+  HWY_NOINLINE u64 sift() {
+    const std::span<const SieveRule> rules = rules_;
+    for (const u64 end = chunk_.begin + chunk_.size; chunk_.begin < end; move_on()) {
+      if (!take_tile()) continue;
+      draw();
+      for (const SieveRule& rule : rules) {
+        if (rule.kind >= SieveRule::Kind::kByLevel) {
+          sift_by_level(rule);
+        } else {
+          sift_constant(rule);
+        }
+      }
+    }
+    return infections_.total();
+  }
+
+ private:
+  EPIGRID_INLINE void move_on() {
+    chunk_.begin += kTileWords;
+    chunk_.real += kTileWords;
+    for (Planes* planes : {&now_, &levels_, &next_}) planes->words += kTileWords;
+    undecided_ += kTileWords;
   }
 
   EPIGRID_INLINE Cells<P, Word> cells(u32 v) const {
     Cells<P, Word> result;
     EPIGRID_UNROLL
-    for (int p = 0; p < P; ++p) result.plane[p] = now_[p][v];
+    for (int p = 0; p < P; ++p) result.plane[p] = tile_[p][v];
     return result;
   }
 
-  /// Each of the arguments starts at the tile, and `next` has the present state too. Returns the
-  /// cells that are decided.
-  EPIGRID_INLINE TileVectors advance(u32 first_word, const u32* real, const Planes& levels,
-                                     const Planes& next) {
-    draw(first_word);
-    TileVectors decided;
-    EPIGRID_EACH_VECTOR(v) decided[v] = Word(kAllBits);
-    for (const SieveRule& rule : rules_) {
-      TileComparison comparison = begin(rule, real);
-      if (rule.kind >= SieveRule::Kind::kByLevel) {
-        compare_by_level(rule, levels, comparison);
-      } else {
-        compare_constant(rule, levels, comparison);
-      }
-      if (rule.leads) {
-        EPIGRID_EACH_VECTOR(v) {
-          closed_.set(v, closed_[v] | ~and_not(comparison.above[v], comparison.below[v]));
-        }
-      }
-      if (rule.kind == SieveRule::Kind::kBound) {
-        EPIGRID_EACH_VECTOR(v)
-          decided[v] = decided[v] & and_not(comparison.above[v], comparison.below[v]);
-      } else if (rule.any_level == 0) {  // So rare a move cannot be decided here, only ruled out.
-        EPIGRID_EACH_VECTOR(v) decided[v] = decided[v] & comparison.above[v];
-      } else {
-        EPIGRID_EACH_VECTOR(v)
-          decided[v] = decided[v] & (comparison.above[v] | comparison.below[v]);
-        move(rule, comparison.below, next);
-      }
+  /// Returns whether any of its cells has a contact, or can move without one.
+  EPIGRID_INLINE bool take_tile() {
+    const Planes now = now_;
+    const Planes next = next_;
+    const Planes levels = levels_;
+    u32* const undecided = undecided_;
+    EPIGRID_EACH_VECTOR(v) {
+      EPIGRID_UNROLL
+      for (int p = 0; p < P; ++p) tile_[p].set(v, load_vector(now.plane(p), v));
+      store_vector(Word(0), undecided, v);
     }
-    return decided;
+    if (now.words != next.words) {
+      EPIGRID_EACH_VECTOR(v) store_cells(cells(v), next, v * kLanes);
+    }
+    if (any(load(levels.words))) return true;
+    Word active(0);
+    EPIGRID_EACH_VECTOR(v) {
+      active = or_and(active, cells(v).in(restless_), load_vector(chunk_.real, v)) |
+               nonzero(load_levels(levels, v * kLanes));
+    }
+    return any(active);
   }
 
-  u64 infections() const { return infections_.total(); }
-
- private:
-  HWY_NOINLINE void draw(u32 first_word) {
-    Word words = indices_from(first_word);
+  // The stages are not inlined: together they would spill most of their registers.
+  HWY_NOINLINE void draw() {
+    Word words = indices_from(chunk_.begin);
     EPIGRID_NO_UNROLL
     for (u32 v = 0; v < kTileVectors; ++v, words = words + Word(kLanes)) {
       const auto blocks = stream_.blocks<kSieveBlocks>(words, 0);
@@ -75,31 +91,17 @@ class Sieve {
     }
   }
 
-  /// The cells that the rule does not concern count as above.
-  EPIGRID_INLINE TileComparison begin(const SieveRule& rule, const u32* real) {
-    TileComparison comparison;
-    EPIGRID_EACH_VECTOR(v) comparison.below[v] = Word(0);
-    if (rule.follows) {
-      EPIGRID_EACH_VECTOR(v) comparison.above[v] = closed_[v];
-      return comparison;
-    }
-    EPIGRID_EACH_VECTOR(v) comparison.above[v] = cells(v).outside(rule.from);
-    if (rule.has_padding) {
-      EPIGRID_EACH_VECTOR(v) comparison.above[v] = comparison.above[v] | ~load_vector(real, v);
-    }
-    if (rule.leads) {
-      EPIGRID_EACH_VECTOR(v) closed_.set(v, comparison.above[v]);
-    }
-    return comparison;
-  }
-
-  EPIGRID_INLINE void compare_constant(const SieveRule& rule, const Planes& levels,
-                                       TileComparison& comparison) const {
+  HWY_NOINLINE void sift_constant(const SieveRule& rule) {
+    TileComparison comparison = begin(rule);
     if (rule.kind == SieveRule::Kind::kConstantWithoutContact) {
       EPIGRID_EACH_VECTOR(v)
-        comparison.above[v] = comparison.above[v] | nonzero(load_levels(levels, v * kLanes));
+        comparison.above[v] = comparison.above[v] | nonzero(load_levels(levels_, v * kLanes));
     }
     const u32 byte = rule.any_level;
+    if (byte == 0 && !rule.leads) {  // So rare a move cannot be decided here, only ruled out.
+      for (const TileBits& digit : nonzero_digit_) comparison.against_zero(digit);
+      return leave([&](u32 v) HWY_ATTR { return ~comparison.above[v]; });
+    }
     EPIGRID_UNROLL
     for (int b = 0; b < kSieveBlocks; ++b) {
       const int lowest = kSievePlanes - (b + 1) * kBlockPlanes;
@@ -117,52 +119,104 @@ class Sieve {
         }
       }
     }
+    finish(rule, comparison);
   }
 
-  template <int Pairs>
-  EPIGRID_INLINE void compare_terms(const SieveRule& rule, int first_plane, int zeros,
-                                    TileComparison& comparison) const {
-    int plane = first_plane;
-    for (; plane < zeros; ++plane) comparison.against_zero(uniform_[plane]);
-    EPIGRID_NO_UNROLL
-    for (; plane < kSievePlanes; ++plane)
-      comparison.against<Pairs>(rule.terms[plane], terms_, uniform_[plane]);
-  }
-
-  EPIGRID_INLINE void compare_by_level(const SieveRule& rule, const Planes& levels,
-                                       TileComparison& comparison) {
-    const int zeros = rule.leading_zeros;
-    for (int plane = 0; plane < zeros; ++plane) comparison.against_zero(uniform_[plane]);
-    const Word always(rule.zero_without_contact ? 0 : kAllBits);
-    Word any_crowded(0);
+  HWY_NOINLINE void sift_by_level(const SieveRule& rule) {
+    TileComparison comparison = begin(rule);
+    const Planes levels = levels_;
+    Word four_or_more(0);
     EPIGRID_EACH_VECTOR(v) {
       const Count<kLevelBits, Word> level = load_levels(levels, v * kLanes);
       const Word crowded = level[2] | level[3];
-      terms_.set_sparse_pairs(v, level);
-      any_crowded = any_crowded | and_not(crowded, comparison.above[v]);
-      // Cells that cannot move would tie with their zero as often as any others.
-      comparison.above[v] = comparison.above[v] | ~(crowded | level[0] | level[1] | always);
+      terms_.set_first_group(v, level[0], level[1]);
+      four_or_more = four_or_more | and_not(crowded, comparison.above[v]);
+      comparison.above[v] = comparison.above[v] | ~(crowded | level[0] | level[1]);
     }
-    if (any(any_crowded)) {
-      EPIGRID_EACH_VECTOR(v) terms_.set_other_pairs(v, load_levels(levels, v * kLanes));
-      compare_terms<TermTable::kAllPairs>(rule, zeros, zeros, comparison);
+    reload_from_memory();
+    if (any(four_or_more)) {
+      compare_crowded(rule, levels, comparison);
     } else {
-      compare_terms<TermTable::kSparsePairs>(rule, zeros, rule.sparse_leading_zeros, comparison);
+      compare_terms<1>(rule, comparison);
+    }
+    if (rule.kind == SieveRule::Kind::kBound) {
+      leave([&](u32 v) HWY_ATTR { return ~comparison.passed_on(v); });
+    } else {
+      finish(rule, comparison);
     }
   }
 
-  EPIGRID_INLINE void move(const SieveRule& rule, const TileVectors& moved, const Planes& next) {
-    const u32 flips = rule.flips;
+  EPIGRID_INLINE void compare_crowded(const SieveRule& rule, const Planes& levels,
+                                      TileComparison& comparison) {
+    Word six_or_more(0);
+    EPIGRID_EACH_VECTOR(v) {
+      const Count<kLevelBits, Word> level = load_levels(levels, v * kLanes);
+      terms_.set_second_group(v, level);
+      six_or_more =
+          six_or_more | and_not(or_and(level[3], level[2], level[1]), comparison.above[v]);
+    }
+    reload_from_memory();
+    if (!any(six_or_more)) return compare_terms<2>(rule, comparison);
+    EPIGRID_EACH_VECTOR(v) terms_.set_other_groups(v, load_levels(levels, v * kLanes));
+    compare_terms<kTermGroups>(rule, comparison);
+  }
+
+  /// The cells that the rule does not concern count as above.
+  EPIGRID_INLINE TileComparison begin(const SieveRule& rule) {
+    TileComparison comparison;
+    EPIGRID_EACH_VECTOR(v) comparison.not_below[v] = Word(kAllBits);
+    if (rule.follows) {
+      EPIGRID_EACH_VECTOR(v) comparison.above[v] = closed_[v];
+      return comparison;
+    }
+    EPIGRID_EACH_VECTOR(v) comparison.above[v] = cells(v).outside(rule.from);
+    if (rule.has_padding) {
+      EPIGRID_EACH_VECTOR(v)
+        comparison.above[v] = comparison.above[v] | ~load_vector(chunk_.real, v);
+    }
+    if (rule.leads) {
+      EPIGRID_EACH_VECTOR(v) closed_.set(v, comparison.above[v]);
+    }
+    return comparison;
+  }
+
+  template <int Groups>
+  EPIGRID_INLINE void compare_terms(const SieveRule& rule, TileComparison& comparison) const {
+    const u64 zeros = rule.leading_zeros[Groups - 1];
+    u64 plane = 0;
+    EPIGRID_NO_UNROLL
+    for (; plane < zeros; ++plane) comparison.against_zero(uniform_[plane]);
+    EPIGRID_NO_UNROLL
+    for (; plane < kSievePlanes; ++plane)
+      comparison.against<Groups>(rule.terms[plane], terms_, uniform_[plane]);
+  }
+
+  EPIGRID_INLINE void finish(const SieveRule& rule, const TileComparison& comparison) {
+    if (rule.leads) {
+      EPIGRID_EACH_VECTOR(v) closed_.set(v, closed_[v] | ~comparison.passed_on(v));
+    }
+    leave([&](u32 v) HWY_ATTR { return comparison.tied(v); });
+    TileVectors moved;
+    EPIGRID_EACH_VECTOR(v) moved[v] = ~comparison.not_below[v];
     if (rule.infects) infections_.add_four(moved);
+    const Planes next = next_;
+    const u32 flips = rule.flips;
     EPIGRID_UNROLL
     for (int p = 0; p < P; ++p) {
       if (!has_bit(flips, p)) continue;
       EPIGRID_EACH_VECTOR(v)
-        store(load_vector(next.plane(p), v) ^ moved[v], next.plane(p) + std::size_t{v} * kLanes);
+        store_vector(load_vector(next.plane(p), v) ^ moved[v], next.plane(p), v);
     }
   }
 
-  std::array<TileBits, P> now_;
+  /// Leaves `cells(v)` undecided.
+  template <class CellsOf>
+  EPIGRID_INLINE void leave(const CellsOf& cells) {
+    u32* const undecided = undecided_;
+    EPIGRID_EACH_VECTOR(v) store_vector(load_vector(undecided, v) | cells(v), undecided, v);
+  }
+
+  std::array<TileBits, P> tile_;  ///< The present state.
   std::array<TileBits, kSievePlanes> uniform_;
   std::array<TileBits, kSieveBlocks> nonzero_digit_;
   TileBits closed_;  ///< The cells that the last rule did not pass on.
@@ -170,4 +224,11 @@ class Sieve {
   BulkTally infections_{};
   const VectorStream& stream_;
   std::span<const SieveRule> rules_;
+  const CompartmentSet& restless_;
+  // These move on from tile to tile.
+  Chunk chunk_;
+  Planes now_;
+  Planes levels_;
+  Planes next_;
+  u32* undecided_;
 };

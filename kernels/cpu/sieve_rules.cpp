@@ -11,6 +11,8 @@ std::uint8_t top_byte(u64 threshold) {
 }
 
 std::array<PlaneTerms, kSievePlanes> terms_of(std::array<std::uint8_t, kLevels> bytes) {
+  for (std::uint8_t& byte : bytes) byte = ~byte;
+  bytes[0] = bytes[1] ^ bytes[2] ^ bytes[3];
   // The Moebius transform, on all planes at once.
   EPIGRID_UNROLL
   for (int bit = 0; bit < kLevelBits; ++bit) {
@@ -19,17 +21,19 @@ std::array<PlaneTerms, kSievePlanes> terms_of(std::array<std::uint8_t, kLevels> 
       if (has_bit(m, bit)) bytes[m] ^= bytes[m ^ (1 << bit)];
     }
   }
-  // Byte i of each has the coefficients of terms 2i and 2i + 1.
-  std::array<u64, 2> packed{};
-  EPIGRID_UNROLL
-  for (int m = 0; m < kLevels; ++m) packed[m % 2] |= u64{bytes[m]} << (8 * (m / 2));
-  constexpr u64 kLowestBits = 0x0101010101;
+  // Byte g of word i has the coefficients of the i-th term of group g.
+  const std::array<u32, 3> packed{
+      bytes[0] | u32{bytes[4]} << 8U | u32{bytes[6]} << 16U | u32{bytes[8]} << 24U,
+      bytes[1] | u32{bytes[5]} << 8U | u32{bytes[7]} << 16U, bytes[2]};
+  constexpr u32 kLowestBits = 0x01010101;
   std::array<PlaneTerms, kSievePlanes> terms{};
   for (int plane = 0; plane < kSievePlanes; ++plane) {
-    const int bit = kSievePlanes - 1 - plane;
-    const u64 pairs = ((packed[0] >> bit) & kLowestBits) + 2 * ((packed[1] >> bit) & kLowestBits);
-    for (std::size_t i = 0; i < terms[plane].size(); ++i)
-      terms[plane][i] = static_cast<std::uint8_t>(pairs >> (8 * i));
+    u32 sums = 0;
+    for (int i = 0; i < 3; ++i)
+      sums |= ((packed[i] >> (kSievePlanes - 1 - plane)) & kLowestBits) << i;
+    for (int group = 0; group < kTermGroups; ++group)
+      terms[plane][group] =
+          kSumSpacing * (kFirstSums[group] + static_cast<std::uint8_t>(sums >> (8 * group)));
   }
   return terms;
 }
@@ -40,7 +44,8 @@ int combination_base_for(const ModelTables& model, const Geometry& geometry) {
   const u64 most_rungs = std::clamp<u64>(geometry.words(), 256, 16384);
   const int base = geometry.neighbours() + 1;
   u64 rungs = 0;
-  for (const Compartment& compartment : std::span(model.compartments).first(model.compartment_count))
+  for (const Compartment& compartment :
+       std::span(model.compartments).first(model.compartment_count))
     rungs += compartment.levels > 1 ? compartment.rule_count + 1 : 0;
   for (int set = 0; set < model.contact_set_count && rungs <= most_rungs; ++set) rungs *= base;
   return rungs <= most_rungs ? base : 0;
@@ -49,7 +54,10 @@ int combination_base_for(const ModelTables& model, const Geometry& geometry) {
 }  // namespace
 
 SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
-    : model_(model), geometry_(geometry), base_(combination_base_for(model, geometry)), ladders_(kLevels * model.compartment_count) {
+    : model_(model),
+      geometry_(geometry),
+      base_(combination_base_for(model, geometry)),
+      ladders_(kLevels * model.compartment_count) {
   for (int set = 0; base_ != 0 && set < model.contact_set_count; ++set) combinations_ *= base_;
   for (int c = 0; c < model.compartment_count; ++c) {
     const Compartment& compartment = model.compartments[c];
@@ -66,7 +74,8 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
     const Compartment& compartment = model.compartments[c];
     for (int level = 0; level < kLevels; ++level) {
       const int ladder = compartment.levels == 1 ? 0 : level;
-      if (ladder < exact_levels(compartment)) ladders_[kLevels * c + level].rung = ladder_for(c, ladder);
+      if (ladder < exact_levels(compartment))
+        ladders_[kLevels * c + level].rung = ladder_for(c, ladder);
     }
   }
 }
@@ -98,8 +107,16 @@ void SieveRules::assign(std::span<const Hazard> hazards) {
   any_scaled_ = false;
   for (int c = 0; c < model_.compartment_count; ++c) {
     const Compartment& compartment = model_.compartments[c];
-    add_rules(c);
-    if (exact_levels(compartment) < compartment.levels) add_bound(c);
+    if (compartment.levels == 1) {
+      add_chain(c, SieveRule::Kind::kConstant, 0, kLevels);
+    } else {
+      add_chain(c, SieveRule::Kind::kConstantWithoutContact, 0, 1);
+      if (model_.tabulated) {
+        add_chain(c, SieveRule::Kind::kByLevel, 1, kLevels);
+      } else {
+        add_bound(c);
+      }
+    }
     any_scaled_ = any_scaled_ || scaled_levels_[c] != 0;
   }
 }
@@ -127,50 +144,43 @@ void SieveRules::fill_ladders(int c) {
   scaled_levels_[c] = scaled_levels;
 }
 
-void SieveRules::add_rules(int c) {
-  using Kind = SieveRule::Kind;
+/// The compartment's rules, for its cells at some of the levels.
+void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end_level) {
   const Compartment& compartment = model_.compartments[c];
-  const int levels = exact_levels(compartment);
-  const Kind constant = compartment.levels > 1 ? Kind::kConstantWithoutContact : Kind::kConstant;
+  LadderStart* const starts = &ladders_[std::size_t{kLevels} * c];
   LevelBytes last{};
   bool follows = false;
   for (int r = 0; r < compartment.rule_count; ++r) {
-    const Rung* const rungs = &rungs_[first_rung_[c] + r];
     LevelBytes bytes{};
     u64 any = 0;
-    for (int level = 0; level < levels; ++level) {
-      const u64 threshold = rungs[level * (compartment.rule_count + 1)].threshold;
-      bytes[level] = top_byte(threshold);
-      any |= threshold;
+    for (int level = first_level; level < end_level; ++level) {
+      bytes[level] = top_byte(starts[level].rung[r].threshold);
+      any |= starts[level].rung[r].threshold;
     }
-    const bool zero_without_contact = rungs->threshold == 0;
     if (any == 0) continue;
     if (follows) {
       // With the top bytes of the rule before, it could only find the ties that that one found.
-      if (bytes == last && zero_without_contact == sieve_.back().zero_without_contact) continue;
+      if (bytes == last) continue;
       sieve_.back().leads = true;
       ties_are_known_ = false;
     }
     const Rule& rule = model_.rules[compartment.first_rule + r];
-    SieveRule& added = add(c, levels > 1 ? Kind::kByLevel : constant, bytes);
+    SieveRule& added = add(c, kind, bytes);
     added.follows = follows;
     added.infects = rule.infects != 0;
-    added.zero_without_contact = zero_without_contact;
     added.flips = rule.from ^ rule.to;
     last = bytes;
     follows = true;
   }
-  for (int level = 0; level < kLevels; ++level) {
-    ladders_[kLevels * c + level].known_prefix = u32{last[levels > 1 ? level : 0]}
-                                                 << (kEagerBlocks - kSieveBlocks) * kBlockPlanes;
-  }
+  for (int level = first_level; level < end_level; ++level)
+    starts[level].known_prefix = u32{last[level]} << (kEagerBlocks - kSieveBlocks) * kBlockPlanes;
 }
 
 void SieveRules::add_bound(int c) {
   LevelBytes bytes{};
   for (int level = 1; level < kLevels; ++level)
     bytes[level] = top_byte(bound_at(model_, geometry_, model_.compartments[c], hazards(), level));
-  add(c, SieveRule::Kind::kBound, bytes).zero_without_contact = true;
+  add(c, SieveRule::Kind::kBound, bytes);
   ties_are_known_ = false;
 }
 
@@ -179,14 +189,11 @@ SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes)
   rule.from = model_.compartments[c].code;
   rule.kind = kind;
   rule.has_padding = c == 0;
-  const auto leading_zeros = [&] {
-    return std::countl_zero(static_cast<std::uint8_t>(rule.any_level));
-  };
   for (int level = 0; level < kLevels; ++level) {
-    if (level == 4) rule.sparse_leading_zeros = leading_zeros();
     rule.any_level |= bytes[level];
+    rule.leading_zeros[std::max(level / 2 - 1, 0)] =
+        std::countl_zero(static_cast<std::uint8_t>(rule.any_level));
   }
-  rule.leading_zeros = leading_zeros();
   if (kind == SieveRule::Kind::kByLevel || kind == SieveRule::Kind::kBound)
     rule.terms = terms_of(bytes);
   return rule;

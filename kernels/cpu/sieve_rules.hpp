@@ -11,17 +11,22 @@ namespace epigrid::kernels {
 inline constexpr int kSieveBlocks = 2;
 inline constexpr int kSievePlanes = kSieveBlocks * kBlockPlanes;
 
-/// A plane of a threshold as a polynomial over GF(2) in the bits of the level. Term m is the
-/// product of the bits of m, so term 0 is the constant 1 and term 8 is level 8. Entry i has a bit
-/// each for terms 2i and 2i + 1.
-using PlaneTerms = std::array<std::uint8_t, (kLevels + 1) / 2>;
+/// Where a plane of a threshold is zero, as a polynomial over GF(2) in the bits of the level. Term
+/// m is the product of the bits of m. The terms are in groups: 0 to 2, 4 and 5, 6 and 7, and 8.
+/// Term 3 is not needed, since the value at level 0 is free. Each entry numbers a sum of its
+/// group's terms.
+inline constexpr int kTermGroups = 4;
+using PlaneTerms = std::array<std::uint16_t, kTermGroups>;
+inline constexpr PlaneTerms kFirstSums{0, 8, 12, 16};
+inline constexpr int kSums = 18;
+inline constexpr int kSumSpacing = 16;
 
 /// A comparison with the top byte of a threshold. It passes on the cells that are above.
 struct SieveRule {
   enum class Kind : std::uint8_t {
     kConstant,
     kConstantWithoutContact,  ///< For the cells at level 0 only.
-    kByLevel,
+    kByLevel,                 ///< For those at the other levels.
     kBound,  ///< By level too, but it moves no cell: one that is not above stays undecided.
   };
 
@@ -31,11 +36,10 @@ struct SieveRule {
   bool leads = false;        ///< The next one follows.
   bool has_padding = false;  ///< Which looks like compartment 0.
   bool infects = false;
-  bool zero_without_contact = false;
-  u32 flips = 0;                 ///< A bit for each plane to flip.
-  u32 any_level = 0;             ///< The OR of the bytes of all levels.
-  int leading_zeros = 0;         ///< Planes that are zero at every level.
-  int sparse_leading_zeros = 0;  ///< Planes that are zero below level 4.
+  u32 flips = 0;      ///< A bit for each plane to flip.
+  u32 any_level = 0;  ///< The OR of the bytes of all levels.
+  /// Entry g counts the planes that are zero at every level that needs no group after g.
+  std::array<std::uint8_t, kTermGroups> leading_zeros{};
   std::array<PlaneTerms, kSievePlanes> terms{};
 };
 
@@ -66,12 +70,13 @@ class SieveRules {
   std::span<const SieveRule> sieve() const { return sieve_; }
   /// Entry `kLevels * compartment + level`.
   const LadderStart* ladders() const { return ladders_.data(); }
-  /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This is
-  /// their base, or 0 if there are too many combinations to give each a ladder.
+  /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This
+  /// is their base, or 0 if there are too many combinations to give each a ladder.
   int combination_base() const { return base_; }
   const Rung* ladder_for(int compartment, int combination) const {
     return &rungs_[first_rung_[compartment] +
-                   std::size_t{1} * combination * (model_.compartments[compartment].rule_count + 1)];
+                   std::size_t{1} * combination *
+                       (model_.compartments[compartment].rule_count + 1)];
   }
   /// Whether each cell meets at most one rule of the sieve, and no bound. The top byte of an
   /// undecided cell's uniform is then that rule's, and need not be drawn again.
@@ -86,7 +91,7 @@ class SieveRules {
   int exact_levels(const Compartment& compartment) const;
   int ladder_count(const Compartment& compartment) const;
   void fill_ladders(int compartment);
-  void add_rules(int compartment);
+  void add_chain(int compartment, SieveRule::Kind kind, int first_level, int end_level);
   void add_bound(int compartment);
   SieveRule& add(int compartment, SieveRule::Kind kind, const LevelBytes& bytes);
 

@@ -7,58 +7,28 @@ HWY_NOINLINE u64 count_scaled(const ModelTables& model, const SieveRules& rules,
   for (int c = 0; c < model.compartment_count; ++c) {
     const u32 scaled_levels = rules.scaled_levels(c);
     for (u64 i = 0; scaled_levels != 0 && i < chunk.size; i += kLanes) {
+      const Count<kLevelBits, Word> level = load_levels(levels, i);
+      // Mostly it is the high levels alone that are scaled, and few cells have those.
+      if (lowest_bit(scaled_levels) >= 4 && !any(level[2] | level[3])) continue;
       Word scaled(0);
       for (u32 left = scaled_levels; left != 0; left &= left - 1)
-        scaled = scaled | at_level(load_levels(levels, i), lowest_bit(left));
+        scaled = scaled | at_level(level, lowest_bit(left));
       tally.add(scaled & load_cells<P>(now, i).in(code_of(c)) & load(chunk.real + i), 0);
     }
   }
   return tally.total();
 }
 
-/// Whether any cell of the tile that the sieve holds has a contact, or can move without one.
-template <int P>
-EPIGRID_INLINE bool can_move(const ModelTables& model, const Sieve<P>& sieve, const u32* real,
-                             const Planes& levels) {
-  if (any(load(levels.words))) return true;
-  Word active(0);
-  EPIGRID_EACH_VECTOR(v) {
-    active = or_and(active, sieve.cells(v).in(model.restless), load_vector(real, v)) |
-             nonzero(load_levels(levels, v * kLanes));
-  }
-  return any(active);
-}
-
-/// Returns the number of words with undecided cells, and lists them in the staging area.
-template <int P>
-HWY_NOINLINE u64 sift_chunk(const LatticeView& view, const SieveRules& rules,
-                            const VectorStream& stream, const Chunk chunk, const Planes levels,
-                            const Planes next, const Staging& staging, StepCounts& counts) {
-  const Planes now = view.now.from(chunk.begin);
-  u32* const decided = staging.decided();
-  u32* const offsets = staging.undecided_offsets();
-  u64 undecided = 0;
-  Sieve<P> sieve(rules, stream);
-  for (u64 first = 0; first < chunk.size; first += kTileWords) {
-    prefetch_tile<P>(now, first + kTileWords);
-    prefetch_tile<kLevelBits>(levels, first + kTileWords);
-    EPIGRID_EACH_VECTOR(v) sieve.take(v, load_cells<P>(now, first + v * kLanes));
-    if (now.words != next.words) {
-      prefetch_tile<P>(next, first + kTileWords);
-      EPIGRID_EACH_VECTOR(v) store_cells(sieve.cells(v), next, first + v * kLanes);
-    }
-    if (!can_move(*view.model, sieve, chunk.real + first, levels.from(first))) continue;
-    const TileVectors done =
-        sieve.advance(static_cast<u32>(chunk.begin + first), chunk.real + first, levels.from(first),
-                      next.from(first));
+/// Lists the words that are not zero. It may overwrite them.
+inline HWY_NOINLINE u64 list_nonzero(const u32* words, u64 size, WordList list) {
+  Word offsets = lane_numbers();
+  for (u64 first = 0; first < size; first += kTileWords) {
     EPIGRID_EACH_VECTOR(v) {
-      const auto offset = static_cast<u32>(first + v * kLanes);
-      store(done[v], decided + offset);
-      undecided += pack_offsets(done[v], offset, offsets + undecided);
+      append_nonzero(load_vector(words + first, v), offsets, list);
+      offsets = as_written(offsets + Word(kLanes));
     }
   }
-  counts.infections += sieve.infections();
-  return undecided;
+  return list.size;
 }
 
 template <int P>
@@ -74,9 +44,11 @@ void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& 
   }
   const Planes next = (view.steps_in_place() ? view.now : view.spare).from(chunk.begin);
   const VectorStream stream(step.stream);
-  const u64 undecided =
-      sift_chunk<P>(view, *step.rules, stream, chunk, levels, next, staging, counts);
-  if (undecided == 0) return;
+  WordList undecided{staging.undecided_offsets(), staging.undecided_cells()};
+  counts.infections +=
+      Sieve<P>(view, *step.rules, stream, chunk, levels, next, undecided.words).sift();
+  undecided.size = list_nonzero(undecided.words, chunk.size, undecided);
+  if (undecided.size == 0) return;
   Settler<P>(view, step, stream, static_cast<u32>(chunk.begin), levels, next, counts)
-      .settle({staging.undecided_offsets(), undecided}, staging.decided());
+      .settle(undecided);
 }

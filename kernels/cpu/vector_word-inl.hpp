@@ -1,6 +1,13 @@
 // The word type of kernels/core/sliced as a Highway vector. Included once per target, inside the
 // target's namespace.
 
+/// Some words and their offsets. Both arrays have a vector to spare.
+struct WordList {
+  u32* offsets;
+  u32* words;
+  u64 size = 0;
+};
+
 #if HWY_TARGET == HWY_SCALAR
 
 using Word = u32;
@@ -10,12 +17,14 @@ EPIGRID_INLINE Word load(const u32* words) { return *words; }
 EPIGRID_INLINE void store(Word word, u32* words) { *words = word; }
 EPIGRID_INLINE Word lane_numbers() { return 0; }
 EPIGRID_INLINE Word in_high_order(Word low) { return low; }
+EPIGRID_INLINE Word as_written(Word word) { return word; }
 
 EPIGRID_INLINE Word equal(Word a, Word b) { return a == b ? kAllBits : 0; }
 
-EPIGRID_INLINE u64 pack_offsets(Word decided, u32 first, u32* out) {
-  *out = first;
-  return decided != kAllBits ? 1 : 0;
+EPIGRID_INLINE void append_nonzero(Word words, Word offsets, WordList& list) {
+  list.offsets[list.size] = offsets;
+  list.words[list.size] = words;
+  list.size += words != 0 ? 1 : 0;
 }
 
 class Tally {
@@ -48,9 +57,22 @@ struct Word {
 EPIGRID_INLINE Word load(const u32* words) { return Word(hn::LoadU(Lanes32(), words)); }
 EPIGRID_INLINE void store(Word word, u32* words) { hn::StoreU(word.lanes, Lanes32(), words); }
 
+#if HWY_ARCH_X86
+// The intrinsics cast to another vector type and back, and GCC then keeps a register for each type.
+EPIGRID_INLINE Word operator&(Word a, Word b) {
+  return Word(hn::Vec<Lanes32>{a.lanes.raw & b.lanes.raw});
+}
+EPIGRID_INLINE Word operator|(Word a, Word b) {
+  return Word(hn::Vec<Lanes32>{a.lanes.raw | b.lanes.raw});
+}
+EPIGRID_INLINE Word operator^(Word a, Word b) {
+  return Word(hn::Vec<Lanes32>{a.lanes.raw ^ b.lanes.raw});
+}
+#else
 EPIGRID_INLINE Word operator&(Word a, Word b) { return Word(hn::And(a.lanes, b.lanes)); }
 EPIGRID_INLINE Word operator|(Word a, Word b) { return Word(hn::Or(a.lanes, b.lanes)); }
 EPIGRID_INLINE Word operator^(Word a, Word b) { return Word(hn::Xor(a.lanes, b.lanes)); }
+#endif
 EPIGRID_INLINE Word operator+(Word a, Word b) { return Word(hn::Add(a.lanes, b.lanes)); }
 EPIGRID_INLINE Word operator-(Word a, Word b) { return Word(hn::Sub(a.lanes, b.lanes)); }
 // Unlike Highway's Not, a plain xor can be folded into the next instruction.
@@ -66,12 +88,17 @@ EPIGRID_INLINE Word equal(Word a, Word b) {
   return Word(hn::VecFromMask(Lanes32(), hn::Eq(a.lanes, b.lanes)));
 }
 EPIGRID_INLINE Word and_not(Word a, Word b) { return Word(hn::AndNot(b.lanes, a.lanes)); }
+/// Stops the compiler from rearranging an expression across this value.
+EPIGRID_INLINE Word as_written(Word word) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3
+  asm("" : "+v"(word.lanes.raw));
+#endif
+  return word;
+}
 /// `c` may be the last to arrive: it is one instruction away from the result.
 EPIGRID_INLINE Word xor3(Word a, Word b, Word c) {
-#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3 && HWY_TARGET <= HWY_SSSE3
-  Word early = a ^ b;
-  asm("" : "+x"(early.lanes.raw));  // GCC would put both xors after Philox's multiply.
-  return early ^ c;
+#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
+  return as_written(a ^ b) ^ c;  // GCC would put both xors after Philox's multiply.
 #else
   return Word(hn::Xor3(a.lanes, b.lanes, c.lanes));
 #endif
@@ -125,19 +152,21 @@ EPIGRID_INLINE Word in_high_order(Word low) { return low; }
 
 #endif
 
-/// Stores `first` plus the number of each lane that is not all ones, and returns how many there
-/// are. `first` is a multiple of the vector's length, and a whole vector is written.
-EPIGRID_INLINE u64 pack_offsets(Word decided, u32 first, u32* out) {
-  const auto full = hn::Eq(decided.lanes, Word(kAllBits).lanes);
+EPIGRID_INLINE void append_nonzero(Word words, Word offsets, WordList& list) {
+  const auto zero = hn::Eq(words.lanes, hn::Zero(Lanes32()));
   if constexpr (kLanes > 8) {
-    store(Word(hn::Compress(lane_numbers().lanes, hn::Not(full))) | Word(first), out);
+    store(Word(hn::Compress(offsets.lanes, hn::Not(zero))), list.offsets + list.size);
+    store(Word(hn::Compress(words.lanes, hn::Not(zero))), list.words + list.size);
   } else {
     // Here Highway 1.0's Compress would copy its whole table to the stack at each call.
     std::array<std::uint8_t, 8> bits{};
-    hn::StoreMaskBits(Lanes32(), full, bits.data());
-    store(load(kClearBitPositions[bits[0]].data()) | Word(first), out);
+    hn::StoreMaskBits(Lanes32(), zero, bits.data());
+    const auto order =
+        hn::IndicesFromVec(Lanes32(), load(kClearBitPositions[bits[0]].data()).lanes);
+    store(Word(hn::TableLookupLanes(offsets.lanes, order)), list.offsets + list.size);
+    store(Word(hn::TableLookupLanes(words.lanes, order)), list.words + list.size);
   }
-  return kLanes - hn::CountTrue(Lanes32(), full);
+  list.size += kLanes - hn::CountTrue(Lanes32(), zero);
 }
 
 /// Counts cells. It has no constructor, as one could not be called from std::array's: start with
