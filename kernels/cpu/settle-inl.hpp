@@ -31,7 +31,12 @@ class Settler {
         } else {
           draw_prefixes<0>(batch, left);
         }
-        climb(batch.size, known ? kAllBits : 0);
+        read_states(batch.size);
+        if (view_.model->tabulated) {
+          climb<true>(batch.size, known ? kAllBits : 0);
+        } else {
+          climb<false>(batch.size, 0);
+        }
       }
       undecided = left;
     }
@@ -64,66 +69,80 @@ class Settler {
     }
   }
 
+  HWY_NOINLINE void read_states(u64 size) {
+    std::array<const u32*, P + kLevelBits> planes{};
+    for (int p = 0; p < P + kLevelBits; ++p)
+      planes[p] = p < kLevelBits ? levels_.plane(p) : next_.plane(p - kLevelBits);
+    for (u64 i = 0; i < size; ++i) {
+      const u32 cell = cells_[i];
+      u64 state = 0;  // Its bits stay at the cell's position until all are in.
+      EPIGRID_UNROLL
+      for (int p = P + kLevelBits - 1; p >= 0; --p)
+        state = 2 * state + (planes[p][offsets_[i]] & cell);
+      states_[i] = static_cast<u32>(state >> lowest_bit(cell));
+    }
+  }
+
+  template <bool Tabulated>
   HWY_NOINLINE void climb(u64 size, u32 known) {
-    const Planes levels = levels_;
     const Planes next = next_;
     const LadderStart* const ladders = step_.rules->ladders();
     u64 infections = 0;
     for (u64 i = 0; i < size; ++i) {
-      const u64 offset = offsets_[i];
-      const u32 cell = cells_[i];
-      const int bit = lowest_bit(cell);
-      Cells<P, u32> cells = load_word<P>(next, offset);
-      const u32 compartment = number_at<P>(cells.plane, bit);
-      const LadderStart& start =
-          ladders[kLevels * compartment +
-                  number_at<kLevelBits>(load_word<kLevelBits>(levels, offset).plane, bit)];
-      const u32 prefix = prefixes_[i] | (start.known_prefix & known);
+      const LadderStart& start = ladders[states_[i]];
+      const u32 prefix = prefixes_[i] |= start.known_prefix & known;
       const Rung* rung = start.rung;
-      if (rung == nullptr) {
+      if (!Tabulated && rung == nullptr) {
         if (step_.rules->combination_base() == 0) {
-          settle_by_counts(offset, bit, compartment, prefix);
+          settle_by_counts(i);
           continue;
         }
-        rung = ladder_by_counts(offset, bit, compartment);
+        rung = ladder_by_counts(i);
       }
       // The first two rungs are taken without a branch, which could not be predicted.
       rung += prefix > rung->prefix ? 1 : 0;
       rung += prefix > rung->prefix ? 1 : 0;
-      if (HWY_UNLIKELY(prefix >= rung->prefix)) rung = climb_on(rung, offset, bit, prefix);
-      cells.move(cell, rung->flips);
-      store_word(cells, next, offset);
+      if (HWY_UNLIKELY(prefix >= rung->prefix)) rung = climb_on(rung, i);
+      const u32 cell = cells_[i];
+      const u64 offset = offsets_[i];
       infections += rung->infects ? 1 : 0;
+      EPIGRID_UNROLL
+      for (int p = 0; p < P; ++p) next.plane(p)[offset] ^= cell & rung->flips.plane[p];
     }
     counts_.infections += infections;
   }
 
-  HWY_NOINLINE const Rung* climb_on(const Rung* rung, u32 offset, int bit, u32 prefix) const {
-    const WordDraws draws{step_.stream, first_word_ + offset};
-    LazyUniform<WordDraws> uniform(prefix, draws, bit);
+  EPIGRID_INLINE int compartment_of(u64 i) const {
+    return static_cast<int>(states_[i] >> kLevelBits);
+  }
+
+  HWY_NOINLINE const Rung* climb_on(const Rung* rung, u64 i) const {
+    const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
+    LazyUniform<WordDraws> uniform(prefixes_[i], draws, lowest_bit(cells_[i]));
     while (!uniform.below(rung->threshold)) ++rung;
     return rung;
   }
 
-  HWY_NOINLINE const Rung* ladder_by_counts(u32 offset, int bit, u32 compartment) {
+  HWY_NOINLINE const Rung* ladder_by_counts(u64 i) {
     const SieveRules& rules = *step_.rules;
-    const Rung* const ladder = rules.ladder_for(
-        static_cast<int>(compartment),
-        neighbours_.combination(first_word_ + offset, bit, rules.combination_base()));
+    const int combination = neighbours_.combination(
+        first_word_ + offsets_[i], lowest_bit(cells_[i]), rules.combination_base());
+    const Rung* const ladder = rules.ladder_for(compartment_of(i), combination);
     counts_.scaled_updates += ladder->scaled ? 1 : 0;
     return ladder;
   }
 
-  HWY_NOINLINE void settle_by_counts(u32 offset, int bit, u32 compartment, u32 prefix) {
+  HWY_NOINLINE void settle_by_counts(u64 i) {
     const ModelTables& model = *view_.model;
-    const WordDraws draws{step_.stream, first_word_ + offset};
-    Update<P, u32> update{load_word<P>(next_, offset), 0, 0};
+    const int bit = lowest_bit(cells_[i]);
+    const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
+    Update<P, u32> update{load_word<P>(next_, offsets_[i]), 0, 0};
     settle_cell(
-        model, step_.rules->hazards(), model.compartments[compartment], bit,
+        model, step_.rules->hazards(), model.compartments[compartment_of(i)], bit,
         [&](int set)
             HWY_ATTR { return neighbours_.count(model.contact_sets[set], draws.word, bit); },
-        LazyUniform<WordDraws>(prefix, draws, bit), update);
-    store_word(update.next, next_, offset);
+        LazyUniform<WordDraws>(prefixes_[i], draws, bit), update);
+    store_word(update.next, next_, offsets_[i]);
     counts_.infections += count_bits(update.infections);
     counts_.scaled_updates += count_bits(update.scaled);
   }
@@ -139,4 +158,5 @@ class Settler {
   Batch offsets_;
   Batch cells_;  ///< One bit each.
   Batch prefixes_;
+  Batch states_;  ///< As `SieveRules::ladders` numbers them.
 };

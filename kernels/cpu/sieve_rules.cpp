@@ -57,7 +57,7 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
     : model_(model),
       geometry_(geometry),
       base_(combination_base_for(model, geometry)),
-      ladders_(kLevels * model.compartment_count) {
+      ladders_(model.compartment_count << kLevelBits) {
   for (int set = 0; base_ != 0 && set < model.contact_set_count; ++set) combinations_ *= base_;
   for (int c = 0; c < model.compartment_count; ++c) {
     const Compartment& compartment = model.compartments[c];
@@ -75,7 +75,7 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
     for (int level = 0; level < kLevels; ++level) {
       const int ladder = compartment.levels == 1 ? 0 : level;
       if (ladder < exact_levels(compartment))
-        ladders_[kLevels * c + level].rung = ladder_for(c, ladder);
+        ladders_[(c << kLevelBits) + level].rung = ladder_for(c, ladder);
     }
   }
 }
@@ -103,7 +103,7 @@ void SieveRules::assign(std::span<const Hazard> hazards) {
   }
   if (!changed) return;
   sieve_.clear();
-  ties_are_known_ = true;
+  ties_are_known_ = model_.tabulated;
   any_scaled_ = false;
   for (int c = 0; c < model_.compartment_count; ++c) {
     const Compartment& compartment = model_.compartments[c];
@@ -147,7 +147,7 @@ void SieveRules::fill_ladders(int c) {
 /// The compartment's rules, for its cells at some of the levels.
 void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end_level) {
   const Compartment& compartment = model_.compartments[c];
-  LadderStart* const starts = &ladders_[std::size_t{kLevels} * c];
+  LadderStart* const starts = &ladders_[c << kLevelBits];
   LevelBytes last{};
   bool follows = false;
   for (int r = 0; r < compartment.rule_count; ++r) {
@@ -181,7 +181,6 @@ void SieveRules::add_bound(int c) {
   for (int level = 1; level < kLevels; ++level)
     bytes[level] = top_byte(bound_at(model_, geometry_, model_.compartments[c], hazards(), level));
   add(c, SieveRule::Kind::kBound, bytes);
-  ties_are_known_ = false;
 }
 
 SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes) {

@@ -68,7 +68,7 @@ class SieveRules {
 
   const Hazard* hazards() const { return hazards_.data(); }
   std::span<const SieveRule> sieve() const { return sieve_; }
-  /// Entry `kLevels * compartment + level`.
+  /// An entry's number has the level in its `kLevelBits` low bits, and the compartment above them.
   const LadderStart* ladders() const { return ladders_.data(); }
   /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This
   /// is their base, or 0 if there are too many combinations to give each a ladder.

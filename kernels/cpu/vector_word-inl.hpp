@@ -140,6 +140,22 @@ EPIGRID_INLINE Word in_high_order(Word low) {
   return Word(hn::Vec<Lanes32>{_mm256_shuffle_epi32(low.lanes.raw, 0b11'01'10'00)});
 }
 
+#elif HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+
+// The same order, with the low halves merged by one masked shuffle.
+EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
+  const auto [even, odd] = multiply_even_and_odd(a, factor);
+  const __m512 high =
+      _mm512_shuffle_ps(_mm512_castsi512_ps(even.raw), _mm512_castsi512_ps(odd.raw), 0b11'01'11'01);
+  return {
+      Word(hn::Vec<Lanes32>{_mm512_castps_si512(high)}),
+      Word(hn::Vec<Lanes32>{_mm512_mask_shuffle_epi32(even.raw, 0xAAAA, odd.raw, _MM_PERM_CCAA)})};
+}
+
+EPIGRID_INLINE Word in_high_order(Word low) {
+  return Word(hn::Vec<Lanes32>{_mm512_shuffle_epi32(low.lanes.raw, _MM_PERM_DBCA)});
+}
+
 #else
 
 EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
