@@ -94,6 +94,12 @@ Results conduct(Campaign& campaign, BackendChoice choice, const FolderOptions& o
   Publication publication{*folder, campaign.first(), campaign.input_files(), warnings,
                           options.with_report};
   bool changed = false;
+  const auto keep = [&](const Results& results) {
+    if (changed) return checkpoint.save(supervision.point, results);
+    // A kill may have come between saving these results and dropping what they outdate.
+    checkpoint.drop_midways(supervision.point,
+                            checkpoint.outdated_midways(supervision.point, results));
+  };
 
   if (!campaign.is_sweep() && !is_shard) {
     Results results = complete_point(campaign, campaign.first(), choice, supervision, changed);
@@ -101,7 +107,7 @@ Results conduct(Campaign& campaign, BackendChoice choice, const FolderOptions& o
     work.seconds = results.seconds += work.seconds;
     add_baselines(campaign.first(), results);
     observer.run_done(campaign.first(), results);
-    if (changed) checkpoint.save(0, results);
+    keep(results);
     publication.run(results, checkpoint);
     return work;
   }
@@ -115,7 +121,7 @@ Results conduct(Campaign& campaign, BackendChoice choice, const FolderOptions& o
   for (supervision.point = 0; supervision.point < manifest.points(); ++supervision.point) {
     const Results results =
         complete_point(campaign, *campaign.at(supervision.point), choice, supervision, changed);
-    if (changed) checkpoint.save(supervision.point, results);
+    keep(results);
     if (!is_shard) progress.add(supervision.point, results);
     work.cell_updates += results.cell_updates;
     work.seconds += results.seconds;

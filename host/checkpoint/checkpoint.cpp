@@ -106,8 +106,12 @@ void Checkpoint::save(std::uint64_t point, const std::string& encoded,
   write_sealed(
       rank_ ? folder_ / fmt::format("results-{}-{}.ckpt", point, *rank_) : results_path(point),
       identity_, {encoded});
+  drop_midways(point, done);
+}
+
+void Checkpoint::drop_midways(std::uint64_t point, const std::vector<kernels::Job>& jobs) {
   const std::lock_guard lock(mutex_);
-  for (const kernels::Job& job : done) {
+  for (const kernels::Job& job : jobs) {
     midways_.erase({point, job.policy, job.replicate});
     fs::remove(midway_path({point, job.policy, job.replicate}));
   }

@@ -38,6 +38,7 @@ class Checkpoint {
 
   /// Those of a point's jobs that were saved midway and that have finished since.
   std::vector<kernels::Job> outdated_midways(std::uint64_t point, const Results& results) const;
+  void drop_midways(std::uint64_t point, const std::vector<kernels::Job>& jobs);
   bool has_midway(std::uint64_t point, const kernels::Job& job) const;
   void save_midway(std::uint64_t point, const kernels::Plan& plan, const kernels::Midway& midway,
                    const Film& film);

@@ -84,6 +84,21 @@ def test_a_signal_saves_a_lattice_midway_for_any_back_end(epigrid, number):
     assert epigrid.summary("out")["cell_updates"] <= 60000 * (120 + 80)
 
 
+@pytest.mark.parametrize("shard", ["0/1", "0/2"])
+def test_a_midway_state_left_beside_its_result_is_dropped(epigrid, shard):
+    command = "run small.toml --replicates 1 --set lattice.width=300 --set lattice.height=200"
+    command += f" --out out --resume --no-report --shard {shard}"
+    process = epigrid.start(f"{command} --backend reference --threads 1 --checkpoint-every 0.02")
+    stop_once_saved(process, signal.SIGTERM, "midway-*.ckpt")
+    midways = {path: path.read_bytes() for path in Path("out/checkpoint").glob("midway-*")}
+    assert midways
+    epigrid(command)
+    for path, content in midways.items():
+        path.write_bytes(content)
+    epigrid(command)
+    assert not saved("midway-*")
+
+
 def test_a_sweep_streams_its_rows(epigrid):
     process = epigrid.start(f"{SWEEP} --out out --threads 1")
     stop_once_saved(process, signal.SIGTERM, "results-2.ckpt")
