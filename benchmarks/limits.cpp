@@ -21,10 +21,11 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 
 // clang-format off
 #include "kernels/cpu/vector_word-inl.hpp"
+#include "kernels/cpu/vector_multiply-inl.hpp"
 #include "kernels/cpu/vector_stream-inl.hpp"
 // clang-format on
 
-/// Two blocks for each word, as the first sieve draws them.
+/// Two blocks for each word, as the sieve draws them.
 double draw_bits() {
   constexpr u64 kWords = u64{1} << 28;
   const VectorStream stream({1, 2, 3});

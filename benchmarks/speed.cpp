@@ -76,19 +76,17 @@ void add_ratio(const std::string& name, const std::function<double()>& rate) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  for (const auto& row :
-       {std::pair("large", "benchmarks/large.toml --threads 1"),
-        {"two_threads", "benchmarks/large.toml --threads 2"},
-        {"paper", "examples/paper.toml --threads 1 --replicates 200"},
-        {"hotspot", "benchmarks/hotspot.toml --threads 1"},
-        {"seirs", "benchmarks/seirs.toml --threads 1"},
+  for (const auto& row : {std::pair("large", "benchmarks/large.toml --threads 1"),
+                          {"two_threads", "benchmarks/large.toml --threads 2"},
+                          {"paper", "examples/paper.toml --threads 1"},
+                          {"hotspot", "benchmarks/hotspot.toml --threads 1"},
+                          {"seirs", "benchmarks/seirs.toml --threads 1"},
 #ifdef __x86_64__
-        {"avx2", "benchmarks/large.toml --threads 1 --simd avx2"},
+                          {"avx2", "benchmarks/large.toml --threads 1 --simd avx2"},
 #endif
-        {"radius_2",
-         "benchmarks/large.toml --threads 1 --set lattice.radius=2 --set run.duration=30"},
-        {"two_contact_sets", "benchmarks/two-strains.toml --threads 1"},
-        {"front", "benchmarks/front.toml --threads 1"}}) {
+                          {"radius_2", "benchmarks/large.toml --threads 1 --set lattice.radius=2"},
+                          {"two_contact_sets", "benchmarks/two-strains.toml --threads 1"},
+                          {"front", "benchmarks/front.toml --threads 1"}}) {
     add_ratio(row.first, [row] { return whole_run(row.second); });
   }
   for (const char* peer : {"numpy", "numba", "jax", "epiworldpy"}) {

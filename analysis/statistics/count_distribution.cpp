@@ -45,6 +45,19 @@ void CountDistribution::add(std::uint64_t value) {
   ++bins_[bin_of(value)];
 }
 
+void CountDistribution::add_each(std::span<CountDistribution> distributions,
+                                 std::span<const std::uint64_t> values) {
+  // The bins of a whole series are far more than the cache holds.
+  constexpr std::size_t kAhead = 12;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (i + kAhead < values.size()) {
+      const CountDistribution& later = distributions[i + kAhead];
+      if (!later.bins_.empty()) __builtin_prefetch(&later.bins_[later.bin_of(values[i + kAhead])]);
+    }
+    distributions[i].add(values[i]);
+  }
+}
+
 void CountDistribution::merge(const CountDistribution& other) {
   if (other.bins_.empty()) {
     for (const std::uint64_t value : other.sorted_) add(value);

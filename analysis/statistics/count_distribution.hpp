@@ -21,6 +21,9 @@ class CountDistribution {
   static double bytes_needed(std::uint64_t values);
 
   void add(std::uint64_t value);
+  /// Adds each value to the distribution at the same place.
+  static void add_each(std::span<CountDistribution> distributions,
+                       std::span<const std::uint64_t> values);
   /// Gives exactly what adding the other's values would.
   void merge(const CountDistribution& other);
 

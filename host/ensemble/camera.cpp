@@ -34,7 +34,8 @@ Camera::Camera(const Scenario& scenario, const kernels::Plan& plan)
 std::string Camera::shoot(const kernels::Planes& lattice) const {
   constexpr std::uint32_t kRowsSampled = 4;
   return encode_png(LatticeImage{geometry_, lattice, plane_count_, colours_.size()}.draw(
-      colours_, block_, kRowsSampled));
+                        colours_, block_, kRowsSampled),
+                    Packing::kFast);
 }
 
 }  // namespace epigrid::host

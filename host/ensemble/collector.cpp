@@ -103,7 +103,7 @@ void Collector::finished(const kernels::Record& record) {
   const std::lock_guard lock(policy_locks_[p]);
   policy.outcomes[replicate] = record.outcome;
   policy.done[replicate] = true;
-  for (std::size_t i = 0; i < record.series.size(); ++i) policy.series[i].add(record.series[i]);
+  analysis::CountDistribution::add_each(policy.series, record.series);
   if (replicate == 0) policy.film = std::move(films_[p]);
 }
 

@@ -89,13 +89,13 @@ std::vector<std::uint8_t> IndexedImage::palette_bytes() const {
   return bytes;
 }
 
-std::string encode_png(const Image& image) {
+std::string encode_png(const Image& image, Packing packing) {
   const IndexedImage indexed(image);
   PngImage png;
   png.width = image.width;
   png.height = image.height;
   png.format = PNG_FORMAT_RGB_COLORMAP;
-  png.flags = PNG_IMAGE_FLAG_FAST;  // Lattices are mostly noise, which more effort cannot shrink.
+  if (packing == Packing::kFast) png.flags = PNG_IMAGE_FLAG_FAST;
   png.colormap_entries = indexed.palette.size();
   png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(png);
   std::string bytes(size, '\0');

@@ -38,7 +38,10 @@ struct IndexedImage {
   std::vector<std::uint8_t> palette_bytes() const;
 };
 
-std::string encode_png(const Image& image);
+/// A film's frames are many and mostly noise, which more effort hardly shrinks.
+enum class Packing : std::uint8_t { kSmall, kFast };
+
+std::string encode_png(const Image& image, Packing packing = Packing::kSmall);
 /// For what `encode_png` made. Throws std::runtime_error.
 Image decode_png(std::string_view bytes);
 

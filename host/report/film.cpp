@@ -45,8 +45,9 @@ class Reel {
     // A very long lattice is stretched, so that it can be seen and does not fill the page.
     return fmt::format(
         "<style>.film {{ aspect-ratio: {:.4f}; background: url({}) 0 0 / {}% {}%; }}</style>\n",
-        std::clamp(1.0 * first.width / first.height, 0.5, 12.0), png_address(encode_png(sheet)),
-        100 * policies_.size(), 100 * steps_.size());
+        std::clamp(1.0 * first.width / first.height, 0.5, 12.0),
+        png_address(encode_png(sheet, Packing::kFast)), 100 * policies_.size(),
+        100 * steps_.size());
   }
 
   std::string player() const {

@@ -55,20 +55,24 @@ u64 count_product(const Planes now, u32 bits, u64 size) {
   return tally.total();
 }
 
-/// All but compartment 0, which padding cannot be told from.
+/// All but compartment 0, which padding cannot be told from. Returns a bit for each that the chunk
+/// may have cells of.
 template <int P>
-void count_compartments(const LatticeView& view, const Chunk& chunk, Census& census) {
+u32 count_compartments(const LatticeView& view, const Chunk& chunk, Census& census) {
   // The planes of a compartment's bits hold its cells, and those of the compartments that have more
   // bits besides. Those have higher numbers, and are counted first.
   const int compartments = view.model->compartment_count;
   std::array<u64, 1 << P> counts{};
+  u32 present = 1;
   for (int c = compartments - 1; c > 0; --c) {
     counts[c] = count_product<P>(view.now.from(chunk.begin), c, chunk.size);
     for (int more = c + 1; more < compartments; ++more) {
       if ((more & c) == c) counts[c] -= counts[more];
     }
     census.counts[c] += counts[c];
+    present |= counts[c] != 0 ? 1U << c : 0;
   }
+  return present;
 }
 
 template <int P>
@@ -91,8 +95,17 @@ void count_exposures(const LatticeView& view, int set, const Chunk& chunk, const
 template <int P>
 void take_chunk_census(const LatticeView& view, const Chunk& chunk, const Staging& staging,
                        Census& census) {
-  count_compartments<P>(view, chunk, census);
-  if (view.model->exposure_count == 0) return;
-  for (int set = 0; set < view.model->contact_set_count; ++set)
+  const ModelTables& model = *view.model;
+  const u32 present = count_compartments<P>(view, chunk, census);
+  if (model.exposure_count == 0) return;
+  // A small lattice may go on for most of its run after the infection has died out.
+  if (chunk.size == view.geometry.words() &&
+      (present & model.contact_sets[model.any_contact].members) == 0) {
+    const Planes levels = levels_of(view, chunk, staging);
+    for (int p = 0; p < kLevelBits; ++p)
+      std::fill_n(levels.plane(p), divide_up(chunk.size, kTileWords) * kTileWords, 0);
+    return;
+  }
+  for (int set = 0; set < model.contact_set_count; ++set)
     count_exposures<P>(view, set, chunk, staging, census);
 }

@@ -37,8 +37,10 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 
 // clang-format off
 #include "kernels/cpu/vector_word-inl.hpp"
+#include "kernels/cpu/vector_multiply-inl.hpp"
 #include "kernels/cpu/vector_stream-inl.hpp"
 #include "kernels/cpu/tile-inl.hpp"
+#include "kernels/cpu/word_list-inl.hpp"
 #include "kernels/cpu/staging-inl.hpp"
 #include "kernels/cpu/levels-inl.hpp"
 #include "kernels/cpu/census-inl.hpp"

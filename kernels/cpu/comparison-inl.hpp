@@ -28,8 +28,7 @@ class TermTable {
   }
 
   EPIGRID_INLINE const TileBits& sum(const PlaneTerms& terms, int group) const {
-    return *reinterpret_cast<const TileBits*>(reinterpret_cast<const char*>(sums_.data()) +
-                                              u64{terms[group]} * (sizeof(TileBits) / kSumSpacing));
+    return sums_[terms[group]];
   }
 
  private:

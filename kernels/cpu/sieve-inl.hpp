@@ -68,6 +68,7 @@ class Sieve {
       EPIGRID_EACH_VECTOR(v) store_cells(cells(v), next, v * kLanes);
     }
     if (any(load(levels.words))) return true;
+    if (any(cells(0).in(restless_)&load(chunk_.real))) return true;
     Word active(0);
     EPIGRID_EACH_VECTOR(v) {
       active = or_and(active, cells(v).in(restless_), load_vector(chunk_.real, v)) |

@@ -12,7 +12,7 @@ std::uint8_t top_byte(u64 threshold) {
 
 std::array<PlaneTerms, kSievePlanes> terms_of(std::array<std::uint8_t, kLevels> bytes) {
   for (std::uint8_t& byte : bytes) byte = ~byte;
-  bytes[0] = bytes[1] ^ bytes[2] ^ bytes[3];
+  bytes[0] = bytes[1] ^ bytes[2] ^ bytes[3];  // This makes term 3 zero.
   // The Moebius transform, on all planes at once.
   EPIGRID_UNROLL
   for (int bit = 0; bit < kLevelBits; ++bit) {
@@ -32,8 +32,7 @@ std::array<PlaneTerms, kSievePlanes> terms_of(std::array<std::uint8_t, kLevels> 
     for (int i = 0; i < 3; ++i)
       sums |= ((packed[i] >> (kSievePlanes - 1 - plane)) & kLowestBits) << i;
     for (int group = 0; group < kTermGroups; ++group)
-      terms[plane][group] =
-          kSumSpacing * (kFirstSums[group] + static_cast<std::uint8_t>(sums >> (8 * group)));
+      terms[plane][group] = kFirstSums[group] + static_cast<std::uint8_t>(sums >> (8 * group));
   }
   return terms;
 }

@@ -11,15 +11,14 @@ namespace epigrid::kernels {
 inline constexpr int kSieveBlocks = 2;
 inline constexpr int kSievePlanes = kSieveBlocks * kBlockPlanes;
 
+inline constexpr int kTermGroups = 4;
 /// Where a plane of a threshold is zero, as a polynomial over GF(2) in the bits of the level. Term
 /// m is the product of the bits of m. The terms are in groups: 0 to 2, 4 and 5, 6 and 7, and 8.
-/// Term 3 is not needed, since the value at level 0 is free. Each entry numbers a sum of its
-/// group's terms.
-inline constexpr int kTermGroups = 4;
-using PlaneTerms = std::array<std::uint16_t, kTermGroups>;
+/// Term 3 is not needed, since the value at level 0 is free. Entry g is `kFirstSums[g]` plus a bit
+/// for each term of group g that the polynomial has.
+using PlaneTerms = std::array<std::uint8_t, kTermGroups>;
 inline constexpr PlaneTerms kFirstSums{0, 8, 12, 16};
 inline constexpr int kSums = 18;
-inline constexpr int kSumSpacing = 16;
 
 /// A comparison with the top byte of a threshold. It passes on the cells that are above.
 struct SieveRule {

@@ -19,18 +19,6 @@ HWY_NOINLINE u64 count_scaled(const ModelTables& model, const SieveRules& rules,
   return tally.total();
 }
 
-/// Lists the words that are not zero. It may overwrite them.
-inline HWY_NOINLINE u64 list_nonzero(const u32* words, u64 size, WordList list) {
-  Word offsets = lane_numbers();
-  for (u64 first = 0; first < size; first += kTileWords) {
-    EPIGRID_EACH_VECTOR(v) {
-      append_nonzero(load_vector(words + first, v), offsets, list);
-      offsets = as_written(offsets + Word(kLanes));
-    }
-  }
-  return list.size;
-}
-
 template <int P>
 void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& chunk,
                    const Staging& staging, StepCounts& counts) {

@@ -1,13 +1,6 @@
 // The word type of kernels/core/sliced as a Highway vector. Included once per target, inside the
 // target's namespace.
 
-/// Some words and their offsets. Both arrays have a vector to spare.
-struct WordList {
-  u32* offsets;
-  u32* words;
-  u64 size = 0;
-};
-
 #if HWY_TARGET == HWY_SCALAR
 
 using Word = u32;
@@ -16,16 +9,9 @@ inline constexpr u32 kLanes = 1;
 EPIGRID_INLINE Word load(const u32* words) { return *words; }
 EPIGRID_INLINE void store(Word word, u32* words) { *words = word; }
 EPIGRID_INLINE Word lane_numbers() { return 0; }
-EPIGRID_INLINE Word in_high_order(Word low) { return low; }
 EPIGRID_INLINE Word as_written(Word word) { return word; }
 
 EPIGRID_INLINE Word equal(Word a, Word b) { return a == b ? kAllBits : 0; }
-
-EPIGRID_INLINE void append_nonzero(Word words, Word offsets, WordList& list) {
-  list.offsets[list.size] = offsets;
-  list.words[list.size] = words;
-  list.size += words != 0 ? 1 : 0;
-}
 
 class Tally {
  public:
@@ -116,74 +102,6 @@ EPIGRID_INLINE Word choose(Word mask, Word yes, Word no) {
 }
 
 EPIGRID_INLINE Word lane_numbers() { return Word(hn::Iota(Lanes32(), 0)); }
-
-/// Vector multiplies take the even lanes only, so the odd lanes need a second one.
-EPIGRID_INLINE std::array<hn::Vec<Lanes32>, 2> multiply_even_and_odd(Word a, Word factor) {
-  return {hn::BitCast(Lanes32(), hn::MulEven(a.lanes, factor.lanes)),
-          hn::BitCast(Lanes32(), hn::MulEven(hn::Shuffle2301(a.lanes), factor.lanes))};
-}
-
-#if HWY_TARGET == HWY_AVX2
-
-// One shuffle can collect the high halves if it may leave lanes in the order 0 2 1 3. A second
-// round undoes that order, just as Philox combines a high half with the low half of the round
-// before.
-EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
-  const auto [even, odd] = multiply_even_and_odd(a, factor);
-  const __m256 high =
-      _mm256_shuffle_ps(_mm256_castsi256_ps(even.raw), _mm256_castsi256_ps(odd.raw), 0b11'01'11'01);
-  return {Word(hn::Vec<Lanes32>{_mm256_castps_si256(high)}), Word(hn::Mul(a.lanes, factor.lanes))};
-}
-
-/// Gives a low half the lane order of its high half.
-EPIGRID_INLINE Word in_high_order(Word low) {
-  return Word(hn::Vec<Lanes32>{_mm256_shuffle_epi32(low.lanes.raw, 0b11'01'10'00)});
-}
-
-#elif HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-
-// The same order, with the low halves merged by one masked shuffle.
-EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
-  const auto [even, odd] = multiply_even_and_odd(a, factor);
-  const __m512 high =
-      _mm512_shuffle_ps(_mm512_castsi512_ps(even.raw), _mm512_castsi512_ps(odd.raw), 0b11'01'11'01);
-  return {
-      Word(hn::Vec<Lanes32>{_mm512_castps_si512(high)}),
-      Word(hn::Vec<Lanes32>{_mm512_mask_shuffle_epi32(even.raw, 0xAAAA, odd.raw, _MM_PERM_CCAA)})};
-}
-
-EPIGRID_INLINE Word in_high_order(Word low) {
-  return Word(hn::Vec<Lanes32>{_mm512_shuffle_epi32(low.lanes.raw, _MM_PERM_DBCA)});
-}
-
-#else
-
-EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
-  const auto [even, odd] = multiply_even_and_odd(a, factor);
-  return {Word(hn::OddEven(odd, hn::Shuffle2301(even))),
-          Word(hn::OddEven(hn::Shuffle2301(odd), even))};
-}
-
-EPIGRID_INLINE Word in_high_order(Word low) { return low; }
-
-#endif
-
-EPIGRID_INLINE void append_nonzero(Word words, Word offsets, WordList& list) {
-  const auto zero = hn::Eq(words.lanes, hn::Zero(Lanes32()));
-  if constexpr (kLanes > 8) {
-    store(Word(hn::Compress(offsets.lanes, hn::Not(zero))), list.offsets + list.size);
-    store(Word(hn::Compress(words.lanes, hn::Not(zero))), list.words + list.size);
-  } else {
-    // Here Highway 1.0's Compress would copy its whole table to the stack at each call.
-    std::array<std::uint8_t, 8> bits{};
-    hn::StoreMaskBits(Lanes32(), zero, bits.data());
-    const auto order =
-        hn::IndicesFromVec(Lanes32(), load(kClearBitPositions[bits[0]].data()).lanes);
-    store(Word(hn::TableLookupLanes(offsets.lanes, order)), list.offsets + list.size);
-    store(Word(hn::TableLookupLanes(words.lanes, order)), list.words + list.size);
-  }
-  list.size += kLanes - hn::CountTrue(Lanes32(), zero);
-}
 
 /// Counts cells. It has no constructor, as one could not be called from std::array's: start with
 /// {}.

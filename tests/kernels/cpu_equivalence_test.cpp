@@ -70,6 +70,30 @@ TEST(CpuEquivalence, HoldsOnALatticeOfManyChunks) {
   expect_cpu_equals_reference(plan, 1);
 }
 
+// The smaller radii get a ladder for each pair of counts, and the larger have too many pairs.
+TEST(CpuEquivalence, HoldsForTwoContactSetsAtAnyRadius) {
+  const ModelSpec strains{4,
+                          6,
+                          {{0, 1, 0, 2}, {0, 2, 1, 6}, {1, 3, 2, 0}, {2, 3, 2, 0}},
+                          Scheme::kEuler,
+                          Transmission::kMeanMatched};
+  for (const int radius : {1, 2, 3, 4, 8}) {
+    for (const Neighbourhood shape : {Neighbourhood::kMoore, Neighbourhood::kVonNeumann}) {
+      Plan plan = small_plan({33, 1000, radius, shape}, strains, {2.5, 0.4, 0.3}, 2);
+      plan.initial_counts = {26000, 3000, 4000};
+      expect_cpu_equals_reference(plan, 1);
+    }
+  }
+}
+
+TEST(CpuEquivalence, HoldsWhenTheInfectionDiesOutAndReturns) {
+  ModelSpec imported = kSirs;
+  imported.transitions.push_back({0, 1, 3, 0});
+  Plan plan = small_plan({40, 9}, imported, {0.7, 1.5, 0.2, 0.001}, 200);
+  plan.initial_counts = {340, 20};
+  expect_cpu_equals_reference(plan, 2);
+}
+
 // Most chunks sleep, and the front wakes them as it comes, also across the wrap.
 TEST(CpuEquivalence, HoldsWhereChunksSleep) {
   for (int variant = 0; variant < 12 && !HasFailure(); ++variant) {

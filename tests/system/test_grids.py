@@ -160,13 +160,19 @@ def test_a_snapshot_is_a_map(epigrid):
     assert np.array_equal(start_from(epigrid, 'map = "m.png"'), MAP)
 
 
-def test_a_large_snapshot_is_averaged_for_its_picture_only(epigrid):
-    stripes = np.tile(np.array([0, 2], np.uint8), (4, 1100))
-    np.save("m.npy", stripes)
-    assert np.array_equal(start_from(epigrid, 'map = "m.npy"'), stripes)
+@pytest.mark.parametrize(("shape", "block"), [((4, 2200), 2), ((7, 5000), 3), ((3, 70001), 35)])
+def test_a_large_snapshot_is_averaged_for_its_picture_only(epigrid, shape, block):
+    cells = 2 * np.random.default_rng(1).integers(2, size=shape, dtype=np.uint8)
+    np.save("m.npy", cells)
+    assert np.array_equal(start_from(epigrid, 'map = "m.npy"'), cells)
     picture = np.asarray(Image.open("out/snapshots/none_t0.png").convert("RGB"))
-    assert picture.shape == (2, 1100, 3)
-    assert np.abs(picture - np.mean([COLOURS[0], COLOURS[2]], axis=0)).max() <= 0.5
+    colours = np.array([COLOURS[code] for code in range(3)])[cells]
+    means = [
+        [colours[y : y + block, x : x + block].mean(axis=(0, 1)) for x in range(0, shape[1], block)]
+        for y in range(0, shape[0], block)
+    ]
+    assert picture.shape == np.shape(means)
+    assert np.abs(picture - means).max() <= 0.5
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,61 @@
+// Philox's multiplication, 32 by 32 bits in every lane. Included once per target, inside the
+// target's namespace.
+
+#if HWY_TARGET == HWY_SCALAR
+
+EPIGRID_INLINE Word in_high_order(Word low) { return low; }
+
+#else
+
+/// Vector multiplies take the even lanes only, so the odd lanes need a second one.
+EPIGRID_INLINE std::array<hn::Vec<Lanes32>, 2> multiply_even_and_odd(Word a, Word factor) {
+  return {hn::BitCast(Lanes32(), hn::MulEven(a.lanes, factor.lanes)),
+          hn::BitCast(Lanes32(), hn::MulEven(hn::Shuffle2301(a.lanes), factor.lanes))};
+}
+
+#if HWY_TARGET == HWY_AVX2
+
+// One shuffle can collect the high halves if it may leave lanes in the order 0 2 1 3. A second
+// round undoes that order, just as Philox combines a high half with the low half of the round
+// before.
+EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
+  const auto [even, odd] = multiply_even_and_odd(a, factor);
+  const __m256 high =
+      _mm256_shuffle_ps(_mm256_castsi256_ps(even.raw), _mm256_castsi256_ps(odd.raw), 0b11'01'11'01);
+  return {Word(hn::Vec<Lanes32>{_mm256_castps_si256(high)}), Word(hn::Mul(a.lanes, factor.lanes))};
+}
+
+/// Gives a low half the lane order of its high half.
+EPIGRID_INLINE Word in_high_order(Word low) {
+  return Word(hn::Vec<Lanes32>{_mm256_shuffle_epi32(low.lanes.raw, 0b11'01'10'00)});
+}
+
+#elif HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+
+// The same order, with the low halves merged by one masked shuffle.
+EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
+  const auto [even, odd] = multiply_even_and_odd(a, factor);
+  const __m512 high =
+      _mm512_shuffle_ps(_mm512_castsi512_ps(even.raw), _mm512_castsi512_ps(odd.raw), 0b11'01'11'01);
+  return {
+      Word(hn::Vec<Lanes32>{_mm512_castps_si512(high)}),
+      Word(hn::Vec<Lanes32>{_mm512_mask_shuffle_epi32(even.raw, 0xAAAA, odd.raw, _MM_PERM_CCAA)})};
+}
+
+EPIGRID_INLINE Word in_high_order(Word low) {
+  return Word(hn::Vec<Lanes32>{_mm512_shuffle_epi32(low.lanes.raw, _MM_PERM_DBCA)});
+}
+
+#else
+
+EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
+  const auto [even, odd] = multiply_even_and_odd(a, factor);
+  return {Word(hn::OddEven(odd, hn::Shuffle2301(even))),
+          Word(hn::OddEven(hn::Shuffle2301(odd), even))};
+}
+
+EPIGRID_INLINE Word in_high_order(Word low) { return low; }
+
+#endif
+
+#endif
