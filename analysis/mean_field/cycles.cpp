@@ -41,7 +41,7 @@ class Orbit {
 
   /// Empty if the trajectory comes to rest, leaves the simplex, loses a compartment or takes too
   /// long.
-  std::optional<Peak> next_peak() {
+  std::optional<Peak> next_peak(const std::vector<Equilibrium>& equilibria) {
     double swing = 0;
     while (integrator_.steps() < kMostSteps && integrator_.state().time < 1e100) {
       integrator_.step(1e100);
@@ -49,7 +49,11 @@ class Orbit {
       swing = std::max(swing, distance(shares, last_));
       const bool fades = std::any_of(shares.begin(), shares.end(),
                                      [](double share) { return share > 0 && share < 1e-40; });
-      if (std::isinf(swing) || fades ||
+      // A strain that only just loses would take most of the steps to fade that far.
+      const bool caught = std::any_of(
+          equilibria.begin(), equilibria.end(),
+          [&](const Equilibrium& one) { return one.has_caught(shares, 0.1 * kSmallestSwing); });
+      if (std::isinf(swing) || fades || caught ||
           (integrator_.steps() % 64 == 0 && is_at_rest(field_, shares, 1e-9)))
         break;
       // A start just before a peak has had no time to swing.
@@ -72,14 +76,16 @@ class Orbit {
 
 class Hunter {
  public:
-  Hunter(const MeanField& field, const Simplex& simplex) : field_(field), simplex_(simplex) {}
+  Hunter(const MeanField& field, const Simplex& simplex, const std::vector<Equilibrium>& equilibria)
+      : field_(field), simplex_(simplex), equilibria_(equilibria) {}
 
   void follow(const Shares& start, Direction direction) {
     constexpr std::size_t kMostPeaksInCycle = 8;
     try {
       Orbit orbit(field_, start, direction);
       std::vector<Peak> peaks;
-      for (std::size_t next_trial = 3; const std::optional<Peak> peak = orbit.next_peak();) {
+      for (std::size_t next_trial = 3;
+           const std::optional<Peak> peak = orbit.next_peak(equilibria_);) {
         if (peak->swing < kSmallestSwing) return;
         peaks.push_back(*peak);
         if (peaks.size() < next_trial) continue;
@@ -209,6 +215,7 @@ class Hunter {
 
   const MeanField& field_;
   const Simplex& simplex_;
+  const std::vector<Equilibrium>& equilibria_;
   std::vector<Cycle> cycles_;
 };
 
@@ -234,7 +241,7 @@ std::vector<Cycle> find_cycles(const MeanField& field, const Simplex& simplex,
   }
   for (int i = 0; i < kRandomStarts; ++i) starts.push_back(anywhere());
 
-  Hunter hunter(field, simplex);
+  Hunter hunter(field, simplex, equilibria);
   for (const Shares& start : starts) {
     hunter.follow(start, Direction::kForwards);
     if (simplex.dimension() == 2) hunter.follow(start, Direction::kBackwards);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/mean_field/cycles.hpp"
 #include "analysis/mean_field/dulac.hpp"
@@ -66,6 +67,13 @@ std::optional<State> destination(const MeanField& field, const Shares& start,
 }
 
 }  // namespace
+
+bool Equilibrium::has_caught(const Shares& state, double tolerance) const {
+  return stable() &&
+         std::equal(shares.begin(), shares.end(), state.begin(), [&](double own, double other) {
+           return std::abs(other - own) <= tolerance * (own > 0 ? own : 1e-3);
+         });
+}
 
 Findings analyze(const Question& question) {
   const MeanField field(question.model, question.dt, Clock::kStopped);

@@ -51,6 +51,9 @@ struct Equilibrium {
   double growth_rate = 0;  ///< Of the population.
 
   bool stable() const { return type == Stability::kStableNode || type == Stability::kStableFocus; }
+  /// Whether this is stable, and each share of `state` is within the relative `tolerance` of it. A
+  /// share that is 0 here must be below a thousandth of the tolerance.
+  bool has_caught(const Shares& state, double tolerance) const;
 };
 
 struct Continuum {

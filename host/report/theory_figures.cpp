@@ -15,24 +15,6 @@ namespace {
 
 using analysis::Shares;
 
-/// As far as it can be followed in some thousands of steps, and until `until`.
-std::vector<analysis::State> trajectory(const analysis::MeanField& field, const Shares& start,
-                                        double until) {
-  constexpr std::size_t kMostSteps = 2500;
-  std::vector<analysis::State> states;
-  try {
-    analysis::Integrator integrator(field, start);
-    for (states.push_back(integrator.state());
-         states.size() < kMostSteps && states.back().time < until;
-         states.push_back(integrator.state())) {
-      integrator.step(until);
-    }
-  } catch (const std::runtime_error&) {
-    return states;  // The line ends where the model stops making sense.
-  }
-  return states;
-}
-
 class Triangle {
  public:
   Triangle(const analysis::Question& question, const analysis::Findings& findings)
@@ -118,11 +100,24 @@ class Triangle {
 
   Point project(const Shares& shares) const { return {shares[roles_[0]], shares[roles_[1]]}; }
 
+  /// As far as it can be followed in some thousands of steps, and until `until`.
   Points orbit(const Shares& start, double until) const {
+    constexpr std::size_t kMostSteps = 2500;
+    constexpr double kUnderTheMarker = 1e-3;
+    const std::vector<analysis::Equilibrium>& equilibria = findings_.equilibria.points;
     Points points;
-    for (const analysis::State& state : trajectory(field_, start, until))
-      points.push_back(project(state.shares));
-    return points;
+    try {
+      for (analysis::Integrator integrator(field_, start);; integrator.step(until)) {
+        const analysis::State& state = integrator.state();
+        points.push_back(project(state.shares));
+        const bool caught = std::any_of(equilibria.begin(), equilibria.end(), [&](const auto& one) {
+          return one.has_caught(state.shares, kUnderTheMarker);
+        });
+        if (caught || points.size() == kMostSteps || state.time >= until) return points;
+      }
+    } catch (const std::runtime_error&) {
+      return points;  // The line ends where the model stops making sense.
+    }
   }
 
   const analysis::Question& question_;
