@@ -1,5 +1,7 @@
 #include "kernels/cpu/sieve_rules.hpp"
 
+#include "kernels/cpu/chunks.hpp"
+
 namespace epigrid::kernels {
 namespace {
 
@@ -186,7 +188,8 @@ SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes)
   SieveRule& rule = sieve_.emplace_back();
   rule.from = model_.compartments[c].code;
   rule.kind = kind;
-  rule.has_padding = c == 0;
+  rule.has_padding =
+      c == 0 && (geometry_.tail_cells() < kWordBits || geometry_.words() % kChunkAlignment != 0);
   for (int level = 0; level < kLevels; ++level) {
     rule.any_level |= bytes[level];
     rule.leading_zeros[std::max(level / 2 - 1, 0)] =
