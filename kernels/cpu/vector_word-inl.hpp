@@ -43,7 +43,7 @@ struct Word {
 EPIGRID_INLINE Word load(const u32* words) { return Word(hn::LoadU(Lanes32(), words)); }
 EPIGRID_INLINE void store(Word word, u32* words) { hn::StoreU(word.lanes, Lanes32(), words); }
 
-#if HWY_ARCH_X86
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3
 // The intrinsics cast to another vector type and back, and GCC then keeps a register for each type.
 EPIGRID_INLINE Word operator&(Word a, Word b) {
   return Word(hn::Vec<Lanes32>{a.lanes.raw & b.lanes.raw});
