@@ -66,7 +66,7 @@ def main(program: str, out: str) -> None:
 
     if shutil.which("mpirun"):
         launch = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n"]
-        one, two = compare("Two ranks", *([*launch, n, *paper(3000)] for n in "12"))
+        one, two = compare("Two ranks", *([*launch, n, *paper(6000)] for n in "12"))
         print(f"    {one / two:.2f} times as fast")
 
     demo = run("examples/demo.toml", "")
