@@ -15,12 +15,14 @@
 HWY_BEFORE_NAMESPACE();
 
 #include "kernels/core/sliced/cells.hpp"
+#include "kernels/core/sliced/neighbours.hpp"
 #include "kernels/core/sliced/philox.hpp"
 
 namespace epigrid::kernels::HWY_NAMESPACE {
 
 // clang-format off
 #include "kernels/cpu/vector_word-inl.hpp"
+#include "kernels/cpu/vector_logic-inl.hpp"
 #include "kernels/cpu/vector_multiply-inl.hpp"
 #include "kernels/cpu/vector_stream-inl.hpp"
 // clang-format on

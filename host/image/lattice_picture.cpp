@@ -34,7 +34,12 @@ class Mixture {
   Colour mean() {
     count_held();
     Colour colour = 0;
-    for (const u64 shade : shades_) colour = (colour << 8U) | (255 - (shade + cells_ / 2) / cells_);
+    // Doubles divide faster, and a quotient below 256 cannot round up to a whole number here.
+    for (const u64 shade : shades_) {
+      const u64 rounding = cells_ / 2;
+      const double darkness = static_cast<double>(shade + rounding) / static_cast<double>(cells_);
+      colour = (colour << 8U) | (255 - static_cast<Colour>(darkness));
+    }
     return colour;
   }
 

@@ -33,6 +33,15 @@ struct Selection {
   /// Whether this round has to count, or only to move the last cells.
   EPIGRID_INLINE bool counting() const { return wanted != 0; }
 
+  /// Counts only grow, so once some of them reach past `wanted` at a digit, the cut is no higher,
+  /// and only the digits below it need to be counted on.
+  EPIGRID_INLINE int digits_in_doubt(const DigitCounts& counts_so_far) const {
+    int digit = 0;
+    for (u64 left = wanted; digit < kDigitValues && counts_so_far[digit] <= left; ++digit)
+      left -= counts_so_far[digit];
+    return digit;
+  }
+
   EPIGRID_INLINE void narrow(const DigitCounts& counts) {
     finished = !counting();
     if (finished) return;

@@ -2,33 +2,72 @@
 
 /// An exposure's `Census::contacts`, from `Bits` planes of k.
 template <int P, int Bits>
-HWY_NOINLINE u64 count_exposure(const Planes now, const Code code, const Chunk chunk,
-                                const Planes counts, Transmission transmission) {
-  std::array<BulkTally, Bits> tallies{};
-  for (u64 first = 0; first < chunk.size; first += kTileWords) {
+class ExposureTally {
+ public:
+  EPIGRID_INLINE ExposureTally(const LatticeView& view, int exposure, const Chunk& chunk,
+                               const Planes& counts)
+      : now_(view.now.from(chunk.begin)),
+        counts_(counts),
+        real_(chunk.real),
+        code_(view.model->compartments[view.model->exposures[exposure].compartment].code),
+        published_(view.model->transmission == Transmission::kPublished) {}
+
+  EPIGRID_INLINE void add_tile(u64 first) {
     TileVectors cells;
     EPIGRID_EACH_VECTOR(v) {
       const u64 i = first + u64{v} * kLanes;
-      cells[v] = load_cells<P>(now, chunk.begin + i).in(code)&load(chunk.real + i);
+      cells[v] = load_cells<P>(now_, i).in(code_)&load(real_ + i);
     }
     TileVectors counted;
-    if (transmission == Transmission::kPublished) {
+    if (HWY_UNLIKELY(published_)) {
       EPIGRID_EACH_VECTOR(v)
-        counted[v] = cells[v] & nonzero(load_cells<Bits>(counts, first + v * kLanes).plane);
-      tallies[0].add_four(counted);
-      continue;
+        counted[v] = cells[v] & nonzero(load_cells<Bits>(counts_, first + v * kLanes).plane);
+      return tallies_[0].add_four(counted);
     }
     EPIGRID_UNROLL
     for (int bit = 0; bit < Bits; ++bit) {
-      const u32* plane = counts.plane(bit) + first;
-      EPIGRID_EACH_VECTOR(v) counted[v] = cells[v] & load(plane + std::size_t{v} * kLanes);
-      // Four contacts or more are rare outside a peak.
-      if (bit < 2 || any(nonzero(counted))) tallies[bit].add_four(counted);
+      EPIGRID_EACH_VECTOR(v) counted[v] = cells[v] & load_vector(counts_.plane(bit) + first, v);
+      // Eight contacts or more are rare outside a peak.
+      if (bit < 3 || any(nonzero(counted))) tallies_[bit].add_four(counted);
     }
   }
-  u64 total = 0;
-  for (int bit = 0; bit < Bits; ++bit) total += tallies[bit].total() << bit;
-  return total;
+
+  EPIGRID_INLINE u64 total() const {
+    Tally sum{};
+    EPIGRID_UNROLL
+    for (int bit = 0; bit < Bits; ++bit) tallies_[bit].add_to(sum, bit);
+    return sum.total();
+  }
+
+ private:
+  std::array<BulkTally, Bits> tallies_{};
+  Planes now_;
+  Planes counts_;
+  const u32* real_;
+  Code code_;
+  bool published_;
+};
+
+template <int P, int Bits>
+HWY_NOINLINE u64 count_exposure(const LatticeView& view, int exposure, const Chunk& chunk,
+                                const Planes& counts) {
+  ExposureTally<P, Bits> tally(view, exposure, chunk, counts);
+  for (u64 first = 0; first < chunk.size; first += kTileWords) tally.add_tile(first);
+  return tally.total();
+}
+
+/// Adding rows waits for its stores and tallying for its arithmetic, so they overlap well.
+template <int P>
+HWY_NOINLINE u64 add_rows_and_count_exposure(const LatticeView& view, int exposure,
+                                             const Chunk& chunk, const Staging& staging,
+                                             const Planes levels) {
+  const StagedSums sums(staging);
+  ExposureTally<P, kLevelBits> tally(view, exposure, chunk, levels);
+  for (u64 first = 0, size = chunk.size; first < size; first += kTileWords) {
+    sums.add_tile(first, levels);
+    tally.add_tile(first);
+  }
+  return tally.total();
 }
 
 /// The cells that are set in all the planes of `bits`.
@@ -80,15 +119,20 @@ void count_exposures(const LatticeView& view, int set, const Chunk& chunk, const
                      Census& census) {
   const ModelTables& model = *view.model;
   const Planes levels = levels_of(view, chunk, staging);
-  count_levels<P>(view, model.contact_sets[set], chunk, staging, levels);
+  bool counted = false;
   for (int e = 0; e < model.exposure_count; ++e) {
     if (model.exposures[e].contact_set != set) continue;
-    const Code& code = model.compartments[model.exposures[e].compartment].code;
-    census.contacts[e] +=
-        view.geometry.radius == 1
-            ? count_exposure<P, kLevelBits>(view.now, code, chunk, levels, model.transmission)
-            : count_exposure<P, kMostCountBits>(view.now, code, chunk, staging.counts(),
-                                                model.transmission);
+    if (!std::exchange(counted, true)) {
+      if (sums_rows_of_three(view.geometry)) {
+        stage_contacts<P, RowSums>(view, model.contact_sets[set], chunk, staging);
+        census.contacts[e] += add_rows_and_count_exposure<P>(view, e, chunk, staging, levels);
+        continue;
+      }
+      count_levels<P>(view, model.contact_sets[set], chunk, staging, levels);
+    }
+    census.contacts[e] += view.geometry.radius == 1
+                              ? count_exposure<P, kLevelBits>(view, e, chunk, levels)
+                              : count_exposure<P, kMostCountBits>(view, e, chunk, staging.counts());
   }
 }
 

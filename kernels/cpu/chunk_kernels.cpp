@@ -37,10 +37,12 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 
 // clang-format off
 #include "kernels/cpu/vector_word-inl.hpp"
+#include "kernels/cpu/vector_logic-inl.hpp"
 #include "kernels/cpu/vector_multiply-inl.hpp"
 #include "kernels/cpu/vector_stream-inl.hpp"
 #include "kernels/cpu/tile-inl.hpp"
 #include "kernels/cpu/word_list-inl.hpp"
+#include "kernels/cpu/lane_table-inl.hpp"
 #include "kernels/cpu/staging-inl.hpp"
 #include "kernels/cpu/levels-inl.hpp"
 #include "kernels/cpu/census-inl.hpp"

@@ -42,6 +42,7 @@ u32 Chunking::preferred_words(const Geometry& geometry) {
 Chunking::Chunking(const Geometry& geometry, u32 chunk_words)
     : geometry_(geometry),
       chunk_words_(chunk_words),
+      count_(divide_up(geometry.words(), chunk_words)),
       // A chunk meets at most one end of a longer row, so one word more than a chunk will do.
       period_(std::min(geometry.pitch(), chunk_words + 1)),
       real_(period_ + chunk_words, kAllBits),
@@ -58,7 +59,7 @@ Chunk Chunking::at(u64 index) const {
   const u64 begin = index * chunk_words_;
   const u64 left = geometry_.words() - begin;
   if (left <= chunk_words_) return {begin, static_cast<u32>(left), last_real_.data()};
-  const u32 to_row_end = geometry_.pitch() - 1 - static_cast<u32>(begin % geometry_.pitch());
+  const u32 to_row_end = geometry_.pitch() - 1 - static_cast<u32>(begin) % geometry_.pitch();
   return {begin, chunk_words_, &real_[period_ - 1 - std::min(to_row_end, period_ - 1)]};
 }
 

@@ -51,12 +51,13 @@ class Chunking {
 
   u32 chunk_words() const { return chunk_words_; }
   u64 index_of(u64 word) const { return word / chunk_words_; }
-  u64 count() const { return divide_up(geometry_.words(), chunk_words_); }
+  u64 count() const { return count_; }
   Chunk at(u64 index) const;
 
  private:
   Geometry geometry_;
   u32 chunk_words_;
+  u64 count_;
   u32 period_;
   std::vector<u32> real_;       ///< Rows of `period_` words; a chunk points into it.
   std::vector<u32> last_real_;  ///< The last chunk's own, with nothing past the lattice.

@@ -82,10 +82,11 @@ double CpuLattice::memory_needed(const Plan& plan, int threads, u32 chunk_words)
 template <class Body>
 void CpuLattice::for_runs(const Rectangle& area, const Body& body) {
   constexpr u64 kRunsPerThread = 2;
+  if (chunking_.count() == 1) return body(0, 1, workers_[0]);
   const u64 pitch = plan_.geometry.pitch();
   const u64 first = chunking_.index_of(area.y * pitch);
   const u64 count = chunking_.index_of((u64{area.y} + area.height) * pitch - 1) + 1 - first;
-  const u64 runs = std::min(count, kRunsPerThread * workers_.size());
+  const u64 runs = workers_.size() == 1 ? 1 : std::min(count, kRunsPerThread * workers_.size());
   parallel_for(runs, static_cast<int>(workers_.size()), [&](u64 run, int thread) {
     body(first + run * count / runs, first + (run + 1) * count / runs, workers_[thread]);
   });
@@ -126,7 +127,8 @@ const Census& CpuLattice::take_census() {
       if (std::exchange(counted_[i], 0) == 0) count_chunk(view_, i, worker);
     }
   });
-  census_ = {};
+  census_.counts = {};
+  std::fill_n(census_.contacts.begin(), plan_.model.exposure_count, 0);
   for (Worker& worker : workers_) {
     collect(census_.counts, worker.census.counts, plan_.model.compartment_count);
     collect(census_.contacts, worker.census.contacts, plan_.model.exposure_count);

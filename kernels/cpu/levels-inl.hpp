@@ -15,23 +15,41 @@ EPIGRID_INLINE Planes levels_of(const LatticeView& view, const Chunk& chunk,
   return view.keeps_levels() ? view.kept_levels.from(chunk.begin) : staging.levels();
 }
 
+EPIGRID_INLINE bool sums_rows_of_three(const Geometry& geometry) {
+  return geometry.radius == 1 && geometry.neighbourhood == Neighbourhood::kMoore;
+}
+
 /// A row's sums of three serve the rows above and below too.
-inline HWY_NOINLINE void add_staged_sums(const Staging& staging, u64 size, const Planes out) {
-  const u64 row = staging.row_stride;
-  const u32* low = staging.west();
-  const u32* high = staging.east();
-  const u32* centre = staging.centre() + row;
-  for (u64 first = 0; first < size; first += kTileWords) {
+class StagedSums {
+ public:
+  EPIGRID_INLINE explicit StagedSums(const Staging& staging)
+      : row_(staging.row_stride),
+        low_(staging.west()),
+        high_(staging.east()),
+        centre_(staging.centre() + row_) {}
+
+  EPIGRID_INLINE void add_tile(u64 first, const Planes& levels) const {
     EPIGRID_EACH_VECTOR(v) {
       const u64 i = first + u64{v} * kLanes;
       // The cell's own row, less the cell.
-      const Word own_low = load(low + i + row) ^ load(centre + i);
-      const Word own_high = and_not(load(high + i + row), own_low);
-      store_levels(add_rows<Word>({load(low + i), load(high + i)}, {own_low, own_high},
-                                  {load(low + i + 2 * row), load(high + i + 2 * row)}),
-                   out, i);
+      const Word own_low = load(low_ + i + row_) ^ load(centre_ + i);
+      const Word own_high = and_not(load(high_ + i + row_), own_low);
+      store_levels(add_rows<Word>({load(low_ + i), load(high_ + i)}, {own_low, own_high},
+                                  {load(low_ + i + 2 * row_), load(high_ + i + 2 * row_)}),
+                   levels, i);
     }
   }
+
+ private:
+  u64 row_;
+  const u32* low_;
+  const u32* high_;
+  const u32* centre_;
+};
+
+inline HWY_NOINLINE void add_staged_sums(const Staging& staging, u64 size, const Planes out) {
+  const StagedSums sums(staging);
+  for (u64 first = 0; first < size; first += kTileWords) sums.add_tile(first, out);
 }
 
 template <int Bits>
@@ -99,7 +117,7 @@ inline HWY_NOINLINE void count_windows(const Geometry& geometry, const Staging& 
 template <int P>
 void count_levels(const LatticeView& view, const CompartmentSet& set, const Chunk& chunk,
                   const Staging& staging, const Planes& out) {
-  if (view.geometry.radius == 1 && view.geometry.neighbourhood == Neighbourhood::kMoore) {
+  if (sums_rows_of_three(view.geometry)) {
     stage_contacts<P, RowSums>(view, set, chunk, staging);
     add_staged_sums(staging, chunk.size, out);
   } else {

@@ -21,6 +21,15 @@ inline void mark_area(const Geometry& geometry, const Rectangle& area, const Chu
   }
 }
 
+/// Two consecutive blocks, which take little longer to draw together than one alone.
+struct PairedDraws {
+  std::array<Block<Word>, 2> pair;
+  int first;
+  Word word;
+
+  EPIGRID_INLINE Block<Word> block(int index) const { return index == first ? pair[0] : pair[1]; }
+};
+
 template <int P>
 void select_in_chunk(const LatticeView& view, const Selection& shared_selection, const Chunk& chunk,
                      DigitCounts& counts) {
@@ -33,29 +42,37 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
   const VectorStream efficacy(luck);
   const Code from = code_of(selection.from);
   const Code flips = code_of(selection.from ^ selection.to);
+  const int digits = selection.counting() ? selection.digits_in_doubt(counts) : 0;
   std::array<Tally, kDigitValues> tallies{};
-  for (u64 word = chunk.begin; word < chunk.begin + chunk.size; word += kLanes) {
-    Word candidates = load(plane + word);
-    if (!any(candidates)) continue;
-    Cells<P, Word> cells = load_cells<P>(view.now, word);
+  const auto cut_and_count = [&](u64 word, Word candidates, const auto& draws) HWY_ATTR {
     if (selection.round == 0) {
-      candidates = candidates & cells.in(from);
+      candidates = candidates & load_cells<P>(view.now, word).in(from);
       if (selection.in_ring) candidates = candidates & load(view.ring + word);
     } else {
-      const Comparison<Word> split =
-          apply_cut(selection, candidates, stream.of(indices_from(word)));
-      cells.move(
-          below_threshold(selection.efficacy, split.below(), efficacy.of(indices_from(word))),
-          flips);
-      store_cells(cells, view.now, word);
+      const Comparison<Word> split = apply_cut(selection, candidates, draws);
+      if (any(split.below())) {
+        Cells<P, Word> cells = load_cells<P>(view.now, word);
+        cells.move(below_threshold(selection.efficacy, split.below(), efficacy.of(draws.word)),
+                   flips);
+        store_cells(cells, view.now, word);
+      }
       candidates = split.tied;
     }
     store(candidates, plane + word);
-    if (selection.counting() && any(candidates)) {
-      tally_digits(selection, candidates, stream.of(indices_from(word)), tallies);
+    if (digits != 0 && any(candidates)) tally_digits(selection, candidates, draws, tallies, digits);
+  };
+  for (u64 word = chunk.begin; word < chunk.begin + chunk.size; word += kLanes) {
+    const Word candidates = load(plane + word);
+    if (!any(candidates)) continue;
+    const Word words = indices_from(word);
+    // After one cut, most vectors still have a candidate to count.
+    if (selection.round == 1 && digits != 0) {
+      cut_and_count(word, candidates, PairedDraws{stream.blocks<2>(words, 0), 0, words});
+    } else {
+      cut_and_count(word, candidates, stream.of(words));
     }
   }
-  for (int digit = 0; digit < kDigitValues; ++digit) counts[digit] += tallies[digit].total();
+  for (int digit = 0; digit < digits; ++digit) counts[digit] += tallies[digit].total();
 }
 
 template <int P>
@@ -68,6 +85,18 @@ u64 mark_infected_in_chunk(const LatticeView& view, const Chunk& chunk, u32* pla
     tally.add(infected, 0);
   }
   return tally.total();
+}
+
+EPIGRID_INLINE u64 count_in_words(const u32* words, u64 size) {
+  u64 count = 0;
+  u64 i = 0;
+  if (size >= kLanes) {
+    Tally tally{};
+    for (; i + kLanes <= size; i += kLanes) tally.add(load(words + i), 0);
+    count = tally.total();
+  }
+  for (; i < size; ++i) count += count_bits(words[i]);
+  return count;
 }
 
 inline void count_by_region(const Geometry& geometry, const Policy& policy, const Chunk& chunk,
@@ -86,8 +115,7 @@ inline void count_by_region(const Geometry& geometry, const Policy& policy, cons
           std::min(part_start(column + 1, policy.region_columns, geometry.width), x_end);
       const u64 first = row + x / kWordBits - chunk.begin;
       const u64 last = row + (next - 1) / kWordBits - chunk.begin;
-      u64 count = 0;
-      for (u64 i = first; i <= last; ++i) count += count_bits(infected[i]);
+      u64 count = count_in_words(infected + first, last + 1 - first);
       count -= count_bits(infected[first] & low_bits(static_cast<int>(x % kWordBits)));
       count -= count_bits(infected[last] & ~low_bits(static_cast<int>((next - 1) % kWordBits) + 1));
       by_region[region_row * policy.region_columns + column] += count;

@@ -22,6 +22,7 @@ class Settler {
     const bool known = step_.rules->ties_are_known();
     while (undecided.size != 0) {
       store(Word(0), undecided.words + undecided.size);
+      store(Word(0), undecided.offsets + undecided.size);
       WordList left{undecided.offsets, undecided.words};
       for (u64 first = 0; first < undecided.size; first += kBatch) {
         const WordList batch{undecided.offsets + first, undecided.words + first,
@@ -31,12 +32,8 @@ class Settler {
         } else {
           draw_prefixes<0>(batch, left);
         }
-        read_states(batch.size);
-        if (view_.model->tabulated) {
-          climb<true>(batch.size, known ? kAllBits : 0);
-        } else {
-          climb<false>(batch.size, 0);
-        }
+        find_ladders(batch.size);
+        climb(batch.size, known ? LadderStart::kKnownBits : 0);
       }
       undecided = left;
     }
@@ -44,7 +41,9 @@ class Settler {
 
  private:
   static constexpr u32 kBatch = 256;
-  using Batch = std::array<u32, kBatch>;
+  /// A value for each cell. Lanes past the last cell have no bit in `cells_`.
+  struct alignas(sizeof(Word)) Batch : std::array<u32, kBatch + kLanes> {};
+  static_assert(LadderStart::kKnownShift == (kPrefixBlocks - kSieveBlocks) * kBlockPlanes);
 
   /// `left` may overwrite the words that have been read.
   template <int FirstBlock>
@@ -56,80 +55,112 @@ class Settler {
       store(offsets, &offsets_[i]);
       store(words ^ others, &cells_[i]);
       append_nonzero(others, offsets, left);
-      const auto blocks =
-          stream_.blocks<kEagerBlocks - FirstBlock>(offsets + Word(first_word_), FirstBlock);
-      const Word cells = load(&cells_[i]);
       Word prefix(0);
-      EPIGRID_UNROLL
-      for (const Block<Word>& block : blocks) {
+      EPIGRID_NO_UNROLL
+      for (int b = FirstBlock; b < kPrefixBlocks; b += 2) {
+        const auto blocks = stream_.blocks<2>(load(&offsets_[i]) + Word(first_word_), b);
+        const Word cells = load(&cells_[i]);
+        prefix = prefix << 2 * kBlockPlanes;
         EPIGRID_UNROLL
-        for (const Word& plane : block) prefix = prefix + prefix - equal(plane & cells, cells);
+        for (int j = 0; j < 2 * kBlockPlanes; ++j)
+          prefix =
+              add_where_set(prefix, 0x80U >> j, blocks[j / kBlockPlanes][j % kBlockPlanes], cells);
       }
       store(prefix, &prefixes_[i]);
     }
   }
 
-  HWY_NOINLINE void read_states(u64 size) {
-    std::array<const u32*, P + kLevelBits> planes{};
-    for (int p = 0; p < P + kLevelBits; ++p)
-      planes[p] = p < kLevelBits ? levels_.plane(p) : next_.plane(p - kLevelBits);
-    for (u64 i = 0; i < size; ++i) {
-      const u32 cell = cells_[i];
-      u64 state = 0;  // Its bits stay at the cell's position until all are in.
-      EPIGRID_UNROLL
-      for (int p = P + kLevelBits - 1; p >= 0; --p)
-        state = 2 * state + (planes[p][offsets_[i]] & cell);
-      states_[i] = static_cast<u32>(state >> lowest_bit(cell));
-    }
-  }
-
-  template <bool Tabulated>
-  HWY_NOINLINE void climb(u64 size, u32 known) {
-    const Planes next = next_;
-    const LadderStart* const ladders = step_.rules->ladders();
-    u64 infections = 0;
-    for (u64 i = 0; i < size; ++i) {
-      const LadderStart& start = ladders[states_[i]];
-      const u32 prefix = prefixes_[i] |= start.known_prefix & known;
-      const Rung* rung = start.rung;
-      if (!Tabulated && rung == nullptr) {
-        if (step_.rules->combination_base() == 0) {
-          settle_by_counts(i);
-          continue;
-        }
-        rung = ladder_by_counts(i);
-      }
-      // The first two rungs are taken without a branch, which could not be predicted.
-      rung += prefix > rung->prefix ? 1 : 0;
-      rung += prefix > rung->prefix ? 1 : 0;
-      if (HWY_UNLIKELY(prefix >= rung->prefix)) rung = climb_on(rung, i);
-      const u32 cell = cells_[i];
-      const u64 offset = offsets_[i];
-      infections += rung->infects ? 1 : 0;
-      EPIGRID_UNROLL
-      for (int p = 0; p < P; ++p) next.plane(p)[offset] ^= cell & rung->flips.plane[p];
-    }
-    counts_.infections += infections;
-  }
-
-  EPIGRID_INLINE int compartment_of(u64 i) const {
-    return static_cast<int>(states_[i] >> kLevelBits);
-  }
-
-  HWY_NOINLINE const Rung* climb_on(const Rung* rung, u64 i) const {
-    const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
-    LazyUniform<WordDraws> uniform(prefixes_[i], draws, lowest_bit(cells_[i]));
-    while (!uniform.below(rung->threshold)) ++rung;
-    return rung;
-  }
-
-  HWY_NOINLINE const Rung* ladder_by_counts(u64 i) {
+  /// Most cells need only their compartment. Gathers are slow, so the others' levels are read
+  /// apart.
+  HWY_NOINLINE void find_ladders(u64 size) {
     const SieveRules& rules = *step_.rules;
+    const Planes next = next_;
+    const LaneTable fixed_ladders(rules.fixed_ladders());
+    WordList others{listed_offsets_[0].data(), listed_cells_[0].data()};
+    for (u64 i = 0; i < size; i += kLanes) {
+      const Word offsets = load(&offsets_[i]);
+      const Word cells = load(&cells_[i]);
+      Word compartments(0);
+      EPIGRID_UNROLL
+      for (int p = 0; p < P; ++p)
+        compartments = add_where_set(compartments, 1U << p, gather(next.plane(p), offsets), cells);
+      const Word starts = fixed_ladders[compartments];
+      store(compartments, &compartments_[i]);
+      store(starts, &starts_[i]);
+      append_nonzero(cells & equal(starts, Word(0)), indices_from(i), others);
+    }
+    const Planes levels = levels_;
+    for (const u64 i : std::span(others.offsets, others.size)) {
+      const u32 cell = cells_[i];
+      u64 level = 0;  // Its bits stay at the cell's position until all are in.
+      EPIGRID_UNROLL
+      for (int p = kLevelBits - 1; p >= 0; --p)
+        level = 2 * level + (levels.plane(p)[offsets_[i]] & cell);
+      const u32 start = rules.ladder_at(compartments_[i], level >> lowest_bit(cell));
+      starts_[i] = start != 0 ? start : ladder_by_counts(i);
+    }
+  }
+
+  HWY_NOINLINE u32 ladder_by_counts(u64 i) {
+    const SieveRules& rules = *step_.rules;
+    if (rules.combination_base() == 0) {
+      settle_by_counts(i);
+      return 0;
+    }
     const int combination = neighbours_.combination(
         first_word_ + offsets_[i], lowest_bit(cells_[i]), rules.combination_base());
-    const Rung* const ladder = rules.ladder_for(compartment_of(i), combination);
-    counts_.scaled_updates += ladder->scaled ? 1 : 0;
-    return ladder;
+    const u32 first = rules.ladder_for(static_cast<int>(compartments_[i]), combination);
+    counts_.scaled_updates += has_bit(rules.rungs()[first], Rung::kScaledBit) ? 1 : 0;
+    return first << LadderStart::kRungShift;
+  }
+
+  HWY_NOINLINE void climb(u64 size, u32 known) {
+    const LaneTable rungs(step_.rules->rungs());
+    const int tallest = step_.rules->tallest_ladder();
+    std::array<WordList, P> flips{};
+    for (int p = 0; p < P; ++p) flips[p] = {listed_offsets_[p].data(), listed_cells_[p].data()};
+    Tally infections{};
+    for (u64 i = 0; i < size; i += kLanes) {
+      const Word start = load(&starts_[i]);
+      const Word prefix = or_and(load(&prefixes_[i]), start, Word(known));
+      Word index = start >> LadderStart::kRungShift;
+      Word rung = rungs[index];
+      EPIGRID_NO_UNROLL
+      for (int r = 1; r < tallest; ++r) {
+        index = index - greater(prefix, rung >> Rung::kPrefixShift);
+        rung = rungs[index];
+      }
+      const Word cells = load(&cells_[i]);
+      const Word moved = cells & greater(rung >> Rung::kPrefixShift, prefix);
+      infections.add(moved & spread_lane_bit(rung, Rung::kInfectsBit), 0);
+      EPIGRID_UNROLL
+      for (int p = 0; p < P; ++p)
+        append_nonzero(moved & spread_lane_bit(rung, p), load(&offsets_[i]), flips[p]);
+      const Word tied = cells & equal(rung >> Rung::kPrefixShift, prefix);
+      if (HWY_UNLIKELY(any(tied))) break_ties(i, tied, known);
+    }
+    counts_.infections += infections.total();
+    for (int p = 0; p < P; ++p) {
+      u32* const plane = next_.plane(p);
+      for (u64 i = 0; i < flips[p].size; ++i) plane[listed_offsets_[p][i]] ^= listed_cells_[p][i];
+    }
+  }
+
+  HWY_NOINLINE void break_ties(u64 first, Word tied, u32 known) {
+    std::array<u32, kLanes> lanes{};
+    std::array<u32, kLanes> cells{};
+    WordList ties{lanes.data(), cells.data()};
+    append_nonzero(tied, indices_from(first), ties);
+    for (const u32 i : std::span(ties.offsets, ties.size)) {
+      const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
+      LazyUniform<WordDraws> uniform(prefixes_[i] | (starts_[i] & known), draws,
+                                     lowest_bit(cells_[i]), kPrefixBlocks);
+      u32 index = starts_[i] >> LadderStart::kRungShift;
+      while (!uniform.below(step_.rules->threshold(index))) ++index;
+      const u32 rung = step_.rules->rungs()[index];
+      counts_.infections += has_bit(rung, Rung::kInfectsBit) ? 1 : 0;
+      for (int p = 0; p < P; ++p) next_.plane(p)[offsets_[i]] ^= cells_[i] & spread_bit(rung, p);
+    }
   }
 
   HWY_NOINLINE void settle_by_counts(u64 i) {
@@ -138,15 +169,22 @@ class Settler {
     const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
     Update<P, u32> update{load_word<P>(next_, offsets_[i]), 0, 0};
     settle_cell(
-        model, step_.rules->hazards(), model.compartments[compartment_of(i)], bit,
+        model, step_.rules->hazards(), model.compartments[compartments_[i]], bit,
         [&](int set)
             HWY_ATTR { return neighbours_.count(model.contact_sets[set], draws.word, bit); },
-        LazyUniform<WordDraws>(prefixes_[i], draws, bit), update);
+        LazyUniform<WordDraws>(prefixes_[i], draws, bit, kPrefixBlocks), update);
     store_word(update.next, next_, offsets_[i]);
     counts_.infections += count_bits(update.infections);
     counts_.scaled_updates += count_bits(update.scaled);
   }
 
+  Batch offsets_;
+  Batch cells_;  ///< One bit each.
+  Batch prefixes_;
+  Batch compartments_;
+  Batch starts_;  ///< See LadderStart.
+  std::array<Batch, P> listed_offsets_;
+  std::array<Batch, P> listed_cells_;
   const LatticeView& view_;
   const ChunkStep& step_;
   const VectorStream& stream_;
@@ -155,8 +193,4 @@ class Settler {
   Planes next_;
   StepCounts& counts_;
   CellNeighbours<P> neighbours_;
-  Batch offsets_;
-  Batch cells_;  ///< One bit each.
-  Batch prefixes_;
-  Batch states_;  ///< As `SieveRules::ladders` numbers them.
 };

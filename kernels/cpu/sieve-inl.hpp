@@ -19,6 +19,10 @@ class Sieve {
         next_(next),
         undecided_(undecided) {
     terms_.set_constants();
+    if (chunk.size < kTileWords) {  // `draw` leaves the vectors past the end as they were.
+      uniform_ = {};
+      nonzero_digit_ = {};
+    }
   }
 
   /// Fills `next` and `undecided`, and returns the number of infections.
@@ -26,7 +30,7 @@ class Sieve {
     const std::span<const SieveRule> rules = rules_;
     for (const u64 end = chunk_.begin + chunk_.size; chunk_.begin < end; move_on()) {
       if (!take_tile()) continue;
-      draw();
+      draw(std::min<u64>(divide_up(end - chunk_.begin, kLanes), kTileVectors));
       for (const SieveRule& rule : rules) {
         if (rule.kind >= SieveRule::Kind::kByLevel) {
           sift_by_level(rule);
@@ -77,11 +81,21 @@ class Sieve {
     return any(active);
   }
 
+  /// Philox leaves the memory bus idle, and the other stages are too short to hide a miss.
+  EPIGRID_INLINE void prefetch_ahead(u32 v) const {
+    const u32 ahead = 2 * kTileWords + v * kLanes;
+    EPIGRID_UNROLL
+    for (int p = 0; p < P; ++p) __builtin_prefetch(now_.plane(p) + ahead);
+    EPIGRID_UNROLL
+    for (int p = 0; p < kLevelBits; ++p) __builtin_prefetch(levels_.plane(p) + ahead);
+  }
+
   // The stages are not inlined: together they would spill most of their registers.
-  HWY_NOINLINE void draw() {
+  HWY_NOINLINE void draw(u32 vectors) {
     Word words = indices_from(chunk_.begin);
     EPIGRID_NO_UNROLL
-    for (u32 v = 0; v < kTileVectors; ++v, words = words + Word(kLanes)) {
+    for (u32 v = 0; v < vectors; ++v, words = words + Word(kLanes)) {
+      prefetch_ahead(v);
       const auto blocks = stream_.blocks<kSieveBlocks>(words, 0);
       EPIGRID_UNROLL
       for (int b = 0; b < kSieveBlocks; ++b) {
@@ -126,40 +140,32 @@ class Sieve {
   HWY_NOINLINE void sift_by_level(const SieveRule& rule) {
     TileComparison comparison = begin(rule);
     const Planes levels = levels_;
-    Word four_or_more(0);
+    Word crowded(0);
+    TileVectors fours;
+    std::array<Comparison<Word>, kTileVectors> by_level;
     EPIGRID_EACH_VECTOR(v) {
       const Count<kLevelBits, Word> level = load_levels(levels, v * kLanes);
-      const Word crowded = level[2] | level[3];
-      terms_.set_first_group(v, level[0], level[1]);
-      four_or_more = four_or_more | and_not(crowded, comparison.above[v]);
-      comparison.above[v] = comparison.above[v] | ~(crowded | level[0] | level[1]);
+      const Word four_or_more = level[2] | level[3];
+      terms_.set(v, level[0], level[1]);
+      fours[v] = level[2];
+      crowded = crowded | and_not(four_or_more, comparison.above[v]);
+      by_level[v] = {and_not(four_or_more | level[0] | level[1], comparison.above[v]), Word(0)};
     }
     reload_from_memory();
-    if (any(four_or_more)) {
-      compare_crowded(rule, levels, comparison);
+    if (any(crowded)) {
+      compare_terms<true>(rule, fours, by_level);
     } else {
-      compare_terms<1>(rule, comparison);
+      compare_terms<false>(rule, fours, by_level);
+    }
+    EPIGRID_EACH_VECTOR(v) {
+      comparison.above[v] = ~by_level[v].tied;
+      comparison.not_below[v] = ~by_level[v].below();
     }
     if (rule.kind == SieveRule::Kind::kBound) {
       leave([&](u32 v) HWY_ATTR { return ~comparison.passed_on(v); });
     } else {
       finish(rule, comparison);
     }
-  }
-
-  EPIGRID_INLINE void compare_crowded(const SieveRule& rule, const Planes& levels,
-                                      TileComparison& comparison) {
-    Word six_or_more(0);
-    EPIGRID_EACH_VECTOR(v) {
-      const Count<kLevelBits, Word> level = load_levels(levels, v * kLanes);
-      terms_.set_second_group(v, level);
-      six_or_more =
-          six_or_more | and_not(or_and(level[3], level[2], level[1]), comparison.above[v]);
-    }
-    reload_from_memory();
-    if (!any(six_or_more)) return compare_terms<2>(rule, comparison);
-    EPIGRID_EACH_VECTOR(v) terms_.set_other_groups(v, load_levels(levels, v * kLanes));
-    compare_terms<kTermGroups>(rule, comparison);
   }
 
   /// The cells that the rule does not concern count as above.
@@ -181,15 +187,24 @@ class Sieve {
     return comparison;
   }
 
-  template <int Groups>
-  EPIGRID_INLINE void compare_terms(const SieveRule& rule, TileComparison& comparison) const {
-    const u64 zeros = rule.leading_zeros[Groups - 1];
+  template <bool Crowded>
+  EPIGRID_INLINE void compare_terms(const SieveRule& rule, const TileVectors& fours,
+                                    std::array<Comparison<Word>, kTileVectors>& by_level) const {
+    const u64 zeros = rule.leading_zeros[Crowded ? 1 : 0];
     u64 plane = 0;
     EPIGRID_NO_UNROLL
-    for (; plane < zeros; ++plane) comparison.against_zero(uniform_[plane]);
+    for (; plane < zeros; ++plane) {
+      EPIGRID_EACH_VECTOR(v) by_level[v].tied = and_not(by_level[v].tied, uniform_[plane][v]);
+    }
     EPIGRID_NO_UNROLL
-    for (; plane < kSievePlanes; ++plane)
-      comparison.against<Groups>(rule.terms[plane], terms_, uniform_[plane]);
+    for (; plane < kSievePlanes; ++plane) {
+      const TileBits& low = terms_[rule.terms[plane].low];
+      const TileBits& change = terms_[rule.terms[plane].change];
+      EPIGRID_EACH_VECTOR(v) {
+        by_level[v].refine(uniform_[plane][v],
+                           as_written(Crowded ? xor_and(low[v], fours[v], change[v]) : low[v]));
+      }
+    }
   }
 
   EPIGRID_INLINE void finish(const SieveRule& rule, const TileComparison& comparison) {

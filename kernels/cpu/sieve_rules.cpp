@@ -5,36 +5,37 @@
 namespace epigrid::kernels {
 namespace {
 
-constexpr int kBitsAfterPrefix = kWordBits - kEagerBlocks * kBlockPlanes;
+constexpr u64 kMostContactRungs = 16384;
+static_assert(kMostContactRungs + u64{kLevels} * (kMaxRules + kMaxCompartments) <
+              u64{1} << (kWordBits - LadderStart::kRungShift));
+
+u32 rung_for(u64 threshold, u32 move) {
+  constexpr int kBitsAfterPrefix = kWordBits - kPrefixBlocks * kBlockPlanes;
+  return static_cast<u32>(threshold >> kBitsAfterPrefix) << Rung::kPrefixShift | move;
+}
 
 /// A certain threshold gives 255, so the cells that tie with that are left to the ladder.
 std::uint8_t top_byte(u64 threshold) {
   return static_cast<std::uint8_t>(std::min(threshold, kCertain - 1) >> (kWordBits - kSievePlanes));
 }
 
-std::array<PlaneTerms, kSievePlanes> terms_of(std::array<std::uint8_t, kLevels> bytes) {
-  for (std::uint8_t& byte : bytes) byte = ~byte;
-  bytes[0] = bytes[1] ^ bytes[2] ^ bytes[3];  // This makes term 3 zero.
-  // The Moebius transform, on all planes at once.
-  EPIGRID_UNROLL
-  for (int bit = 0; bit < kLevelBits; ++bit) {
-    EPIGRID_UNROLL
-    for (int m = 0; m < kLevels; ++m) {
-      if (has_bit(m, bit)) bytes[m] ^= bytes[m ^ (1 << bit)];
-    }
-  }
-  // Byte g of word i has the coefficients of the i-th term of group g.
-  const std::array<u32, 3> packed{
-      bytes[0] | u32{bytes[4]} << 8U | u32{bytes[6]} << 16U | u32{bytes[8]} << 24U,
-      bytes[1] | u32{bytes[5]} << 8U | u32{bytes[7]} << 16U, bytes[2]};
-  constexpr u32 kLowestBits = 0x01010101;
+/// One bit of each of four bytes, as a number.
+std::uint8_t column_of(u32 bytes, int bit) {
+  // The product has bits 0, 8, 16 and 24 at 24 to 27, and nothing that carries into them.
+  return static_cast<std::uint8_t>((((bytes >> bit) & 0x01010101U) * 0x01020408U) >> 24U);
+}
+
+std::array<PlaneTerms, kSievePlanes> terms_of(const std::array<std::uint8_t, kLevels>& bytes) {
+  const auto four_from = [&](int level) {
+    return bytes[level] | u32{bytes[level + 1]} << 8U | u32{bytes[level + 2]} << 16U |
+           u32{bytes[level + 3]} << 24U;
+  };
+  const u32 low = (four_from(0) & ~0xFFU) | bytes[8];
+  const u32 change = four_from(4) ^ low;
   std::array<PlaneTerms, kSievePlanes> terms{};
   for (int plane = 0; plane < kSievePlanes; ++plane) {
-    u32 sums = 0;
-    for (int i = 0; i < 3; ++i)
-      sums |= ((packed[i] >> (kSievePlanes - 1 - plane)) & kLowestBits) << i;
-    for (int group = 0; group < kTermGroups; ++group)
-      terms[plane][group] = kFirstSums[group] + static_cast<std::uint8_t>(sums >> (8 * group));
+    const int bit = kSievePlanes - 1 - plane;
+    terms[plane] = {column_of(low, bit), column_of(change, bit)};
   }
   return terms;
 }
@@ -42,7 +43,7 @@ std::array<PlaneTerms, kSievePlanes> terms_of(std::array<std::uint8_t, kLevels> 
 /// Ladders may have to be filled at every step, so they must be few beside the lattice's words.
 int combination_base_for(const ModelTables& model, const Geometry& geometry) {
   if (model.tabulated) return kLevels;
-  const u64 most_rungs = std::clamp<u64>(geometry.words(), 256, 16384);
+  const u64 most_rungs = std::clamp<u64>(geometry.words(), 256, kMostContactRungs);
   const int base = geometry.neighbours() + 1;
   u64 rungs = 0;
   for (const Compartment& compartment :
@@ -58,27 +59,27 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
     : model_(model),
       geometry_(geometry),
       base_(combination_base_for(model, geometry)),
-      ladders_(model.compartment_count << kLevelBits) {
+      rungs_{rung_for(kCertain, 0)} {
   for (int set = 0; base_ != 0 && set < model.contact_set_count; ++set) combinations_ *= base_;
   for (int c = 0; c < model.compartment_count; ++c) {
     const Compartment& compartment = model.compartments[c];
-    first_rung_[c] = rungs_.size();
+    tallest_ladder_ = std::max(tallest_ladder_, compartment.rule_count);
+    first_rung_[c] = static_cast<u32>(rungs_.size());
     for (int ladder = 0; ladder < ladder_count(compartment); ++ladder) {
       for (const Rule& rule :
            std::span(model.rules).subspan(compartment.first_rule, compartment.rule_count)) {
-        rungs_.push_back({rule.flips, 0, 0, rule.infects != 0});
+        rungs_.push_back((rule.from ^ rule.to) | (rule.infects != 0 ? 1U << Rung::kInfectsBit : 0));
       }
-      rungs_.push_back({{}, kCertain, kCertain >> kBitsAfterPrefix});
+      rungs_.push_back(rung_for(kCertain, 0));
     }
-  }
-  for (int c = 0; c < model.compartment_count; ++c) {
-    const Compartment& compartment = model.compartments[c];
     for (int level = 0; level < kLevels; ++level) {
       const int ladder = compartment.levels == 1 ? 0 : level;
       if (ladder < exact_levels(compartment))
-        ladders_[(c << kLevelBits) + level].rung = ladder_for(c, ladder);
+        ladders_[c][level] = ladder_for(c, ladder) << LadderStart::kRungShift;
     }
   }
+  rungs_.resize(std::max(rungs_.size(), kLaneTableWords));
+  thresholds_.assign(rungs_.size(), kCertain);
 }
 
 int SieveRules::exact_levels(const Compartment& compartment) const {
@@ -91,7 +92,6 @@ int SieveRules::ladder_count(const Compartment& compartment) const {
 
 void SieveRules::assign(std::span<const Hazard> hazards) {
   const bool first = hazards_.empty();
-  bool changed = false;
   hazards_.resize(hazards.size());
   for (int c = 0; c < model_.compartment_count; ++c) {
     const Compartment& compartment = model_.compartments[c];
@@ -100,31 +100,29 @@ void SieveRules::assign(std::span<const Hazard> hazards) {
     if (!first && std::equal(own.begin(), own.end(), kept)) continue;
     std::copy(own.begin(), own.end(), kept);
     fill_ladders(c);
-    changed = true;
+    replace_sieve_rules(c);
   }
-  if (!changed) return;
-  sieve_.clear();
-  ties_are_known_ = model_.tabulated;
-  any_scaled_ = false;
-  for (int c = 0; c < model_.compartment_count; ++c) {
-    const Compartment& compartment = model_.compartments[c];
-    if (compartment.levels == 1) {
-      add_chain(c, SieveRule::Kind::kConstant, 0, kLevels);
+}
+
+void SieveRules::replace_sieve_rules(int c) {
+  std::erase_if(sieve_, [&](const SieveRule& rule) { return rule.compartment == c; });
+  if (model_.compartments[c].levels == 1) {
+    add_chain(c, SieveRule::Kind::kConstant, 0, 1);
+    fixed_ladders_[c] = ladders_[c][0];
+  } else {
+    add_chain(c, SieveRule::Kind::kConstantWithoutContact, 0, 1);
+    if (model_.tabulated) {
+      add_chain(c, SieveRule::Kind::kByLevel, 1, kLevels);
     } else {
-      add_chain(c, SieveRule::Kind::kConstantWithoutContact, 0, 1);
-      if (model_.tabulated) {
-        add_chain(c, SieveRule::Kind::kByLevel, 1, kLevels);
-      } else {
-        add_bound(c);
-      }
+      add_bound(c);
     }
-    any_scaled_ = any_scaled_ || scaled_levels_[c] != 0;
   }
+  ties_are_known_ = model_.tabulated && std::ranges::none_of(sieve_, &SieveRule::leads);
 }
 
 void SieveRules::fill_ladders(int c) {
   const Compartment& compartment = model_.compartments[c];
-  Rung* ladder = &rungs_[first_rung_[c]];
+  u32 ladder = first_rung_[c];
   std::array<int, kMaxContactSets + 1> digits{};
   const auto contacts = [&](int r) {
     const int set = model_.rules[compartment.first_rule + r].contact_set;
@@ -133,37 +131,39 @@ void SieveRules::fill_ladders(int c) {
   u32 scaled_levels = 0;
   for (int combination = 0; combination < ladder_count(compartment); ++combination) {
     climb_rules(model_, compartment, hazards(), contacts, [&](int r, u64 threshold, bool scaled) {
-      ladder[r].threshold = threshold;
-      ladder[r].prefix = static_cast<u32>(threshold >> kBitsAfterPrefix);
-      ladder[r].scaled = scaled;
+      u32& rung = rungs_[ladder + r];
+      rung = rung_for(threshold,
+                      (rung & low_bits(Rung::kScaledBit)) | (scaled ? 1U << Rung::kScaledBit : 0));
+      thresholds_[ladder + r] = threshold;
     });
-    if (ladder->scaled && combination < exact_levels(compartment))
+    if (has_bit(rungs_[ladder], Rung::kScaledBit) && combination < exact_levels(compartment))
       scaled_levels |= compartment.levels == 1 ? low_bits(kLevels) : 1U << combination;
     ladder += compartment.rule_count + 1;
     for (int set = 0; ++digits[set] == base_; ++set) digits[set] = 0;
   }
   scaled_levels_[c] = scaled_levels;
+  scaled_compartments_ = (scaled_compartments_ & ~(1U << c)) | (scaled_levels != 0 ? 1U << c : 0);
 }
 
 /// The compartment's rules, for its cells at some of the levels.
 void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end_level) {
   const Compartment& compartment = model_.compartments[c];
-  LadderStart* const starts = &ladders_[c << kLevelBits];
+  auto& starts = ladders_[c];
   LevelBytes last{};
   bool follows = false;
   for (int r = 0; r < compartment.rule_count; ++r) {
     LevelBytes bytes{};
     u64 any = 0;
     for (int level = first_level; level < end_level; ++level) {
-      bytes[level] = top_byte(starts[level].rung[r].threshold);
-      any |= starts[level].rung[r].threshold;
+      const u64 threshold = thresholds_[(starts[level] >> LadderStart::kRungShift) + r];
+      bytes[level] = top_byte(threshold);
+      any |= threshold;
     }
     if (any == 0) continue;
     if (follows) {
       // With the top bytes of the rule before, it could only find the ties that that one found.
       if (bytes == last) continue;
       sieve_.back().leads = true;
-      ties_are_known_ = false;
     }
     const Rule& rule = model_.rules[compartment.first_rule + r];
     SieveRule& added = add(c, kind, bytes);
@@ -174,7 +174,8 @@ void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end
     follows = true;
   }
   for (int level = first_level; level < end_level; ++level)
-    starts[level].known_prefix = u32{last[level]} << (kEagerBlocks - kSieveBlocks) * kBlockPlanes;
+    starts[level] = (starts[level] & ~LadderStart::kKnownBits) | u32{last[level]}
+                                                                     << LadderStart::kKnownShift;
 }
 
 void SieveRules::add_bound(int c) {
@@ -187,16 +188,16 @@ void SieveRules::add_bound(int c) {
 SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes) {
   SieveRule& rule = sieve_.emplace_back();
   rule.from = model_.compartments[c].code;
+  rule.compartment = c;
   rule.kind = kind;
   rule.has_padding =
       c == 0 && (geometry_.tail_cells() < kWordBits || geometry_.words() % kChunkAlignment != 0);
-  for (int level = 0; level < kLevels; ++level) {
-    rule.any_level |= bytes[level];
-    rule.leading_zeros[std::max(level / 2 - 1, 0)] =
-        std::countl_zero(static_cast<std::uint8_t>(rule.any_level));
-  }
-  if (kind == SieveRule::Kind::kByLevel || kind == SieveRule::Kind::kBound)
+  for (const std::uint8_t byte : bytes) rule.any_level |= byte;
+  if (kind == SieveRule::Kind::kByLevel || kind == SieveRule::Kind::kBound) {
+    rule.leading_zeros[0] = std::countl_zero<std::uint8_t>(bytes[1] | bytes[2] | bytes[3]);
+    rule.leading_zeros[1] = std::countl_zero<std::uint8_t>(rule.any_level);
     rule.terms = terms_of(bytes);
+  }
   return rule;
 }
 

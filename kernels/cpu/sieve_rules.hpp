@@ -11,14 +11,12 @@ namespace epigrid::kernels {
 inline constexpr int kSieveBlocks = 2;
 inline constexpr int kSievePlanes = kSieveBlocks * kBlockPlanes;
 
-inline constexpr int kTermGroups = 4;
-/// Where a plane of a threshold is zero, as a polynomial over GF(2) in the bits of the level. Term
-/// m is the product of the bits of m. The terms are in groups: 0 to 2, 4 and 5, 6 and 7, and 8.
-/// Term 3 is not needed, since the value at level 0 is free. Entry g is `kFirstSums[g]` plus a bit
-/// for each term of group g that the polynomial has.
-using PlaneTerms = std::array<std::uint8_t, kTermGroups>;
-inline constexpr PlaneTerms kFirstSums{0, 8, 12, 16};
-inline constexpr int kSums = 18;
+/// A plane of a threshold as a function of the level: `low`, xor `change` at levels 4 to 7. Each is
+/// a truth table over the level's two low bits. Level 8 takes the place of level 0, which has none.
+struct PlaneTerms {
+  std::uint8_t low = 0;
+  std::uint8_t change = 0;
+};
 
 /// A comparison with the top byte of a threshold. It passes on the cells that are above.
 struct SieveRule {
@@ -30,6 +28,7 @@ struct SieveRule {
   };
 
   Code from;
+  int compartment = 0;
   Kind kind = Kind::kConstant;
   bool follows = false;      ///< It takes the cells that the rule before passed on.
   bool leads = false;        ///< The next one follows.
@@ -37,52 +36,62 @@ struct SieveRule {
   bool infects = false;
   u32 flips = 0;      ///< A bit for each plane to flip.
   u32 any_level = 0;  ///< The OR of the bytes of all levels.
-  /// Entry g counts the planes that are zero at every level that needs no group after g.
-  std::array<std::uint8_t, kTermGroups> leading_zeros{};
+  /// The planes that are zero at levels 1 to 3, and those that are at all levels.
+  std::array<std::uint8_t, 2> leading_zeros{};
   std::array<PlaneTerms, kSievePlanes> terms{};
 };
 
-/// A rule for one cell. A ladder of these ends with one that is certain and does nothing.
+/// The blocks that are drawn for an undecided cell. They leave one in 256 of those tied.
+inline constexpr int kPrefixBlocks = 4;
+
+/// A table of just this size is looked up in registers.
+inline constexpr std::size_t kLaneTableWords = 32;
+
+/// A rule for one cell, in a word so that vectors can gather it. A ladder of these ends with one
+/// that is certain and does nothing. The lowest bits are the planes to flip.
 struct Rung {
-  Code flips;
-  u64 threshold = kCertain;
-  u32 prefix = 0;  ///< As many leading bits of the threshold as the eager blocks have.
-  bool infects = false;
-  bool scaled = false;
+  static constexpr int kInfectsBit = kMaxPlanes;
+  static constexpr int kScaledBit = kInfectsBit + 1;
+  static constexpr int kPrefixShift = 8;  ///< From here on it has the prefix of its threshold.
 };
 
+/// Where a ladder starts, in a word too. It is 0 if the level does not tell the thresholds.
 struct LadderStart {
-  const Rung* rung = nullptr;  ///< Null where the level does not tell the thresholds.
-  u32 known_prefix = 0;        ///< See `ties_are_known`.
+  static constexpr int kRungShift = 16;
+  static constexpr int kKnownShift = 8;  ///< See `ties_are_known`.
+  static constexpr u32 kKnownBits = 0xFFU << kKnownShift;
 };
 
 class SieveRules {
  public:
   SieveRules(const ModelTables& model, const Geometry& geometry);
-  SieveRules(const SieveRules&) = delete;  // Its ladders point into it.
-  SieveRules& operator=(const SieveRules&) = delete;
 
   /// Takes a hazard for each of the model's rules.
   void assign(std::span<const Hazard> hazards);
 
   const Hazard* hazards() const { return hazards_.data(); }
   std::span<const SieveRule> sieve() const { return sieve_; }
-  /// An entry's number has the level in its `kLevelBits` low bits, and the compartment above them.
-  const LadderStart* ladders() const { return ladders_.data(); }
+  /// A LadderStart for each compartment, which is 0 if it depends on the level.
+  std::span<const u32> fixed_ladders() const { return fixed_ladders_; }
+  u32 ladder_at(u64 compartment, u64 level) const { return ladders_[compartment][level]; }
+  /// Rung 0 is a ladder that does nothing.
+  std::span<const u32> rungs() const { return rungs_; }
+  u64 threshold(u32 rung) const { return thresholds_[rung]; }
+  /// The most rules that a ladder has, and at least 1.
+  int tallest_ladder() const { return tallest_ladder_; }
   /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This
   /// is their base, or 0 if there are too many combinations to give each a ladder.
   int combination_base() const { return base_; }
-  const Rung* ladder_for(int compartment, int combination) const {
-    return &rungs_[first_rung_[compartment] +
-                   std::size_t{1} * combination *
-                       (model_.compartments[compartment].rule_count + 1)];
+  u32 ladder_for(int compartment, int combination) const {
+    return first_rung_[compartment] +
+           combination * (model_.compartments[compartment].rule_count + 1);
   }
   /// Whether each cell meets at most one rule of the sieve, and no bound. The top byte of an
   /// undecided cell's uniform is then that rule's, and need not be drawn again.
   bool ties_are_known() const { return ties_are_known_; }
   /// A bit for each level at which all the compartment's cells have their probabilities scaled.
   u32 scaled_levels(int compartment) const { return scaled_levels_[compartment]; }
-  bool any_scaled() const { return any_scaled_; }
+  bool any_scaled() const { return scaled_compartments_ != 0; }
 
  private:
   using LevelBytes = std::array<std::uint8_t, kLevels>;
@@ -90,6 +99,7 @@ class SieveRules {
   int exact_levels(const Compartment& compartment) const;
   int ladder_count(const Compartment& compartment) const;
   void fill_ladders(int compartment);
+  void replace_sieve_rules(int compartment);
   void add_chain(int compartment, SieveRule::Kind kind, int first_level, int end_level);
   void add_bound(int compartment);
   SieveRule& add(int compartment, SieveRule::Kind kind, const LevelBytes& bytes);
@@ -100,12 +110,15 @@ class SieveRules {
   int combinations_ = 1;
   std::vector<Hazard> hazards_;
   std::vector<SieveRule> sieve_;
-  std::vector<Rung> rungs_;
-  std::vector<LadderStart> ladders_;
-  std::array<std::size_t, kMaxCompartments> first_rung_{};
+  std::vector<u32> rungs_;
+  std::vector<u64> thresholds_;  ///< One for each rung.
+  std::array<std::array<u32, 1 << kLevelBits>, kMaxCompartments> ladders_{};
+  std::array<u32, kLaneTableWords> fixed_ladders_{};
+  std::array<u32, kMaxCompartments> first_rung_{};
+  int tallest_ladder_ = 1;
   std::array<u32, kMaxCompartments> scaled_levels_{};
+  u32 scaled_compartments_ = 0;
   bool ties_are_known_ = false;
-  bool any_scaled_ = false;
 };
 
 }  // namespace epigrid::kernels

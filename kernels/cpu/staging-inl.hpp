@@ -103,8 +103,10 @@ void stage_inside(const LatticeView& view, const CompartmentSet& set, u64 begin,
     for (const u64 word : {row, row + pitch - 2, row + pitch - 1}) mend(word);
   };
   const u64 end = begin + size;
-  const u64 whole_begin = divide_up(begin, pitch) * pitch;
-  const u64 whole_end = end - end % pitch;
+  // On older processors, dividing 64 bits takes several times as long as dividing 32.
+  const u32 column = static_cast<u32>(begin) % pitch;
+  const u64 whole_begin = begin + (column == 0 ? 0 : pitch - column);
+  const u64 whole_end = end - static_cast<u32>(column + size) % pitch;
   // Padding that is no contact is a closed edge already, if there is enough of it.
   if (geometry.periodic() || has_bit(set.members, 0) ||
       geometry.tail_cells() + geometry.radius > kWordBits) {
@@ -123,7 +125,9 @@ void stage_span(const LatticeView& view, const CompartmentSet& set, std::int64_t
                 std::int64_t size, const Staging& staging, u64 offset) {
   const auto words = static_cast<std::int64_t>(view.geometry.words());
   while (size > 0) {
-    const std::int64_t wrapped = (begin % words + words) % words;
+    std::int64_t wrapped = begin;
+    while (wrapped < 0) wrapped += words;
+    while (wrapped >= words) wrapped -= words;
     const std::int64_t part = std::min(size, words - wrapped);
     const StagedWords out{staging.west() + offset, staging.centre() + offset,
                           staging.east() + offset};

@@ -35,11 +35,17 @@ struct BulkTally {
     fours.add(carries[1], 0);
   }
 
+  /// Counts each cell 2^shift times.
+  EPIGRID_INLINE void add_to(Tally& sum, int shift) const {
+    sum.add(ones, shift);
+    sum.add(twos, shift + 1);
+    sum.add(fours, shift + 2);
+  }
+
   EPIGRID_INLINE u64 total() const {
-    Tally rest{};
-    rest.add(ones, 0);
-    rest.add(twos, 1);
-    return 4 * fours.total() + rest.total();
+    Tally sum{};
+    add_to(sum, 0);
+    return sum.total();
   }
 };
 

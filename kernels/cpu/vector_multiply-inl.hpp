@@ -35,11 +35,14 @@ EPIGRID_INLINE Word in_high_order(Word low) {
 // The same order, with the low halves merged by one masked shuffle.
 EPIGRID_INLINE Product<Word> multiply(Word a, Word factor) {
   const auto [even, odd] = multiply_even_and_odd(a, factor);
-  const __m512 high =
-      _mm512_shuffle_ps(_mm512_castsi512_ps(even.raw), _mm512_castsi512_ps(odd.raw), 0b11'01'11'01);
-  return {
-      Word(hn::Vec<Lanes32>{_mm512_castps_si512(high)}),
-      Word(hn::Vec<Lanes32>{_mm512_mask_shuffle_epi32(even.raw, 0xAAAA, odd.raw, _MM_PERM_CCAA)})};
+  __m512i high;
+  __m512i low = even.raw;
+  // The second shuffle overwrites what the first reads. GCC would swap them, and copy a register.
+  asm("vshufps $0b11011101, %2, %1, %0\n\t"
+      "vpshufd $0b10100000, %2, %1%{%3%}"
+      : "=&v"(high), "+v"(low)
+      : "v"(odd.raw), "Yk"(__mmask16{0xAAAA}));
+  return {Word(hn::Vec<Lanes32>{high}), Word(hn::Vec<Lanes32>{low})};
 }
 
 EPIGRID_INLINE Word in_high_order(Word low) {

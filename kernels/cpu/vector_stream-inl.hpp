@@ -43,7 +43,7 @@ class VectorStream {
     for (int b = 0; b < N; ++b) {
       const std::array<Word, 2>& own = by_block_[first + b];
       const Product<Word> own_round3 = multiply(round1.low ^ own[0], multipliers_[1]);
-      state[b] = {xor3(round2.low, keys_[2][0], own_round3.high), own_round3.low,
+      state[b] = {xor3(own_round3.high, round2.low, keys_[2][0]), own_round3.low,
                   round3.high ^ own[1], round3.low};
     }
     EPIGRID_UNROLL

@@ -11,13 +11,20 @@ EPIGRID_INLINE void store(Word word, u32* words) { *words = word; }
 EPIGRID_INLINE Word lane_numbers() { return 0; }
 EPIGRID_INLINE Word as_written(Word word) { return word; }
 
+EPIGRID_INLINE Word gather(const u32* words, Word indices) { return words[indices]; }
 EPIGRID_INLINE Word equal(Word a, Word b) { return a == b ? kAllBits : 0; }
+EPIGRID_INLINE Word greater(Word a, Word b) { return a > b ? kAllBits : 0; }
+EPIGRID_INLINE Word spread_lane_bit(Word word, int bit) { return spread_bit(word, bit); }
+EPIGRID_INLINE Word add_where_set(Word sum, u32 amount, Word plane, Word cell) {
+  return (plane & cell) != 0 ? sum + amount : sum;
+}
 
 class Tally {
  public:
   EPIGRID_INLINE void add(Word cells, int shift) {
     total_ += static_cast<u64>(count_bits(cells)) << shift;
   }
+  EPIGRID_INLINE void add(const Tally& other, int shift) { total_ += other.total_ << shift; }
   EPIGRID_INLINE u64 total() const { return total_; }
 
  private:
@@ -28,6 +35,7 @@ class Tally {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using Lanes32 = hn::CappedTag<u32, kMaxLanes>;
+using SignedLanes = hn::RebindToSigned<Lanes32>;
 using Lanes64 = hn::Repartition<u64, Lanes32>;
 using Lanes8 = hn::Repartition<std::uint8_t, Lanes32>;
 inline constexpr u32 kLanes = hn::MaxLanes(Lanes32());
@@ -69,38 +77,39 @@ EPIGRID_INLINE Word operator>>(Word a, int bits) { return Word(hn::ShiftRightSam
 EPIGRID_INLINE bool any(Word cells) {
   return !hn::AllTrue(Lanes32(), hn::Eq(cells.lanes, hn::Zero(Lanes32())));
 }
+EPIGRID_INLINE hn::Vec<SignedLanes> as_signed(Word word) {
+  return hn::BitCast(SignedLanes(), word.lanes);
+}
 /// All ones in the lanes that are equal.
 EPIGRID_INLINE Word equal(Word a, Word b) {
   return Word(hn::VecFromMask(Lanes32(), hn::Eq(a.lanes, b.lanes)));
 }
-EPIGRID_INLINE Word and_not(Word a, Word b) { return Word(hn::AndNot(b.lanes, a.lanes)); }
+/// The same for `a` > `b`. Both are below 2^31.
+EPIGRID_INLINE Word greater(Word a, Word b) {
+  const auto mask = hn::Gt(as_signed(a), as_signed(b));
+  return Word(hn::BitCast(Lanes32(), hn::VecFromMask(SignedLanes(), mask)));
+}
+/// One bit of each lane, copied to all its positions.
+EPIGRID_INLINE Word spread_lane_bit(Word word, int bit) {
+  return Word(
+      hn::BitCast(Lanes32(), hn::BroadcastSignBit(as_signed(word << (kWordBits - 1 - bit)))));
+}
+/// Adds `amount` in the lanes in which `plane` has the one bit of `cell`.
+EPIGRID_INLINE Word add_where_set(Word sum, u32 amount, Word plane, Word cell) {
+  return sum + Word(hn::IfThenElseZero(hn::TestBit(plane.lanes, cell.lanes), Word(amount).lanes));
+}
+EPIGRID_INLINE Word gather(const u32* words, Word indices) {
+  return Word(hn::GatherIndex(Lanes32(), words, as_signed(indices)));
+}
 /// Stops the compiler from rearranging an expression across this value.
 EPIGRID_INLINE Word as_written(Word word) {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3
-  asm("" : "+v"(word.lanes.raw));
+  auto raw = word.lanes.raw;  // An operand that is a member would keep its struct in memory.
+  asm("" : "+v"(raw));
+  word.lanes.raw = raw;
 #endif
   return word;
 }
-/// `c` may be the last to arrive: it is one instruction away from the result.
-EPIGRID_INLINE Word xor3(Word a, Word b, Word c) {
-#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
-  return as_written(a ^ b) ^ c;  // GCC would put both xors after Philox's multiply.
-#else
-  return Word(hn::Xor3(a.lanes, b.lanes, c.lanes));
-#endif
-}
-EPIGRID_INLINE Word or_and(Word base, Word a, Word b) {
-  return Word(hn::OrAnd(base.lanes, a.lanes, b.lanes));
-}
-EPIGRID_INLINE Word choose(Word mask, Word yes, Word no) {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-  return Word(hn::IfVecThenElse(mask.lanes, yes.lanes, no.lanes));
-#else
-  // Here IfVecThenElse may look at one bit a lane only.
-  return no ^ (mask & (yes ^ no));
-#endif
-}
-
 EPIGRID_INLINE Word lane_numbers() { return Word(hn::Iota(Lanes32(), 0)); }
 
 /// Counts cells. It has no constructor, as one could not be called from std::array's: start with
@@ -111,6 +120,9 @@ struct Tally {
   EPIGRID_INLINE void add(Word cells, int shift) {
     const auto counts = hn::SumsOf8(hn::PopulationCount(hn::BitCast(Lanes8(), cells.lanes)));
     sums = hn::Add(sums, shift == 0 ? counts : hn::ShiftLeftSame(counts, shift));
+  }
+  EPIGRID_INLINE void add(const Tally& other, int shift) {
+    sums = hn::Add(sums, hn::ShiftLeftSame(other.sums, shift));
   }
   EPIGRID_INLINE u64 total() const { return hn::GetLane(hn::SumOfLanes(Lanes64(), sums)); }
 };

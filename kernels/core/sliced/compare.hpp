@@ -15,12 +15,14 @@ struct Comparison {
   /// In the first plane that differs, the uniform is below if the threshold has the 1.
   EPIGRID_INLINE W below() const { return and_not(last_bit, tied); }
 
+  EPIGRID_INLINE void refine(W uniform, W threshold) {
+    last_bit = choose(tied, threshold, last_bit);
+    tied = where_equal(tied, threshold, uniform);
+  }
+
   EPIGRID_INLINE void refine(const Block<W>& uniform, const Block<W>& threshold) {
     EPIGRID_UNROLL
-    for (int j = 0; j < kBlockPlanes; ++j) {
-      last_bit = choose(tied, threshold[j], last_bit);
-      tied = and_not(tied, uniform[j] ^ threshold[j]);
-    }
+    for (int j = 0; j < kBlockPlanes; ++j) refine(uniform[j], threshold[j]);
   }
 };
 

@@ -45,9 +45,9 @@ EPIGRID_INLINE W screen(const ModelTables& model, const Geometry& geometry, cons
 template <class Draws>
 class LazyUniform {
  public:
-  /// `prefix` has the bits of the eager blocks.
-  EPIGRID_INLINE LazyUniform(u32 prefix, const Draws& draws, int bit)
-      : draws_(draws), bit_(bit), prefix_(prefix) {}
+  /// `prefix` has the bits of the first `blocks` blocks.
+  EPIGRID_INLINE LazyUniform(u32 prefix, const Draws& draws, int bit, int blocks = kEagerBlocks)
+      : draws_(draws), bit_(bit), blocks_(blocks), prefix_(prefix) {}
 
   EPIGRID_INLINE bool below(u64 threshold) {
     while (blocks_ < kUniformBlocks && prefix_ == threshold >> unknown_bits()) {
@@ -61,7 +61,7 @@ class LazyUniform {
 
   const Draws& draws_;
   int bit_;
-  int blocks_ = kEagerBlocks;
+  int blocks_;
   u32 prefix_;
 };
 

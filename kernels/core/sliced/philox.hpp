@@ -20,9 +20,9 @@ EPIGRID_INLINE void philox_round(Block<W>& c, const std::array<W, 2>& multiplier
                                  const std::array<W, 2>& key) {
   const Product<W> first = multiply(c[0], multipliers[0]);
   const Product<W> second = multiply(c[2], multipliers[1]);
-  c[0] = xor3(c[1], key[0], second.high);
+  c[0] = xor3(second.high, c[1], key[0]);
   c[1] = second.low;
-  c[2] = xor3(c[3], key[1], first.high);
+  c[2] = xor3(first.high, c[3], key[1]);
   c[3] = first.low;
 }
 

@@ -25,6 +25,11 @@ EPIGRID_INLINE u32 xor3(u32 a, u32 b, u32 c) { return a ^ b ^ c; }
 /// `base`, and the cells that are in both `a` and `b`.
 EPIGRID_INLINE u32 or_and(u32 base, u32 a, u32 b) { return base | (a & b); }
 
+EPIGRID_INLINE u32 xor_and(u32 base, u32 a, u32 b) { return base ^ (a & b); }
+
+/// Those of `cells` in which `a` and `b` agree.
+EPIGRID_INLINE u32 where_equal(u32 cells, u32 a, u32 b) { return cells & ~(a ^ b); }
+
 EPIGRID_INLINE u32 choose(u32 mask, u32 yes, u32 no) { return (mask & yes) | (~mask & no); }
 
 EPIGRID_INLINE Product<u32> multiply(u32 a, u32 b) {
