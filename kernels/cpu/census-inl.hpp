@@ -145,9 +145,8 @@ void take_chunk_census(const LatticeView& view, const Chunk& chunk, const Stagin
   // A small lattice may go on for most of its run after the infection has died out.
   if (chunk.size == view.geometry.words() &&
       (present & model.contact_sets[model.any_contact].members) == 0) {
-    const Planes levels = levels_of(view, chunk, staging);
-    for (int p = 0; p < kLevelBits; ++p)
-      std::fill_n(levels.plane(p), divide_up(chunk.size, kTileWords) * kTileWords, 0);
+    for (int p = 0; p < kLevelBits && view.keeps_levels() && view.had_contacts; ++p)
+      std::fill_n(view.kept_levels.plane(p), divide_up(chunk.size, kTileWords) * kTileWords, 0);
     return;
   }
   for (int set = 0; set < model.contact_set_count; ++set)

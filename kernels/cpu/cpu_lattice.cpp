@@ -134,6 +134,8 @@ const Census& CpuLattice::take_census() {
     collect(census_.contacts, worker.census.contacts, plan_.model.exposure_count);
   }
   census_.fill_first_compartment(plan_.model, plan_.geometry.cells());
+  view_.had_contacts =
+      census_.count_in(plan_.model.contact_sets[plan_.model.any_contact].members) != 0;
   return census_;
 }
 
@@ -144,7 +146,7 @@ void CpuLattice::fill_rules(u32 step) {
     const Rule& rule = model.rules[r];
     hazards_[r] = hazard_of(model, plan_.geometry, rule, rates[rule.rate], census_);
   }
-  rules_.assign(hazards_);
+  rules_.assign(hazards_, census_);
 }
 
 void CpuLattice::advance(Outcome& outcome, bool census_follows) {

@@ -12,6 +12,8 @@ class Sieve {
         const Chunk& chunk, const Planes& levels, const Planes& next, u32* undecided)
       : stream_(stream),
         rules_(rules.sieve()),
+        skipped_(rules.skipped()),
+        now_ahead_(words_to_first_read(view, chunk)),
         restless_(view.model->restless),
         chunk_(chunk),
         now_(view.now.from(chunk.begin)),
@@ -32,8 +34,11 @@ class Sieve {
       if (!take_tile()) continue;
       draw(std::min<u64>(divide_up(end - chunk_.begin, kLanes), kTileVectors));
       for (const SieveRule& rule : rules) {
-        if (rule.kind >= SieveRule::Kind::kByLevel) {
-          sift_by_level(rule);
+        if (has_bit(skipped_, rule.compartment)) continue;
+        if (P == kMinPlanes && rule.guests.members != 0) {
+          sift_by_level<P == kMinPlanes>(rule);
+        } else if (rule.kind >= SieveRule::Kind::kByLevel) {
+          sift_by_level<false>(rule);
         } else {
           sift_constant(rule);
         }
@@ -43,6 +48,16 @@ class Sieve {
   }
 
  private:
+  static constexpr u64 kAhead = 2 * kTileWords;
+
+  /// How far ahead to prefetch the present state, or 0 if that is not needed.
+  static u64 words_to_first_read(const LatticeView& view, const Chunk& chunk) {
+    if (view.keeps_levels()) return view.steps_in_place() ? 0 : kAhead;
+    // Counting levels comes before the sieve, for a whole chunk and the rows below it.
+    const u64 ahead = chunk.size + u64{view.geometry.pitch()} * view.geometry.radius;
+    return chunk.begin + chunk.size + ahead <= view.geometry.words() ? ahead : 0;
+  }
+
   EPIGRID_INLINE void move_on() {
     chunk_.begin += kTileWords;
     chunk_.real += kTileWords;
@@ -83,11 +98,13 @@ class Sieve {
 
   /// Philox leaves the memory bus idle, and the other stages are too short to hide a miss.
   EPIGRID_INLINE void prefetch_ahead(u32 v) const {
-    const u32 ahead = 2 * kTileWords + v * kLanes;
     EPIGRID_UNROLL
-    for (int p = 0; p < P; ++p) __builtin_prefetch(now_.plane(p) + ahead);
+    for (int p = 0; p < P; ++p) __builtin_prefetch(next_.plane(p) + kAhead + v * kLanes);
     EPIGRID_UNROLL
-    for (int p = 0; p < kLevelBits; ++p) __builtin_prefetch(levels_.plane(p) + ahead);
+    for (int p = 0; p < kLevelBits; ++p) __builtin_prefetch(levels_.plane(p) + kAhead + v * kLanes);
+    if (now_ahead_ == 0) return;
+    EPIGRID_UNROLL
+    for (int p = 0; p < P; ++p) __builtin_prefetch(now_.plane(p) + now_ahead_ + v * kLanes, 0, 2);
   }
 
   // The stages are not inlined: together they would spill most of their registers.
@@ -137,31 +154,41 @@ class Sieve {
     finish(rule, comparison);
   }
 
+  template <bool WithGuests>
   HWY_NOINLINE void sift_by_level(const SieveRule& rule) {
     TileComparison comparison = begin(rule);
     const Planes levels = levels_;
     Word crowded(0);
-    TileVectors fours;
-    std::array<Comparison<Word>, kTileVectors> by_level;
+    LevelComparison by_level;
     EPIGRID_EACH_VECTOR(v) {
+      const Word others = comparison.above[v];
       const Count<kLevelBits, Word> level = load_levels(levels, v * kLanes);
       const Word four_or_more = level[2] | level[3];
-      terms_.set(v, level[0], level[1]);
-      fours[v] = level[2];
-      crowded = crowded | and_not(four_or_more, comparison.above[v]);
-      by_level[v] = {and_not(four_or_more | level[0] | level[1], comparison.above[v]), Word(0)};
+      crowded = crowded | and_not(four_or_more, others);
+      by_level.cells[v] = {and_not(four_or_more | level[0] | level[1], others), Word(0)};
+      if constexpr (WithGuests) {
+        terms_.set(v, choose(others, tile_[0][v], level[0]), choose(others, tile_[1][v], level[1]));
+        by_level.fours[v] = and_not(level[2], others);
+        by_level.guests[v] = others & terms_[rule.guests.members][v];
+        by_level.cells[v].tied = by_level.cells[v].tied | by_level.guests[v];
+      } else {
+        terms_.set(v, level[0], level[1]);
+        by_level.fours[v] = level[2];
+      }
     }
     reload_from_memory();
     if (any(crowded)) {
-      compare_terms<true>(rule, fours, by_level);
+      by_level.compare<true, WithGuests>(rule, terms_, uniform_);
     } else {
-      compare_terms<false>(rule, fours, by_level);
+      by_level.compare<false, WithGuests>(rule, terms_, uniform_);
     }
     EPIGRID_EACH_VECTOR(v) {
-      comparison.above[v] = ~by_level[v].tied;
-      comparison.not_below[v] = ~by_level[v].below();
+      comparison.above[v] = ~by_level.cells[v].tied;
+      comparison.not_below[v] = ~by_level.cells[v].below();
     }
-    if (rule.kind == SieveRule::Kind::kBound) {
+    if constexpr (WithGuests) {
+      finish_with_guests(rule, comparison, by_level.guests);
+    } else if (rule.kind == SieveRule::Kind::kBound) {
       leave([&](u32 v) HWY_ATTR { return ~comparison.passed_on(v); });
     } else {
       finish(rule, comparison);
@@ -187,33 +214,37 @@ class Sieve {
     return comparison;
   }
 
-  template <bool Crowded>
-  EPIGRID_INLINE void compare_terms(const SieveRule& rule, const TileVectors& fours,
-                                    std::array<Comparison<Word>, kTileVectors>& by_level) const {
-    const u64 zeros = rule.leading_zeros[Crowded ? 1 : 0];
-    u64 plane = 0;
-    EPIGRID_NO_UNROLL
-    for (; plane < zeros; ++plane) {
-      EPIGRID_EACH_VECTOR(v) by_level[v].tied = and_not(by_level[v].tied, uniform_[plane][v]);
-    }
-    EPIGRID_NO_UNROLL
-    for (; plane < kSievePlanes; ++plane) {
-      const TileBits& low = terms_[rule.terms[plane].low];
-      const TileBits& change = terms_[rule.terms[plane].change];
-      EPIGRID_EACH_VECTOR(v) {
-        by_level[v].refine(uniform_[plane][v],
-                           as_written(Crowded ? xor_and(low[v], fours[v], change[v]) : low[v]));
-      }
-    }
-  }
-
-  EPIGRID_INLINE void finish(const SieveRule& rule, const TileComparison& comparison) {
+  /// Returns the cells that move.
+  EPIGRID_INLINE TileVectors close(const SieveRule& rule, const TileComparison& comparison) {
     if (rule.leads) {
       EPIGRID_EACH_VECTOR(v) closed_.set(v, closed_[v] | ~comparison.passed_on(v));
     }
     leave([&](u32 v) HWY_ATTR { return comparison.tied(v); });
     TileVectors moved;
     EPIGRID_EACH_VECTOR(v) moved[v] = ~comparison.not_below[v];
+    return moved;
+  }
+
+  EPIGRID_INLINE void finish_with_guests(const SieveRule& rule, const TileComparison& comparison,
+                                         const TileVectors& guests) {
+    const TileVectors moved = close(rule, comparison);
+    TileVectors own;
+    EPIGRID_EACH_VECTOR(v) own[v] = and_not(moved[v], guests[v]);
+    if (rule.infects) infections_.add_four(own);
+    const Planes next = next_;
+    EPIGRID_UNROLL
+    for (int p = 0; p < kMinPlanes; ++p) {
+      const Word own_flips(spread_bit(rule.flips, p));
+      const TileBits& guest_flips = terms_[rule.guests.flips[p]];
+      EPIGRID_EACH_VECTOR(v) {
+        const Word flips = choose(guests[v], guest_flips[v], own_flips);
+        store_vector(xor_and(load_vector(next.plane(p), v), moved[v], flips), next.plane(p), v);
+      }
+    }
+  }
+
+  EPIGRID_INLINE void finish(const SieveRule& rule, const TileComparison& comparison) {
+    const TileVectors moved = close(rule, comparison);
     if (rule.infects) infections_.add_four(moved);
     const Planes next = next_;
     const u32 flips = rule.flips;
@@ -233,13 +264,15 @@ class Sieve {
   }
 
   std::array<TileBits, P> tile_;  ///< The present state.
-  std::array<TileBits, kSievePlanes> uniform_;
+  TileUniforms uniform_;
   std::array<TileBits, kSieveBlocks> nonzero_digit_;
   TileBits closed_;  ///< The cells that the last rule did not pass on.
   TermTable terms_;
   BulkTally infections_{};
   const VectorStream& stream_;
   std::span<const SieveRule> rules_;
+  u32 skipped_;
+  u64 now_ahead_;
   const CompartmentSet& restless_;
   // These move on from tile to tile.
   Chunk chunk_;

@@ -90,10 +90,12 @@ int SieveRules::ladder_count(const Compartment& compartment) const {
   return compartment.levels > 1 ? combinations_ : 1;
 }
 
-void SieveRules::assign(std::span<const Hazard> hazards) {
+void SieveRules::assign(std::span<const Hazard> hazards, const Census& census) {
   const bool first = hazards_.empty();
   hazards_.resize(hazards.size());
+  absent_ = 0;
   for (int c = 0; c < model_.compartment_count; ++c) {
+    absent_ |= census.counts[c] == 0 ? 1U << c : 0;
     const Compartment& compartment = model_.compartments[c];
     const auto own = hazards.subspan(compartment.first_rule, compartment.rule_count);
     const auto kept = hazards_.begin() + compartment.first_rule;
@@ -102,6 +104,29 @@ void SieveRules::assign(std::span<const Hazard> hazards) {
     fill_ladders(c);
     replace_sieve_rules(c);
   }
+  if (model_.plane_count == kMinPlanes) invite_guests();
+}
+
+void SieveRules::invite_guests() {
+  guests_ = 0;
+  for (SieveRule& rule : sieve_) rule.guests = {};
+  const auto host = std::ranges::find(sieve_, SieveRule::Kind::kByLevel, &SieveRule::kind);
+  if (host == sieve_.end() || has_bit(absent_, host->compartment)) return;
+  Guests& guests = host->guests;
+  u32 bytes = 0;
+  for (const SieveRule& rule : sieve_) {
+    if (rule.kind != SieveRule::Kind::kConstant || rule.leads || rule.follows || rule.has_padding ||
+        rule.infects)
+      continue;
+    guests_ |= 1U << rule.compartment;
+    bytes |= rule.any_level << (8 * rule.compartment);
+    guests.any_member |= rule.any_level;
+    for (int p = 0; p < kMinPlanes; ++p)
+      guests.flips[p] |= has_bit(rule.flips, p) ? 1U << rule.compartment : 0;
+  }
+  guests.members = guests_;
+  for (int plane = 0; plane < kSievePlanes; ++plane)
+    guests.change[plane] = column_of(bytes, kSievePlanes - 1 - plane) ^ host->terms[plane].low;
 }
 
 void SieveRules::replace_sieve_rules(int c) {
@@ -194,8 +219,7 @@ SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes)
       c == 0 && (geometry_.tail_cells() < kWordBits || geometry_.words() % kChunkAlignment != 0);
   for (const std::uint8_t byte : bytes) rule.any_level |= byte;
   if (kind == SieveRule::Kind::kByLevel || kind == SieveRule::Kind::kBound) {
-    rule.leading_zeros[0] = std::countl_zero<std::uint8_t>(bytes[1] | bytes[2] | bytes[3]);
-    rule.leading_zeros[1] = std::countl_zero<std::uint8_t>(rule.any_level);
+    rule.low_levels = bytes[1] | bytes[2] | bytes[3];
     rule.terms = terms_of(bytes);
   }
   return rule;

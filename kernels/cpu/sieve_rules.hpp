@@ -18,6 +18,16 @@ struct PlaneTerms {
   std::uint8_t change = 0;
 };
 
+/// With two planes, a compartment's number can stand in for the two low bits of a level. Those that
+/// have one constant rule then join a comparison by level, at little cost. These are truth tables
+/// over their numbers.
+struct Guests {
+  std::uint8_t members = 0;
+  std::uint8_t any_member = 0;  ///< No table, but the OR of their bytes.
+  std::array<std::uint8_t, kMinPlanes> flips{};
+  std::array<std::uint8_t, kSievePlanes> change{};  ///< Their plane, xor the host's `low`.
+};
+
 /// A comparison with the top byte of a threshold. It passes on the cells that are above.
 struct SieveRule {
   enum class Kind : std::uint8_t {
@@ -34,11 +44,11 @@ struct SieveRule {
   bool leads = false;        ///< The next one follows.
   bool has_padding = false;  ///< Which looks like compartment 0.
   bool infects = false;
-  u32 flips = 0;      ///< A bit for each plane to flip.
-  u32 any_level = 0;  ///< The OR of the bytes of all levels.
-  /// The planes that are zero at levels 1 to 3, and those that are at all levels.
-  std::array<std::uint8_t, 2> leading_zeros{};
+  u32 flips = 0;       ///< A bit for each plane to flip.
+  u32 any_level = 0;   ///< The OR of the bytes of all levels.
+  u32 low_levels = 0;  ///< The same for levels 1 to 3.
   std::array<PlaneTerms, kSievePlanes> terms{};
+  Guests guests;
 };
 
 /// The blocks that are drawn for an undecided cell. They leave one in 256 of those tied.
@@ -66,11 +76,13 @@ class SieveRules {
  public:
   SieveRules(const ModelTables& model, const Geometry& geometry);
 
-  /// Takes a hazard for each of the model's rules.
-  void assign(std::span<const Hazard> hazards);
+  /// Takes a hazard for each of the model's rules, and the census of the state that they move.
+  void assign(std::span<const Hazard> hazards, const Census& census);
 
   const Hazard* hazards() const { return hazards_.data(); }
   std::span<const SieveRule> sieve() const { return sieve_; }
+  /// A bit for each compartment whose rules are to be passed over: it has no cells, or is a guest.
+  u32 skipped() const { return absent_ | guests_; }
   /// A LadderStart for each compartment, which is 0 if it depends on the level.
   std::span<const u32> fixed_ladders() const { return fixed_ladders_; }
   u32 ladder_at(u64 compartment, u64 level) const { return ladders_[compartment][level]; }
@@ -100,6 +112,7 @@ class SieveRules {
   int ladder_count(const Compartment& compartment) const;
   void fill_ladders(int compartment);
   void replace_sieve_rules(int compartment);
+  void invite_guests();
   void add_chain(int compartment, SieveRule::Kind kind, int first_level, int end_level);
   void add_bound(int compartment);
   SieveRule& add(int compartment, SieveRule::Kind kind, const LevelBytes& bytes);
@@ -117,6 +130,8 @@ class SieveRules {
   std::array<u32, kMaxCompartments> first_rung_{};
   int tallest_ladder_ = 1;
   std::array<u32, kMaxCompartments> scaled_levels_{};
+  u32 absent_ = 0;
+  u32 guests_ = 0;
   u32 scaled_compartments_ = 0;
   bool ties_are_known_ = false;
 };
