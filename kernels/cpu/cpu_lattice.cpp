@@ -81,14 +81,18 @@ double CpuLattice::memory_needed(const Plan& plan, int threads, u32 chunk_words)
 /// Calls `body(first, end, worker)` for runs of chunks that together hold the rows of `area`.
 template <class Body>
 void CpuLattice::for_runs(const Rectangle& area, const Body& body) {
-  constexpr u64 kRunsPerThread = 2;
+  constexpr u64 kRunsPerThread = 4;
   if (chunking_.count() == 1) return body(0, 1, workers_[0]);
   const u64 pitch = plan_.geometry.pitch();
   const u64 first = chunking_.index_of(area.y * pitch);
   const u64 count = chunking_.index_of((u64{area.y} + area.height) * pitch - 1) + 1 - first;
   const u64 runs = workers_.size() == 1 ? 1 : std::min(count, kRunsPerThread * workers_.size());
+  // Runs get shorter towards the end, so that threads of unequal speed finish together.
+  const auto start_of = [&](u64 run) {
+    return first + run + (count - runs) * run * (2 * runs - run) / (runs * runs);
+  };
   parallel_for(runs, static_cast<int>(workers_.size()), [&](u64 run, int thread) {
-    body(first + run * count / runs, first + (run + 1) * count / runs, workers_[thread]);
+    body(start_of(run), start_of(run + 1), workers_[thread]);
   });
 }
 
