@@ -35,12 +35,12 @@ class Sieve {
       draw(std::min<u64>(divide_up(end - chunk_.begin, kLanes), kTileVectors));
       for (const SieveRule& rule : rules) {
         if (has_bit(skipped_, rule.compartment)) continue;
-        if (P == kMinPlanes && rule.guests.members != 0) {
-          sift_by_level<P == kMinPlanes>(rule);
-        } else if (rule.kind >= SieveRule::Kind::kByLevel) {
-          sift_by_level<false>(rule);
-        } else {
+        if (rule.kind < SieveRule::Kind::kByLevel) {
           sift_constant(rule);
+        } else if (rule.guests.members == 0) {
+          sift_by_level<false>(rule);
+        } else if constexpr (P == kMinPlanes) {
+          sift_by_level<true>(rule);
         }
       }
     }

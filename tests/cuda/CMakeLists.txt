@@ -35,6 +35,8 @@ if(EPIGRID_LINT)
 else()
   epigrid_add_emulated_tests(cuda_sanitized_tests)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_compile_options(cuda_sanitized_tests PRIVATE ${sanitizers} -g1)
+  # Checks made by calls compile a third faster than those in line.
+  target_compile_options(cuda_sanitized_tests PRIVATE ${sanitizers} -g1
+    $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
   target_link_options(cuda_sanitized_tests PRIVATE ${sanitizers})
 endif()

@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/reference/reference_backend.hpp"
 #include "tests/support/random_plans.hpp"
@@ -68,6 +70,23 @@ TEST(CpuEquivalence, HoldsOnALatticeOfManyChunks) {
   plan.initial_counts = {300000, 13000, 20000};
   plan.policies = {{5000, 2, 2, kNever, 2, 3, 0, 2}};
   expect_cpu_equals_reference(plan, 1);
+}
+
+// A compartment's number stands in for a level in the sieve, and padding looks like number 0.
+TEST(CpuEquivalence, HoldsForEveryNumberingOfFourCompartments) {
+  std::array<int, 4> number{0, 1, 2, 3};
+  do {
+    const auto [s, e, i, r] = number;
+    const ModelSpec seirs{
+        4, 1U << i, {{s, e, 0, 1U << i}, {e, i, 1, 0}, {i, r, 2, 0}, {r, s, 3, 0}}};
+    for (const u32 width : {64, 61}) {
+      Plan plan = small_plan({width, 64}, seirs, {0.9, 0.6, 0.2, 0.002}, 3);
+      plan.initial_counts[s] = 1000;
+      plan.initial_counts[i] = 2500;  // Enough that some have eight contacts.
+      plan.initial_counts[r] = plan.geometry.cells() - 3500;
+      expect_cpu_equals_reference(plan, 1);
+    }
+  } while (std::next_permutation(number.begin(), number.end()) && !HasFailure());
 }
 
 // The smaller radii get a ladder for each pair of counts, and the larger have too many pairs.

@@ -46,5 +46,15 @@ TEST(Selection, BreaksTiesByWordAndThenByBit) {
   }
 }
 
+TEST(Selection, DoubtsOnlyTheDigitsThatMayStillBeTakenWhole) {
+  Selection selection;
+  selection.wanted = 10;
+  EXPECT_EQ(selection.digits_in_doubt({}), kDigitValues);
+  EXPECT_EQ(selection.digits_in_doubt({4, 6}), kDigitValues);
+  EXPECT_EQ(selection.digits_in_doubt({4, 6, 0, 1}), 3);
+  EXPECT_EQ(selection.digits_in_doubt({4, 7}), 1);
+  EXPECT_EQ(selection.digits_in_doubt({11}), 0);
+}
+
 }  // namespace
 }  // namespace epigrid::kernels::portable
