@@ -142,13 +142,11 @@ void take_chunk_census(const LatticeView& view, const Chunk& chunk, const Stagin
   const ModelTables& model = *view.model;
   const u32 present = count_compartments<P>(view, chunk, census);
   if (model.exposure_count == 0) return;
-  // A small lattice may go on for most of its run after the infection has died out.
+  // A small lattice may go on for most of its run after the infection has died out. Its kept levels
+  // may then go stale, since an exposure with no contacts has one hazard at every level.
   if (chunk.size == view.geometry.words() &&
-      (present & model.contact_sets[model.any_contact].members) == 0) {
-    for (int p = 0; p < kLevelBits && view.keeps_levels() && view.had_contacts; ++p)
-      std::fill_n(view.kept_levels.plane(p), divide_up(chunk.size, kTileWords) * kTileWords, 0);
+      (present & model.contact_sets[model.any_contact].members) == 0)
     return;
-  }
   for (int set = 0; set < model.contact_set_count; ++set)
     count_exposures<P>(view, set, chunk, staging, census);
 }

@@ -19,7 +19,6 @@ struct LatticeView {
   /// Where the census leaves the cells' levels for the step that follows. May be null.
   Planes kept_levels;
   const u32* ring = nullptr;  ///< For a selection that keeps to one.
-  bool had_contacts = true;   ///< At the last census. If not, the kept levels are all zero.
 
   bool keeps_levels() const { return kept_levels.words != nullptr; }
   /// A cell whose level is kept, and tells its thresholds, does not look at its neighbours.

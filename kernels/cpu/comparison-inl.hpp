@@ -30,6 +30,8 @@ class TermTable {
   std::array<TileBits, 16> terms_;
 };
 
+using TileUniforms = std::array<TileBits, kSievePlanes>;
+
 /// A cell is tied if it is not below and not above.
 struct TileComparison {
   TileVectors above;  ///< Means nothing for the cells that are below.
@@ -42,12 +44,15 @@ struct TileComparison {
     EPIGRID_EACH_VECTOR(v) above[v] = above[v] | uniform[v];
   }
 
+  EPIGRID_INLINE void against_zero_digit(const TileUniforms& uniform, int block) {
+    EPIGRID_UNROLL
+    for (int j = 0; j < kBlockPlanes; ++j) against_zero(uniform[block * kBlockPlanes + j]);
+  }
+
   EPIGRID_INLINE void against_one(const TileBits& uniform) {
     EPIGRID_EACH_VECTOR(v) not_below[v] = not_below[v] & (above[v] | uniform[v]);
   }
 };
-
-using TileUniforms = std::array<TileBits, kSievePlanes>;
 
 /// A comparison with a threshold that depends on the level.
 struct LevelComparison {

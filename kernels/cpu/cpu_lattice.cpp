@@ -138,8 +138,6 @@ const Census& CpuLattice::take_census() {
     collect(census_.contacts, worker.census.contacts, plan_.model.exposure_count);
   }
   census_.fill_first_compartment(plan_.model, plan_.geometry.cells());
-  view_.had_contacts =
-      census_.count_in(plan_.model.contact_sets[plan_.model.any_contact].members) != 0;
   return census_;
 }
 

@@ -21,10 +21,8 @@ class Sieve {
         next_(next),
         undecided_(undecided) {
     terms_.set_constants();
-    if (chunk.size < kTileWords) {  // `draw` leaves the vectors past the end as they were.
-      uniform_ = {};
-      nonzero_digit_ = {};
-    }
+    // `draw` leaves the vectors past the end as they were.
+    if (chunk.size < kTileWords) uniform_ = {};
   }
 
   /// Fills `next` and `undecided`, and returns the number of infections.
@@ -118,7 +116,6 @@ class Sieve {
       for (int b = 0; b < kSieveBlocks; ++b) {
         EPIGRID_UNROLL
         for (int j = 0; j < kBlockPlanes; ++j) uniform_[b * kBlockPlanes + j].set(v, blocks[b][j]);
-        nonzero_digit_[b].set(v, nonzero(blocks[b]));
       }
     }
   }
@@ -131,14 +128,15 @@ class Sieve {
     }
     const u32 byte = rule.any_level;
     if (byte == 0 && !rule.leads) {  // So rare a move cannot be decided here, only ruled out.
-      for (const TileBits& digit : nonzero_digit_) comparison.against_zero(digit);
+      EPIGRID_UNROLL
+      for (int b = 0; b < kSieveBlocks; ++b) comparison.against_zero_digit(uniform_, b);
       return leave([&](u32 v) HWY_ATTR { return ~comparison.above[v]; });
     }
     EPIGRID_UNROLL
     for (int b = 0; b < kSieveBlocks; ++b) {
       const int lowest = kSievePlanes - (b + 1) * kBlockPlanes;
       if (((byte >> lowest) & low_bits(kBlockPlanes)) == 0) {
-        comparison.against_zero(nonzero_digit_[b]);
+        comparison.against_zero_digit(uniform_, b);
         continue;
       }
       EPIGRID_UNROLL
@@ -265,7 +263,6 @@ class Sieve {
 
   std::array<TileBits, P> tile_;  ///< The present state.
   TileUniforms uniform_;
-  std::array<TileBits, kSieveBlocks> nonzero_digit_;
   TileBits closed_;  ///< The cells that the last rule did not pass on.
   TermTable terms_;
   BulkTally infections_{};
