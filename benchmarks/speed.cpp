@@ -64,7 +64,7 @@ void against_limits(benchmark::State& state) {
 void add(const std::string& name, const std::function<void(benchmark::State&)>& body) {
   benchmark::RegisterBenchmark(name.c_str(), body)
       ->Iterations(1)
-      ->Repetitions(3)
+      ->Repetitions(5)
       ->DisplayAggregatesOnly()
       ->Unit(benchmark::kSecond);
 }
