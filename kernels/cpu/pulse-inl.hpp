@@ -21,13 +21,12 @@ inline void mark_area(const Geometry& geometry, const Rectangle& area, const Chu
   }
 }
 
-/// Two consecutive blocks, which take little longer to draw together than one alone.
+/// The first two blocks, which take little longer to draw together than one alone.
 struct PairedDraws {
   std::array<Block<Word>, 2> pair;
-  int first;
   Word word;
 
-  EPIGRID_INLINE Block<Word> block(int index) const { return index == first ? pair[0] : pair[1]; }
+  EPIGRID_INLINE Block<Word> block(int index) const { return index == 0 ? pair[0] : pair[1]; }
 };
 
 template <int P>
@@ -67,7 +66,7 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
     const Word words = indices_from(word);
     // After one cut, most vectors still have a candidate to count.
     if (selection.round == 1 && digits != 0) {
-      cut_and_count(word, candidates, PairedDraws{stream.blocks<2>(words, 0), 0, words});
+      cut_and_count(word, candidates, PairedDraws{stream.blocks<2>(words, 0), words});
     } else {
       cut_and_count(word, candidates, stream.of(words));
     }

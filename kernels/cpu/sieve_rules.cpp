@@ -167,7 +167,6 @@ void SieveRules::fill_ladders(int c) {
     for (int set = 0; ++digits[set] == base_; ++set) digits[set] = 0;
   }
   scaled_levels_[c] = scaled_levels;
-  scaled_compartments_ = (scaled_compartments_ & ~(1U << c)) | (scaled_levels != 0 ? 1U << c : 0);
 }
 
 /// The compartment's rules, for its cells at some of the levels.

@@ -103,7 +103,7 @@ class SieveRules {
   bool ties_are_known() const { return ties_are_known_; }
   /// A bit for each level at which all the compartment's cells have their probabilities scaled.
   u32 scaled_levels(int compartment) const { return scaled_levels_[compartment]; }
-  bool any_scaled() const { return scaled_compartments_ != 0; }
+  bool any_scaled() const { return scaled_levels_ != decltype(scaled_levels_){}; }
 
  private:
   using LevelBytes = std::array<std::uint8_t, kLevels>;
@@ -132,7 +132,6 @@ class SieveRules {
   std::array<u32, kMaxCompartments> scaled_levels_{};
   u32 absent_ = 0;
   u32 guests_ = 0;
-  u32 scaled_compartments_ = 0;
   bool ties_are_known_ = false;
 };
 
