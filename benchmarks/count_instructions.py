@@ -72,11 +72,10 @@ def run(*command: str | Path) -> str:
 
 
 def compile_kernels(source: str, architecture: str, cubin: Path) -> str:
-    flags = "-std=c++20 -O3 -DNDEBUG --fmad=false --expt-relaxed-constexpr -lineinfo -Xptxas=-v"
+    flags = "-std=c++20 -O3 -DNDEBUG --fmad=false -lineinfo -Xptxas=-v"
     path = ROOT / "kernels/cuda" / source
-    return run(
-        "nvcc", *flags.split(), f"-arch={architecture}", "-I", ROOT, "-cubin", path, "-o", cubin
-    )
+    code = f"--generate-code=arch=compute_75,code={architecture}"
+    return run("nvcc", *flags.split(), code, "-I", ROOT, "-cubin", path, "-o", cubin)
 
 
 def resources(ptxas_log: str) -> Iterator[tuple[str, int, int]]:

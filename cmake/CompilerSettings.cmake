@@ -15,7 +15,11 @@ target_include_directories(epigrid_settings INTERFACE ${PROJECT_SOURCE_DIR})
 # processor. Both compilers are told not to fuse.
 target_compile_options(epigrid_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-Wall;-Wextra>"
-  "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr;-Xcompiler=-ffp-contract=off>")
+  "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;-Xcompiler=-ffp-contract=off>")
+# nvcc only warns of a host function or variable in device code, and then drops the use. Never add
+# --expt-relaxed-constexpr: kernels/core/array.hpp says why.
+target_compile_options(epigrid_settings INTERFACE
+  "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=cross-execution-space-call;--diag-error=20011,20013,20014,20015,20094,20095,20096>")
 # GCC 12 sees overlapping copies inside std::string where there are none.
 target_compile_options(epigrid_settings INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>)
 
@@ -24,9 +28,17 @@ if(EPIGRID_CUDA)
   include(CheckLanguage)
   check_language(CUDA)
   if(CMAKE_CUDA_COMPILER)
-    if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
-      set(CMAKE_CUDA_ARCHITECTURES 75)  # With its PTX, which newer GPUs compile when they start.
+    if(DEFINED ENV{CUDAARCHS})
+      set(CMAKE_CUDA_ARCHITECTURES "$ENV{CUDAARCHS}" CACHE STRING "The GPUs to build for")
     endif()
+    if(DEFINED CMAKE_CUDA_ARCHITECTURES)
+      set(gpus_asked_for "${CMAKE_CUDA_ARCHITECTURES}")
+    elseif(EPIGRID_ALL_GPUS)
+      set(gpus_asked_for all)
+    else()
+      set(gpus_asked_for native)
+    endif()
+    set(CMAKE_CUDA_ARCHITECTURES OFF)  # The flag is made below.
     enable_language(CUDA)
     # Older toolkits, such as Debian 12's own, do not speak C++20.
     if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 12.0)
@@ -36,6 +48,11 @@ if(EPIGRID_CUDA)
       set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
       find_package(CUDAToolkit REQUIRED)
       set(EPIGRID_HAS_CUDA ON)
+      include(${CMAKE_CURRENT_LIST_DIR}/CudaArchitectures.cmake)
+      epigrid_choose_gpus(EPIGRID_GPUS "${gpus_asked_for}")
+      epigrid_gpu_flag(gpu_flag "${EPIGRID_GPUS}")
+      target_compile_options(epigrid_settings INTERFACE $<$<COMPILE_LANGUAGE:CUDA>:${gpu_flag}>)
+      message(STATUS "Machine code for GPUs: ${EPIGRID_GPUS}")
     endif()
   endif()
 endif()

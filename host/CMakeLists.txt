@@ -80,6 +80,7 @@ add_library(epigrid_host STATIC
   theory/ode_baseline.cpp
   theory/setup.cpp
   theory/trajectory.cpp
+  verify/self_check.cpp
   verify/verify.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp)
 target_compile_definitions(epigrid_host PUBLIC EPIGRID_VERSION="${PROJECT_VERSION}")

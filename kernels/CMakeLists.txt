@@ -9,6 +9,7 @@ add_library(epigrid_kernels STATIC
   cpu/cpu_lattice.cpp
   cpu/sieve_rules.cpp
   cpu/sleep.cpp
+  cuda/instruction_bounds.cpp
   reference/plain_lattice.cpp
   reference/plain_pulses.cpp
   reference/reference_backend.cpp)

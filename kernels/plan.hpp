@@ -55,7 +55,7 @@ struct Plan {
   /// The start is the ground, then `initial_counts` placed among its cells of compartment 0, then
   /// the patches. With no words, the ground is all compartment 0.
   Snapshot ground;
-  std::array<u64, kMaxCompartments> initial_counts{};
+  Array<u64, kMaxCompartments> initial_counts{};
   std::vector<Patch> patches;
   std::vector<Policy> policies;
   Schedule schedule;

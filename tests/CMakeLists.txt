@@ -25,6 +25,7 @@ target_link_libraries(epigrid_behaviour_tests PRIVATE epigrid_test_support)
 epigrid_add_tests(kernels_tests kernels
   kernels/backends.cpp
   kernels/cpu_equivalence_test.cpp
+  kernels/dose_split_test.cpp
   kernels/selection_test.cpp
   kernels/streams_test.cpp
   kernels/thresholds_test.cpp)

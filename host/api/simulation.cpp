@@ -8,13 +8,22 @@
 #include "kernels/core/sliced/select.hpp"
 
 namespace epigrid {
+namespace {
+
+host::BackendChoice one_gpu_of(const Hardware& hardware) {
+  host::BackendChoice choice = choice_of(hardware);
+  choice.gpu_turn = 0;
+  return choice;
+}
+
+}  // namespace
 
 class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::Workload {
  public:
   State(Scenario source, std::uint32_t replicate, const Hardware& hardware)
       : scenario(std::move(source)),
         // Half, since the lattice is held here as well as in the back end.
-        ensemble(parsed(), choice_of(hardware), host::available_memory() / 2,
+        ensemble(parsed(), one_gpu_of(hardware), host::available_memory() / 2,
                  host::Detail::kOutcomes),
         plan(ensemble.plan()),
         job_{0, replicate} {
@@ -67,6 +76,8 @@ Simulation::Simulation(const Scenario& scenario, std::uint32_t replicate, const 
 Simulation::~Simulation() = default;
 Simulation::Simulation(Simulation&& other) noexcept = default;
 Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+
+std::vector<std::string> Simulation::warnings() const { return state_->ensemble.chosen().warnings; }
 
 void Simulation::step(std::uint32_t count) {
   if (count != 0 && !finished())

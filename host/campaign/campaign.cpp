@@ -53,7 +53,9 @@ std::vector<std::string> Campaign::validate(const BackendChoice& choice) {
   for (std::uint64_t point = 0; point < manifest_.points(); ++point) {
     try {
       const std::shared_ptr<const Scenario> scenario = at(point);
-      for (const std::string& warning : Ensemble(*scenario, choice, memory, detail()).warnings()) {
+      const Ensemble ensemble(*scenario, choice, memory, detail());
+      if (backend_warnings_.empty()) backend_warnings_ = ensemble.chosen().warnings;
+      for (const std::string& warning : ensemble.warnings()) {
         if (warnings.size() < kMostWarnings &&
             std::count(warnings.begin(), warnings.end(), warning) == 0)
           warnings.push_back(warning);

@@ -16,6 +16,8 @@ class Campaign {
 
   /// Checks every point as a run would, and returns the different warnings.
   std::vector<std::string> validate(const BackendChoice& choice);
+  /// Those of them that are about this process's GPU.
+  const std::vector<std::string>& backend_warnings() const { return backend_warnings_; }
 
   bool is_sweep() const { return !manifest_.axes.empty(); }
   Detail detail() const { return is_sweep() ? Detail::kOutcomes : Detail::kPictures; }
@@ -32,6 +34,7 @@ class Campaign {
   ScenarioSource source_;
   Manifest manifest_;
   std::vector<InputFile> input_files_;
+  std::vector<std::string> backend_warnings_;
   std::shared_ptr<const Scenario> first_;
 };
 

@@ -73,7 +73,12 @@ Results conduct(Campaign& campaign, BackendChoice choice, const FolderOptions& o
   together([&] { warnings = campaign.validate(choice); });
   const Manifest& manifest = campaign.manifest();
   together([&] {
-    if (!leads) return;
+    if (!leads) {
+      // The leader speaks of the scenario, but each rank has a GPU of its own.
+      for (const std::string& warning : campaign.backend_warnings())
+        observer.warn({fmt::format("rank {}: {}", team->rank(), warning)});
+      return;
+    }
     folder = open_folder(options, manifest, campaign.input_files());
     observer.warn(warnings);
     announce(campaign, choice, team, observer);

@@ -13,7 +13,7 @@ struct FolderOptions {
   bool with_report = true;
 };
 
-/// Hears how a campaign goes. Only the leader's is called.
+/// Hears how a campaign goes. Other ranks than the leader only warn.
 struct Observer {
   std::function<void(const std::vector<std::string>& warnings)> warn;
   std::function<void(const std::string& message)> note;

@@ -99,7 +99,8 @@ std::uint64_t work_as_team(Team& team, const Campaign& campaign, const BackendCh
   const auto deal = [&]() -> std::optional<Task> {
     while (next_job == jobs_here) {
       if (next_point == points) return std::nullopt;
-      jobs_here = OpenPoint(campaign, choice, checkpoint, next_point++).jobs.size();
+      // Counting jobs needs no GPU, and this rank's is busy.
+      jobs_here = OpenPoint(campaign, {"cpu"}, checkpoint, next_point++).jobs.size();
       next_job = 0;
     }
     const std::uint64_t left = (points - next_point + 1) * jobs_here - next_job;

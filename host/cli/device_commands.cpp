@@ -44,7 +44,7 @@ void verify_command(const BackendChoice& choice, bool with_speeds, const Console
   const kernels::CudaSurvey survey = kernels::survey_cuda(device_indices(choice));
   if (!choice.devices.empty() && !survey.problem.empty())
     throw std::runtime_error("cannot use CUDA: " + survey.problem);
-  const Verification verification(threads);
+  const Verification verification(threads, survey.usable());
   std::vector<TextRow> rows{{"back end", "runs on", "against the reference"}};
   if (with_speeds) {
     rows[0].insert(rows[0].end(),
@@ -53,10 +53,11 @@ void verify_command(const BackendChoice& choice, bool with_speeds, const Console
                     speed_on(*kernels::make_reference_backend(threads), kSmall)});
   }
   std::string failures;
-  const auto examine = [&](const kernels::Backend& backend, const std::string& hardware) {
+  const auto examine = [&](const kernels::Backend& backend, const std::string& hardware,
+                           const std::function<std::string()>& first_failure) {
     TextRow& row = rows.emplace_back(TextRow{backend.name(), hardware, "FAILED"});
     try {
-      if (const std::string failure = verification.first_failure(backend); !failure.empty())
+      if (const std::string failure = first_failure(); !failure.empty())
         throw std::runtime_error(failure);
       row.back() = "same bits";
       if (with_speeds)
@@ -67,14 +68,17 @@ void verify_command(const BackendChoice& choice, bool with_speeds, const Console
   };
   for (const std::string& simd : kernels::simd_names()) {
     const auto backend = kernels::make_cpu_backend({threads, simd});
-    examine(*backend, backend->hardware());
+    examine(*backend, backend->hardware(), [&] { return verification.first_failure(*backend); });
   }
   for (const kernels::CudaDevice& device : survey.usable()) {
     const std::string name = fmt::format("GPU {}, {}", device.index, device.name);
-    examine(*kernels::make_cuda_backend({{device}, threads}), name);
-    examine(*kernels::make_cuda_backend({{device}, threads, true}), name + ", always in tiles");
+    for (const bool tiles : {false, true}) {
+      examine(*kernels::make_cuda_backend({{device}, threads, tiles}),
+              tiles ? name + ", always in tiles" : name,
+              [&] { return verification.first_failure(device, tiles); });
+    }
   }
-  fmt::print(console.results, "{} scenarios, which reach every kernel.{}\n\n{}",
+  fmt::print(console.results, "{} scenarios, which reach every kernel and layout.{}\n\n{}",
              verification.size(), with_speeds ? " Speeds are cell updates a second." : "",
              format_table(rows, 3));
   if (!survey.problem.empty())

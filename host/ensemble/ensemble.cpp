@@ -22,13 +22,14 @@ Ensemble::Ensemble(const Scenario& scenario, const BackendChoice& choice, double
     plan_.snapshot_steps.assign(steps.begin(), steps.end());
     plan_.pictured_replicates = 1;
   }
-  chosen_ = choose_backend(choice, plan_);
+  chosen_ = choose_backend(choice, plan_, job_count());
   check_memory(memory_limit);
   plan_.rates = tabulate_rates(scenario);
   if (const std::string obstacle = chosen_.backend->obstacle(plan_); !obstacle.empty()) {
     scenario.lattice->size_origin.fail("the lattice does not fit: " + obstacle +
                                        "; try --backend cpu");
   }
+  if (!confirm_backend(chosen_, choice, plan_)) check_memory(memory_limit);
 }
 
 void Ensemble::check_memory(double limit) {
@@ -59,6 +60,7 @@ void Ensemble::check_memory(double limit) {
        {static_cast<double>(rate_rows(scenario_) * scenario_.model->transitions.size() *
                             sizeof(double)),
         &run.duration_origin, "rates that vary in time; take fewer steps"}}};
+  memory_needed_ = 0;
   for (const Use& use : uses) memory_needed_ += use.bytes;
   if (memory_needed_ <= limit) return;
   const Use& largest = *std::max_element(
@@ -69,7 +71,8 @@ void Ensemble::check_memory(double limit) {
 }
 
 std::vector<std::string> Ensemble::warnings() const {
-  std::vector<std::string> warnings = scenario_.warnings;
+  std::vector<std::string> warnings = chosen_.warnings;
+  warnings.insert(warnings.end(), scenario_.warnings.begin(), scenario_.warnings.end());
   const kernels::u32 infected = plan_.model.infected.members;
   const bool patched = std::any_of(
       plan_.patches.begin(), plan_.patches.end(),

@@ -42,7 +42,7 @@ class Ensemble {
   const std::optional<Camera>& camera() const { return camera_; }
   double memory_needed() const { return memory_needed_; }
   std::uint64_t job_count() const { return plan_.policies.size() * scenario_.run->replicates; }
-  /// Those of the scenario, and those that the plan gives cause for.
+  /// Those of the back end and the scenario, and those that the plan gives cause for.
   std::vector<std::string> warnings() const;
 
   /// With no job done.

@@ -109,6 +109,7 @@ void bind_simulation(nb::module_& module) {
   using Indices = nb::ndarray<const std::uint64_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
   nb::class_<Simulation>(module, "Simulation")
       .def(nb::init<const Scenario&, std::uint32_t, const Hardware&>(), WithoutGil())
+      .def("warnings", &Simulation::warnings)
       .def("step", &Simulation::step, WithoutGil())
       .def("finished", &Simulation::finished)
       .def("steps", &Simulation::steps)

@@ -4,26 +4,39 @@
 #include <string>
 #include <vector>
 
+#include "kernels/cuda/cuda_backend.hpp"
 #include "kernels/records.hpp"
 
 namespace epigrid::host {
 
-/// Small runs that between them reach every kernel, with the reference's records for each.
+/// Small runs that between them reach every kernel and layout, with the reference's records for
+/// each.
 class Verification {
  public:
-  explicit Verification(int threads);
+  /// One case fills the shared memory of each of these GPUs.
+  Verification(int threads, const std::vector<kernels::CudaDevice>& devices);
 
   std::size_t size() const { return cases_.size(); }
   /// Empty if every record is the same, bit for bit.
   std::string first_failure(const kernels::Backend& backend) const;
+  /// The same for one GPU, with each lattice in shared memory if it fits there, or else in tiles.
+  std::string first_failure(const kernels::CudaDevice& device, bool always_tiles) const;
 
  private:
   struct Case {
     std::string name;
     kernels::Plan plan;
+    kernels::u32 replicates;
+    /// In tiles. A real GPU would choose several only for a lattice too large for the reference.
+    kernels::u32 strip_rows;
     std::vector<kernels::FullRecord> expected;
+
+    std::string failure_on(const kernels::Backend& backend) const;
   };
 
+  void add(const kernels::Plan& plan, kernels::u32 replicates, kernels::u32 strip_rows);
+
+  int threads_;
   std::vector<Case> cases_;
 };
 

@@ -152,6 +152,9 @@ class Simulation {
   Simulation(Simulation&& other) noexcept;
   Simulation& operator=(Simulation&& other) noexcept;
 
+  /// Why it runs on the CPU though there is a GPU, if a fault is the cause.
+  std::vector<std::string> warnings() const;
+
   /// Takes that many steps, or fewer if it is then `finished`.
   void step(std::uint32_t count = 1);
   /// At the scenario's duration, or at extinction with `until = "extinction"`.

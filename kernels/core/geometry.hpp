@@ -4,7 +4,7 @@
 // (70, 2) is bit 6 of word 10. Bits past the width are padding and stay zero.
 #pragma once
 
-#include "kernels/core/portable.hpp"
+#include "kernels/core/array.hpp"
 
 namespace epigrid::kernels {
 
@@ -56,8 +56,8 @@ struct Geometry {
 EPIGRID_INLINE u32 span_mask(const Rectangle& area, u32 column) {
   const u32 first = column * kWordBits;
   const u32 last = first + kWordBits;
-  const u32 begin = std::clamp(area.x, first, last) - first;
-  const u32 end = std::clamp(area.x + area.width, first, last) - first;
+  const u32 begin = clamped(area.x, first, last) - first;
+  const u32 end = clamped(area.x + area.width, first, last) - first;
   return low_bits(static_cast<int>(end)) & ~low_bits(static_cast<int>(begin));
 }
 

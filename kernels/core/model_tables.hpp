@@ -1,7 +1,7 @@
 // A compartment model as fixed-size tables that can be copied to a device as they are.
 #pragma once
 
-#include "kernels/core/portable.hpp"
+#include "kernels/core/array.hpp"
 
 namespace epigrid::kernels {
 
@@ -18,7 +18,7 @@ enum class Transmission : std::uint8_t { kLocal, kMeanMatched, kPublished };
 
 /// A compartment number with each bit spread over a word, ready to combine with bit planes.
 struct alignas(16) Code {
-  std::array<u32, kMaxPlanes> plane{};
+  Array<u32, kMaxPlanes> plane{};
 };
 
 EPIGRID_INLINE Code code_of(int compartment) {
@@ -31,7 +31,7 @@ EPIGRID_INLINE Code code_of(int compartment) {
 /// A set of compartments, and membership as a polynomial over GF(2) in the bits of a compartment
 /// number: `term[m]` is all ones if the product of the bits in m is one of its terms.
 struct alignas(16) CompartmentSet {
-  std::array<u32, kMaxCompartments> term{};
+  Array<u32, kMaxCompartments> term{};
   u32 members = 0;
 };
 
@@ -91,10 +91,10 @@ struct ModelTables {
   double dt = 1;
   CompartmentSet infected;
   CompartmentSet restless;  ///< Compartments that a cell can leave with no contact next to it.
-  std::array<Compartment, kMaxCompartments> compartments{};
-  std::array<CompartmentSet, kMaxContactSets + 1> contact_sets{};
-  std::array<Exposure, kMaxExposures> exposures{};
-  std::array<Rule, kMaxRules> rules{};
+  Array<Compartment, kMaxCompartments> compartments{};
+  Array<CompartmentSet, kMaxContactSets + 1> contact_sets{};
+  Array<Exposure, kMaxExposures> exposures{};
+  Array<Rule, kMaxRules> rules{};
 
   EPIGRID_INLINE int inhabited_compartments() const {
     return compartment_count - (empty != 0 ? 1 : 0);
@@ -103,9 +103,9 @@ struct ModelTables {
 
 /// The lattice-wide sums of one state.
 struct Census {
-  std::array<u64, kMaxCompartments> counts{};
+  Array<u64, kMaxCompartments> counts{};
   /// Per exposure: the sum of k for `mean-matched`, the cells with k > 0 for `published`.
-  std::array<u64, kMaxExposures> contacts{};
+  Array<u64, kMaxExposures> contacts{};
 
   EPIGRID_INLINE u64 count_in(u32 members) const {
     u64 total = 0;

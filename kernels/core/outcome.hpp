@@ -20,7 +20,7 @@ struct Schedule {
     return (step + record_every - 1) / record_every;
   }
   EPIGRID_INLINE u32 step_of_record(u32 record) const {
-    return std::min(record * record_every, steps);
+    return smaller(record * record_every, steps);
   }
 };
 
@@ -32,7 +32,7 @@ struct Outcome {
   u32 peak_step = 0;
   u32 extinction_step = kNever;
   u32 steps = 0;  ///< Steps computed.
-  std::array<u64, kMaxCompartments> final_counts{};
+  Array<u64, kMaxCompartments> final_counts{};
 
   bool operator==(const Outcome&) const = default;
 };

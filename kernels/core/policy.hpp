@@ -37,8 +37,7 @@ struct Policy {
 
   /// The doses that a pulse has to give, when `used` are gone and `peak` were infected before.
   EPIGRID_INLINE u64 doses_due(u64 infected, u64 peak, u64 used) const {
-    return infected == 0 || std::max(infected, peak) < trigger ? 0
-                                                               : std::min(doses, stockpile - used);
+    return infected == 0 || larger(infected, peak) < trigger ? 0 : smaller(doses, stockpile - used);
   }
 
   // A delayed pulse aims at a sighting: a bit plane of the infected, kept from `delay` steps
@@ -46,12 +45,12 @@ struct Policy {
   // waiting at once. Those that share step 0 use the slot of the last of them.
 
   EPIGRID_INLINE u32 sighting_slots() const {
-    return doses == 0 || delay == 0 || stop < start ? 0 : std::min(delay, stop - start) / every + 1;
+    return doses == 0 || delay == 0 || stop < start ? 0 : smaller(delay, stop - start) / every + 1;
   }
   EPIGRID_INLINE bool sights_at(u32 step) const {
     return sighting_slots() != 0 && (pulses_at(step + delay) || (step == 0 && delay >= start));
   }
-  EPIGRID_INLINE u32 sighting_for(u32 pulse) const { return pulse - std::min(pulse, delay); }
+  EPIGRID_INLINE u32 sighting_for(u32 pulse) const { return pulse - smaller(pulse, delay); }
   EPIGRID_INLINE u32 slot_of(u32 sighting) const {
     return (sighting + delay - start) / every % sighting_slots();
   }
@@ -79,56 +78,6 @@ EPIGRID_INLINE Rectangle region_area(const Geometry& geometry, const Policy& pol
   const u32 y = part_start(row, policy.region_rows, geometry.height);
   return {x, y, part_start(column + 1, policy.region_columns, geometry.width) - x,
           part_start(row + 1, policy.region_rows, geometry.height) - y};
-}
-
-/// The first on a tie.
-EPIGRID_INLINE u32 worst_region(const Policy& policy, const u64* infected_by_region) {
-  u32 worst = 0;
-  for (u32 region = 1; region < policy.regions(); ++region) {
-    if (infected_by_region[region] > infected_by_region[worst]) worst = region;
-  }
-  return worst;
-}
-
-/// Replaces each region's infected by its doses: by largest remainder, and the first on a tie.
-EPIGRID_INLINE void split_doses(u64 doses, u64* by_region, u32 regions) {
-  u64 total = 0;
-  for (u32 r = 0; r < regions; ++r) total += by_region[r];
-  if (total == 0) return;
-  // doses * infected / total, by long multiplication, since the product can pass 2^64.
-  const auto quota = [&](u64 infected, u64& remainder) {
-    u64 whole = remainder = 0;
-    for (u64 bit = std::bit_floor(doses); bit != 0; bit /= 2) {
-      whole *= 2;
-      for (remainder = 2 * remainder + ((doses & bit) != 0 ? infected : 0); remainder >= total;
-           remainder -= total)
-        ++whole;
-    }
-    return whole;
-  };
-  u64 left = doses;
-  u64 remainder = 0;
-  for (u32 r = 0; r < regions; ++r) left -= quota(by_region[r], remainder);
-  const auto with_at_least = [&](u64 least) {
-    u64 count = 0;
-    for (u32 r = 0; r < regions; ++r) {
-      quota(by_region[r], remainder);
-      count += remainder >= least ? 1 : 0;
-    }
-    return count;
-  };
-  // The smallest remainder that still gets a dose, found bit by bit, with no array to sort.
-  u64 cutoff = 0;
-  for (u64 bit = std::bit_floor(total); bit != 0; bit /= 2) {
-    if (with_at_least(cutoff + bit) >= left) cutoff += bit;
-  }
-  u64 for_ties = left - with_at_least(cutoff + 1);
-  for (u32 r = 0; r < regions; ++r) {
-    by_region[r] = quota(by_region[r], remainder);
-    const bool wins_tie = remainder == cutoff && for_ties != 0;
-    for_ties -= wins_tie ? 1 : 0;
-    by_region[r] += remainder > cutoff || wins_tie ? 1 : 0;
-  }
 }
 
 /// The selection that gives doses in one region.

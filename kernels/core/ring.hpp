@@ -14,13 +14,10 @@ namespace epigrid::kernels {
 inline constexpr u32 kRingPlanes = 3;
 inline constexpr int kRingPlane = 1;
 
-EPIGRID_INLINE u32 hole_radius(const Policy& policy) {
-  return std::max(policy.inner_radius, 1U) - 1;
-}
+EPIGRID_INLINE u32 hole_radius(const Policy& policy) { return larger(policy.inner_radius, 1U) - 1; }
 
 EPIGRID_INLINE u32 hole_passes(const Policy& policy) {
-  return policy.inner_radius == 0 ? 0
-                                  : std::max<u32>(divide_up(hole_radius(policy), kMaxRadius), 1);
+  return policy.inner_radius == 0 ? 0 : larger<u32>(divide_up(hole_radius(policy), kMaxRadius), 1);
 }
 
 EPIGRID_INLINE u32 ring_passes(const Policy& policy) {
@@ -39,7 +36,7 @@ class RingPass {
     const u32 to_go = pass < holes
                           ? hole_radius(policy) - pass * kMaxRadius
                           : policy.radius - hole_radius(policy) - (pass - holes) * kMaxRadius;
-    distance_ = static_cast<int>(std::min(to_go, u32{kMaxRadius}));
+    distance_ = static_cast<int>(smaller(to_go, u32{kMaxRadius}));
     source_ = pass == 0 ? infected : plane_after(pass - 1);
     target_ = plane_after(pass);
     hole_ = holes != 0 && pass + 1 == all ? scratch.plane(0) : nullptr;

@@ -15,7 +15,7 @@ inline constexpr int kWordIndexDigits = 8;
 inline constexpr int kKeyDigits = kUniformBlocks + kWordIndexDigits + 2;
 inline constexpr int kMaxSelectionRounds = kKeyDigits + 1;
 
-using DigitCounts = std::array<u64, kDigitValues>;
+using DigitCounts = Array<u64, kDigitValues>;
 
 struct Selection {
   Stream stream;

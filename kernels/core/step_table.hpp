@@ -30,13 +30,13 @@ EPIGRID_INLINE Digit spread_digit(u32 value, int block) {
 }
 
 struct Threshold {
-  std::array<Digit, kEagerBlocks> leading;  ///< The top of `value`.
-  u32 value;                                ///< At most 2^32 - 1.
-  u32 certain;                              ///< All ones if a uniform of 2^32 - 1 is below too.
-  u32 scaled;                               ///< All ones if the ladder was scaled.
+  Array<Digit, kEagerBlocks> leading;  ///< The top of `value`.
+  u32 value;                           ///< At most 2^32 - 1.
+  u32 certain;                         ///< All ones if a uniform of 2^32 - 1 is below too.
+  u32 scaled;                          ///< All ones if the ladder was scaled.
 
   EPIGRID_INLINE void assign(u64 threshold, bool was_scaled) {
-    const auto bits = static_cast<u32>(std::min(threshold, kCertain - 1));
+    const auto bits = static_cast<u32>(smaller(threshold, kCertain - 1));
     value = bits;
     certain = threshold == kCertain ? kAllBits : 0;
     scaled = was_scaled ? kAllBits : 0;
@@ -69,7 +69,7 @@ EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
                             const Compartment& compartment, const Hazard* hazards, int level) {
   int most_contacts = geometry.neighbours();
   if (level + 1 < kLevels)
-    most_contacts = std::min(most_contacts, geometry.radius == 1 ? level : (1 << level) - 1);
+    most_contacts = smaller(most_contacts, geometry.radius == 1 ? level : (1 << level) - 1);
   // At worst, every contact is in the compartment that adds most to the hazard.
   Hazard worst;
   const int end = compartment.first_rule + compartment.rule_count;
@@ -81,7 +81,7 @@ EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
       if (set != kNone && has_bit(model.contact_sets[set].members, lowest_bit(left)))
         per_contact += hazards[r].per_contact;
     }
-    worst.per_contact = std::max(worst.per_contact, per_contact);
+    worst.per_contact = larger(worst.per_contact, per_contact);
   }
   // The chance of leaving rises with the hazard, up to a rounding error far below one unit.
   const double total = worst.at(most_contacts);

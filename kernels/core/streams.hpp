@@ -6,7 +6,7 @@
 // Output j of block b holds bit 31 - (4b + j) of the uniforms of that word's 32 cells.
 #pragma once
 
-#include "kernels/core/portable.hpp"
+#include "kernels/core/array.hpp"
 
 namespace epigrid::kernels {
 
@@ -38,7 +38,7 @@ struct Stream {
 
 /// Four bit planes, most significant first.
 template <class W>
-using Block = std::array<W, kBlockPlanes>;
+using Block = Array<W, kBlockPlanes>;
 
 /// Appends one cell's four bits to the leading bits of its uniform.
 EPIGRID_INLINE u32 append_digit(u32 prefix, const Block<u32>& block, int bit) {

@@ -27,7 +27,7 @@ EPIGRID_INLINE Hazard hazard_of(const ModelTables& model, const Geometry& geomet
   if (rule.contact_set == kNone) return {rate, 0};
   const double share =
       static_cast<double>(census.count_in(model.contact_sets[rule.contact_set].members)) /
-      static_cast<double>(std::max<u64>(geometry.cells() - census.count_in(model.empty), 1));
+      static_cast<double>(larger<u64>(geometry.cells() - census.count_in(model.empty), 1));
   const double neighbours = geometry.neighbours();
   double x_per_contact = 0;
   if (model.transmission == Transmission::kLocal) {

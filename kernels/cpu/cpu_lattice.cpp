@@ -3,6 +3,7 @@
 #include <functional>
 #include <utility>
 
+#include "kernels/core/dose_split.hpp"
 #include "kernels/core/ring.hpp"
 #include "kernels/parallel.hpp"
 
@@ -239,11 +240,14 @@ void CpuLattice::apply(const Policy& policy, Outcome& outcome) {
   };
   if (policy.targeting != Targeting::kProportional) {
     return give(
-        policy.regions() == 1 ? 0 : worst_region(policy, count_by_region(policy, seen).data()),
+        policy.regions() == 1
+            ? 0
+            : worst_region(OneThread{}, count_by_region(policy, seen).data(), policy.regions()),
         doses);
   }
   std::vector<u64> by_region = count_by_region(policy, seen);
-  split_doses(doses, by_region.data(), policy.regions());
+  std::vector<u64> keys(policy.regions());
+  split_doses(OneThread{}, doses, by_region.data(), keys.data(), policy.regions());
   for (u32 region = 0; region < policy.regions(); ++region) give(region, by_region[region]);
 }
 

@@ -42,7 +42,7 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
   const Code from = code_of(selection.from);
   const Code flips = code_of(selection.from ^ selection.to);
   const int digits = selection.counting() ? selection.digits_in_doubt(counts) : 0;
-  std::array<Tally, kDigitValues> tallies{};
+  Array<Tally, kDigitValues> tallies{};
   const auto cut_and_count = [&](u64 word, Word candidates, const auto& draws) HWY_ATTR {
     if (selection.round == 0) {
       candidates = candidates & load_cells<P>(view.now, word).in(from);

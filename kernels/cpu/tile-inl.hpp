@@ -9,7 +9,7 @@ static_assert(kChunkAlignment % kTileWords == 0);
   EPIGRID_UNROLL               \
   for (u32 v = 0; (v) < kTileVectors; ++(v))
 
-using TileVectors = std::array<Word, kTileVectors>;
+using TileVectors = Array<Word, kTileVectors>;
 
 EPIGRID_INLINE Word load_vector(const u32* tile, u32 v) {
   return load(tile + std::size_t{v} * kLanes);

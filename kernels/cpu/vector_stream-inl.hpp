@@ -13,7 +13,7 @@ class VectorStream {
   };
 
   explicit VectorStream(const Stream& stream) {
-    std::array<std::array<u32, 2>, kPhiloxRounds> keys{};
+    std::array<Array<u32, 2>, kPhiloxRounds> keys{};
     for (int round = 0; round < kPhiloxRounds; ++round) {
       keys[round] = philox_round_key(stream.seed, round);
       keys_[round] = {Word(keys[round][0]), Word(keys[round][1])};
@@ -41,7 +41,7 @@ class VectorStream {
     std::array<Block<Word>, N> state;
     EPIGRID_UNROLL
     for (int b = 0; b < N; ++b) {
-      const std::array<Word, 2>& own = by_block_[first + b];
+      const Array<Word, 2>& own = by_block_[first + b];
       const Product<Word> own_round3 = multiply(round1.low ^ own[0], multipliers_[1]);
       state[b] = {xor3(own_round3.high, round2.low, keys_[2][0]), own_round3.low,
                   round3.high ^ own[1], round3.low};
@@ -60,9 +60,9 @@ class VectorStream {
   }
 
  private:
-  std::array<Word, 2> multipliers_;
-  std::array<std::array<Word, 2>, kPhiloxRounds> keys_;
+  Array<Word, 2> multipliers_;
+  std::array<Array<Word, 2>, kPhiloxRounds> keys_;
   Word round1_;
   Word round2_;
-  std::array<std::array<Word, 2>, kUniformBlocks> by_block_;  ///< For rounds 2 and 3.
+  std::array<Array<Word, 2>, kUniformBlocks> by_block_;  ///< For rounds 2 and 3.
 };

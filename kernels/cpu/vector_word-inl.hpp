@@ -112,7 +112,7 @@ EPIGRID_INLINE Word as_written(Word word) {
 }
 EPIGRID_INLINE Word lane_numbers() { return Word(hn::Iota(Lanes32(), 0)); }
 
-/// Counts cells. It has no constructor, as one could not be called from std::array's: start with
+/// Counts cells. It has no constructor, as one could not be called from an array's: start with
 /// {}.
 struct Tally {
   hn::Vec<Lanes64> sums;

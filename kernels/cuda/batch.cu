@@ -1,5 +1,4 @@
 #include "kernels/cuda/batch.cuh"
-#include "kernels/parallel.hpp"
 
 namespace epigrid::kernels::gpu {
 
@@ -19,11 +18,10 @@ void DeviceTables::point(BatchView& view) const {
 }
 
 Batch::Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables, Workload& workload,
-             int host_threads)
+             HostThreads& host_threads)
     : plan_(plan),
       layout_(layout),
       workload_(workload),
-      host_threads_(host_threads),
       jobs_(layout.capacity),
       replicates_over_(1),
       states_(layout.capacity),
@@ -34,13 +32,15 @@ Batch::Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables,
       region_counts_(u64{layout.shape.most_regions} * layout.capacity),
       series_(layout.shape.series_length * layout.capacity),
       selecting_by_region_(u64{layout.shape.most_split_regions} * layout.capacity),
+      region_keys_(selecting_by_region_.size()),
       policy_planes_(layout.shape.policy_words * layout.capacity),
       host_jobs_(jobs_.size()),
       host_over_(kWindowsInFlight),
-      host_outcomes_(outcomes_.size()),
-      host_series_(series_.size()),
+      hand_over_(plan, workload, host_threads, layout.capacity),
       host_snapshots_(layout.shape.state_words * layout.most_pictured * kWindowsInFlight),
-      launch_{plan, layout.shape, 0, layout.threads, stream_.get()} {
+      launch_{plan,           layout.shape,       0,
+              layout.threads, layout.most_blocks, layout.most_shared_bytes,
+              stream_.get()} {
   BatchView& view = launch_.batch;
   tables.point(view);
   view.jobs = raw(jobs_);
@@ -53,6 +53,7 @@ Batch::Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables,
   view.region_counts = raw(region_counts_);
   view.series = raw(series_);
   view.selecting_by_region = raw(selecting_by_region_);
+  view.region_keys = raw(region_keys_);
   view.policy_planes = raw(policy_planes_);
   // Thrust filled the tables on the default stream, which this batch's stream does not wait for.
   EPIGRID_CHECK(cudaStreamSynchronize, nullptr);
@@ -91,12 +92,12 @@ void Batch::enqueue_window() {
 }
 
 void Batch::enqueue_results() {
-  const auto fetch = [&](const auto& host, const auto& device) {
-    copy_async(host.data(), raw(device), device.size() / layout_.capacity * launch_.replicates,
+  const auto fetch = [&](auto* host, const auto& device) {
+    copy_async(host, raw(device), device.size() / layout_.capacity * launch_.replicates,
                cudaMemcpyDeviceToHost, stream_.get());
   };
-  fetch(host_outcomes_, outcomes_);
-  fetch(host_series_, series_);
+  fetch(hand_over_.outcomes(), outcomes_);
+  fetch(hand_over_.series(), series_);
   snapshots_enqueued_ = snapshots_shown_;
   issue_ticket(plan_.schedule.steps, true);
 }
@@ -144,7 +145,7 @@ void Batch::tend() {
   report_progress(ticket.last_step);
   show_snapshots(ticket);
   if (ticket.brings_results) {
-    hand_over();
+    hand_over_.start({host_jobs_.data(), host_jobs_.data() + launch_.replicates});
   } else if (host_over_.data()[ticket.slot] == launch_.replicates) {
     in_flight_.clear();  // A later window finds nothing to do.
     enqueue_results();
@@ -164,7 +165,7 @@ void Batch::copy_midway(u32 replicate, const Midway& midway, cudaMemcpyKind dire
   const u32 slots = plan_.policies[midway.record.job.policy].sighting_slots();
   copy(raw(lattices_) + (u64{2} * replicate + midway.record.outcome.steps % 2) * shape.state_words,
        midway.lattice.words, shape.state_words);
-  copy(raw(series_) + replicate * shape.series_length, host_series_.data(), shape.series_length);
+  copy(raw(series_) + replicate * shape.series_length, hand_over_.series(), shape.series_length);
   copy(raw(policy_planes_) + replicate * shape.policy_words, midway.sightings.words,
        slots * plan_.geometry.words());
   EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
@@ -193,9 +194,9 @@ void Batch::resume() {
   MidwayBuffers buffers(plan_, *host_jobs_.data());
   workload_.load_midway(buffers.view);
   const u32 step = buffers.record.outcome.steps;
-  *host_outcomes_.data() = buffers.record.outcome;
-  std::copy(buffers.record.series.begin(), buffers.record.series.end(), host_series_.data());
-  copy_async(raw(outcomes_), host_outcomes_.data(), 1, cudaMemcpyHostToDevice, stream_.get());
+  *hand_over_.outcomes() = buffers.record.outcome;
+  std::copy(buffers.record.series.begin(), buffers.record.series.end(), hand_over_.series());
+  copy_async(raw(outcomes_), hand_over_.outcomes(), 1, cudaMemcpyHostToDevice, stream_.get());
   copy_midway(0, buffers.view, cudaMemcpyHostToDevice);
   enqueue_resumption(launch_, step);
   const std::vector<u32>& snapshots = plan_.snapshot_steps;
@@ -217,7 +218,7 @@ void Batch::save() {
     MidwayBuffers buffers(plan_, host_jobs_.data()[i]);
     buffers.record.outcome = states.data()[i].outcome;
     copy_midway(i, buffers.view, cudaMemcpyDeviceToHost);
-    std::copy_n(host_series_.data(), buffers.record.series.size(), buffers.record.series.begin());
+    std::copy_n(hand_over_.series(), buffers.record.series.size(), buffers.record.series.begin());
     workload_.save_midway(buffers.view);
   }
 }
@@ -225,17 +226,6 @@ void Batch::save() {
 void Batch::report_progress(u32 step) {
   workload_.advanced(u64{step - reported_step_} * launch_.replicates);
   reported_step_ = step;
-}
-
-void Batch::hand_over() const {
-  const BatchView& shape = layout_.shape;
-  parallel_for(launch_.replicates, host_threads_, [&](u64 i, int /*thread*/) {
-    const u64* series = host_series_.data() + i * shape.series_length;
-    Record record{
-        host_jobs_.data()[i], host_outcomes_.data()[i], {series, series + shape.series_length}};
-    record.hold_last_state(plan_);
-    workload_.finished(record);
-  });
 }
 
 }  // namespace epigrid::kernels::gpu

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "kernels/cuda/device_vector.cuh"
+#include "kernels/cuda/hand_over.cuh"
 #include "kernels/cuda/launches.cuh"
 #include "kernels/cuda/layout.cuh"
 
@@ -26,11 +27,11 @@ class DeviceTables {
 };
 
 /// Steps are enqueued in windows. The host looks at how one window ended only when the next is on
-/// the stream already, so the device never waits for it.
+/// the stream already, so the device has work meanwhile.
 class Batch {
  public:
   Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables, Workload& workload,
-        int host_threads);
+        HostThreads& host_threads);
 
   bool idle() const { return in_flight_.empty(); }
   /// Takes at most the layout's capacity. A job that was saved midway must come alone.
@@ -38,6 +39,8 @@ class Batch {
   /// Waits for the oldest work in flight, then enqueues more or hands over the records. If the
   /// workload is stopping, the batch falls idle without them.
   void tend();
+  /// Waits until the workload has all the records that were handed over.
+  void finish() { hand_over_.finish(); }
 
  private:
   struct Ticket {
@@ -54,17 +57,15 @@ class Batch {
   u32* host_lattice(u32 slot, u32 replicate) const;
   void show_snapshots(const Ticket& ticket);
   /// Copies a replicate's lattice and sightings to or from the device, and waits for that. Its
-  /// series goes through the start of `host_series_`.
+  /// series goes through the start of the hand-over's.
   void copy_midway(u32 replicate, const Midway& midway, cudaMemcpyKind direction);
   void resume();
   void save();
   void report_progress(u32 step);
-  void hand_over() const;
 
   const Plan& plan_;
   Layout layout_;
   Workload& workload_;
-  int host_threads_;
 
   DeviceVector<Job> jobs_;
   DeviceVector<u32> replicates_over_;
@@ -76,12 +77,12 @@ class Batch {
   DeviceVector<u64> region_counts_;
   DeviceVector<u64> series_;
   DeviceVector<Selecting> selecting_by_region_;
+  DeviceVector<u64> region_keys_;
   DeviceVector<u32> policy_planes_;
 
   PinnedArray<Job> host_jobs_;
   PinnedArray<u32> host_over_;
-  PinnedArray<Outcome> host_outcomes_;
-  PinnedArray<u64> host_series_;
+  HandOver hand_over_;
   PinnedArray<u32> host_snapshots_;
 
   std::array<OwnedEvent, kWindowsInFlight> events_{make_event(), make_event()};

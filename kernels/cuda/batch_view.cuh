@@ -14,6 +14,16 @@ namespace epigrid::kernels::gpu {
 inline constexpr u32 kWarp = 32;
 inline constexpr u32 kMostThreads = 256;
 
+/// CUDA's 64-bit atomics take unsigned long long, which is not the type of u64 on Linux.
+EPIGRID_DEVICE unsigned long long* for_atomics(u64& number) {
+  static_assert(sizeof(u64) == sizeof(unsigned long long));
+  return reinterpret_cast<unsigned long long*>(&number);
+}
+
+EPIGRID_DEVICE void atomic_add(u64& total, unsigned long long value) {
+  if (value != 0) atomicAdd(for_atomics(total), value);
+}
+
 struct Selecting {
   Selection selection;
   DigitCounts digit_counts{};
@@ -28,6 +38,7 @@ struct alignas(16) ReplicateState {
   Selecting selecting;
   /// Each region has a selection of its own, and `selecting` says only what they share.
   bool by_region = false;
+  u64 combined = 0;  ///< Where the threads of a block add up or compare their numbers.
 };
 
 /// A thread walks down a strip: one word wide and `rows` high. It keeps two rows of each window for
@@ -43,7 +54,7 @@ struct BatchView {
   Schedule schedule;
   Strips strips;
   u64 seed = 0;
-  std::array<u64, kMaxCompartments> initial_counts{};
+  Array<u64, kMaxCompartments> initial_counts{};
   const ModelTables* model = nullptr;
   const u32* ground = nullptr;  ///< May be null.
   const Policy* policies = nullptr;
@@ -62,6 +73,7 @@ struct BatchView {
   u64* region_counts = nullptr;
   u64* series = nullptr;
   Selecting* selecting_by_region = nullptr;
+  u64* region_keys = nullptr;    ///< For splitting doses.
   u32* policy_planes = nullptr;  ///< The sightings, and then the scratch planes of a ring.
 
   // The lengths of those parts.
@@ -106,6 +118,9 @@ struct Replicate {
   EPIGRID_DEVICE Selecting* selecting_by_region() const {
     return batch.selecting_by_region + index * batch.most_split_regions;
   }
+  EPIGRID_DEVICE u64* region_keys() const {
+    return batch.region_keys + index * batch.most_split_regions;
+  }
   EPIGRID_DEVICE Planes sightings() const {
     return {batch.policy_planes + index * batch.policy_words, batch.geometry.words()};
   }
@@ -123,8 +138,15 @@ struct Replicate {
   }
 };
 
-/// The grid's y index picks the replicate, and all its blocks along x share the work.
-EPIGRID_DEVICE Replicate replicate_in_global_memory(const BatchView& batch, u32 step) {
+/// The blocks that share a replicate's work in a phase. A launch has some of them along x.
+struct Blocks {
+  u32 count = 1;
+  u32 first_in_launch = 0;
+};
+
+/// The grid's y index picks the replicate.
+EPIGRID_DEVICE Replicate replicate_in_global_memory(const BatchView& batch, u32 step,
+                                                    Blocks blocks = {}) {
   const u64 index = blockIdx.y;
   return {
       batch,
@@ -133,8 +155,8 @@ EPIGRID_DEVICE Replicate replicate_in_global_memory(const BatchView& batch, u32 
       {batch.hazards + index * batch.rule_count, batch.thresholds + index * batch.threshold_count},
       batch.lattices + index * 2 * batch.state_words,
       step,
-      u64{blockIdx.x} * blockDim.x + threadIdx.x,
-      u64{gridDim.x} * blockDim.x};
+      u64{blocks.first_in_launch + blockIdx.x} * blockDim.x + threadIdx.x,
+      u64{blocks.count} * blockDim.x};
 }
 
 }  // namespace epigrid::kernels::gpu

@@ -2,6 +2,7 @@
 // host never has to read a count or compute a threshold.
 #pragma once
 
+#include "kernels/core/dose_split.hpp"
 #include "kernels/cuda/batch_view.cuh"
 
 namespace epigrid::kernels::gpu {
@@ -9,6 +10,32 @@ namespace epigrid::kernels::gpu {
 EPIGRID_DEVICE void clear_counts(const Replicate& replicate, u64* counts, u32 size) {
   for (u64 i = replicate.thread; i < size; i += replicate.threads) counts[i] = 0;
 }
+
+/// The threads of a block, as dose_split.hpp wants them.
+struct BlockThreads {
+  u64& combined;
+
+  EPIGRID_DEVICE static u32 first() { return threadIdx.x; }
+  EPIGRID_DEVICE static u32 stride() { return blockDim.x; }
+  EPIGRID_DEVICE u64 sum(u64 own) const {
+    return combine([&] { atomic_add(combined, own); });
+  }
+  EPIGRID_DEVICE u64 largest(unsigned long long own) const {
+    return combine([&] {
+      if (own != 0) atomicMax(for_atomics(combined), own);
+    });
+  }
+
+  template <class Contribute>
+  EPIGRID_DEVICE u64 combine(const Contribute& contribute) const {
+    __syncthreads();  // Every thread has read the last result.
+    if (threadIdx.x == 0) combined = 0;
+    __syncthreads();
+    contribute();
+    __syncthreads();
+    return combined;
+  }
+};
 
 struct Reset {
   bool resumes = false;  ///< The host has put the outcome so far where the final one will go.
@@ -45,50 +72,61 @@ struct BeginPulse {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const Policy& policy = replicate.policy();
     if (!policy.pulses_at(replicate.step)) return;
-    if (replicate.thread == 0) begin(replicate, policy);
-    __syncthreads();
-    clear_counts(replicate, replicate.region_counts(), policy.regions());
-  }
-
-  EPIGRID_DEVICE static void begin(const Replicate& replicate, const Policy& policy) {
     const Geometry& geometry = replicate.batch.geometry;
     const Stream stream = replicate.stream(Purpose::kDoseOrder);
     ReplicateState& state = replicate.state;
+    const BlockThreads threads{state.combined};
     u64* const by_region = replicate.region_counts();
     const u64 doses =
         policy.doses_due(state.infected, state.outcome.peak_infected, state.outcome.doses);
-    state.infected = 0;
-    state.selecting.selection =
-        dose_selection(geometry, policy, worst_region(policy, by_region), doses, stream);
-    state.by_region = policy.targeting == Targeting::kProportional;
-    if (!state.by_region) return;
-    state.selecting.selection.area = geometry.whole();
-    split_doses(doses, by_region, policy.regions());
-    for (u32 r = 0; r < policy.regions(); ++r) {
-      replicate.selecting_by_region()[r] = {
-          dose_selection(geometry, policy, r, by_region[r], stream), {}};
+    const bool splits = policy.targeting == Targeting::kProportional;
+    u32 worst = 0;
+    if (splits) {
+      split_doses(threads, doses, by_region, replicate.region_keys(), policy.regions());
+      for (u32 r = threadIdx.x; r < policy.regions(); r += blockDim.x) {
+        replicate.selecting_by_region()[r] = {
+            dose_selection(geometry, policy, r, by_region[r], stream), {}};
+      }
+    } else {
+      worst = worst_region(threads, by_region, policy.regions());
     }
+    clear_counts(replicate, by_region, policy.regions());
+    // Both branches have a barrier, so every thread has read the state by now.
+    if (replicate.thread != 0) return;
+    state.infected = 0;
+    state.by_region = splits;
+    state.selecting.selection = dose_selection(geometry, policy, worst, doses, stream);
+    if (splits) state.selecting.selection.area = geometry.whole();
   }
 };
 
 struct Narrow {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     ReplicateState& state = replicate.state;
-    Selection& whole = state.selecting.selection;
-    if (replicate.thread != 0 || whole.finished) return;
-    Selecting* const parts = state.by_region ? replicate.selecting_by_region() : &state.selecting;
-    bool finished = true;
-    for (u32 r = 0; r < (state.by_region ? replicate.policy().regions() : 1); ++r) {
-      Selection& selection = parts[r].selection;
-      if (selection.finished) continue;
-      selection.narrow(parts[r].digit_counts);
-      parts[r].digit_counts = {};
-      if (selection.finished && selection.stream.purpose == Purpose::kDoseOrder)
-        state.outcome.doses += selection.chosen;
-      finished = finished && selection.finished;
+    if (!state.by_region) {
+      if (replicate.thread == 0) narrow(state.selecting, state.outcome);
+      return;
     }
+    Selection& whole = state.selecting.selection;
+    if (whole.finished) return;
+    u32 unfinished = 0;
+    for (u32 r = threadIdx.x; r < replicate.policy().regions(); r += blockDim.x)
+      unfinished += narrow(replicate.selecting_by_region()[r], state.outcome) ? 0 : 1;
+    const bool finished = BlockThreads{state.combined}.sum(unfinished) == 0;
+    if (replicate.thread != 0) return;
     whole.finished = finished;
-    if (state.by_region) ++whole.round;
+    ++whole.round;
+  }
+
+  /// Returns whether the selection has finished.
+  EPIGRID_DEVICE static bool narrow(Selecting& selecting, Outcome& outcome) {
+    Selection& selection = selecting.selection;
+    if (selection.finished) return true;
+    selection.narrow(selecting.digit_counts);
+    selecting.digit_counts = {};
+    if (selection.finished && selection.stream.purpose == Purpose::kDoseOrder)
+      atomic_add(outcome.doses, selection.chosen);
+    return selection.finished;
   }
 };
 

@@ -102,6 +102,9 @@ class CudaBackend final : public Backend {
 
  private:
   static u64 free_memory(const CudaDevice& device) {
+    // Every use of the back end comes here first.
+    if (const std::string problem = fork_problem(); !problem.empty())
+      throw std::runtime_error("cannot use CUDA: " + problem);
     std::size_t free_bytes = 0;
     std::size_t total = 0;
     EPIGRID_CHECK(cudaSetDevice, device.index);
@@ -114,9 +117,9 @@ class CudaBackend final : public Backend {
     const u64 share = divide_up(job_count, options_.devices.size());
     std::vector<Worker> workers;
     for (const CudaDevice& device : options_.devices) {
+      if (workers.size() == job_count) break;
       const gpu::Layout layout = gpu::lay_out(plan, share, device, free_memory(device), options_);
-      if (layout.batches != 0 && workers.size() < job_count)
-        workers.push_back({device.index, layout});
+      if (layout.batches != 0) workers.push_back({device.index, layout});
     }
     return workers;
   }
@@ -124,9 +127,10 @@ class CudaBackend final : public Backend {
   void work(const Worker& worker, const Plan& plan, Workload& workload, JobQueue& queue) const {
     EPIGRID_CHECK(cudaSetDevice, worker.device);
     const gpu::DeviceTables tables(plan);
+    gpu::HostThreads host_threads{options_.host_threads};
     std::deque<gpu::Batch> batches;
     for (u32 i = 0; i < worker.layout.batches; ++i) {
-      batches.emplace_back(plan, worker.layout, tables, workload, options_.host_threads);
+      batches.emplace_back(plan, worker.layout, tables, workload, host_threads);
     }
     for (bool busy = true; busy;) {
       busy = false;
@@ -139,6 +143,7 @@ class CudaBackend final : public Backend {
         busy = busy || !batch.idle();
       }
     }
+    for (gpu::Batch& batch : batches) batch.finish();
   }
 
   CudaOptions options_;

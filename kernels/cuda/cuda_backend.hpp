@@ -17,6 +17,8 @@ struct CudaDevice {
   u64 memory = 0;
   u64 shared_memory = 0;  ///< The most that one block can ask for.
   std::string problem;    ///< Empty if it can be used.
+
+  std::string numbered_problem() const { return "GPU " + std::to_string(index) + ": " + problem; }
 };
 
 struct CudaSurvey {
@@ -32,16 +34,31 @@ struct CudaSurvey {
   }
 };
 
-/// Tries the devices with these indices, all of which must work, or with none given, all there are.
+/// The devices with these indices, all of which must be sound, or with none given, all there are.
+/// None is opened, so a problem may be left for `open_device` to find.
+CudaSurvey list_cuda(const std::vector<int>& indices = {});
+
+/// Makes a context on a listed device, which takes time and some of its memory until the process
+/// ends. Sets its problem if it has one.
+void open_device(CudaDevice& device);
+
+/// Lists devices, and opens them all.
 CudaSurvey survey_cuda(const std::vector<int>& indices = {});
+
+/// Not empty in a child that was forked after its parent had used CUDA, and so cannot use it.
+std::string fork_problem();
 
 /// None of these changes a result.
 struct CudaOptions {
-  std::vector<CudaDevice> devices;  ///< Usable ones, at least one.
-  int host_threads = 1;             ///< For each device, to hand over its records.
-  bool always_tiles = false;        ///< Even for a lattice that fits in shared memory.
-  u32 most_per_batch = 0;           ///< 0 leaves it to the device's memory and size.
-  u32 steps_per_window = 0;         ///< 0 chooses by the work in a step.
+  std::vector<CudaDevice> devices;    ///< Usable ones, at least one.
+  int host_threads = 1;               ///< For each device, to hand over its records.
+  bool always_tiles = false;          ///< Even for a lattice that fits in shared memory.
+  u32 most_per_batch = 0;             ///< 0 leaves it to the device's memory and size.
+  u32 steps_per_window = 0;           ///< 0 chooses by the work in a step.
+  bool resident_if_possible = false;  ///< Even if too few replicates would leave the device idle.
+  u32 strip_rows = 0;                 ///< In tiles, up to 16. 0 chooses by the size of the device.
+  u32 blocks_per_launch = 0;  ///< Fewer than `most_instructions` would allow. 0 for no such limit.
+  u64 most_instructions = 0;  ///< In a launch; 0 for `gpu::kMostInstructions`.
 };
 
 std::unique_ptr<Backend> make_cuda_backend(const CudaOptions& options);

@@ -34,7 +34,7 @@ struct Paint {
 /// A pass for each exposure, or one if there is none. Each counts the compartments on the way.
 template <int P, bool Tabulated>
 struct TakeCensus {
-  using Tallies = std::array<Tally, 1 << P>;
+  using Tallies = Array<Tally, 1 << P>;
 
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const ModelTables& model = replicate.model();

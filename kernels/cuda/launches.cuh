@@ -8,8 +8,10 @@ namespace epigrid::kernels::gpu {
 struct Launch {
   const Plan& plan;
   BatchView batch;
-  u32 replicates;  ///< At most 65,535: a grid's y dimension.
-  u32 threads;     ///< In a block.
+  u32 replicates;         ///< At most 65,535: a grid's y dimension.
+  u32 threads;            ///< In a block.
+  u64 most_blocks;        ///< In a launch, over all replicates. No fewer than those.
+  u32 most_shared_bytes;  ///< That the device allows a block.
   cudaStream_t stream;
 };
 

@@ -1,3 +1,4 @@
+#include "kernels/cuda/instruction_bounds.hpp"
 #include "kernels/cuda/layout.cuh"
 
 namespace epigrid::kernels::gpu {
@@ -26,16 +27,33 @@ BatchView shape_of(const Plan& plan) {
 }
 
 /// Tall strips read fewer rows twice, and short ones keep more threads busy.
-Strips cut_strips(const Geometry& geometry, u64 threads_wanted) {
+u32 strip_rows(const Geometry& geometry, u64 threads_wanted) {
   constexpr u64 kTallest = 16;
-  const u64 rows = std::clamp<u64>(divide_up(geometry.words(), threads_wanted), 1, kTallest);
-  return {static_cast<u32>(rows), geometry.pitch() * divide_up(geometry.height, rows)};
+  return std::clamp<u64>(divide_up(geometry.words(), threads_wanted), 1, kTallest);
+}
+
+/// Sets the strips and the size of a block, and returns the bounds on a thread's work.
+InstructionBounds cut_strips(Layout& layout, const Plan& plan, u32 rows) {
+  const u64 count = plan.geometry.pitch() * divide_up(plan.geometry.height, rows);
+  layout.shape.strips = {rows, count};
+  // A block also shares out the regions.
+  const u64 work = std::max<u64>(count, layout.shape.most_regions);
+  layout.threads = std::min<u64>(divide_up(work, kWarp) * kWarp, kMostThreads);
+  return {plan, layout.threads, rows * (layout.resident ? divide_up(count, layout.threads) : 1)};
+}
+
+/// The blocks that surely run side by side on the device.
+u64 blocks_at_once(const Layout& layout, const CudaDevice& device) {
+  u64 each = kMostThreads / layout.threads;
+  if (layout.resident) each = std::min(each, device.shared_memory / layout.shape.resident_bytes());
+  return each * device.multiprocessors;
 }
 
 u64 bytes_per_replicate(const BatchView& shape) {
   return shape.resident_bytes() + sizeof(Job) + sizeof(Outcome) +
          (shape.most_regions + shape.series_length) * sizeof(u64) +
-         shape.most_split_regions * sizeof(Selecting) + shape.policy_words * sizeof(u32);
+         shape.most_split_regions * (sizeof(Selecting) + sizeof(u64)) +
+         shape.policy_words * sizeof(u32);
 }
 
 u64 bytes_shared_by_all(const Plan& plan) {
@@ -67,8 +85,8 @@ void size_batches(Layout& layout, const Plan& plan, u64 jobs, const CudaDevice& 
                    static_cast<u64>(kMostPinnedBytes / record_bytes(plan))}));
 }
 
-/// Windows last some tens of milliseconds: short enough for a display's watchdog, for the progress
-/// bar and for noticing that every replicate is over.
+/// Windows last some tens of milliseconds: short enough for the progress bar, and for noticing that
+/// every replicate is over.
 u32 window_steps(const Layout& layout, const Plan& plan, const CudaDevice& device) {
   constexpr u64 kWordStepsPerMultiprocessor = u64{1} << 22;
   const u64 replicates =
@@ -87,28 +105,44 @@ Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_by
   constexpr u64 kResidentThreads = 128;
   constexpr u64 kThreadsToFillAMultiprocessor = 2048;
   const Geometry& geometry = plan.geometry;
-  Layout layout{shape_of(plan)};
+  const u64 budget = options.most_instructions != 0 ? options.most_instructions : kMostInstructions;
+  Layout layout{shape_of(plan), true};
+  layout.most_shared_bytes = device.shared_memory;
+  InstructionBounds bounds = cut_strips(layout, plan, strip_rows(geometry, kResidentThreads));
   // A few replicates of a middling lattice would leave most multiprocessors idle if each had one
   // block.
-  layout.resident =
-      !options.always_tiles && layout.shape.resident_bytes() <= device.shared_memory &&
-      (geometry.words() <= kTooSmallToTile || jobs >= static_cast<u64>(device.multiprocessors));
+  const bool pays = options.resident_if_possible || geometry.words() <= kTooSmallToTile ||
+                    jobs >= static_cast<u64>(device.multiprocessors);
+  layout.resident = pays && !options.always_tiles &&
+                    layout.shape.resident_bytes() <= device.shared_memory &&
+                    bounds.steps(1) <= budget;
   size_batches(layout, plan, jobs, device, free_bytes);
   if (layout.batches == 0) return layout;
   if (options.most_per_batch != 0)
     layout.capacity = std::min(layout.capacity, options.most_per_batch);
+
+  if (!layout.resident) {
+    const u64 threads_wanted =
+        divide_up(kThreadsToFillAMultiprocessor * device.multiprocessors, layout.capacity);
+    u32 rows = options.strip_rows != 0 ? options.strip_rows : strip_rows(geometry, threads_wanted);
+    while ((bounds = cut_strips(layout, plan, rows)).phase() > budget && rows > 1) rows /= 2;
+  }
+  // One word to a thread, and each block at once, is the least that a launch can be.
+  const u64 turns = std::max<u64>(budget / (layout.resident ? bounds.steps(1) : bounds.phase()), 1);
+  layout.most_blocks = turns * blocks_at_once(layout, device);
+  if (options.blocks_per_launch != 0)
+    layout.most_blocks = std::min<u64>(layout.most_blocks, options.blocks_per_launch);
+  layout.capacity = std::min<u64>(layout.capacity, layout.most_blocks);
   if (!plan.snapshot_steps.empty()) {
     layout.most_pictured =
         std::min<u64>(layout.capacity, plan.policies.size() * plan.pictured_replicates);
   }
 
-  layout.shape.strips = cut_strips(
-      geometry, layout.resident ? kResidentThreads
-                                : divide_up(kThreadsToFillAMultiprocessor * device.multiprocessors,
-                                            layout.capacity));
-  layout.threads = std::min<u64>(divide_up(layout.shape.strips.count, kWarp) * kWarp, kMostThreads);
-  layout.steps_per_window =
+  u32& steps = layout.steps_per_window;
+  steps =
       options.steps_per_window != 0 ? options.steps_per_window : window_steps(layout, plan, device);
+  const u64 turns_taken = divide_up(layout.capacity, blocks_at_once(layout, device));
+  while (layout.resident && turns_taken * bounds.steps(steps) > budget) steps = steps * 3 / 4;
   return layout;
 }
 

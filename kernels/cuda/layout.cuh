@@ -8,6 +8,11 @@ namespace epigrid::kernels::gpu {
 
 inline constexpr u32 kWindowsInFlight = 2;
 
+/// A GPU that drives a display ends a launch after about two seconds. So the threads that take
+/// turns in one of a multiprocessor's 256 places may have this many instructions between them. At
+/// some 10 ns each, memory's delays included, that is a third of a second.
+inline constexpr u64 kMostInstructions = u64{1} << 25;
+
 struct Layout {
   BatchView shape;  ///< With no pointers yet.
   bool resident = false;
@@ -16,6 +21,8 @@ struct Layout {
   u32 capacity = 0;       ///< Replicates in a batch.
   u32 most_pictured = 0;  ///< Replicates with snapshots in a batch. They come first in it.
   u32 steps_per_window = 0;
+  u64 most_blocks = 0;  ///< In a launch.
+  u32 most_shared_bytes = 0;
   u64 least_bytes = 0;  ///< The free memory that one replicate needs.
 };
 

@@ -88,7 +88,7 @@ struct SelectRound {
     Selecting* const parts =
         by_region ? replicate.selecting_by_region() : &replicate.state.selecting;
     u32* const plane = replicate.spare().plane(0);
-    std::array<Tally, kDigitValues> tallies{};
+    Array<Tally, kDigitValues> tallies{};
     u32 region = 0;  // That the tallies are for.
     for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
       if (y - whole.area.y >= whole.area.height) return;
@@ -139,8 +139,7 @@ struct SelectRound {
            (whole.in_ring ? replicate.ring_scratch().plane(kRingPlane)[word] : kAllBits);
   }
 
-  EPIGRID_DEVICE static void hand_in(std::array<Tally, kDigitValues>& tallies,
-                                     DigitCounts& counts) {
+  EPIGRID_DEVICE static void hand_in(Array<Tally, kDigitValues>& tallies, DigitCounts& counts) {
     EPIGRID_UNROLL
     for (int digit = 0; digit < kDigitValues; ++digit) {
       atomic_add(counts[digit], tallies[digit].total);

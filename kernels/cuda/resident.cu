@@ -28,8 +28,11 @@ template <class T>
 EPIGRID_DEVICE void copy_together(T* to, const T* from, u64 count) {
   static_assert(sizeof(T) % sizeof(u32) == 0);
   for (u64 i = threadIdx.x; i < count * sizeof(T) / sizeof(u32); i += blockDim.x) {
-    // Bytes may alias anything, and the compiler makes one load and one store of this.
-    memcpy(reinterpret_cast<u32*>(to) + i, reinterpret_cast<const u32*>(from) + i, sizeof(u32));
+    void* const target = reinterpret_cast<u32*>(to) + i;
+    const void* const source = reinterpret_cast<const u32*>(from) + i;
+    // memcpy may alias any type, but nvcc moves single bytes unless it is told the alignment.
+    memcpy(__builtin_assume_aligned(target, sizeof(u32)),
+           __builtin_assume_aligned(source, sizeof(u32)), sizeof(u32));
   }
 }
 
@@ -108,10 +111,12 @@ struct ResidentSteps {
   template <int P, bool Tabulated>
   void operator()() const {
     const auto kernel = run_resident<P, Tabulated>;
-    const auto bytes = static_cast<int>(launch.batch.resident_bytes());
-    // A kernel has to ask for more than 48 KiB.
-    EPIGRID_CHECK(cudaFuncSetAttribute, kernel, cudaFuncAttributeMaxDynamicSharedMemorySize, bytes);
-    launch_kernel(kernel, launch, 1, bytes, first, last);
+    // A kernel has to ask for more than 48 KiB. The limit belongs to the kernel, which other
+    // threads launch with other sizes, so all of them ask for the most. A launch takes only its own
+    // size.
+    EPIGRID_CHECK(cudaFuncSetAttribute, kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
+                  static_cast<int>(launch.most_shared_bytes));
+    launch_kernel(kernel, launch, 1, launch.batch.resident_bytes(), first, last);
   }
 };
 

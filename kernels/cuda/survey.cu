@@ -1,4 +1,7 @@
 // Finding out which GPUs can be used, and why the others cannot.
+#include <unistd.h>
+
+#include <atomic>
 #include <numeric>
 
 #include "kernels/cuda/cuda_backend.hpp"
@@ -9,6 +12,12 @@ namespace epigrid::kernels {
 namespace {
 
 constexpr int kOldestCapability = 75;
+constexpr const char* kAfterFork =
+    "CUDA does not work after a fork; start workers afresh, as Python's "
+    "multiprocessing.get_context(\"spawn\") does, or fork before the first use of a GPU";
+
+/// The process in which the driver was started.
+std::atomic<pid_t> driver_owner{0};
 
 std::string version_text(int version) {
   return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
@@ -24,11 +33,19 @@ std::string driver_problem(cudaError_t status) {
   }
   if (status == cudaSuccess || status == cudaErrorNoDevice)
     return "the device is missing: the driver sees no GPU; is CUDA_VISIBLE_DEVICES set?";
-  return std::string("the driver does not start: ") + cudaGetErrorString(status);
+  const std::string problem =
+      std::string("the driver does not start: ") + cudaGetErrorString(status);
+  // This is also what a child sees if some other library had used CUDA in its parent.
+  return status == cudaErrorInitializationError
+             ? problem + ". If this process was forked: " + kAfterFork
+             : problem;
 }
 
-/// Sets the problems that it recognises, and throws for others.
-void try_device(CudaDevice& device) {
+std::string architecture_of(const CudaDevice& device) {
+  return "sm_" + std::to_string(device.capability);
+}
+
+void read_properties(CudaDevice& device) {
   cudaDeviceProp properties{};
   EPIGRID_CHECK(cudaGetDeviceProperties, &properties, device.index);
   device.name = properties.name;
@@ -36,18 +53,19 @@ void try_device(CudaDevice& device) {
   device.multiprocessors = properties.multiProcessorCount;
   device.memory = properties.totalGlobalMem;
   device.shared_memory = properties.sharedMemPerBlockOptin;
-  const std::string architecture = "sm_" + std::to_string(device.capability);
   if (device.capability < kOldestCapability) {
-    device.problem = "the device is too old: it is " + architecture + ", and epigrid needs sm_" +
-                     std::to_string(kOldestCapability);
-    return;
+    device.problem = "the device is too old: it is " + architecture_of(device) +
+                     ", and epigrid needs sm_" + std::to_string(kOldestCapability);
   }
+}
+
+void load_kernels(CudaDevice& device) {
   EPIGRID_CHECK(cudaSetDevice, device.index);
   const cudaError_t status = gpu::try_loading_kernels();
   if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction ||
       status == cudaErrorUnsupportedPtxVersion) {
     static_cast<void>(cudaGetLastError());
-    device.problem = "the build has no code for " + architecture +
+    device.problem = "the build has no code for " + architecture_of(device) +
                      " that this driver can load; build with -DCMAKE_CUDA_ARCHITECTURES=" +
                      std::to_string(device.capability);
     return;
@@ -55,12 +73,37 @@ void try_device(CudaDevice& device) {
   gpu::check(status, "loading the kernels");
 }
 
+/// `step` sets the problems that it recognises, and throws for others.
+void attempt(void (*step)(CudaDevice&), CudaDevice& device) {
+  try {
+    if (device.problem.empty()) step(device);
+  } catch (const std::runtime_error& error) {
+    device.problem = std::string("the device cannot be opened: ") + error.what();
+  }
+}
+
+void sum_up(CudaSurvey& survey, bool all_must_work) {
+  if (!all_must_work && !survey.usable().empty()) return;
+  for (const CudaDevice& device : survey.devices) {
+    if (survey.problem.empty() && !device.problem.empty())
+      survey.problem = device.numbered_problem();
+  }
+}
+
 }  // namespace
 
-CudaSurvey survey_cuda(const std::vector<int>& indices) {
+std::string fork_problem() {
+  const pid_t owner = driver_owner;
+  if (owner == 0 || owner == getpid()) return "";
+  return std::string("this process was forked from one that had used CUDA, and ") + kAfterFork;
+}
+
+CudaSurvey list_cuda(const std::vector<int>& indices) {
+  if (std::string problem = fork_problem(); !problem.empty()) return {{}, std::move(problem)};
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status != cudaSuccess || count == 0) return {{}, driver_problem(status)};
+  driver_owner = getpid();
   std::vector<int> wanted = indices;
   if (indices.empty()) {
     wanted.resize(count);
@@ -70,20 +113,20 @@ CudaSurvey survey_cuda(const std::vector<int>& indices) {
   for (const int index : wanted) {
     CudaDevice& device = survey.devices.emplace_back();
     device.index = index;
-    try {
-      if (index < count) {
-        try_device(device);
-      } else {
-        device.problem =
-            "the device is missing: the highest number is " + std::to_string(count - 1);
-      }
-    } catch (const std::runtime_error& error) {
-      device.problem = std::string("the device cannot be opened: ") + error.what();
-    }
-    if (survey.problem.empty() && !device.problem.empty())
-      survey.problem = "GPU " + std::to_string(index) + ": " + device.problem;
+    if (index >= count)
+      device.problem = "the device is missing: the highest number is " + std::to_string(count - 1);
+    attempt(read_properties, device);
   }
-  if (indices.empty() && !survey.usable().empty()) survey.problem.clear();
+  sum_up(survey, !indices.empty());
+  return survey;
+}
+
+void open_device(CudaDevice& device) { attempt(load_kernels, device); }
+
+CudaSurvey survey_cuda(const std::vector<int>& indices) {
+  CudaSurvey survey = list_cuda(indices);
+  for (CudaDevice& device : survey.devices) open_device(device);
+  sum_up(survey, !indices.empty());
   return survey;
 }
 

@@ -28,13 +28,6 @@ struct CurandDraws {
   }
 };
 
-EPIGRID_DEVICE void atomic_add(u64& total, u32 value) {
-  static_assert(sizeof(u64) == sizeof(unsigned long long));
-  if (value != 0)
-    atomicAdd(reinterpret_cast<unsigned long long*>(&total),
-              static_cast<unsigned long long>(value));
-}
-
 /// One atomic for the warp, all of whose threads must call this.
 EPIGRID_DEVICE void warp_add(u64& total, u32 value) {
   EPIGRID_UNROLL
@@ -68,7 +61,7 @@ EPIGRID_DEVICE void for_strips(const Replicate& replicate, const Body& body) {
   for (u64 i = replicate.thread; i < strips.count; i += replicate.threads) {
     const u32 column = static_cast<u32>(i) % geometry.pitch();
     const u32 top = static_cast<u32>(i) / geometry.pitch() * strips.rows;
-    body(Strip{column, top, std::min(top + strips.rows, geometry.height),
+    body(Strip{column, top, smaller(top + strips.rows, geometry.height),
                span_mask(geometry.whole(), column)});
   }
 }
@@ -156,7 +149,7 @@ class SlidingRows {
   const CompartmentSet& set_;
   Strip strip_;
   u32 plain_rows_;  ///< Rows below this need no wrapping.
-  std::array<u32, 1 << P> terms_;
+  Array<u32, 1 << P> terms_;
   Window<u32> above_{};
   Window<u32> level_{};
   Window<u32> below_{};

@@ -14,8 +14,8 @@ inline constexpr int kBlocksAtOnce<Advance<P, true>> = P == kMinPlanes ? 2 : 1;
 
 template <class Phase>
 __global__ void __launch_bounds__(kMostThreads, kBlocksAtOnce<Phase>)
-    run_phase(const __grid_constant__ BatchView batch, u32 step, Phase phase) {
-  const Replicate replicate = replicate_in_global_memory(batch, step);
+    run_phase(const __grid_constant__ BatchView batch, u32 step, Blocks blocks, Phase phase) {
+  const Replicate replicate = replicate_in_global_memory(batch, step, blocks);
   if constexpr (!std::is_same_v<Phase, Reset> && !std::is_same_v<Phase, HoldState>) {
     if (replicate.state.over) return;
   }
@@ -26,14 +26,17 @@ namespace {
 
 template <class Phase>
 void over_lattice(const Launch& launch, u32 step, Phase phase) {
-  launch_kernel(run_phase<Phase>, launch,
-                static_cast<u32>(divide_up(launch.batch.strips.count, launch.threads)), 0, step,
-                phase);
+  const auto all = static_cast<u32>(divide_up(launch.batch.strips.count, launch.threads));
+  const auto most = static_cast<u32>(std::min<u64>(launch.most_blocks / launch.replicates, all));
+  for (u32 first = 0; first < all; first += most) {
+    launch_kernel(run_phase<Phase>, launch, std::min(most, all - first), 0, step,
+                  Blocks{all, first}, phase);
+  }
 }
 
 template <class Phase>
 void in_one_block(const Launch& launch, u32 step, Phase phase) {
-  launch_kernel(run_phase<Phase>, launch, 1, 0, step, phase);
+  launch_kernel(run_phase<Phase>, launch, 1, 0, step, Blocks{}, phase);
 }
 
 /// The host cannot know how many rounds it takes. Those after the last return at once.

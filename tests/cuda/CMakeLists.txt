@@ -17,7 +17,7 @@ find_path(THRUST_INCLUDE_DIR thrust/device_vector.h
 
 function(epigrid_add_emulated_tests name)
   epigrid_add_tests(${name} cuda-on-host
-    ${portable_tests} ${wrappers} emulator/blocks.cpp emulator/runtime.cpp ${ARGN})
+    ${portable_tests} ${wrappers} emulator/allocations.cpp emulator/blocks.cpp emulator/runtime.cpp ${ARGN})
   target_include_directories(${name} BEFORE PRIVATE emulator)
   target_include_directories(${name} SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS} ${THRUST_INCLUDE_DIR})
   target_compile_definitions(${name} PRIVATE EPIGRID_EMULATED THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)

@@ -24,7 +24,8 @@ class CudaEquivalence : public ::testing::Test {
                                        u32 replicates, unsigned seed) {
     for (const bool tiles : {false, true}) {
       vary_machine(seed);
-      const CudaOptions options{survey_cuda().usable(), 1, tiles, seed % 3, seed % 4};
+      CudaOptions options{survey_cuda().usable(), 1, tiles, seed % 3, seed % 4};
+      if (seed % 5 == 2) options.blocks_per_launch = 2;
       ASSERT_EQ(
           first_difference(expected, run_records(*make_cuda_backend(options), plan, replicates)),
           "")
@@ -58,6 +59,15 @@ TEST_F(CudaEquivalence, HoldsOnLargerLattices) {
     expect_both_layouts_give(run_records(*make_cpu_backend({}), plan, replicates), plan, replicates,
                              0);
   }
+}
+
+// More regions than a block has threads, and many with equal remainders.
+TEST_F(CudaEquivalence, HoldsWithManyRegions) {
+  Plan plan = small_plan({90, 50}, {3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}}, {0.4, 0.1}, 1);
+  plan.initial_counts = {3700, 800};
+  plan.policies = {{1000, 0, 1, kNever, 23, 40, 0, 2, Targeting::kProportional},
+                   {3, 0, 1, kNever, 23, 40, 0, 2}};
+  expect_both_layouts_give(run_records(*make_reference_backend(1), plan), plan, 1, 0);
 }
 
 }  // namespace

@@ -2,7 +2,11 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "host/verify/verify.hpp"
+#include <condition_variable>
+#include <thread>
+
+#include "host/ensemble/backends.hpp"
+#include "host/verify/self_check.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda/layout.cuh"
 #include "tests/cuda/emulator/machine.hpp"
@@ -14,6 +18,7 @@ namespace {
 
 using namespace kernels;
 using emulator::machine;
+using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
 class Orchestration : public ::testing::Test {
@@ -23,7 +28,10 @@ class Orchestration : public ::testing::Test {
     write_file("paper.toml", example_text("paper"));
   }
 
-  void TearDown() override { EXPECT_EQ(machine().resources, 0); }
+  void TearDown() override {
+    EXPECT_EQ(machine().resources, 0);
+    machine() = {};
+  }
 
   static Plan sir_plan(u32 side, u32 steps, double recovery = 0.05) {
     Plan plan =
@@ -37,6 +45,12 @@ class Orchestration : public ::testing::Test {
     EXPECT_EQ(first_difference(run_records(*make_cpu_backend({}), plan, replicates),
                                run_records(*make_cuda_backend(options), plan, replicates)),
               "");
+  }
+
+  static std::vector<bool> opened() {
+    std::vector<bool> flags;
+    for (const emulator::Device& device : machine().devices) flags.push_back(device.opened);
+    return flags;
   }
 
   static Exit run_paper(const std::string& flags) {
@@ -100,6 +114,60 @@ TEST_F(Orchestration, CopiesOverlapWithKernels) {
   EXPECT_GT(machine().copies_beside_kernels, 0);
 }
 
+/// Takes no record until three jobs have had all their steps, as a slow host would not.
+class SlowHost final : public Recorder {
+ public:
+  using Recorder::Recorder;
+
+  void advanced(u64 count) override {
+    const std::lock_guard lock(mutex_);
+    Recorder::advanced(count);
+    changed_.notify_all();
+  }
+
+  void finished(const Record& record) override {
+    std::unique_lock lock(mutex_);
+    // The limit only ends a test that would hang.
+    if (!changed_.wait_for(lock, std::chrono::seconds(60), [&] { return steps >= 3 * 5; }))
+      throw std::runtime_error("the device waited for the host");
+    Recorder::finished(record);
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+};
+
+TEST_F(Orchestration, TheDeviceGoesOnWhileRecordsAreHandedOver) {
+  const Plan plan = sir_plan(40, 5);
+  SlowHost host(plan, 6);
+  make_cuda_backend({survey_cuda().usable(), 1, false, 1})->run(plan, host);
+  EXPECT_EQ(first_difference(run_records(*make_cpu_backend({}), plan, 6), host.records), "");
+}
+
+TEST_F(Orchestration, AFailureInTakingARecordEndsTheRun) {
+  struct FullDisk : Recorder {
+    using Recorder::Recorder;
+    void finished(const Record& /*record*/) override { throw std::length_error("no room"); }
+  };
+  const Plan plan = sir_plan(8, 2);
+  for (const u32 replicates : {1, 20}) {
+    FullDisk host(plan, replicates);
+    EXPECT_THROW(make_cuda_backend({survey_cuda().usable(), 1, false, 2})->run(plan, host),
+                 std::length_error);
+  }
+}
+
+TEST_F(Orchestration, TwoThreadsCanLaunchOneKernelWithDifferentSharedMemory) {
+  bool interrupted = false;
+  machine().before_launch = [&] {
+    if (!std::exchange(interrupted, true)) expect_right(sir_plan(8, 1), 1);
+  };
+  Plan large = sir_plan(320, 1);
+  large.snapshot_steps.clear();
+  expect_right(large, 2);
+}
+
 TEST_F(Orchestration, ABatchEndsWhenAllItsReplicatesHave) {
   Plan plan = sir_plan(40, 1'000'000, 5);
   plan.schedule = {1'000'000, 500'000, true};
@@ -143,6 +211,91 @@ TEST_F(Orchestration, DevicesFlagPicksTheGpus) {
   EXPECT_THAT(run_paper("--out out --devices 0,2").err, HasSubstr("GPU 2: the device is missing"));
   for (const std::string flags : {"0,0", "one", "0,", "0 --backend cpu"})
     EXPECT_EQ(run_paper("--out out --devices " + flags).status, 2) << flags;
+}
+
+TEST_F(Orchestration, ARankOpensOnlyItsOwnGpu) {
+  const auto opened_by = [](int rank, const std::string& devices, int busy = -1) {
+    machine() = {};
+    machine().devices.resize(4);
+    if (busy >= 0) machine().devices[busy].busy = true;
+    const Plan plan = sir_plan(8, 2);
+    const host::BackendChoice choice{"auto", 1, "", devices, rank};
+    host::ChosenBackend chosen = host::choose_backend(choice, plan, 4);
+    EXPECT_TRUE(host::confirm_backend(chosen, choice, plan));
+    run_records(*chosen.backend, plan, 4);
+    return opened();
+  };
+  EXPECT_THAT(opened_by(2, ""), ElementsAre(false, false, true, false));
+  EXPECT_THAT(opened_by(5, ""), ElementsAre(false, true, false, false));
+  EXPECT_THAT(opened_by(1, "0,3"), ElementsAre(false, false, false, true));
+  EXPECT_THAT(opened_by(2, "", 2), ElementsAre(false, false, false, true));
+}
+
+TEST_F(Orchestration, ARunOpensNoMoreGpusThanItHasJobs) {
+  machine().devices.resize(5);
+  ASSERT_EQ(run_paper("--out cpu --backend cpu").status, 0);
+  EXPECT_THAT(opened(), ::testing::Each(false));
+  write_file("one.toml", example_text("outbreak"));
+  ASSERT_EQ(epigrid("check one.toml --set run.replicates=2").status, 0);
+  EXPECT_THAT(opened(), ElementsAre(true, true, false, false, false));
+}
+
+TEST_F(Orchestration, AForkedChildIsToldWhyItHasNoGpu) {
+  const auto inherited = make_cuda_backend({survey_cuda().usable()});
+  const auto in_child = [](const std::function<std::string()>& message) {
+    EXPECT_EXIT((std::fputs(message().c_str(), stderr), _exit(0)), ::testing::ExitedWithCode(0),
+                "forked from one that had used CUDA.*spawn");
+  };
+  in_child([] {
+    const Exit exit = run_paper("--out out --backend cuda");
+    return exit.status == 1 ? exit.err : "";
+  });
+  in_child([] {
+    const Exit exit = run_paper("--out out --threads 1 --quiet");
+    return exit.status == 0 ? exit.err : "";
+  });
+  in_child([&]() -> std::string {
+    try {
+      run_records(*inherited, sir_plan(8, 2));
+    } catch (const std::runtime_error& error) {
+      return error.what();
+    }
+    return "";
+  });
+  expect_right(sir_plan(8, 2), 1);
+}
+
+TEST_F(Orchestration, AForkAfterAnotherLibrarysUseOfCudaIsNamedAsACause) {
+  machine().process = 1;
+  EXPECT_THAT(survey_cuda().problem, HasSubstr("If this process was forked"));
+}
+
+TEST_F(Orchestration, AModelIsTriedOnceOnEachGpu) {
+  machine().devices.assign(2, {.name = "Tried once"});
+  const std::vector<CudaDevice> devices = survey_cuda().usable();
+  const auto is_tried = [&](int index, const Plan& plan) {
+    machine().devices[index].launches = 0;
+    EXPECT_EQ(host::self_check(devices[index], plan), "");
+    return machine().devices[index].launches > 0;
+  };
+  Plan plan = sir_plan(40, 10);
+  EXPECT_TRUE(is_tried(0, plan));
+  EXPECT_TRUE(is_tried(1, plan));
+  EXPECT_FALSE(is_tried(0, sir_plan(5000, 1000, 0.3)));
+  plan.policies.push_back({10, 900, 1, kNever, 2, 2, 0, 2, Targeting::kProportional});
+  EXPECT_TRUE(is_tried(0, plan));
+  plan.policies.back().doses = 20;
+  EXPECT_FALSE(is_tried(0, plan));
+  plan.model = build_tables({3, 2, {{0, 1, 0, 2}, {1, 0, 1, 0}}}, plan.geometry);
+  EXPECT_TRUE(is_tried(0, plan));
+}
+
+TEST_F(Orchestration, AGpuThatCannotRunTheTrialIsNotUsed) {
+  machine().devices[0].name = "Burning";
+  machine().fault = "it caught fire";
+  const Exit exit = run_paper("--out out");
+  EXPECT_EQ(exit.status, 0);
+  EXPECT_THAT(exit.err, ::testing::ContainsRegex("warning: the CPU is used.*it caught fire"));
 }
 
 TEST_F(Orchestration, WithoutAGpuTheCauseIsNamed) {

@@ -27,7 +27,7 @@ TEST(Selection, BreaksTiesByWordAndThenByBit) {
     selection.wanted = wanted;
     for (int round = 0; !selection.finished; ++round) {
       ASSERT_LT(round, kMaxSelectionRounds);
-      std::array<DigitTally, kDigitValues> tallies{};
+      Array<DigitTally, kDigitValues> tallies{};
       for (std::size_t i = 0; i < words.size(); ++i) {
         if (round > 0) {
           const Comparison<u32> split = apply_cut(selection, candidates[i], EqualDraws{words[i]});

@@ -39,6 +39,7 @@ class Simulation:
         warn(native.warnings())
         self.compartments = native.compartments()
         self._native = core.Simulation(native, replicate, hardware(backend, threads, None))
+        warn(self._native.warnings())
         self.shape = (self._native.height(), self._native.width())
         # A step releases the GIL, and no other thread may touch the lattice meanwhile.
         self._lock = threading.Lock()

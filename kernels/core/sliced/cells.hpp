@@ -10,7 +10,7 @@ namespace epigrid::kernels::EPIGRID_ISA {
 
 template <int P, class W>
 struct Cells {
-  std::array<W, P> plane;
+  Array<W, P> plane;
 
   EPIGRID_INLINE W outside(const Code& code) const {
     W differs = plane[0] ^ W(code.plane[0]);

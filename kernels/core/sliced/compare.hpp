@@ -34,7 +34,7 @@ EPIGRID_INLINE Block<W> in_every_lane(const Digit digit) {
 
 /// The leading planes of a word's uniforms, which all its comparisons share.
 template <class W>
-using Leading = std::array<Block<W>, kEagerBlocks>;
+using Leading = Array<Block<W>, kEagerBlocks>;
 
 template <class W, class Draws>
 EPIGRID_INLINE Leading<W> draw_leading(const Draws& draws) {

@@ -73,7 +73,7 @@ EPIGRID_INLINE void settle_cell(const ModelTables& model, const Hazard* hazards,
                                 LazyUniform<Draws> uniform, Update<P, u32>& update) {
   const int first = compartment.first_rule;
   const int end = first + compartment.rule_count;
-  std::array<std::int16_t, kMaxContactSets> k;  // NOLINT(*-member-init): written before read.
+  Array<std::int16_t, kMaxContactSets> k;  // NOLINT(*-member-init): written before read.
   double total = 0;
   EPIGRID_NO_UNROLL
   for (int r = first; r < end; ++r) {
@@ -94,7 +94,7 @@ EPIGRID_INLINE void settle_cell(const ModelTables& model, const Hazard* hazards,
 }
 
 template <int P>
-EPIGRID_INLINE u32 number_at(const std::array<u32, P>& planes, int bit) {
+EPIGRID_INLINE u32 number_at(const Array<u32, P>& planes, int bit) {
   u32 number = 0;
   EPIGRID_UNROLL
   for (int p = P - 1; p >= 0; --p) number = 2 * number + ((planes[p] >> bit) & 1U);

@@ -9,7 +9,7 @@ namespace epigrid::kernels::EPIGRID_ISA {
 
 /// A number for each cell, least significant plane first.
 template <int Bits, class W>
-using Count = std::array<W, Bits>;
+using Count = Array<W, Bits>;
 
 template <class W>
 EPIGRID_INLINE Count<2, W> add_three(W a, W b, W c) {
@@ -41,10 +41,10 @@ EPIGRID_INLINE Count<kLevelBits, W> count_near(Neighbourhood shape, const Rows& 
 }
 
 /// Adds `carry` at plane `From`.
-template <int From, class Planes, class W>
-EPIGRID_INLINE void ripple(Planes& count, W carry) {
+template <int From, class W, std::size_t Bits>
+EPIGRID_INLINE void ripple(Array<W, Bits>& count, W carry) {
   EPIGRID_UNROLL
-  for (std::size_t bit = From; bit < count.size(); ++bit) {
+  for (std::size_t bit = From; bit < Bits; ++bit) {
     const W next = count[bit] & carry;
     count[bit] = count[bit] ^ carry;
     carry = next;
@@ -73,7 +73,7 @@ EPIGRID_INLINE Count<RowBits, W> sum_row(const Window<W>& window, int reach, W o
 }
 
 template <class W, std::size_t Bits, std::size_t RowBits>
-EPIGRID_INLINE void add_row(std::array<W, Bits>& total, const std::array<W, RowBits>& row) {
+EPIGRID_INLINE void add_row(Array<W, Bits>& total, const Array<W, RowBits>& row) {
   W carry = total[0] & row[0];
   total[0] = total[0] ^ row[0];
   EPIGRID_UNROLL
@@ -117,7 +117,7 @@ EPIGRID_INLINE void with_count(const Geometry& geometry, const Rows& rows, const
 }
 
 template <class W, std::size_t Bits>
-EPIGRID_INLINE W nonzero(const std::array<W, Bits>& count) {
+EPIGRID_INLINE W nonzero(const Array<W, Bits>& count) {
   W cells = count[0];
   EPIGRID_UNROLL
   for (std::size_t bit = 1; bit < Bits; ++bit) cells = cells | count[bit];
@@ -127,8 +127,8 @@ EPIGRID_INLINE W nonzero(const std::array<W, Bits>& count) {
 /// Adds an exposure's `Census::contacts` among `cells`. `tally.add(cells, s)` counts each 2^s
 /// times.
 template <class W, std::size_t Bits, class Tally>
-EPIGRID_INLINE void tally_contacts(Transmission transmission, W cells,
-                                   const std::array<W, Bits>& count, Tally& tally) {
+EPIGRID_INLINE void tally_contacts(Transmission transmission, W cells, const Array<W, Bits>& count,
+                                   Tally& tally) {
   if (transmission == Transmission::kPublished) {
     tally.add(cells & nonzero(count), 0);
     return;
@@ -139,7 +139,7 @@ EPIGRID_INLINE void tally_contacts(Transmission transmission, W cells,
 
 /// The level that step_table.hpp defines, above radius 1.
 template <class W, std::size_t Bits>
-EPIGRID_INLINE Count<kLevelBits, W> far_level_of(const std::array<W, Bits>& k) {
+EPIGRID_INLINE Count<kLevelBits, W> far_level_of(const Array<W, Bits>& k) {
   // Counting up to n flips bit j at each multiple of 2^j, so that bit of n is the parity of the
   // multiples that n reaches.
   Count<kLevelBits, W> level = count_of<kLevelBits>(W(0));
@@ -156,7 +156,7 @@ EPIGRID_INLINE Count<kLevelBits, W> far_level_of(const std::array<W, Bits>& k) {
 }
 
 template <class W, std::size_t Bits>
-EPIGRID_INLINE Count<kLevelBits, W> level_of(int radius, const std::array<W, Bits>& k) {
+EPIGRID_INLINE Count<kLevelBits, W> level_of(int radius, const Array<W, Bits>& k) {
   return radius == 1 ? Count<kLevelBits, W>{k[0], k[1], k[2], k[3]} : far_level_of(k);
 }
 

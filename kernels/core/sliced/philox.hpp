@@ -8,16 +8,16 @@
 namespace epigrid::kernels::EPIGRID_ISA {
 
 inline constexpr int kPhiloxRounds = 10;
-inline constexpr std::array<u32, 2> kPhiloxMultipliers{0xD2511F53U, 0xCD9E8D57U};
+inline constexpr Array<u32, 2> kPhiloxMultipliers{0xD2511F53U, 0xCD9E8D57U};
 
-EPIGRID_INLINE std::array<u32, 2> philox_round_key(u64 seed, u32 round) {
+EPIGRID_INLINE Array<u32, 2> philox_round_key(u64 seed, u32 round) {
   return {static_cast<u32>(seed) + round * 0x9E3779B9U,
           static_cast<u32>(seed >> kWordBits) + round * 0xBB67AE85U};
 }
 
 template <class W>
-EPIGRID_INLINE void philox_round(Block<W>& c, const std::array<W, 2>& multipliers,
-                                 const std::array<W, 2>& key) {
+EPIGRID_INLINE void philox_round(Block<W>& c, const Array<W, 2>& multipliers,
+                                 const Array<W, 2>& key) {
   const Product<W> first = multiply(c[0], multipliers[0]);
   const Product<W> second = multiply(c[2], multipliers[1]);
   c[0] = xor3(second.high, c[1], key[0]);
@@ -27,7 +27,7 @@ EPIGRID_INLINE void philox_round(Block<W>& c, const std::array<W, 2>& multiplier
 }
 
 EPIGRID_INLINE Block<u32> philox(Block<u32> counter, u64 seed) {
-  constexpr std::array<u32, 2> kMultipliers = kPhiloxMultipliers;  // Device code needs its own.
+  constexpr Array<u32, 2> kMultipliers = kPhiloxMultipliers;  // Device code needs its own.
   EPIGRID_UNROLL
   for (u32 round = 0; round < kPhiloxRounds; ++round) {
     philox_round(counter, kMultipliers, philox_round_key(seed, round));

@@ -51,8 +51,7 @@ EPIGRID_INLINE W below_threshold(u64 threshold, W cells, const Draws& draws) {
 
 template <class W, class Draws, class Tally>
 EPIGRID_INLINE void tally_digits(const Selection& selection, W candidates, const Draws& draws,
-                                 std::array<Tally, kDigitValues>& tallies,
-                                 int values = kDigitValues) {
+                                 Array<Tally, kDigitValues>& tallies, int values = kDigitValues) {
   const Block<W> digit = key_digit<W>(draws, selection.round);
   EPIGRID_UNROLL
   for (int value = 0; value < kDigitValues; ++value) {

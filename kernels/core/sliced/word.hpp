@@ -6,7 +6,7 @@
 #ifndef EPIGRID_SLICED_WORD
 #define EPIGRID_SLICED_WORD
 
-#include "kernels/core/portable.hpp"
+#include "kernels/core/array.hpp"
 
 namespace epigrid::kernels::EPIGRID_ISA {
 

@@ -8,6 +8,8 @@
 #include <boost/context/protected_fixedsize_stack.hpp>
 #include <numeric>
 
+#include "tests/cuda/emulator/allocations.hpp"
+
 uint3 threadIdx;
 uint3 blockIdx;
 dim3 blockDim;
@@ -78,6 +80,7 @@ class Thread {
   unsigned mask = 0;
   unsigned value = 0;
   unsigned source_lane = 0;
+  std::string fault;
 
  private:
   void jump(const Stack& target, Stack& origin) {
@@ -115,7 +118,9 @@ std::string run_warp(std::span<Thread* const> warp, unsigned first_thread, std::
     for (const unsigned lane : lanes) {
       running = warp[lane];
       threadIdx = {first_thread + lane, 0, 0};
+      race_clock.now = race_clock.interval_start + threadIdx.x;
       if (running->waiting == Waiting::kForNothing) running->resume();
+      if (!running->fault.empty()) return running->fault;
       if (running->waiting == Waiting::kAtShuffle) shuffling |= 1U << lane;
     }
     if (shuffling == 0) return "";
@@ -124,6 +129,8 @@ std::string run_warp(std::span<Thread* const> warp, unsigned first_thread, std::
     for (Thread* thread : warp) {
       if (thread->waiting != Waiting::kAtShuffle) continue;
       if (thread->mask != shuffling) return "a shuffle's mask is not the threads that reached it";
+      if ((shuffling >> thread->source_lane & 1) == 0)
+        return "a shuffle reads from a thread that takes no part";
       thread->value = offered[thread->source_lane];
       thread->waiting = Waiting::kForNothing;
     }
@@ -134,7 +141,9 @@ std::string run_block(const std::function<void()>& body, std::mt19937& random) {
   while (thread_pool().size() < blockDim.x) thread_pool().push_back(new Thread);
   const std::span<Thread* const> threads(thread_pool().data(), blockDim.x);
   for (Thread* thread : threads) thread->body = &body;
+  race_clock.block_start = race_clock.interval_start + Clock::kInterval;
   do {
+    race_clock.interval_start += Clock::kInterval;
     for (Thread* thread : threads) thread->waiting = Waiting::kForNothing;
     for (const unsigned warp : shuffled((blockDim.x + kLanes - 1) / kLanes, random)) {
       const unsigned first = warp * kLanes;
@@ -164,19 +173,19 @@ unsigned shuffle_from(unsigned mask, unsigned value, unsigned lane) {
 
 }  // namespace
 
-void fill_with_junk(std::span<std::byte> memory, std::mt19937& random) {
-  std::array<std::byte, 251> junk{};
-  for (std::byte& byte : junk) byte = static_cast<std::byte>(random());
-  for (std::size_t i = 0; i < memory.size(); i += junk.size()) {
-    std::memcpy(&memory[i], junk.data(), std::min(junk.size(), memory.size() - i));
-  }
+std::span<std::byte> shared_memory() { return std::as_writable_bytes(std::span(block_memory)); }
+
+void fail(const std::string& fault) {
+  running->fault = fault;
+  running->wait(Waiting::kExited);
 }
 
 std::string run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& thread,
                      std::mt19937& random) {
   gridDim = config.gridDim;
   blockDim = config.blockDim;
-  const std::span<std::byte> shared = std::as_writable_bytes(std::span(block_memory));
+  race_clock.launch_start = race_clock.interval_start + Clock::kInterval;
+  const std::span<std::byte> shared = shared_memory();
   const std::span<std::byte> beyond = shared.subspan(config.dynamicSmemBytes);
   ASAN_POISON_MEMORY_REGION(beyond.data(), beyond.size());
   std::string fault;

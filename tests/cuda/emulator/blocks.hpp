@@ -11,7 +11,11 @@ namespace epigrid::emulator {
 
 inline constexpr std::size_t kMostSharedMemory = std::size_t{227} << 10;
 
-void fill_with_junk(std::span<std::byte> memory, std::mt19937& random);
+/// That of the running block, and beyond it.
+std::span<std::byte> shared_memory();
+
+/// Ends the launch from within one of its threads, and so does not return.
+void fail(const std::string& fault);
 
 /// Blocks, warps and lanes take turns in random order, and a warp runs as far ahead as the barriers
 /// allow. Returns what the kernel did wrong, if anything.

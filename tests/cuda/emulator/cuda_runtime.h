@@ -34,19 +34,38 @@ T atomicAdd(T* address, T value) {
   return old;
 }
 
+template <class T>
+T atomicMax(T* address, T value) {
+  const T old = *address;
+  *address = old < value ? value : old;
+  return old;
+}
+
 namespace epigrid::emulator {
 
-cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::size_t argument_bytes,
+struct KernelFacts {
+  const void* handle;
+  std::size_t argument_bytes;
+  std::size_t most_threads = 1024;  ///< In a block.
+};
+
+cudaError_t launch(const cudaLaunchConfig_t& config, const KernelFacts& kernel,
                    std::function<void()> thread);
+
+/// Fails the launch of a kernel that cannot be loaded, and all that follows it.
+cudaError_t reject_kernel(const char* reason);
+
+/// That of the calling thread.
+int current_device();
 
 }  // namespace epigrid::emulator
 
 template <class... Expected, class... Given>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Expected...),
                                Given&&... arguments) {
-  return epigrid::emulator::launch(*config, reinterpret_cast<const void*>(kernel),
-                                   (sizeof(Expected) + ...),
-                                   [kernel, arguments...] { kernel(arguments...); });
+  return epigrid::emulator::launch(
+      *config, {reinterpret_cast<const void*>(kernel), (sizeof(Expected) + ...)},
+      [kernel, arguments...] { kernel(arguments...); });
 }
 
 template <class... Expected>

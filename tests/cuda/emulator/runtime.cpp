@@ -1,10 +1,13 @@
 // The calls of the CUDA runtime that epigrid makes. Work on a stream happens only when the host
 // waits for it, so a missing wait shows as junk.
+#include <unistd.h>
+
 #include <deque>
 #include <map>
 #include <mutex>
 #include <utility>
 
+#include "tests/cuda/emulator/allocations.hpp"
 #include "tests/cuda/emulator/blocks.hpp"
 #include "tests/cuda/emulator/machine.hpp"
 
@@ -28,21 +31,19 @@ struct CUevent_st {
 namespace epigrid::emulator {
 namespace {
 
-constexpr int kHost = -1;
-
-struct Allocation {
-  std::size_t size;
-  int device;
-};
-
 std::mutex runtime_lock;
 std::mt19937 random_source;
-std::map<const std::byte*, Allocation> allocations;
 std::set<cudaStream_t> streams;
 std::map<std::pair<int, const void*>, std::size_t> shared_memory_asked;
-thread_local int current_device = 0;
+thread_local int this_device = 0;
+thread_local cudaError_t last_error = cudaSuccess;
 
-Device& device() { return machine().devices.at(current_device); }
+/// Like any call that needs a context, this makes one.
+Device& device() {
+  Device& current = machine().devices.at(this_device);
+  current.opened = true;
+  return current;
+}
 
 /// Every call that can fail goes through here.
 template <class Body>
@@ -52,7 +53,12 @@ cudaError_t call(const Body& body) {
     random_source.seed(machine().seed);
     shared_memory_asked.clear();
   }
-  return machine().calls++ == machine().failing_call ? cudaErrorUnknown : body();
+  if (machine().process == 0) machine().process = getpid();
+  cudaError_t status = cudaErrorInitializationError;
+  if (machine().process == getpid())
+    status = machine().calls++ == machine().failing_call ? cudaErrorUnknown : body();
+  if (status != cudaSuccess) last_error = status;
+  return status;
 }
 
 /// Releasing something is never made to fail.
@@ -63,35 +69,30 @@ cudaError_t release(const Body& body) {
   return body();
 }
 
-bool lies_on(int owner, const void* start, std::size_t size) {
-  const auto* first = static_cast<const std::byte*>(start);
-  const auto after = allocations.upper_bound(first);
-  if (after == allocations.begin()) return false;
-  const auto& [base, allocation] = *std::prev(after);
-  return allocation.device == owner && first + size <= base + allocation.size;
-}
+/// Thrust works on this stream, and waits for it at once. So here its work is not put off.
+bool is_default(cudaStream_t stream) { return stream == nullptr || stream == cudaStreamLegacy; }
 
-cudaError_t allocate(void** memory, std::size_t size, int owner) {
-  auto* bytes = new std::byte[size];
-  fill_with_junk({bytes, size}, random_source);
-  allocations[bytes] = {size, owner};
+cudaError_t hand_out(void** memory, std::size_t size, int owner) {
+  *memory = allocate(size, owner, random_source);
   ++machine().resources;
-  *memory = bytes;
   return cudaSuccess;
 }
 
-cudaError_t deallocate(void* memory, int owner) {
-  auto* bytes = static_cast<std::byte*>(memory);
-  const auto found = allocations.find(bytes);
-  if (found == allocations.end() || found->second.device != owner) return cudaErrorInvalidValue;
-  if (owner != kHost) device().allocated -= found->second.size;
-  allocations.erase(found);
-  delete[] bytes;
+cudaError_t take_back(void* memory, int owner) {
+  const Allocation* const found = allocation_at(reinterpret_cast<std::uintptr_t>(memory));
+  if (found == nullptr || found->bytes.data() != memory || found->device != owner)
+    return cudaErrorInvalidValue;
+  if (owner != kHost) device().allocated -= found->bytes.size();
+  deallocate(*found);
   return cudaSuccess;
 }
 
 cudaError_t enqueue(cudaStream_t stream, bool is_kernel, std::function<void()> work) {
-  if (!streams.contains(stream) || stream->device != current_device)
+  if (is_default(stream)) {
+    if (machine().fault.empty()) work();
+    return cudaSuccess;
+  }
+  if (!streams.contains(stream) || stream->device != this_device)
     return cudaErrorInvalidResourceHandle;
   stream->queue.push_back({is_kernel, std::move(work)});
   return cudaSuccess;
@@ -120,25 +121,36 @@ Machine& machine() {
   return the_machine;
 }
 
-cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::size_t argument_bytes,
+int current_device() { return this_device; }
+
+cudaError_t reject_kernel(const char* reason) {
+  return call([&] {
+    machine().fault = reason;
+    return cudaErrorLaunchFailure;
+  });
+}
+
+cudaError_t launch(const cudaLaunchConfig_t& config, const KernelFacts& kernel,
                    std::function<void()> thread) {
+  if (machine().before_launch) machine().before_launch();
   return call([&] {
     const dim3 grid = config.gridDim;
     const dim3 block = config.blockDim;
-    const auto asked = shared_memory_asked.find({current_device, kernel});
+    const auto asked = shared_memory_asked.find({this_device, kernel.handle});
     if (grid.x == 0 || grid.x > 0x7FFFFFFF || grid.y == 0 || grid.y > 65535 || block.x == 0 ||
-        block.x > 1024) {
+        block.x > kernel.most_threads) {
       return cudaErrorInvalidConfiguration;
     }
-    if (grid.z != 1 || block.y != 1 || block.z != 1) return cudaErrorNotSupported;
+    if (grid.z != 1 || block.y != 1 || block.z != 1 || config.numAttrs != 0)
+      return cudaErrorNotSupported;
     if (config.dynamicSmemBytes > (asked == shared_memory_asked.end() ? 48 << 10 : asked->second) ||
-        argument_bytes > 4096) {
+        kernel.argument_bytes > 4096) {
       return cudaErrorInvalidValue;
     }
     if (!device().has_code) return cudaErrorNoKernelImageForDevice;
-    ++device().launches;
+    if (!is_default(config.stream)) ++device().launches;
     return enqueue(config.stream, true, [config, kernel, thread = std::move(thread)] {
-      machine().kernels.insert(kernel);
+      machine().kernels.insert(kernel.handle);
       machine().fault = run_grid(config, thread, random_source);
     });
   });
@@ -148,7 +160,11 @@ cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::si
 
 using namespace epigrid::emulator;
 
-cudaError_t cudaGetLastError() { return cudaSuccess; }
+cudaError_t cudaGetLastError() { return std::exchange(last_error, cudaSuccess); }
+
+cudaError_t cudaPeekAtLastError() { return last_error; }
+
+const char* cudaGetErrorName(cudaError_t /*error*/) { return "cudaError"; }
 
 const char* cudaGetErrorString(cudaError_t error) {
   thread_local std::string text;
@@ -173,7 +189,7 @@ cudaError_t cudaGetDeviceCount(int* count) {
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int index) {
   return call([&] {
     const Device& known = machine().devices.at(index);
-    std::snprintf(properties->name, sizeof properties->name, "Emulated GPU");
+    std::snprintf(properties->name, sizeof properties->name, "%s", known.name.c_str());
     properties->major = known.capability / 10;
     properties->minor = known.capability % 10;
     properties->multiProcessorCount = known.multiprocessors;
@@ -186,9 +202,15 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int index) {
 cudaError_t cudaSetDevice(int index) {
   return call([&] {
     if (machine().devices.at(index).busy) return cudaErrorDevicesUnavailable;
-    current_device = index;
+    this_device = index;
+    device();  // Since CUDA 12 this call makes the context.
     return cudaSuccess;
   });
+}
+
+cudaError_t cudaGetDevice(int* index) {
+  *index = this_device;
+  return cudaSuccess;
 }
 
 cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total) {
@@ -199,8 +221,11 @@ cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total) {
   });
 }
 
-cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/, const void* /*kernel*/) {
-  return call([&] { return device().has_code ? cudaSuccess : cudaErrorNoKernelImageForDevice; });
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* /*kernel*/) {
+  return call([&] {
+    attributes->ptxVersion = 75;  // CUB tunes by this.
+    return device().has_code ? cudaSuccess : cudaErrorNoKernelImageForDevice;
+  });
 }
 
 cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute, int value) {
@@ -209,7 +234,7 @@ cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute
         std::cmp_greater(value, device().shared_memory)) {
       return cudaErrorInvalidValue;
     }
-    shared_memory_asked[{current_device, kernel}] = value;
+    shared_memory_asked[{this_device, kernel}] = value;
     return cudaSuccess;
   });
 }
@@ -218,25 +243,29 @@ cudaError_t cudaMalloc(void** memory, std::size_t size) {
   return call([&] {
     if (device().allocated + size > device().memory) return cudaErrorMemoryAllocation;
     device().allocated += size;
-    return allocate(memory, size, current_device);
+    return hand_out(memory, size, this_device);
   });
 }
 
 cudaError_t cudaMallocHost(void** memory, std::size_t size) {
-  return call([&] { return allocate(memory, size, kHost); });
+  return call([&] {
+    device();
+    return hand_out(memory, size, kHost);
+  });
 }
 
 cudaError_t cudaFree(void* memory) {
-  return release([&] { return deallocate(memory, current_device); });
+  return release([&] { return take_back(memory, this_device); });
 }
 
 cudaError_t cudaFreeHost(void* memory) {
-  return release([&] { return deallocate(memory, kHost); });
+  return release([&] { return take_back(memory, kHost); });
 }
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
   return call([&] {
-    *stream = *streams.insert(new CUstream_st{current_device, {}}).first;
+    device();
+    *stream = *streams.insert(new CUstream_st{this_device, {}}).first;
     ++machine().resources;
     return cudaSuccess;
   });
@@ -251,8 +280,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
-  if (stream == nullptr)
-    return call([] { return cudaSuccess; });  // Thrust's work is done at once here.
+  if (is_default(stream)) return call([] { return cudaSuccess; });
   const std::lock_guard lock(runtime_lock);
   return wait_for(stream, stream->done + stream->queue.size());
 }
@@ -287,23 +315,25 @@ cudaError_t cudaEventSynchronize(cudaEvent_t event) {
 
 cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t size, cudaStream_t stream) {
   return call([&] {
-    if (!lies_on(current_device, memory, size)) return cudaErrorInvalidValue;
+    if (!lies_on(this_device, memory, size)) return cudaErrorInvalidValue;
     return enqueue(stream, false, [=] { std::memset(memory, value, size); });
   });
 }
 
-/// Stricter than CUDA: the host's side must be pinned, or the copy could not overlap with kernels.
+/// Stricter than CUDA: on a stream of its own the host's side must be pinned, or the copy could not
+/// overlap with kernels.
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size, cudaMemcpyKind kind,
                             cudaStream_t stream) {
   return call([&] {
     const bool inwards = kind == cudaMemcpyHostToDevice;
-    if (!lies_on(inwards ? current_device : kHost, to, size) ||
-        !lies_on(inwards ? kHost : current_device, from, size)) {
+    if (!lies_on(this_device, inwards ? to : from, size) ||
+        !(is_default(stream) || lies_on(kHost, inwards ? from : to, size))) {
       return cudaErrorInvalidValue;
     }
     return enqueue(stream, false, [=] {
       std::memcpy(to, from, size);
-      if (another_stream_has_a_kernel(stream)) ++machine().copies_beside_kernels;
+      if (!is_default(stream) && another_stream_has_a_kernel(stream))
+        ++machine().copies_beside_kernels;
     });
   });
 }

@@ -1,0 +1,115 @@
+#include "kernels/cuda/instruction_bounds.hpp"
+
+#include "kernels/core/ring.hpp"
+#include "kernels/core/step_table.hpp"
+
+namespace epigrid::kernels::gpu {
+namespace {
+
+/// Finding a thread's strips, and adding its tallies to the replicate's.
+constexpr u64 kPhaseOverhead = 1000;
+/// The part of a word that lies in one region, in a round of a selection.
+constexpr u64 kSelectInRegion = 700;
+/// All eight blocks of a word's uniforms, compared.
+constexpr u64 kWholeUniform = 1200;
+constexpr u64 kNarrowOne = 300;
+
+/// Six words at a row's end, each with a polynomial of 2^planes terms, and the wrapping.
+u64 per_window(int planes) { return 150 + 6 * (6 * planes + (3 << planes)); }
+
+u64 per_count(const Plan& plan) {
+  const u64 radius = plan.geometry.radius;
+  return (2 * radius + 1) * (per_window(plan.model.plane_count) + 30 * radius + 30);
+}
+
+u64 per_word_advanced(const Plan& plan) {
+  const ModelTables& model = plan.model;
+  u64 count = per_count(plan) + 2 * kWholeUniform + 100 * u64{kMaxCompartments};
+  u64 per_cell = 0;  // That is settled by itself.
+  for (const Compartment& compartment :
+       std::span(model.compartments.data(), model.compartment_count)) {
+    const bool by_level = compartment.levels > 1;
+    count += compartment.rule_count * (by_level && model.tabulated ? 800 : 200);
+    if (!by_level || model.tabulated) continue;
+    count += 600;
+    u64 own = 300;
+    for (const Rule& rule :
+         std::span(model.rules.data() + compartment.first_rule, compartment.rule_count))
+      own += 80 + (rule.contact_set != kNone ? per_count(plan) : 0);
+    per_cell = std::max(per_cell, own);
+  }
+  return count + kWordBits * per_cell;
+}
+
+/// A thread fills whole rows of the step table. A bound goes over the rules once for each member of
+/// the contact sets.
+u64 to_conclude(const ModelTables& model, u32 threads) {
+  u64 most_rules = 0;
+  for (const Compartment& compartment : model.compartments)
+    most_rules = std::max<u64>(most_rules, compartment.rule_count);
+  const u64 per_rule = 120 + (model.tabulated ? 0 : 20 * model.compartment_count);
+  return kPhaseOverhead + 500 * divide_up(model.rule_count, threads) +
+         divide_up(model.compartment_count * kLevels, threads) * (700 + most_rules * per_rule);
+}
+
+}  // namespace
+
+InstructionBounds::InstructionBounds(const Plan& plan, u32 threads, u64 words) : words_(words) {
+  const ModelTables& model = plan.model;
+  const u64 advance = over_lattice(per_word_advanced(plan));
+  const u64 census =
+      std::max(model.exposure_count, 1) * over_lattice(per_count(plan) + (16 << model.plane_count));
+  const u64 conclude = to_conclude(model, threads);
+  const u64 paint = over_lattice(100 + 80 * plan.patches.size());
+  const u64 round = over_lattice(kSelectInRegion);
+  const u64 placed = std::count_if(plan.initial_counts.begin() + 1, plan.initial_counts.end(),
+                                   [](u64 count) { return count != 0; });
+  // A resident replicate's step table and lattice are also copied in and out.
+  const u64 copies = 2 * 10 * divide_up(model.threshold_count * sizeof(Threshold), 4 * threads) +
+                     2 * over_lattice(10 * kMaxPlanes);
+  start_ = copies + paint + placed * kMaxSelectionRounds * (round + kNarrowOne);
+  step_ = advance + census + conclude;
+  longest_phase_ = std::max({advance, census, conclude, paint, round});
+  for (const Policy& policy : plan.policies) {
+    if (policy.doses == 0) continue;
+    const Pulse& pulse = pulses_.emplace_back(pulse_of(plan.geometry, policy, threads));
+    longest_phase_ = std::max(longest_phase_, pulse.longest_phase);
+  }
+}
+
+u64 InstructionBounds::over_lattice(u64 per_word) const {
+  return kPhaseOverhead + words_ * per_word;
+}
+
+InstructionBounds::Pulse InstructionBounds::pulse_of(const Geometry& geometry, const Policy& policy,
+                                                     u32 threads) const {
+  constexpr u64 kMostBisections = 54;
+  const bool split = policy.targeting == Targeting::kProportional;
+  const u64 regions_in_word = std::min<u64>(
+      {kWordBits, policy.region_columns, 2 + kWordBits * policy.region_columns / geometry.width});
+  const u64 own_regions = divide_up(policy.regions(), threads);
+  const u64 sight = over_lattice(150);
+  const u64 widen =
+      over_lattice((2 * std::min<u64>(policy.radius, kMaxRadius) + 1) * per_window(1));
+  const u64 count = over_lattice(200 * regions_in_word);
+  const u64 begin = kPhaseOverhead +
+                    (split ? (own_regions + 4) * (300 + 15 * kMostBisections) : own_regions * 30);
+  const u64 round = over_lattice(kSelectInRegion * (split ? regions_in_word : 1) +
+                                 (policy.efficacy != kCertain ? kWholeUniform : 0));
+  const u64 narrow = kNarrowOne * (split ? own_regions + 1 : 1);
+  return {std::max({widen, count, begin, round, narrow}),
+          2 * sight + ring_passes(policy) * widen + count + begin +
+              kMaxSelectionRounds * (round + narrow),
+          policy.every};
+}
+
+u64 InstructionBounds::phase() const { return longest_phase_; }
+
+u64 InstructionBounds::steps(u32 count) const {
+  u64 pulses = 0;
+  for (const Pulse& pulse : pulses_)
+    pulses = std::max(pulses, divide_up(count, pulse.every) * pulse.all_phases);
+  return start_ + count * step_ + pulses;
+}
+
+}  // namespace epigrid::kernels::gpu

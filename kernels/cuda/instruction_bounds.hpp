@@ -1,0 +1,38 @@
+// How many instructions a GPU thread can take at most, so that launches can be kept short.
+//
+// The figures are rounded up from the PTX, for a lattice on which every cell takes the longest
+// path. The tests compare them with what is really executed.
+#pragma once
+
+#include "kernels/plan.hpp"
+
+namespace epigrid::kernels::gpu {
+
+class InstructionBounds {
+ public:
+  /// For blocks of `threads`, each of which has up to `words` of the lattice.
+  InstructionBounds(const Plan& plan, u32 threads, u64 words);
+
+  /// In the longest phase.
+  u64 phase() const;
+  /// In all the phases of so many steps in a row, with the start among them.
+  u64 steps(u32 count) const;
+
+ private:
+  struct Pulse {
+    u64 longest_phase;
+    u64 all_phases;
+    u32 every;
+  };
+
+  u64 over_lattice(u64 per_word) const;
+  Pulse pulse_of(const Geometry& geometry, const Policy& policy, u32 threads) const;
+
+  u64 words_;
+  u64 longest_phase_ = 0;
+  u64 start_ = 0;
+  u64 step_ = 0;
+  std::vector<Pulse> pulses_;
+};
+
+}  // namespace epigrid::kernels::gpu
