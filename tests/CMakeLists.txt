@@ -18,6 +18,13 @@ function(epigrid_add_tests name label)
     PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
 endfunction()
 
+set(EPIGRID_PYTEST "" CACHE FILEPATH "pytest, in an environment like the one that ./dev test makes")
+function(epigrid_add_pytest suite label)
+  add_test(NAME ${suite} COMMAND ${EPIGRID_PYTEST} -q -rs ${PROJECT_SOURCE_DIR}/tests/${suite})
+  set_tests_properties(${suite} PROPERTIES LABELS ${label} TIMEOUT 600 COST 100
+    ENVIRONMENT "OMP_WAIT_POLICY=passive;EPIGRID_PROGRAM=$<TARGET_FILE:epigrid>")
+endfunction()
+
 # These ask the same of whichever back ends a test program lists.
 add_library(epigrid_behaviour_tests OBJECT kernels/behaviour_test.cpp)
 target_link_libraries(epigrid_behaviour_tests PRIVATE epigrid_test_support)
@@ -30,8 +37,8 @@ epigrid_add_tests(kernels_tests kernels
   kernels/streams_test.cpp
   kernels/thresholds_test.cpp)
 target_link_libraries(kernels_tests PRIVATE epigrid_behaviour_tests)
+add_subdirectory(cuda)
 if(EPIGRID_HAS_CUDA)
-  add_subdirectory(cuda)
   target_sources(kernels_tests PRIVATE kernels/curand_test.cpp support/curand_block.cu)
 endif()
 
@@ -70,13 +77,10 @@ if(EPIGRID_FUZZERS)
 endif()
 
 # These use the built program and the installed package, as a user would.
-set(EPIGRID_PYTEST "" CACHE FILEPATH "pytest, in an environment like the one that ./dev test makes")
 if(EPIGRID_PYTEST)
   file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS system/test_*.py package/test_*.py)
   foreach(suite IN LISTS suites)
     cmake_path(GET suite PARENT_PATH label)
-    add_test(NAME ${suite} COMMAND ${EPIGRID_PYTEST} -q -rs ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
-    set_tests_properties(${suite} PROPERTIES LABELS ${label} TIMEOUT 600
-      ENVIRONMENT "OMP_WAIT_POLICY=passive;EPIGRID_PROGRAM=$<TARGET_FILE:epigrid>")
+    epigrid_add_pytest(${suite} ${label})
   endforeach()
 endif()

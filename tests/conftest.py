@@ -21,7 +21,7 @@ class Epigrid:
 
     def start(self, line, *more, launcher=()):
         return subprocess.Popen(
-            [*launcher, PROGRAM, *line.split(), *more],
+            [*launcher, self.program, *line.split(), *more],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

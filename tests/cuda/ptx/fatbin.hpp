@@ -1,0 +1,18 @@
+// Taking the PTX out of the "fat binary" that nvcc embeds in an object file.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace epigrid::ptx {
+
+struct FatBinary {
+  std::string ptx;
+  std::vector<int> machine_code;  ///< The GPUs that it has code for: 75 for sm_75.
+};
+
+/// Takes what nvcc passes to `__cudaRegisterFatBinary`. Throws Fault unless it has just one PTX
+/// text.
+FatBinary read_fat_binary(const void* wrapper);
+
+}  // namespace epigrid::ptx

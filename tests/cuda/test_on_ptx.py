@@ -1,0 +1,48 @@
+"""The ordinary command, with nvcc's code on the PTX executor as its GPU."""
+
+import copy
+import signal
+import time
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def on_ptx(epigrid):
+    command = copy.copy(epigrid)
+    command.program += "-on-ptx"
+    return command
+
+
+def tables(epigrid, folder):
+    found = epigrid.results(folder)
+    found.pop("report.html", None)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("example", "flags"),
+    [("paper", "--replicates 1 --set run.duration=21"), ("region", "--replicates 1")],
+)
+def test_an_example_gives_the_bytes_of_the_cpu(epigrid, on_ptx, example, flags):
+    scenario = epigrid.root / "examples" / f"{example}.toml"
+    said = on_ptx(f"run {flags} --backend cuda --out gpu", scenario)
+    assert "cuda back end (PTX executor)" in said
+    epigrid(f"run {flags} --backend cpu --out cpu", scenario)
+    assert tables(epigrid, "gpu") == tables(epigrid, "cpu")
+    given = [row["policy"] for row in epigrid.rows("gpu/replicates.csv") if row["doses"] != "0"]
+    assert len(given) >= 2
+
+
+def test_a_killed_run_goes_on_from_its_checkpoint(epigrid, on_ptx):
+    run = "run small.toml --replicates 2 --checkpoint-every 0.01"
+    process = on_ptx.start(f"{run} --backend cuda --out gpu")
+    while process.poll() is None and not list(Path("gpu").glob("checkpoint/midway-*.ckpt")):
+        time.sleep(0.005)
+    process.kill()
+    process.communicate()
+    assert process.returncode == -signal.SIGKILL
+    on_ptx(f"{run} --backend cuda --out gpu --resume")
+    epigrid(f"{run} --backend cpu --out cpu")
+    assert tables(epigrid, "gpu") == tables(epigrid, "cpu")
