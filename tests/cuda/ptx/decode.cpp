@@ -83,8 +83,9 @@ class Decoder {
   }
 
   const Symbol& symbol(std::string_view name) const {
-    for (auto scope = scopes_.rbegin(); scope != scopes_.rend(); ++scope) {
-      if (const auto found = scope->find(std::string(name)); found != scope->end())
+    for (std::size_t depth = scopes_.size(); depth > 0; --depth) {
+      const auto& scope = scopes_[depth - 1];
+      if (const auto found = scope.find(std::string(name)); found != scope.end())
         return found->second;
     }
     throw Fault(fmt::format("unknown name {}", name));

@@ -288,7 +288,7 @@ TEST_F(Executor, FindsRacesInAnyOrder) {
   const std::string first = "setp.eq.s32 %p0, %t, 0; setp.eq.s32 %p1, %ctaid.x, 0;";
   for (seed = 0; seed < 8; ++seed) {
     for (const std::string place : {"shared.u32 [pool]", "global.u32 [%out]"}) {
-      const std::string write = first + "@%p0 st." + place + ", 1;";
+      const std::string write = fmt::format("{} @%p0 st.{}, 1;", first, place);
       const std::string read = "ld." + std::string(place).insert(place.find('['), "%r0, ") + ";";
       EXPECT_THAT(fault_of(write + read, 2), HasSubstr("races")) << place;
       EXPECT_THAT(fault_of(read + write, 2), HasSubstr("races")) << place;

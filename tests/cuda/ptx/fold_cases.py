@@ -1,4 +1,4 @@
-"""Has NVIDIA's assembler compute opcode_cases.txt, as a witness that is independent of the executor.
+"""Has NVIDIA's assembler compute opcode_cases.txt, as a witness independent of the executor.
 
 Each case becomes a kernel that stores its result. The sources are constants, so ptxas usually works
 the result out, and leaves only moves of it. A case that it leaves to the GPU cannot be checked.
