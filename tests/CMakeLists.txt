@@ -25,6 +25,11 @@ function(epigrid_add_pytest suite label)
     ENVIRONMENT "OMP_WAIT_POLICY=passive;EPIGRID_PROGRAM=$<TARGET_FILE:epigrid>")
 endfunction()
 
+function(epigrid_skip_without_nvcc name label)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Skipped: this build has no nvcc")
+  set_tests_properties(${name} PROPERTIES LABELS ${label} SKIP_REGULAR_EXPRESSION Skipped)
+endfunction()
+
 # These ask the same of whichever back ends a test program lists.
 add_library(epigrid_behaviour_tests OBJECT kernels/behaviour_test.cpp)
 target_link_libraries(epigrid_behaviour_tests PRIVATE epigrid_test_support)
@@ -40,6 +45,8 @@ target_link_libraries(kernels_tests PRIVATE epigrid_behaviour_tests)
 add_subdirectory(cuda)
 if(EPIGRID_HAS_CUDA)
   target_sources(kernels_tests PRIVATE kernels/curand_test.cpp support/curand_block.cu)
+else()
+  epigrid_skip_without_nvcc(kernels_tests.Curand kernels)
 endif()
 
 epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/statistics_test.cpp)

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -61,3 +62,11 @@ def epigrid(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("small.toml").write_text((ROOT / "tests" / "system" / "small.toml").read_text())
     return Epigrid()
+
+
+@pytest.fixture
+def ranks(epigrid):
+    if not shutil.which("mpirun") or "MPI" not in epigrid("--version"):
+        pytest.skip("there is no MPI")
+    options = ["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
+    return lambda count: ["mpirun", *options, "-n", str(count)]

@@ -1,8 +1,7 @@
 # The CUDA tests cannot be built without the toolkit. They then show as skipped.
 if(NOT EPIGRID_HAS_CUDA)
   foreach(label cuda-ptx cuda-on-host cuda-on-device)
-    add_test(NAME ${label} COMMAND ${CMAKE_COMMAND} -E echo "Skipped: this build has no nvcc")
-    set_tests_properties(${label} PROPERTIES LABELS ${label} SKIP_REGULAR_EXPRESSION Skipped)
+    epigrid_skip_without_nvcc(${label} ${label})
   endforeach()
   return()
 endif()
@@ -76,7 +75,7 @@ target_compile_definitions(ptx_executor_tests PRIVATE EPIGRID_OPCODE_CASES="${CM
 # One process runs all of these, so that it can tell at the end what none of them executed.
 add_executable(cuda_ptx_tests ${portable_tests} ptx/coverage.cpp ptx/product_test.cpp)
 epigrid_run_on_ptx(cuda_ptx_tests)
-target_link_libraries(cuda_ptx_tests PRIVATE epigrid_test_support epigrid_no_team epigrid_behaviour_tests)
+target_link_libraries(cuda_ptx_tests PRIVATE epigrid_test_support epigrid_no_team epigrid_behaviour_tests epigrid_api)
 target_compile_definitions(cuda_ptx_tests PRIVATE EPIGRID_COVERAGE_FILE="${PROJECT_BINARY_DIR}/ptx-coverage.txt"
   "EPIGRID_GPUS=$<JOIN:${EPIGRID_GPUS},$<COMMA>>")
 add_test(NAME cuda_ptx_tests COMMAND cuda_ptx_tests)

@@ -10,6 +10,7 @@
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda/layout.cuh"
 #include "tests/cuda/emulator/machine.hpp"
+#include "tests/support/random_plans.hpp"
 #include "tests/support/small_plans.hpp"
 #include "tests/support/workspace.hpp"
 
@@ -288,6 +289,12 @@ TEST_F(Orchestration, AModelIsTriedOnceOnEachGpu) {
   EXPECT_FALSE(is_tried(0, plan));
   plan.model = build_tables({3, 2, {{0, 1, 0, 2}, {1, 0, 1, 0}}}, plan.geometry);
   EXPECT_TRUE(is_tried(0, plan));
+}
+
+TEST_F(Orchestration, ASoundGpuPassesTheTrialOfAnyModel) {
+  const CudaDevice device = survey_cuda().devices[0];
+  for (unsigned seed = 0; seed < 40; ++seed)
+    EXPECT_EQ(host::self_check(device, random_plan(seed, 1000)), "") << seed;
 }
 
 TEST_F(Orchestration, AGpuThatCannotRunTheTrialIsNotUsed) {

@@ -46,3 +46,13 @@ def test_a_killed_run_goes_on_from_its_checkpoint(epigrid, on_ptx):
     on_ptx(f"{run} --backend cuda --out gpu --resume")
     epigrid(f"{run} --backend cpu --out cpu")
     assert tables(epigrid, "gpu") == tables(epigrid, "cpu")
+
+
+def test_a_rank_whose_gpu_fails_says_so_and_takes_the_cpu(epigrid, on_ptx, ranks):
+    run = "run small.toml --replicates 2 --set run.duration=10"
+    only_rank_1 = '[ "$OMPI_COMM_WORLD_RANK" != 1 ] || export EPIGRID_GPU_FAULT=smoke; exec "$@"'
+    said = on_ptx(f"{run} --out mixed", launcher=[*ranks(2), "sh", "-c", only_rank_1, "sh"])
+    assert "Running on the cuda back end" in said
+    assert "warning: rank 1: the CPU is used, as GPU 0 (PTX executor) failed a trial" in said
+    epigrid(f"{run} --backend cpu --out cpu")
+    assert tables(epigrid, "mixed") == tables(epigrid, "cpu")

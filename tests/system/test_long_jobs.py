@@ -178,14 +178,6 @@ def test_merge_notices_wrong_shards(epigrid):
         epigrid.refuses(f"run small.toml --out out --shard={shard}", saying="write I/N")
 
 
-@pytest.fixture
-def ranks(epigrid):
-    if not shutil.which("mpirun") or "MPI" not in epigrid("--version"):
-        pytest.skip("there is no MPI")
-    options = ["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
-    return lambda count: ["mpirun", *options, "-n", str(count)]
-
-
 @pytest.mark.parametrize("command", ["run small.toml --replicates 200", SWEEP])
 def test_ranks_give_the_same_bytes(epigrid, ranks, command):
     table = epigrid(f"{command} --out calm --quiet")

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "host/verify/self_check.hpp"
+#include "include/epigrid/epigrid.hpp"
 #include "kernels/cuda/instruction_bounds.hpp"
 #include "kernels/cuda/layout.cuh"
 #include "kernels/records.hpp"
@@ -12,6 +13,7 @@
 #include "tests/cuda/ptx/executor.hpp"
 #include "tests/cuda/ptx/opcodes.hpp"
 #include "tests/cuda/ptx/program.hpp"
+#include "tests/cuda/variety.hpp"
 #include "tests/support/random_plans.hpp"
 #include "tests/support/small_plans.hpp"
 #include "tests/support/workspace.hpp"
@@ -149,7 +151,7 @@ TEST_F(OnPtx, AResidentReplicateIsCopiedInWords) {
 }
 
 TEST_F(OnPtx, NoThreadTakesMoreInstructionsThanItsBound) {
-  for (unsigned seed = 1000; seed < 1060; ++seed) {
+  for (unsigned seed = 1000; seed < 1000 + random_plan_count() / 2; ++seed) {
     const Plan plan = random_plan(seed, 3000);
     // The smallest budgets that leave the layout possible.
     const u64 phase = gpu::InstructionBounds(plan, gpu::kWarp, 1).phase();
@@ -225,6 +227,22 @@ TEST_F(OnPtx, AGpuThatComputesWronglyIsRefusedOrReplaced) {
   EXPECT_THAT(read_file("auto/summary.json"), HasSubstr(complaint));
   ASSERT_EQ(epigrid(run + "--out cpu --backend cpu").status, 0);
   EXPECT_EQ(read_file("auto/replicates.csv"), read_file("cpu/replicates.csv"));
+  EXPECT_THAT(Simulation(Scenario::example("paper"), 0, {"auto", 1, ""}).warnings(),
+              ::testing::ElementsAre(HasSubstr(complaint)));
+}
+
+TEST_F(OnPtx, ASimulationStepsOnOneGpu) {
+  machine().devices.resize(2);
+  const Scenario scenario = Scenario::example("region");
+  Simulation on_gpu(scenario, 3, {"cuda", 1, ""});
+  Simulation on_cpu(scenario, 3, {"cpu", 1, ""});
+  for (const u32 steps : {1, 20}) {
+    on_gpu.step(steps);
+    on_cpu.step(steps);
+    EXPECT_EQ(on_gpu.cells(), on_cpu.cells());
+  }
+  EXPECT_THAT(on_gpu.warnings(), ::testing::IsEmpty());
+  EXPECT_FALSE(machine().devices[1].opened);
 }
 
 }  // namespace
