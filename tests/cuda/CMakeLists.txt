@@ -40,6 +40,18 @@ function(epigrid_add_emulated_tests name)
   target_link_libraries(${name} PRIVATE epigrid_emulation)
 endfunction()
 
+# clang-tidy need see these sources only once. Ninja keeps to this order, so the longest is first.
+if(EPIGRID_LINT)
+  set_target_properties(cuda_device_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+else()
+  epigrid_add_emulated_tests(cuda_sanitized_tests)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  # Checks made by calls compile a third faster than those in line.
+  target_compile_options(cuda_sanitized_tests PRIVATE ${sanitizers} -g1
+    $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
+  target_link_options(cuda_sanitized_tests PRIVATE ${sanitizers})
+endif()
+
 epigrid_add_emulated_tests(cuda_host_tests emulator_test.cpp orchestration_test.cpp)
 target_link_libraries(cuda_host_tests PRIVATE epigrid_behaviour_tests)
 
@@ -53,7 +65,8 @@ add_library(epigrid_ptx OBJECT
   ptx/fatbin.cpp
   ptx/memory.cpp
   ptx/memory_opcodes.cpp
-  ptx/program.cpp)
+  ptx/program.cpp
+  ptx/share_slots.cpp)
 target_compile_options(epigrid_ptx PRIVATE $<$<CONFIG:Release>:-O2>)
 target_link_libraries(epigrid_ptx PUBLIC epigrid_emulation fmt::fmt epigrid_zstd epigrid_lz4)
 
@@ -83,16 +96,4 @@ set_tests_properties(cuda_ptx_tests PROPERTIES LABELS cuda-ptx TIMEOUT 1200 COST
 
 if(EPIGRID_PYTEST)
   epigrid_add_pytest(cuda/test_on_ptx.py cuda-ptx)
-endif()
-
-# clang-tidy has seen these sources once already.
-if(EPIGRID_LINT)
-  set_target_properties(cuda_device_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-else()
-  epigrid_add_emulated_tests(cuda_sanitized_tests)
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  # Checks made by calls compile a third faster than those in line.
-  target_compile_options(cuda_sanitized_tests PRIVATE ${sanitizers} -g1
-    $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
-  target_link_options(cuda_sanitized_tests PRIVATE ${sanitizers})
 endif()

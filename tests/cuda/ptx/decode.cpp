@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "tests/cuda/ptx/opcodes.hpp"
+#include "tests/cuda/ptx/share_slots.hpp"
 #include "tests/cuda/ptx/tokens.hpp"
 
 namespace epigrid::ptx {
@@ -64,7 +65,9 @@ class Decoder {
       const auto target = labels_.find(label);
       if (target == labels_.end()) throw Fault(fmt::format("unknown label {}", label));
       kernel_.code[index].offset = static_cast<std::int32_t>(target->second - index);
+      if (target->second < uses_.size()) uses_[target->second].follows_label = true;
     }
+    share_slots(kernel_, uses_);
     // A thread that runs past the last instruction ends there.
     kernel_.code.push_back({opcodes().find("ret")->second.run});
     return std::move(kernel_);
@@ -201,6 +204,9 @@ class Decoder {
     (in.run == nullptr ? in.run : in.guarded) = form->second.run;
     in.space = form->second.space;
     kernel_.code.push_back(in);
+    const std::string& letters = form->second.operands;
+    const std::size_t destinations = std::count(letters.begin(), letters.end(), 'd');
+    uses_.push_back({destinations + std::count(letters.begin(), letters.end(), 's'), destinations});
   }
 
   std::int32_t read_offset() {
@@ -239,6 +245,7 @@ class Decoder {
   std::unordered_map<u64, u32> constants_;
   std::unordered_map<std::string_view, std::size_t> labels_;
   std::vector<std::pair<std::size_t, std::string_view>> jumps_;
+  std::vector<SlotUse> uses_;
   std::mt19937_64 junk_;
 };
 

@@ -234,6 +234,17 @@ TEST_F(Executor, FreshRegistersAndMemoryAreJunk) {
     EXPECT_GT(results_of(read)[0], u64{1} << 32) << read;
 }
 
+TEST_F(Executor, ARegisterKeepsItsValueWhileOthersShareSlots) {
+  // %d1 is read before it is written, %d2 lives across a label, and %d3 is written only at first.
+  EXPECT_THAT(results_of("mov.u32 %r0, 0; mov.u64 %d2, 100;"
+                         "$again: setp.eq.s32 %p0, %r0, 0; selp.b64 %d0, 0, %d1, %p0;"
+                         "@%p0 mov.u64 %d3, 3; add.s64 %d1, %d3, 20; bra $other;"
+                         "$other: mov.u32 %r1, 1; mov.u32 %r2, 1; mov.u32 %r3, 1; mov.u64 %d4, 1;"
+                         "add.s32 %r0, %r0, %r1; setp.lt.u32 %p1, %r0, 3; @%p1 bra $again;"
+                         "add.s64 %d0, %d0, %d2;"),
+              ElementsAre(123));
+}
+
 TEST_F(Executor, AtomicsReturnTheOldValueInAnOrderSetByTheSeed) {
   const std::string take_turn =
       "setp.eq.s32 %p0, %t, 0; @%p0 st.shared.u64 [pool], 0xFFFFFFF0; bar.sync 0;"
