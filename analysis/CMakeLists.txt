@@ -19,7 +19,7 @@ add_library(epigrid_analysis STATIC
   age/uniqueness.cpp
   mean_field/balance.cpp
   mean_field/conditions.cpp
-  mean_field/course.cpp
+  mean_field/trajectory.cpp
   mean_field/cycles.cpp
   mean_field/dulac.cpp
   mean_field/equilibria.cpp

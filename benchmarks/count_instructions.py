@@ -53,7 +53,7 @@ WEIGHTS = [
     Weight(TOOLS, "void for_near_counts", "for (u32 y", STRIP_ROWS),
     Weight(TOOLS, "void read_below", "if (y >= plain_rows_", 0),
     Weight(COMPARE, "W cells_below", "if (any(comparison.tied", 0),
-    Weight("cuda/lattice_phases.cuh", "struct TakeCensus", "if (model.exposure_count == 0", 0),
+    Weight("cuda/lattice_phases.cuh", "struct TakeCensus", "if (model.contact_sum_count == 0", 0),
     # Three compartments: S by level, then I and R alone, with three rules between them.
     Weight(RULES, "advance_tabulated(", "for (int c", 3),
     Weight(RULES, "void advance_by_level", "if (rows[", 0),

@@ -10,7 +10,7 @@ function(epigrid_embed_files output)
     string(APPEND entries "      {\"${name}\", R\"embedded(${text})embedded\"},\n")
   endforeach()
   file(CONFIGURE OUTPUT ${output} @ONLY CONTENT [[
-#include "host/embedded.hpp"
+#include "host/base/embedded.hpp"
 
 const std::map<std::string_view, std::string_view>& epigrid::host::embedded_files() {
   static const std::map<std::string_view, std::string_view> files{

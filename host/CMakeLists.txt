@@ -3,32 +3,32 @@ epigrid_embed_files(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp examples/*.toml hos
 
 # All that reads what users bring. The fuzzers need no more than this.
 add_library(epigrid_input STATIC
-  campaign/flags.cpp
-  checkpoint/encoding.cpp
-  checkpoint/formats.cpp
-  ensemble/memory.cpp
-  grid/grid.cpp
-  grid/meaning.cpp
-  grid/npy_grid.cpp
-  grid/png_grid.cpp
-  grid/text_grid.cpp
-  image/lattice_picture.cpp
-  input_error.cpp
-  output/file_names.cpp
+  studies/flags.cpp
+  formats/encoding.cpp
+  store/checkpoint_format.cpp
+  base/memory.cpp
+  formats/grid.cpp
+  scenario/grid_meaning.cpp
+  formats/npy_grid.cpp
+  formats/png_grid.cpp
+  formats/text_grid.cpp
+  base/input_error.cpp
+  formats/file_names.cpp
+  scenario/colours.cpp
   scenario/contact_file.cpp
-  scenario/delimited.cpp
+  formats/delimited.cpp
   scenario/document.cpp
   scenario/field.cpp
   scenario/make_plan.cpp
   scenario/rates.cpp
   scenario/read_age.cpp
-  scenario/read_ground.cpp
+  scenario/read_map.cpp
   scenario/read_lattice.cpp
   scenario/read_model.cpp
   scenario/read_policy.cpp
   scenario/read_run.cpp
   scenario/scenario.cpp
-  scenario/text_file.cpp
+  formats/text_file.cpp
   scenario/toml_library.cpp)
 # To guess where lines should wrap, toml++ casts a negative logarithm to unsigned. No value depends on it.
 set_source_files_properties(scenario/toml_library.cpp PROPERTIES
@@ -36,14 +36,14 @@ set_source_files_properties(scenario/toml_library.cpp PROPERTIES
 target_link_libraries(epigrid_input PUBLIC epigrid_plan epigrid_model PRIVATE epigrid_toml PNG::PNG ZLIB::ZLIB)
 
 add_library(epigrid_host STATIC
-  campaign/campaign.cpp
-  campaign/conduct.cpp
-  campaign/publish.cpp
-  campaign/stored_work.cpp
-  campaign/sweep_table.cpp
-  campaign/teamwork.cpp
-  checkpoint/checkpoint.cpp
-  checkpoint/sealed_file.cpp
+  studies/design.cpp
+  studies/run_in_folder.cpp
+  studies/publish.cpp
+  studies/stored_work.cpp
+  results/sweep_table.cpp
+  studies/ranks.cpp
+  store/checkpoint.cpp
+  store/sealed_file.cpp
   cli/check_command.cpp
   cli/device_commands.cpp
   cli/example_command.cpp
@@ -52,21 +52,22 @@ add_library(epigrid_host STATIC
   cli/progress_bar.cpp
   cli/run_command.cpp
   cli/theory_commands.cpp
-  ensemble/backends.cpp
-  ensemble/camera.cpp
-  ensemble/collector.cpp
-  ensemble/ensemble.cpp
-  ensemble/metrics.cpp
-  ensemble/results.cpp
-  image/image.cpp
-  image/lettering.cpp
-  output/closing_table.cpp
-  output/csv.cpp
-  output/folder.cpp
-  output/policy_tables.cpp
-  output/result_files.cpp
-  output/text_table.cpp
-  output/whole_file.cpp
+  engine/backends.cpp
+  results/film_recorder.cpp
+  studies/collector.cpp
+  studies/ensemble.cpp
+  results/metrics.cpp
+  results/lattice_picture.cpp
+  results/results.cpp
+  formats/image.cpp
+  formats/lettering.cpp
+  results/closing_table.cpp
+  formats/csv.cpp
+  store/folder.cpp
+  results/policy_tables.cpp
+  store/result_files.cpp
+  formats/text_table.cpp
+  formats/whole_file.cpp
   report/axis.cpp
   report/chart.cpp
   report/film.cpp
@@ -75,13 +76,13 @@ add_library(epigrid_host STATIC
   report/run_report.cpp
   report/sweep_report.cpp
   report/theory_figures.cpp
-  theory/findings_json.cpp
-  theory/findings_text.cpp
-  theory/ode_baseline.cpp
-  theory/setup.cpp
-  theory/trajectory.cpp
-  verify/self_check.cpp
-  verify/verify.cpp
+  results/findings_json.cpp
+  results/findings_text.cpp
+  results/ode_baseline.cpp
+  scenario/mean_field.cpp
+  results/trajectory.cpp
+  engine/self_check.cpp
+  studies/verify.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp)
 target_compile_definitions(epigrid_host PUBLIC EPIGRID_VERSION="${PROJECT_VERSION}")
 target_link_libraries(epigrid_host
@@ -94,17 +95,17 @@ foreach(target epigrid_input epigrid_host)
 endforeach()
 
 # Programs link one of these themselves, so that libraries and tests need not load MPI.
-add_library(epigrid_no_team OBJECT campaign/no_team.cpp)
-target_link_libraries(epigrid_no_team PRIVATE epigrid_settings)
+add_library(epigrid_no_mpi OBJECT engine/no_mpi.cpp)
+target_link_libraries(epigrid_no_mpi PRIVATE epigrid_settings)
 if(EPIGRID_HAS_MPI)
-  add_library(epigrid_team OBJECT campaign/mpi_team.cpp)
-  target_link_libraries(epigrid_team PRIVATE epigrid_settings MPI::MPI_CXX)
+  add_library(epigrid_mpi OBJECT engine/mpi_communicator.cpp)
+  target_link_libraries(epigrid_mpi PRIVATE epigrid_settings MPI::MPI_CXX)
 else()
-  add_library(epigrid_team ALIAS epigrid_no_team)
+  add_library(epigrid_mpi ALIAS epigrid_no_mpi)
 endif()
 
 add_executable(epigrid cli/main.cpp)
-target_link_libraries(epigrid PRIVATE epigrid_host epigrid_cuda epigrid_team)
+target_link_libraries(epigrid PRIVATE epigrid_host epigrid_cuda epigrid_mpi)
 set_target_properties(epigrid PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_subdirectory(api)

@@ -28,10 +28,10 @@ struct Record {
 
 /// All of a job after `record.outcome.steps` steps and any pulse, in memory that its back end owns.
 /// Any back end can go on from it.
-struct Midway {
+struct JobState {
   Record& record;
   Planes lattice;
-  Planes sightings;  ///< A plane for each of the policy's slots.
+  Planes lagged;  ///< A plane for each of the policy's slots.
 };
 
 /// Ends a run whose workload asked for that.
@@ -51,16 +51,16 @@ class Workload {
   /// Reports steps done, or skipped by an early stop. A job reports `Schedule::steps` in all.
   virtual void advanced(u64 steps) = 0;
   /// Shows the lattice at the plan's snapshot step of that number. A resumed job may repeat one.
-  virtual void pictured(const Job& job, std::size_t number, const Planes& lattice) = 0;
+  virtual void snapshot(const Job& job, std::size_t number, const Planes& lattice) = 0;
   /// Records arrive in any order.
   virtual void finished(const Record& record) = 0;
 
-  /// Each time that this number changes, the running jobs are offered to `save_midway`. A back end
+  /// Each time that this number changes, the running jobs are offered to `save_state`. A back end
   /// may leave out those that it runs by the thousand, which are short.
   virtual u64 save_requests() const { return 0; }
-  virtual void save_midway(const Midway& /*midway*/) {}
-  virtual bool has_midway(const Job& /*job*/) const { return false; }
-  virtual void load_midway(const Midway& /*midway*/) {}
+  virtual void save_state(const JobState& /*state*/) {}
+  virtual bool has_state(const Job& /*job*/) const { return false; }
+  virtual void load_state(const JobState& /*state*/) {}
   /// Asks the back end to meet any request to save that was made before, and then to throw Stopped.
   virtual bool stopping() const { return false; }
 };

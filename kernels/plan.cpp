@@ -25,15 +25,15 @@ int contact_set_index(ModelTables& model, u32 members) {
   return model.contact_set_count++;
 }
 
-int exposure_index(ModelTables& model, int compartment, int contact_set) {
-  for (int i = 0; i < model.exposure_count; ++i) {
-    const Exposure& known = model.exposures[i];
+int contact_sum_index(ModelTables& model, int compartment, int contact_set) {
+  for (int i = 0; i < model.contact_sum_count; ++i) {
+    const ContactSum& known = model.contact_sums[i];
     if (known.compartment == compartment && known.contact_set == contact_set) return i;
   }
-  require_room(model.exposure_count, kMaxExposures,
+  require_room(model.contact_sum_count, kMaxContactSums,
                "pairs of a compartment and a contact set, unless transmission is local");
-  model.exposures[model.exposure_count] = {compartment, contact_set};
-  return model.exposure_count++;
+  model.contact_sums[model.contact_sum_count] = {compartment, contact_set};
+  return model.contact_sum_count++;
 }
 
 void add_rule(ModelTables& model, const TransitionSpec& transition) {
@@ -44,7 +44,7 @@ void add_rule(ModelTables& model, const TransitionSpec& transition) {
   if (transition.contact == 0) return;
   rule.contact_set = contact_set_index(model, transition.contact);
   if (model.transmission != Transmission::kLocal) {
-    rule.exposure = exposure_index(model, rule.from, rule.contact_set);
+    rule.contact_sum = contact_sum_index(model, rule.from, rule.contact_set);
   }
   const u32 infected = model.infected.members;
   if (!has_bit(infected, rule.from) && has_bit(infected, rule.to)) rule.infects = kAllBits;
@@ -77,7 +77,7 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
   model.dt = spec.dt;
   model.infected = set_of(spec.infected);
 
-  u32 restless = 0;
+  u32 spontaneous = 0;
   u32 any_contact = 0;
   for (int c = 0; c < model.compartment_count; ++c) {
     Compartment& compartment = model.compartments[c];
@@ -88,11 +88,11 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
       add_rule(model, transition);
       any_contact |= transition.contact;
       if (transition.contact != 0) compartment.levels = kLevels;
-      if (transition.contact == 0 || spec.long_range > 0) restless |= 1U << c;
+      if (transition.contact == 0 || spec.long_range > 0) spontaneous |= 1U << c;
     }
     compartment.rule_count = model.rule_count - compartment.first_rule;
   }
-  model.restless = set_of(restless);
+  model.spontaneous = set_of(spontaneous);
 
   if (model.contact_set_count > 1) {
     model.any_contact = model.contact_set_count;
@@ -108,9 +108,9 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
   return model;
 }
 
-u32 Plan::sighting_planes() const {
+u32 Plan::lagged_planes() const {
   u32 most = 0;
-  for (const Policy& policy : policies) most = std::max(most, policy.sighting_slots());
+  for (const Policy& policy : policies) most = std::max(most, policy.lag_slots());
   return most;
 }
 

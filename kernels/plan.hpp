@@ -52,22 +52,22 @@ struct Plan {
   Geometry geometry;
   ModelTables model;
   RateTable rates;
-  /// The start is the ground, then `initial_counts` placed among its cells of compartment 0, then
-  /// the patches. With no words, the ground is all compartment 0.
-  Snapshot ground;
+  /// The start is the map, then `initial_counts` placed among its cells of compartment 0, then
+  /// the patches. With no words, the map is all compartment 0.
+  Snapshot map;
   Array<u64, kMaxCompartments> initial_counts{};
   std::vector<Patch> patches;
   std::vector<Policy> policies;
   Schedule schedule;
   u64 seed = 0;
   std::vector<u32> snapshot_steps;   ///< Rising.
-  u32 pictured_replicates = kNever;  ///< Only so many, from replicate 0, have snapshots.
+  u32 snapshot_replicates = kNever;  ///< Only so many, from replicate 0, have snapshots.
 
   std::size_t series_length() const {
     return std::size_t{schedule.record_count()} * model.inhabited_compartments();
   }
   /// The most that any policy needs.
-  u32 sighting_planes() const;
+  u32 lagged_planes() const;
   u32 ring_planes() const;
 };
 

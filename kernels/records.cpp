@@ -22,7 +22,7 @@ Job Recorder::job(u64 index) const {
           static_cast<u32>(index / plan_.policies.size())};
 }
 
-void Recorder::pictured(const Job& job, std::size_t number, const Planes& lattice) {
+void Recorder::snapshot(const Job& job, std::size_t number, const Planes& lattice) {
   std::vector<Snapshot>& snapshots = record_of(job).snapshots;
   snapshots.resize(plan_.snapshot_steps.size());
   snapshots[number] = Snapshot(plan_.geometry, plan_.model.plane_count, lattice);

@@ -20,7 +20,7 @@ class Recorder : public Workload {
   u64 job_count() const override { return records.size(); }
   Job job(u64 index) const override;
   void advanced(u64 count) override { steps += count; }
-  void pictured(const Job& job, std::size_t number, const Planes& lattice) override;
+  void snapshot(const Job& job, std::size_t number, const Planes& lattice) override;
   void finished(const Record& record) override;
 
   std::vector<FullRecord> records;  ///< By replicate, then by policy.

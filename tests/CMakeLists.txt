@@ -12,7 +12,7 @@ target_compile_definitions(epigrid_test_support PRIVATE EPIGRID_PROGRAM="$<TARGE
 # A test program, whose tests get a CTest label.
 function(epigrid_add_tests name label)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE epigrid_test_support epigrid_no_team)
+  target_link_libraries(${name} PRIVATE epigrid_test_support epigrid_no_mpi)
   # Tests run side by side, so a waiting thread must give up its core.
   gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST TEST_PREFIX ${name}.
     PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)

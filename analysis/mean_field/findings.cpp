@@ -40,9 +40,9 @@ void warn_of_missing_groups(const MeanField& field, Findings& findings) {
                   fmt::join(names, ", ")));
 }
 
-void add_reproduction(const MeanField& field, const Question& question, Findings& findings) {
+void add_reproduction(const MeanField& field, const AnalysisInput& input, Findings& findings) {
   try {
-    findings.reproduction = find_reproduction(field, question);
+    findings.reproduction = find_reproduction(field, input);
   } catch (const ModelError& error) {
     findings.why_no_r0 = error;
     return;
@@ -75,24 +75,24 @@ bool Equilibrium::has_caught(const Shares& state, double tolerance) const {
          });
 }
 
-Findings analyze(const Question& question) {
-  const MeanField field(question.model, question.dt, Clock::kStopped);
+Findings analyze(const AnalysisInput& input) {
+  const MeanField field(input.model, input.dt, Clock::kStopped);
   Findings findings;
   findings.groups = groups_of(field);
-  if (question.model.varies_in_time()) {
+  if (input.model.varies_in_time()) {
     findings.warnings.emplace_back("rates vary in time, and the analysis takes them at t = 0");
   }
-  add_reproduction(field, question, findings);
+  add_reproduction(field, input, findings);
 
-  const Simplex simplex(field, question.disease_free.value_or(question.initial));
+  const Simplex simplex(field, input.disease_free.value_or(input.initial));
   std::optional<Shares> disease_free;
   std::vector<Shares> leads;
   if (findings.reproduction) disease_free = findings.reproduction->disease_free;
   if (disease_free && simplex.normalise(*disease_free)) leads.push_back(*disease_free);
 
-  const bool from_trace = field.infected_in(question.initial) == 0;
-  Shares start = question.initial;
-  if (from_trace && question.disease_free) start = *question.disease_free;
+  const bool from_trace = field.infected_in(input.initial) == 0;
+  Shares start = input.initial;
+  if (from_trace && input.disease_free) start = *input.disease_free;
   start = seeded(field, Simplex(field, start), start);
   const std::optional<State> end = destination(field, start, findings.warnings);
   if (Shares lead = end ? end->shares : start; simplex.normalise(lead)) leads.push_back(lead);
@@ -106,9 +106,9 @@ Findings analyze(const Question& question) {
   const std::vector<Continuum>& continua = findings.equilibria.continua;
   const bool burns_out = std::any_of(continua.begin(), continua.end(),
                                      [](const Continuum& one) { return !one.endemic; });
-  if (burns_out && end && field.infected_in(end->shares) == 0 && !question.model.is_open()) {
+  if (burns_out && end && field.infected_in(end->shares) == 0 && !input.model.is_open()) {
     findings.final_size = {end->shares, end->infections,
-                           end->infections + field.infected_in(question.initial), from_trace};
+                           end->infections + field.infected_in(input.initial), from_trace};
   }
 
   findings.dulac = dulac_test(field);

@@ -99,7 +99,7 @@ struct Findings {
   std::vector<std::string> warnings;
 };
 
-struct Question {
+struct AnalysisInput {
   const Model& model;
   double dt;
   Shares initial;
@@ -107,7 +107,7 @@ struct Question {
 };
 
 /// Throws ConvergenceError. A model that has no R0 still has the other findings.
-Findings analyze(const Question& question);
+Findings analyze(const AnalysisInput& input);
 
 /// The equilibrium that the ODE comes to from `start`, or else one near `guess`, which it may
 /// circle.

@@ -83,7 +83,7 @@ std::vector<bool> shapes_disease_free_state(const MeanField& field) {
 
 /// By differences of the whole calculation, since a parameter can move the disease-free state along
 /// a continuum, where only the path decides. Two steps are combined to cancel the leading error.
-std::vector<Elasticity> elasticities(const MeanField& field, const Question& question,
+std::vector<Elasticity> elasticities(const MeanField& field, const AnalysisInput& input,
                                      const Reproduction& found) {
   constexpr double kStep = 1e-4;
   const Parameters& parameters = field.model().parameters;
@@ -95,7 +95,7 @@ std::vector<Elasticity> elasticities(const MeanField& field, const Question& que
       model.parameters.multiply(v - parameters.first_variable(), 1 + change);
       const MeanField changed(model, field.dt(), Clock::kStopped);
       try {
-        const bool moves = shapes[v] && !question.disease_free;
+        const bool moves = shapes[v] && !input.disease_free;
         return radius_at(changed, moves ? disease_free_state(changed) : found.disease_free)
             .value_or(NAN);
       } catch (const std::runtime_error&) {
@@ -116,11 +116,11 @@ std::vector<Elasticity> elasticities(const MeanField& field, const Question& que
 
 }  // namespace
 
-Reproduction find_reproduction(const MeanField& field, const Question& question) {
+Reproduction find_reproduction(const MeanField& field, const AnalysisInput& input) {
   require_no_spontaneous_infection(field);
   require_infection(field);
   Reproduction found;
-  found.disease_free = question.disease_free ? *question.disease_free : disease_free_state(field);
+  found.disease_free = input.disease_free ? *input.disease_free : disease_free_state(field);
   const NextGeneration matrices(field, found.disease_free);
   require_drain(field, matrices);
   if (matrices.f.minCoeff() < 0) {
@@ -133,9 +133,9 @@ Reproduction find_reproduction(const MeanField& field, const Question& question)
   found.r0 = matrices.radius();
   if (!std::isfinite(found.r0)) throw ModelError("R0 is too large for a floating-point number");
   found.r0_absolute = radius_at(field, found.disease_free, 0);
-  found.r_initial = radius_at(field, question.initial);
+  found.r_initial = radius_at(field, input.initial);
   found.herd_immunity = herd_immunity(field, found.disease_free, matrices);
-  found.elasticities = elasticities(field, question, found);
+  found.elasticities = elasticities(field, input, found);
   found.conditions = check_conditions(field, found.disease_free);
   return found;
 }

@@ -6,6 +6,6 @@
 namespace epigrid::analysis {
 
 /// Throws ModelError if the model has no R0.
-Reproduction find_reproduction(const MeanField& field, const Question& question);
+Reproduction find_reproduction(const MeanField& field, const AnalysisInput& input);
 
 }  // namespace epigrid::analysis

@@ -4,7 +4,7 @@ target_compile_options(epigrid_api PRIVATE $<$<CONFIG:Release>:-O1>)
 
 # Shared, so that its users need none of epigrid's own dependencies to build.
 add_library(epigrid_library SHARED)
-target_link_libraries(epigrid_library PRIVATE epigrid_api epigrid_cuda epigrid_no_team)
+target_link_libraries(epigrid_library PRIVATE epigrid_api epigrid_cuda epigrid_no_mpi)
 target_link_options(epigrid_library PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_features(epigrid_library INTERFACE cxx_std_17)
 target_sources(epigrid_library PUBLIC

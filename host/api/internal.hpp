@@ -1,7 +1,7 @@
 // What the parts of the public interface share.
 #pragma once
 
-#include "host/ensemble/backends.hpp"
+#include "host/engine/backends.hpp"
 #include "host/scenario/scenario.hpp"
 #include "include/epigrid/epigrid.hpp"
 

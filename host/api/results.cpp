@@ -3,10 +3,10 @@
 #include <future>
 
 #include "host/api/internal.hpp"
-#include "host/campaign/stored_work.hpp"
-#include "host/output/closing_table.hpp"
+#include "host/formats/text_file.hpp"
 #include "host/report/report.hpp"
-#include "host/scenario/text_file.hpp"
+#include "host/results/closing_table.hpp"
+#include "host/studies/stored_work.hpp"
 
 namespace epigrid {
 namespace {
@@ -72,10 +72,10 @@ Results sweep(const Scenario& scenario, const std::vector<std::string>& axes,
   const auto ignore = [](const auto&... /*news*/) {};
   supervise(
       [&](const host::Supervision& supervision) {
-        host::Campaign campaign(scenario.data().source, host::parse_axes(axes));
-        conduct(campaign, choice,
-                {results.folder().string(), options.force, options.resume, options.report},
-                supervision, {ignore, ignore, ignore, ignore});
+        host::Design design(scenario.data().source, host::parse_axes(axes));
+        run_in_folder(design, choice,
+                      {results.folder().string(), options.force, options.resume, options.report},
+                      supervision, {ignore, ignore, ignore, ignore});
       },
       options);
   return results;

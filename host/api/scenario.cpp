@@ -2,11 +2,11 @@
 #include <sstream>
 
 #include "host/api/internal.hpp"
-#include "host/cli/examples.hpp"
-#include "host/theory/findings_output.hpp"
-#include "host/theory/setup.hpp"
-#include "host/theory/trajectory.hpp"
-#include "host/version.hpp"
+#include "host/base/version.hpp"
+#include "host/results/findings_output.hpp"
+#include "host/results/trajectory.hpp"
+#include "host/scenario/examples.hpp"
+#include "host/scenario/mean_field.hpp"
 
 namespace epigrid {
 namespace {
@@ -79,7 +79,7 @@ Table ode(const Scenario& scenario, const OdeOptions& options) {
 std::string analyze_json(const Scenario& scenario) {
   const host::Scenario& parsed = scenario.data().parsed;
   const analysis::Findings findings =
-      in_public([&] { return analysis::analyze(host::question_of(parsed)); });
+      in_public([&] { return analysis::analyze(host::analysis_input(parsed)); });
   if (findings.why_no_r0) throw InputError(host::locate(parsed, *findings.why_no_r0));
   return host::findings_json(parsed, findings);
 }

@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "host/api/internal.hpp"
-#include "host/ensemble/ensemble.hpp"
-#include "host/ensemble/memory.hpp"
+#include "host/base/memory.hpp"
+#include "host/studies/ensemble.hpp"
 #include "kernels/core/sliced/philox.hpp"
 #include "kernels/core/sliced/select.hpp"
 
@@ -50,15 +50,15 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::Wo
   kernels::u64 job_count() const override { return 1; }
   kernels::Job job(kernels::u64 /*index*/) const override { return job_; }
   void advanced(kernels::u64 /*steps*/) override {}
-  void pictured(const kernels::Job& /*job*/, std::size_t /*number*/, const kernels::Planes& planes)
+  void snapshot(const kernels::Job& /*job*/, std::size_t /*number*/, const kernels::Planes& planes)
       override {
     lattice = {plan.geometry, plan.model.plane_count, planes};
   }
   void finished(const kernels::Record& record) override { outcome = record.outcome; }
-  bool has_midway(const kernels::Job& /*job*/) const override { return !lattice.words.empty(); }
-  void load_midway(const kernels::Midway& midway) override {
-    midway.record.outcome = outcome;
-    lattice.copy_to(plan.geometry, midway.lattice);
+  bool has_state(const kernels::Job& /*job*/) const override { return !lattice.words.empty(); }
+  void load_state(const kernels::JobState& state) override {
+    state.record.outcome = outcome;
+    lattice.copy_to(plan.geometry, state.lattice);
   }
 
   Scenario scenario;

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "host/api/internal.hpp"
-#include "host/scenario/delimited.hpp"
+#include "host/formats/delimited.hpp"
 
 namespace epigrid {
 namespace {

@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 #include <fmt/ostream.h>
 
+#include "host/base/memory.hpp"
 #include "host/cli/commands.hpp"
-#include "host/ensemble/memory.hpp"
-#include "host/output/closing_table.hpp"
-#include "host/output/text_table.hpp"
+#include "host/formats/text_table.hpp"
+#include "host/results/closing_table.hpp"
 
 namespace epigrid::host {
 

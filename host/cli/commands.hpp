@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "host/campaign/conduct.hpp"
-#include "host/theory/trajectory.hpp"
+#include "host/results/trajectory.hpp"
+#include "host/studies/run_in_folder.hpp"
 
 namespace epigrid::host {
 

@@ -2,10 +2,10 @@
 #include <fmt/format.h>
 #include <fmt/ostream.h>
 
+#include "host/base/memory.hpp"
 #include "host/cli/commands.hpp"
-#include "host/ensemble/memory.hpp"
-#include "host/output/text_table.hpp"
-#include "host/verify/verify.hpp"
+#include "host/formats/text_table.hpp"
+#include "host/studies/verify.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda/cuda_backend.hpp"
 #include "kernels/reference/reference_backend.hpp"

@@ -1,9 +1,9 @@
 #include <algorithm>
 
+#include "host/base/embedded.hpp"
 #include "host/cli/commands.hpp"
-#include "host/cli/examples.hpp"
-#include "host/embedded.hpp"
-#include "host/output/text_table.hpp"
+#include "host/formats/text_table.hpp"
+#include "host/scenario/examples.hpp"
 
 namespace epigrid::host {
 

@@ -4,8 +4,8 @@
 
 #include <CLI/CLI.hpp>
 
-#include "host/cli/examples.hpp"
-#include "host/version.hpp"
+#include "host/base/version.hpp"
+#include "host/scenario/examples.hpp"
 
 namespace epigrid::host {
 namespace {

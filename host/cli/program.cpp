@@ -4,10 +4,10 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 
+#include "host/base/version.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/manual.hpp"
-#include "host/scenario/delimited.hpp"
-#include "host/version.hpp"
+#include "host/formats/delimited.hpp"
 
 namespace epigrid::host {
 namespace {

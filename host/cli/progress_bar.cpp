@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/output/text_table.hpp"
+#include "host/formats/text_table.hpp"
 
 namespace epigrid::host {
 namespace {

@@ -3,11 +3,11 @@
 
 #include <csignal>
 
-#include "host/campaign/stored_work.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/progress_bar.hpp"
-#include "host/output/closing_table.hpp"
-#include "host/output/text_table.hpp"
+#include "host/formats/text_table.hpp"
+#include "host/results/closing_table.hpp"
+#include "host/studies/stored_work.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -65,14 +65,14 @@ std::string where_results_are(const FolderOptions& options) {
 
 void run_command(const ScenarioArguments& source, const BackendChoice& choice,
                  const RunArguments& arguments, const Console& console) {
-  const std::unique_ptr<Team> team = launched_ranks() > 1 ? join_team() : nullptr;
-  std::optional<Campaign> campaign;
+  const std::unique_ptr<Communicator> communicator = launched_ranks() > 1 ? join_ranks() : nullptr;
+  std::optional<Design> design;
   const auto load = [&] {
-    campaign.emplace(read_source(source.file, source.overrides), parse_axes(arguments.vary),
-                     arguments.shard.empty() ? Shard() : parse_shard(arguments.shard));
+    design.emplace(read_source(source.file, source.overrides), parse_axes(arguments.vary),
+                   arguments.shard.empty() ? Shard() : parse_shard(arguments.shard));
   };
-  team ? in_step(*team, load) : load();
-  const bool speaks = !arguments.quiet && (!team || team->rank() == 0);
+  communicator ? in_step(*communicator, load) : load();
+  const bool speaks = !arguments.quiet && (!communicator || communicator->rank() == 0);
 
   const SignalCatcher catcher;
   std::optional<ProgressBar> bar;
@@ -86,8 +86,8 @@ void run_command(const ScenarioArguments& source, const BackendChoice& choice,
     };
   }
   try {
-    const Results work = conduct(*campaign, choice, arguments.folder, supervision,
-                                 observer_for(console, !speaks, bar), team.get());
+    const Results work = run_in_folder(*design, choice, arguments.folder, supervision,
+                                       observer_for(console, !speaks, bar), communicator.get());
     bar.reset();
     if (!speaks) return;
     const auto updates = static_cast<double>(work.cell_updates);
@@ -95,7 +95,7 @@ void run_command(const ScenarioArguments& source, const BackendChoice& choice,
       console.messages << fmt::format("\n{:.3g} cell updates in {} ({:.3g} a second). ", updates,
                                       format_duration(work.seconds), updates / work.seconds);
     }
-    const Shard& shard = campaign->manifest().shard;
+    const Shard& shard = design->manifest().shard;
     console.messages << (shard.count == 1
                              ? where_results_are(arguments.folder)
                              : fmt::format(

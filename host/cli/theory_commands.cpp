@@ -1,8 +1,8 @@
 // `ode`, `analyze` and `age`.
 #include "host/cli/commands.hpp"
 #include "host/report/theory_figures.hpp"
-#include "host/theory/findings_output.hpp"
-#include "host/theory/setup.hpp"
+#include "host/results/findings_output.hpp"
+#include "host/scenario/mean_field.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -30,7 +30,7 @@ void ode_command(const ScenarioArguments& source, const OdeArguments& arguments,
 void analyze_command(const ScenarioArguments& source, const FindingsArguments& arguments,
                      const Console& console) {
   const Scenario scenario = load_scenario(source.file, source.overrides);
-  const analysis::Findings findings = analysis::analyze(question_of(scenario));
+  const analysis::Findings findings = analysis::analyze(analysis_input(scenario));
   console.results << (arguments.json ? findings_json(scenario, findings)
                                      : findings_text(scenario, findings))
                   << std::flush;

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/output/text_table.hpp"
+#include "host/formats/text_table.hpp"
 
 namespace epigrid::host {
 

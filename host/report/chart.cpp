@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "host/output/text_table.hpp"
+#include "host/formats/text_table.hpp"
 #include "host/report/markup.hpp"
 
 namespace epigrid::host {

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "host/image/image.hpp"
+#include "host/formats/image.hpp"
 #include "host/report/axis.hpp"
 
 namespace epigrid::host {

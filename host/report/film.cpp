@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "host/ensemble/camera.hpp"
-#include "host/image/lettering.hpp"
+#include "host/formats/lettering.hpp"
 #include "host/report/markup.hpp"
 #include "host/report/report.hpp"
+#include "host/results/film_recorder.hpp"
 
 namespace epigrid::host {
 namespace {

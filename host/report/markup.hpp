@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "host/image/image.hpp"
+#include "host/formats/image.hpp"
 
 namespace epigrid::host {
 

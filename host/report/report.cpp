@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "host/embedded.hpp"
+#include "host/base/embedded.hpp"
+#include "host/base/version.hpp"
 #include "host/report/markup.hpp"
-#include "host/version.hpp"
 
 namespace epigrid::host {
 
@@ -18,7 +18,7 @@ void Report::heading(const std::string& text) { body_ += "<h2>" + escaped(text) 
 
 void Report::paragraph(const std::string& text) { body_ += "<p>" + escaped(text) + "</p>\n"; }
 
-void Report::table(const Table& table, OnPhones layout) {
+void Report::table(const TextTable& table, OnPhones layout) {
   if (table.rows.empty()) return;
   const bool stacks = layout == OnPhones::kStack;
   const char* style = stacks ? R"( class="stacks")" : "";

@@ -1,10 +1,10 @@
 // report.html and its figures.
 #pragma once
 
-#include "host/campaign/sweep_table.hpp"
-#include "host/output/folder.hpp"
-#include "host/output/text_table.hpp"
+#include "host/formats/text_table.hpp"
 #include "host/report/chart.hpp"
+#include "host/results/sweep_table.hpp"
+#include "host/store/folder.hpp"
 
 namespace epigrid::host {
 
@@ -17,7 +17,7 @@ class Report {
   void paragraph(const std::string& text);
   /// What a table does where it is too wide.
   enum class OnPhones : std::uint8_t { kScroll, kStack };
-  void table(const Table& table, OnPhones layout = OnPhones::kScroll);
+  void table(const TextTable& table, OnPhones layout = OnPhones::kScroll);
   void figures(std::vector<Figure> figures);
   /// Text that is hidden until it is asked for.
   void details(const std::string& summary, const std::string& text);

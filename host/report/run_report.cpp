@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "host/ensemble/camera.hpp"
-#include "host/output/closing_table.hpp"
-#include "host/output/file_names.hpp"
-#include "host/output/policy_tables.hpp"
+#include "host/formats/file_names.hpp"
 #include "host/report/report.hpp"
 #include "host/report/theory_figures.hpp"
-#include "host/theory/findings_output.hpp"
-#include "host/theory/setup.hpp"
+#include "host/results/closing_table.hpp"
+#include "host/results/film_recorder.hpp"
+#include "host/results/findings_output.hpp"
+#include "host/results/policy_tables.hpp"
+#include "host/scenario/mean_field.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -209,8 +209,8 @@ class RunFigures {
   double end_;
 };
 
-Table answer_table(const Scenario& scenario, const Results& results) {
-  Table table{
+TextTable answer_table(const Scenario& scenario, const Results& results) {
+  TextTable table{
       "Means, with 95 % confidence intervals",
       {{"policy", "doses", "infections",
         scenario.time_unit.empty() ? "time to eradication" : scenario.time_unit + " to eradication",
@@ -238,7 +238,7 @@ Table answer_table(const Scenario& scenario, const Results& results) {
 void add_theory(Report& report, const Scenario& scenario) {
   report.heading("R0 and equilibria");
   try {
-    const analysis::Findings findings = analysis::analyze(question_of(scenario));
+    const analysis::Findings findings = analysis::analyze(analysis_input(scenario));
     report.paragraph(headline(findings) + " This is for a well-mixed population, with no pulses.");
     if (findings.why_no_r0)
       report.paragraph(fmt::format("The cause: {}.", findings.why_no_r0->what()));

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "host/ensemble/camera.hpp"
-#include "host/output/closing_table.hpp"
-#include "host/output/file_names.hpp"
-#include "host/output/policy_tables.hpp"
+#include "host/formats/delimited.hpp"
+#include "host/formats/file_names.hpp"
 #include "host/report/report.hpp"
-#include "host/scenario/delimited.hpp"
+#include "host/results/closing_table.hpp"
+#include "host/results/film_recorder.hpp"
+#include "host/results/policy_tables.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -262,9 +262,9 @@ Report sweep_report(const Scenario& scenario, const Manifest& manifest,
   constexpr std::size_t kMostRows = 300;
   const SweepFigures figures(scenario, manifest, rows);
   const auto worlds = figures.worlds();
-  Table unbeaten{"The choices that no other beats on both mean doses and mean infections",
-                 {{"where", "policy", "doses", "infections", "chance of eradication"}},
-                 2};
+  TextTable unbeaten{"The choices that no other beats on both mean doses and mean infections",
+                     {{"where", "policy", "doses", "infections", "chance of eradication"}},
+                     2};
   std::vector<Figure> fronts;
   std::map<std::string, std::size_t> wins;
   for (const auto& [name, members] : worlds) {

@@ -7,8 +7,8 @@
 #include "analysis/age/contact.hpp"
 #include "analysis/mean_field/dulac.hpp"
 #include "analysis/mean_field/integrator.hpp"
-#include "host/image/lattice_picture.hpp"
-#include "host/theory/setup.hpp"
+#include "host/results/lattice_picture.hpp"
+#include "host/scenario/mean_field.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -17,11 +17,11 @@ using analysis::Shares;
 
 class Triangle {
  public:
-  Triangle(const analysis::Question& question, const analysis::Findings& findings)
-      : question_(question),
+  Triangle(const analysis::AnalysisInput& input, const analysis::Findings& findings)
+      : input_(input),
         findings_(findings),
-        field_(question.model, question.dt, analysis::Clock::kStopped),
-        roles_(analysis::dulac_roles(question.model)) {}
+        field_(input.model, input.dt, analysis::Clock::kStopped),
+        roles_(analysis::dulac_roles(input.model)) {}
 
   Figure phase_portrait() const {
     constexpr Style kFaint{0x999999, Dash::kSolid, Marker::kNone, 0.8};
@@ -41,10 +41,10 @@ class Triangle {
       shares[roles_[1]] = start.y;
       chart.line(orbit(shares, 1e100), kFaint);
     }
-    if (field_.infected_in(question_.initial) > 0) {
-      chart.line(orbit(question_.initial, 1e100), kFromStart);
-      chart.markers({project(question_.initial)},
-                    {kFromStart.colour, Dash::kSolid, Marker::kSquare}, 4.5);
+    if (field_.infected_in(input_.initial) > 0) {
+      chart.line(orbit(input_.initial, 1e100), kFromStart);
+      chart.markers({project(input_.initial)}, {kFromStart.colour, Dash::kSolid, Marker::kSquare},
+                    4.5);
       chart.key("from the start", {kFromStart.colour, Dash::kSolid, Marker::kSquare});
     }
     for (const analysis::Cycle& cycle : findings_.cycles)
@@ -90,7 +90,7 @@ class Triangle {
   Chart blank(const std::string& title, const Image* background = nullptr) const {
     const auto axis = [&](std::size_t role) {
       return ChartAxis::between(
-          question_.model.compartments[roles_.at(role)] + " (share of the population)", 0, 1);
+          input_.model.compartments[roles_.at(role)] + " (share of the population)", 0, 1);
     };
     Chart chart(title, axis(0), axis(1));
     if (background != nullptr) chart.picture(*background);
@@ -120,7 +120,7 @@ class Triangle {
     }
   }
 
-  const analysis::Question& question_;
+  const analysis::AnalysisInput& input_;
   const analysis::Findings& findings_;
   analysis::MeanField field_;
   std::array<std::size_t, 3> roles_;
@@ -153,11 +153,11 @@ std::optional<Figure> ode_curves(const Scenario& scenario) {
   constexpr std::size_t kMostCurves = kernels::kMaxCompartments;
   constexpr std::uint32_t kMostRecords = 2000;
   const std::vector<std::string>& names = scenario.model->compartments;
-  analysis::Course course = course_of(scenario, {"none", "none", {}, {}});
-  course.record_every = course.steps / kMostRecords + 1;
+  analysis::OdeProblem problem = ode_problem(scenario, {"none", "none", {}, {}});
+  problem.record_every = problem.steps / kMostRecords + 1;
   std::vector<Points> curves(std::min(names.size(), kMostCurves));
   try {
-    follow({*scenario.model, scenario.run->dt, analysis::Clock::kRunning}, course,
+    solve({*scenario.model, scenario.run->dt, analysis::Clock::kRunning}, problem,
            [&](const analysis::State& state) {
              for (std::size_t c = 0; c < curves.size(); ++c)
                curves[c].push_back({state.time, state.shares[c]});
@@ -167,7 +167,7 @@ std::optional<Figure> ode_curves(const Scenario& scenario) {
   }
   Chart chart(
       "The ODE, with no pulses",
-      ChartAxis::between(with_unit("Time", scenario.time_unit), 0, course.time_at(course.steps)),
+      ChartAxis::between(with_unit("Time", scenario.time_unit), 0, problem.time_at(problem.steps)),
       ChartAxis::from_zero("Share of the population"));
   for (std::size_t c = 0; c < curves.size(); ++c) {
     const Style style{line_colours(*scenario.model)[c]};
@@ -180,14 +180,14 @@ std::optional<Figure> ode_curves(const Scenario& scenario) {
 }  // namespace
 
 std::vector<Figure> theory_figures(const Scenario& scenario, const analysis::Findings& findings) {
-  const analysis::Question question = question_of(scenario);
+  const analysis::AnalysisInput input = analysis_input(scenario);
   std::vector<Figure> figures;
   const auto add = [&](std::optional<Figure> figure) {
     if (figure) figures.push_back(std::move(*figure));
   };
   if (scenario.run) add(ode_curves(scenario));
-  if (question.initial.size() == 3) {
-    const Triangle triangle(question, findings);
+  if (input.initial.size() == 3) {
+    const Triangle triangle(input, findings);
     add(triangle.phase_portrait());
     if (findings.dulac != analysis::DulacVerdict::kNotApplicable) add(triangle.dulac_map());
   }

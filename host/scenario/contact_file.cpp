@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/input_error.hpp"
-#include "host/scenario/delimited.hpp"
+#include "host/base/input_error.hpp"
+#include "host/formats/delimited.hpp"
 
 namespace epigrid::host {
 namespace {

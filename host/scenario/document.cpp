@@ -6,7 +6,7 @@
 #include <regex>
 #include <sstream>
 
-#include "host/scenario/text_file.hpp"
+#include "host/formats/text_file.hpp"
 
 namespace epigrid::host {
 namespace {

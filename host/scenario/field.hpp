@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "analysis/model/expression.hpp"
-#include "host/input_error.hpp"
+#include "host/base/input_error.hpp"
 
 namespace epigrid::host {
 

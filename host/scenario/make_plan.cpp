@@ -71,7 +71,7 @@ kernels::ModelTables model_tables(const Scenario& scenario) {
 }  // namespace
 
 void require_room_for(const Scenario& scenario, double placed) {
-  const std::uint64_t room = scenario.lattice->ground_counts.front();
+  const std::uint64_t room = scenario.lattice->map_counts.front();
   if (placed <= static_cast<double>(room) + 0.5) return;
   scenario.initial_origin.fail(
       fmt::format("these shares need {:.0f} cells of {} to take the place of, and the map has {}",
@@ -114,7 +114,7 @@ kernels::Plan outline_plan(const Scenario& scenario) {
                     plan.geometry.width, plan.geometry.height, gibibytes,
                     static_cast<double>(kernels::kMaxWords) * kernels::kWordBits));
   }
-  plan.ground = scenario.lattice->ground;
+  plan.map = scenario.lattice->map;
   const std::uint64_t population = scenario.lattice->population();
   const std::vector<std::uint64_t> counts = apportion(scenario.initial_shares, population);
   std::copy(counts.begin(), counts.end(), plan.initial_counts.begin());

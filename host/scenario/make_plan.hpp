@@ -9,7 +9,7 @@ namespace epigrid::host {
 /// on a lattice.
 kernels::Plan outline_plan(const Scenario& scenario);
 
-/// Throws InputError unless so many can be placed among the ground's first compartment.
+/// Throws InputError unless so many can be placed among the map's first compartment.
 void require_room_for(const Scenario& scenario, double placed);
 
 /// Splits `total` in proportion to `shares` by largest remainder; the first wins a tie.

@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
+#include "host/formats/text_file.hpp"
 #include "host/scenario/contact_file.hpp"
 #include "host/scenario/readers.hpp"
-#include "host/scenario/text_file.hpp"
 
 namespace epigrid::host {
 namespace {

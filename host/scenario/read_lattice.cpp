@@ -9,7 +9,7 @@ void read_lattice(const Section& table, Scenario& scenario) {
                "transmission", "long_range", "map", "legend", "density"});
   LatticeSettings& lattice = scenario.lattice.emplace();
   kernels::Geometry& geometry = lattice.geometry;
-  read_ground(table, scenario);
+  read_map(table, scenario);
 
   const auto british = table.find("neighbourhood");
   const auto american = table.find("neighborhood");

@@ -11,7 +11,7 @@ namespace epigrid::host {
 void read_model(const Section& root, Scenario& scenario);
 void read_run(const Section& table, Scenario& scenario);
 void read_lattice(const Section& table, Scenario& scenario);
-void read_ground(const Section& table, Scenario& scenario);
+void read_map(const Section& table, Scenario& scenario);
 void read_patch(const Section& table, Scenario& scenario);
 void read_policy(const Section& table, Scenario& scenario);
 void read_age(const Section& table, Scenario& scenario);

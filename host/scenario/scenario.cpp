@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
-#include "host/checkpoint/encoding.hpp"
-#include "host/output/file_names.hpp"
+#include "host/formats/encoding.hpp"
+#include "host/formats/file_names.hpp"
+#include "host/formats/text_file.hpp"
 #include "host/scenario/document.hpp"
 #include "host/scenario/rates.hpp"
 #include "host/scenario/readers.hpp"
-#include "host/scenario/text_file.hpp"
 
 namespace epigrid::host {
 namespace {

@@ -12,7 +12,7 @@
 
 #include "analysis/age/age.hpp"
 #include "analysis/model/model.hpp"
-#include "host/input_error.hpp"
+#include "host/base/input_error.hpp"
 #include "kernels/plan.hpp"
 
 namespace epigrid::host {
@@ -35,13 +35,13 @@ struct LatticeSettings {
   kernels::Transmission transmission = kernels::Transmission::kLocal;
   double long_range = 0;
   std::vector<kernels::Patch> patches;
-  kernels::Snapshot ground;  ///< From `map` and `density`. It has no words without them.
-  std::vector<std::uint64_t> ground_counts;  ///< Its inhabitants, by compartment.
+  kernels::Snapshot map;  ///< From `map` and `density`. It has no words without them.
+  std::vector<std::uint64_t> map_counts;  ///< Its inhabitants, by compartment.
   bool has_empty_cells = false;
   Origin size_origin;
 
   std::uint64_t population() const {
-    return std::accumulate(ground_counts.begin(), ground_counts.end(), std::uint64_t{0});
+    return std::accumulate(map_counts.begin(), map_counts.end(), std::uint64_t{0});
   }
 };
 

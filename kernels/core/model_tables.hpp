@@ -10,7 +10,7 @@ inline constexpr int kMaxPlanes = 4;
 inline constexpr int kMaxCompartments = 1 << kMaxPlanes;
 inline constexpr int kMaxRules = 256;
 inline constexpr int kMaxContactSets = 32;
-inline constexpr int kMaxExposures = 64;
+inline constexpr int kMaxContactSums = 64;
 inline constexpr int kNone = -1;
 
 enum class Scheme : std::uint8_t { kExponential, kEuler };
@@ -55,8 +55,8 @@ struct Rule {
   int to = 0;
   int rate = 0;  ///< Column of the plan's rate table.
   int contact_set = kNone;
-  int exposure = kNone;  ///< Set where the transmission rule needs a census of contacts.
-  u32 infects = 0;       ///< All ones if the move counts as an infection.
+  int contact_sum = kNone;  ///< Set where the transmission rule needs a census of contacts.
+  u32 infects = 0;          ///< All ones if the move counts as an infection.
 };
 
 /// A compartment's rules are consecutive, in the order in which they divide up a cell's uniform.
@@ -68,8 +68,8 @@ struct Compartment {
   int levels = 1;           ///< More than 1 if a rule needs contact: see step_table.hpp.
 };
 
-/// A compartment whose contacts with one set are summed over the lattice before each step.
-struct Exposure {
+/// The contacts that one compartment has with one set, summed over the lattice before each step.
+struct ContactSum {
   int compartment = 0;
   int contact_set = 0;
 };
@@ -81,7 +81,7 @@ struct ModelTables {
   int rule_count = 0;
   int contact_set_count = 0;
   int any_contact = 0;  ///< The union of the contact sets: the only one, or one more after them.
-  int exposure_count = 0;
+  int contact_sum_count = 0;
   int threshold_count = 0;
   /// Whether there is a threshold for every neighbour count: radius 1 and one contact set.
   bool tabulated = false;
@@ -90,10 +90,10 @@ struct ModelTables {
   double long_range = 0;
   double dt = 1;
   CompartmentSet infected;
-  CompartmentSet restless;  ///< Compartments that a cell can leave with no contact next to it.
+  CompartmentSet spontaneous;  ///< Compartments that a cell can leave with no contact next to it.
   Array<Compartment, kMaxCompartments> compartments{};
   Array<CompartmentSet, kMaxContactSets + 1> contact_sets{};
-  Array<Exposure, kMaxExposures> exposures{};
+  Array<ContactSum, kMaxContactSums> contact_sums{};
   Array<Rule, kMaxRules> rules{};
 
   EPIGRID_INLINE int inhabited_compartments() const {
@@ -104,8 +104,9 @@ struct ModelTables {
 /// The lattice-wide sums of one state.
 struct Census {
   Array<u64, kMaxCompartments> counts{};
-  /// Per exposure: the sum of k for `mean-matched`, the cells with k > 0 for `published`.
-  Array<u64, kMaxExposures> contacts{};
+  /// One for each ContactSum: the sum of k for `mean-matched`, the cells with k > 0 for
+  /// `published`.
+  Array<u64, kMaxContactSums> contacts{};
 
   EPIGRID_INLINE u64 count_in(u32 members) const {
     u64 total = 0;

@@ -40,19 +40,19 @@ struct Policy {
     return infected == 0 || larger(infected, peak) < trigger ? 0 : smaller(doses, stockpile - used);
   }
 
-  // A delayed pulse aims at a sighting: a bit plane of the infected, kept from `delay` steps
+  // A delayed pulse aims at a lagged plane: the infected, kept from `delay` steps
   // before, or from step 0 if that is later. Pulse k has slot k modulo the number that can be
   // waiting at once. Those that share step 0 use the slot of the last of them.
 
-  EPIGRID_INLINE u32 sighting_slots() const {
+  EPIGRID_INLINE u32 lag_slots() const {
     return doses == 0 || delay == 0 || stop < start ? 0 : smaller(delay, stop - start) / every + 1;
   }
-  EPIGRID_INLINE bool sights_at(u32 step) const {
-    return sighting_slots() != 0 && (pulses_at(step + delay) || (step == 0 && delay >= start));
+  EPIGRID_INLINE bool keeps_infected_at(u32 step) const {
+    return lag_slots() != 0 && (pulses_at(step + delay) || (step == 0 && delay >= start));
   }
-  EPIGRID_INLINE u32 sighting_for(u32 pulse) const { return pulse - smaller(pulse, delay); }
-  EPIGRID_INLINE u32 slot_of(u32 sighting) const {
-    return (sighting + delay - start) / every % sighting_slots();
+  EPIGRID_INLINE u32 lagged_step(u32 pulse) const { return pulse - smaller(pulse, delay); }
+  EPIGRID_INLINE u32 slot_of(u32 kept_at) const {
+    return (kept_at + delay - start) / every % lag_slots();
   }
 };
 

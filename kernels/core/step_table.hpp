@@ -33,7 +33,7 @@ struct Threshold {
   Array<Digit, kEagerBlocks> leading;  ///< The top of `value`.
   u32 value;                           ///< At most 2^32 - 1.
   u32 certain;                         ///< All ones if a uniform of 2^32 - 1 is below too.
-  u32 scaled;                          ///< All ones if the ladder was scaled.
+  u32 scaled;                          ///< All ones if the CDF was scaled.
 
   EPIGRID_INLINE void assign(u64 threshold, bool was_scaled) {
     const auto bits = static_cast<u32>(smaller(threshold, kCertain - 1));
@@ -53,15 +53,15 @@ struct StepTable {
 /// Calls `take(r, threshold, scaled)` for each rule of the compartment, for a cell that has
 /// `contacts(r)` neighbours in that rule's set.
 template <class Contacts, class Take>
-EPIGRID_INLINE void climb_rules(const ModelTables& model, const Compartment& compartment,
-                                const Hazard* all_hazards, const Contacts& contacts,
-                                const Take& take) {
+EPIGRID_INLINE void accumulate_rules(const ModelTables& model, const Compartment& compartment,
+                                     const Hazard* all_hazards, const Contacts& contacts,
+                                     const Take& take) {
   const Hazard* hazards = all_hazards + compartment.first_rule;
   double total = 0;
   for (int r = 0; r < compartment.rule_count; ++r) total += hazards[r].at(contacts(r));
-  Ladder ladder(model, total);
+  Cdf cdf(model, total);
   for (int r = 0; r < compartment.rule_count; ++r)
-    take(r, ladder.climb(hazards[r].at(contacts(r))), ladder.scaled());
+    take(r, cdf.add(hazards[r].at(contacts(r))), cdf.scaled());
 }
 
 /// No cell of the compartment at this level has a threshold above the result.
@@ -85,7 +85,7 @@ EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
   }
   // The chance of leaving rises with the hazard, up to a rounding error far below one unit.
   const double total = worst.at(most_contacts);
-  const u64 threshold = Ladder(model, total).climb(total);
+  const u64 threshold = Cdf(model, total).add(total);
   return threshold < kCertain ? threshold + 1 : threshold;
 }
 
@@ -101,7 +101,7 @@ EPIGRID_INLINE void fill_thresholds(const ModelTables& model, const Geometry& ge
     if (level > 0) return;
   }
   const int stride = bounded ? 1 : compartment.levels;
-  climb_rules(
+  accumulate_rules(
       model, compartment, table.hazards, [&](int /*r*/) { return level; },
       [&](int r, u64 threshold, bool scaled) {
         rows[r * stride + level].assign(threshold, scaled);

@@ -21,7 +21,7 @@ enum class Purpose : u32 {
   kTransition = 1,
   kDoseOrder = 2,
   kEfficacy = 3,
-  kHabitation = 4
+  kOccupancy = 4
 };
 
 /// Names one uniform for every cell. The policy is no part of it, so policies share their luck.

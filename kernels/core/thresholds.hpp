@@ -32,8 +32,8 @@ EPIGRID_INLINE Hazard hazard_of(const ModelTables& model, const Geometry& geomet
   double x_per_contact = 0;
   if (model.transmission == Transmission::kLocal) {
     x_per_contact = 1 / neighbours;
-  } else if (census.contacts[rule.exposure] != 0) {
-    const auto contacts = static_cast<double>(census.contacts[rule.exposure]);
+  } else if (census.contacts[rule.contact_sum] != 0) {
+    const auto contacts = static_cast<double>(census.contacts[rule.contact_sum]);
     x_per_contact =
         share * static_cast<double>(census.counts[rule.from]) /
         (model.transmission == Transmission::kPublished ? neighbours * contacts : contacts);
@@ -65,11 +65,11 @@ EPIGRID_INLINE u64 threshold_of(double probability) {
   return half_up >= 0x1p32 ? kCertain : static_cast<u32>(half_up);
 }
 
-/// The rising thresholds of a cell's rules. The cell takes the first rule whose threshold is above
-/// its uniform.
-class Ladder {
+/// The cumulative distribution of a cell's moves, as a rising threshold for each rule. The cell
+/// takes the first rule whose threshold is above its uniform.
+class Cdf {
  public:
-  EPIGRID_INLINE Ladder(const ModelTables& model, double total_hazard) {
+  EPIGRID_INLINE Cdf(const ModelTables& model, double total_hazard) {
     if (total_hazard * model.dt < 0x1p-40) return;  // Rounds to 0; do not divide by it.
     if (model.scheme == Scheme::kExponential) {
       probability_per_hazard_ = one_minus_exp(total_hazard * model.dt) / total_hazard;
@@ -79,7 +79,7 @@ class Ladder {
     }
   }
 
-  EPIGRID_INLINE u64 climb(double hazard) {
+  EPIGRID_INLINE u64 add(double hazard) {
     hazard_so_far_ += hazard;
     return threshold_of(hazard_so_far_ * probability_per_hazard_);
   }

@@ -1,15 +1,15 @@
 // A chunk's census. Included once per target, inside the target's namespace.
 
-/// An exposure's `Census::contacts`, from `Bits` planes of k.
+/// A contact sum's `Census::contacts`, from `Bits` planes of k.
 template <int P, int Bits>
-class ExposureTally {
+class ContactTally {
  public:
-  EPIGRID_INLINE ExposureTally(const LatticeView& view, int exposure, const Chunk& chunk,
-                               const Planes& counts)
+  EPIGRID_INLINE ContactTally(const LatticeView& view, int contact_sum, const Chunk& chunk,
+                              const Planes& counts)
       : now_(view.now.from(chunk.begin)),
         counts_(counts),
         real_(chunk.real),
-        code_(view.model->compartments[view.model->exposures[exposure].compartment].code),
+        code_(view.model->compartments[view.model->contact_sums[contact_sum].compartment].code),
         published_(view.model->transmission == Transmission::kPublished) {}
 
   EPIGRID_INLINE void add_tile(u64 first) {
@@ -49,20 +49,20 @@ class ExposureTally {
 };
 
 template <int P, int Bits>
-HWY_NOINLINE u64 count_exposure(const LatticeView& view, int exposure, const Chunk& chunk,
-                                const Planes& counts) {
-  ExposureTally<P, Bits> tally(view, exposure, chunk, counts);
+HWY_NOINLINE u64 sum_contacts(const LatticeView& view, int contact_sum, const Chunk& chunk,
+                              const Planes& counts) {
+  ContactTally<P, Bits> tally(view, contact_sum, chunk, counts);
   for (u64 first = 0; first < chunk.size; first += kTileWords) tally.add_tile(first);
   return tally.total();
 }
 
 /// Adding rows waits for its stores and tallying for its arithmetic, so they overlap well.
 template <int P>
-HWY_NOINLINE u64 add_rows_and_count_exposure(const LatticeView& view, int exposure,
-                                             const Chunk& chunk, const Staging& staging,
-                                             const Planes levels) {
+HWY_NOINLINE u64 add_rows_and_sum_contacts(const LatticeView& view, int contact_sum,
+                                           const Chunk& chunk, const Staging& staging,
+                                           const Planes levels) {
   const StagedSums sums(staging);
-  ExposureTally<P, kLevelBits> tally(view, exposure, chunk, levels);
+  ContactTally<P, kLevelBits> tally(view, contact_sum, chunk, levels);
   for (u64 first = 0, size = chunk.size; first < size; first += kTileWords) {
     sums.add_tile(first, levels);
     tally.add_tile(first);
@@ -115,24 +115,24 @@ u32 count_compartments(const LatticeView& view, const Chunk& chunk, Census& cens
 }
 
 template <int P>
-void count_exposures(const LatticeView& view, int set, const Chunk& chunk, const Staging& staging,
-                     Census& census) {
+void sum_contacts_with(const LatticeView& view, int set, const Chunk& chunk, const Staging& staging,
+                       Census& census) {
   const ModelTables& model = *view.model;
   const Planes levels = levels_of(view, chunk, staging);
   bool counted = false;
-  for (int e = 0; e < model.exposure_count; ++e) {
-    if (model.exposures[e].contact_set != set) continue;
+  for (int e = 0; e < model.contact_sum_count; ++e) {
+    if (model.contact_sums[e].contact_set != set) continue;
     if (!std::exchange(counted, true)) {
       if (sums_rows_of_three(view.geometry)) {
         stage_contacts<P, RowSums>(view, model.contact_sets[set], chunk, staging);
-        census.contacts[e] += add_rows_and_count_exposure<P>(view, e, chunk, staging, levels);
+        census.contacts[e] += add_rows_and_sum_contacts<P>(view, e, chunk, staging, levels);
         continue;
       }
       count_levels<P>(view, model.contact_sets[set], chunk, staging, levels);
     }
     census.contacts[e] += view.geometry.radius == 1
-                              ? count_exposure<P, kLevelBits>(view, e, chunk, levels)
-                              : count_exposure<P, kMostCountBits>(view, e, chunk, staging.counts());
+                              ? sum_contacts<P, kLevelBits>(view, e, chunk, levels)
+                              : sum_contacts<P, kMostCountBits>(view, e, chunk, staging.counts());
   }
 }
 
@@ -141,12 +141,12 @@ void take_chunk_census(const LatticeView& view, const Chunk& chunk, const Stagin
                        Census& census) {
   const ModelTables& model = *view.model;
   const u32 present = count_compartments<P>(view, chunk, census);
-  if (model.exposure_count == 0) return;
+  if (model.contact_sum_count == 0) return;
   // A small lattice may go on for most of its run after the infection has died out. Its kept levels
-  // may then go stale, since an exposure with no contacts has one hazard at every level.
+  // may then go stale, since a rule with no contacts has one hazard at every level.
   if (chunk.size == view.geometry.words() &&
       (present & model.contact_sets[model.any_contact].members) == 0)
     return;
   for (int set = 0; set < model.contact_set_count; ++set)
-    count_exposures<P>(view, set, chunk, staging, census);
+    sum_contacts_with<P>(view, set, chunk, staging, census);
 }

@@ -58,14 +58,14 @@ struct TileComparison {
 struct LevelComparison {
   std::array<Comparison<Word>, kTileVectors> cells;
   TileVectors fours;  ///< The cells at levels 4 to 7.
-  TileVectors guests;
+  TileVectors merged;
 
   /// Unless it is `Crowded`, no cell is above level 3.
-  template <bool Crowded, bool WithGuests>
+  template <bool Crowded, bool WithMerged>
   EPIGRID_INLINE void compare(const SieveRule& rule, const TermTable& terms,
                               const TileUniforms& uniform) {
     const u64 zeros = std::countl_zero(static_cast<std::uint8_t>(
-        (Crowded ? rule.any_level : rule.low_levels) | rule.guests.any_member));
+        (Crowded ? rule.any_level : rule.low_levels) | rule.merged.any_member));
     u64 plane = 0;
     EPIGRID_NO_UNROLL
     for (; plane < zeros; ++plane) {
@@ -75,11 +75,11 @@ struct LevelComparison {
     for (; plane < kSievePlanes; ++plane) {
       const TileBits& low = terms[rule.terms[plane].low];
       const TileBits& change = terms[rule.terms[plane].change];
-      const TileBits& guest_change = terms[rule.guests.change[plane]];
+      const TileBits& merged_change = terms[rule.merged.change[plane]];
       EPIGRID_EACH_VECTOR(v) {
         Word threshold = low[v];
         if constexpr (Crowded) threshold = xor_and(threshold, fours[v], change[v]);
-        if constexpr (WithGuests) threshold = xor_and(threshold, guests[v], guest_change[v]);
+        if constexpr (WithMerged) threshold = xor_and(threshold, merged[v], merged_change[v]);
         cells[v].refine(uniform[plane][v], as_written(threshold));
       }
     }

@@ -17,10 +17,10 @@ void run_replicate(const Plan& plan, CpuLattice& lattice, Record& record, Worklo
   u32 reported = 0;
 
   SaveWatch watch(workload);
-  const auto midway = [&] { return Midway{record, lattice.planes(), lattice.sightings()}; };
-  if (workload.has_midway(record.job)) {
+  const auto state = [&] { return JobState{record, lattice.planes(), lattice.lagged()}; };
+  if (workload.has_state(record.job)) {
     lattice.resume(record.job.replicate);
-    workload.load_midway(midway());
+    workload.load_state(state());
   } else {
     lattice.start(record.job.replicate);
     lattice.apply(policy, outcome);
@@ -28,15 +28,15 @@ void run_replicate(const Plan& plan, CpuLattice& lattice, Record& record, Worklo
   const std::vector<u32>& snapshots = plan.snapshot_steps;
   auto snapshot =
       std::lower_bound(snapshots.begin(), snapshots.end(),
-                       record.job.replicate < plan.pictured_replicates ? outcome.steps : kNever);
+                       record.job.replicate < plan.snapshot_replicates ? outcome.steps : kNever);
   while (true) {
     const bool over =
         observe(plan.model, plan.schedule, lattice.take_census(), outcome, record.series.data());
     for (; snapshot != snapshots.end() && (over || *snapshot == outcome.steps); ++snapshot) {
-      workload.pictured(record.job, snapshot - snapshots.begin(), lattice.planes());
+      workload.snapshot(record.job, snapshot - snapshots.begin(), lattice.planes());
     }
     if (over) break;
-    if (!watch.attend([&] { workload.save_midway(midway()); })) throw Stopped();
+    if (!watch.attend([&] { workload.save_state(state()); })) throw Stopped();
     lattice.advance(outcome, !policy.pulses_at(outcome.steps + 1));
     lattice.apply(policy, outcome);
     if (outcome.steps - reported >= report_every) {

@@ -20,7 +20,7 @@ u64 plane_stride(const Geometry& geometry) {
 /// largest lattices do without.
 bool keeps_levels(const Plan& plan) {
   constexpr u64 kMostWords = u64{1} << 21;
-  return plan.model.contact_set_count == 1 && plan.model.exposure_count > 0 &&
+  return plan.model.contact_set_count == 1 && plan.model.contact_sum_count > 0 &&
          plan.geometry.words() <= kMostWords;
 }
 
@@ -35,7 +35,7 @@ int planes_for_steps(const Plan& plan) {
 
 u64 storage_words(const Plan& plan) {
   return plane_stride(plan.geometry) *
-         (u64{plan.sighting_planes()} + plan.ring_planes() + planes_for_steps(plan));
+         (u64{plan.lagged_planes()} + plan.ring_planes() + planes_for_steps(plan));
 }
 
 LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
@@ -65,7 +65,7 @@ CpuLattice::CpuLattice(const Plan& plan, const SimdTarget& target, int threads, 
       storage_(storage_words(plan)),
       view_(view_of(plan, storage_)),
       ring_scratch_{view_.now.plane(planes_for_steps(plan)), view_.now.stride},
-      sightings_{ring_scratch_.plane(plan.ring_planes()), view_.now.stride},
+      lagged_{ring_scratch_.plane(plan.ring_planes()), view_.now.stride},
       counted_(chunking_.count()),
       hazards_(plan.model.rule_count),
       rules_(plan.model, plan.geometry) {
@@ -118,7 +118,7 @@ void CpuLattice::count_chunk(const LatticeView& view, u64 index, Worker& worker)
 void CpuLattice::start(u32 replicate) {
   resume(replicate);
   std::fill_n(view_.now.words, view_.now.stride * plan_.model.plane_count, 0);
-  plan_.ground.copy_to(plan_.geometry, view_.now);
+  plan_.map.copy_to(plan_.geometry, view_.now);
   for (int c = 1; c < plan_.model.compartment_count; ++c) {
     const u64 count = plan_.initial_counts[c];
     if (count != 0) select(placement_selection(plan_.geometry, c, count, {plan_.seed, replicate}));
@@ -133,10 +133,10 @@ const Census& CpuLattice::take_census() {
     }
   });
   census_.counts = {};
-  std::fill_n(census_.contacts.begin(), plan_.model.exposure_count, 0);
+  std::fill_n(census_.contacts.begin(), plan_.model.contact_sum_count, 0);
   for (Worker& worker : workers_) {
     collect(census_.counts, worker.census.counts, plan_.model.compartment_count);
-    collect(census_.contacts, worker.census.contacts, plan_.model.exposure_count);
+    collect(census_.contacts, worker.census.contacts, plan_.model.contact_sum_count);
   }
   census_.fill_first_compartment(plan_.model, plan_.geometry.cells());
   return census_;
@@ -225,14 +225,14 @@ void CpuLattice::make_ring(const Policy& policy, u32* infected) {
 
 void CpuLattice::apply(const Policy& policy, Outcome& outcome) {
   const u32 step = outcome.steps;
-  if (policy.sights_at(step)) mark_infected(sightings_.plane(policy.slot_of(step)));
+  if (policy.keeps_infected_at(step)) mark_infected(lagged_.plane(policy.slot_of(step)));
   if (!policy.pulses_at(step)) return;
   sleep_.wake_all();
   // The selections that follow need this plane only when it has been read.
   u32* seen = view_.spare.plane(0);
   const u64 doses = policy.doses_due(mark_infected(seen), outcome.peak_infected, outcome.doses);
   if (doses == 0) return;
-  if (policy.delay > 0) seen = sightings_.plane(policy.slot_of(policy.sighting_for(step)));
+  if (policy.delay > 0) seen = lagged_.plane(policy.slot_of(policy.lagged_step(step)));
   make_ring(policy, seen);
   const auto give = [&](u32 region, u64 count) {
     outcome.doses += select(

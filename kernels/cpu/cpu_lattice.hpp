@@ -26,10 +26,10 @@ class CpuLattice {
   /// Does what the policy asks for after `outcome.steps` steps, and adds the doses to the outcome.
   void apply(const Policy& policy, Outcome& outcome);
 
-  /// For a replicate whose state is then written to `planes` and `sightings`.
+  /// For a replicate whose state is then written to `planes` and `lagged`.
   void resume(u32 replicate);
   const Planes& planes() const { return view_.now; }
-  const Planes& sightings() const { return sightings_; }
+  const Planes& lagged() const { return lagged_; }
 
  private:
   /// One thread's staging area and partial sums.
@@ -61,7 +61,7 @@ class CpuLattice {
   WordBuffer storage_;
   LatticeView view_;
   Planes ring_scratch_;
-  Planes sightings_;
+  Planes lagged_;
   std::vector<Worker> workers_;
   std::vector<std::uint8_t> counted_;  ///< By chunk: whether the workers hold its census already.
   std::vector<Hazard> hazards_;

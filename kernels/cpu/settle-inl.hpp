@@ -1,6 +1,6 @@
 // The second stage of a step, for the cells that the sieve left undecided. Their uniforms are drawn
-// a cell to a lane, and each cell then climbs its own ladder. Included once per target, inside the
-// target's namespace.
+// a cell to a lane, and each cell then finds its move in its own CDF. Included once per target,
+// inside the target's namespace.
 
 template <int P>
 class Settler {
@@ -32,8 +32,8 @@ class Settler {
         } else {
           draw_prefixes<0>(batch, left);
         }
-        find_ladders(batch.size);
-        climb(batch.size, known ? LadderStart::kKnownBits : 0);
+        find_cdfs(batch.size);
+        apply_cdfs(batch.size, known ? CdfStart::kKnownBits : 0);
       }
       undecided = left;
     }
@@ -43,7 +43,7 @@ class Settler {
   static constexpr u32 kBatch = 256;
   /// A value for each cell. Lanes past the last cell have no bit in `cells_`.
   struct alignas(sizeof(Word)) Batch : std::array<u32, kBatch + kLanes> {};
-  static_assert(LadderStart::kKnownShift == (kPrefixBlocks - kSieveBlocks) * kBlockPlanes);
+  static_assert(CdfStart::kKnownShift == (kPrefixBlocks - kSieveBlocks) * kBlockPlanes);
 
   /// `left` may overwrite the words that have been read.
   template <int FirstBlock>
@@ -72,10 +72,10 @@ class Settler {
 
   /// Most cells need only their compartment. Gathers are slow, so the others' levels are read
   /// apart.
-  HWY_NOINLINE void find_ladders(u64 size) {
+  HWY_NOINLINE void find_cdfs(u64 size) {
     const SieveRules& rules = *step_.rules;
     const Planes next = next_;
-    const LaneTable fixed_ladders(rules.fixed_ladders());
+    const LaneTable fixed_cdfs(rules.fixed_cdfs());
     WordList others{listed_offsets_[0].data(), listed_cells_[0].data()};
     for (u64 i = 0; i < size; i += kLanes) {
       const Word offsets = load(&offsets_[i]);
@@ -84,7 +84,7 @@ class Settler {
       EPIGRID_UNROLL
       for (int p = 0; p < P; ++p)
         compartments = add_where_set(compartments, 1U << p, gather(next.plane(p), offsets), cells);
-      const Word starts = fixed_ladders[compartments];
+      const Word starts = fixed_cdfs[compartments];
       store(compartments, &compartments_[i]);
       store(starts, &starts_[i]);
       append_nonzero(cells & equal(starts, Word(0)), indices_from(i), others);
@@ -96,12 +96,12 @@ class Settler {
       EPIGRID_UNROLL
       for (int p = kLevelBits - 1; p >= 0; --p)
         level = 2 * level + (levels.plane(p)[offsets_[i]] & cell);
-      const u32 start = rules.ladder_at(compartments_[i], level >> lowest_bit(cell));
-      starts_[i] = start != 0 ? start : ladder_by_counts(i);
+      const u32 start = rules.cdf_at(compartments_[i], level >> lowest_bit(cell));
+      starts_[i] = start != 0 ? start : cdf_by_counts(i);
     }
   }
 
-  HWY_NOINLINE u32 ladder_by_counts(u64 i) {
+  HWY_NOINLINE u32 cdf_by_counts(u64 i) {
     const SieveRules& rules = *step_.rules;
     if (rules.combination_base() == 0) {
       settle_by_counts(i);
@@ -109,34 +109,34 @@ class Settler {
     }
     const int combination = neighbours_.combination(
         first_word_ + offsets_[i], lowest_bit(cells_[i]), rules.combination_base());
-    const u32 first = rules.ladder_for(static_cast<int>(compartments_[i]), combination);
-    counts_.scaled_updates += has_bit(rules.rungs()[first], Rung::kScaledBit) ? 1 : 0;
-    return first << LadderStart::kRungShift;
+    const u32 first = rules.cdf_for(static_cast<int>(compartments_[i]), combination);
+    counts_.scaled_updates += has_bit(rules.entries()[first], CdfEntry::kScaledBit) ? 1 : 0;
+    return first << CdfStart::kEntryShift;
   }
 
-  HWY_NOINLINE void climb(u64 size, u32 known) {
-    const LaneTable rungs(step_.rules->rungs());
-    const int tallest = step_.rules->tallest_ladder();
+  HWY_NOINLINE void apply_cdfs(u64 size, u32 known) {
+    const LaneTable entries(step_.rules->entries());
+    const int longest = step_.rules->longest_cdf();
     std::array<WordList, P> flips{};
     for (int p = 0; p < P; ++p) flips[p] = {listed_offsets_[p].data(), listed_cells_[p].data()};
     Tally infections{};
     for (u64 i = 0; i < size; i += kLanes) {
       const Word start = load(&starts_[i]);
       const Word prefix = or_and(load(&prefixes_[i]), start, Word(known));
-      Word index = start >> LadderStart::kRungShift;
-      Word rung = rungs[index];
+      Word index = start >> CdfStart::kEntryShift;
+      Word entry = entries[index];
       EPIGRID_NO_UNROLL
-      for (int r = 1; r < tallest; ++r) {
-        index = index - greater(prefix, rung >> Rung::kPrefixShift);
-        rung = rungs[index];
+      for (int r = 1; r < longest; ++r) {
+        index = index - greater(prefix, entry >> CdfEntry::kPrefixShift);
+        entry = entries[index];
       }
       const Word cells = load(&cells_[i]);
-      const Word moved = cells & greater(rung >> Rung::kPrefixShift, prefix);
-      infections.add(moved & spread_lane_bit(rung, Rung::kInfectsBit), 0);
+      const Word moved = cells & greater(entry >> CdfEntry::kPrefixShift, prefix);
+      infections.add(moved & spread_lane_bit(entry, CdfEntry::kInfectsBit), 0);
       EPIGRID_UNROLL
       for (int p = 0; p < P; ++p)
-        append_nonzero(moved & spread_lane_bit(rung, p), load(&offsets_[i]), flips[p]);
-      const Word tied = cells & equal(rung >> Rung::kPrefixShift, prefix);
+        append_nonzero(moved & spread_lane_bit(entry, p), load(&offsets_[i]), flips[p]);
+      const Word tied = cells & equal(entry >> CdfEntry::kPrefixShift, prefix);
       if (HWY_UNLIKELY(any(tied))) break_ties(i, tied, known);
     }
     counts_.infections += infections.total();
@@ -155,11 +155,11 @@ class Settler {
       const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
       LazyUniform<WordDraws> uniform(prefixes_[i] | (starts_[i] & known), draws,
                                      lowest_bit(cells_[i]), kPrefixBlocks);
-      u32 index = starts_[i] >> LadderStart::kRungShift;
+      u32 index = starts_[i] >> CdfStart::kEntryShift;
       while (!uniform.below(step_.rules->threshold(index))) ++index;
-      const u32 rung = step_.rules->rungs()[index];
-      counts_.infections += has_bit(rung, Rung::kInfectsBit) ? 1 : 0;
-      for (int p = 0; p < P; ++p) next_.plane(p)[offsets_[i]] ^= cells_[i] & spread_bit(rung, p);
+      const u32 entry = step_.rules->entries()[index];
+      counts_.infections += has_bit(entry, CdfEntry::kInfectsBit) ? 1 : 0;
+      for (int p = 0; p < P; ++p) next_.plane(p)[offsets_[i]] ^= cells_[i] & spread_bit(entry, p);
     }
   }
 
@@ -182,7 +182,7 @@ class Settler {
   Batch cells_;  ///< One bit each.
   Batch prefixes_;
   Batch compartments_;
-  Batch starts_;  ///< See LadderStart.
+  Batch starts_;  ///< See CdfStart.
   std::array<Batch, P> listed_offsets_;
   std::array<Batch, P> listed_cells_;
   const LatticeView& view_;

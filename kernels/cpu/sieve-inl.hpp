@@ -14,7 +14,7 @@ class Sieve {
         rules_(rules.sieve()),
         skipped_(rules.skipped()),
         now_ahead_(words_to_first_read(view, chunk)),
-        restless_(view.model->restless),
+        spontaneous_(view.model->spontaneous),
         chunk_(chunk),
         now_(view.now.from(chunk.begin)),
         levels_(levels),
@@ -35,7 +35,7 @@ class Sieve {
         if (has_bit(skipped_, rule.compartment)) continue;
         if (rule.kind < SieveRule::Kind::kByLevel) {
           sift_constant(rule);
-        } else if (rule.guests.members == 0) {
+        } else if (rule.merged.members == 0) {
           sift_by_level<false>(rule);
         } else if constexpr (P == kMinPlanes) {
           sift_by_level<true>(rule);
@@ -85,10 +85,10 @@ class Sieve {
       EPIGRID_EACH_VECTOR(v) store_cells(cells(v), next, v * kLanes);
     }
     if (any(load(levels.words))) return true;
-    if (any(cells(0).in(restless_)&load(chunk_.real))) return true;
+    if (any(cells(0).in(spontaneous_)&load(chunk_.real))) return true;
     Word active(0);
     EPIGRID_EACH_VECTOR(v) {
-      active = or_and(active, cells(v).in(restless_), load_vector(chunk_.real, v)) |
+      active = or_and(active, cells(v).in(spontaneous_), load_vector(chunk_.real, v)) |
                nonzero(load_levels(levels, v * kLanes));
     }
     return any(active);
@@ -152,7 +152,7 @@ class Sieve {
     finish(rule, comparison);
   }
 
-  template <bool WithGuests>
+  template <bool WithMerged>
   HWY_NOINLINE void sift_by_level(const SieveRule& rule) {
     TileComparison comparison = begin(rule);
     const Planes levels = levels_;
@@ -164,11 +164,11 @@ class Sieve {
       const Word four_or_more = level[2] | level[3];
       crowded = crowded | and_not(four_or_more, others);
       by_level.cells[v] = {and_not(four_or_more | level[0] | level[1], others), Word(0)};
-      if constexpr (WithGuests) {
+      if constexpr (WithMerged) {
         terms_.set(v, choose(others, tile_[0][v], level[0]), choose(others, tile_[1][v], level[1]));
         by_level.fours[v] = and_not(level[2], others);
-        by_level.guests[v] = others & terms_[rule.guests.members][v];
-        by_level.cells[v].tied = by_level.cells[v].tied | by_level.guests[v];
+        by_level.merged[v] = others & terms_[rule.merged.members][v];
+        by_level.cells[v].tied = by_level.cells[v].tied | by_level.merged[v];
       } else {
         terms_.set(v, level[0], level[1]);
         by_level.fours[v] = level[2];
@@ -176,16 +176,16 @@ class Sieve {
     }
     reload_from_memory();
     if (any(crowded)) {
-      by_level.compare<true, WithGuests>(rule, terms_, uniform_);
+      by_level.compare<true, WithMerged>(rule, terms_, uniform_);
     } else {
-      by_level.compare<false, WithGuests>(rule, terms_, uniform_);
+      by_level.compare<false, WithMerged>(rule, terms_, uniform_);
     }
     EPIGRID_EACH_VECTOR(v) {
       comparison.above[v] = ~by_level.cells[v].tied;
       comparison.not_below[v] = ~by_level.cells[v].below();
     }
-    if constexpr (WithGuests) {
-      finish_with_guests(rule, comparison, by_level.guests);
+    if constexpr (WithMerged) {
+      finish_with_merged(rule, comparison, by_level.merged);
     } else if (rule.kind == SieveRule::Kind::kBound) {
       leave([&](u32 v) HWY_ATTR { return ~comparison.passed_on(v); });
     } else {
@@ -223,19 +223,19 @@ class Sieve {
     return moved;
   }
 
-  EPIGRID_INLINE void finish_with_guests(const SieveRule& rule, const TileComparison& comparison,
-                                         const TileVectors& guests) {
+  EPIGRID_INLINE void finish_with_merged(const SieveRule& rule, const TileComparison& comparison,
+                                         const TileVectors& merged) {
     const TileVectors moved = close(rule, comparison);
     TileVectors own;
-    EPIGRID_EACH_VECTOR(v) own[v] = and_not(moved[v], guests[v]);
+    EPIGRID_EACH_VECTOR(v) own[v] = and_not(moved[v], merged[v]);
     if (rule.infects) infections_.add_four(own);
     const Planes next = next_;
     EPIGRID_UNROLL
     for (int p = 0; p < kMinPlanes; ++p) {
       const Word own_flips(spread_bit(rule.flips, p));
-      const TileBits& guest_flips = terms_[rule.guests.flips[p]];
+      const TileBits& merged_flips = terms_[rule.merged.flips[p]];
       EPIGRID_EACH_VECTOR(v) {
-        const Word flips = choose(guests[v], guest_flips[v], own_flips);
+        const Word flips = choose(merged[v], merged_flips[v], own_flips);
         store_vector(xor_and(load_vector(next.plane(p), v), moved[v], flips), next.plane(p), v);
       }
     }
@@ -270,7 +270,7 @@ class Sieve {
   std::span<const SieveRule> rules_;
   u32 skipped_;
   u64 now_ahead_;
-  const CompartmentSet& restless_;
+  const CompartmentSet& spontaneous_;
   // These move on from tile to tile.
   Chunk chunk_;
   Planes now_;

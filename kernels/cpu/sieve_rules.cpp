@@ -5,16 +5,16 @@
 namespace epigrid::kernels {
 namespace {
 
-constexpr u64 kMostContactRungs = 16384;
-static_assert(kMostContactRungs + u64{kLevels} * (kMaxRules + kMaxCompartments) <
-              u64{1} << (kWordBits - LadderStart::kRungShift));
+constexpr u64 kMostContactEntries = 16384;
+static_assert(kMostContactEntries + u64{kLevels} * (kMaxRules + kMaxCompartments) <
+              u64{1} << (kWordBits - CdfStart::kEntryShift));
 
-u32 rung_for(u64 threshold, u32 move) {
+u32 entry_for(u64 threshold, u32 move) {
   constexpr int kBitsAfterPrefix = kWordBits - kPrefixBlocks * kBlockPlanes;
-  return static_cast<u32>(threshold >> kBitsAfterPrefix) << Rung::kPrefixShift | move;
+  return static_cast<u32>(threshold >> kBitsAfterPrefix) << CdfEntry::kPrefixShift | move;
 }
 
-/// A certain threshold gives 255, so the cells that tie with that are left to the ladder.
+/// A certain threshold gives 255, so the cells that tie with that are left to the CDF.
 std::uint8_t top_byte(u64 threshold) {
   return static_cast<std::uint8_t>(std::min(threshold, kCertain - 1) >> (kWordBits - kSievePlanes));
 }
@@ -40,17 +40,18 @@ std::array<PlaneTerms, kSievePlanes> terms_of(const std::array<std::uint8_t, kLe
   return terms;
 }
 
-/// Ladders may have to be filled at every step, so they must be few beside the lattice's words.
+/// CDFs may have to be filled at every step, so they must be few beside the lattice's words.
 int combination_base_for(const ModelTables& model, const Geometry& geometry) {
   if (model.tabulated) return kLevels;
-  const u64 most_rungs = std::clamp<u64>(geometry.words(), 256, kMostContactRungs);
+  const u64 most_entries = std::clamp<u64>(geometry.words(), 256, kMostContactEntries);
   const int base = geometry.neighbours() + 1;
-  u64 rungs = 0;
+  u64 entries = 0;
   for (const Compartment& compartment :
        std::span(model.compartments).first(model.compartment_count))
-    rungs += compartment.levels > 1 ? compartment.rule_count + 1 : 0;
-  for (int set = 0; set < model.contact_set_count && rungs <= most_rungs; ++set) rungs *= base;
-  return rungs <= most_rungs ? base : 0;
+    entries += compartment.levels > 1 ? compartment.rule_count + 1 : 0;
+  for (int set = 0; set < model.contact_set_count && entries <= most_entries; ++set)
+    entries *= base;
+  return entries <= most_entries ? base : 0;
 }
 
 }  // namespace
@@ -59,34 +60,35 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
     : model_(model),
       geometry_(geometry),
       base_(combination_base_for(model, geometry)),
-      rungs_{rung_for(kCertain, 0)} {
+      entries_{entry_for(kCertain, 0)} {
   for (int set = 0; base_ != 0 && set < model.contact_set_count; ++set) combinations_ *= base_;
   for (int c = 0; c < model.compartment_count; ++c) {
     const Compartment& compartment = model.compartments[c];
-    tallest_ladder_ = std::max(tallest_ladder_, compartment.rule_count);
-    first_rung_[c] = static_cast<u32>(rungs_.size());
-    for (int ladder = 0; ladder < ladder_count(compartment); ++ladder) {
+    longest_cdf_ = std::max(longest_cdf_, compartment.rule_count);
+    first_entry_[c] = static_cast<u32>(entries_.size());
+    for (int cdf = 0; cdf < cdf_count(compartment); ++cdf) {
       for (const Rule& rule :
            std::span(model.rules).subspan(compartment.first_rule, compartment.rule_count)) {
-        rungs_.push_back((rule.from ^ rule.to) | (rule.infects != 0 ? 1U << Rung::kInfectsBit : 0));
+        entries_.push_back((rule.from ^ rule.to) |
+                           (rule.infects != 0 ? 1U << CdfEntry::kInfectsBit : 0));
       }
-      rungs_.push_back(rung_for(kCertain, 0));
+      entries_.push_back(entry_for(kCertain, 0));
     }
     for (int level = 0; level < kLevels; ++level) {
-      const int ladder = compartment.levels == 1 ? 0 : level;
-      if (ladder < exact_levels(compartment))
-        ladders_[c][level] = ladder_for(c, ladder) << LadderStart::kRungShift;
+      const int cdf = compartment.levels == 1 ? 0 : level;
+      if (cdf < exact_levels(compartment))
+        cdfs_[c][level] = cdf_for(c, cdf) << CdfStart::kEntryShift;
     }
   }
-  rungs_.resize(std::max(rungs_.size(), kLaneTableWords));
-  thresholds_.assign(rungs_.size(), kCertain);
+  entries_.resize(std::max(entries_.size(), kLaneTableWords));
+  thresholds_.assign(entries_.size(), kCertain);
 }
 
 int SieveRules::exact_levels(const Compartment& compartment) const {
   return model_.tabulated ? compartment.levels : 1;
 }
 
-int SieveRules::ladder_count(const Compartment& compartment) const {
+int SieveRules::cdf_count(const Compartment& compartment) const {
   return compartment.levels > 1 ? combinations_ : 1;
 }
 
@@ -101,39 +103,39 @@ void SieveRules::assign(std::span<const Hazard> hazards, const Census& census) {
     const auto kept = hazards_.begin() + compartment.first_rule;
     if (!first && std::equal(own.begin(), own.end(), kept)) continue;
     std::copy(own.begin(), own.end(), kept);
-    fill_ladders(c);
+    fill_cdfs(c);
     replace_sieve_rules(c);
   }
-  if (model_.plane_count == kMinPlanes) invite_guests();
+  if (model_.plane_count == kMinPlanes) merge_constant_rules();
 }
 
-void SieveRules::invite_guests() {
-  guests_ = 0;
-  for (SieveRule& rule : sieve_) rule.guests = {};
-  const auto host = std::ranges::find(sieve_, SieveRule::Kind::kByLevel, &SieveRule::kind);
-  if (host == sieve_.end() || has_bit(absent_, host->compartment)) return;
-  Guests& guests = host->guests;
+void SieveRules::merge_constant_rules() {
+  merged_ = 0;
+  for (SieveRule& rule : sieve_) rule.merged = {};
+  const auto by_level = std::ranges::find(sieve_, SieveRule::Kind::kByLevel, &SieveRule::kind);
+  if (by_level == sieve_.end() || has_bit(absent_, by_level->compartment)) return;
+  MergedRules& merged = by_level->merged;
   u32 bytes = 0;
   for (const SieveRule& rule : sieve_) {
     if (rule.kind != SieveRule::Kind::kConstant || rule.leads || rule.follows || rule.has_padding ||
         rule.infects)
       continue;
-    guests_ |= 1U << rule.compartment;
+    merged_ |= 1U << rule.compartment;
     bytes |= rule.any_level << (8 * rule.compartment);
-    guests.any_member |= rule.any_level;
+    merged.any_member |= rule.any_level;
     for (int p = 0; p < kMinPlanes; ++p)
-      guests.flips[p] |= has_bit(rule.flips, p) ? 1U << rule.compartment : 0;
+      merged.flips[p] |= has_bit(rule.flips, p) ? 1U << rule.compartment : 0;
   }
-  guests.members = guests_;
+  merged.members = merged_;
   for (int plane = 0; plane < kSievePlanes; ++plane)
-    guests.change[plane] = column_of(bytes, kSievePlanes - 1 - plane) ^ host->terms[plane].low;
+    merged.change[plane] = column_of(bytes, kSievePlanes - 1 - plane) ^ by_level->terms[plane].low;
 }
 
 void SieveRules::replace_sieve_rules(int c) {
   std::erase_if(sieve_, [&](const SieveRule& rule) { return rule.compartment == c; });
   if (model_.compartments[c].levels == 1) {
     add_chain(c, SieveRule::Kind::kConstant, 0, 1);
-    fixed_ladders_[c] = ladders_[c][0];
+    fixed_cdfs_[c] = cdfs_[c][0];
   } else {
     add_chain(c, SieveRule::Kind::kConstantWithoutContact, 0, 1);
     if (model_.tabulated) {
@@ -145,25 +147,26 @@ void SieveRules::replace_sieve_rules(int c) {
   ties_are_known_ = model_.tabulated && std::ranges::none_of(sieve_, &SieveRule::leads);
 }
 
-void SieveRules::fill_ladders(int c) {
+void SieveRules::fill_cdfs(int c) {
   const Compartment& compartment = model_.compartments[c];
-  u32 ladder = first_rung_[c];
+  u32 cdf = first_entry_[c];
   std::array<int, kMaxContactSets + 1> digits{};
   const auto contacts = [&](int r) {
     const int set = model_.rules[compartment.first_rule + r].contact_set;
     return set == kNone ? 0 : digits[set];
   };
   u32 scaled_levels = 0;
-  for (int combination = 0; combination < ladder_count(compartment); ++combination) {
-    climb_rules(model_, compartment, hazards(), contacts, [&](int r, u64 threshold, bool scaled) {
-      u32& rung = rungs_[ladder + r];
-      rung = rung_for(threshold,
-                      (rung & low_bits(Rung::kScaledBit)) | (scaled ? 1U << Rung::kScaledBit : 0));
-      thresholds_[ladder + r] = threshold;
-    });
-    if (has_bit(rungs_[ladder], Rung::kScaledBit) && combination < exact_levels(compartment))
+  for (int combination = 0; combination < cdf_count(compartment); ++combination) {
+    accumulate_rules(model_, compartment, hazards(), contacts,
+                     [&](int r, u64 threshold, bool scaled) {
+                       u32& entry = entries_[cdf + r];
+                       entry = entry_for(threshold, (entry & low_bits(CdfEntry::kScaledBit)) |
+                                                        (scaled ? 1U << CdfEntry::kScaledBit : 0));
+                       thresholds_[cdf + r] = threshold;
+                     });
+    if (has_bit(entries_[cdf], CdfEntry::kScaledBit) && combination < exact_levels(compartment))
       scaled_levels |= compartment.levels == 1 ? low_bits(kLevels) : 1U << combination;
-    ladder += compartment.rule_count + 1;
+    cdf += compartment.rule_count + 1;
     for (int set = 0; ++digits[set] == base_; ++set) digits[set] = 0;
   }
   scaled_levels_[c] = scaled_levels;
@@ -172,14 +175,14 @@ void SieveRules::fill_ladders(int c) {
 /// The compartment's rules, for its cells at some of the levels.
 void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end_level) {
   const Compartment& compartment = model_.compartments[c];
-  auto& starts = ladders_[c];
+  auto& starts = cdfs_[c];
   LevelBytes last{};
   bool follows = false;
   for (int r = 0; r < compartment.rule_count; ++r) {
     LevelBytes bytes{};
     u64 any = 0;
     for (int level = first_level; level < end_level; ++level) {
-      const u64 threshold = thresholds_[(starts[level] >> LadderStart::kRungShift) + r];
+      const u64 threshold = thresholds_[(starts[level] >> CdfStart::kEntryShift) + r];
       bytes[level] = top_byte(threshold);
       any |= threshold;
     }
@@ -198,8 +201,8 @@ void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end
     follows = true;
   }
   for (int level = first_level; level < end_level; ++level)
-    starts[level] = (starts[level] & ~LadderStart::kKnownBits) | u32{last[level]}
-                                                                     << LadderStart::kKnownShift;
+    starts[level] = (starts[level] & ~CdfStart::kKnownBits) | u32{last[level]}
+                                                                  << CdfStart::kKnownShift;
 }
 
 void SieveRules::add_bound(int c) {

@@ -21,11 +21,12 @@ struct PlaneTerms {
 /// With two planes, a compartment's number can stand in for the two low bits of a level. Those that
 /// have one constant rule then join a comparison by level, at little cost. These are truth tables
 /// over their numbers.
-struct Guests {
+struct MergedRules {
   std::uint8_t members = 0;
   std::uint8_t any_member = 0;  ///< No table, but the OR of their bytes.
   std::array<std::uint8_t, kMinPlanes> flips{};
-  std::array<std::uint8_t, kSievePlanes> change{};  ///< Their plane, xor the host's `low`.
+  std::array<std::uint8_t, kSievePlanes>
+      change{};  ///< Their plane, xor the comparison's own `low`.
 };
 
 /// A comparison with the top byte of a threshold. It passes on the cells that are above.
@@ -48,7 +49,7 @@ struct SieveRule {
   u32 any_level = 0;   ///< The OR of the bytes of all levels.
   u32 low_levels = 0;  ///< The same for levels 1 to 3.
   std::array<PlaneTerms, kSievePlanes> terms{};
-  Guests guests;
+  MergedRules merged;
 };
 
 /// The blocks that are drawn for an undecided cell. They leave one in 256 of those tied.
@@ -57,17 +58,17 @@ inline constexpr int kPrefixBlocks = 4;
 /// A table of just this size is looked up in registers.
 inline constexpr std::size_t kLaneTableWords = 32;
 
-/// A rule for one cell, in a word so that vectors can gather it. A ladder of these ends with one
+/// A rule for one cell, in a word so that vectors can gather it. A CDF of these ends with one
 /// that is certain and does nothing. The lowest bits are the planes to flip.
-struct Rung {
+struct CdfEntry {
   static constexpr int kInfectsBit = kMaxPlanes;
   static constexpr int kScaledBit = kInfectsBit + 1;
   static constexpr int kPrefixShift = 8;  ///< From here on it has the prefix of its threshold.
 };
 
-/// Where a ladder starts, in a word too. It is 0 if the level does not tell the thresholds.
-struct LadderStart {
-  static constexpr int kRungShift = 16;
+/// Where a CDF starts, in a word too. It is 0 if the level does not tell the thresholds.
+struct CdfStart {
+  static constexpr int kEntryShift = 16;
   static constexpr int kKnownShift = 8;  ///< See `ties_are_known`.
   static constexpr u32 kKnownBits = 0xFFU << kKnownShift;
 };
@@ -81,21 +82,21 @@ class SieveRules {
 
   const Hazard* hazards() const { return hazards_.data(); }
   std::span<const SieveRule> sieve() const { return sieve_; }
-  /// A bit for each compartment whose rules are to be passed over: it has no cells, or is a guest.
-  u32 skipped() const { return absent_ | guests_; }
-  /// A LadderStart for each compartment, which is 0 if it depends on the level.
-  std::span<const u32> fixed_ladders() const { return fixed_ladders_; }
-  u32 ladder_at(u64 compartment, u64 level) const { return ladders_[compartment][level]; }
-  /// Rung 0 is a ladder that does nothing.
-  std::span<const u32> rungs() const { return rungs_; }
-  u64 threshold(u32 rung) const { return thresholds_[rung]; }
-  /// The most rules that a ladder has, and at least 1.
-  int tallest_ladder() const { return tallest_ladder_; }
+  /// A bit for each compartment whose rules are to be passed over: it has no cells, or is merged.
+  u32 skipped() const { return absent_ | merged_; }
+  /// A CdfStart for each compartment, which is 0 if it depends on the level.
+  std::span<const u32> fixed_cdfs() const { return fixed_cdfs_; }
+  u32 cdf_at(u64 compartment, u64 level) const { return cdfs_[compartment][level]; }
+  /// Entry 0 is a CDF that does nothing.
+  std::span<const u32> entries() const { return entries_; }
+  u64 threshold(u32 entry) const { return thresholds_[entry]; }
+  /// The most rules that a CDF has, and at least 1.
+  int longest_cdf() const { return longest_cdf_; }
   /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This
-  /// is their base, or 0 if there are too many combinations to give each a ladder.
+  /// is their base, or 0 if there are too many combinations to give each a CDF.
   int combination_base() const { return base_; }
-  u32 ladder_for(int compartment, int combination) const {
-    return first_rung_[compartment] +
+  u32 cdf_for(int compartment, int combination) const {
+    return first_entry_[compartment] +
            combination * (model_.compartments[compartment].rule_count + 1);
   }
   /// Whether each cell meets at most one rule of the sieve, and no bound. The top byte of an
@@ -109,10 +110,10 @@ class SieveRules {
   using LevelBytes = std::array<std::uint8_t, kLevels>;
 
   int exact_levels(const Compartment& compartment) const;
-  int ladder_count(const Compartment& compartment) const;
-  void fill_ladders(int compartment);
+  int cdf_count(const Compartment& compartment) const;
+  void fill_cdfs(int compartment);
   void replace_sieve_rules(int compartment);
-  void invite_guests();
+  void merge_constant_rules();
   void add_chain(int compartment, SieveRule::Kind kind, int first_level, int end_level);
   void add_bound(int compartment);
   SieveRule& add(int compartment, SieveRule::Kind kind, const LevelBytes& bytes);
@@ -123,15 +124,15 @@ class SieveRules {
   int combinations_ = 1;
   std::vector<Hazard> hazards_;
   std::vector<SieveRule> sieve_;
-  std::vector<u32> rungs_;
-  std::vector<u64> thresholds_;  ///< One for each rung.
-  std::array<std::array<u32, 1 << kLevelBits>, kMaxCompartments> ladders_{};
-  std::array<u32, kLaneTableWords> fixed_ladders_{};
-  std::array<u32, kMaxCompartments> first_rung_{};
-  int tallest_ladder_ = 1;
+  std::vector<u32> entries_;
+  std::vector<u64> thresholds_;  ///< One for each entry.
+  std::array<std::array<u32, 1 << kLevelBits>, kMaxCompartments> cdfs_{};
+  std::array<u32, kLaneTableWords> fixed_cdfs_{};
+  std::array<u32, kMaxCompartments> first_entry_{};
+  int longest_cdf_ = 1;
   std::array<u32, kMaxCompartments> scaled_levels_{};
   u32 absent_ = 0;
-  u32 guests_ = 0;
+  u32 merged_ = 0;
   bool ties_are_known_ = false;
 };
 

@@ -4,22 +4,22 @@ namespace epigrid::kernels {
 
 Sleep::Sleep(const ModelTables& model, const Geometry& geometry, u64 chunks, u64 reach)
     : compartments_(model.compartment_count),
-      stirring_(model.restless.members),
+      active_(model.spontaneous.members),
       // The last chunk may be short, so across the wrap a neighbour can be one chunk further.
       margin_(2 * (reach + (geometry.periodic() ? 1 : 0))),
       wraps_(geometry.periodic()) {
   for (int set = 0; set < model.contact_set_count; ++set)
-    stirring_ |= model.contact_sets[set].members;
+    active_ |= model.contact_sets[set].members;
   // A chunk's census does not count compartment 0.
-  if (has_bit(stirring_, 0) || chunks <= margin_ + 1) return;
+  if (has_bit(active_, 0) || chunks <= margin_ + 1) return;
   counts_.resize(chunks * compartments_);
   idle_steps_.resize(chunks);
 }
 
 void Sleep::plan_step() {
   const u64 chunks = idle_steps_.size();
-  const auto stirs = [&](u64 chunk) {
-    for (u32 members = stirring_; members != 0; members &= members - 1) {
+  const auto is_active = [&](u64 chunk) {
+    for (u32 members = active_; members != 0; members &= members - 1) {
       if (counts_[chunk * compartments_ + lowest_bit(members)] != 0) return true;
     }
     return false;
@@ -28,7 +28,7 @@ void Sleep::plan_step() {
   u64 awake_until = 0;
   for (u64 i = 0; chunks != 0 && i < chunks + 2 * margin_; ++i) {
     const bool exists = wraps_ || (i >= margin_ && i < chunks + margin_);
-    if (exists && stirs((i + chunks - margin_) % chunks)) awake_until = i + 2 * margin_ + 1;
+    if (exists && is_active((i + chunks - margin_) % chunks)) awake_until = i + 2 * margin_ + 1;
     if (i < 2 * margin_) continue;
     std::uint8_t& idle = idle_steps_[i - 2 * margin_];
     idle = i < awake_until ? 0 : std::min(idle + 1, 2);

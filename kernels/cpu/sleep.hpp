@@ -41,7 +41,7 @@ class Sleep {
 
  private:
   int compartments_;
-  u32 stirring_;  ///< The compartments that keep a chunk from being quiet.
+  u32 active_;  ///< The compartments that keep a chunk from being quiet.
   u64 margin_;
   bool wraps_;
   std::vector<u64> counts_;

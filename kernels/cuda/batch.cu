@@ -4,14 +4,14 @@ namespace epigrid::kernels::gpu {
 
 DeviceTables::DeviceTables(const Plan& plan)
     : model_(&plan.model, &plan.model + 1),
-      ground_(plan.ground.words.begin(), plan.ground.words.end()),
+      map_(plan.map.words.begin(), plan.map.words.end()),
       policies_(plan.policies.begin(), plan.policies.end()),
       patches_(plan.patches.begin(), plan.patches.end()),
       rates_(plan.rates.values.begin(), plan.rates.values.end()) {}
 
 void DeviceTables::point(BatchView& view) const {
   view.model = raw(model_);
-  view.ground = ground_.empty() ? nullptr : raw(ground_);
+  view.map = map_.empty() ? nullptr : raw(map_);
   view.policies = raw(policies_);
   view.patches = raw(patches_);
   view.rates = raw(rates_);
@@ -37,7 +37,7 @@ Batch::Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables,
       host_jobs_(jobs_.size()),
       host_over_(kWindowsInFlight),
       hand_over_(plan, workload, host_threads, layout.capacity),
-      host_snapshots_(layout.shape.state_words * layout.most_pictured * kWindowsInFlight),
+      host_snapshots_(layout.shape.state_words * layout.most_with_snapshots * kWindowsInFlight),
       launch_{plan,           layout.shape,       0,
               layout.threads, layout.most_blocks, layout.most_shared_bytes,
               stream_.get()} {
@@ -62,15 +62,16 @@ Batch::Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables,
 void Batch::start(u64 first_job, u32 count) {
   watch_.emplace(workload_);
   launch_.replicates = count;
-  next_step_ = pictured_ = snapshots_enqueued_ = snapshots_shown_ = reported_step_ = 0;
+  next_step_ = with_snapshots_ = snapshots_enqueued_ = snapshots_shown_ = reported_step_ = 0;
   for (u32 i = 0; i < count; ++i) {
     host_jobs_.data()[i] = workload_.job(first_job + i);
-    if (i < layout_.most_pictured && host_jobs_.data()[i].replicate < plan_.pictured_replicates)
-      ++pictured_;
+    if (i < layout_.most_with_snapshots &&
+        host_jobs_.data()[i].replicate < plan_.snapshot_replicates)
+      ++with_snapshots_;
   }
   copy_async(raw(jobs_), host_jobs_.data(), count, cudaMemcpyHostToDevice, stream_.get());
   EPIGRID_CHECK(cudaMemsetAsync, raw(replicates_over_), 0, sizeof(u32), stream_.get());
-  if (workload_.has_midway(*host_jobs_.data())) resume();
+  if (workload_.has_state(*host_jobs_.data())) resume();
   fill_windows();
 }
 
@@ -81,7 +82,7 @@ void Batch::fill_windows() {
 
 void Batch::enqueue_window() {
   const std::vector<u32>& snapshots = plan_.snapshot_steps;
-  const u32 snapshot_step = pictured_ != 0 && snapshots_enqueued_ < snapshots.size()
+  const u32 snapshot_step = with_snapshots_ != 0 && snapshots_enqueued_ < snapshots.size()
                                 ? snapshots[snapshots_enqueued_]
                                 : kNever;
   const u32 last =
@@ -104,7 +105,7 @@ void Batch::enqueue_results() {
 
 u32* Batch::host_lattice(u32 slot, u32 replicate) const {
   return host_snapshots_.data() +
-         (u64{slot} * layout_.most_pictured + replicate) * layout_.shape.state_words;
+         (u64{slot} * layout_.most_with_snapshots + replicate) * layout_.shape.state_words;
 }
 
 void Batch::issue_ticket(u32 last_step, bool brings_results) {
@@ -112,12 +113,12 @@ void Batch::issue_ticket(u32 last_step, bool brings_results) {
   const std::vector<u32>& snapshots = plan_.snapshot_steps;
   const u32 snapshots_end =
       std::upper_bound(snapshots.begin(), snapshots.end(), last_step) - snapshots.begin();
-  if (pictured_ != 0 && snapshots_end > snapshots_enqueued_) {
-    Launch pictured = launch_;
-    pictured.replicates = pictured_;
-    enqueue_hold(pictured, last_step);
+  if (with_snapshots_ != 0 && snapshots_end > snapshots_enqueued_) {
+    Launch shown = launch_;
+    shown.replicates = with_snapshots_;
+    enqueue_hold(shown, last_step);
     const u64 words = layout_.shape.state_words;
-    for (u32 i = 0; i < pictured_; ++i) {
+    for (u32 i = 0; i < with_snapshots_; ++i) {
       copy_async(host_lattice(slot, i), raw(lattices_) + (u64{2} * i + last_step % 2) * words,
                  words, cudaMemcpyDeviceToHost, stream_.get());
     }
@@ -131,8 +132,8 @@ void Batch::issue_ticket(u32 last_step, bool brings_results) {
 
 void Batch::show_snapshots(const Ticket& ticket) {
   for (; snapshots_shown_ < ticket.snapshots_end; ++snapshots_shown_) {
-    for (u32 i = 0; i < pictured_; ++i) {
-      workload_.pictured(host_jobs_.data()[i], snapshots_shown_,
+    for (u32 i = 0; i < with_snapshots_; ++i) {
+      workload_.snapshot(host_jobs_.data()[i], snapshots_shown_,
                          {host_lattice(ticket.slot, i), plan_.geometry.words()});
     }
   }
@@ -156,48 +157,48 @@ void Batch::tend() {
   }
 }
 
-void Batch::copy_midway(u32 replicate, const Midway& midway, cudaMemcpyKind direction) {
+void Batch::copy_state(u32 replicate, const JobState& state, cudaMemcpyKind direction) {
   const BatchView& shape = layout_.shape;
   const auto copy = [&](auto* device, auto* host, u64 count) {
     const bool up = direction == cudaMemcpyHostToDevice;
     copy_async(up ? device : host, up ? host : device, count, direction, stream_.get());
   };
-  const u32 slots = plan_.policies[midway.record.job.policy].sighting_slots();
-  copy(raw(lattices_) + (u64{2} * replicate + midway.record.outcome.steps % 2) * shape.state_words,
-       midway.lattice.words, shape.state_words);
+  const u32 slots = plan_.policies[state.record.job.policy].lag_slots();
+  copy(raw(lattices_) + (u64{2} * replicate + state.record.outcome.steps % 2) * shape.state_words,
+       state.lattice.words, shape.state_words);
   copy(raw(series_) + replicate * shape.series_length, hand_over_.series(), shape.series_length);
-  copy(raw(policy_planes_) + replicate * shape.policy_words, midway.sightings.words,
+  copy(raw(policy_planes_) + replicate * shape.policy_words, state.lagged.words,
        slots * plan_.geometry.words());
   EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
 }
 
 namespace {
 
-/// Host memory for one job's midway state.
-struct MidwayBuffers {
-  MidwayBuffers(const Plan& plan, const Job& job)
+/// Host memory for one job's state.
+struct StateBuffers {
+  StateBuffers(const Plan& plan, const Job& job)
       : record{job, {}, std::vector<u64>(plan.series_length())},
         words(plan.geometry.words() *
-              (plan.model.plane_count + plan.policies[job.policy].sighting_slots())),
+              (plan.model.plane_count + plan.policies[job.policy].lag_slots())),
         lattice{words.data(), plan.geometry.words()},
         view{record, lattice, {lattice.plane(plan.model.plane_count), lattice.stride}} {}
 
   Record record;
   PinnedArray<u32> words;
   Planes lattice;
-  Midway view;
+  JobState view;
 };
 
 }  // namespace
 
 void Batch::resume() {
-  MidwayBuffers buffers(plan_, *host_jobs_.data());
-  workload_.load_midway(buffers.view);
+  StateBuffers buffers(plan_, *host_jobs_.data());
+  workload_.load_state(buffers.view);
   const u32 step = buffers.record.outcome.steps;
   *hand_over_.outcomes() = buffers.record.outcome;
   std::copy(buffers.record.series.begin(), buffers.record.series.end(), hand_over_.series());
   copy_async(raw(outcomes_), hand_over_.outcomes(), 1, cudaMemcpyHostToDevice, stream_.get());
-  copy_midway(0, buffers.view, cudaMemcpyHostToDevice);
+  copy_state(0, buffers.view, cudaMemcpyHostToDevice);
   enqueue_resumption(launch_, step);
   const std::vector<u32>& snapshots = plan_.snapshot_steps;
   snapshots_enqueued_ = snapshots_shown_ =
@@ -215,11 +216,11 @@ void Batch::save() {
              stream_.get());
   EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
   for (u32 i = 0; i < launch_.replicates; ++i) {
-    MidwayBuffers buffers(plan_, host_jobs_.data()[i]);
+    StateBuffers buffers(plan_, host_jobs_.data()[i]);
     buffers.record.outcome = states.data()[i].outcome;
-    copy_midway(i, buffers.view, cudaMemcpyDeviceToHost);
+    copy_state(i, buffers.view, cudaMemcpyDeviceToHost);
     std::copy_n(hand_over_.series(), buffers.record.series.size(), buffers.record.series.begin());
-    workload_.save_midway(buffers.view);
+    workload_.save_state(buffers.view);
   }
 }
 

@@ -20,7 +20,7 @@ class DeviceTables {
 
  private:
   DeviceVector<ModelTables> model_;
-  DeviceVector<u32> ground_;
+  DeviceVector<u32> map_;
   DeviceVector<Policy> policies_;
   DeviceVector<Patch> patches_;
   DeviceVector<double> rates_;
@@ -56,9 +56,9 @@ class Batch {
   void fill_windows();
   u32* host_lattice(u32 slot, u32 replicate) const;
   void show_snapshots(const Ticket& ticket);
-  /// Copies a replicate's lattice and sightings to or from the device, and waits for that. Its
+  /// Copies a replicate's lattice and lagged planes to or from the device, and waits for that. Its
   /// series goes through the start of the hand-over's.
-  void copy_midway(u32 replicate, const Midway& midway, cudaMemcpyKind direction);
+  void copy_state(u32 replicate, const JobState& state, cudaMemcpyKind direction);
   void resume();
   void save();
   void report_progress(u32 step);
@@ -93,7 +93,7 @@ class Batch {
   std::deque<Ticket> in_flight_;
   u32 tickets_issued_ = 0;
   u32 next_step_ = 0;
-  u32 pictured_ = 0;
+  u32 with_snapshots_ = 0;
   u32 snapshots_enqueued_ = 0;
   u32 snapshots_shown_ = 0;
   std::optional<SaveWatch> watch_;

@@ -56,7 +56,7 @@ struct BatchView {
   u64 seed = 0;
   Array<u64, kMaxCompartments> initial_counts{};
   const ModelTables* model = nullptr;
-  const u32* ground = nullptr;  ///< May be null.
+  const u32* map = nullptr;  ///< May be null.
   const Policy* policies = nullptr;
   const Patch* patches = nullptr;
   u32 patch_count = 0;
@@ -74,7 +74,7 @@ struct BatchView {
   u64* series = nullptr;
   Selecting* selecting_by_region = nullptr;
   u64* region_keys = nullptr;    ///< For splitting doses.
-  u32* policy_planes = nullptr;  ///< The sightings, and then the scratch planes of a ring.
+  u32* policy_planes = nullptr;  ///< The lagged planes, and then the scratch planes of a ring.
 
   // The lengths of those parts.
   u64 state_words = 0;
@@ -83,7 +83,7 @@ struct BatchView {
   u32 most_regions = 0;
   u64 series_length = 0;
   u32 most_split_regions = 0;
-  u32 sighting_planes = 0;
+  u32 lagged_planes = 0;
   u64 policy_words = 0;
 
   /// What a block needs to hold a replicate: its state, its step table and its two lattices.
@@ -121,17 +121,17 @@ struct Replicate {
   EPIGRID_DEVICE u64* region_keys() const {
     return batch.region_keys + index * batch.most_split_regions;
   }
-  EPIGRID_DEVICE Planes sightings() const {
+  EPIGRID_DEVICE Planes lagged() const {
     return {batch.policy_planes + index * batch.policy_words, batch.geometry.words()};
   }
   EPIGRID_DEVICE Planes ring_scratch() const {
-    return {sightings().plane(batch.sighting_planes), batch.geometry.words()};
+    return {lagged().plane(batch.lagged_planes), batch.geometry.words()};
   }
   /// Bit planes for a pulse: of the infected, and of those that it aims at.
   EPIGRID_DEVICE u32* infected_now() const { return spare().plane(0); }
   EPIGRID_DEVICE u32* infected_seen() const {
     return policy().delay == 0 ? infected_now()
-                               : sightings().plane(policy().slot_of(policy().sighting_for(step)));
+                               : lagged().plane(policy().slot_of(policy().lagged_step(step)));
   }
   EPIGRID_DEVICE Stream stream(Purpose purpose) const {
     return {batch.seed, state.job.replicate, step, purpose};

@@ -44,7 +44,7 @@ struct Reset {
     ReplicateState& state = replicate.state;
     clear_counts(replicate, replicate.region_counts(), replicate.batch.most_regions);
     clear_counts(replicate, state.census.counts.data(), kMaxCompartments);
-    clear_counts(replicate, state.census.contacts.data(), kMaxExposures);
+    clear_counts(replicate, state.census.contacts.data(), kMaxContactSums);
     clear_counts(replicate, state.selecting.digit_counts.data(), kDigitValues);
     if (replicate.thread != 0) return;
     state.job = replicate.batch.jobs[replicate.index];
@@ -131,7 +131,7 @@ struct Narrow {
 };
 
 /// Records the census of `step` and, unless that was the last, makes the next step's table from it.
-struct Conclude {
+struct EndStep {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const BatchView& batch = replicate.batch;
     const ModelTables& model = replicate.model();
@@ -156,7 +156,7 @@ struct Conclude {
         fill_thresholds(model, batch.geometry, compartment, level, replicate.table);
     }
     clear_counts(replicate, state.census.counts.data(), model.compartment_count);
-    clear_counts(replicate, state.census.contacts.data(), model.exposure_count);
+    clear_counts(replicate, state.census.contacts.data(), model.contact_sum_count);
   }
 
   EPIGRID_DEVICE static void record(const Replicate& replicate) {

@@ -24,7 +24,7 @@ class JobQueue {
     const u64 first = next_;
     const u64 end =
         closed_ || workload_.stopping() ? first : std::min(first + most, workload_.job_count());
-    while (next_ < end && !workload_.has_midway(workload_.job(next_))) ++next_;
+    while (next_ < end && !workload_.has_state(workload_.job(next_))) ++next_;
     if (next_ == first && first < end) ++next_;
     return {first, static_cast<u32>(next_ - first)};
   }
@@ -72,8 +72,9 @@ class CudaBackend final : public Backend {
       records += worker.layout.batches * worker.layout.capacity +
                  std::min<u32>(options_.host_threads, worker.layout.capacity);
       // Snapshots on their way, and one replicate that is being saved.
-      lattices += worker.layout.batches * gpu::kWindowsInFlight * worker.layout.most_pictured + 1 +
-                  plan.sighting_planes() / 2.0;
+      lattices +=
+          worker.layout.batches * gpu::kWindowsInFlight * worker.layout.most_with_snapshots + 1 +
+          plan.lagged_planes() / 2.0;
     }
     return records * (record_bytes(plan) + sizeof(Outcome)) +
            lattices *

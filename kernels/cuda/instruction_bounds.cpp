@@ -43,7 +43,7 @@ u64 per_word_advanced(const Plan& plan) {
 
 /// A thread fills whole rows of the step table. A bound goes over the rules once for each member of
 /// the contact sets.
-u64 to_conclude(const ModelTables& model, u32 threads) {
+u64 to_end_step(const ModelTables& model, u32 threads) {
   u64 most_rules = 0;
   for (const Compartment& compartment : model.compartments)
     most_rules = std::max<u64>(most_rules, compartment.rule_count);
@@ -57,9 +57,9 @@ u64 to_conclude(const ModelTables& model, u32 threads) {
 InstructionBounds::InstructionBounds(const Plan& plan, u32 threads, u64 words) : words_(words) {
   const ModelTables& model = plan.model;
   const u64 advance = over_lattice(per_word_advanced(plan));
-  const u64 census =
-      std::max(model.exposure_count, 1) * over_lattice(per_count(plan) + (16 << model.plane_count));
-  const u64 conclude = to_conclude(model, threads);
+  const u64 census = std::max(model.contact_sum_count, 1) *
+                     over_lattice(per_count(plan) + (16 << model.plane_count));
+  const u64 end_step = to_end_step(model, threads);
   const u64 paint = over_lattice(100 + 80 * plan.patches.size());
   const u64 round = over_lattice(kSelectInRegion);
   const u64 placed = std::count_if(plan.initial_counts.begin() + 1, plan.initial_counts.end(),
@@ -68,8 +68,8 @@ InstructionBounds::InstructionBounds(const Plan& plan, u32 threads, u64 words) :
   const u64 copies = 2 * 10 * divide_up(model.threshold_count * sizeof(Threshold), 4 * threads) +
                      2 * over_lattice(10 * kMaxPlanes);
   start_ = copies + paint + placed * kMaxSelectionRounds * (round + kNarrowOne);
-  step_ = advance + census + conclude;
-  longest_phase_ = std::max({advance, census, conclude, paint, round});
+  step_ = advance + census + end_step;
+  longest_phase_ = std::max({advance, census, end_step, paint, round});
   for (const Policy& policy : plan.policies) {
     if (policy.doses == 0) continue;
     const Pulse& pulse = pulses_.emplace_back(pulse_of(plan.geometry, policy, threads));
@@ -88,7 +88,7 @@ InstructionBounds::Pulse InstructionBounds::pulse_of(const Geometry& geometry, c
   const u64 regions_in_word = std::min<u64>(
       {kWordBits, policy.region_columns, 2 + kWordBits * policy.region_columns / geometry.width});
   const u64 own_regions = divide_up(policy.regions(), threads);
-  const u64 sight = over_lattice(150);
+  const u64 mark = over_lattice(150);
   const u64 widen =
       over_lattice((2 * std::min<u64>(policy.radius, kMaxRadius) + 1) * per_window(1));
   const u64 count = over_lattice(200 * regions_in_word);
@@ -98,7 +98,7 @@ InstructionBounds::Pulse InstructionBounds::pulse_of(const Geometry& geometry, c
                                  (policy.efficacy != kCertain ? kWholeUniform : 0));
   const u64 narrow = kNarrowOne * (split ? own_regions + 1 : 1);
   return {std::max({widen, count, begin, round, narrow}),
-          2 * sight + ring_passes(policy) * widen + count + begin +
+          2 * mark + ring_passes(policy) * widen + count + begin +
               kMaxSelectionRounds * (round + narrow),
           policy.every};
 }

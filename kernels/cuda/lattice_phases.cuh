@@ -7,11 +7,11 @@
 
 namespace epigrid::kernels::gpu {
 
-struct LayGround {
+struct CopyMap {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const BatchView& batch = replicate.batch;
     for (u64 i = replicate.thread; i < batch.state_words; i += replicate.threads)
-      replicate.now().words[i] = batch.ground != nullptr ? batch.ground[i] : 0;
+      replicate.now().words[i] = batch.map != nullptr ? batch.map[i] : 0;
   }
 };
 
@@ -31,7 +31,7 @@ struct Paint {
   }
 };
 
-/// A pass for each exposure, or one if there is none. Each counts the compartments on the way.
+/// A pass for each contact sum, or one if there is none. Each counts the compartments on the way.
 template <int P, bool Tabulated>
 struct TakeCensus {
   using Tallies = Array<Tally, 1 << P>;
@@ -40,14 +40,14 @@ struct TakeCensus {
     const ModelTables& model = replicate.model();
     Census& census = replicate.state.census;
     Tallies compartments{};
-    if (model.exposure_count == 0) {
+    if (model.contact_sum_count == 0) {
       for_words(replicate, [&](const Strip& /*strip*/, u32 /*y*/, u32 word) {
         tally_compartments(load_word<P>(replicate.now(), word), compartments);
       });
     }
-    for (int e = 0; e < model.exposure_count; ++e) {
+    for (int e = 0; e < model.contact_sum_count; ++e) {
       compartments = {};
-      warp_add(census.contacts[e], count_contacts(replicate, model.exposures[e], compartments));
+      warp_add(census.contacts[e], count_contacts(replicate, model.contact_sums[e], compartments));
     }
     EPIGRID_UNROLL
     for (int c = 1; c < 1 << P; ++c) {
@@ -60,10 +60,10 @@ struct TakeCensus {
     for (int c = 1; c < 1 << P; ++c) tallies[c].add(cells.in(code_of(c)), 0);
   }
 
-  EPIGRID_DEVICE static u32 count_contacts(const Replicate& replicate, const Exposure exposure,
+  EPIGRID_DEVICE static u32 count_contacts(const Replicate& replicate, const ContactSum contact_sum,
                                            Tallies& compartments) {
     const Transmission transmission = replicate.model().transmission;
-    const Code code = code_of(exposure.compartment);
+    const Code code = code_of(contact_sum.compartment);
     Tally tally{};
     const auto add = [&](const Strip& strip, u32 /*word*/, const Cells<P, u32>& cells,
                          const auto& k) {
@@ -71,10 +71,10 @@ struct TakeCensus {
       tally_contacts(transmission, cells.in(code)&strip.real, k, tally);
     };
     if constexpr (Tabulated) {
-      for_near_counts<P>(replicate, exposure.contact_set, add);
+      for_near_counts<P>(replicate, contact_sum.contact_set, add);
     } else {
       const Geometry& geometry = replicate.batch.geometry;
-      const CompartmentSet* set = &replicate.model().contact_sets[exposure.contact_set];
+      const CompartmentSet* set = &replicate.model().contact_sets[contact_sum.contact_set];
       for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
         with_count<u32>(
             geometry, LatticeRows<P>{geometry, replicate.now(), set, y, strip.column},

@@ -21,8 +21,8 @@ BatchView shape_of(const Plan& plan) {
       shape.most_split_regions = std::max(shape.most_split_regions, policy.regions());
   }
   shape.series_length = plan.series_length();
-  shape.sighting_planes = plan.sighting_planes();
-  shape.policy_words = plan.geometry.words() * (shape.sighting_planes + plan.ring_planes());
+  shape.lagged_planes = plan.lagged_planes();
+  shape.policy_words = plan.geometry.words() * (shape.lagged_planes + plan.ring_planes());
   return shape;
 }
 
@@ -61,7 +61,7 @@ u64 bytes_shared_by_all(const Plan& plan) {
   constexpr u64 kReserve = u64{64} << 20;
   return kReserve + sizeof(ModelTables) + plan.policies.size() * sizeof(Policy) +
          plan.patches.size() * sizeof(Patch) + plan.rates.values.size() * sizeof(double) +
-         plan.ground.words.size() * sizeof(u32);
+         plan.map.words.size() * sizeof(u32);
 }
 
 void size_batches(Layout& layout, const Plan& plan, u64 jobs, const CudaDevice& device,
@@ -134,8 +134,8 @@ Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_by
     layout.most_blocks = std::min<u64>(layout.most_blocks, options.blocks_per_launch);
   layout.capacity = std::min<u64>(layout.capacity, layout.most_blocks);
   if (!plan.snapshot_steps.empty()) {
-    layout.most_pictured =
-        std::min<u64>(layout.capacity, plan.policies.size() * plan.pictured_replicates);
+    layout.most_with_snapshots =
+        std::min<u64>(layout.capacity, plan.policies.size() * plan.snapshot_replicates);
   }
 
   u32& steps = layout.steps_per_window;

@@ -17,9 +17,9 @@ struct Layout {
   BatchView shape;  ///< With no pointers yet.
   bool resident = false;
   u32 threads = 0;
-  u32 batches = 0;        ///< In flight at once. 0 if not even one replicate fits.
-  u32 capacity = 0;       ///< Replicates in a batch.
-  u32 most_pictured = 0;  ///< Replicates with snapshots in a batch. They come first in it.
+  u32 batches = 0;              ///< In flight at once. 0 if not even one replicate fits.
+  u32 capacity = 0;             ///< Replicates in a batch.
+  u32 most_with_snapshots = 0;  ///< Replicates with snapshots in a batch. They come first in it.
   u32 steps_per_window = 0;
   u64 most_blocks = 0;  ///< In a launch.
   u32 most_shared_bytes = 0;

@@ -8,12 +8,12 @@ namespace epigrid::kernels::gpu {
 
 /// Marks the infected, for a pulse now and for one that is delayed.
 template <int P>
-struct Sight {
+struct MarkInfected {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const Policy& policy = replicate.policy();
     const bool pulses = policy.pulses_at(replicate.step);
-    u32* const kept = policy.sights_at(replicate.step)
-                          ? replicate.sightings().plane(policy.slot_of(replicate.step))
+    u32* const kept = policy.keeps_infected_at(replicate.step)
+                          ? replicate.lagged().plane(policy.slot_of(replicate.step))
                           : nullptr;
     if (!pulses && kept == nullptr) return;
     Tally tally{};

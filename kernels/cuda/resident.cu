@@ -63,7 +63,7 @@ EPIGRID_DEVICE void select_together(const Replicate& replicate) {
 template <int P>
 EPIGRID_DEVICE void start_together(const Replicate& replicate) {
   Reset{}(replicate);
-  together(replicate, LayGround{});
+  together(replicate, CopyMap{});
   for (int c = 1; c < replicate.model().compartment_count; ++c) {
     if (replicate.batch.initial_counts[c] == 0) continue;
     together(replicate, BeginPlacement{c});
@@ -88,7 +88,8 @@ __global__ void __launch_bounds__(kMostThreads, P == kMinPlanes ? 2 : 1)
     if (step > 0) together(replicate, Advance<P, Tabulated>{});
     replicate.step = step;
     const Policy& policy = replicate.policy();
-    if (policy.pulses_at(step) || policy.sights_at(step)) together(replicate, Sight<P>{});
+    if (policy.pulses_at(step) || policy.keeps_infected_at(step))
+      together(replicate, MarkInfected<P>{});
     if (policy.pulses_at(step)) {
       for (u32 pass = 0; pass < ring_passes(policy); ++pass) together(replicate, WidenRing{pass});
       together(replicate, CountRegions{});
@@ -96,7 +97,7 @@ __global__ void __launch_bounds__(kMostThreads, P == kMinPlanes ? 2 : 1)
       select_together<P>(replicate);
     }
     TakeCensus<P, Tabulated>{}(replicate);
-    together(replicate, Conclude{});  // It begins with a barrier.
+    together(replicate, EndStep{});  // It begins with a barrier.
   }
   copy_replicate(stored, replicate, replicate.step);
 }

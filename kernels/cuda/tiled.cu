@@ -51,7 +51,7 @@ void enqueue_selection(const Launch& launch, u32 step) {
 template <int P>
 void enqueue_start(const Launch& launch) {
   in_one_block(launch, 0, Reset{});
-  over_lattice(launch, 0, LayGround{});
+  over_lattice(launch, 0, CopyMap{});
   for (int c = 1; c < launch.plan.model.compartment_count; ++c) {
     if (launch.plan.initial_counts[c] == 0) continue;
     in_one_block(launch, 0, BeginPlacement{c});
@@ -62,16 +62,16 @@ void enqueue_start(const Launch& launch) {
 
 template <int P>
 void enqueue_policies(const Launch& launch, u32 step) {
-  bool sights = false;
+  bool keeps = false;
   bool pulses = false;
   u32 passes = 0;
   for (const Policy& policy : launch.plan.policies) {
-    sights = sights || policy.sights_at(step);
+    keeps = keeps || policy.keeps_infected_at(step);
     if (!policy.pulses_at(step)) continue;
     pulses = true;
     passes = std::max(passes, ring_passes(policy));
   }
-  if (sights || pulses) over_lattice(launch, step, Sight<P>{});
+  if (keeps || pulses) over_lattice(launch, step, MarkInfected<P>{});
   if (!pulses) return;
   for (u32 pass = 0; pass < passes; ++pass) over_lattice(launch, step, WidenRing{pass});
   over_lattice(launch, step, CountRegions{});
@@ -86,7 +86,7 @@ struct EndOfStep {
   template <int P, bool Tabulated>
   void operator()() const {
     over_lattice(launch, step, TakeCensus<P, Tabulated>{});
-    in_one_block(launch, step, Conclude{});
+    in_one_block(launch, step, EndStep{});
   }
 };
 
@@ -124,7 +124,7 @@ void enqueue_hold(const Launch& launch, u32 step) { over_lattice(launch, step, H
 
 cudaError_t try_loading_kernels() {
   cudaFuncAttributes attributes{};
-  return cudaFuncGetAttributes(&attributes, run_phase<LayGround>);
+  return cudaFuncGetAttributes(&attributes, run_phase<CopyMap>);
 }
 
 }  // namespace epigrid::kernels::gpu

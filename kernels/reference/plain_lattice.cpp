@@ -28,8 +28,8 @@ PlainLattice::PlainLattice(const Plan& plan, u32 replicate)
     : plan_(plan), replicate_(replicate), cells_(plan.geometry.cells(), 0) {
   std::vector<u64> order;
   for (u64 cell = 0; cell < cells_.size(); ++cell) {
-    cells_[cell] = plan.ground.compartment_at(plan.geometry, cell % plan.geometry.width,
-                                              cell / plan.geometry.width);
+    cells_[cell] = plan.map.compartment_at(plan.geometry, cell % plan.geometry.width,
+                                           cell / plan.geometry.width);
     if (cells_[cell] == 0) order.push_back(cell);
   }
   sort_by_uniform(order, 0, Purpose::kPlacement);
@@ -88,9 +88,9 @@ Census PlainLattice::census() const {
   Census census;
   for (u64 cell = 0; cell < cells_.size(); ++cell) {
     ++census.counts[cells_[cell]];
-    for (int e = 0; e < model.exposure_count; ++e) {
-      if (cells_[cell] != model.exposures[e].compartment) continue;
-      const int k = contacts_around(cell, model.exposures[e].contact_set);
+    for (int e = 0; e < model.contact_sum_count; ++e) {
+      if (cells_[cell] != model.contact_sums[e].compartment) continue;
+      const int k = contacts_around(cell, model.contact_sums[e].contact_set);
       census.contacts[e] += model.transmission == Transmission::kPublished ? std::min(k, 1) : k;
     }
   }
@@ -115,10 +115,10 @@ void PlainLattice::advance(Outcome& outcome) {
                            hazard_of(model, plan_.geometry, rule, rates[rule.rate], before).at(k));
       total += hazards.back().second;
     }
-    Ladder ladder(model, total);
-    if (ladder.scaled()) ++outcome.scaled_updates;
+    Cdf cdf(model, total);
+    if (cdf.scaled()) ++outcome.scaled_updates;
     for (const auto& [rule, hazard] : hazards) {
-      if (uniforms[cell] >= ladder.climb(hazard)) continue;
+      if (uniforms[cell] >= cdf.add(hazard)) continue;
       next[cell] = static_cast<std::uint8_t>(rule->to);
       if (rule->contact_set != kNone && !has_bit(model.infected.members, rule->from) &&
           has_bit(model.infected.members, rule->to)) {

@@ -28,9 +28,9 @@ class PlainLattice {
   u64 vaccinate(const Policy& policy, const Outcome& outcome);
 
   Snapshot snapshot() const;
-  /// The sightings that are waiting, each in its slot.
-  Snapshot sightings(const Policy& policy) const;
-  void restore(const Policy& policy, u32 step, const Snapshot& lattice, const Snapshot& sightings);
+  /// The lagged planes that are waiting, each in its slot.
+  Snapshot lagged(const Policy& policy) const;
+  void restore(const Policy& policy, u32 step, const Snapshot& lattice, const Snapshot& lagged);
 
  private:
   using Marks = std::vector<bool>;
@@ -45,7 +45,7 @@ class PlainLattice {
   const Plan& plan_;
   u32 replicate_;
   std::vector<std::uint8_t> cells_;
-  std::map<u32, Marks> sightings_;  ///< By the step of the pulse that will use it.
+  std::map<u32, Marks> lagged_;  ///< By the step of the pulse that will use it.
 };
 
 }  // namespace epigrid::kernels

@@ -6,7 +6,7 @@
 namespace epigrid::kernels {
 namespace {
 
-/// The pulses after `step`, or at it, whose sighting is taken by then.
+/// The pulses after `step`, or at it, whose lagged plane is kept by then.
 std::vector<u32> pulses_waiting(const Policy& policy, u32 step) {
   std::vector<u32> pulses;
   for (u32 pulse = step; policy.delay > 0 && pulse <= step + policy.delay && pulse <= policy.stop;
@@ -82,15 +82,15 @@ std::vector<u64> PlainLattice::doses_by_region(const Policy& policy, const Marks
 
 void PlainLattice::look(const Policy& policy, u32 step) {
   for (const u32 pulse : pulses_waiting(policy, step)) {
-    if (step == 0 || pulse == step + policy.delay) sightings_[pulse] = infected();
+    if (step == 0 || pulse == step + policy.delay) lagged_[pulse] = infected();
   }
 }
 
 u64 PlainLattice::vaccinate(const Policy& policy, const Outcome& outcome) {
   const u32 step = outcome.steps;
   const Marks now = infected();
-  const Marks seen = sightings_.contains(step) ? sightings_[step] : now;
-  sightings_.erase(step);
+  const Marks seen = lagged_.contains(step) ? lagged_[step] : now;
+  lagged_.erase(step);
   const u64 infected_now = std::count(now.begin(), now.end(), true);
   if (infected_now == 0 ||
       (infected_now < policy.trigger && outcome.peak_infected < policy.trigger))
@@ -120,11 +120,11 @@ u64 PlainLattice::vaccinate(const Policy& policy, const Outcome& outcome) {
   return used;
 }
 
-Snapshot PlainLattice::sightings(const Policy& policy) const {
+Snapshot PlainLattice::lagged(const Policy& policy) const {
   const Geometry& geometry = plan_.geometry;
-  Snapshot planes(geometry, policy.sighting_slots());
-  for (const auto& [pulse, marks] : sightings_) {
-    const u32 slot = policy.slot_of(policy.sighting_for(pulse));
+  Snapshot planes(geometry, policy.lag_slots());
+  for (const auto& [pulse, marks] : lagged_) {
+    const u32 slot = policy.slot_of(policy.lagged_step(pulse));
     for (u64 cell = 0; cell < marks.size(); ++cell) {
       if (marks[cell])
         planes.words[word_of(geometry, slot, cell)] |= 1U << (cell % geometry.width % kWordBits);
@@ -134,15 +134,15 @@ Snapshot PlainLattice::sightings(const Policy& policy) const {
 }
 
 void PlainLattice::restore(const Policy& policy, u32 step, const Snapshot& lattice,
-                           const Snapshot& sightings) {
+                           const Snapshot& lagged) {
   const Geometry& geometry = plan_.geometry;
   for (u64 cell = 0; cell < cells_.size(); ++cell)
     cells_[cell] = lattice.compartment_at(geometry, cell % geometry.width, cell / geometry.width);
   for (const u32 pulse : pulses_waiting(policy, step)) {
-    const u32 slot = policy.slot_of(policy.sighting_for(pulse));
+    const u32 slot = policy.slot_of(policy.lagged_step(pulse));
     for (u64 cell = 0; cell < cells_.size() && pulse > step; ++cell) {
-      sightings_[pulse].push_back(has_bit(sightings.words[word_of(geometry, slot, cell)],
-                                          cell % geometry.width % kWordBits));
+      lagged_[pulse].push_back(
+          has_bit(lagged.words[word_of(geometry, slot, cell)], cell % geometry.width % kWordBits));
     }
   }
 }

@@ -7,15 +7,15 @@ namespace epigrid::kernels {
 namespace {
 
 /// Moves a job between its lattice and the workload, in either direction.
-void exchange_midway(const Plan& plan, PlainLattice& lattice, Record& record, Workload& workload,
-                     bool load) {
+void exchange_state(const Plan& plan, PlainLattice& lattice, Record& record, Workload& workload,
+                    bool load) {
   const Policy& policy = plan.policies[record.job.policy];
   Snapshot cells = lattice.snapshot();
-  Snapshot sightings = lattice.sightings(policy);
-  const Midway midway{record, cells.planes(plan.geometry), sightings.planes(plan.geometry)};
-  if (!load) return workload.save_midway(midway);
-  workload.load_midway(midway);
-  lattice.restore(policy, record.outcome.steps, cells, sightings);
+  Snapshot lagged = lattice.lagged(policy);
+  const JobState state{record, cells.planes(plan.geometry), lagged.planes(plan.geometry)};
+  if (!load) return workload.save_state(state);
+  workload.load_state(state);
+  lattice.restore(policy, record.outcome.steps, cells, lagged);
 }
 
 Record run_plain_replicate(const Plan& plan, const Job& job, Workload& workload) {
@@ -26,8 +26,8 @@ Record run_plain_replicate(const Plan& plan, const Job& job, Workload& workload)
   PlainLattice lattice(plan, job.replicate);
   Record record{job, {}, std::vector<u64>(plan.series_length())};
   Outcome& outcome = record.outcome;
-  const bool resumed = workload.has_midway(job);
-  if (resumed) exchange_midway(plan, lattice, record, workload, true);
+  const bool resumed = workload.has_state(job);
+  if (resumed) exchange_state(plan, lattice, record, workload, true);
   const u32 first = outcome.steps;
   workload.advanced(first);
   bool stopped = false;
@@ -58,12 +58,12 @@ Record run_plain_replicate(const Plan& plan, const Job& job, Workload& workload)
                   &record.series[divide_up(step, schedule.record_every) * compartments]);
     }
     const auto snapshot = std::find(plan.snapshot_steps.begin(), plan.snapshot_steps.end(), step);
-    if (snapshot != plan.snapshot_steps.end() && job.replicate < plan.pictured_replicates) {
-      workload.pictured(job, snapshot - plan.snapshot_steps.begin(),
+    if (snapshot != plan.snapshot_steps.end() && job.replicate < plan.snapshot_replicates) {
+      workload.snapshot(job, snapshot - plan.snapshot_steps.begin(),
                         lattice.snapshot().planes(plan.geometry));
     }
     if (!stopped && step < schedule.steps &&
-        !watch.attend([&] { exchange_midway(plan, lattice, record, workload, false); }))
+        !watch.attend([&] { exchange_state(plan, lattice, record, workload, false); }))
       throw Stopped();
   }
   return record;
@@ -78,7 +78,7 @@ class ReferenceBackend final : public Backend {
 
   double memory_needed(const Plan& plan, u64 job_count) const override {
     const double lattice = static_cast<double>(plan.geometry.cells()) *
-                           (PlainLattice::kBytesPerCell + plan.sighting_planes() / 4.0);
+                           (PlainLattice::kBytesPerCell + plan.lagged_planes() / 4.0);
     return static_cast<double>(std::min<u64>(threads_, job_count)) * (lattice + record_bytes(plan));
   }
 

@@ -78,7 +78,7 @@ endfunction()
 
 add_executable(epigrid-on-ptx ${PROJECT_SOURCE_DIR}/host/cli/main.cpp ptx/command_machine.cpp)
 epigrid_run_on_ptx(epigrid-on-ptx)
-target_link_libraries(epigrid-on-ptx PRIVATE epigrid_host epigrid_team)
+target_link_libraries(epigrid-on-ptx PRIVATE epigrid_host epigrid_mpi)
 set_target_properties(epigrid-on-ptx PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 epigrid_add_tests(ptx_executor_tests cuda-ptx ptx/executor_test.cpp)
@@ -88,7 +88,7 @@ target_compile_definitions(ptx_executor_tests PRIVATE EPIGRID_OPCODE_CASES="${CM
 # One process runs all of these, so that it can tell at the end what none of them executed.
 add_executable(cuda_ptx_tests ${portable_tests} ptx/coverage.cpp ptx/product_test.cpp)
 epigrid_run_on_ptx(cuda_ptx_tests)
-target_link_libraries(cuda_ptx_tests PRIVATE epigrid_test_support epigrid_no_team epigrid_behaviour_tests epigrid_api)
+target_link_libraries(cuda_ptx_tests PRIVATE epigrid_test_support epigrid_no_mpi epigrid_behaviour_tests epigrid_api)
 target_compile_definitions(cuda_ptx_tests PRIVATE EPIGRID_COVERAGE_FILE="${PROJECT_BINARY_DIR}/ptx-coverage.txt"
   "EPIGRID_GPUS=$<JOIN:${EPIGRID_GPUS},$<COMMA>>")
 add_test(NAME cuda_ptx_tests COMMAND cuda_ptx_tests)

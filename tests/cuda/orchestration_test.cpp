@@ -5,8 +5,8 @@
 #include <condition_variable>
 #include <thread>
 
-#include "host/ensemble/backends.hpp"
-#include "host/verify/self_check.hpp"
+#include "host/engine/backends.hpp"
+#include "host/engine/self_check.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda/layout.cuh"
 #include "tests/cuda/emulator/machine.hpp"

@@ -2,7 +2,7 @@
 // files, so the frame's 16 and 4 bytes are skipped.
 #include <cstdlib>
 
-#include "host/checkpoint/formats.hpp"
+#include "host/store/checkpoint_format.hpp"
 
 namespace epigrid {
 namespace {
@@ -26,7 +26,7 @@ void try_results(std::string_view bytes) {
 }
 
 /// The shape of the job that tests/fixtures/format-1 has midway.
-void try_midway(std::string_view bytes) {
+void try_job_state(std::string_view bytes) {
   kernels::Plan plan;
   plan.geometry = {35, 12};
   plan.model.compartment_count = 3;
@@ -35,7 +35,7 @@ void try_midway(std::string_view bytes) {
   kernels::Record record{{}, {}, std::vector<kernels::u64>(plan.series_length())};
   kernels::Snapshot lattice(plan.geometry, 2);
   host::Film film;
-  host::decode_midway(bytes, plan, {record, lattice.planes(plan.geometry), {}}, film);
+  host::decode_job_state(bytes, plan, {record, lattice.planes(plan.geometry), {}}, film);
 }
 
 }  // namespace
@@ -44,7 +44,7 @@ void try_midway(std::string_view bytes) {
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size < 20) return 0;
-  for (const auto attempt : {epigrid::try_manifest, epigrid::try_results, epigrid::try_midway}) {
+  for (const auto attempt : {epigrid::try_manifest, epigrid::try_results, epigrid::try_job_state}) {
     try {
       attempt({reinterpret_cast<const char*>(data) + 16, size - 20});
     } catch (const epigrid::host::Damaged&) {

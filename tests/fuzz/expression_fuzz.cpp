@@ -3,8 +3,8 @@
 #include <cstdlib>
 
 #include "analysis/model/arithmetic.hpp"
-#include "host/campaign/flags.hpp"
-#include "host/scenario/text_file.hpp"
+#include "host/formats/text_file.hpp"
+#include "host/studies/flags.hpp"
 
 namespace epigrid {
 namespace {

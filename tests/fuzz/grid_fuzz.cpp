@@ -1,8 +1,8 @@
 // Every kind of grid, as a map and as a density, and contact matrices.
-#include "host/grid/meaning.hpp"
-#include "host/input_error.hpp"
+#include "host/base/input_error.hpp"
+#include "host/formats/text_file.hpp"
 #include "host/scenario/contact_file.hpp"
-#include "host/scenario/text_file.hpp"
+#include "host/scenario/grid_meaning.hpp"
 
 namespace {
 

@@ -9,9 +9,9 @@
 
 #include "analysis/statistics/estimates.hpp"
 #include "host/cli/commands.hpp"
-#include "host/cli/examples.hpp"
 #include "host/cli/progress_bar.hpp"
-#include "host/output/folder.hpp"
+#include "host/scenario/examples.hpp"
+#include "host/store/folder.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "tests/support/workspace.hpp"
 

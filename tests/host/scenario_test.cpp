@@ -1,9 +1,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "host/formats/text_file.hpp"
 #include "host/scenario/make_plan.hpp"
 #include "host/scenario/rates.hpp"
-#include "host/scenario/text_file.hpp"
 #include "tests/support/workspace.hpp"
 
 namespace epigrid::testing {

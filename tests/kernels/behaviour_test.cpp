@@ -283,8 +283,8 @@ TEST_P(Behaviour, EmptyCellsNeverChangeAndAreNotCounted) {
   ModelSpec model = kSir;
   model.has_empty_cells = true;
   Plan plan = small_plan({6, 1}, model, {kSure, 0}, 4);
-  plan.ground = Snapshot(plan.geometry, 2);
-  plan.ground.set(plan.geometry, 3, 0, 3);
+  plan.map = Snapshot(plan.geometry, 2);
+  plan.map.set(plan.geometry, 3, 0, 3);
   plan.patches = {{{0, 0, 1, 1}, 1}, {{3, 0, 2, 1}, 2}};
   EXPECT_THAT(last_picture(plan), ElementsAre("111320"));
 
@@ -292,8 +292,8 @@ TEST_P(Behaviour, EmptyCellsNeverChangeAndAreNotCounted) {
   model.long_range = 1;
   model.scheme = Scheme::kEuler;
   plan = small_plan({40, 3}, model, {2, 0});
-  plan.ground = Snapshot(plan.geometry, 2);
-  for (u32 x = 0; x < 40; ++x) plan.ground.set(plan.geometry, x, 1, 3);
+  plan.map = Snapshot(plan.geometry, 2);
+  for (u32 x = 0; x < 40; ++x) plan.map.set(plan.geometry, x, 1, 3);
   plan.initial_counts[1] = 40;
   EXPECT_THAT(run(plan).series, ElementsAre(40, 40, 0, 0, 80, 0));
 }

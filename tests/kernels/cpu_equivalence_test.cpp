@@ -89,7 +89,7 @@ TEST(CpuEquivalence, HoldsForEveryNumberingOfFourCompartments) {
   } while (std::next_permutation(number.begin(), number.end()) && !HasFailure());
 }
 
-// The smaller radii get a ladder for each pair of counts, and the larger have too many pairs.
+// The smaller radii get a CDF for each pair of counts, and the larger have too many pairs.
 TEST(CpuEquivalence, HoldsForTwoContactSetsAtAnyRadius) {
   const ModelSpec strains{4,
                           6,

@@ -23,35 +23,35 @@ TEST(Thresholds, OneMinusExpIsAccurateAtEveryScale) {
 }
 
 TEST(Thresholds, ExponentialSchemeSharesTheChanceOfLeavingByHazard) {
-  Ladder ladder(stepping(Scheme::kExponential, 0.5), 4);
+  Cdf cdf(stepping(Scheme::kExponential, 0.5), 4);
   const double leaving = (1 - std::exp(-2.0)) * 0x1p32;
-  EXPECT_EQ(ladder.climb(1), std::llround(leaving / 4));
-  EXPECT_EQ(ladder.climb(3), std::llround(leaving));
-  EXPECT_FALSE(ladder.scaled());
+  EXPECT_EQ(cdf.add(1), std::llround(leaving / 4));
+  EXPECT_EQ(cdf.add(3), std::llround(leaving));
+  EXPECT_FALSE(cdf.scaled());
 }
 
 TEST(Thresholds, EulerSchemeIsScaledOnlyAboveOne) {
-  Ladder within(stepping(Scheme::kEuler, 0.125), 6);
-  EXPECT_EQ(within.climb(2), kCertain / 4);
-  EXPECT_EQ(within.climb(4), kCertain / 4 * 3);
+  Cdf within(stepping(Scheme::kEuler, 0.125), 6);
+  EXPECT_EQ(within.add(2), kCertain / 4);
+  EXPECT_EQ(within.add(4), kCertain / 4 * 3);
   EXPECT_FALSE(within.scaled());
-  Ladder beyond(stepping(Scheme::kEuler, 1), 4);
-  EXPECT_EQ(beyond.climb(1), kCertain / 4);
-  EXPECT_EQ(beyond.climb(3), kCertain);
+  Cdf beyond(stepping(Scheme::kEuler, 1), 4);
+  EXPECT_EQ(beyond.add(1), kCertain / 4);
+  EXPECT_EQ(beyond.add(3), kCertain);
   EXPECT_TRUE(beyond.scaled());
 }
 
 TEST(Thresholds, ZeroAndOneAreExact) {
   for (int n = 1; n < 2000; ++n) {
     const double dt = n * 0.001;
-    Ladder euler(stepping(Scheme::kEuler, dt), 1 / dt);
-    ASSERT_EQ(euler.climb(0), 0);
-    ASSERT_EQ(euler.climb(1 / dt), kCertain) << dt;
+    Cdf euler(stepping(Scheme::kEuler, dt), 1 / dt);
+    ASSERT_EQ(euler.add(0), 0);
+    ASSERT_EQ(euler.add(1 / dt), kCertain) << dt;
     ASSERT_FALSE(euler.scaled());
   }
-  EXPECT_EQ(Ladder(stepping(Scheme::kExponential, 1), 0).climb(0), 0);
-  EXPECT_EQ(Ladder(stepping(Scheme::kExponential, 1), 1e-320).climb(1e-320), 0);
-  EXPECT_EQ(Ladder(stepping(Scheme::kExponential, 1e200), kMaxRate).climb(kMaxRate), kCertain);
+  EXPECT_EQ(Cdf(stepping(Scheme::kExponential, 1), 0).add(0), 0);
+  EXPECT_EQ(Cdf(stepping(Scheme::kExponential, 1), 1e-320).add(1e-320), 0);
+  EXPECT_EQ(Cdf(stepping(Scheme::kExponential, 1e200), kMaxRate).add(kMaxRate), kCertain);
 }
 
 // 100 cells, of which 60 can be infected and 20 are infectious; rate 2 and k = 3.

@@ -85,13 +85,13 @@ void add_random_start(Dice& dice, Plan& plan) {
   const int count = plan.model.inhabited_compartments();
   u64 left = plan.geometry.cells();
   if (plan.model.empty != 0 || dice.one_in(6)) {
-    plan.ground = Snapshot(plan.geometry, plan.model.plane_count);
+    plan.map = Snapshot(plan.geometry, plan.model.plane_count);
     const u32 odds = dice.pick({1, 3, 50});
     for (u64 cell = 0; cell < plan.geometry.cells(); ++cell) {
       const int last = plan.model.compartment_count - 1;
       const int compartment = dice.one_in(odds) ? dice.pick({last, dice.index(last + 1)}) : 0;
-      plan.ground.set(plan.geometry, cell % plan.geometry.width, cell / plan.geometry.width,
-                      compartment);
+      plan.map.set(plan.geometry, cell % plan.geometry.width, cell / plan.geometry.width,
+                   compartment);
       left -= compartment != 0 ? 1 : 0;
     }
   }

@@ -28,9 +28,9 @@ class Relay final : public Recorder {
   u64 save_requests() const override { return requests_; }
   bool stopping() const override { return stopping_; }
 
-  void pictured(const Job& job, std::size_t number, const Planes& lattice) override {
+  void snapshot(const Job& job, std::size_t number, const Planes& lattice) override {
     const std::lock_guard lock(mutex_);
-    Recorder::pictured(job, number, lattice);
+    Recorder::snapshot(job, number, lattice);
     if (++shown_[key(job)] != 2) return;
     ++requests_;
     stopping_ = true;
@@ -42,32 +42,32 @@ class Relay final : public Recorder {
     std::erase(unfinished_, record.job);
   }
 
-  bool has_midway(const Job& job) const override {
+  bool has_state(const Job& job) const override {
     const std::lock_guard lock(mutex_);
     return saved_.contains(key(job));
   }
 
-  void save_midway(const Midway& midway) override {
+  void save_state(const JobState& state) override {
     const std::lock_guard lock(mutex_);
-    const Job& job = midway.record.job;
+    const Job& job = state.record.job;
     saved_[key(job)] = {
-        midway.record, Snapshot(plan_.geometry, plan_.model.plane_count, midway.lattice),
-        Snapshot(plan_.geometry, plan_.policies[job.policy].sighting_slots(), midway.sightings)};
+        state.record, Snapshot(plan_.geometry, plan_.model.plane_count, state.lattice),
+        Snapshot(plan_.geometry, plan_.policies[job.policy].lag_slots(), state.lagged)};
   }
 
-  void load_midway(const Midway& midway) override {
+  void load_state(const JobState& state) override {
     const std::lock_guard lock(mutex_);
-    const Saved& saved = saved_.at(key(midway.record.job));
-    midway.record = saved.record;
-    saved.lattice.copy_to(plan_.geometry, midway.lattice);
-    saved.sightings.copy_to(plan_.geometry, midway.sightings);
+    const Saved& saved = saved_.at(key(state.record.job));
+    state.record = saved.record;
+    saved.lattice.copy_to(plan_.geometry, state.lattice);
+    saved.lagged.copy_to(plan_.geometry, state.lagged);
   }
 
  private:
   struct Saved {
     Record record;
     Snapshot lattice;
-    Snapshot sightings;
+    Snapshot lagged;
   };
 
   static std::pair<u32, u32> key(const Job& job) { return {job.policy, job.replicate}; }

@@ -9,7 +9,7 @@
 #include <sstream>
 
 #include "host/cli/commands.hpp"
-#include "host/cli/examples.hpp"
+#include "host/scenario/examples.hpp"
 
 namespace epigrid::testing {
 namespace {

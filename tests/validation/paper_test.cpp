@@ -3,9 +3,9 @@
 
 #include <cmath>
 
-#include "host/ensemble/ensemble.hpp"
-#include "host/ensemble/memory.hpp"
-#include "host/ensemble/metrics.hpp"
+#include "host/base/memory.hpp"
+#include "host/results/metrics.hpp"
+#include "host/studies/ensemble.hpp"
 #include "tests/support/workspace.hpp"
 
 namespace epigrid::testing {

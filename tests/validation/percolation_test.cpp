@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "host/ensemble/backends.hpp"
+#include "host/engine/backends.hpp"
 #include "host/scenario/make_plan.hpp"
 #include "host/scenario/rates.hpp"
 #include "tests/support/small_plans.hpp"

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "host/ensemble/memory.hpp"
+#include "host/base/memory.hpp"
 #include "tests/support/workspace.hpp"
 
 namespace epigrid::testing {

@@ -21,7 +21,7 @@ EPIGRID_INLINE W screen(const ModelTables& model, const Geometry& geometry, cons
                 [&](const auto& k) { levels = level_of(geometry.radius, k); });
   const W near = nonzero(levels);
   W unsettled(0);
-  if (!any((near | now.in(model.restless)) & real)) return unsettled;
+  if (!any((near | now.in(model.spontaneous)) & real)) return unsettled;
   leading = draw_leading<W>(draws);
   EPIGRID_NO_UNROLL
   for (int c = 0; c < model.compartment_count; ++c) {
@@ -82,12 +82,12 @@ EPIGRID_INLINE void settle_cell(const ModelTables& model, const Hazard* hazards,
     total += hazards[r].at(set == kNone ? 0 : k[set]);
   }
 
-  Ladder ladder(model, total);
-  if (ladder.scaled()) update.scaled |= 1U << bit;
+  Cdf cdf(model, total);
+  if (cdf.scaled()) update.scaled |= 1U << bit;
   EPIGRID_NO_UNROLL
   for (int r = first; r < end; ++r) {
     const int set = model.rules[r].contact_set;
-    if (uniform.below(ladder.climb(hazards[r].at(set == kNone ? 0 : k[set])))) {
+    if (uniform.below(cdf.add(hazards[r].at(set == kNone ? 0 : k[set])))) {
       return update.apply(model.rules[r], 1U << bit);
     }
   }

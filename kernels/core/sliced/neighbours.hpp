@@ -124,7 +124,7 @@ EPIGRID_INLINE W nonzero(const Array<W, Bits>& count) {
   return cells;
 }
 
-/// Adds an exposure's `Census::contacts` among `cells`. `tally.add(cells, s)` counts each 2^s
+/// Adds a contact sum's `Census::contacts` among `cells`. `tally.add(cells, s)` counts each 2^s
 /// times.
 template <class W, std::size_t Bits, class Tally>
 EPIGRID_INLINE void tally_contacts(Transmission transmission, W cells, const Array<W, Bits>& count,

@@ -62,7 +62,7 @@ EPIGRID_INLINE Update<P, W> advance_tabulated(const ModelTables& model, const St
                                               const Cells<P, W>& now, W real,
                                               const Count<kLevelBits, W>& k, const Draws& draws) {
   Update<P, W> update{now, W(0), W(0)};
-  if (!any(nonzero(k) | (now.in(model.restless) & real))) return update;
+  if (!any(nonzero(k) | (now.in(model.spontaneous) & real))) return update;
   const Leading<W> leading = draw_leading<W>(draws);
   EPIGRID_NO_UNROLL
   for (int c = 0; c < model.compartment_count; ++c) {

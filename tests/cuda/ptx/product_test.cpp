@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "host/verify/self_check.hpp"
+#include "host/engine/self_check.hpp"
 #include "include/epigrid/epigrid.hpp"
 #include "kernels/cuda/instruction_bounds.hpp"
 #include "kernels/cuda/layout.cuh"
@@ -201,7 +201,7 @@ TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
        std::vector<std::array<std::string, 3>>{{"run_resident", "mul.hi.u32", "mul.hi.s32"},
                                                {"Advance", "shl.b32", "shr.u32"},
                                                {"TakeCensus", "popc.b32", "clz.b32"},
-                                               {"Conclude", "sub.rn.f64", "add.rn.f64"},
+                                               {"EndStep", "sub.rn.f64", "add.rn.f64"},
                                                {"BeginPulse", "min.u64", "max.u64"},
                                                {"WidenRing", "or.b32", "and.b32"}}) {
     const PlantedFault fault(kernel, opcode, instead);

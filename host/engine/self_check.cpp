@@ -1,0 +1,131 @@
+#include "host/engine/self_check.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+#include <mutex>
+#include <random>
+
+#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/records.hpp"
+
+namespace epigrid::host {
+namespace {
+
+using namespace kernels;
+
+constexpr u32 kMiniatureSteps = 4;
+
+/// All that decides which code a policy runs.
+std::string kind_of(const Policy& policy) {
+  if (policy.doses == 0) return "none";
+  return fmt::format("{} {} {} {} {} {} {} {}", static_cast<int>(policy.targeting), policy.from,
+                     policy.to, policy.regions() > 1, policy.radius > kMaxRadius,
+                     policy.inner_radius > 0, policy.delay > 0, policy.efficacy < kCertain);
+}
+
+/// The first policy of each kind.
+std::map<std::string, Policy> policy_kinds(const Plan& plan) {
+  std::map<std::string, Policy> kinds;
+  for (const Policy& policy : plan.policies) kinds.emplace(kind_of(policy), policy);
+  return kinds;
+}
+
+std::string structure_of(const Plan& plan) {
+  const ModelTables& model = plan.model;
+  std::string text = fmt::format("{} {} {} {} {} {} {} {} {}", plan.geometry.radius,
+                                 static_cast<int>(plan.geometry.neighbourhood),
+                                 plan.geometry.periodic(), model.compartment_count, model.empty,
+                                 model.infected.members, static_cast<int>(model.scheme),
+                                 static_cast<int>(model.transmission), model.long_range > 0);
+  for (const Rule& rule : std::span(model.rules.data(), model.rule_count)) {
+    text +=
+        fmt::format(", {} {} {}", rule.from, rule.to,
+                    rule.contact_set == kNone ? 0 : model.contact_sets[rule.contact_set].members);
+  }
+  for (const auto& [kind, policy] : policy_kinds(plan)) text += "; " + kind;
+  return text;
+}
+
+/// Pulses at steps 1 and 3. The second uses up a stockpile.
+Policy shrunk(Policy policy) {
+  if (policy.doses == 0) return policy;
+  policy.doses = 37;
+  policy.stockpile = 60;
+  policy.start = 1;
+  policy.every = 2;
+  policy.stop = kNever;
+  policy.trigger = std::min<u64>(policy.trigger, 1);
+  policy.delay = std::min(policy.delay, 1U);
+  policy.region_rows = std::min(policy.region_rows, 3U);
+  policy.region_columns = std::min(policy.region_columns, 5U);
+  policy.radius = std::min<u32>(policy.radius, kMaxRadius + 2);
+  policy.inner_radius = std::min(policy.inner_radius, 2U);
+  return policy;
+}
+
+/// Every other step has the plan's own rates. Those may be too low to move anyone here, so the rest
+/// give each transition a fair chance.
+RateTable mixed_rates(const Plan& plan) {
+  RateTable rates{plan.rates.columns, {}};
+  for (u32 step = 0; step < kMiniatureSteps; ++step) {
+    const double* own = plan.rates.at(u64{plan.schedule.steps} * step / kMiniatureSteps);
+    for (std::size_t column = 0; column < rates.columns; ++column) {
+      const double chance = 0.3 / static_cast<double>(1 + column % 4);
+      rates.values.push_back(step % 2 == 0 ? own[column]
+                                           : std::min(chance / plan.model.dt, kMaxRate));
+    }
+  }
+  return rates;
+}
+
+/// A few steps of the plan's model, and pulses of each kind that its policies have, on a small
+/// lattice where every compartment has cells.
+Plan miniature_of(const Plan& plan) {
+  constexpr u32 kMixedColumns = 48;  // The rest start in compartment 0, so that rings have an edge.
+  Plan small;
+  small.geometry = plan.geometry;
+  small.geometry.width = 70;
+  small.geometry.height = 20;
+  small.model = plan.model;
+  small.rates = mixed_rates(plan);
+  small.schedule.steps = kMiniatureSteps;
+  small.snapshot_steps = {kMiniatureSteps};
+  small.seed = plan.seed;
+  small.map = Snapshot(small.geometry, small.model.plane_count);
+  std::minstd_rand scatter;
+  for (u32 y = 0; y < small.geometry.height; ++y) {
+    for (u32 x = 0; x < kMixedColumns; ++x)
+      small.map.set(small.geometry, x, y, scatter() % small.model.compartment_count);
+  }
+  const int last = small.model.inhabited_compartments() - 1;
+  small.initial_counts[last] = 5;
+  small.patches = {{{30, 2, 4, 3}, last}};
+  for (const auto& [kind, policy] : policy_kinds(plan)) small.policies.push_back(shrunk(policy));
+  return small;
+}
+
+bool agrees_with_cpu(const CudaDevice& device, const Plan& miniature) {
+  const std::vector<FullRecord> expected = run_records(*make_cpu_backend({1}), miniature);
+  const auto on_gpu = [&](bool always_tiles) {
+    return run_records(*make_cuda_backend({{device}, 1, always_tiles}), miniature);
+  };
+  return on_gpu(false) == expected && on_gpu(true) == expected;
+}
+
+}  // namespace
+
+std::string self_check(const CudaDevice& device, const Plan& plan) {
+  static std::mutex mutex;
+  static std::map<std::tuple<int, std::string, std::string>, bool> agrees;
+  const std::tuple key{device.index, device.name, structure_of(plan)};
+  const std::lock_guard lock(mutex);
+  try {
+    if (!agrees.contains(key)) agrees.emplace(key, agrees_with_cpu(device, miniature_of(plan)));
+  } catch (const std::runtime_error& error) {
+    return error.what();  // Not remembered, since it may pass, as a lack of memory does.
+  }
+  return agrees.at(key) ? "" : "its results differ from the CPU's";
+}
+
+}  // namespace epigrid::host

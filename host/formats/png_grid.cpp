@@ -1,0 +1,138 @@
+// libpng's full interface, since the simplified one corrects gamma and would change the values.
+#include <png.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "host/formats/grid.hpp"
+
+namespace epigrid::host {
+namespace {
+
+class PngReader {
+ public:
+  explicit PngReader(std::string_view bytes)
+      : rest_(bytes),
+        png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, this, on_error,
+                                    [](png_structp, png_const_charp) {})),
+        info_(png_create_info_struct(png_)) {
+    if (info_ == nullptr) throw std::bad_alloc();
+    png_set_read_fn(png_, this, on_read);
+  }
+  ~PngReader() { png_destroy_read_struct(&png_, &info_, nullptr); }
+  PngReader(const PngReader&) = delete;
+  PngReader& operator=(const PngReader&) = delete;
+
+  /// libpng leaves by longjmp, so `calls` must create nothing that has a destructor.
+  template <class Calls>
+  void guarded(const Grid& grid, const Calls& calls) {
+    if (setjmp(png_jmpbuf(png_)) != 0) grid.fail("the PNG file is damaged: " + error_);
+    calls(png_, info_);
+  }
+
+ private:
+  static void on_error(png_structp png, png_const_charp message) {
+    static_cast<PngReader*>(png_get_error_ptr(png))->error_ = message;
+    png_longjmp(png, 1);
+  }
+
+  static void on_read(png_structp png, png_bytep out, std::size_t size) {
+    std::string_view& rest = static_cast<PngReader*>(png_get_io_ptr(png))->rest_;
+    if (size > rest.size()) png_error(png, "it ends too soon");
+    std::memcpy(out, rest.data(), size);
+    rest.remove_prefix(size);
+  }
+
+  std::string_view rest_;
+  std::string error_;
+  png_structp png_;
+  png_infop info_;
+};
+
+struct PngLayout {
+  png_uint_32 width = 0;
+  png_uint_32 height = 0;
+  int depth = 0;
+  int type = 0;
+  std::size_t channels = 0;
+  png_colorp palette = nullptr;
+  int palette_size = 0;
+  png_bytep alphas = nullptr;  ///< By palette index.
+  int alpha_count = 0;
+  png_color_16p clear = nullptr;  ///< The one value that is transparent, without a palette.
+
+  std::size_t sample_bytes() const { return depth == 16 ? 2 : 1; }
+  unsigned top() const { return (1U << depth) - 1; }
+  unsigned sample(const png_byte* pixel, std::size_t index) const {
+    return depth == 16 ? 256U * pixel[2 * index] + pixel[2 * index + 1] : pixel[index];
+  }
+
+  bool is_clear(const png_byte* pixel) const {
+    if ((type & PNG_COLOR_MASK_ALPHA) != 0) return sample(pixel, channels - 1) <= top() / 2;
+    if (type == PNG_COLOR_TYPE_PALETTE) return *pixel < alpha_count && alphas[*pixel] < 128;
+    if (clear == nullptr) return false;
+    if (channels == 1) return sample(pixel, 0) == clear->gray;
+    return sample(pixel, 0) == clear->red && sample(pixel, 1) == clear->green &&
+           sample(pixel, 2) == clear->blue;
+  }
+};
+
+}  // namespace
+
+void read_png_grid(std::string_view bytes, Grid& grid) {
+  constexpr std::uint64_t kBestCompression = 1100;  // Of deflate.
+  PngReader reader(bytes);
+  PngLayout layout;
+  reader.guarded(grid, [&](png_structp png, png_infop info) {
+    png_read_info(png, info);
+    png_get_IHDR(png, info, &layout.width, &layout.height, &layout.depth, &layout.type, nullptr,
+                 nullptr, nullptr);
+    if (std::uint64_t{layout.width} * layout.height / 8 > kBestCompression * bytes.size())
+      png_error(png, "it is too short for its size");
+    png_get_PLTE(png, info, &layout.palette, &layout.palette_size);
+    png_get_tRNS(png, info, &layout.alphas, &layout.alpha_count, &layout.clear);
+    png_set_packing(png);
+    png_set_interlace_handling(png);
+    png_read_update_info(png, info);
+    layout.channels = png_get_channels(png, info);
+  });
+  grid.resize(layout.width, layout.height);
+  const std::size_t pixel_bytes = layout.channels * layout.sample_bytes();
+  std::vector<png_byte> pixels(grid.values.size() * pixel_bytes);
+  std::vector<png_bytep> rows(layout.height);
+  for (std::size_t y = 0; y < rows.size(); ++y) rows[y] = &pixels[y * layout.width * pixel_bytes];
+  reader.guarded(grid, [&](png_structp png, png_infop /*info*/) {
+    png_read_image(png, rows.data());
+    png_read_end(png, nullptr);
+  });
+
+  bool coloured = false;
+  for (std::size_t cell = 0; cell < grid.values.size() && layout.channels >= 3; ++cell) {
+    const png_byte* pixel = &pixels[cell * pixel_bytes];
+    coloured = coloured ||
+               (!layout.is_clear(pixel) && (layout.sample(pixel, 0) != layout.sample(pixel, 1) ||
+                                            layout.sample(pixel, 0) != layout.sample(pixel, 2)));
+  }
+  if (layout.type == PNG_COLOR_TYPE_PALETTE) {
+    grid.kind = Grid::Kind::kPalette;
+    for (const png_color& entry : std::span(layout.palette, layout.palette_size)) {
+      grid.palette.push_back((Colour{entry.red} << 16U) | (Colour{entry.green} << 8U) | entry.blue);
+    }
+  } else if (coloured) {
+    grid.kind = Grid::Kind::kColours;
+  } else {
+    grid.white = static_cast<float>(layout.top());
+  }
+  for (std::size_t cell = 0; cell < grid.values.size(); ++cell) {
+    const png_byte* pixel = &pixels[cell * pixel_bytes];
+    const std::size_t next = layout.sample_bytes();  // A sample's high byte comes first.
+    const unsigned value =
+        coloured ? (Colour{pixel[0]} << 16U) | (Colour{pixel[next]} << 8U) | pixel[2 * next]
+                 : layout.sample(pixel, 0);
+    if (grid.kind == Grid::Kind::kPalette && value >= grid.palette.size())
+      grid.fail_at(cell, "the palette has no such entry");
+    grid.values[cell] = layout.is_clear(pixel) ? Grid::kNoData : static_cast<float>(value);
+  }
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,63 @@
+#include "host/formats/text_table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace epigrid::host {
+
+std::size_t characters_in(const std::string& text) {
+  // In UTF-8, bytes of the form 10xxxxxx continue a character.
+  return std::count_if(text.begin(), text.end(),
+                       [](unsigned char c) { return (c & 0xC0U) != 0x80; });
+}
+
+std::string format_table(const std::vector<TextRow>& rows, std::size_t left_columns) {
+  std::vector<std::size_t> widths;
+  for (const TextRow& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (std::size_t i = 0; i < row.size(); ++i)
+      widths[i] = std::max(widths[i], characters_in(row[i]));
+  }
+  std::string table;
+  for (const TextRow& row : rows) {
+    std::string line;
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      const std::string padding(widths[i] - characters_in(row[i]), ' ');
+      line += "  " + (i < left_columns ? row[i] + padding : padding + row[i]);
+    }
+    table += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
+  }
+  return table;
+}
+
+std::string TextTable::text() const {
+  if (rows.empty()) return "";
+  std::string all = "\n" + title + "\n" + format_table(rows, left_columns);
+  for (const std::string& note : notes) all += "  " + note + "\n";
+  return all;
+}
+
+std::string format_fixed(double value, int decimals) {
+  std::string text = fmt::format("{:.{}f}", std::abs(value), decimals);
+  for (std::size_t end = std::min(text.find('.'), text.size()); end > 3; end -= 3)
+    text.insert(end - 3, ",");
+  const bool shows_as_zero = text.find_first_not_of("0.") == std::string::npos;
+  return value < 0 && !shows_as_zero ? "-" + text : text;
+}
+
+std::string counted(double count, const std::string& singular, const std::string& plural) {
+  if (count == 1) return "1 " + singular;
+  return format_fixed(count) + " " + (plural.empty() ? singular + "s" : plural);
+}
+
+std::string format_duration(double seconds) {
+  if (seconds < 10) return fmt::format("{:.2g} s", seconds);
+  const long long whole = std::llround(seconds);
+  if (whole < 60) return fmt::format("{} s", whole);
+  if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
+  return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
+}
+
+}  // namespace epigrid::host

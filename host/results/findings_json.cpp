@@ -1,0 +1,106 @@
+#include "host/formats/json.hpp"
+#include "host/results/findings_output.hpp"
+#include "host/scenario/mean_field.hpp"
+
+namespace epigrid::host {
+namespace {
+
+Json by_name(const analysis::Model& model, const analysis::Shares& shares) {
+  Json object = Json::object();
+  for (std::size_t c = 0; c < shares.size(); ++c) object[model.compartments[c]] = shares[c];
+  return object;
+}
+
+Json names_of(const analysis::Model& model, const std::vector<std::size_t>& compartments) {
+  Json names = Json::array();
+  for (const std::size_t c : compartments) names.push_back(model.compartments[c]);
+  return names;
+}
+
+const char* kind_of(bool endemic) { return endemic ? "endemic" : "disease-free"; }
+
+Json reproduction_json(const analysis::Model& model, const analysis::Reproduction& found) {
+  Json json{{"r0", found.r0},
+            {"r0_absolute", or_null(found.r0_absolute)},
+            {"r_initial", or_null(found.r_initial)},
+            {"herd_immunity_threshold", or_null(found.herd_immunity)},
+            {"disease_free", by_name(model, found.disease_free)},
+            {"next_generation",
+             {{"compartments", names_of(model, model.infected)},
+              {"F", found.f},
+              {"V", found.v},
+              {"K", found.k}}},
+            {"conditions", Json::object()},
+            {"elasticities", Json::object()}};
+  for (const auto& [name, failure] : found.conditions) json["conditions"][name] = failure.empty();
+  for (const auto& [name, value] : found.elasticities) json["elasticities"][name] = or_null(value);
+  return json;
+}
+
+Json equilibrium_json(const analysis::Model& model, const analysis::Equilibrium& point) {
+  Json eigenvalues = Json::array();
+  for (const std::complex<double> value : point.eigenvalues)
+    eigenvalues.push_back({value.real(), value.imag()});
+  return {{"kind", kind_of(point.endemic)},
+          {"shares", by_name(model, point.shares)},
+          {"eigenvalues", eigenvalues},
+          {"type", name_of(point.type)},
+          {"growth_rate", point.growth_rate}};
+}
+
+Json all_warnings(const Scenario& scenario, const std::vector<std::string>& more) {
+  std::vector<std::string> warnings = scenario.warnings;
+  warnings.insert(warnings.end(), more.begin(), more.end());
+  return warnings;
+}
+
+}  // namespace
+
+std::string findings_json(const Scenario& scenario, const analysis::Findings& findings) {
+  constexpr std::array kVerdicts{"no-periodic-orbits", "inconclusive", "not-applicable"};
+  const analysis::Model& model = *scenario.model;
+  Json json = reproduction_json(model, findings.reproduction.value_or(analysis::Reproduction()));
+  if (!findings.reproduction) {
+    for (Json& value : json) value = nullptr;
+    json["error"] = locate(scenario, *findings.why_no_r0);
+  }
+  for (const char* list : {"equilibria", "continua", "cycles"}) json[list] = Json::array();
+  for (const analysis::Equilibrium& point : findings.equilibria.points)
+    json["equilibria"].push_back(equilibrium_json(model, point));
+  for (const analysis::Continuum& continuum : findings.equilibria.continua) {
+    json["continua"].push_back({{"kind", kind_of(continuum.endemic)},
+                                {"dimension", continuum.dimension},
+                                {"example", by_name(model, continuum.example)}});
+  }
+  for (const analysis::Cycle& cycle : findings.cycles) {
+    json["cycles"].push_back({{"period", cycle.period},
+                              {"stability", stability_of(cycle)},
+                              {"multiplier", cycle.multiplier},
+                              {"least_infected", cycle.least_infected},
+                              {"most_infected", cycle.most_infected},
+                              {"shares", by_name(model, cycle.point)}});
+  }
+  json["dulac"] = {{"verdict", kVerdicts.at(static_cast<std::size_t>(findings.dulac))}};
+  const std::optional<analysis::FinalSize>& end = findings.final_size;
+  json["final_size"] = end ? Json(end->ever_infected) : Json();
+  json["final_state"] = end ? by_name(model, end->shares) : Json();
+  json["summary"] = headline(findings);
+  json["warnings"] = all_warnings(scenario, findings.warnings);
+  return format_json(json);
+}
+
+std::string age_json(const Scenario& scenario, const analysis::AgeFindings& findings) {
+  return format_json({{"r0", findings.r0},
+                      {"r_vaccinated", findings.r_vaccinated},
+                      {"lower_bound", findings.lower_bound},
+                      {"upper_bound", findings.upper_bound},
+                      {"minimum_rate", or_null(findings.minimum_rate)},
+                      {"r_at_full_effort", findings.r_at_full_effort},
+                      {"uniqueness_condition", findings.uniqueness_condition},
+                      {"mean_age_at_infection", or_null(findings.mean_age_at_infection)},
+                      {"relative_error", findings.relative_error},
+                      {"warnings", all_warnings(scenario, findings.warnings)},
+                      {"force_of_infection", findings.force_of_infection}});
+}
+
+}  // namespace epigrid::host

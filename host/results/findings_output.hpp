@@ -1,0 +1,24 @@
+// The findings of `analyze` and `age`, for people and for programs.
+#pragma once
+
+#include "analysis/age/age.hpp"
+#include "analysis/mean_field/findings.hpp"
+#include "host/formats/text_table.hpp"
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+std::string name_of(analysis::Stability type);
+std::string stability_of(const analysis::Cycle& cycle);
+
+/// "R0 = 0.769, but a stable endemic state exists."
+std::string headline(const analysis::Findings& findings);
+
+TextTable equilibria_table(const analysis::Model& model, const analysis::Findings& findings);
+std::string findings_text(const Scenario& scenario, const analysis::Findings& findings);
+std::string findings_json(const Scenario& scenario, const analysis::Findings& findings);
+
+std::string age_text(const Scenario& scenario, const analysis::AgeFindings& findings);
+std::string age_json(const Scenario& scenario, const analysis::AgeFindings& findings);
+
+}  // namespace epigrid::host

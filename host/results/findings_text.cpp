@@ -1,0 +1,269 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/formats/text_table.hpp"
+#include "host/results/findings_output.hpp"
+
+namespace epigrid::host {
+namespace {
+
+using analysis::Equilibrium;
+using analysis::Findings;
+
+/// With enough digits that a value beside the threshold does not print as 1.
+std::string against_one(double value) {
+  const int digits =
+      value == 1
+          ? 3
+          : std::clamp(2 - static_cast<int>(std::floor(std::log10(std::abs(value - 1)))), 3, 10);
+  return fmt::format("{:.{}g}", value, value >= 1000 ? 6 : digits);
+}
+
+std::string percent(double share) { return fmt::format("{:.3g} %", 100 * share); }
+
+std::string listed(const analysis::Model& model, const analysis::Shares& shares) {
+  std::vector<std::string> parts;
+  for (std::size_t c = 0; c < shares.size(); ++c) {
+    if (shares[c] > 0)
+      parts.push_back(fmt::format("{} = {:.6g}", model.compartments[c], shares[c]));
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::string eigenvalues_of(const Equilibrium& point) {
+  constexpr std::size_t kMostShown = 6;
+  std::vector<std::string> parts;
+  for (const std::complex<double> value : point.eigenvalues) {
+    if (value.imag() == 0) parts.push_back(fmt::format("{:.6g}", value.real()));
+    if (value.imag() > 0)
+      parts.push_back(fmt::format("{:.6g} ± {:.6g}i", value.real(), value.imag()));
+  }
+  if (parts.size() > kMostShown) {
+    parts.resize(kMostShown);
+    parts.emplace_back("and lower ones");
+  }
+  return parts.empty() ? "no eigenvalues" : fmt::format("eigenvalues {}", fmt::join(parts, ", "));
+}
+
+std::string reproduction_text(const analysis::Model& model, const analysis::Reproduction& found) {
+  std::vector<TextRow> rows{
+      {"R0", fmt::format("{:.6g}{}", found.r0,
+                         model.is_open() ? ", the threshold for the infected share" : "")}};
+  if (model.is_open()) {
+    rows.push_back({"R0 for their number", found.r0_absolute
+                                               ? fmt::format("{:.6g}", *found.r0_absolute)
+                                               : "none: nobody leaves the infected"});
+  }
+  rows.push_back({"R at the start",
+                  found.r_initial ? fmt::format("{:.6g}", *found.r_initial) : "undefined there"});
+  rows.push_back({"Disease-free state", listed(model, found.disease_free)});
+  std::string herd = "none: making some immune does not bring R0 down to 1";
+  if (found.herd_immunity)
+    herd = *found.herd_immunity > 0 ? percent(*found.herd_immunity) + " of the susceptible"
+                                    : "not needed to stop an invasion";
+  rows.push_back({"Herd immunity", herd});
+  std::string failures;
+  for (const auto& [name, failure] : found.conditions)
+    failures += failure.empty() ? "" : name + " fails; ";
+  rows.push_back({"Conditions A1 to A5", failures.empty() ? "hold, as checked numerically"
+                                                          : failures + "see the warnings"});
+  return "\nReproduction\n" + format_table(rows, 2);
+}
+
+std::string matrices_text(const analysis::Model& model, const analysis::Reproduction& found) {
+  constexpr std::size_t kMostShown = 6;
+  if (model.infected.size() > kMostShown) return "";
+  std::vector<TextRow> rows{{"", ""}};
+  for (const std::size_t c : model.infected) rows[0].push_back(model.compartments[c]);
+  for (const auto& [name, matrix] : {std::pair("F", &found.f), {"V", &found.v}, {"K", &found.k}}) {
+    for (std::size_t i = 0; i < matrix->size(); ++i) {
+      TextRow& row =
+          rows.emplace_back(TextRow{i == 0 ? name : "", model.compartments[model.infected[i]]});
+      for (const double entry : (*matrix)[i]) row.push_back(fmt::format("{:.6g}", entry));
+    }
+  }
+  return "\nNext generation: new infections F, other flows V, and K = F V^-1\n" +
+         format_table(rows, 2);
+}
+
+std::string elasticities_text(std::vector<analysis::Elasticity> elasticities) {
+  constexpr std::size_t kMostShown = 20;
+  std::erase_if(elasticities, [](const analysis::Elasticity& one) { return !one.value; });
+  if (elasticities.empty()) return "";
+  std::stable_sort(elasticities.begin(), elasticities.end(), [](const auto& a, const auto& b) {
+    return std::abs(*a.value) > std::abs(*b.value);
+  });
+  elasticities.resize(std::min(elasticities.size(), kMostShown));
+  std::vector<TextRow> rows;
+  rows.reserve(elasticities.size());
+  for (const auto& [name, value] : elasticities)
+    rows.push_back({name, *value == 0 ? "0 %" : fmt::format("{:+.3f} %", *value)});
+  return "\nWhat 1 % more of a parameter does to R0, largest first\n" + format_table(rows);
+}
+
+std::string cycles_text(const Scenario& scenario, const Findings& findings) {
+  std::string text = "\nPeriodic orbits\n";
+  if (findings.dulac == analysis::DulacVerdict::kNoPeriodicOrbits) {
+    return text +
+           "  None: the Bendixson-Dulac function keeps one sign. The sign was checked "
+           "numerically.\n";
+  }
+  text += findings.dulac == analysis::DulacVerdict::kInconclusive
+              ? "  The Bendixson-Dulac test is inconclusive: its function, checked numerically, "
+                "keeps no one sign.\n"
+              : "  The Bendixson-Dulac test does not apply: it needs three compartments and "
+                "continuous rates.\n";
+  for (const analysis::Cycle& cycle : findings.cycles) {
+    text +=
+        fmt::format("  {} cycle with period {:.6g}{}, in which {} to {} are infected.\n",
+                    stability_of(cycle) == "unstable" ? "An unstable" : "A " + stability_of(cycle),
+                    cycle.period, scenario.time_unit.empty() ? "" : " " + scenario.time_unit,
+                    percent(cycle.least_infected), percent(cycle.most_infected));
+  }
+  if (!findings.cycles.empty()) return text;
+  return text + (findings.cycles_searched ? "  A numerical search found no cycle.\n"
+                                          : "  The model is too large to search for cycles.\n");
+}
+
+std::string outlook(const Findings& findings) {
+  const std::vector<Equilibrium>& points = findings.equilibria.points;
+  const auto endemic = std::count_if(points.begin(), points.end(),
+                                     [](const Equilibrium& p) { return p.endemic && p.stable(); });
+  const bool cycles =
+      std::any_of(findings.cycles.begin(), findings.cycles.end(),
+                  [](const analysis::Cycle& c) { return stability_of(c) != "unstable"; });
+  const double r0 = findings.reproduction->r0;
+  if (r0 <= 1) {
+    if (endemic > 0)
+      return ", but a stable endemic state exists: a large enough start keeps the infection going.";
+    if (cycles)
+      return ", but a stable cycle exists: a large enough start keeps the infection going.";
+    if (r0 == 1) return ": exactly at the threshold.";
+    const bool tips =
+        std::any_of(points.begin(), points.end(), [](const Equilibrium& p) { return p.endemic; });
+    return tips ? ": a small outbreak dies out, and no endemic state is stable."
+                : ": a small outbreak dies out.";
+  }
+  if (findings.final_size && endemic == 0) {
+    return fmt::format(": an epidemic takes off and burns out. Its final size is {}.",
+                       percent(findings.final_size->ever_infected));
+  }
+  if (endemic > 0 && cycles)
+    return ": the infection invades, and the start decides between a stable endemic state and a "
+           "cycle.";
+  if (endemic > 1)
+    return fmt::format(
+        ": the infection invades, and the start decides among {} stable endemic states.", endemic);
+  if (endemic == 1) return ": the infection invades, and there is one stable endemic state.";
+  return cycles ? ": the infection invades, and comes in waves that never settle."
+                : ": the infection invades, but no isolated endemic state is stable.";
+}
+
+std::string title_line(const Scenario& scenario) {
+  return scenario.title.empty() ? "" : scenario.title + "\n\n";
+}
+
+}  // namespace
+
+std::string name_of(analysis::Stability type) {
+  constexpr std::array kNames{"stable node",   "stable focus",   "saddle",
+                              "unstable node", "unstable focus", "non-hyperbolic"};
+  return kNames.at(static_cast<std::size_t>(type));
+}
+
+std::string stability_of(const analysis::Cycle& cycle) {
+  if (cycle.neutral()) return "neutral";
+  return cycle.multiplier < 1 ? "stable" : "unstable";
+}
+
+std::string headline(const Findings& findings) {
+  return findings.reproduction
+             ? "R0 = " + against_one(findings.reproduction->r0) + outlook(findings)
+             : "This model has no R0.";
+}
+
+TextTable equilibria_table(const analysis::Model& model, const Findings& findings) {
+  std::vector<TextRow> rows;
+  for (const Equilibrium& point : findings.equilibria.points) {
+    rows.push_back({point.endemic ? "endemic" : "disease-free", listed(model, point.shares)});
+    rows.push_back({"", name_of(point.type) + "; " + eigenvalues_of(point)});
+    if (model.is_open())
+      rows.push_back(
+          {"", fmt::format("the population's growth rate is {:.6g}", point.growth_rate)});
+  }
+  for (const analysis::Continuum& continuum : findings.equilibria.continua) {
+    std::vector<std::string> present;
+    for (std::size_t c = 0; c < continuum.example.size(); ++c) {
+      if (continuum.example[c] > 0) present.push_back(model.compartments[c]);
+    }
+    rows.push_back(
+        {"continuum",
+         fmt::format("{} states in {} that mix {}", continuum.endemic ? "endemic" : "disease-free",
+                     counted(static_cast<double>(continuum.dimension), "dimension"),
+                     fmt::join(present, ", "))});
+  }
+  if (const auto& end = findings.final_size) {
+    rows.push_back(
+        {"final size",
+         fmt::format("{} are ever infected, starting from {}", percent(end->ever_infected),
+                     end->from_trace ? "a trace of infection" : "the initial state")});
+    rows.push_back({"", "it ends at " + listed(model, end->shares)});
+  }
+  if (rows.empty()) rows.push_back({"none", "was found"});
+  return {fmt::format("Equilibria, in shares{}",
+                      findings.groups.size() > 1 ? ", with each group's total held fixed" : ""),
+          rows, 2, false};
+}
+
+std::string findings_text(const Scenario& scenario, const Findings& findings) {
+  const analysis::Model& model = *scenario.model;
+  std::string text = title_line(scenario) + headline(findings) + "\n";
+  if (const auto& found = findings.reproduction) {
+    text += reproduction_text(model, *found) + matrices_text(model, *found) +
+            elasticities_text(found->elasticities);
+  }
+  return text + equilibria_table(model, findings).text() + cycles_text(scenario, findings);
+}
+
+std::string age_text(const Scenario& scenario, const analysis::AgeFindings& findings) {
+  const analysis::AgeVaccination& vaccination = scenario.age->vaccination;
+  const std::string ages = fmt::format("ages {:g} to {:g}", vaccination.from, vaccination.until);
+  std::string text = title_line(scenario) + "R0 = " + against_one(findings.r0);
+  std::vector<TextRow> rows{{"R0", fmt::format("{:.6g}", findings.r0)}};
+  if (vaccination.rate > 0) {
+    text += fmt::format(", and {} with vaccination", against_one(findings.r_vaccinated));
+    rows.push_back(
+        {"R with vaccination", fmt::format("{:.6g}, at a rate of {:g} on {}", findings.r_vaccinated,
+                                           vaccination.rate, ages)});
+  }
+  text +=
+      findings.r_vaccinated > 1 ? ": the infection stays.\n\n" : ": the infection dies out.\n\n";
+  rows.push_back(
+      {"Its bounds", fmt::format("{:.6g} and {:.6g}", findings.lower_bound, findings.upper_bound)});
+  rows.push_back(
+      {"Minimum effort", findings.minimum_rate
+                             ? fmt::format("a rate of {:.6g} on {}", *findings.minimum_rate, ages)
+                             : fmt::format("no rate on {} is enough: R stays above {:.6g}", ages,
+                                           findings.r_at_full_effort)});
+  if (findings.mean_age_at_infection)
+    rows.push_back(
+        {"Mean age at infection", fmt::format("{:.6g}", *findings.mean_age_at_infection)});
+  rows.push_back({"Uniqueness condition",
+                  findings.uniqueness_condition
+                      ? "holds, so there is at most one endemic force of infection"
+                      : "fails, so other endemic forces of infection are not ruled out"});
+  text += format_table(rows, 2);
+  if (!findings.mean_age_at_infection) return text;
+
+  constexpr std::size_t kStride = 10;
+  rows = {{"age", "force of infection"}};
+  for (std::size_t i = 0; i < findings.force_of_infection.size(); i += kStride) {
+    const auto& [age, force] = findings.force_of_infection[i];
+    rows.push_back({fmt::format("{:g}", age), fmt::format("{:#.5g}", force)});
+  }
+  return text + "\n" + format_table(rows, 0);
+}
+
+}  // namespace epigrid::host

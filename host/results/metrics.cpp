@@ -1,0 +1,115 @@
+#include "host/results/metrics.hpp"
+
+#include <algorithm>
+
+namespace epigrid::host {
+namespace {
+
+template <kernels::u64 kernels::Outcome::*Count>
+std::optional<double> count_of(const kernels::Outcome& outcome, const RunSettings& /*run*/) {
+  return static_cast<double>(outcome.*Count);
+}
+
+template <kernels::u32 kernels::Outcome::*Step>
+std::optional<double> time_of(const kernels::Outcome& outcome, const RunSettings& run) {
+  if (outcome.*Step == kernels::kNever) return std::nullopt;
+  return run.time_at(outcome.*Step);
+}
+
+}  // namespace
+
+const Metric kDoses{"doses", count_of<&kernels::Outcome::doses>};
+const Metric kInfections{"infections", count_of<&kernels::Outcome::infections>};
+const Metric kPeakInfected{"peak_infected", count_of<&kernels::Outcome::peak_infected>};
+const Metric kPeakTime{"peak_time", time_of<&kernels::Outcome::peak_step>};
+const Metric kExtinctionTime{"extinction_time", time_of<&kernels::Outcome::extinction_step>};
+
+analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
+                                const RunSettings& run) {
+  std::vector<double> sample;
+  for (const kernels::Outcome& outcome : policy.outcomes) {
+    if (const auto value = metric.of(outcome, run)) sample.push_back(*value);
+  }
+  return analysis::estimate_mean(sample);
+}
+
+PairedDifference compare(const Metric& metric, const PolicyResults& policy,
+                         const PolicyResults& baseline, const RunSettings& run) {
+  std::vector<double> differences;
+  double baseline_sum = 0;
+  for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
+    const auto value = metric.of(policy.outcomes[r], run);
+    const auto base = metric.of(baseline.outcomes[r], run);
+    if (!value || !base) continue;
+    differences.push_back(*value - *base);
+    baseline_sum += *base;
+  }
+  if (differences.empty()) return {};
+  const auto pairs = static_cast<double>(differences.size());
+  const auto lower =
+      std::count_if(differences.begin(), differences.end(), [](double d) { return d < 0; });
+  return {analysis::estimate_mean(differences), baseline_sum / pairs,
+          static_cast<double>(lower) / pairs};
+}
+
+analysis::MeanEstimate eradication(const PolicyResults& policy) {
+  return analysis::estimate_share(std::count_if(policy.outcomes.begin(), policy.outcomes.end(),
+                                                [](const kernels::Outcome& outcome) {
+                                                  return outcome.extinction_step != kernels::kNever;
+                                                }),
+                                  policy.outcomes.size());
+}
+
+analysis::MeanEstimate averted_per_dose(const PolicyResults& policy,
+                                        const PolicyResults& baseline) {
+  if (&policy == &baseline) return {};
+  std::vector<double> averted;
+  std::vector<double> doses;
+  for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
+    averted.push_back(static_cast<double>(baseline.outcomes[r].infections) -
+                      static_cast<double>(policy.outcomes[r].infections));
+    doses.push_back(static_cast<double>(policy.outcomes[r].doses));
+  }
+  return analysis::estimate_ratio(averted, doses);
+}
+
+std::vector<SurvivalStep> survival(const PolicyResults& policy, const RunSettings& run) {
+  std::map<std::uint32_t, std::uint64_t> endings{{0, 0}, {run.schedule.steps, 0}};
+  for (const kernels::Outcome& outcome : policy.outcomes) {
+    if (outcome.extinction_step != kernels::kNever) ++endings[outcome.extinction_step];
+  }
+  std::vector<SurvivalStep> curve;
+  curve.reserve(endings.size());
+  std::uint64_t remaining = policy.outcomes.size();
+  for (const auto& [step, count] : endings)
+    curve.push_back(
+        {run.time_at(step), analysis::estimate_share(remaining -= count, policy.outcomes.size())});
+  return curve;
+}
+
+std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const PolicyResults& policy) {
+  if (!policy.ode) return {};
+  const OdeBaseline& ode = *policy.ode;
+  const RunSettings& run = *scenario.run;
+  std::vector<OdeContrast> contrasts;
+  for (const auto& [metric, value] : {std::pair(&kPeakInfected, ode.totals.peak_infected),
+                                      {&kPeakTime, ode.totals.peak_time},
+                                      {&kInfections, ode.totals.infections}}) {
+    contrasts.push_back(
+        {std::string(metric->name), false, estimate(*metric, policy, run), value, {}});
+  }
+  const std::vector<std::string>& names = scenario.model->compartments;
+  const std::size_t first = first_long_run_record(run.schedule);
+  for (std::size_t c = 0; c < names.size(); ++c) {
+    double sum = 0;
+    for (std::size_t i = first * names.size() + c; i < policy.series.size(); i += names.size())
+      sum += policy.series[i].mean();
+    OdeContrast& contrast =
+        contrasts.emplace_back(OdeContrast{names[c], true, {}, ode.long_run[c], {}});
+    contrast.lattice.mean = sum / static_cast<double>(run.schedule.record_count() - first);
+    if (ode.equilibrium) contrast.equilibrium = ode.equilibrium->shares[c];
+  }
+  return contrasts;
+}
+
+}  // namespace epigrid::host

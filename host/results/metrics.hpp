@@ -1,0 +1,71 @@
+// What policies are judged by, over their replicates.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string_view>
+
+#include "analysis/statistics/estimates.hpp"
+#include "host/results/results.hpp"
+
+namespace epigrid::host {
+
+struct Metric {
+  std::string_view name;  ///< As in the result files.
+  /// Empty where it does not exist: the extinction time of a replicate in which infection remains.
+  std::optional<double> (*of)(const kernels::Outcome&, const RunSettings&);
+};
+
+extern const Metric kDoses;
+extern const Metric kInfections;
+extern const Metric kPeakInfected;
+extern const Metric kPeakTime;
+extern const Metric kExtinctionTime;
+
+/// In the order of replicates.csv.
+inline constexpr std::array kMetrics{&kDoses, &kInfections, &kPeakInfected, &kPeakTime,
+                                     &kExtinctionTime};
+
+/// Over the replicates that have the metric.
+analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
+                                const RunSettings& run);
+
+struct PairedDifference {
+  analysis::MeanEstimate difference;  ///< Policy minus baseline.
+  std::optional<double> baseline_mean;
+  std::optional<double> share_lower;  ///< Of pairs in which the policy's value is the lower.
+};
+
+/// Pairs replicates by number, and leaves out a pair if either lacks the metric.
+PairedDifference compare(const Metric& metric, const PolicyResults& policy,
+                         const PolicyResults& baseline, const RunSettings& run);
+
+/// The share of replicates in which the infection died out, with Wilson's interval.
+analysis::MeanEstimate eradication(const PolicyResults& policy);
+
+/// The mean of the infections that the baseline has more, over the mean of the policy's doses.
+analysis::MeanEstimate averted_per_dose(const PolicyResults& policy, const PolicyResults& baseline);
+
+struct SurvivalStep {
+  double time = 0;
+  analysis::MeanEstimate remaining;  ///< The share of replicates still infected, from then on.
+};
+
+/// At time 0, at each time of extinction, and at the end.
+std::vector<SurvivalStep> survival(const PolicyResults& policy, const RunSettings& run);
+
+/// One quantity, on the lattice and in the ODE.
+struct OdeContrast {
+  std::string name;  ///< Of a metric, or for the long run of a compartment.
+  bool long_run = false;
+  analysis::MeanEstimate lattice;
+  double ode = 0;
+  std::optional<double> equilibrium;
+
+  double difference() const { return *lattice.mean - ode; }
+};
+
+/// Empty if the policy has no ODE.
+std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const PolicyResults& policy);
+
+}  // namespace epigrid::host

@@ -1,0 +1,48 @@
+#include "host/results/ode_baseline.hpp"
+
+#include "host/scenario/mean_field.hpp"
+
+namespace epigrid::host {
+
+std::uint32_t first_long_run_record(const kernels::Schedule& schedule) {
+  return schedule.record_at_or_after(schedule.steps - schedule.steps / 4);
+}
+
+OdeBaseline ode_baseline(const Scenario& scenario, const kernels::Plan& plan, std::size_t policy) {
+  const analysis::Model& model = *scenario.model;
+  const std::size_t compartments = model.compartments.size();
+  const auto population = static_cast<double>(scenario.lattice->population());
+  analysis::OdeProblem problem = ode_problem(scenario, scenario.policies[policy]);
+  for (std::size_t c = 0; c < compartments; ++c)
+    problem.start[c] = static_cast<double>(plan.initial_counts[c]) / population;
+  problem.start = mean_initial_shares(scenario, problem.start);
+  problem.pulses.size = static_cast<double>(plan.policies[policy].doses) / population;
+
+  OdeBaseline baseline;
+  baseline.series.reserve(plan.series_length());
+  const analysis::MeanField field(model, scenario.run->dt, analysis::Clock::kRunning);
+  baseline.totals = solve(field, problem, [&](const analysis::State& state) {
+    for (const double share : state.shares) baseline.series.push_back(share * population);
+  });
+  for (double* total :
+       {&baseline.totals.doses, &baseline.totals.infections, &baseline.totals.peak_infected})
+    *total *= population;
+
+  const std::size_t first = first_long_run_record(plan.schedule);
+  const auto records = static_cast<double>(plan.schedule.record_count() - first);
+  baseline.long_run.resize(compartments);
+  for (std::size_t i = first * compartments; i < baseline.series.size(); ++i) {
+    baseline.long_run[i % compartments] += baseline.series[i] / records;
+  }
+  if (problem.pulses.size > 0 || model.varies_in_time()) return baseline;
+  analysis::Shares guess = baseline.long_run;
+  for (double& share : guess) share /= population;
+  baseline.equilibrium =
+      analysis::long_run_equilibrium(model, scenario.run->dt, problem.start, guess);
+  if (baseline.equilibrium) {
+    for (double& share : baseline.equilibrium->shares) share *= population;
+  }
+  return baseline;
+}
+
+}  // namespace epigrid::host

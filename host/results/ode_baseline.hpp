@@ -1,0 +1,26 @@
+// What the ODE says of the scenario that a lattice ran.
+#pragma once
+
+#include "analysis/mean_field/findings.hpp"
+#include "analysis/mean_field/trajectory.hpp"
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+/// The long run is the last quarter of the duration. This is the first of its records.
+std::uint32_t first_long_run_record(const kernels::Schedule& schedule);
+
+/// In individuals.
+struct OdeBaseline {
+  std::vector<double> series;  ///< By record, then by compartment.
+  analysis::OdeTotals totals;
+  std::vector<double> long_run;
+  /// Only where nothing keeps moving the state: no pulses, and no rate that varies in time.
+  std::optional<analysis::Equilibrium> equilibrium;
+};
+
+/// Starts from the plan's own counts and gives its own doses. Throws ModelError or
+/// ConvergenceError.
+OdeBaseline ode_baseline(const Scenario& scenario, const kernels::Plan& plan, std::size_t policy);
+
+}  // namespace epigrid::host

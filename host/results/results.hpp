@@ -1,0 +1,57 @@
+// What an ensemble has gathered so far. Parts that were run apart can be joined, in any order.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "analysis/statistics/count_distribution.hpp"
+#include "host/results/ode_baseline.hpp"
+#include "kernels/backend.hpp"
+
+namespace epigrid::host {
+
+/// Small pictures of replicate 0, as PNG, by step.
+using Film = std::map<std::uint32_t, std::string>;
+
+struct PolicyResults {
+  std::string name;
+  std::vector<kernels::Outcome> outcomes{};  ///< By replicate.
+  std::vector<bool> done{};
+  std::vector<analysis::CountDistribution> series{};  ///< By record, then by compartment.
+  Film film{};
+  std::optional<OdeBaseline> ode{};  ///< Not stored. Empty, with a warning, if the solver failed.
+};
+
+struct Results {
+  std::vector<PolicyResults> policies;
+  double dt = 1;
+  std::uint64_t cells = 0;
+  std::string backend;  ///< The last that worked on them.
+  std::string hardware;
+  double total_seconds = 0;
+
+  // These are not stored. The work is that of this process and its team.
+  std::vector<std::string> warnings;
+  std::uint64_t cell_updates = 0;
+  double seconds = 0;
+
+  std::uint32_t replicates() const { return policies.front().outcomes.size(); }
+  bool has(const kernels::Job& job) const;
+  std::uint64_t total_cell_updates() const;
+
+  /// False, and no change, if that would drop a replicate that is done.
+  bool resize(std::uint32_t count);
+  bool same_shape(const Results& other) const;
+  bool contains(const Results& other) const;
+  /// False, and no change, if the two differ in shape or share a job.
+  bool absorb(const Results& other);
+};
+
+/// Adds each policy's ODE, and the warnings that the results give cause for.
+void add_baselines(const Scenario& scenario, Results& results);
+
+/// Empty if no Euler probability was scaled.
+std::string scaling_warning(const Results& results);
+
+}  // namespace epigrid::host

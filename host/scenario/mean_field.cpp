@@ -1,0 +1,133 @@
+#include "host/scenario/mean_field.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include "host/scenario/make_plan.hpp"
+
+namespace epigrid::host {
+namespace {
+
+/// Calls `body(area, compartment)` for rectangles that do not overlap, and show what the patches
+/// leave.
+template <class Body>
+void for_visible_patches(const std::vector<kernels::Patch>& patches, const Body& body) {
+  std::set<kernels::u32> columns;
+  for (const kernels::Patch& patch : patches)
+    columns.insert({patch.area.x, patch.area.x + patch.area.width});
+  kernels::u32 left = 0;
+  for (const kernels::u32 right : columns) {
+    // Down a strip that no patch starts or ends within, the latest patch that is open shows.
+    std::vector<std::pair<kernels::u32, std::size_t>> ends;
+    for (std::size_t p = 0; p < patches.size(); ++p) {
+      const kernels::Rectangle& area = patches[p].area;
+      if (area.x <= left && area.x + area.width >= right)
+        ends.insert(ends.end(), {{area.y, p}, {area.y + area.height, p}});
+    }
+    std::sort(ends.begin(), ends.end());
+    std::set<std::size_t> open;
+    kernels::u32 top = 0;
+    for (const auto& [y, p] : ends) {
+      if (!open.empty())
+        body(kernels::Rectangle{left, top, right - left, y - top},
+             patches[*open.rbegin()].compartment);
+      if (open.erase(p) == 0) open.insert(p);
+      top = y;
+    }
+    left = right;
+  }
+}
+
+}  // namespace
+
+const analysis::Model& require_model(const Scenario& scenario, std::string_view command) {
+  if (!scenario.model) {
+    Origin{scenario.name, ""}.fail(
+        fmt::format("`{}` needs a [model] table; for [age], use `epigrid age`", command));
+  }
+  return *scenario.model;
+}
+
+analysis::Shares mean_initial_shares(const Scenario& scenario, analysis::Shares shares) {
+  if (!scenario.lattice) return shares;
+  const LatticeSettings& lattice = *scenario.lattice;
+  const auto population = static_cast<double>(lattice.population());
+  require_room_for(scenario, (1 - shares.front()) * population);
+  std::vector<double> bare(lattice.map_counts.begin(), lattice.map_counts.end());
+  std::vector<double> painted(shares.size());
+  for_visible_patches(lattice.patches, [&](const kernels::Rectangle& area, int compartment) {
+    std::array<std::uint64_t, kernels::kMaxCompartments> hidden{};
+    if (lattice.map.words.empty()) {
+      hidden.front() = std::uint64_t{area.width} * area.height;
+    } else {
+      lattice.map.count(lattice.geometry, area, hidden.data());
+    }
+    for (std::size_t c = 0; c < std::min(shares.size(), hidden.size()); ++c) {
+      bare[c] -= static_cast<double>(hidden[c]);
+      painted[compartment] += static_cast<double>(hidden[c]);
+    }
+  });
+  // The shares are placed among the first compartment's cells, of which this part stays bare.
+  const auto room = static_cast<double>(lattice.map_counts.front());
+  const double kept = room > 0 ? std::exchange(bare.front(), 0) / room : 0;
+  shares.front() = std::max(shares.front() - (population - room) / population, 0.0);
+  for (std::size_t c = 0; c < shares.size(); ++c)
+    shares[c] = shares[c] * kept + (bare[c] + painted[c]) / population;
+  return shares;
+}
+
+analysis::AnalysisInput analysis_input(const Scenario& scenario) {
+  const analysis::Model& model = require_model(scenario, "analyze");
+  return {model, scenario.run ? scenario.run->dt : 1,
+          mean_initial_shares(scenario, scenario.initial_shares), scenario.disease_free};
+}
+
+analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings& policy) {
+  if (!scenario.run)
+    Origin{scenario.name, ""}.fail("the ODE needs a [run] table with dt and duration");
+  const RunSettings& run = *scenario.run;
+  analysis::OdeProblem problem{mean_initial_shares(scenario, scenario.initial_shares),
+                               run.schedule.steps, run.schedule.record_every,
+                               [&run](std::uint32_t step) { return run.time_at(step); }};
+  if (!policy.vaccinates()) return problem;
+  const kernels::Policy& pulses = policy.pulses;
+  const bool limited = pulses.stockpile != kernels::Policy().stockpile;
+  if ((!policy.share || limited) && !scenario.lattice) {
+    policy.origin.fail(
+        R"(without a [lattice] there is no population to give doses to; use "share" and no "stockpile")");
+  }
+  const double population =
+      scenario.lattice ? static_cast<double>(scenario.lattice->population()) : 1;
+  problem.pulses = {static_cast<std::size_t>(pulses.from),
+                    static_cast<std::size_t>(pulses.to),
+                    policy.share.value_or(static_cast<double>(pulses.doses) / population),
+                    !policy.share,
+                    pulses.start,
+                    pulses.every,
+                    pulses.stop,
+                    policy.efficacy,
+                    policy.trigger};
+  if (limited) problem.pulses.stockpile = static_cast<double>(pulses.stockpile) / population;
+  return problem;
+}
+
+analysis::AgeFindings age_findings(const Scenario& scenario) {
+  if (!scenario.age)
+    Origin{scenario.name, ""}.fail("`age` needs an [age] table; `epigrid example age` prints one");
+  try {
+    return analysis::analyze_age(*scenario.age);
+  } catch (const analysis::ModelError& error) {
+    scenario.contact_origin.fail(error.what());
+  }
+}
+
+std::string locate(const Scenario& scenario, const analysis::ModelError& error) {
+  return (error.transition ? scenario.transition_origins[*error.transition].rate
+                           : Origin{scenario.name, ""})
+      .describe(error.what());
+}
+
+}  // namespace epigrid::host

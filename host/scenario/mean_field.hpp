@@ -1,0 +1,27 @@
+// A scenario as the mean-field analyses take it. All throw InputError.
+#pragma once
+
+#include "analysis/mean_field/findings.hpp"
+#include "analysis/mean_field/trajectory.hpp"
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+/// `command` is named if the scenario has no model.
+const analysis::Model& require_model(const Scenario& scenario, std::string_view command);
+
+/// The start's mean shares, when `shares` are placed on the map and the patches laid over them.
+analysis::Shares mean_initial_shares(const Scenario& scenario, analysis::Shares shares);
+
+analysis::AnalysisInput analysis_input(const Scenario& scenario);
+
+/// The ODE under one policy. It refers to the scenario.
+analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings& policy);
+
+/// Throws std::runtime_error too, if the solver fails.
+analysis::AgeFindings age_findings(const Scenario& scenario);
+
+/// The error's message, after the place in the file that is at fault.
+std::string locate(const Scenario& scenario, const analysis::ModelError& error);
+
+}  // namespace epigrid::host

@@ -1,0 +1,220 @@
+#include "host/store/checkpoint_format.hpp"
+
+#include <bit>
+#include <cmath>
+#include <cstring>
+
+namespace epigrid::host {
+namespace {
+
+using kernels::u32;
+using kernels::u64;
+
+static_assert(std::endian::native == std::endian::little,
+              "checkpoints hold bit planes as little-endian words");
+
+void put(Encoder& out, const kernels::Outcome& outcome) {
+  for (const u64 value :
+       {outcome.doses, outcome.infections, outcome.scaled_updates, outcome.peak_infected,
+        u64{outcome.peak_step}, u64{outcome.extinction_step}, u64{outcome.steps}}) {
+    out.whole(value);
+  }
+  for (const u64 count : outcome.final_counts) out.whole(count);
+}
+
+kernels::Outcome take_outcome(Decoder& in) {
+  const auto step = [&] { return static_cast<u32>(in.whole(kernels::kNever)); };
+  kernels::Outcome outcome{in.whole(), in.whole(), in.whole(), in.whole(), step(), step(), step()};
+  for (u64& count : outcome.final_counts) count = in.whole();
+  return outcome;
+}
+
+void put(Encoder& out, const Film& film) {
+  out.whole(film.size());
+  for (const auto& [step, frame] : film) {
+    out.whole(step);
+    out.text(frame);
+  }
+}
+
+Film take_film(Decoder& in) {
+  Film film;
+  for (std::size_t left = in.count(); left > 0; --left) {
+    std::string& frame = film[in.whole(kernels::kMaxSteps)];
+    frame = in.text();
+  }
+  return film;
+}
+
+PolicyResults take_policy(Decoder& in) {
+  PolicyResults policy{std::string(in.text())};
+  for (std::size_t left = in.count(); left > 0; --left) {
+    policy.done.push_back(in.whole(1) == 1);
+    policy.outcomes.push_back(policy.done.back() ? take_outcome(in) : kernels::Outcome());
+  }
+  const u64 done = std::count(policy.done.begin(), policy.done.end(), true);
+  std::vector<u64> numbers;
+  for (std::size_t left = in.count(); left > 0; --left) {
+    numbers.resize(in.count());
+    for (u64& number : numbers) number = in.whole();
+    std::optional<analysis::CountDistribution> counts =
+        analysis::CountDistribution::from_numbers(numbers);
+    if (!counts || counts->count() != done) throw Damaged("its counts do not add up");
+    policy.series.push_back(std::move(*counts));
+  }
+  policy.film = take_film(in);
+  return policy;
+}
+
+std::size_t recorded_so_far(const kernels::Plan& plan, const kernels::Outcome& outcome) {
+  return std::min<std::size_t>(plan.series_length(),
+                               std::size_t{plan.schedule.record_at_or_after(outcome.steps + 1)} *
+                                   plan.model.inhabited_compartments());
+}
+
+}  // namespace
+
+std::uint64_t Manifest::points() const {
+  u64 count = 1;
+  for (const Axis& axis : axes) count *= axis.values.size();
+  return count;
+}
+
+std::vector<std::string> Manifest::values_at(std::uint64_t point) const {
+  std::vector<std::string> values(axes.size());
+  for (std::size_t a = axes.size(); a-- > 0; point /= axes[a].values.size())
+    values[a] = axes[a].values[point % axes[a].values.size()];
+  return values;
+}
+
+std::uint32_t Manifest::identity() const { return checksum(encode({settings, axes, {}})); }
+
+std::string encode(const Manifest& manifest) {
+  Encoder out;
+  out.whole(manifest.settings.size());
+  for (const auto& [key, value] : manifest.settings) {
+    out.text(key);
+    out.text(value);
+  }
+  out.whole(manifest.axes.size());
+  for (const Axis& axis : manifest.axes) {
+    out.text(axis.key);
+    out.whole(axis.values.size());
+    for (const std::string& value : axis.values) out.text(value);
+  }
+  out.whole(manifest.shard.count);
+  out.whole(manifest.shard.index);
+  return std::move(out.bytes);
+}
+
+Manifest decode_manifest(std::string_view bytes) {
+  Decoder in(bytes);
+  Manifest manifest;
+  for (std::size_t left = in.count(); left > 0; --left) {
+    std::string& value = manifest.settings[std::string(in.text())];
+    value = in.text();
+  }
+  for (std::size_t left = in.count(); left > 0; --left) {
+    Axis& axis = manifest.axes.emplace_back(Axis{std::string(in.text()), {}});
+    for (std::size_t values = in.count(); values > 0; --values) axis.values.emplace_back(in.text());
+    if (manifest.points() == 0 || manifest.points() > UINT32_MAX)
+      throw Damaged("its sweep has no possible size");
+  }
+  manifest.shard.count = in.whole(UINT32_MAX);
+  manifest.shard.index = in.whole(UINT32_MAX);
+  if (manifest.shard.index >= manifest.shard.count) throw Damaged("its shard does not exist");
+  in.require_end();
+  return manifest;
+}
+
+std::string encode(const Results& results) {
+  Encoder out;
+  out.real(results.dt);
+  out.whole(results.cells);
+  out.real(results.total_seconds);
+  out.text(results.backend);
+  out.text(results.hardware);
+  out.whole(results.policies.size());
+  for (const PolicyResults& policy : results.policies) {
+    out.text(policy.name);
+    out.whole(policy.outcomes.size());
+    for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
+      out.whole(policy.done[r] ? 1 : 0);
+      if (policy.done[r]) put(out, policy.outcomes[r]);
+    }
+    out.whole(policy.series.size());
+    for (const analysis::CountDistribution& counts : policy.series) {
+      const std::vector<u64> numbers = counts.to_numbers();
+      out.whole(numbers.size());
+      for (const u64 number : numbers) out.whole(number);
+    }
+    put(out, policy.film);
+  }
+  return std::move(out.bytes);
+}
+
+Results decode_results(std::string_view bytes) {
+  Decoder in(bytes);
+  Results results;
+  results.dt = in.real();
+  results.cells = in.whole();
+  results.total_seconds = in.real();
+  results.backend = in.text();
+  results.hardware = in.text();
+  for (std::size_t left = in.count(); left > 0; --left) {
+    results.policies.push_back(take_policy(in));
+    if (results.policies.back().outcomes.size() != results.replicates())
+      throw Damaged("its policies differ in size");
+  }
+  in.require_end();
+  if (results.policies.empty() || results.replicates() == 0 || !(results.dt > 0) ||
+      !std::isfinite(results.dt + results.total_seconds)) {
+    throw Damaged("it describes no ensemble");
+  }
+  return results;
+}
+
+std::string encode(const kernels::Plan& plan, const kernels::Record& record, const Film& film) {
+  Encoder out;
+  put(out, record.outcome);
+  for (std::size_t i = 0; i < recorded_so_far(plan, record.outcome); ++i)
+    out.whole(record.series[i]);
+  put(out, film);
+  return std::move(out.bytes);
+}
+
+void decode_job_state(std::string_view bytes, const kernels::Plan& plan,
+                      const kernels::JobState& state, Film& film) {
+  Decoder in(bytes);
+  kernels::Record& record = state.record;
+  record.outcome = take_outcome(in);
+  if (record.outcome.steps > plan.schedule.steps) throw Damaged("it is past the last step");
+  for (std::size_t i = 0; i < recorded_so_far(plan, record.outcome); ++i)
+    record.series[i] = in.whole(plan.geometry.cells());
+  film = take_film(in);
+  decode_planes(in, plan.geometry, state.lattice, plan.model.plane_count);
+  decode_planes(in, plan.geometry, state.lagged, plan.policies[record.job.policy].lag_slots());
+  in.require_end();
+}
+
+std::vector<std::string_view> bytes_of(const kernels::Geometry& geometry,
+                                       const kernels::Planes& planes, std::size_t count) {
+  std::vector<std::string_view> parts;
+  for (std::size_t p = 0; p < count; ++p)
+    parts.emplace_back(reinterpret_cast<const char*>(planes.plane(p)),
+                       geometry.words() * sizeof(u32));
+  return parts;
+}
+
+void decode_planes(Decoder& decoder, const kernels::Geometry& geometry,
+                   const kernels::Planes& planes, std::size_t count) {
+  for (std::size_t p = 0; p < count; ++p) {
+    const std::string_view bytes = decoder.raw(geometry.words() * sizeof(u32));
+    std::memcpy(planes.plane(p), bytes.data(), bytes.size());
+    // The kernels rely on padding being 0. A slot that was not in use holds anything.
+    for (u64 last = geometry.pitch() - 1; last < geometry.words(); last += geometry.pitch())
+      planes.plane(p)[last] &= kernels::low_bits(geometry.tail_cells());
+  }
+}
+
+}  // namespace epigrid::host

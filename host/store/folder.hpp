@@ -1,0 +1,50 @@
+// The output folder: results appear whole, and never over earlier ones unless that is asked for.
+#pragma once
+
+#include <set>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/formats/whole_file.hpp"
+
+namespace epigrid::host {
+
+class OutputFolder {
+ public:
+  /// Creates the folder, locks it and tries it out, so that a run cannot end with nowhere to write.
+  /// Throws InputError.
+  explicit OutputFolder(std::filesystem::path path);
+  /// Removes what was staged and not published.
+  ~OutputFolder();
+  OutputFolder(const OutputFolder&) = delete;
+  OutputFolder& operator=(const OutputFolder&) = delete;
+
+  const std::filesystem::path& path() const { return path_; }
+
+  /// Throws InputError if it holds one of these results. A name that ends in "/" is a folder.
+  void require_free(std::span<const std::string> names, std::string_view advice) const;
+  /// Throws InputError if one of these is in the way even when results may be replaced: a folder in
+  /// place of a file or the reverse, or an input that epigrid did not write.
+  void require_replaceable(std::span<const std::string> names) const;
+
+  /// Writes a file under a hidden name. Throws std::system_error.
+  void stage(const std::string& name, const FileWriter& write);
+  void stage_bytes(const std::string& name, std::string_view bytes);
+
+  enum class Earlier : std::uint8_t { kKeep, kRemove };
+  /// Gives the staged files their names, in the order in which they were staged. `earlier` is for
+  /// the other files that epigrid has published here.
+  void publish(Earlier earlier);
+
+ private:
+  std::filesystem::path staging_path(std::size_t index) const;
+  std::set<std::string> published() const;
+  void list_as_published(const std::set<std::string>& names) const;
+
+  std::filesystem::path path_;
+  int descriptor_ = -1;  ///< Of the folder. It holds the lock.
+  std::vector<std::string> staged_;
+};
+
+}  // namespace epigrid::host
