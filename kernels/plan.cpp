@@ -3,8 +3,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/core/ring.hpp"
 #include "kernels/core/step_table.hpp"
+#include "kernels/sequence.hpp"
 
 namespace epigrid::kernels {
 namespace {

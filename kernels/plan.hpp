@@ -7,6 +7,7 @@
 #include "kernels/core/outcome.hpp"
 #include "kernels/core/thresholds.hpp"
 #include "kernels/snapshot.hpp"
+#include "kernels/strategies/all.hpp"
 
 namespace epigrid::kernels {
 

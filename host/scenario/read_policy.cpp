@@ -7,11 +7,23 @@
 namespace epigrid::host {
 namespace {
 
+using kernels::Strategies;
+
 bool uses(const PolicySettings& policy, const std::string& key) {
   if (key == "name" || key == "strategy") return true;
-  if (key == "regions") return policy.strategy == "hotspot" || policy.strategy == "proportional";
-  if (key == "radius" || key == "inner_radius") return policy.strategy == "ring";
-  return policy.vaccinates() && (key != "delay" || policy.strategy != "random");
+  const bool regions = Strategies::has_regions(policy.pulses);
+  const bool ring = Strategies::has_ring(policy.pulses);
+  if (key == "regions") return regions;
+  if (key == "radius" || key == "inner_radius") return ring;
+  return key == "delay" ? regions || ring : policy.vaccinates();
+}
+
+void read_strategy(const Field& field, PolicySettings& policy) {
+  std::vector<std::string> names{"none"};
+  names.insert(names.end(), Strategies::kNames.begin(), Strategies::kNames.end());
+  const std::size_t place = field.keyword(names);
+  policy.strategy = names[place];
+  if (policy.vaccinates()) policy.pulses.strategy = static_cast<int>(place) - 1;
 }
 
 void read_ring(const Section& table, PolicySettings& policy) {
@@ -24,7 +36,6 @@ void read_ring(const Section& table, PolicySettings& policy) {
       field->fail(
           fmt::format("this is beyond radius = {}, so the ring would be empty", pulses.radius));
   }
-  if (policy.strategy == "ring") pulses.targeting = kernels::Targeting::kRing;
 }
 
 void read_doses(const Section& table, PolicySettings& policy) {
@@ -97,8 +108,6 @@ void read_regions(const Section& table, PolicySettings& policy) {
     }
   }
   if (!uses(policy, "regions")) return;
-  if (policy.strategy == "proportional")
-    policy.pulses.targeting = kernels::Targeting::kProportional;
   policy.pulses.region_rows = rows;
   policy.pulses.region_columns = columns;
 }
@@ -127,8 +136,7 @@ void read_policy(const Section& table, Scenario& scenario) {
     table.origin().fail(fmt::format("the limit is {} policies", kMostPolicies));
   PolicySettings policy;
   policy.origin = table.origin();
-  const std::vector<std::string> strategies{"none", "random", "hotspot", "proportional", "ring"};
-  policy.strategy = strategies[table.require("strategy").keyword(strategies)];
+  read_strategy(table.require("strategy"), policy);
   const auto name = table.find("name");
   policy.name = name ? name->label() : policy.strategy;
   if (std::any_of(scenario.policies.begin(), scenario.policies.end(),

@@ -45,11 +45,21 @@ Plan chain_plan(const Geometry& geometry, const ChainModel& chain) {
 
 /// One of each strategy.
 std::vector<Policy> every_strategy(u64 doses, u32 start, u32 every) {
-  return {{doses, start, every, kNever, 1, 1, 0, 2},
-          {doses, start, every, kNever, 2, 3, 0, 2},
-          {doses, start, every, kNever, 2, 3, 0, 2, Targeting::kProportional, 1, 0, 2,
-           3 * doses / 2, 1, kCertain / 3},
-          {doses, start, every, kNever, 1, 1, 0, 2, Targeting::kRing, 3, 2, 4}};
+  std::vector<Policy> policies(Strategies::kNames.size(),
+                               {doses, start, every, kNever, 1, 1, 0, 2});
+  for (Policy& policy : policies) {
+    policy.strategy = static_cast<int>(&policy - policies.data());
+    if (Strategies::has_regions(policy))
+      std::tie(policy.region_rows, policy.region_columns) = std::pair(2, 3);
+    if (Strategies::has_ring(policy))
+      std::tie(policy.radius, policy.inner_radius, policy.delay) = std::tuple(3, 2, 4);
+    if (!Strategies::splits_doses(policy)) continue;
+    policy.delay = 2;
+    policy.stockpile = 3 * doses / 2;
+    policy.trigger = 1;
+    policy.efficacy = kCertain / 3;
+  }
+  return policies;
 }
 
 Plan small_case(const Geometry& geometry, const ChainModel& model) {

@@ -1,16 +1,14 @@
 // When a vaccination pulse happens, how large it is, and where it goes.
 #pragma once
 
-#include "kernels/core/selection.hpp"
+#include "kernels/core/geometry.hpp"
+#include "kernels/core/streams.hpp"
 
 namespace epigrid::kernels {
 
 inline constexpr u32 kNever = 0xFFFFFFFFU;
 inline constexpr u32 kMaxRegions = u32{1} << 16;
 inline constexpr u32 kMaxRingRadius = 1024;
-
-/// With one region, the worst is the whole lattice.
-enum class Targeting : std::uint8_t { kWorstRegion, kProportional, kRing };
 
 struct Policy {
   u64 doses = 0;
@@ -21,7 +19,7 @@ struct Policy {
   u32 region_columns = 1;
   int from = 0;
   int to = 0;
-  Targeting targeting = Targeting::kWorstRegion;
+  int strategy = 0;  ///< Its place in strategies/all.hpp.
   u32 radius = 1;
   u32 inner_radius = 0;  ///< At most `radius`.
   u32 delay = 0;
@@ -78,17 +76,6 @@ EPIGRID_INLINE Rectangle region_area(const Geometry& geometry, const Policy& pol
   const u32 y = part_start(row, policy.region_rows, geometry.height);
   return {x, y, part_start(column + 1, policy.region_columns, geometry.width) - x,
           part_start(row + 1, policy.region_rows, geometry.height) - y};
-}
-
-/// The selection that gives doses in one region.
-EPIGRID_INLINE Selection dose_selection(const Geometry& geometry, const Policy& policy, u32 region,
-                                        u64 doses, Stream stream) {
-  stream.purpose = Purpose::kDoseOrder;
-  Selection selection{stream, region_area(geometry, policy, region), policy.from, policy.to, doses};
-  selection.finished = doses == 0;
-  selection.in_ring = policy.targeting == Targeting::kRing;
-  selection.efficacy = policy.efficacy;
-  return selection;
 }
 
 }  // namespace epigrid::kernels

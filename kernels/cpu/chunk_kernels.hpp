@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/core/policy.hpp"
+#include "kernels/core/selection.hpp"
 #include "kernels/core/step_table.hpp"
 #include "kernels/cpu/chunks.hpp"
 #include "kernels/cpu/sieve_rules.hpp"

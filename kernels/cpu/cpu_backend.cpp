@@ -18,27 +18,26 @@ void run_replicate(const Plan& plan, CpuLattice& lattice, Record& record, Worklo
 
   SaveWatch watch(workload);
   const auto state = [&] { return JobState{record, lattice.planes(), lattice.lagged()}; };
+  lattice.begin(record);
   if (workload.has_state(record.job)) {
-    lattice.resume(record.job.replicate);
     workload.load_state(state());
+    finish_step(lattice);
   } else {
-    lattice.start(record.job.replicate);
-    lattice.apply(policy, outcome);
+    make_initial_state(lattice, plan.model.compartment_count);
+    run_step(lattice, 0, due_at(policy, 0));
   }
   const std::vector<u32>& snapshots = plan.snapshot_steps;
   auto snapshot =
       std::lower_bound(snapshots.begin(), snapshots.end(),
                        record.job.replicate < plan.snapshot_replicates ? outcome.steps : kNever);
   while (true) {
-    const bool over =
-        observe(plan.model, plan.schedule, lattice.take_census(), outcome, record.series.data());
+    const bool over = lattice.over();
     for (; snapshot != snapshots.end() && (over || *snapshot == outcome.steps); ++snapshot) {
       workload.snapshot(record.job, snapshot - snapshots.begin(), lattice.planes());
     }
     if (over) break;
     if (!watch.attend([&] { workload.save_state(state()); })) throw Stopped();
-    lattice.advance(outcome, !policy.pulses_at(outcome.steps + 1));
-    lattice.apply(policy, outcome);
+    run_step(lattice, outcome.steps + 1, due_at(policy, outcome.steps + 1));
     if (outcome.steps - reported >= report_every) {
       workload.advanced(outcome.steps - reported);
       reported = outcome.steps;

@@ -3,8 +3,6 @@
 #include <functional>
 #include <utility>
 
-#include "kernels/core/dose_split.hpp"
-#include "kernels/core/ring.hpp"
 #include "kernels/parallel.hpp"
 
 namespace epigrid::kernels {
@@ -104,8 +102,9 @@ void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
   });
 }
 
-void CpuLattice::resume(u32 replicate) {
-  replicate_ = replicate;
+void CpuLattice::begin(Record& record) {
+  record_ = &record;
+  policy_ = &plan_.policies[record.job.policy];
   sleep_.wake_all();
 }
 
@@ -115,18 +114,21 @@ void CpuLattice::count_chunk(const LatticeView& view, u64 index, Worker& worker)
   });
 }
 
-void CpuLattice::start(u32 replicate) {
-  resume(replicate);
+void CpuLattice::copy_map() {
   std::fill_n(view_.now.words, view_.now.stride * plan_.model.plane_count, 0);
   plan_.map.copy_to(plan_.geometry, view_.now);
-  for (int c = 1; c < plan_.model.compartment_count; ++c) {
-    const u64 count = plan_.initial_counts[c];
-    if (count != 0) select(placement_selection(plan_.geometry, c, count, {plan_.seed, replicate}));
-  }
+}
+
+void CpuLattice::begin_placement(int compartment) {
+  selections_ = {placement_selection(plan_.geometry, compartment, plan_.initial_counts[compartment],
+                                     stream(Purpose::kPlacement))};
+}
+
+void CpuLattice::apply_patches() {
   for (const Patch& patch : plan_.patches) kernels_.paint(view_, patch.area, patch.compartment);
 }
 
-const Census& CpuLattice::take_census() {
+void CpuLattice::take_census() {
   for_runs(plan_.geometry.whole(), [&](u64 first, u64 end, Worker& worker) {
     for (u64 i = first; i < end; ++i) {
       if (std::exchange(counted_[i], 0) == 0) count_chunk(view_, i, worker);
@@ -139,7 +141,10 @@ const Census& CpuLattice::take_census() {
     collect(census_.contacts, worker.census.contacts, plan_.model.contact_sum_count);
   }
   census_.fill_first_compartment(plan_.model, plan_.geometry.cells());
-  return census_;
+}
+
+void CpuLattice::end_step() {
+  over_ = observe(plan_.model, plan_.schedule, census_, record_->outcome, record_->series.data());
 }
 
 void CpuLattice::fill_rules(u32 step) {
@@ -152,9 +157,11 @@ void CpuLattice::fill_rules(u32 step) {
   rules_.assign(hazards_, census_);
 }
 
-void CpuLattice::advance(Outcome& outcome, bool census_follows) {
+void CpuLattice::advance(const Due& due) {
+  Outcome& outcome = record_->outcome;
+  const bool census_follows = !due.pulses;
   fill_rules(outcome.steps);
-  const ChunkStep step{&rules_, {plan_.seed, replicate_, outcome.steps, Purpose::kTransition}};
+  const ChunkStep step{&rules_, stream(Purpose::kTransition)};
   LatticeView after = view_;
   if (!view_.steps_in_place()) std::swap(after.now, after.spare);
   // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
@@ -180,19 +187,21 @@ void CpuLattice::advance(Outcome& outcome, bool census_follows) {
   ++outcome.steps;
 }
 
-u64 CpuLattice::select(Selection selection) {
-  while (!selection.finished) {
-    for_chunks(selection.area, [&](const Chunk& chunk, Worker& worker) {
-      kernels_.select(view_, selection, chunk, worker.digit_counts);
-    });
-    DigitCounts counts{};
-    for (Worker& worker : workers_) collect(counts, worker.digit_counts, counts.size());
-    selection.narrow(counts);
+void CpuLattice::select_and_move() {
+  for (Selection& selection : selections_) {
+    while (!selection.finished) {
+      for_chunks(selection.area, [&](const Chunk& chunk, Worker& worker) {
+        kernels_.select(view_, selection, chunk, worker.digit_counts);
+      });
+      DigitCounts counts{};
+      for (Worker& worker : workers_) collect(counts, worker.digit_counts, counts.size());
+      selection.narrow(counts);
+    }
+    if (selection.stream.purpose == Purpose::kDoseOrder) record_->outcome.doses += selection.chosen;
   }
-  return selection.chosen;
 }
 
-u64 CpuLattice::mark_infected(u32* plane) {
+u64 CpuLattice::mark_infected_in(u32* plane) {
   for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
     worker.infected += kernels_.mark_infected(view_, chunk, plane);
   });
@@ -201,54 +210,57 @@ u64 CpuLattice::mark_infected(u32* plane) {
   return total;
 }
 
-std::vector<u64> CpuLattice::count_by_region(const Policy& policy, const u32* infected) {
-  for (Worker& worker : workers_) worker.infected_by_region.resize(policy.regions());
-  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
-    kernels_.count_by_region(plan_.geometry, policy, chunk, infected,
-                             worker.infected_by_region.data());
-  });
-  std::vector<u64> counts(policy.regions());
-  for (Worker& worker : workers_) collect(counts, worker.infected_by_region, counts.size());
-  return counts;
-}
-
-void CpuLattice::make_ring(const Policy& policy, u32* infected) {
-  const Geometry geometry = plan_.geometry;
-  for (u32 pass = 0; pass < ring_passes(policy); ++pass) {
-    const RingPass ring(policy, pass, infected, ring_scratch_);
-    parallel_for(geometry.height, static_cast<int>(workers_.size()), [&](u64 y, int /*thread*/) {
-      for (u32 column = 0; column < geometry.pitch(); ++column) ring.widen(geometry, y, column);
-    });
-    view_.ring = ring_scratch_.plane(kRingPlane);
-  }
-}
-
-void CpuLattice::apply(const Policy& policy, Outcome& outcome) {
-  const u32 step = outcome.steps;
-  if (policy.keeps_infected_at(step)) mark_infected(lagged_.plane(policy.slot_of(step)));
-  if (!policy.pulses_at(step)) return;
+void CpuLattice::mark_infected() {
+  const Outcome& outcome = record_->outcome;
+  if (policy_->keeps_infected_at(outcome.steps))
+    mark_infected_in(lagged_.plane(policy_->slot_of(outcome.steps)));
+  if (!policy_->pulses_at(outcome.steps)) return;
   sleep_.wake_all();
   // The selections that follow need this plane only when it has been read.
-  u32* seen = view_.spare.plane(0);
-  const u64 doses = policy.doses_due(mark_infected(seen), outcome.peak_infected, outcome.doses);
-  if (doses == 0) return;
-  if (policy.delay > 0) seen = lagged_.plane(policy.slot_of(policy.lagged_step(step)));
-  make_ring(policy, seen);
-  const auto give = [&](u32 region, u64 count) {
-    outcome.doses += select(
-        dose_selection(plan_.geometry, policy, region, count, {plan_.seed, replicate_, step}));
+  doses_ = policy_->doses_due(mark_infected_in(view_.spare.plane(0)), outcome.peak_infected,
+                              outcome.doses);
+}
+
+u32* CpuLattice::infected_aimed_at() const {
+  return policy_->delay == 0
+             ? view_.spare.plane(0)
+             : lagged_.plane(policy_->slot_of(policy_->lagged_step(record_->outcome.steps)));
+}
+
+void CpuLattice::widen_ring(u32 pass) {
+  const Geometry geometry = plan_.geometry;
+  const RingPass ring(*policy_, pass, infected_aimed_at(), ring_scratch_);
+  parallel_for(geometry.height, static_cast<int>(workers_.size()), [&](u64 y, int /*thread*/) {
+    for (u32 column = 0; column < geometry.pitch(); ++column) ring.widen(geometry, y, column);
+  });
+  view_.ring = ring_scratch_.plane(kRingPlane);
+}
+
+void CpuLattice::count_regions() {
+  const u32 regions = policy_->regions();
+  const u32* const infected = infected_aimed_at();
+  for (Worker& worker : workers_) worker.infected_by_region.resize(regions);
+  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
+    kernels_.count_by_region(plan_.geometry, *policy_, chunk, infected,
+                             worker.infected_by_region.data());
+  });
+  by_region_.assign(2 * regions, 0);  // The second half is the strategy's scratch.
+  for (Worker& worker : workers_) collect(by_region_, worker.infected_by_region, regions);
+}
+
+void CpuLattice::allot_doses() {
+  const Regions regions{by_region_.data(), by_region_.data() + by_region_.size() / 2,
+                        policy_->regions()};
+  const u32 chosen = Strategies::allot(*policy_, OneThread{}, doses_, regions);
+  const auto give = [&](u32 region, u64 doses) {
+    selections_.push_back(
+        dose_selection(plan_.geometry, *policy_, region, doses, stream(Purpose::kDoseOrder)));
   };
-  if (policy.targeting != Targeting::kProportional) {
-    return give(
-        policy.regions() == 1
-            ? 0
-            : worst_region(OneThread{}, count_by_region(policy, seen).data(), policy.regions()),
-        doses);
+  selections_.clear();
+  if (chosen != kEveryRegion) return give(chosen, doses_);
+  for (u32 region = 0; region < regions.size; ++region) {
+    if (regions.counts[region] != 0) give(region, regions.counts[region]);
   }
-  std::vector<u64> by_region = count_by_region(policy, seen);
-  std::vector<u64> keys(policy.regions());
-  split_doses(OneThread{}, doses, by_region.data(), keys.data(), policy.regions());
-  for (u32 region = 0; region < policy.regions(); ++region) give(region, by_region[region]);
 }
 
 }  // namespace epigrid::kernels

@@ -6,6 +6,7 @@
 #include "kernels/backend.hpp"
 #include "kernels/cpu/chunk_kernels.hpp"
 #include "kernels/cpu/sleep.hpp"
+#include "kernels/sequence.hpp"
 
 namespace epigrid::kernels {
 
@@ -15,19 +16,27 @@ class CpuLattice {
 
   static double memory_needed(const Plan& plan, int threads, u32 chunk_words);
 
-  /// Makes a replicate's initial state.
-  void start(u32 replicate);
-  /// Counts the present state. The next `advance` works from these counts.
-  const Census& take_census();
-  /// Takes the step that follows `outcome.steps`, and adds it to the outcome. With
-  /// `census_follows`, the next call must be `take_census`, most of whose work is then done on the
-  /// way.
-  void advance(Outcome& outcome, bool census_follows);
-  /// Does what the policy asks for after `outcome.steps` steps, and adds the doses to the outcome.
-  void apply(const Policy& policy, Outcome& outcome);
+  /// Takes up a job, whose progress goes to `record`. Its state is then made, or else loaded into
+  /// `planes` and `lagged`.
+  void begin(Record& record);
+  bool over() const { return over_; }
 
-  /// For a replicate whose state is then written to `planes` and `lagged`.
-  void resume(u32 replicate);
+  // The operations of sequence.hpp.
+  void copy_map();
+  bool places(int compartment) const { return plan_.initial_counts[compartment] != 0; }
+  void begin_placement(int compartment);
+  void apply_patches();
+  /// Works from the last census. If no pulse is due, it does most of the next one on the way.
+  void advance(const Due& due);
+  void mark_infected();
+  bool pulse_is_empty() const { return doses_ == 0; }
+  void widen_ring(u32 pass);
+  void count_regions();
+  void allot_doses();
+  void select_and_move();
+  void take_census();
+  void end_step();
+
   const Planes& planes() const { return view_.now; }
   const Planes& lagged() const { return lagged_; }
 
@@ -48,10 +57,11 @@ class CpuLattice {
   void for_chunks(const Rectangle& area, const Body& body);
   void count_chunk(const LatticeView& view, u64 index, Worker& worker);
   void fill_rules(u32 step);
-  u64 select(Selection selection);
-  u64 mark_infected(u32* plane);
-  std::vector<u64> count_by_region(const Policy& policy, const u32* infected);
-  void make_ring(const Policy& policy, u32* infected);
+  u64 mark_infected_in(u32* plane);
+  u32* infected_aimed_at() const;
+  Stream stream(Purpose purpose) const {
+    return {plan_.seed, record_->job.replicate, record_->outcome.steps, purpose};
+  }
 
   const Plan& plan_;
   ChunkKernels kernels_;
@@ -67,7 +77,13 @@ class CpuLattice {
   std::vector<Hazard> hazards_;
   SieveRules rules_;
   Census census_;
-  u32 replicate_ = 0;
+
+  Record* record_ = nullptr;
+  const Policy* policy_ = nullptr;
+  bool over_ = false;
+  u64 doses_ = 0;  ///< Of the pulse under way.
+  std::vector<u64> by_region_;
+  std::vector<Selection> selections_;  ///< That have been begun.
 };
 
 }  // namespace epigrid::kernels

@@ -4,8 +4,8 @@
 #include <cuda_runtime.h>
 
 #include "kernels/backend.hpp"
-#include "kernels/core/ring.hpp"
 #include "kernels/core/step_table.hpp"
+#include "kernels/sequence.hpp"
 
 #define EPIGRID_DEVICE __device__ __forceinline__
 

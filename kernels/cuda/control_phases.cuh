@@ -2,7 +2,6 @@
 // host never has to read a count or compute a threshold.
 #pragma once
 
-#include "kernels/core/dose_split.hpp"
 #include "kernels/cuda/batch_view.cuh"
 
 namespace epigrid::kernels::gpu {
@@ -11,7 +10,7 @@ EPIGRID_DEVICE void clear_counts(const Replicate& replicate, u64* counts, u32 si
   for (u64 i = replicate.thread; i < size; i += replicate.threads) counts[i] = 0;
 }
 
-/// The threads of a block, as dose_split.hpp wants them.
+/// The threads of a block, as strategies/strategy.hpp wants them.
 struct BlockThreads {
   u64& combined;
 
@@ -68,7 +67,7 @@ struct BeginPlacement {
   }
 };
 
-struct BeginPulse {
+struct AllotDoses {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const Policy& policy = replicate.policy();
     if (!policy.pulses_at(replicate.step)) return;
@@ -79,23 +78,20 @@ struct BeginPulse {
     u64* const by_region = replicate.region_counts();
     const u64 doses =
         policy.doses_due(state.infected, state.outcome.peak_infected, state.outcome.doses);
-    const bool splits = policy.targeting == Targeting::kProportional;
-    u32 worst = 0;
-    if (splits) {
-      split_doses(threads, doses, by_region, replicate.region_keys(), policy.regions());
-      for (u32 r = threadIdx.x; r < policy.regions(); r += blockDim.x) {
-        replicate.selecting_by_region()[r] = {
-            dose_selection(geometry, policy, r, by_region[r], stream), {}};
-      }
-    } else {
-      worst = worst_region(threads, by_region, policy.regions());
+    const u32 chosen = Strategies::allot(policy, threads, doses,
+                                         {by_region, replicate.region_keys(), policy.regions()});
+    const bool splits = chosen == kEveryRegion;
+    for (u32 r = threadIdx.x; splits && r < policy.regions(); r += blockDim.x) {
+      replicate.selecting_by_region()[r] = {
+          dose_selection(geometry, policy, r, by_region[r], stream), {}};
     }
+    __syncthreads();  // Every thread has read the state and the counts.
     clear_counts(replicate, by_region, policy.regions());
-    // Both branches have a barrier, so every thread has read the state by now.
     if (replicate.thread != 0) return;
     state.infected = 0;
     state.by_region = splits;
-    state.selecting.selection = dose_selection(geometry, policy, worst, doses, stream);
+    state.selecting.selection =
+        dose_selection(geometry, policy, splits ? 0 : chosen, doses, stream);
     if (splits) state.selecting.selection.area = geometry.whole();
   }
 };

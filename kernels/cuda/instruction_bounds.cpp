@@ -1,7 +1,7 @@
 #include "kernels/cuda/instruction_bounds.hpp"
 
-#include "kernels/core/ring.hpp"
 #include "kernels/core/step_table.hpp"
+#include "kernels/sequence.hpp"
 
 namespace epigrid::kernels::gpu {
 namespace {
@@ -84,7 +84,7 @@ u64 InstructionBounds::over_lattice(u64 per_word) const {
 InstructionBounds::Pulse InstructionBounds::pulse_of(const Geometry& geometry, const Policy& policy,
                                                      u32 threads) const {
   constexpr u64 kMostBisections = 54;
-  const bool split = policy.targeting == Targeting::kProportional;
+  const bool split = Strategies::splits_doses(policy);
   const u64 regions_in_word = std::min<u64>(
       {kWordBits, policy.region_columns, 2 + kWordBits * policy.region_columns / geometry.width});
   const u64 own_regions = divide_up(policy.regions(), threads);

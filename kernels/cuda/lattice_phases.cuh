@@ -16,7 +16,7 @@ struct CopyMap {
 };
 
 template <int P>
-struct Paint {
+struct ApplyPatches {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const BatchView& batch = replicate.batch;
     for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {

@@ -17,7 +17,7 @@ BatchView shape_of(const Plan& plan) {
   shape.threshold_count = plan.model.threshold_count;
   for (const Policy& policy : plan.policies) {
     shape.most_regions = std::max(shape.most_regions, policy.regions());
-    if (policy.targeting == Targeting::kProportional)
+    if (Strategies::splits_doses(policy))
       shape.most_split_regions = std::max(shape.most_split_regions, policy.regions());
   }
   shape.series_length = plan.series_length();

@@ -39,7 +39,7 @@ EPIGRID_DEVICE void add_by_region(const Total& total_of, u32 region, u32 count) 
 struct CountRegions {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const Policy& policy = replicate.policy();
-    if (!policy.pulses_at(replicate.step)) return;
+    if (!due_at(policy, replicate.step).counts_regions) return;
     const Geometry& geometry = replicate.batch.geometry;
     const u32* const seen = replicate.infected_seen();
     u64* const totals = replicate.region_counts();
@@ -69,7 +69,7 @@ struct WidenRing {
 
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const Policy& policy = replicate.policy();
-    if (!policy.pulses_at(replicate.step) || pass >= ring_passes(policy)) return;
+    if (pass >= due_at(policy, replicate.step).ring_passes) return;
     const RingPass ring(policy, pass, replicate.infected_seen(), replicate.ring_scratch());
     for_words(replicate, [&](const Strip& strip, u32 y, u32 /*word*/) {
       ring.widen(replicate.batch.geometry, y, strip.column);

@@ -1,4 +1,6 @@
 // Small lattices: a block takes a replicate into shared memory and runs many steps on it.
+#define EPIGRID_SEQUENCE_ON_DEVICE
+
 #include "kernels/cuda/control_phases.cuh"
 #include "kernels/cuda/dispatch.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
@@ -45,60 +47,62 @@ EPIGRID_DEVICE void copy_replicate(const Replicate& to, const Replicate& from, u
   __syncthreads();
 }
 
-template <class Phase>
-EPIGRID_DEVICE void together(const Replicate& replicate, Phase phase) {
-  phase(replicate);
-  __syncthreads();
-}
+/// The operations of sequence.hpp. Each is a phase, and then a barrier.
+template <int P, bool Tabulated>
+struct BlockOps {
+  Replicate& replicate;
 
-template <int P>
-EPIGRID_DEVICE void select_together(const Replicate& replicate) {
-  while (!replicate.state.selecting.selection.finished) {
-    together(replicate, SelectRound<P>{});
-    together(replicate, Narrow{});
+  template <class Phase>
+  EPIGRID_DEVICE void together(Phase phase) const {
+    phase(replicate);
+    __syncthreads();
   }
-  __syncthreads();  // Every thread has seen that it finished, before the next one can begin.
-}
 
-template <int P>
-EPIGRID_DEVICE void start_together(const Replicate& replicate) {
-  Reset{}(replicate);
-  together(replicate, CopyMap{});
-  for (int c = 1; c < replicate.model().compartment_count; ++c) {
-    if (replicate.batch.initial_counts[c] == 0) continue;
-    together(replicate, BeginPlacement{c});
-    select_together<P>(replicate);
+  EPIGRID_DEVICE void copy_map() const { together(CopyMap{}); }
+  EPIGRID_DEVICE bool places(int compartment) const {
+    return replicate.batch.initial_counts[compartment] != 0;
   }
-  together(replicate, Paint<P>{});
-}
+  EPIGRID_DEVICE void begin_placement(int compartment) const {
+    together(BeginPlacement{compartment});
+  }
+  EPIGRID_DEVICE void apply_patches() const { together(ApplyPatches<P>{}); }
+  EPIGRID_DEVICE void advance(const Due& /*due*/) const {
+    together(Advance<P, Tabulated>{});
+    ++replicate.step;
+  }
+  EPIGRID_DEVICE void mark_infected() const { together(MarkInfected<P>{}); }
+  EPIGRID_DEVICE static bool pulse_is_empty() { return false; }
+  EPIGRID_DEVICE void widen_ring(u32 pass) const { together(WidenRing{pass}); }
+  EPIGRID_DEVICE void count_regions() const { together(CountRegions{}); }
+  EPIGRID_DEVICE void allot_doses() const { together(AllotDoses{}); }
+  EPIGRID_DEVICE void select_and_move() const {
+    while (!replicate.state.selecting.selection.finished) {
+      together(SelectRound<P>{});
+      together(Narrow{});
+    }
+    __syncthreads();  // Every thread has seen that it finished, before the next one can begin.
+  }
+  /// It needs no barrier, as EndStep begins with one.
+  EPIGRID_DEVICE void take_census() const { TakeCensus<P, Tabulated>{}(replicate); }
+  EPIGRID_DEVICE void end_step() const { together(EndStep{}); }
+};
 
 template <int P, bool Tabulated>
 __global__ void __launch_bounds__(kMostThreads, P == kMinPlanes ? 2 : 1)
     run_resident(const __grid_constant__ BatchView batch, u32 first, u32 last) {
   const Replicate stored = replicate_in_global_memory(batch, 0);
   Replicate replicate = replicate_in_shared_memory(batch, 0);
+  BlockOps<P, Tabulated> ops{replicate};
   if (first == 0) {
-    start_together<P>(replicate);
+    Reset{}(replicate);
+    make_initial_state(ops, replicate.model().compartment_count);
   } else {
     if (stored.state.over) return;
     replicate.step = first - 1;
     copy_replicate(replicate, stored, replicate.step);
   }
-  for (u32 step = first; step <= last && !replicate.state.over; ++step) {
-    if (step > 0) together(replicate, Advance<P, Tabulated>{});
-    replicate.step = step;
-    const Policy& policy = replicate.policy();
-    if (policy.pulses_at(step) || policy.keeps_infected_at(step))
-      together(replicate, MarkInfected<P>{});
-    if (policy.pulses_at(step)) {
-      for (u32 pass = 0; pass < ring_passes(policy); ++pass) together(replicate, WidenRing{pass});
-      together(replicate, CountRegions{});
-      together(replicate, BeginPulse{});
-      select_together<P>(replicate);
-    }
-    TakeCensus<P, Tabulated>{}(replicate);
-    together(replicate, EndStep{});  // It begins with a barrier.
-  }
+  for (u32 step = first; step <= last && !replicate.state.over; ++step)
+    run_step(ops, step, due_at(replicate.policy(), step));
   copy_replicate(stored, replicate, replicate.step);
 }
 

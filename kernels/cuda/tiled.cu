@@ -39,55 +39,35 @@ void in_one_block(const Launch& launch, u32 step, Phase phase) {
   launch_kernel(run_phase<Phase>, launch, 1, 0, step, Blocks{}, phase);
 }
 
-/// The host cannot know how many rounds it takes. Those after the last return at once.
-template <int P>
-void enqueue_selection(const Launch& launch, u32 step) {
-  for (int round = 0; round < kMaxSelectionRounds; ++round) {
-    over_lattice(launch, step, SelectRound<P>{});
-    in_one_block(launch, step, Narrow{});
-  }
-}
-
-template <int P>
-void enqueue_start(const Launch& launch) {
-  in_one_block(launch, 0, Reset{});
-  over_lattice(launch, 0, CopyMap{});
-  for (int c = 1; c < launch.plan.model.compartment_count; ++c) {
-    if (launch.plan.initial_counts[c] == 0) continue;
-    in_one_block(launch, 0, BeginPlacement{c});
-    enqueue_selection<P>(launch, 0);
-  }
-  if (!launch.plan.patches.empty()) over_lattice(launch, 0, Paint<P>{});
-}
-
-template <int P>
-void enqueue_policies(const Launch& launch, u32 step) {
-  bool keeps = false;
-  bool pulses = false;
-  u32 passes = 0;
-  for (const Policy& policy : launch.plan.policies) {
-    keeps = keeps || policy.keeps_infected_at(step);
-    if (!policy.pulses_at(step)) continue;
-    pulses = true;
-    passes = std::max(passes, ring_passes(policy));
-  }
-  if (keeps || pulses) over_lattice(launch, step, MarkInfected<P>{});
-  if (!pulses) return;
-  for (u32 pass = 0; pass < passes; ++pass) over_lattice(launch, step, WidenRing{pass});
-  over_lattice(launch, step, CountRegions{});
-  in_one_block(launch, step, BeginPulse{});
-  enqueue_selection<P>(launch, step);
-}
-
-struct EndOfStep {
+/// The operations of sequence.hpp, for a whole batch. The host sees no count, so it enqueues all
+/// that may be needed, and a phase with nothing to do returns at once.
+template <int P, bool Tabulated>
+struct StreamOps {
   const Launch& launch;
   u32 step;
 
-  template <int P, bool Tabulated>
-  void operator()() const {
-    over_lattice(launch, step, TakeCensus<P, Tabulated>{});
-    in_one_block(launch, step, EndStep{});
+  void copy_map() const { over_lattice(launch, step, CopyMap{}); }
+  bool places(int compartment) const { return launch.plan.initial_counts[compartment] != 0; }
+  void begin_placement(int compartment) const {
+    in_one_block(launch, step, BeginPlacement{compartment});
   }
+  void apply_patches() const {
+    if (!launch.plan.patches.empty()) over_lattice(launch, step, ApplyPatches<P>{});
+  }
+  void advance(const Due& /*due*/) { over_lattice(launch, step++, Advance<P, Tabulated>{}); }
+  void mark_infected() const { over_lattice(launch, step, MarkInfected<P>{}); }
+  static bool pulse_is_empty() { return false; }
+  void widen_ring(u32 pass) const { over_lattice(launch, step, WidenRing{pass}); }
+  void count_regions() const { over_lattice(launch, step, CountRegions{}); }
+  void allot_doses() const { in_one_block(launch, step, AllotDoses{}); }
+  void select_and_move() const {
+    for (int round = 0; round < kMaxSelectionRounds; ++round) {
+      over_lattice(launch, step, SelectRound<P>{});
+      in_one_block(launch, step, Narrow{});
+    }
+  }
+  void take_census() const { over_lattice(launch, step, TakeCensus<P, Tabulated>{}); }
+  void end_step() const { in_one_block(launch, step, EndStep{}); }
 };
 
 struct TiledSteps {
@@ -97,15 +77,28 @@ struct TiledSteps {
 
   template <int P, bool Tabulated>
   void operator()() const {
-    for (u32 step = first; step <= last; ++step) {
-      if (step == 0) {
-        enqueue_start<P>(launch);
-      } else {
-        over_lattice(launch, step - 1, Advance<P, Tabulated>{});
-      }
-      enqueue_policies<P>(launch, step);
-      EndOfStep{launch, step}.operator()<P, Tabulated>();
+    StreamOps<P, Tabulated> ops{launch, first == 0 ? 0 : first - 1};
+    if (first == 0) {
+      in_one_block(launch, 0, Reset{});
+      make_initial_state(ops, launch.plan.model.compartment_count);
     }
+    for (u32 step = first; step <= last; ++step) {
+      Due due;
+      for (const Policy& policy : launch.plan.policies) due.include(due_at(policy, step));
+      run_step(ops, step, due);
+    }
+  }
+};
+
+struct Resumption {
+  const Launch& launch;
+  u32 step;
+
+  template <int P, bool Tabulated>
+  void operator()() const {
+    StreamOps<P, Tabulated> ops{launch, step};
+    in_one_block(launch, step, Reset{true});
+    finish_step(ops);
   }
 };
 
@@ -116,8 +109,7 @@ void enqueue_tiled(const Launch& launch, u32 first, u32 last) {
 }
 
 void enqueue_resumption(const Launch& launch, u32 step) {
-  in_one_block(launch, step, Reset{true});
-  for_model(launch.plan.model, EndOfStep{launch, step});
+  for_model(launch.plan.model, Resumption{launch, step});
 }
 
 void enqueue_hold(const Launch& launch, u32 step) { over_lattice(launch, step, HoldState{}); }

@@ -62,7 +62,7 @@ std::vector<u64> PlainLattice::doses_by_region(const Policy& policy, const Marks
   for (u64 cell = 0; cell < cells_.size(); ++cell)
     infected[region_of(cell, policy)] += seen[cell] ? 1 : 0;
   std::vector<u64> given(policy.regions());
-  if (policy.targeting != Targeting::kProportional) {
+  if (policy.strategy != kStrategy<Proportional>) {
     given[std::max_element(infected.begin(), infected.end()) - infected.begin()] = doses;
     return given;
   }
@@ -98,7 +98,7 @@ u64 PlainLattice::vaccinate(const Policy& policy, const Outcome& outcome) {
   std::vector<u64> left =
       doses_by_region(policy, seen, std::min(policy.doses, policy.stockpile - outcome.doses));
 
-  const bool ring = policy.targeting == Targeting::kRing;
+  const bool ring = policy.strategy == kStrategy<Ring>;
   const Marks near = ring ? within(seen, policy.radius) : Marks(cells_.size(), true);
   const Marks too_near = ring && policy.inner_radius > 0 ? within(seen, policy.inner_radius - 1)
                                                          : Marks(cells_.size());

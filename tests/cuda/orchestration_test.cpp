@@ -283,7 +283,7 @@ TEST_F(Orchestration, AModelIsTriedOnceOnEachGpu) {
   EXPECT_TRUE(is_tried(0, plan));
   EXPECT_TRUE(is_tried(1, plan));
   EXPECT_FALSE(is_tried(0, sir_plan(5000, 1000, 0.3)));
-  plan.policies.push_back({10, 900, 1, kNever, 2, 2, 0, 2, Targeting::kProportional});
+  plan.policies.push_back({10, 900, 1, kNever, 2, 2, 0, 2, kStrategy<Proportional>});
   EXPECT_TRUE(is_tried(0, plan));
   plan.policies.back().doses = 20;
   EXPECT_FALSE(is_tried(0, plan));

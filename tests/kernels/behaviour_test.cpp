@@ -192,21 +192,21 @@ TEST_P(Behaviour, NoPulseFollowsTheStepThatEndsTheInfection) {
 
 TEST_P(Behaviour, HotspotTakesTheWorstRegionAndTheFirstOnATie) {
   Plan plan = small_plan({5, 3}, kSir, {0, 0});
-  plan.policies = {{100, 1, 1, kNever, 2, 2, 0, 2}};
+  plan.policies = {{100, 1, 1, kNever, 2, 2, 0, 2, kStrategy<Hotspot>}};
   plan.patches = {{{4, 1, 1, 1}, 1}, {{0, 2, 1, 1}, 1}};
   EXPECT_THAT(last_picture(plan), ElementsAre("00022", "00021", "10000"));
   plan.patches.push_back({{2, 2, 1, 1}, 1});
   EXPECT_THAT(last_picture(plan), ElementsAre("00000", "00001", "12100"));
 }
 
-Policy aimed(Targeting targeting, u64 doses, u32 start = 1) {
-  return {doses, start, 1, kNever, 1, 1, 0, 2, targeting};
+Policy aimed(int strategy, u64 doses, u32 start = 1) {
+  return {doses, start, 1, kNever, 1, 1, 0, 2, strategy};
 }
 
 TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
   Plan plan = small_plan({8, 4}, kSir, {0, 0});
   plan.patches = {{{1, 0, 1, 1}, 1}};
-  plan.policies = {aimed(Targeting::kRing, 100)};
+  plan.policies = {aimed(kStrategy<Ring>, 100)};
   EXPECT_THAT(last_picture(plan), ElementsAre("21200000", "22200000", "00000000", "00000000"));
   plan.policies[0].radius = plan.policies[0].inner_radius = 2;
   EXPECT_THAT(last_picture(plan), ElementsAre("01020000", "00020000", "22220000", "00000000"));
@@ -215,7 +215,7 @@ TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
 
   plan = small_plan({90, 90}, kSir, {0, 0});
   plan.patches = {{{45, 45, 1, 1}, 1}};
-  plan.policies = {aimed(Targeting::kRing, 10000)};
+  plan.policies = {aimed(kStrategy<Ring>, 10000)};
   plan.policies[0].radius = 35;
   plan.policies[0].inner_radius = 19;
   EXPECT_EQ(run(plan).outcome.doses, 71 * 71 - 37 * 37);
@@ -224,7 +224,7 @@ TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
 TEST_P(Behaviour, ProportionalSplitsDosesByLargestRemainder) {
   Plan plan = small_plan({10, 4}, kSir, {0, 0});
   plan.patches = {{{0, 0, 1, 2}, 1}, {{0, 3, 5, 1}, 1}};
-  plan.policies = {aimed(Targeting::kProportional, 0)};
+  plan.policies = {aimed(kStrategy<Proportional>, 0)};
   plan.policies[0].region_rows = 4;
   const auto doses_by_row = [&](u64 doses) {
     plan.policies[0].doses = doses;
@@ -243,7 +243,7 @@ TEST_P(Behaviour, ADelayedPulseAimsWhereTheInfectedWere) {
   // The infection moves one cell to the right in each step, and leaves compartment 3 behind.
   Plan plan = small_plan({12, 1}, {4, 2, {{0, 1, 0, 2}, {1, 3, 0, 0}}}, {kSure}, 5);
   plan.patches = {{{0, 0, 1, 1}, 1}};
-  plan.policies = {{100, 5, 1, kNever, 1, 1, 3, 2, Targeting::kRing, 1, 1, 3}};
+  plan.policies = {{100, 5, 1, kNever, 1, 1, 3, 2, kStrategy<Ring>, 1, 1, 3}};
   EXPECT_THAT(last_picture(plan), ElementsAre("323231000000"));
   plan.policies[0].delay = 9;
   EXPECT_THAT(last_picture(plan), ElementsAre("323331000000"));
@@ -270,7 +270,7 @@ TEST_P(Behaviour, AStockpileRunsOutAndATriggerStaysPulled) {
 TEST_P(Behaviour, AFailedDoseCountsAndChangesNothing) {
   Plan plan = small_plan({200, 100}, kSir, {0, 0});
   plan.patches = {{{0, 0, 1, 1}, 1}};
-  plan.policies = {aimed(Targeting::kWorstRegion, 10000)};
+  plan.policies = {aimed(kStrategy<Random>, 10000)};
   plan.policies[0].efficacy = threshold_of(0.3);
   const Outcome outcome = run(plan).outcome;
   EXPECT_EQ(outcome.doses, 10000);
@@ -315,7 +315,8 @@ TEST_P(Behaviour, AJobSavedMidwayGoesOnElsewhere) {
 TEST_P(Behaviour, PoliciesAreIdenticalUntilTheFirstPulse) {
   Plan plan = small_plan({50, 20}, kSir, {0.5, 0.1}, 6);
   plan.initial_counts = {900, 50, 50};
-  plan.policies = {{}, {30, 5, 5, kNever, 1, 1, 0, 2}, {30, 5, 5, kNever, 2, 2, 0, 2}};
+  plan.policies = {
+      {}, {30, 5, 5, kNever, 1, 1, 0, 2}, {30, 5, 5, kNever, 2, 2, 0, 2, kStrategy<Hotspot>}};
   plan.snapshot_steps = {0, 1, 2, 3, 4, 5};
   const std::vector<FullRecord> records = run_all(plan, 2);
   for (const std::size_t policy : {1, 2}) {

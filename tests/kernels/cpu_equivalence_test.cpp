@@ -68,7 +68,7 @@ TEST(CpuEquivalence, HoldsOnALatticeOfManyChunks) {
   Plan plan = small_plan({1000, 333, 1, Neighbourhood::kMoore, Boundary::kPeriodic}, kSirs,
                          {0.3, 0.1, 0.002}, 6);
   plan.initial_counts = {300000, 13000, 20000};
-  plan.policies = {{5000, 2, 2, kNever, 2, 3, 0, 2}};
+  plan.policies = {{5000, 2, 2, kNever, 2, 3, 0, 2, kStrategy<Hotspot>}};
   expect_cpu_equals_reference(plan, 1);
 }
 

@@ -1,10 +1,10 @@
-#include "kernels/core/dose_split.hpp"
-
 #include <gtest/gtest.h>
 
 #include <numeric>
 #include <random>
 #include <vector>
+
+#include "kernels/strategies/all.hpp"
 
 namespace epigrid::testing {
 namespace {
@@ -37,7 +37,7 @@ TEST(DoseSplit, IsExactUpToTheLargestLatticeAndPulse) {
     std::vector<u64> infected(regions);
     for (u64& count : infected) count = engine() % 3 == 0 ? most : engine() % (most + 1);
     const u64 doses = engine() >> engine() % 64;
-    ASSERT_EQ(worst_region(OneThread{}, infected.data(), regions),
+    ASSERT_EQ(Hotspot::allot(OneThread{}, doses, {infected.data(), nullptr, regions}),
               std::max_element(infected.begin(), infected.end()) - infected.begin());
     std::vector<u64> shares = infected;
     std::vector<u64> keys(regions);

@@ -117,12 +117,12 @@ Policy random_policy(Dice& dice, const Plan& plan) {
   policy.start = dice.below(4);
   policy.every = 1 + dice.below(3);
   policy.stop = dice.one_in(3) ? policy.start + dice.below(5) : kNever;
-  policy.targeting =
-      dice.pick({Targeting::kWorstRegion, Targeting::kProportional, Targeting::kRing});
-  if (policy.targeting == Targeting::kRing) {
+  policy.strategy = dice.index(Strategies::kNames.size());
+  if (Strategies::has_ring(policy)) {
     policy.radius = 1 + dice.below(dice.pick({1, 3, 3, 30}));
     policy.inner_radius = dice.one_in(2) ? 0 : dice.below(policy.radius + 1);
-  } else if (!dice.one_in(3)) {
+  }
+  if (Strategies::has_regions(policy) && !dice.one_in(6)) {
     policy.region_rows = 1 + dice.below(5);
     policy.region_columns = 1 + dice.below(dice.pick({3, 40}));
   }

@@ -167,7 +167,7 @@ TEST_F(OnPtx, LongWorkIsCutIntoShortLaunches) {
   constexpr u64 kBudget = 400'000;
   machine().devices[0].multiprocessors = 1;
   Plan rings = sir_plan({40, 40}, 6);
-  rings.policies = {{10, 0, 1, kNever, 1, 1, 0, 2, Targeting::kRing, kMaxRingRadius}};
+  rings.policies = {{10, 0, 1, kNever, 1, 1, 0, 2, kStrategy<Ring>, kMaxRingRadius}};
   Plan crowded = sir_plan({256, 200, 8}, 1);
   crowded.rates.values[0] = 50;  // Every susceptible cell is then settled by itself.
   for (const auto& [plan, replicates] :
@@ -185,7 +185,7 @@ TEST_F(OnPtx, LongWorkIsCutIntoShortLaunches) {
 
 TEST_F(OnPtx, TheMostRegionsAndDosesKeepToTheWatchdog) {
   Plan plan = sir_plan({256, 256}, 0);
-  plan.policies = {{(u64{1} << 62) + 1, 0, 1, kNever, 256, 256, 0, 2, Targeting::kProportional}};
+  plan.policies = {{(u64{1} << 62) + 1, 0, 1, kNever, 256, 256, 0, 2, kStrategy<Proportional>}};
   for (const bool tiles : {false, true})
     EXPECT_LE(longest_launch(plan, 1, {{}, 1, tiles}), gpu::kMostInstructions);
 }
@@ -193,8 +193,8 @@ TEST_F(OnPtx, TheMostRegionsAndDosesKeepToTheWatchdog) {
 TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
   Plan plan = sir_plan({5000, 5000}, 1000);
   plan.rates.values = {1e-9, 1e-9};  // These would move nobody in the trial.
-  plan.policies = {{9000, 900, 50, kNever, 64, 64, 0, 2, Targeting::kProportional},
-                   {9000, 900, 50, kNever, 1, 1, 0, 2, Targeting::kRing}};
+  plan.policies = {{9000, 900, 50, kNever, 64, 64, 0, 2, kStrategy<Proportional>},
+                   {9000, 900, 50, kNever, 1, 1, 0, 2, kStrategy<Ring>}};
   CudaDevice device = survey_cuda().devices[0];
   EXPECT_EQ(host::self_check(device, plan), "");
   for (const auto& [kernel, opcode, instead] :
@@ -202,7 +202,7 @@ TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
                                                {"Advance", "shl.b32", "shr.u32"},
                                                {"TakeCensus", "popc.b32", "clz.b32"},
                                                {"EndStep", "sub.rn.f64", "add.rn.f64"},
-                                               {"BeginPulse", "min.u64", "max.u64"},
+                                               {"AllotDoses", "min.u64", "max.u64"},
                                                {"WidenRing", "or.b32", "and.b32"}}) {
     const PlantedFault fault(kernel, opcode, instead);
     device.name = "Wrong in " + kernel;

@@ -6,8 +6,8 @@
 // out.
 #pragma once
 
-#include "kernels/core/policy.hpp"
 #include "kernels/core/sliced/window.hpp"
+#include "kernels/strategies/all.hpp"
 
 namespace epigrid::kernels {
 
@@ -21,7 +21,7 @@ EPIGRID_INLINE u32 hole_passes(const Policy& policy) {
 }
 
 EPIGRID_INLINE u32 ring_passes(const Policy& policy) {
-  if (policy.targeting != Targeting::kRing) return 0;
+  if (!Strategies::has_ring(policy)) return 0;
   return hole_passes(policy) + divide_up(policy.radius - hole_radius(policy), kMaxRadius);
 }
 

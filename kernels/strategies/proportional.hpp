@@ -1,37 +1,9 @@
-// From each region's infected to where a pulse goes.
-//
-// Any number of threads can do this together: one on the CPU, and a block on a GPU. Each keeps to
-// its own regions, from `threads.first()` in steps of `threads.stride()`. All of them call
-// `threads.sum(own)` and `threads.largest(own)` at the same points, and get the same answer.
+// Each region gets doses in proportion to its infected.
 #pragma once
 
-#include "kernels/core/policy.hpp"
+#include "kernels/strategies/strategy.hpp"
 
 namespace epigrid::kernels {
-
-struct OneThread {
-  EPIGRID_INLINE static u32 first() { return 0; }
-  EPIGRID_INLINE static u32 stride() { return 1; }
-  EPIGRID_INLINE static u64 sum(u64 own) { return own; }
-  EPIGRID_INLINE static u64 largest(u64 own) { return own; }
-};
-
-inline constexpr int kMostCellBits = 37;
-static_assert(kMaxWords * kWordBits < u64{1} << kMostCellBits);
-
-/// Ranks regions by a number of cells, and equal ones by which comes first, so no two keys tie.
-EPIGRID_INLINE u64 region_key(u64 cells, u32 region, u32 regions) {
-  return cells * regions + (regions - 1 - region);
-}
-
-/// The first on a tie.
-template <class Threads>
-EPIGRID_INLINE u32 worst_region(const Threads& threads, const u64* infected, u32 regions) {
-  u64 own = 0;
-  for (u32 r = threads.first(); r < regions; r += threads.stride())
-    own = larger(own, region_key(infected[r], r, regions));
-  return regions - 1 - static_cast<u32>(threads.largest(own) % regions);
-}
 
 struct Quota {
   u64 whole;
@@ -78,5 +50,17 @@ EPIGRID_INLINE void split_doses(const Threads& threads, u64 doses, u64* by_regio
   for (u32 r = threads.first(); r < regions; r += threads.stride())
     by_region[r] += keys[r] >= cutoff ? 1 : 0;
 }
+
+struct Proportional : Strategy {
+  static constexpr const char* kName = "proportional";
+  static constexpr bool kHasRegions = true;
+  static constexpr bool kSplitsDoses = true;
+
+  template <class Threads>
+  EPIGRID_INLINE static u32 allot(const Threads& threads, u64 doses, const Regions& regions) {
+    split_doses(threads, doses, regions.counts, regions.scratch, regions.size);
+    return kEveryRegion;
+  }
+};
 
 }  // namespace epigrid::kernels

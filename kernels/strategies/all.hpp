@@ -1,0 +1,55 @@
+// The list of strategies. A policy names one by its place in it.
+#pragma once
+
+#include <type_traits>
+
+#include "kernels/strategies/hotspot.hpp"
+#include "kernels/strategies/proportional.hpp"
+#include "kernels/strategies/random.hpp"
+#include "kernels/strategies/ring.hpp"
+
+namespace epigrid::kernels {
+
+template <class... All>
+struct StrategyList {
+  static constexpr std::array kNames{All::kName...};
+
+  template <class Wanted>
+  static constexpr int number_of() {
+    constexpr std::array kMatches{std::is_same_v<Wanted, All>...};
+    return static_cast<int>(std::find(kMatches.begin(), kMatches.end(), true) - kMatches.begin());
+  }
+
+  EPIGRID_INLINE static bool has_regions(const Policy& policy) {
+    return pick(policy, All::kHasRegions...);
+  }
+  EPIGRID_INLINE static bool has_ring(const Policy& policy) {
+    return pick(policy, All::kHasRing...);
+  }
+  EPIGRID_INLINE static bool splits_doses(const Policy& policy) {
+    return pick(policy, All::kSplitsDoses...);
+  }
+
+  template <class Threads>
+  EPIGRID_INLINE static u32 allot(const Policy& policy, const Threads& threads, u64 doses,
+                                  const Regions& regions) {
+    u32 region = 0;
+    int number = 0;
+    ((region = number++ == policy.strategy ? All::allot(threads, doses, regions) : region), ...);
+    return region;
+  }
+
+ private:
+  template <class... Flags>
+  EPIGRID_INLINE static bool pick(const Policy& policy, Flags... flags) {
+    int number = 0;
+    return ((number++ == policy.strategy && flags) || ...);
+  }
+};
+
+using Strategies = StrategyList<Random, Hotspot, Proportional, Ring>;
+
+template <class Wanted>
+inline constexpr int kStrategy = Strategies::number_of<Wanted>();
+
+}  // namespace epigrid::kernels
