@@ -1,4 +1,4 @@
-add_library(epigrid_plan STATIC backend.cpp plan.cpp snapshot.cpp)
+add_library(epigrid_plan STATIC plan.cpp snapshot.cpp)
 target_link_libraries(epigrid_plan PUBLIC epigrid_settings)
 
 add_library(epigrid_kernels STATIC

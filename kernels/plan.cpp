@@ -108,13 +108,13 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
   return model;
 }
 
-u32 Plan::lagged_planes() const {
+u32 ParameterSet::lagged_planes() const {
   u32 most = 0;
   for (const Policy& policy : policies) most = std::max(most, policy.lag_slots());
   return most;
 }
 
-u32 Plan::ring_planes() const {
+u32 ParameterSet::ring_planes() const {
   return std::any_of(policies.begin(), policies.end(), ring_passes) ? kRingPlanes : 0;
 }
 

@@ -1,4 +1,4 @@
-// Everything a back end needs to know about a run, as numbers.
+// A model as back ends take it: a Plan, which is its structure, and ParameterSets that run on that.
 #pragma once
 
 #include <span>
@@ -47,29 +47,40 @@ struct RateTable {
 struct Patch {
   Rectangle area;
   int compartment = 0;
+
+  bool operator==(const Patch&) const = default;
 };
 
+/// What the jobs of one batch have in common.
 struct Plan {
+  u64 seed = 0;  ///< Here, since a GPU draws faster with a key that is the same for a whole launch.
   Geometry geometry;
-  ModelTables model;
-  RateTable rates;
-  /// The start is the map, then `initial_counts` placed among its cells of compartment 0, then
-  /// the patches. With no words, the map is all compartment 0.
-  Snapshot map;
-  Array<u64, kMaxCompartments> initial_counts{};
-  std::vector<Patch> patches;
-  std::vector<Policy> policies;
   Schedule schedule;
-  u64 seed = 0;
-  std::vector<u32> snapshot_steps;   ///< Rising.
-  u32 snapshot_replicates = kNever;  ///< Only so many, from replicate 0, have snapshots.
+  ModelTables model;
+  /// The initial state is the map, then a job's `initial_counts` placed among its cells of
+  /// compartment 0, then the patches. With no words, the map is all compartment 0.
+  Snapshot map;
+  std::vector<Patch> patches;
+  std::vector<u32> snapshot_steps;  ///< Rising.
 
   std::size_t series_length() const {
     return std::size_t{schedule.record_count()} * model.inhabited_compartments();
   }
+  bool operator==(const Plan&) const = default;
+};
+
+/// The numbers in which the jobs of one batch may differ.
+struct ParameterSet {
+  RateTable rates;
+  Array<u64, kMaxCompartments> initial_counts{};
+  std::vector<Policy> policies;
+
   /// The most that any policy needs.
   u32 lagged_planes() const;
   u32 ring_planes() const;
 };
+
+/// A plan with one set of parameters, for where there is only one.
+struct Setup : Plan, ParameterSet {};
 
 }  // namespace epigrid::kernels

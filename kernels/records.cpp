@@ -14,31 +14,44 @@ std::ostream& operator<<(std::ostream& out, const Outcome& outcome) {
 
 }  // namespace
 
-Recorder::Recorder(const Plan& plan, u32 replicates)
-    : records(plan.policies.size() * replicates), plan_(plan) {}
-
-Job Recorder::job(u64 index) const {
-  return {static_cast<u32>(index % plan_.policies.size()),
-          static_cast<u32>(index / plan_.policies.size())};
-}
-
-void Recorder::snapshot(const Job& job, std::size_t number, const Planes& lattice) {
-  std::vector<Snapshot>& snapshots = record_of(job).snapshots;
-  snapshots.resize(plan_.snapshot_steps.size());
-  snapshots[number] = Snapshot(plan_.geometry, plan_.model.plane_count, lattice);
-}
-
-void Recorder::finished(const Record& record) {
-  static_cast<Record&>(record_of(record.job)) = record;
-}
-
-std::vector<FullRecord> run_records(const Backend& backend, const Plan& plan, u32 replicates) {
-  Recorder recorder(plan, replicates);
-  backend.run(plan, recorder);
-  if (recorder.steps != recorder.job_count() * plan.schedule.steps) {
-    throw std::logic_error("the back end's progress does not add up");
+std::vector<Job> all_jobs(const Plan& plan, std::span<const ParameterSet> sets, u32 replicates) {
+  std::vector<Job> jobs;
+  for (u32 replicate = 0; replicate < replicates; ++replicate) {
+    for (u32 set = 0; set < sets.size(); ++set) {
+      for (u32 policy = 0; policy < sets[set].policies.size(); ++policy)
+        jobs.push_back({{set, policy, replicate}, &plan, &sets[set], true});
+    }
   }
+  return jobs;
+}
+
+Recorder::Recorder(std::span<const Job> jobs) : records(jobs.size()) {
+  for (const Job& job : jobs) places_.emplace(job, &job - jobs.data());
+}
+
+Hooks Recorder::hooks() {
+  return {[this](const Record& record) {
+            static_cast<Record&>(records[places_.at(record.job)]) = record;
+          },
+          [this](u64 count) { steps += count; },
+          [this](const Job& job, std::size_t number, const Planes& lattice) {
+            std::vector<Snapshot>& snapshots = records[places_.at(job)].snapshots;
+            snapshots.resize(job.plan->snapshot_steps.size());
+            snapshots[number] = Snapshot(job.plan->geometry, job.plan->model.plane_count, lattice);
+          }};
+}
+
+std::vector<FullRecord> run_records(Backend& backend, std::span<const Job> jobs) {
+  Recorder recorder(jobs);
+  backend.run(jobs, recorder.hooks());
+  for (const Job& job : jobs) recorder.steps -= job.plan->schedule.steps;
+  if (recorder.steps != 0) throw std::logic_error("the back end's progress does not add up");
   return std::move(recorder.records);
+}
+
+std::vector<FullRecord> run_records(Backend& backend, const Setup& setup, u32 replicates) {
+  const ParameterSet& parameters = setup;
+  return run_records(backend, all_jobs(setup, {&parameters, 1}, replicates));
 }
 
 std::string first_difference(const std::vector<FullRecord>& expected,
@@ -47,7 +60,8 @@ std::string first_difference(const std::vector<FullRecord>& expected,
   const auto [want, got] = std::mismatch(expected.begin(), expected.end(), actual.begin());
   if (want == expected.end()) return "";
   std::ostringstream text;
-  text << "policy " << want->job.policy << ", replicate " << want->job.replicate << ": the series "
+  text << "point " << want->job.point << ", policy " << want->job.policy << ", replicate "
+       << want->job.replicate << ": the series "
        << (want->series == got->series ? "agree" : "differ") << " and the lattices "
        << (want->snapshots == got->snapshots ? "agree" : "differ") << "\n  expected "
        << want->outcome << "\n       got " << got->outcome;

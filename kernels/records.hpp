@@ -1,7 +1,8 @@
-// Running a plan and keeping every record, to compare back ends.
+// Running jobs and keeping every record, to compare back ends.
 #pragma once
 
 #include <atomic>
+#include <map>
 
 #include "kernels/backend.hpp"
 
@@ -13,29 +14,25 @@ struct FullRecord : Record {
   bool operator==(const FullRecord&) const = default;
 };
 
-class Recorder : public Workload {
+/// By replicate, then by set, then by policy, all with snapshots.
+std::vector<Job> all_jobs(const Plan& plan, std::span<const ParameterSet> sets, u32 replicates);
+
+class Recorder {
  public:
-  Recorder(const Plan& plan, u32 replicates);
+  explicit Recorder(std::span<const Job> jobs);
 
-  u64 job_count() const override { return records.size(); }
-  Job job(u64 index) const override;
-  void advanced(u64 count) override { steps += count; }
-  void snapshot(const Job& job, std::size_t number, const Planes& lattice) override;
-  void finished(const Record& record) override;
+  Hooks hooks();
 
-  std::vector<FullRecord> records;  ///< By replicate, then by policy.
+  std::vector<FullRecord> records;  ///< In the order of the jobs.
   std::atomic<u64> steps{0};
 
  private:
-  FullRecord& record_of(const Job& job) {
-    return records[job.replicate * plan_.policies.size() + job.policy];
-  }
-
-  const Plan& plan_;
+  std::map<JobId, std::size_t> places_;
 };
 
-/// Throws if the back end does not report all of its steps.
-std::vector<FullRecord> run_records(const Backend& backend, const Plan& plan, u32 replicates = 1);
+/// These throw if the back end does not report all of its steps.
+std::vector<FullRecord> run_records(Backend& backend, std::span<const Job> jobs);
+std::vector<FullRecord> run_records(Backend& backend, const Setup& setup, u32 replicates = 1);
 
 /// Empty if the records are equal.
 std::string first_difference(const std::vector<FullRecord>& expected,

@@ -6,7 +6,7 @@ add_compile_options($<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O1>)
 
 add_library(epigrid_test_support STATIC support/random_plans.cpp support/relay.cpp support/small_plans.cpp support/workspace.cpp)
 set_source_files_properties(support/workspace.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(epigrid_test_support PUBLIC epigrid_host GTest::gmock GTest::gtest_main)
+target_link_libraries(epigrid_test_support PUBLIC epigrid_cli GTest::gmock GTest::gtest_main)
 target_compile_definitions(epigrid_test_support PRIVATE EPIGRID_PROGRAM="$<TARGET_FILE:epigrid>")
 
 # A test program, whose tests get a CTest label.
@@ -51,7 +51,8 @@ endif()
 
 epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/statistics_test.cpp)
 
-epigrid_add_tests(host_tests host host/bad_input_test.cpp host/run_test.cpp host/scenario_test.cpp)
+epigrid_add_tests(host_tests host host/bad_input_test.cpp host/engine_test.cpp host/run_test.cpp
+  host/scenario_test.cpp)
 target_link_libraries(host_tests PRIVATE epigrid_cuda nlohmann_json::nlohmann_json)
 
 epigrid_add_tests(theory_tests theory

@@ -42,7 +42,8 @@ class Parameters {
   /// The parameters that depend on time or on the shares, each after those it reads.
   std::vector<std::size_t> varying() const;
 
-  /// Those that are defined by it change with it.
+  /// For both, those that are defined by it change with it.
+  void set(std::size_t parameter, double value) { definitions_[parameter] = Expression(value); }
   void multiply(std::size_t parameter, double factor) {
     definitions_[parameter].multiply_by(factor);
   }

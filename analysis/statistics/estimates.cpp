@@ -3,6 +3,7 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 #include <numeric>
+#include <unordered_map>
 #include <vector>
 
 namespace epigrid::analysis {
@@ -10,7 +11,13 @@ namespace {
 
 /// Rounded to nine decimals, so that the last bits of the C library do not reach the result files.
 double t_quantile(double degrees_of_freedom) {
-  return std::round(quantile(boost::math::students_t(degrees_of_freedom), 0.975) * 1e9) / 1e9;
+  // A sweep asks for the same few again and again.
+  thread_local std::unordered_map<double, double> known;
+  const auto [entry, added] = known.try_emplace(degrees_of_freedom);
+  if (added)
+    entry->second =
+        std::round(quantile(boost::math::students_t(degrees_of_freedom), 0.975) * 1e9) / 1e9;
+  return entry->second;
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-add_library(epigrid_api OBJECT results.cpp scenario.cpp simulation.cpp table.cpp)
+add_library(epigrid_api OBJECT analyses.cpp check.cpp machine.cpp results.cpp run.cpp scenario.cpp simulation.cpp)
 target_link_libraries(epigrid_api PUBLIC epigrid_host)
 target_compile_options(epigrid_api PRIVATE $<$<CONFIG:Release>:-O1>)
 
@@ -8,7 +8,8 @@ target_link_libraries(epigrid_library PRIVATE epigrid_api epigrid_cuda epigrid_n
 target_link_options(epigrid_library PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_features(epigrid_library INTERFACE cxx_std_17)
 target_sources(epigrid_library PUBLIC
-  FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR}/include FILES ${PROJECT_SOURCE_DIR}/include/epigrid/epigrid.hpp)
+  FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR}/include
+  FILES ${PROJECT_SOURCE_DIR}/include/epigrid/epigrid.hpp ${PROJECT_SOURCE_DIR}/include/epigrid/commands.hpp)
 set_target_properties(epigrid_library PROPERTIES
   OUTPUT_NAME epigrid EXPORT_NAME epigrid VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 add_library(epigrid::epigrid ALIAS epigrid_library)

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "host/engine/backends.hpp"
+#include "host/formats/table.hpp"
 #include "host/scenario/scenario.hpp"
-#include "include/epigrid/epigrid.hpp"
+#include "include/epigrid/commands.hpp"
 
 namespace epigrid {
 
@@ -22,7 +23,7 @@ auto in_public(const Body& body) try {
 
 host::BackendChoice choice_of(const Hardware& hardware);
 
-/// For what CsvWriter wrote.
-Table parse_table(std::string_view csv);
+host::ScenarioSource source_of(const ScenarioFile& file);
+Table public_table(host::Table table);
 
 }  // namespace epigrid

@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <cstdlib>
-#include <future>
+#include <sstream>
 
-#include "host/api/internal.hpp"
+#include "host/api/results_data.hpp"
+#include "host/formats/csv.hpp"
 #include "host/formats/text_file.hpp"
-#include "host/report/report.hpp"
 #include "host/results/closing_table.hpp"
+#include "host/results/summary.hpp"
+#include "host/results/tables.hpp"
 #include "host/studies/stored_work.hpp"
 
 namespace epigrid {
@@ -13,76 +15,44 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::shared_ptr<const fs::path> temporary_folder() {
-  std::string name = (fs::absolute(fs::temp_directory_path()) / "epigrid-XXXXXX").string();
-  if (mkdtemp(name.data()) == nullptr)
-    throw std::system_error(errno, std::generic_category(), "cannot create " + name);
-  return {new fs::path(name), [](const fs::path* path) {
-            std::error_code ignored;
-            fs::remove_all(*path, ignored);
-            delete path;
-          }};
-}
-
-std::string result_text(const fs::path& path) {
+std::string file_bytes(const fs::path& path) {
   constexpr std::size_t kAnySize = 1 << 30;
-  std::vector<std::string> ignored;
-  return in_public(
-      [&] { return host::decode_text(host::read_bytes(path, kAnySize), path.string(), ignored); });
+  return in_public([&] { return host::read_bytes(path, kAnySize); });
 }
 
-/// Does `work` on another thread, so that `progress` is called on this one.
-void supervise(const std::function<void(host::Supervision)>& work, const RunOptions& options) {
-  std::atomic<bool> stop{false};
-  std::atomic<double> done{0};
-  host::Supervision supervision{[&](double part) { done = part; }, &stop};
-  supervision.save_every = std::chrono::duration<double>(
-      std::clamp(options.checkpoint_seconds, host::kLeastSecondsBetweenSaves, 1e9));
-  std::future<void> running = std::async(std::launch::async, work, supervision);
-  try {
-    while (running.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
-      if (!stop && options.progress) stop = !options.progress(done);
-    }
-    in_public([&] { running.get(); });
-  } catch (const kernels::Stopped& stopped) {
-    throw Interrupted(stopped.what());
-  } catch (...) {
-    stop = true;  // The future's destructor waits for that.
-    throw;
-  }
+std::string file_text(const fs::path& path) {
+  std::vector<std::string> ignored;
+  return in_public([&] { return host::decode_text(file_bytes(path), path.string(), ignored); });
+}
+
+/// Calls `use` with the study in memory, or else with the folder's.
+template <class Use>
+std::string from_study(const Results::Data& data, const Use& use) {
+  return in_public(
+      [&] { return data.study ? use(*data.study) : use(host::stored_study(data.folder)); });
 }
 
 }  // namespace
 
-host::BackendChoice choice_of(const Hardware& hardware) {
-  if (hardware.threads < 0 || hardware.threads > host::kMostThreads) {
-    throw InputError("threads must be from 1 to " + std::to_string(host::kMostThreads) +
-                     ", or 0 for all");
+Table public_table(host::Table table) {
+  Table shown;
+  for (auto& [name, numbers, text] : table)
+    shown.columns.push_back({name, std::move(numbers), std::move(text)});
+  return shown;
+}
+
+const Column& Table::operator[](const std::string& name) const {
+  std::vector<std::string> names;
+  for (const Column& column : columns) {
+    if (column.name == name) return column;
+    names.push_back(column.name);
   }
-  return {hardware.backend, hardware.threads, "", hardware.devices};
+  throw InputError("there is no column \"" + name + "\"" + host::suggest(name, names));
 }
 
-Results sweep(const Scenario& scenario, const std::vector<std::string>& axes,
-              const RunOptions& options) {
-  if (!(options.checkpoint_seconds >= 0))
-    throw InputError("the seconds between checkpoints cannot be negative");
-  const host::BackendChoice choice = choice_of(options.hardware);
-  Results results(options.out.empty() ? temporary_folder()
-                                      : std::make_shared<fs::path>(fs::absolute(options.out)));
-  const auto ignore = [](const auto&... /*news*/) {};
-  supervise(
-      [&](const host::Supervision& supervision) {
-        host::Design design(scenario.data().source, host::parse_axes(axes));
-        run_in_folder(design, choice,
-                      {results.folder().string(), options.force, options.resume, options.report},
-                      supervision, {ignore, ignore, ignore, ignore});
-      },
-      options);
-  return results;
-}
-
-Results run(const Scenario& scenario, const RunOptions& options) {
-  return sweep(scenario, {}, options);
+Results::Data::~Data() {
+  std::error_code ignored;
+  if (in_memory && !folder.empty()) fs::remove_all(folder, ignored);
 }
 
 Results Results::read(const fs::path& folder) {
@@ -91,39 +61,95 @@ Results Results::read(const fs::path& folder) {
         folder.string() +
         ": there are no finished results here; resume a run that was stopped, and merge shards");
   }
-  return Results(std::make_shared<fs::path>(fs::absolute(folder)));
+  const auto data = std::make_shared<Data>();
+  data->folder = fs::absolute(folder);
+  return Results(data);
 }
 
-bool Results::is_sweep() const { return fs::exists(folder() / "sweep.csv"); }
+const fs::path& Results::folder() const {
+  const std::lock_guard lock(data_->mutex);
+  if (!data_->folder.empty()) return data_->folder;
+  std::string name = (fs::absolute(fs::temp_directory_path()) / "epigrid-XXXXXX").string();
+  if (mkdtemp(name.data()) == nullptr)
+    throw std::system_error(errno, std::generic_category(), "cannot create " + name);
+  try {
+    in_public([&] { data_->in_memory->write({name, false, false, data_->with_report}); });
+  } catch (...) {
+    std::error_code ignored;
+    fs::remove_all(name, ignored);
+    throw;
+  }
+  return data_->folder = name;
+}
+
+bool Results::has_folder() const {
+  const std::lock_guard lock(data_->mutex);
+  return !data_->folder.empty();
+}
+
+bool Results::is_sweep() const {
+  return data_->study ? data_->study->grid.is_sweep() : fs::exists(folder() / "sweep.csv");
+}
+
+std::vector<std::string> Results::table_names() const {
+  std::vector<std::string> names;
+  for (const host::ResultTable& table : host::result_tables(is_sweep()))
+    names.emplace_back(table.name);
+  return names;
+}
 
 Table Results::table(const std::string& name) const {
-  const std::vector<std::string> names =
-      is_sweep() ? std::vector<std::string>{"sweep"}
-                 : std::vector<std::string>{"replicates", "series", "comparison", "survival"};
-  if (std::find(names.begin(), names.end(), name) == names.end())
-    throw InputError("these results have no table \"" + name + "\"" + host::suggest(name, names));
-  return parse_table(result_text(folder() / (name + ".csv")));
+  for (const host::ResultTable& table : host::result_tables(is_sweep())) {
+    if (name != table.name) continue;
+    if (!data_->study) {
+      return public_table(in_public([&] {
+        return host::read_csv(file_text(folder() / (name + ".csv")),
+                              {"policy", "baseline", "compartment", "metric"});
+      }));
+    }
+    host::TableBuilder builder;
+    table.write(builder, *data_->study);
+    return public_table(builder.take());
+  }
+  throw InputError("these results have no table \"" + name + "\"" +
+                   host::suggest(name, table_names()));
 }
 
-std::string Results::summary_json() const { return result_text(folder() / "summary.json"); }
+std::string Results::summary_json() const {
+  return data_->study ? host::summary_json(*data_->study) : file_text(folder() / "summary.json");
+}
 
-std::string Results::text() const {
-  return in_public([&] {
-    const host::StoredWork work(folder());
-    const host::Scenario scenario = work.scenario();
-    return is_sweep() ? host::sweep_closing_table(work.manifest(), work.sweep().rows)
-                      : host::closing_table(scenario, work.finished_run(scenario));
+std::string Results::snapshot(const std::string& file) const {
+  if (!data_->in_memory) return file_bytes(folder() / file);
+  const host::Scenario& scenario = *data_->study->scenario;
+  for (const host::SnapshotFile& kept : host::snapshot_files(scenario)) {
+    if (is_sweep() || kept.stem + ".npy" != file) continue;
+    std::ostringstream bytes;
+    data_->in_memory->snapshots.view(
+        scenario, kept, [&](const host::LatticeImage& image) { image.write_npy(bytes); });
+    return std::move(bytes).str();
+  }
+  throw InputError("these results have no snapshot \"" + file + "\"");
+}
+
+std::string Results::text() const { return from_study(*data_, host::closing_table); }
+
+std::string Results::overview_html() const {
+  return from_study(*data_, [](const host::StudyResults& study) {
+    return make_report(study, host::Extent::kOverview).fragment();
   });
 }
 
-std::string Results::overview_html() const {
-  return in_public(
-      [&] { return host::StoredWork(folder()).report(host::Extent::kOverview).fragment(); });
+std::string Results::report_html() const {
+  return from_study(*data_,
+                    [](const host::StudyResults& study) { return make_report(study).html(); });
 }
 
-fs::path Results::write_report() const {
-  in_public([&] { host::rebuild_report(folder()); });
-  return folder() / "report.html";
+fs::path Results::write_report() const { return epigrid::write_report(folder()); }
+
+fs::path write_report(const fs::path& folder) {
+  in_public([&] { host::rebuild_report(folder); });
+  return folder / "report.html";
 }
 
 }  // namespace epigrid

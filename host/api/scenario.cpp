@@ -1,12 +1,7 @@
 #include <algorithm>
-#include <sstream>
 
 #include "host/api/internal.hpp"
-#include "host/base/version.hpp"
-#include "host/results/findings_output.hpp"
-#include "host/results/trajectory.hpp"
 #include "host/scenario/examples.hpp"
-#include "host/scenario/mean_field.hpp"
 
 namespace epigrid {
 namespace {
@@ -31,7 +26,16 @@ std::shared_ptr<const Scenario::Data> changed(host::ScenarioSource source,
 
 }  // namespace
 
-std::string version() { return host::kVersion; }
+host::ScenarioSource source_of(const ScenarioFile& file) {
+  host::ScenarioSource source = host::read_source(file.path);
+  for (const auto& [assignment, flag] : file.overrides)
+    source.overrides.push_back({assignment, flag});
+  return source;
+}
+
+Scenario ScenarioFile::load() const {
+  return Scenario(changed(in_public([&] { return source_of(*this); }), {}, {}));
+}
 
 Scenario Scenario::load(const std::filesystem::path& path,
                         const std::vector<std::string>& overrides, const std::vector<File>& files) {
@@ -44,8 +48,11 @@ Scenario Scenario::parse(const std::string& text, const std::vector<std::string>
 }
 
 Scenario Scenario::example(const std::string& name) {
-  return Scenario(
-      changed({in_public([&] { return host::example_named(name).text; }), name}, {}, {}));
+  return Scenario(changed({example_text(name), name}, {}, {}));
+}
+
+std::string Scenario::example_text(const std::string& name) {
+  return in_public([&] { return host::example_named(name).text; });
 }
 
 std::vector<std::string> Scenario::example_names() {
@@ -66,27 +73,5 @@ std::vector<std::string> Scenario::compartments() const {
 std::vector<std::string> Scenario::policies() const { return data_->parsed.policy_names(); }
 std::vector<std::string> Scenario::warnings() const { return data_->parsed.warnings; }
 std::string Scenario::toml() const { return data_->parsed.toml; }
-
-Table ode(const Scenario& scenario, const OdeOptions& options) {
-  std::ostringstream csv;
-  in_public([&] {
-    host::write_trajectory(csv, scenario.data().parsed,
-                           {options.policy, options.discrete, options.counts});
-  });
-  return parse_table(csv.str());
-}
-
-std::string analyze_json(const Scenario& scenario) {
-  const host::Scenario& parsed = scenario.data().parsed;
-  const analysis::Findings findings =
-      in_public([&] { return analysis::analyze(host::analysis_input(parsed)); });
-  if (findings.why_no_r0) throw InputError(host::locate(parsed, *findings.why_no_r0));
-  return host::findings_json(parsed, findings);
-}
-
-std::string age_json(const Scenario& scenario) {
-  const host::Scenario& parsed = scenario.data().parsed;
-  return in_public([&] { return host::age_json(parsed, host::age_findings(parsed)); });
-}
 
 }  // namespace epigrid

@@ -1,9 +1,10 @@
-// A simulation is a job that is resumed midway for each call, so it runs on any back end.
+// A simulation is a job that is resumed for each call, so it runs on any back end.
 #include <algorithm>
 
 #include "host/api/internal.hpp"
 #include "host/base/memory.hpp"
-#include "host/studies/ensemble.hpp"
+#include "host/results/lattice_picture.hpp"
+#include "host/studies/point.hpp"
 #include "kernels/core/sliced/philox.hpp"
 #include "kernels/core/sliced/select.hpp"
 
@@ -18,16 +19,17 @@ host::BackendChoice one_gpu_of(const Hardware& hardware) {
 
 }  // namespace
 
-class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::Workload {
+class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::StateStore {
  public:
-  State(Scenario source, std::uint32_t replicate, const Hardware& hardware)
+  State(Scenario source, std::uint32_t number, const Hardware& hardware)
       : scenario(std::move(source)),
-        // Half, since the lattice is held here as well as in the back end.
-        ensemble(parsed(), one_gpu_of(hardware), host::available_memory() / 2,
-                 host::Detail::kOutcomes),
-        plan(ensemble.plan()),
-        job_{0, replicate} {
-    plan.policies = {{}};
+        engine(one_gpu_of(hardware)),
+        plan(*host::plan_for(parsed(), host::Detail::kOutcomes)),
+        replicate(number) {
+    // Half of the memory, since the lattice is held here as well as in the back end.
+    const host::PointSetting setting{engine, host::Detail::kOutcomes, host::available_memory() / 2};
+    parameters_ = make_point(parsed(), std::make_shared<kernels::Plan>(plan), setting).parameters;
+    parameters_.policies = {{}};
     run_to(0);
   }
 
@@ -36,7 +38,14 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::Wo
   void run_to(std::uint32_t step) {
     plan.schedule.steps = step;
     plan.snapshot_steps = {step};
-    ensemble.chosen().backend->run(plan, *this);
+    const kernels::Job job{{0, 0, replicate}, &plan, &parameters_, true};
+    engine.run({&job, 1}, {[&](const kernels::Record& record) { outcome = record.outcome; },
+                           {},
+                           [&](const kernels::Job& /*job*/, std::size_t /*number*/,
+                               const kernels::Planes& planes) {
+                             lattice = {plan.geometry, plan.model.plane_count, planes};
+                           },
+                           this});
   }
 
   int compartment(const std::string& name) const {
@@ -47,28 +56,23 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::Wo
     return static_cast<int>(found - names.begin());
   }
 
-  kernels::u64 job_count() const override { return 1; }
-  kernels::Job job(kernels::u64 /*index*/) const override { return job_; }
-  void advanced(kernels::u64 /*steps*/) override {}
-  void snapshot(const kernels::Job& /*job*/, std::size_t /*number*/, const kernels::Planes& planes)
-      override {
-    lattice = {plan.geometry, plan.model.plane_count, planes};
-  }
-  void finished(const kernels::Record& record) override { outcome = record.outcome; }
-  bool has_state(const kernels::Job& /*job*/) const override { return !lattice.words.empty(); }
-  void load_state(const kernels::JobState& state) override {
+  kernels::u64 save_requests() const override { return 0; }
+  void save(const kernels::Job& /*job*/, const kernels::JobState& /*state*/) override {}
+  bool has(const kernels::JobId& /*job*/) const override { return !lattice.words.empty(); }
+  void load(const kernels::Job& /*job*/, const kernels::JobState& state) override {
     state.record.outcome = outcome;
     lattice.copy_to(plan.geometry, state.lattice);
   }
 
   Scenario scenario;
-  host::Ensemble ensemble;
-  kernels::Plan plan;
+  host::Engine engine;
+  kernels::Plan plan;  ///< It ends where the last call did.
+  std::uint32_t replicate;
   kernels::Outcome outcome;
   kernels::Snapshot lattice;
 
  private:
-  kernels::Job job_;
+  kernels::ParameterSet parameters_;
 };
 
 Simulation::Simulation(const Scenario& scenario, std::uint32_t replicate, const Hardware& hardware)
@@ -77,16 +81,16 @@ Simulation::~Simulation() = default;
 Simulation::Simulation(Simulation&& other) noexcept = default;
 Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
 
-std::vector<std::string> Simulation::warnings() const { return state_->ensemble.chosen().warnings; }
+std::vector<std::string> Simulation::warnings() const { return state_->engine.chosen().warnings; }
 
 void Simulation::step(std::uint32_t count) {
   if (count != 0 && !finished())
-    state_->run_to(steps() + std::min(count, state_->ensemble.plan().schedule.steps - steps()));
+    state_->run_to(steps() + std::min(count, state_->parsed().run->schedule.steps - steps()));
 }
 
 bool Simulation::finished() const {
-  const kernels::Plan& plan = state_->ensemble.plan();
-  return steps() == plan.schedule.steps ||
+  const kernels::Plan& plan = state_->plan;
+  return steps() == state_->parsed().run->schedule.steps ||
          (plan.schedule.stop_at_extinction &&
           kernels::Census{state_->outcome.final_counts}.count_in(plan.model.infected.members) == 0);
 }
@@ -128,7 +132,7 @@ std::uint64_t Simulation::vaccinate(const std::vector<std::uint64_t>& cells,
     throw InputError("cell " + std::to_string(distinct.back()) + " is outside the lattice");
 
   kernels::Outcome& outcome = state_->outcome;
-  const kernels::Stream luck{state_->plan.seed, state_->job(0).replicate, steps(),
+  const kernels::Stream luck{state_->plan.seed, state_->replicate, steps(),
                              kernels::Purpose::kEfficacy};
   const std::uint64_t before = outcome.doses;
   for (const std::uint64_t cell : distinct) {

@@ -5,6 +5,6 @@
 #include "host/cli/commands.hpp"
 
 int main(int argc, char** argv) {
-  return epigrid::host::run_program({argv + 1, argv + argc},
-                                    {std::cout, std::cerr, isatty(STDERR_FILENO) == 1});
+  return epigrid::cli::run_program({argv + 1, argv + argc},
+                                   {std::cout, std::cerr, isatty(STDERR_FILENO) == 1});
 }

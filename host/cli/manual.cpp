@@ -4,10 +4,9 @@
 
 #include <CLI/CLI.hpp>
 
-#include "host/base/version.hpp"
-#include "host/scenario/examples.hpp"
+#include "include/epigrid/epigrid.hpp"
 
-namespace epigrid::host {
+namespace epigrid::cli {
 namespace {
 
 std::string roff(const std::string& text) {
@@ -23,7 +22,7 @@ std::string manual_page(const CLI::App& app) {
   std::string page = fmt::format(
       ".TH EPIGRID 1 \"\" \"epigrid {}\"\n.SH NAME\nepigrid \\- {}\n.SH SYNOPSIS\n.B epigrid\n.I "
       "COMMAND\n[\\fIARGUMENTS\\fR]\n.SH COMMANDS\n",
-      kVersion, roff(app.get_description()));
+      version(), roff(app.get_description()));
   for (const CLI::App* command : app.get_subcommands({})) {
     page += fmt::format(".SS {}\n{}.\n", command->get_name(), roff(command->get_description()));
     for (const CLI::Option* option : command->get_options()) {
@@ -53,7 +52,7 @@ std::string bash_completion(const CLI::App& app) {
     cases += fmt::format("      {}) words='{}' ;;\n", command->get_name(), flags);
   }
   std::string examples;
-  for (const Example& example : built_in_examples()) examples += " " + example.name;
+  for (const std::string& name : Scenario::example_names()) examples += " " + name;
   return fmt::format(
       R"(# Completion of epigrid for Bash. Where it has no word to offer, Bash completes file names.
 _epigrid() {{
@@ -75,4 +74,4 @@ complete -o default -F _epigrid epigrid
       commands, cases, examples);
 }
 
-}  // namespace epigrid::host
+}  // namespace epigrid::cli

@@ -7,11 +7,11 @@ namespace CLI {
 class App;
 }
 
-namespace epigrid::host {
+namespace epigrid::cli {
 
 /// In roff.
 std::string manual_page(const CLI::App& app);
 
 std::string bash_completion(const CLI::App& app);
 
-}  // namespace epigrid::host
+}  // namespace epigrid::cli

@@ -4,41 +4,75 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 
-#include "host/base/version.hpp"
+#include "host/base/input_error.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/manual.hpp"
 #include "host/formats/delimited.hpp"
+#include "host/formats/text_table.hpp"
 
-namespace epigrid::host {
+namespace epigrid::cli {
 namespace {
 
 constexpr int kFailure = 1;
 constexpr int kBadInput = 2;
 
+using host::suggest;
+
 struct Flags {
-  ScenarioArguments source;
+  std::string file;
   std::vector<std::string> assignments;
-  std::vector<Override> shorthands;  ///< --seed and --replicates, which win over --set.
-  BackendChoice backend;
-  RunArguments run;
-  OdeArguments ode;
-  FindingsArguments findings;
+  std::vector<ScenarioFile::Override>
+      shorthands;  ///< --seed and --replicates, which win over --set.
+  FolderRun run{{{}, {}, false, false, true, 60, {}}};
+  OdeOptions ode;
+  std::string out;
+  std::string figures;
   std::vector<std::string> folders;
   std::string example;
+  bool json = false;
+  bool quiet = false;
   bool no_speeds = false;
 
-  ScenarioArguments scenario() const {
-    ScenarioArguments result = source;
+  FolderRun folder_run() const {
+    FolderRun result = run;
+    result.options.out = out;
+    return result;
+  }
+
+  ScenarioFile scenario() const {
+    ScenarioFile result{file};
     for (const std::string& assignment : assignments) result.overrides.push_back({assignment});
     result.overrides.insert(result.overrides.end(), shorthands.begin(), shorthands.end());
     return result;
   }
 };
 
+/// If the model has no R0, the other findings are printed before that is thrown.
+void print_analysis(Findings (*find)(const Scenario&, bool), const Flags& flags,
+                    const Console& console) {
+  const Scenario scenario = flags.scenario().load();
+  console.warn(scenario.warnings());
+  const Findings findings = find(scenario, flags.json);
+  console.results << findings.text << std::flush;
+  console.warn(findings.warnings);
+  if (!flags.figures.empty()) findings.save_figures(flags.figures, flags.run.options.force);
+  if (!findings.failure.empty()) throw InputError(findings.failure);
+}
+
+void print_example(const std::string& name, const Console& console) {
+  if (!name.empty()) {
+    console.results << Scenario::example_text(name);
+    return;
+  }
+  std::vector<host::TextRow> rows;
+  for (const std::string& each : Scenario::example_names())
+    rows.push_back({each, Scenario::example(each).title()});
+  console.results << host::format_table(rows, 2);
+  console.messages << "\nSave one with: epigrid example NAME > scenario.toml\n";
+}
+
 void add_scenario_flags(CLI::App& command, Flags& flags) {
-  command.add_option("file", flags.source.file, "The scenario, in TOML")
-      ->required()
-      ->type_name("FILE");
+  command.add_option("file", flags.file, "The scenario, in TOML")->required()->type_name("FILE");
   command
       .add_option("--set", flags.assignments,
                   "Change a key, as in parameters.beta=2 or policy.smart.doses=100")
@@ -47,11 +81,12 @@ void add_scenario_flags(CLI::App& command, Flags& flags) {
 }
 
 void add_hardware_flags(CLI::App& command, Flags& flags) {
-  command.add_option("--threads", flags.backend.threads, "CPU threads (default: all)")
+  command.add_option("--threads", flags.run.options.hardware.threads, "CPU threads (default: all)")
       ->check(CLI::Range(1, kMostThreads).description(""))
       ->type_name("N");
   command
-      .add_option("--devices", flags.backend.devices, "The GPUs to use, as in 0,1 (default: all)")
+      .add_option("--devices", flags.run.options.hardware.devices,
+                  "The GPUs to use, as in 0,1 (default: all)")
       ->type_name("LIST");
 }
 
@@ -64,11 +99,14 @@ void add_ensemble_flags(CLI::App& command, Flags& flags) {
     command.add_option_function<std::string>("--" + key, record, "Replace run." + key)
         ->type_name("N");
   }
-  command.add_option("--backend", flags.backend.name, "auto (the default), cpu, cuda or reference")
+  command
+      .add_option("--backend", flags.run.options.hardware.backend,
+                  "auto (the default), cpu, cuda or reference")
       ->type_name("NAME");
   add_hardware_flags(command, flags);
   command
-      .add_option("--simd", flags.backend.simd, "Hold the CPU to an instruction set, such as avx2")
+      .add_option("--simd", flags.run.options.hardware.simd,
+                  "Hold the CPU to an instruction set, such as avx2")
       ->type_name("NAME");
 }
 
@@ -80,34 +118,36 @@ void define_theory_commands(CLI::App& app, Flags& flags, const Console& console)
   ode.add_flag("--discrete", flags.ode.discrete,
                "Use the discrete map, with the scenario's scheme and dt");
   ode.add_flag("--counts", flags.ode.counts, "Print numbers of individuals, not shares");
-  ode.callback([&] { ode_command(flags.scenario(), flags.ode, console); });
+  ode.callback([&] {
+    const Scenario scenario = flags.scenario().load();
+    console.warn(scenario.warnings());
+    write_ode(console.results, scenario, flags.ode);
+  });
 
   CLI::App& analyze = *app.add_subcommand("analyze", "Find R0, the equilibria and periodic orbits");
   analyze.alias("analyse");
-  analyze.callback([&] { analyze_command(flags.scenario(), flags.findings, console); });
+  analyze.callback([&] { print_analysis(epigrid::analyze, flags, console); });
   CLI::App& age = *app.add_subcommand(
       "age", "Find R0 and the vaccination effort of an age-structured SEIR model");
-  age.callback([&] { age_command(flags.scenario(), flags.findings, console); });
+  age.callback([&] { print_analysis(epigrid::age, flags, console); });
   for (CLI::App* command : {&analyze, &age}) {
     add_scenario_flags(*command, flags);
-    command->add_flag("--json", flags.findings.json, "Print JSON");
-    command
-        ->add_option("-o,--out,--figures", flags.findings.figures,
-                     "Save figures in this folder, as SVG")
+    command->add_flag("--json", flags.json, "Print JSON");
+    command->add_option("-o,--out,--figures", flags.figures, "Save figures in this folder, as SVG")
         ->type_name("DIR");
-    command->add_flag("--force", flags.findings.force, "Replace figures that are already there");
+    command->add_flag("--force", flags.run.options.force, "Replace figures that are already there");
   }
 }
 
 void add_output_flags(CLI::App& command, Flags& flags) {
-  FolderOptions& folder = flags.run.folder;
-  command.add_option("-o,--out", folder.out, "The folder for the results")
+  RunOptions& folder = flags.run.options;
+  command.add_option("-o,--out", flags.out, "The folder for the results")
       ->required()
       ->type_name("DIR");
   command.add_flag("--force", folder.force, "Replace results that are already in the folder");
   command.add_flag_callback(
-      "--no-report", [&] { folder.with_report = false; }, "Write no report.html and no figures");
-  command.add_flag("-q,--quiet", flags.run.quiet, "Print only the results, warnings and errors");
+      "--no-report", [&] { folder.report = false; }, "Write no report.html and no figures");
+  command.add_flag("-q,--quiet", flags.quiet, "Print only the results, warnings and errors");
 }
 
 void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console) {
@@ -115,7 +155,7 @@ void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& consol
       *app.add_subcommand("run", "Run every policy's ensemble and compare the policies");
   CLI::App& sweep = *app.add_subcommand("sweep", "The same over a grid of values");
   sweep
-      .add_option("--vary", flags.run.vary, "A key and its values: KEY=A,B,C or KEY=FROM:TO:COUNT")
+      .add_option("--vary", flags.run.axes, "A key and its values: KEY=A,B,C or KEY=FROM:TO:COUNT")
       ->required()
       ->type_name("KEY=VALUES")
       ->allow_extra_args(false);
@@ -123,20 +163,22 @@ void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& consol
     add_scenario_flags(*command, flags);
     add_output_flags(*command, flags);
     add_ensemble_flags(*command, flags);
-    command->add_flag("--resume", flags.run.folder.resume, "Go on from what the folder has saved");
+    command->add_flag("--resume", flags.run.options.resume, "Go on from what the folder has saved");
     command->add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")
         ->type_name("I/N");
     const auto set_interval = [&](const std::string& text) {
-      flags.run.checkpoint_seconds = parse_number(text).value_or(-1);
-      if (flags.run.checkpoint_seconds < 0 || flags.run.checkpoint_seconds > 1e9) {
-        Origin{"--checkpoint-every " + text, ""}.fail("expected a number of seconds from 0 to 1e9");
-      }
+      const double seconds = host::parse_number(text).value_or(-1);
+      if (seconds < 0 || seconds > 1e9)
+        throw InputError("--checkpoint-every " + text +
+                         ": expected a number of seconds from 0 to 1e9");
+      flags.run.options.checkpoint_seconds = seconds;
     };
     command
         ->add_option_function<std::string>("--checkpoint-every", set_interval,
                                            "How often to save (default: 60)")
         ->type_name("SECONDS");
-    command->callback([&] { run_command(flags.scenario(), flags.backend, flags.run, console); });
+    command->callback(
+        [&] { run_command(flags.scenario(), flags.folder_run(), flags.quiet, console); });
   }
 
   CLI::App& merge = *app.add_subcommand("merge", "Join the shards of a run or a sweep");
@@ -144,13 +186,14 @@ void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& consol
       ->required()
       ->type_name("DIR");
   add_output_flags(merge, flags);
-  merge.callback([&] { merge_command(flags.folders, flags.run, console); });
+  merge.callback(
+      [&] { merge_command(flags.folders, flags.folder_run().options, flags.quiet, console); });
 
   CLI::App& report = *app.add_subcommand("report", "Write the report again from stored results");
-  report.add_option("folder", flags.run.folder.out, "The folder of a run or a sweep")
+  report.add_option("folder", flags.out, "The folder of a run or a sweep")
       ->required()
       ->type_name("DIR");
-  report.callback([&] { report_command(flags.run.folder.out, console); });
+  report.callback([&] { console.results << write_report(flags.out).string() << '\n'; });
 }
 
 void define_commands(CLI::App& app, Flags& flags, const Console& console) {
@@ -161,21 +204,29 @@ void define_commands(CLI::App& app, Flags& flags, const Console& console) {
       *app.add_subcommand("check", "Validate a scenario, and estimate its memory and work");
   add_scenario_flags(check, flags);
   add_ensemble_flags(check, flags);
-  check.callback([&] { check_command(flags.scenario(), flags.backend, console); });
+  check.callback([&] {
+    const Findings findings = epigrid::check(flags.scenario().load(), flags.run.options.hardware);
+    console.warn(findings.warnings);
+    console.results << findings.text;
+  });
 
   CLI::App& example = *app.add_subcommand("example", "List the built-in scenarios, or print one");
   example.add_option("name", flags.example, "The one to print")->type_name("NAME");
-  example.callback([&] { example_command(flags.example, console); });
+  example.callback([&] { print_example(flags.example, console); });
 
   app.add_subcommand("devices", "List the back ends and GPUs of this machine")->callback([&] {
-    devices_command(console);
+    console.results << describe_devices();
   });
 
   CLI::App& verify =
       *app.add_subcommand("verify", "Check each back end against the reference, and time it");
   add_hardware_flags(verify, flags);
   verify.add_flag("--no-speeds", flags.no_speeds, "Only check");
-  verify.callback([&] { verify_command(flags.backend, !flags.no_speeds, console); });
+  verify.callback([&] {
+    const Findings findings = epigrid::verify(flags.run.options.hardware, !flags.no_speeds);
+    console.results << findings.text;
+    if (!findings.failure.empty()) throw std::runtime_error(findings.failure);
+  });
 }
 
 /// CLI11 reports a misspelt name as something missing or extra, and does not say what was meant.
@@ -203,9 +254,7 @@ std::string explain(const CLI::App& app, const CLI::ParseError& error) {
 int run_program(std::vector<std::string> arguments, const Console& console) {
   CLI::App app("Epidemics on a lattice: ensembles and vaccination policies from one scenario file",
                "epigrid");
-  app.set_version_flag("--version",
-                       fmt::format("epigrid {} (stream version {}{})", kVersion,
-                                   kernels::kStreamVersion, built_with_mpi() ? ", with MPI" : ""));
+  app.set_version_flag("--version", fmt::format("epigrid {} ({})", version(), build_description()));
   app.require_subcommand(1);
   Flags flags;
   define_commands(app, flags, console);
@@ -240,4 +289,4 @@ int run_program(std::vector<std::string> arguments, const Console& console) {
   return console.results.flush() ? 0 : fail(kFailure, "cannot write to standard output");
 }
 
-}  // namespace epigrid::host
+}  // namespace epigrid::cli

@@ -7,7 +7,7 @@
 
 #include "host/formats/text_table.hpp"
 
-namespace epigrid::host {
+namespace epigrid::cli {
 namespace {
 
 constexpr const char* kWipeLine = "\r\033[K";
@@ -21,7 +21,7 @@ std::string progress_line(double done, double elapsed_seconds) {
   std::string line = fmt::format("[{}] {:3.0f} %", bar, std::floor(100 * done));
   if (done <= 0) return line;
   return fmt::format("{}  {} left", line,
-                     format_duration(std::ceil(elapsed_seconds * (1 - done) / done)));
+                     host::format_duration(std::ceil(elapsed_seconds * (1 - done) / done)));
 }
 
 ProgressBar::ProgressBar(std::ostream& terminal) : terminal_(terminal) {
@@ -38,4 +38,4 @@ void ProgressBar::show(double done) {
             << std::flush;
 }
 
-}  // namespace epigrid::host
+}  // namespace epigrid::cli

@@ -5,7 +5,7 @@
 #include <ostream>
 #include <string>
 
-namespace epigrid::host {
+namespace epigrid::cli {
 
 /// "[########------------]  40 %  12 s left"
 std::string progress_line(double done, double elapsed_seconds);
@@ -29,4 +29,4 @@ class ProgressBar {
   Clock::time_point drawn_ = start_;
 };
 
-}  // namespace epigrid::host
+}  // namespace epigrid::cli

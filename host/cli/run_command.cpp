@@ -1,15 +1,16 @@
-// `run`, `sweep`, `merge` and `report`.
+// `run`, `sweep` and `merge`.
 #include <fmt/core.h>
 
+#include <array>
 #include <csignal>
+#include <mutex>
+#include <optional>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/progress_bar.hpp"
 #include "host/formats/text_table.hpp"
-#include "host/results/closing_table.hpp"
-#include "host/studies/stored_work.hpp"
 
-namespace epigrid::host {
+namespace epigrid::cli {
 namespace {
 
 std::atomic<bool> stop_signalled{false};
@@ -34,92 +35,87 @@ class SignalCatcher {
   std::array<std::pair<int, struct sigaction>, 2> caught_{{{SIGINT, {}}, {SIGTERM, {}}}};
 };
 
-Observer observer_for(const Console& console, bool quiet, std::optional<ProgressBar>& bar) {
-  const auto conclude = [&console, &bar](const std::string& table,
-                                         const std::vector<std::string>& warnings) {
-    bar.reset();
-    // The files are still written if nobody reads the table.
-    std::signal(SIGPIPE, SIG_IGN);
-    console.results << table << std::flush;
-    console.warn(warnings);
-  };
-  return {[&console](const std::vector<std::string>& warnings) { console.warn(warnings); },
-          [&console, quiet](const std::string& message) {
-            if (!quiet) console.messages << message << '\n';
-          },
-          [conclude](const Scenario& scenario, const Results& results) {
-            conclude(closing_table(scenario, results), results.warnings);
-          },
-          [conclude](const Manifest& manifest, const SweepProgress& progress) {
-            conclude(sweep_closing_table(manifest, progress.rows), progress.work.warnings);
-          }};
-}
+/// Prints a study's news, which comes on one thread, and its progress, which comes on another.
+class Narrator {
+ public:
+  Narrator(const Console& console, bool quiet) : console_(console), quiet_(quiet) {}
 
-std::string where_results_are(const FolderOptions& options) {
-  const std::string report = (std::filesystem::path(options.out) / "report.html").string();
-  return fmt::format("Results are in {}{}", options.out,
-                     options.with_report ? "\nThe report is " + report : "");
+  Listener listener() {
+    return {[this](const std::string& warning) { console_.warn({warning}); },
+            [this](const std::string& message) {
+              const std::lock_guard lock(mutex_);
+              speaks_ = !quiet_;
+              if (speaks_) console_.messages << message << '\n';
+              if (speaks_ && console_.messages_on_terminal) bar_.emplace(console_.messages);
+            },
+            [this](const std::string& text) {
+              end_progress();
+              // The files are still written if nobody reads the table.
+              std::signal(SIGPIPE, SIG_IGN);
+              console_.results << text << std::flush;
+            }};
+  }
+
+  bool show_progress(double done) {
+    const std::lock_guard lock(mutex_);
+    if (bar_) bar_->show(done);
+    return true;
+  }
+  void end_progress() {
+    const std::lock_guard lock(mutex_);
+    bar_.reset();
+  }
+  /// Of several ranks, only the first does.
+  bool speaks() const { return speaks_; }
+
+ private:
+  const Console& console_;
+  bool quiet_;
+  bool speaks_ = false;
+  std::mutex mutex_;
+  std::optional<ProgressBar> bar_;
+};
+
+std::string where_results_are(const RunOptions& options) {
+  return fmt::format(
+      "Results are in {}{}", options.out.string(),
+      options.report ? "\nThe report is " + (options.out / "report.html").string() : "");
 }
 
 }  // namespace
 
-void run_command(const ScenarioArguments& source, const BackendChoice& choice,
-                 const RunArguments& arguments, const Console& console) {
-  const std::unique_ptr<Communicator> communicator = launched_ranks() > 1 ? join_ranks() : nullptr;
-  std::optional<Design> design;
-  const auto load = [&] {
-    design.emplace(read_source(source.file, source.overrides), parse_axes(arguments.vary),
-                   arguments.shard.empty() ? Shard() : parse_shard(arguments.shard));
-  };
-  communicator ? in_step(*communicator, load) : load();
-  const bool speaks = !arguments.quiet && (!communicator || communicator->rank() == 0);
-
+void run_command(const ScenarioFile& file, FolderRun run, bool quiet, const Console& console) try {
   const SignalCatcher catcher;
-  std::optional<ProgressBar> bar;
-  Supervision supervision;
-  supervision.stop = &stop_signalled;
-  supervision.save_every = std::chrono::duration<double>(
-      std::max(arguments.checkpoint_seconds, kLeastSecondsBetweenSaves));
-  if (speaks && console.messages_on_terminal) {
-    supervision.on_progress = [&](double done) {
-      (bar ? *bar : bar.emplace(console.messages)).show(done);
-    };
+  Narrator narrator(console, quiet);
+  run.stop = &stop_signalled;
+  run.joins_ranks = true;
+  run.listener = narrator.listener();
+  if (!quiet && console.messages_on_terminal)
+    run.options.progress = [&](double done) { return narrator.show_progress(done); };
+  const WorkDone work = run_in_folder(file, run);
+  narrator.end_progress();
+  if (!narrator.speaks()) return;
+  if (const auto updates = static_cast<double>(work.cell_updates); updates > 0) {
+    console.messages << fmt::format("\n{:.3g} cell updates in {} ({:.3g} a second). ", updates,
+                                    host::format_duration(work.seconds), updates / work.seconds);
   }
-  try {
-    const Results work = run_in_folder(*design, choice, arguments.folder, supervision,
-                                       observer_for(console, !speaks, bar), communicator.get());
-    bar.reset();
-    if (!speaks) return;
-    const auto updates = static_cast<double>(work.cell_updates);
-    if (updates > 0) {
-      console.messages << fmt::format("\n{:.3g} cell updates in {} ({:.3g} a second). ", updates,
-                                      format_duration(work.seconds), updates / work.seconds);
-    }
-    const Shard& shard = design->manifest().shard;
-    console.messages << (shard.count == 1
-                             ? where_results_are(arguments.folder)
-                             : fmt::format(
-                                   "Shard {}/{} is in {}. Join all of them with `epigrid merge`",
-                                   shard.index, shard.count, arguments.folder.out))
-                     << '\n';
-  } catch (const kernels::Stopped&) {
-    throw std::runtime_error(
-        fmt::format("stopped by a signal. The work so far is saved in {}; run the command again "
-                    "with --resume to go on",
-                    arguments.folder.out));
-  }
+  console.messages << (work.shard.empty()
+                           ? where_results_are(run.options)
+                           : fmt::format("Shard {} is in {}. Join all of them with `epigrid merge`",
+                                         work.shard, run.options.out.string()))
+                   << '\n';
+} catch (const Interrupted&) {
+  throw std::runtime_error(
+      fmt::format("stopped by a signal. The work so far is saved in {}; run the command again "
+                  "with --resume to go on",
+                  run.options.out.string()));
 }
 
-void merge_command(const std::vector<std::string>& shards, const RunArguments& arguments,
+void merge_command(const std::vector<std::string>& shards, const RunOptions& options, bool quiet,
                    const Console& console) {
-  std::optional<ProgressBar> no_bar;
-  merge_shards(shards, arguments.folder, observer_for(console, arguments.quiet, no_bar));
-  if (!arguments.quiet) console.messages << '\n' << where_results_are(arguments.folder) << '\n';
+  Narrator narrator(console, quiet);
+  merge(shards, options, narrator.listener());
+  if (!quiet) console.messages << '\n' << where_results_are(options) << '\n';
 }
 
-void report_command(const std::string& folder, const Console& console) {
-  rebuild_report(folder);
-  console.results << (std::filesystem::path(folder) / "report.html").string() << '\n';
-}
-
-}  // namespace epigrid::host
+}  // namespace epigrid::cli

@@ -7,7 +7,6 @@
 #include <sstream>
 
 #include "host/base/input_error.hpp"
-#include "host/engine/self_check.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/reference/reference_backend.hpp"
 
@@ -22,6 +21,43 @@ std::string one_of(const std::vector<std::string>& names, const std::string& val
   }
   return name;
 }
+
+/// Opens one after another until `wanted` of them work and can hold the lattice, so that the rest
+/// are left to other processes.
+ChosenBackend open_gpus(const BackendChoice& choice, std::vector<kernels::CudaDevice> candidates,
+                        const kernels::Plan& plan, const kernels::ParameterSet& parameters,
+                        std::uint64_t wanted) {
+  std::rotate(candidates.begin(),
+              candidates.begin() + choice.gpu_turn.value_or(0) % candidates.size(),
+              candidates.end());
+  std::vector<kernels::CudaDevice> devices;
+  std::unique_ptr<kernels::Backend> too_small;
+  std::string problem;
+  for (kernels::CudaDevice& device : candidates) {
+    if (devices.size() == wanted) break;
+    kernels::open_device(device);
+    if (!device.problem.empty()) {
+      if (problem.empty()) problem = device.numbered_problem();
+      if (!device_indices(choice).empty()) return instead_of_gpu(choice, problem, false);
+    } else if (auto alone = kernels::make_cuda_backend({{device}});
+               alone->obstacle(plan, parameters).empty()) {
+      devices.push_back(device);
+    } else if (!too_small) {
+      too_small = std::move(alone);
+    }
+  }
+  if (!devices.empty()) {
+    const int threads = std::max(thread_count(choice) / static_cast<int>(devices.size()), 1);
+    return {kernels::make_cuda_backend({devices, threads}), "", {}, devices};
+  }
+  if (!too_small) return instead_of_gpu(choice, problem, false);
+  // If the user asked for the GPU, the study reports the obstacle with the key that causes it.
+  if (insists_on_gpu(choice)) return {std::move(too_small)};
+  return instead_of_gpu(
+      choice, "the lattice does not fit: " + too_small->obstacle(plan, parameters), false);
+}
+
+}  // namespace
 
 bool insists_on_gpu(const BackendChoice& choice) {
   return to_lower(choice.name) == "cuda" || !choice.devices.empty();
@@ -38,40 +74,6 @@ ChosenBackend instead_of_gpu(const BackendChoice& choice, const std::string& rea
   }
   return chosen;
 }
-
-/// Opens one after another until `wanted` of them work and can hold the lattice, so that the rest
-/// are left to other processes.
-ChosenBackend open_gpus(const BackendChoice& choice, std::vector<kernels::CudaDevice> candidates,
-                        const kernels::Plan& plan, std::uint64_t wanted) {
-  std::rotate(candidates.begin(),
-              candidates.begin() + choice.gpu_turn.value_or(0) % candidates.size(),
-              candidates.end());
-  std::vector<kernels::CudaDevice> devices;
-  std::unique_ptr<kernels::Backend> too_small;
-  std::string problem;
-  for (kernels::CudaDevice& device : candidates) {
-    if (devices.size() == wanted) break;
-    kernels::open_device(device);
-    if (!device.problem.empty()) {
-      if (problem.empty()) problem = device.numbered_problem();
-      if (!device_indices(choice).empty()) return instead_of_gpu(choice, problem, false);
-    } else if (auto alone = kernels::make_cuda_backend({{device}}); alone->obstacle(plan).empty()) {
-      devices.push_back(device);
-    } else if (!too_small) {
-      too_small = std::move(alone);
-    }
-  }
-  if (!devices.empty()) {
-    const int threads = std::max(thread_count(choice) / static_cast<int>(devices.size()), 1);
-    return {kernels::make_cuda_backend({devices, threads}), "", {}, devices};
-  }
-  if (!too_small) return instead_of_gpu(choice, problem, false);
-  // If the user asked for the GPU, the ensemble reports the obstacle with the key that causes it.
-  if (insists_on_gpu(choice)) return {std::move(too_small)};
-  return instead_of_gpu(choice, "the lattice does not fit: " + too_small->obstacle(plan), false);
-}
-
-}  // namespace
 
 std::string ChosenBackend::describe() const {
   return fmt::format("the {} back end ({})", backend->name(), backend->hardware());
@@ -99,7 +101,7 @@ std::vector<int> device_indices(const BackendChoice& choice) {
 }
 
 ChosenBackend choose_backend(const BackendChoice& choice, const kernels::Plan& plan,
-                             std::uint64_t job_count) {
+                             const kernels::ParameterSet& parameters, std::uint64_t job_count) {
   const std::string name =
       one_of({"auto", "cpu", "cuda", "reference"}, choice.name, "--backend", "unknown back end");
   const std::string simd = choice.simd.empty()
@@ -118,24 +120,7 @@ ChosenBackend choose_backend(const BackendChoice& choice, const kernels::Plan& p
   const kernels::CudaSurvey listed = kernels::list_cuda(indices);
   if (!listed.problem.empty())
     return instead_of_gpu(choice, listed.problem, !kernels::fork_problem().empty());
-  return open_gpus(choice, listed.usable(), plan, choice.gpu_turn ? 1 : job_count);
-}
-
-bool confirm_backend(ChosenBackend& chosen, const BackendChoice& choice,
-                     const kernels::Plan& plan) {
-  for (const kernels::CudaDevice& device : chosen.devices) {
-    const std::string fault = self_check(device, plan);
-    if (fault.empty()) continue;
-    chosen = instead_of_gpu(
-        choice,
-        fmt::format(
-            "GPU {} ({}) failed a trial of this model: {}. Run `epigrid verify`, and please "
-            "report what it prints; --backend cpu needs no GPU",
-            device.index, device.name, fault),
-        true);
-    return false;
-  }
-  return true;
+  return open_gpus(choice, listed.usable(), plan, parameters, choice.gpu_turn ? 1 : job_count);
 }
 
 }  // namespace epigrid::host

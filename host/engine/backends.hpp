@@ -9,8 +9,6 @@
 
 namespace epigrid::host {
 
-inline constexpr int kMostThreads = 4096;
-
 struct BackendChoice {
   std::string name = "auto";
   int threads = 0;  ///< 0 for all that the process may use.
@@ -35,12 +33,12 @@ int thread_count(const BackendChoice& choice);
 std::vector<int> device_indices(const BackendChoice& choice);
 
 /// Throws InputError for an unknown name, and std::runtime_error for a back end that cannot run
-/// here. Opens no more GPUs than there are jobs. The plan needs no rates yet.
+/// here. Opens no more GPUs than there are jobs. The parameters need no rates yet.
 ChosenBackend choose_backend(const BackendChoice& choice, const kernels::Plan& plan,
-                             std::uint64_t job_count);
+                             const kernels::ParameterSet& parameters, std::uint64_t job_count);
 
-/// Tries the plan's model on the chosen GPUs. If one fails, this puts the CPU in their place and
-/// returns false, or throws std::runtime_error if the user insisted on a GPU.
-bool confirm_backend(ChosenBackend& chosen, const BackendChoice& choice, const kernels::Plan& plan);
+bool insists_on_gpu(const BackendChoice& choice);
+/// The CPU, or std::runtime_error if the user insists. A fault gives a warning.
+ChosenBackend instead_of_gpu(const BackendChoice& choice, const std::string& reason, bool is_fault);
 
 }  // namespace epigrid::host

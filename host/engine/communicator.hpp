@@ -7,10 +7,12 @@
 #include <memory>
 #include <optional>
 
+#include "host/engine/backends.hpp"
+
 namespace epigrid::host {
 
-/// A point, and a range among its jobs that were left.
-using Task = std::array<std::uint64_t, 3>;
+/// The start and the end of a stretch of a study's work, which is never empty.
+using Task = std::array<std::uint64_t, 2>;
 
 class Communicator {
  public:
@@ -30,6 +32,17 @@ class Communicator {
   virtual void share(const std::function<std::optional<Task>()>& deal,
                      const std::function<void(const Task&)>& work) = 0;
 };
+
+/// Ends a rank quietly, because another has failed and says why.
+class OtherRankFailed : public std::exception {};
+
+/// Does `step` on every rank, and throws on all of them if it throws on any. With no communicator
+/// it only does it.
+void in_step(Communicator* communicator, const std::function<void()>& step);
+
+/// One GPU of those chosen, and a share of the cores if the launcher has not bound the rank to
+/// some.
+BackendChoice choice_for_rank(BackendChoice choice, const Communicator& communicator);
 
 /// What a launcher has put in the environment, or 1.
 int launched_ranks();

@@ -74,7 +74,8 @@ class MpiCommunicator final : public Communicator {
         return kNoTask;
       }
     };
-    // Only the main thread may call MPI, so it answers while another does the leader's share.
+    // Only the thread that joined may call MPI, so it answers while another does the leader's
+    // share.
     std::future<void> own = std::async(std::launch::async, [&] { work_through(answer, work); });
     for (int working = size_ - 1; working > 0;) {
       int message = 0;

@@ -25,13 +25,13 @@ std::string kind_of(const Policy& policy) {
 }
 
 /// The first policy of each kind.
-std::map<std::string, Policy> policy_kinds(const Plan& plan) {
+std::map<std::string, Policy> policy_kinds(const ParameterSet& parameters) {
   std::map<std::string, Policy> kinds;
-  for (const Policy& policy : plan.policies) kinds.emplace(kind_of(policy), policy);
+  for (const Policy& policy : parameters.policies) kinds.emplace(kind_of(policy), policy);
   return kinds;
 }
 
-std::string structure_of(const Plan& plan) {
+std::string structure_of(const Plan& plan, const ParameterSet& parameters) {
   const ModelTables& model = plan.model;
   std::string text = fmt::format("{} {} {} {} {} {} {} {} {}", plan.geometry.radius,
                                  static_cast<int>(plan.geometry.neighbourhood),
@@ -43,7 +43,7 @@ std::string structure_of(const Plan& plan) {
         fmt::format(", {} {} {}", rule.from, rule.to,
                     rule.contact_set == kNone ? 0 : model.contact_sets[rule.contact_set].members);
   }
-  for (const auto& [kind, policy] : policy_kinds(plan)) text += "; " + kind;
+  for (const auto& [kind, policy] : policy_kinds(parameters)) text += "; " + kind;
   return text;
 }
 
@@ -66,10 +66,10 @@ Policy shrunk(Policy policy) {
 
 /// Every other step has the plan's own rates. Those may be too low to move anyone here, so the rest
 /// give each transition a fair chance.
-RateTable mixed_rates(const Plan& plan) {
-  RateTable rates{plan.rates.columns, {}};
+RateTable mixed_rates(const Plan& plan, const RateTable& own_rates) {
+  RateTable rates{own_rates.columns, {}};
   for (u32 step = 0; step < kMiniatureSteps; ++step) {
-    const double* own = plan.rates.at(u64{plan.schedule.steps} * step / kMiniatureSteps);
+    const double* own = own_rates.at(u64{plan.schedule.steps} * step / kMiniatureSteps);
     for (std::size_t column = 0; column < rates.columns; ++column) {
       const double chance = 0.3 / static_cast<double>(1 + column % 4);
       rates.values.push_back(step % 2 == 0 ? own[column]
@@ -81,14 +81,14 @@ RateTable mixed_rates(const Plan& plan) {
 
 /// A few steps of the plan's model, and pulses of each kind that its policies have, on a small
 /// lattice where every compartment has cells.
-Plan miniature_of(const Plan& plan) {
+Setup miniature_of(const Plan& plan, const ParameterSet& parameters) {
   constexpr u32 kMixedColumns = 48;  // The rest start in compartment 0, so that rings have an edge.
-  Plan small;
+  Setup small;
   small.geometry = plan.geometry;
   small.geometry.width = 70;
   small.geometry.height = 20;
   small.model = plan.model;
-  small.rates = mixed_rates(plan);
+  small.rates = mixed_rates(plan, parameters.rates);
   small.schedule.steps = kMiniatureSteps;
   small.snapshot_steps = {kMiniatureSteps};
   small.seed = plan.seed;
@@ -101,11 +101,12 @@ Plan miniature_of(const Plan& plan) {
   const int last = small.model.inhabited_compartments() - 1;
   small.initial_counts[last] = 5;
   small.patches = {{{30, 2, 4, 3}, last}};
-  for (const auto& [kind, policy] : policy_kinds(plan)) small.policies.push_back(shrunk(policy));
+  for (const auto& [kind, policy] : policy_kinds(parameters))
+    small.policies.push_back(shrunk(policy));
   return small;
 }
 
-bool agrees_with_cpu(const CudaDevice& device, const Plan& miniature) {
+bool agrees_with_cpu(const CudaDevice& device, const Setup& miniature) {
   const std::vector<FullRecord> expected = run_records(*make_cpu_backend({1}), miniature);
   const auto on_gpu = [&](bool always_tiles) {
     return run_records(*make_cuda_backend({{device}, 1, always_tiles}), miniature);
@@ -115,13 +116,14 @@ bool agrees_with_cpu(const CudaDevice& device, const Plan& miniature) {
 
 }  // namespace
 
-std::string self_check(const CudaDevice& device, const Plan& plan) {
+std::string self_check(const CudaDevice& device, const Plan& plan, const ParameterSet& parameters) {
   static std::mutex mutex;
   static std::map<std::tuple<int, std::string, std::string>, bool> agrees;
-  const std::tuple key{device.index, device.name, structure_of(plan)};
+  const std::tuple key{device.index, device.name, structure_of(plan, parameters)};
   const std::lock_guard lock(mutex);
   try {
-    if (!agrees.contains(key)) agrees.emplace(key, agrees_with_cpu(device, miniature_of(plan)));
+    if (!agrees.contains(key))
+      agrees.emplace(key, agrees_with_cpu(device, miniature_of(plan, parameters)));
   } catch (const std::runtime_error& error) {
     return error.what();  // Not remembered, since it may pass, as a lack of memory does.
   }

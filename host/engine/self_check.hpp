@@ -8,6 +8,7 @@ namespace epigrid::host {
 /// Runs a miniature of the plan on the CPU, and on the device in both layouts. Returns what went
 /// wrong, if anything. A process remembers the answer for plans that differ only in their numbers,
 /// such as the points of a sweep.
-std::string self_check(const kernels::CudaDevice& device, const kernels::Plan& plan);
+std::string self_check(const kernels::CudaDevice& device, const kernels::Plan& plan,
+                       const kernels::ParameterSet& parameters);
 
 }  // namespace epigrid::host

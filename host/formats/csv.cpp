@@ -1,11 +1,21 @@
 #include "host/formats/csv.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
+
+#include "host/base/input_error.hpp"
+#include "host/formats/delimited.hpp"
 
 namespace epigrid::host {
 
-CsvWriter& CsvWriter::text(std::string_view value) {
+void CsvWriter::header(const std::vector<std::string>& names) {
+  for (const std::string& name : names) text(name);
+  end_row();
+}
+
+RowSink& CsvWriter::text(std::string_view value) {
   const bool quoted = value.find_first_of(",\"\r\n") != std::string_view::npos;
   if (quoted) row_ += '"';
   if (value.find_first_of("=+-@") == 0) row_ += '\'';
@@ -14,20 +24,22 @@ CsvWriter& CsvWriter::text(std::string_view value) {
   return *this;
 }
 
-CsvWriter& CsvWriter::numeral(std::string_view value) {
+RowSink& CsvWriter::numeral(std::string_view value) {
   row_.append(value) += ',';
   return *this;
 }
 
-CsvWriter& CsvWriter::count(std::uint64_t value) { return numeral(std::to_string(value)); }
+RowSink& CsvWriter::count(std::uint64_t value) { return numeral(std::to_string(value)); }
 
-CsvWriter& CsvWriter::number(std::optional<double> value) {
-  constexpr int kDigits = 15;
+RowSink& CsvWriter::number(std::optional<double> value) {
+  // Most are whole, and those are written in a fraction of the time.
+  if (value && *value >= 0 && *value < 1e15 && *value == std::floor(*value))
+    return count(static_cast<std::uint64_t>(*value));
   if (value) {
     std::array<char, 32> digits{};
     // Adding 0 turns -0 into 0.
     row_.append(digits.begin(), std::to_chars(digits.begin(), digits.end(), *value + 0.0,
-                                              std::chars_format::general, kDigits)
+                                              std::chars_format::general, kTableDigits)
                                     .ptr);
   }
   row_ += ',';
@@ -38,6 +50,29 @@ void CsvWriter::end_row() {
   row_.back() = '\n';
   out_ << row_;
   row_.clear();
+}
+
+Table read_csv(std::string_view csv, const std::set<std::string>& text_columns) {
+  DelimitedText rows = DelimitedText::verbatim(csv);
+  rows.next_row();
+  const auto unguarded = [](std::string_view field) {
+    return field.substr(field.starts_with('\'') && field.find_first_of("=+-@") == 1 ? 1 : 0);
+  };
+  std::vector<std::string> names(rows.fields().size());
+  std::ranges::transform(rows.fields(), names.begin(), unguarded);
+  TableBuilder table;
+  table.header(names);
+  while (rows.next_row()) {
+    if (rows.fields().size() != names.size())
+      throw InputError("a row of the table has the wrong number of fields");
+    for (std::size_t c = 0; c < names.size(); ++c) {
+      const std::string_view field = unguarded(rows.fields()[c]);
+      const bool is_number = field.empty() || parse_number(field);
+      is_number && !text_columns.contains(names[c]) ? table.numeral(field) : table.text(field);
+    }
+    table.end_row();
+  }
+  return table.take();
 }
 
 }  // namespace epigrid::host

@@ -29,11 +29,32 @@ char delimiter_of(std::string_view row) {
 DelimitedText::DelimitedText(std::string_view text, char delimiter)
     : rest_(text), delimiter_(delimiter) {}
 
+DelimitedText DelimitedText::verbatim(std::string_view text) {
+  DelimitedText rows(text, ',');
+  rows.verbatim_ = true;
+  return rows;
+}
+
+std::string_view DelimitedText::take_row() {
+  std::string_view row = rest_.substr(0, rest_.find('\n'));
+  for (std::size_t seen = 0, quotes = 0; verbatim_ && row.size() < rest_.size();) {
+    quotes += std::count(row.begin() + seen, row.end(), '"');
+    if (quotes % 2 == 0) break;
+    seen = row.size();
+    row = rest_.substr(0, rest_.find('\n', seen + 1));
+  }
+  rest_.remove_prefix(std::min(row.size() + 1, rest_.size()));
+  ++line_;
+  return row;
+}
+
 bool DelimitedText::next_row() {
   for (fields_.clear(); fields_.empty() && !rest_.empty();) {
-    const std::string_view row = rest_.substr(0, rest_.find('\n'));
-    rest_.remove_prefix(std::min(row.size() + 1, rest_.size()));
-    ++line_;
+    const std::string_view row = take_row();
+    if (verbatim_) {
+      split(row);
+      break;
+    }
     const std::string_view content = trimmed(row);
     // The space tells a comment from a spreadsheet's #N/A.
     const bool comment = content == "#" || content.starts_with("# ");
@@ -52,7 +73,8 @@ void DelimitedText::split(std::string_view row) {
   std::string field;
   bool quoted = false;
   const auto end_field = [&] {
-    if (delimiter_ != ' ' || !field.empty()) fields_.emplace_back(trimmed(field));
+    if (delimiter_ != ' ' || !field.empty())
+      fields_.emplace_back(verbatim_ ? std::string_view(field) : trimmed(field));
     field.clear();
   };
   for (std::size_t i = 0; i < row.size(); ++i) {
@@ -68,7 +90,7 @@ void DelimitedText::split(std::string_view row) {
     }
   }
   end_field();
-  while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
+  while (!verbatim_ && !fields_.empty() && fields_.back().empty()) fields_.pop_back();
 }
 
 std::optional<double> DelimitedText::number(std::string field) const {

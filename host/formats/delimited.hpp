@@ -18,6 +18,8 @@ class DelimitedText {
   /// The text is as `decode_text` gives it, and must outlive this. A delimiter of 0 is found from
   /// the first row.
   explicit DelimitedText(std::string_view text, char delimiter = 0);
+  /// Separated by commas, with nothing trimmed or passed over. Quotes may hold line ends.
+  static DelimitedText verbatim(std::string_view text);
 
   bool next_row();
   const std::vector<std::string>& fields() const { return fields_; }
@@ -28,10 +30,12 @@ class DelimitedText {
   std::optional<double> number(std::string field) const;
 
  private:
+  std::string_view take_row();
   void split(std::string_view row);
 
   std::string_view rest_;
   char delimiter_;
+  bool verbatim_ = false;
   std::size_t line_ = 0;
   std::vector<std::string> fields_;
 };

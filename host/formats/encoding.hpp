@@ -36,6 +36,7 @@ class Decoder {
   double real();
   std::string_view text() { return raw(count()); }
   std::string_view raw(std::size_t size);
+  bool at_end() const { return rest_.empty(); }
   void require_end() const;
 
  private:

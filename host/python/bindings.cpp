@@ -79,13 +79,21 @@ void bind_scenario(nb::module_& module) {
 void bind_results(nb::module_& module) {
   nb::class_<Results>(module, "Results")
       .def_static("read", &Results::read)
-      .def("folder", &Results::folder)
+      .def("folder", &Results::folder, WithoutGil())
+      .def("has_folder", &Results::has_folder)
       .def("is_sweep", &Results::is_sweep)
+      .def("table_names", &Results::table_names)
       .def("table",
            [](const Results& self, const std::string& name) {
              return to_dict(without_gil([&] { return self.table(name); }));
            })
       .def("summary", &Results::summary_json)
+      .def("snapshot",
+           [](const Results& self, const std::string& file) {
+             const std::string bytes = without_gil([&] { return self.snapshot(file); });
+             return nb::bytes(bytes.data(), bytes.size());
+           })
+      .def("report", &Results::report_html, WithoutGil())
       .def("text", &Results::text, WithoutGil())
       .def("overview", &Results::overview_html, WithoutGil())
       .def("write_report", &Results::write_report, WithoutGil());

@@ -24,7 +24,7 @@ std::string stroke_of(const Style& style) {
       kDashes.at(static_cast<std::size_t>(style.dash)));
 }
 
-std::string marker_shape(Marker marker, Point at, double r) {
+std::string marker_shape(Marker marker, ChartPoint at, double r) {
   switch (marker) {
     case Marker::kNone: return "";
     case Marker::kSquare:
@@ -49,7 +49,7 @@ std::string marker_group(const Style& style, const std::string& shapes) {
                      shapes);
 }
 
-std::string svg_text(Point at, const std::string& text, const char* anchor,
+std::string svg_text(ChartPoint at, const std::string& text, const char* anchor,
                      const std::string& more = "") {
   return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}"{}>{}</text>)", at.x, at.y,
                      anchor, more, escaped(text));
@@ -64,7 +64,7 @@ Points thinned(const Points& points) {
   for (std::size_t first = 0; first < points.size(); first += run) {
     const auto [low, high] = std::minmax_element(
         points.begin() + first, points.begin() + std::min(first + run, points.size()),
-        [](Point a, Point b) { return a.y < b.y; });
+        [](ChartPoint a, ChartPoint b) { return a.y < b.y; });
     kept.insert(kept.end(), {*std::min(low, high), *std::max(low, high)});
   }
   kept.push_back(points.back());
@@ -102,13 +102,13 @@ Chart::Chart(std::string title, ChartAxis x, ChartAxis y)
     : title_(std::move(title)), x_(std::move(x)), y_(std::move(y)) {}
 
 void Chart::include(const Points& points) {
-  for (const Point& point : points) {
+  for (const ChartPoint& point : points) {
     x_.include(point.x);
     if (point.x >= x_.low && point.x <= x_.high) y_.include(point.y);
   }
 }
 
-Point Chart::place(Point value) const {
+ChartPoint Chart::place(ChartPoint value) const {
   // Far outside the plot, which clips them, the numbers would only get long.
   const auto near = [](double fraction) { return std::clamp(fraction, -50.0, 50.0); };
   return {left_ + near(x_.fraction(value.x)) * (kPlotRight - left_),
@@ -117,9 +117,9 @@ Point Chart::place(Point value) const {
 
 std::string Chart::path(const Points& points, bool continued) const {
   std::string data;
-  Point last{-HUGE_VAL, 0};
-  for (const Point& point : points) {
-    const Point at = place(point);
+  ChartPoint last{-HUGE_VAL, 0};
+  for (const ChartPoint& point : points) {
+    const ChartPoint at = place(point);
     if (!std::isfinite(point.x + point.y)) {
       continued = false;
     } else if (!continued || std::hypot(at.x - last.x, at.y - last.y) > 0.7 ||
@@ -153,18 +153,18 @@ void Chart::markers(const Points& points, const Style& style, double radius) {
   include(points);
   layers_.emplace_back([this, points, style, radius] {
     std::string shapes;
-    for (const Point& point : points)
+    for (const ChartPoint& point : points)
       shapes +=
           std::isfinite(point.x + point.y) ? marker_shape(style.marker, place(point), radius) : "";
     return marker_group(style, shapes);
   });
 }
 
-void Chart::box(Point corner, Point opposite, Colour colour) {
+void Chart::box(ChartPoint corner, ChartPoint opposite, Colour colour) {
   include({corner, opposite});
   layers_.emplace_back([this, corner, opposite, colour] {
-    const Point a = place(corner);
-    const Point b = place(opposite);
+    const ChartPoint a = place(corner);
+    const ChartPoint b = place(opposite);
     return fmt::format(
         R"(<path d="M{0:.1f} {1:.1f}H{2:.1f}V{3:.1f}H{0:.1f}z" fill="{4}" shape-rendering="crispEdges"/>)",
         a.x, a.y, b.x, b.y, css_colour(colour));
@@ -179,9 +179,9 @@ void Chart::picture(const Image& image) {
   });
 }
 
-void Chart::note(Point at, const std::string& text, Colour colour) {
+void Chart::note(ChartPoint at, const std::string& text, Colour colour) {
   layers_.emplace_back([this, at, text, colour] {
-    const Point spot = place(at);
+    const ChartPoint spot = place(at);
     return svg_text({spot.x, spot.y + 4}, text, "middle",
                     fmt::format(R"( font-size="11.5" fill="{}")", css_colour(colour)));
   });
@@ -189,7 +189,7 @@ void Chart::note(Point at, const std::string& text, Colour colour) {
 
 void Chart::key(const std::string& label, const Style& style) {
   keys_.push_back(
-      {shortened(label, 40), [style](Point at) {
+      {shortened(label, 40), [style](ChartPoint at) {
          const std::string stroke = style.size > 0 ? fmt::format(R"(<path d="M{} {}h20" {}/>)",
                                                                  at.x, at.y, stroke_of(style))
                                                    : "";
@@ -198,7 +198,7 @@ void Chart::key(const std::string& label, const Style& style) {
 }
 
 void Chart::swatch(const std::string& label, Colour colour, double opacity) {
-  keys_.push_back({shortened(label, 40), [colour, opacity](Point at) {
+  keys_.push_back({shortened(label, 40), [colour, opacity](ChartPoint at) {
                      return fmt::format(
                          R"(<path d="M{} {}h20v11h-20z" fill="{}" fill-opacity="{}"/>)", at.x,
                          at.y - 5.5, css_colour(colour), opacity);
@@ -221,7 +221,7 @@ void Chart::colour_bar(const std::string& label, double low, double high) {
 
 std::string Chart::legend() {
   std::string svg = colour_bar_;
-  Point at{8, colour_bar_.empty() ? 40.0 : 58.0};
+  ChartPoint at{8, colour_bar_.empty() ? 40.0 : 58.0};
   for (const auto& [label, sample] : keys_) {
     const double width = 38 + kLetterWidth * static_cast<double>(characters_in(label));
     if (at.x + width > kChartWidth + 10) at = {8, at.y + 18};
@@ -250,7 +250,7 @@ std::string Chart::frame() {
     marks += fmt::format("M{:.1f} {}v5", x, bottom);
     labels += svg_text({x, bottom + 19}, label, "middle");
   }
-  const Point side{14, top_ + kPlotHeight / 2};
+  const ChartPoint side{14, top_ + kPlotHeight / 2};
   return fmt::format(
              R"(<path d="{}" stroke="#e4e4e4"/><path d="M{} {}V{}H{}{}" fill="none" stroke="#555"/>)",
              grid, left_, top_, bottom, kPlotRight, marks) +

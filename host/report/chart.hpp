@@ -8,11 +8,11 @@
 
 namespace epigrid::host {
 
-struct Point {
+struct ChartPoint {
   double x = 0;
   double y = 0;
 };
-using Points = std::vector<Point>;
+using Points = std::vector<ChartPoint>;
 
 enum class Dash : std::uint8_t { kSolid, kDashed, kDotted };
 enum class Marker : std::uint8_t { kNone, kCircle, kSquare, kTriangle, kDiamond, kRing };
@@ -44,10 +44,10 @@ class Chart {
   void line(const Points& points, const Style& style);
   void band(const Points& lower, const Points& upper, Colour colour);
   void markers(const Points& points, const Style& style, double radius);
-  void box(Point corner, Point opposite, Colour colour);
+  void box(ChartPoint corner, ChartPoint opposite, Colour colour);
   /// Fills the plot.
   void picture(const Image& image);
-  void note(Point at, const std::string& text, Colour colour);
+  void note(ChartPoint at, const std::string& text, Colour colour);
 
   /// Entries of the legend.
   void key(const std::string& label, const Style& style);
@@ -60,11 +60,11 @@ class Chart {
  private:
   struct Key {
     std::string label;
-    std::function<std::string(Point)> sample;
+    std::function<std::string(ChartPoint)> sample;
   };
 
   void include(const Points& points);
-  Point place(Point value) const;
+  ChartPoint place(ChartPoint value) const;
   std::string path(const Points& points, bool continued) const;
   /// These two fix the plot's top and left.
   std::string legend();

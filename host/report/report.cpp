@@ -83,9 +83,9 @@ std::string Report::fragment() const {
          body_ + "</div>";
 }
 
-void stage_report(OutputFolder& folder, const Report& report) {
-  for (const Figure& file : report.files()) folder.stage_bytes("figures/" + file.name, file.bytes);
-  folder.stage_bytes("report.html", report.html());
+Report make_report(const StudyResults& study, Extent extent) {
+  return study.grid.is_sweep() ? sweep_report(*study.scenario, study.grid, study.rows, extent)
+                               : run_report(*study.scenario, study.run, extent);
 }
 
 }  // namespace epigrid::host

@@ -3,8 +3,7 @@
 
 #include "host/formats/text_table.hpp"
 #include "host/report/chart.hpp"
-#include "host/results/sweep_table.hpp"
-#include "host/store/folder.hpp"
+#include "host/results/study_results.hpp"
 
 namespace epigrid::host {
 
@@ -40,14 +39,13 @@ class Report {
 /// An overview ends after the first charts.
 enum class Extent : std::uint8_t { kWhole, kOverview };
 
-/// The results must have their baselines.
-Report run_report(const Scenario& scenario, const Results& results, Extent extent = Extent::kWhole);
-Report sweep_report(const Scenario& scenario, const Manifest& manifest,
-                    const std::vector<SweepRow>& rows, Extent extent = Extent::kWhole);
+Report make_report(const StudyResults& study, Extent extent = Extent::kWhole);
+
+Report run_report(const Scenario& scenario, const Results& results, Extent extent);
+Report sweep_report(const Scenario& scenario, const SweepGrid& grid,
+                    const std::vector<SweepRow>& rows, Extent extent);
 
 /// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
 void add_film(Report& report, const Scenario& scenario, const Results& results);
-
-void stage_report(OutputFolder& folder, const Report& report);
 
 }  // namespace epigrid::host

@@ -95,10 +95,10 @@ class RunFigures {
     Chart chart("Doses against time to eradication", ChartAxis::from_zero("Doses used"),
                 ChartAxis::between(with_unit("Time to eradication", scenario_.time_unit), 0,
                                    std::min(latest, end_)));
-    std::vector<std::pair<Point, Style>> means;
+    std::vector<std::pair<ChartPoint, Style>> means;
     for (std::size_t p = 0; p < policies_.size(); ++p) {
       Points dots;
-      Point sum;
+      ChartPoint sum;
       for (const kernels::Outcome& outcome : policies_[p].outcomes) {
         if (outcome.extinction_step == kernels::kNever || !scenario_.policies[p].vaccinates())
           continue;

@@ -25,7 +25,7 @@ std::vector<Measure> measures(const Scenario& scenario) {
   return {{"infections", "Infections", [](const SweepRow& row) { return row.of(kInfections); }},
           {"doses", "Doses", [](const SweepRow& row) { return row.of(kDoses); }},
           {"eradication", "Chance of eradication (%)",
-           [](const SweepRow& row) { return row.eradication; }, 100},
+           [](const SweepRow& row) { return row.eradication(); }, 100},
           {"extinction-time", with_unit("Time to eradication", scenario.time_unit),
            [](const SweepRow& row) { return row.of(kExtinctionTime); }}};
 }
@@ -36,14 +36,10 @@ bool is_choice(const Axis& axis) { return axis.key.starts_with("policy."); }
 
 class SweepFigures {
  public:
-  SweepFigures(const Scenario& scenario, const Manifest& manifest,
-               const std::vector<SweepRow>& rows)
-      : scenario_(scenario),
-        manifest_(manifest),
-        rows_(rows),
-        policies_(rows.size() / manifest.points()) {
-    for (std::size_t a = 0; a < manifest.axes.size(); ++a) {
-      if (manifest.axes[a].values.size() > 1) drawn_axes_.push_back(a);
+  SweepFigures(const Scenario& scenario, const SweepGrid& grid, const std::vector<SweepRow>& rows)
+      : scenario_(scenario), grid_(grid), rows_(rows), policies_(rows.size() / grid.points()) {
+    for (std::size_t a = 0; a < grid.axes.size(); ++a) {
+      if (grid.axes[a].values.size() > 1) drawn_axes_.push_back(a);
     }
     if (drawn_axes_.empty()) drawn_axes_ = {0};
     drawn_axes_.resize(std::min<std::size_t>(drawn_axes_.size(), 2));
@@ -70,24 +66,27 @@ class SweepFigures {
   /// The keys that the charts hold at their first values.
   std::string held() const {
     std::vector<std::string> parts;
-    for (std::size_t a = 0; a < manifest_.axes.size(); ++a) {
+    for (std::size_t a = 0; a < grid_.axes.size(); ++a) {
       if (std::count(drawn_axes_.begin(), drawn_axes_.end(), a) == 0)
-        parts.push_back(manifest_.axes[a].key + " = " + manifest_.axes[a].values.front());
+        parts.push_back(grid_.axes[a].key + " = " + grid_.axes[a].values.front());
     }
     return fmt::format("{}", fmt::join(parts, ", "));
   }
 
   /// The rows that can be compared, since they face the same world, in the order of the sweep.
-  std::vector<std::pair<std::string, Rows>> worlds() const {
-    std::map<std::string, std::size_t> place;
-    std::vector<std::pair<std::string, Rows>> all;
+  std::vector<Rows> worlds() const {
+    std::vector<Rows> all;
     for (const SweepRow& row : rows_) {
-      const std::string name = settings_of(row, [](const Axis& axis) { return !is_choice(axis); });
-      const auto [entry, added] = place.try_emplace(name, all.size());
-      if (added) all.push_back({name, {}});
-      all[entry->second].second.push_back(&row);
+      const std::uint64_t world =
+          grid_.combination(row.point, [&](std::size_t a) { return !is_choice(grid_.axes[a]); });
+      if (world == all.size()) all.emplace_back();
+      all[world].push_back(&row);
     }
     return all;
+  }
+
+  std::string name_of(const Rows& world) const {
+    return settings_of(*world.front(), [](const Axis& axis) { return !is_choice(axis); });
   }
 
   /// By rising doses, and each outcome once.
@@ -136,17 +135,17 @@ class SweepFigures {
   }
 
  private:
-  static Point cost(const SweepRow& row) {
+  static ChartPoint cost(const SweepRow& row) {
     return {*row.of(kDoses).mean, *row.of(kInfections).mean};
   }
 
   std::string settings_of(const SweepRow& row, const std::function<bool(const Axis&)>& wanted,
                           std::size_t skipped = 0) const {
-    const std::vector<std::string> values = manifest_.values_at(row.point);
+    const std::vector<std::string> values = grid_.values_at(row.point);
     std::vector<std::string> parts;
     for (std::size_t a = 0; a < values.size(); ++a) {
-      if (wanted(manifest_.axes[a]))
-        parts.push_back(manifest_.axes[a].key.substr(skipped) + " = " + values[a]);
+      if (wanted(grid_.axes[a]))
+        parts.push_back(grid_.axes[a].key.substr(skipped) + " = " + values[a]);
     }
     return fmt::format("{}", fmt::join(parts, ", "));
   }
@@ -161,8 +160,8 @@ class SweepFigures {
   /// At these values of the drawn axes.
   const SweepRow& row_at(std::size_t first, std::size_t second, std::size_t policy) const {
     std::size_t point = 0;
-    for (std::size_t a = 0; a < manifest_.axes.size(); ++a) {
-      point *= manifest_.axes[a].values.size();
+    for (std::size_t a = 0; a < grid_.axes.size(); ++a) {
+      point *= grid_.axes[a].values.size();
       if (a == drawn_axes_.front()) point += first;
       if (a == drawn_axes_.back()) point += second;
     }
@@ -170,7 +169,7 @@ class SweepFigures {
   }
 
   Figure lines(const Measure& measure) const {
-    const Axis& axis = manifest_.axes[drawn_axes_.front()];
+    const Axis& axis = grid_.axes[drawn_axes_.front()];
     const bool numeric = std::all_of(axis.values.begin(), axis.values.end(),
                                      [](const std::string& value) { return parse_number(value); });
     std::vector<std::pair<double, std::size_t>> places;
@@ -190,7 +189,7 @@ class SweepFigures {
       for (std::size_t i = 0; i < places.size(); i += places.size() / 200 + 1) {
         const analysis::MeanEstimate estimate = measure.of(row_at(places[i].second, 0, p));
         const auto at = [&](std::optional<double> value) {
-          return Point{places[i].first, std::max(measure.scale * value.value_or(NAN), 0.0)};
+          return ChartPoint{places[i].first, std::max(measure.scale * value.value_or(NAN), 0.0)};
         };
         means.push_back(at(estimate.mean));
         whiskers.insert(whiskers.end(), {at(estimate.low()), at(estimate.high()), at({})});
@@ -207,8 +206,8 @@ class SweepFigures {
   }
 
   Figure heat_map(const Measure& measure, std::size_t policy) const {
-    const Axis& across = manifest_.axes[drawn_axes_.front()];
-    const Axis& up = manifest_.axes[drawn_axes_.back()];
+    const Axis& across = grid_.axes[drawn_axes_.front()];
+    const Axis& up = grid_.axes[drawn_axes_.back()];
     // All policies share a scale, so that their maps can be compared.
     double highest = 0;
     for (const SweepRow& row : rows_)
@@ -248,7 +247,7 @@ class SweepFigures {
   }
 
   const Scenario& scenario_;
-  const Manifest& manifest_;
+  const SweepGrid& grid_;
   const std::vector<SweepRow>& rows_;
   std::size_t policies_;
   std::vector<std::size_t> drawn_axes_;
@@ -256,29 +255,29 @@ class SweepFigures {
 
 }  // namespace
 
-Report sweep_report(const Scenario& scenario, const Manifest& manifest,
+Report sweep_report(const Scenario& scenario, const SweepGrid& grid,
                     const std::vector<SweepRow>& rows, Extent extent) {
   constexpr std::size_t kMostFronts = 6;
   constexpr std::size_t kMostRows = 300;
-  const SweepFigures figures(scenario, manifest, rows);
+  const SweepFigures figures(scenario, grid, rows);
   const auto worlds = figures.worlds();
   TextTable unbeaten{"The choices that no other beats on both mean doses and mean infections",
                      {{"where", "policy", "doses", "infections", "chance of eradication"}},
                      2};
   std::vector<Figure> fronts;
   std::map<std::string, std::size_t> wins;
-  for (const auto& [name, members] : worlds) {
+  for (const Rows& members : worlds) {
     const Rows front = SweepFigures::unbeaten(members);
     ++wins[front.back()->policy];
     if (fronts.size() < kMostFronts && members.size() > 1)
-      fronts.push_back(figures.front(name, members, fronts.size() + 1));
+      fronts.push_back(figures.front(figures.name_of(members), members, fronts.size() + 1));
     for (const SweepRow* row : front) {
       if (unbeaten.rows.size() > kMostRows)
         unbeaten.notes = {"The table is cut short. sweep.csv has every row."};
       if (!unbeaten.notes.empty()) break;
-      unbeaten.rows.push_back({row == front.front() ? name : "", figures.choice_of(*row),
-                               with_margin(row->of(kDoses)), with_margin(row->of(kInfections)),
-                               as_percent(row->eradication)});
+      unbeaten.rows.push_back({row == front.front() ? figures.name_of(members) : "",
+                               figures.choice_of(*row), with_margin(row->of(kDoses)),
+                               with_margin(row->of(kInfections)), as_percent(row->eradication())});
     }
   }
   const auto fewer = [](const SweepRow& a, const SweepRow& b) {
@@ -302,8 +301,8 @@ Report sweep_report(const Scenario& scenario, const Manifest& manifest,
 
   Report report(
       scenario.title,
-      fmt::format("A sweep over {}, seed {}",
-                  counted(static_cast<double>(manifest.points()), "point"), scenario.run->seed),
+      fmt::format("A sweep over {}, seed {}", counted(static_cast<double>(grid.points()), "point"),
+                  scenario.run->seed),
       answer + ".");
   report.table(unbeaten);
   report.heading("Across the sweep");
@@ -323,7 +322,7 @@ Report sweep_report(const Scenario& scenario, const Manifest& manifest,
     report.figures(std::move(fronts));
   }
   report.heading("The numbers");
-  report.table(sweep_table(manifest, rows, kMostRows));
+  report.table(sweep_table(grid, rows, kMostRows));
   report.details("The scenario, at the first point", scenario.toml);
   return report;
 }

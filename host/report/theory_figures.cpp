@@ -28,14 +28,14 @@ class Triangle {
     constexpr Style kFromStart{0x0072B2};
     constexpr Style kCycle{0xD55E00, Dash::kSolid, Marker::kNone, 2.4};
     Chart chart = blank("Phase portrait");
-    for (const Point start : {Point{0.99, 0.01},
-                              {0.8, 0.2},
-                              {0.6, 0.4},
-                              {0.4, 0.6},
-                              {0.2, 0.8},
-                              {0.02, 0.98},
-                              {0.7, 0.005},
-                              {0.05, 0.1}}) {
+    for (const ChartPoint start : {ChartPoint{0.99, 0.01},
+                                   {0.8, 0.2},
+                                   {0.6, 0.4},
+                                   {0.4, 0.6},
+                                   {0.2, 0.8},
+                                   {0.02, 0.98},
+                                   {0.7, 0.005},
+                                   {0.05, 0.1}}) {
       Shares shares(3, std::max(1 - start.x - start.y, 0.0));
       shares[roles_[0]] = start.x;
       shares[roles_[1]] = start.y;
@@ -98,7 +98,7 @@ class Triangle {
     return chart;
   }
 
-  Point project(const Shares& shares) const { return {shares[roles_[0]], shares[roles_[1]]}; }
+  ChartPoint project(const Shares& shares) const { return {shares[roles_[0]], shares[roles_[1]]}; }
 
   /// As far as it can be followed in some thousands of steps, and until `until`.
   Points orbit(const Shares& start, double until) const {
@@ -158,10 +158,10 @@ std::optional<Figure> ode_curves(const Scenario& scenario) {
   std::vector<Points> curves(std::min(names.size(), kMostCurves));
   try {
     solve({*scenario.model, scenario.run->dt, analysis::Clock::kRunning}, problem,
-           [&](const analysis::State& state) {
-             for (std::size_t c = 0; c < curves.size(); ++c)
-               curves[c].push_back({state.time, state.shares[c]});
-           });
+          [&](const analysis::State& state) {
+            for (std::size_t c = 0; c < curves.size(); ++c)
+              curves[c].push_back({state.time, state.shares[c]});
+          });
   } catch (const std::runtime_error&) {
     return std::nullopt;
   }

@@ -14,7 +14,15 @@ std::string describe_work(const Scenario& scenario) {
                      counted(scenario.run->replicates, "replicate"));
 }
 
-std::string closing_table(const Scenario& scenario, const Results& results) {
+std::string closing_table(const StudyResults& study) {
+  constexpr std::size_t kMostRows = 60;
+  if (study.grid.is_sweep()) {
+    return fmt::format("A sweep over {}\n{}",
+                       counted(static_cast<double>(study.grid.points()), "point"),
+                       sweep_table(study.grid, study.rows, kMostRows).text());
+  }
+  const Scenario& scenario = *study.scenario;
+  const Results& results = study.run;
   const PolicyTables tables(scenario, results);
   std::string text = scenario.title.empty() ? "" : scenario.title + "\n";
   text += fmt::format("{}, seed {}\n", describe_work(scenario), scenario.run->seed) +
@@ -24,17 +32,17 @@ std::string closing_table(const Scenario& scenario, const Results& results) {
   return text;
 }
 
-TextTable sweep_table(const Manifest& manifest, std::span<const SweepRow> rows,
+TextTable sweep_table(const SweepGrid& grid, std::span<const SweepRow> rows,
                       std::size_t most_rows) {
-  TextTable table{"Means, with 95 % confidence intervals", {{}}, manifest.axes.size() + 1};
-  for (const Axis& axis : manifest.axes) table.rows[0].push_back(axis.key);
+  TextTable table{"Means, with 95 % confidence intervals", {{}}, grid.axes.size() + 1};
+  for (const Axis& axis : grid.axes) table.rows[0].push_back(axis.key);
   table.rows[0].insert(table.rows[0].end(),
                        {"policy", "doses", "infections", "extinction time", "eradication"});
   for (const SweepRow& row : rows.first(std::min(rows.size(), most_rows))) {
-    TextRow& text = table.rows.emplace_back(manifest.values_at(row.point));
+    TextRow& text = table.rows.emplace_back(grid.values_at(row.point));
     text.insert(text.end(),
                 {row.policy, with_margin(row.of(kDoses)), with_margin(row.of(kInfections)),
-                 with_margin(row.of(kExtinctionTime)), as_percent(row.eradication)});
+                 with_margin(row.of(kExtinctionTime)), as_percent(row.eradication())});
   }
   if (rows.size() > most_rows)
     table.notes.push_back(counted(static_cast<double>(rows.size() - most_rows), "more row") +
@@ -42,13 +50,6 @@ TextTable sweep_table(const Manifest& manifest, std::span<const SweepRow> rows,
   table.notes.emplace_back(
       "Extinction times leave out the replicates in which infection remained.");
   return table;
-}
-
-std::string sweep_closing_table(const Manifest& manifest, const std::vector<SweepRow>& rows) {
-  constexpr std::size_t kMostRows = 60;
-  return fmt::format("A sweep over {}\n{}",
-                     counted(static_cast<double>(manifest.points()), "point"),
-                     sweep_table(manifest, rows, kMostRows).text());
 }
 
 }  // namespace epigrid::host

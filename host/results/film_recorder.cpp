@@ -9,14 +9,15 @@ FilmRecorder::FilmRecorder(const Scenario& scenario, const kernels::Plan& plan)
     : geometry_(plan.geometry),
       plane_count_(plan.model.plane_count),
       colours_(compartment_colours(*scenario.model)),
-      block_(block_for(geometry_, plan.policies.size() <= 4 ? 256 : 128)) {
+      block_(block_for(geometry_, scenario.policies.size() <= 4 ? 256 : 128)),
+      films_(scenario.policies.size()) {
   // The film has to fit in a small page, even if it is all noise.
   constexpr double kMostBytes = 1.6e6;
   constexpr double kMostFrames = 100;
   constexpr std::size_t kMostSnapshotsShown = 12;
   const double bytes_a_frame =
       std::ceil(1.0 * geometry_.width / block_) * std::ceil(1.0 * geometry_.height / block_) *
-      static_cast<double>(std::min(plan.policies.size(), kMostPoliciesDrawn)) *
+      static_cast<double>(std::min(scenario.policies.size(), kMostPoliciesDrawn)) *
       (block_ > 1 ? 1 : plane_count_ / 8.0);
   double frames = std::min(kMostBytes / bytes_a_frame, kMostFrames);
   // A large lattice may have a single replicate, which the recorder must not slow down.
@@ -31,11 +32,13 @@ FilmRecorder::FilmRecorder(const Scenario& scenario, const kernels::Plan& plan)
     steps_.insert(std::lround(plan.schedule.steps * (0.2 + 0.8 * i / spans) * i / spans));
 }
 
-std::string FilmRecorder::frame_of(const kernels::Planes& lattice) const {
+void FilmRecorder::show(std::size_t policy, std::uint32_t step, const kernels::Planes& lattice) {
   constexpr std::uint32_t kRowsSampled = 4;
-  return encode_png(LatticeImage{geometry_, lattice, plane_count_, colours_.size()}.draw(
-                        colours_, block_, kRowsSampled),
-                    Packing::kFast);
+  if (policy >= kMostPoliciesDrawn || !steps_.contains(step)) return;
+  films_[policy][step] =
+      encode_png(LatticeImage{geometry_, lattice, plane_count_, colours_.size()}.draw(
+                     colours_, block_, kRowsSampled),
+                 Packing::kFast);
 }
 
 }  // namespace epigrid::host

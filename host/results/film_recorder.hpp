@@ -16,8 +16,10 @@ class FilmRecorder {
   FilmRecorder(const Scenario& scenario, const kernels::Plan& plan);
 
   const std::set<std::uint32_t>& steps() const { return steps_; }
-  /// As PNG.
-  std::string frame_of(const kernels::Planes& lattice) const;
+  /// Adds a frame to the policy's film, if it has one at that step.
+  void show(std::size_t policy, std::uint32_t step, const kernels::Planes& lattice);
+  /// So far. Only the thread that runs that policy's replicate 0 may use it.
+  Film& film_of(std::size_t policy) { return films_[policy]; }
 
  private:
   kernels::Geometry geometry_;
@@ -25,6 +27,7 @@ class FilmRecorder {
   std::vector<Colour> colours_;
   std::uint32_t block_;
   std::set<std::uint32_t> steps_;
+  std::vector<Film> films_;
 };
 
 }  // namespace epigrid::host

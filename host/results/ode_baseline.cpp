@@ -8,18 +8,20 @@ std::uint32_t first_long_run_record(const kernels::Schedule& schedule) {
   return schedule.record_at_or_after(schedule.steps - schedule.steps / 4);
 }
 
-OdeBaseline ode_baseline(const Scenario& scenario, const kernels::Plan& plan, std::size_t policy) {
+OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& parameters,
+                         std::size_t policy) {
   const analysis::Model& model = *scenario.model;
+  const kernels::Schedule& schedule = scenario.run->schedule;
   const std::size_t compartments = model.compartments.size();
   const auto population = static_cast<double>(scenario.lattice->population());
   analysis::OdeProblem problem = ode_problem(scenario, scenario.policies[policy]);
   for (std::size_t c = 0; c < compartments; ++c)
-    problem.start[c] = static_cast<double>(plan.initial_counts[c]) / population;
+    problem.start[c] = static_cast<double>(parameters.initial_counts[c]) / population;
   problem.start = mean_initial_shares(scenario, problem.start);
-  problem.pulses.size = static_cast<double>(plan.policies[policy].doses) / population;
+  problem.pulses.size = static_cast<double>(parameters.policies[policy].doses) / population;
 
   OdeBaseline baseline;
-  baseline.series.reserve(plan.series_length());
+  baseline.series.reserve(schedule.record_count() * compartments);
   const analysis::MeanField field(model, scenario.run->dt, analysis::Clock::kRunning);
   baseline.totals = solve(field, problem, [&](const analysis::State& state) {
     for (const double share : state.shares) baseline.series.push_back(share * population);
@@ -28,8 +30,8 @@ OdeBaseline ode_baseline(const Scenario& scenario, const kernels::Plan& plan, st
        {&baseline.totals.doses, &baseline.totals.infections, &baseline.totals.peak_infected})
     *total *= population;
 
-  const std::size_t first = first_long_run_record(plan.schedule);
-  const auto records = static_cast<double>(plan.schedule.record_count() - first);
+  const std::size_t first = first_long_run_record(schedule);
+  const auto records = static_cast<double>(schedule.record_count() - first);
   baseline.long_run.resize(compartments);
   for (std::size_t i = first * compartments; i < baseline.series.size(); ++i) {
     baseline.long_run[i % compartments] += baseline.series[i] / records;

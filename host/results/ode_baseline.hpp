@@ -19,8 +19,9 @@ struct OdeBaseline {
   std::optional<analysis::Equilibrium> equilibrium;
 };
 
-/// Starts from the plan's own counts and gives its own doses. Throws ModelError or
+/// Starts from the lattice's own counts and gives its own doses. Throws ModelError or
 /// ConvergenceError.
-OdeBaseline ode_baseline(const Scenario& scenario, const kernels::Plan& plan, std::size_t policy);
+OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& parameters,
+                         std::size_t policy);
 
 }  // namespace epigrid::host

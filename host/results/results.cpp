@@ -10,10 +10,10 @@ namespace epigrid::host {
 namespace {
 
 template <class Test>
-std::optional<kernels::Job> find_job(const Results& results, const Test& test) {
+std::optional<kernels::JobId> find_job(const Results& results, const Test& test) {
   for (kernels::u32 p = 0; p < results.policies.size(); ++p) {
     for (kernels::u32 r = 0; r < results.replicates(); ++r) {
-      if (test(kernels::Job{p, r})) return kernels::Job{p, r};
+      if (test(kernels::JobId{0, p, r})) return kernels::JobId{0, p, r};
     }
   }
   return std::nullopt;
@@ -21,7 +21,7 @@ std::optional<kernels::Job> find_job(const Results& results, const Test& test) {
 
 }  // namespace
 
-bool Results::has(const kernels::Job& job) const {
+bool Results::has(const kernels::JobId& job) const {
   return job.policy < policies.size() && job.replicate < replicates() &&
          policies[job.policy].done[job.replicate];
 }
@@ -35,7 +35,8 @@ std::uint64_t Results::total_cell_updates() const {
 }
 
 bool Results::resize(std::uint32_t count) {
-  if (find_job(*this, [&](const kernels::Job& job) { return job.replicate >= count && has(job); }))
+  if (find_job(*this,
+               [&](const kernels::JobId& job) { return job.replicate >= count && has(job); }))
     return false;
   for (PolicyResults& policy : policies) {
     policy.outcomes.resize(count);
@@ -52,12 +53,12 @@ bool Results::same_shape(const Results& other) const {
 }
 
 bool Results::contains(const Results& other) const {
-  return !find_job(other, [&](const kernels::Job& job) { return other.has(job) && !has(job); });
+  return !find_job(other, [&](const kernels::JobId& job) { return other.has(job) && !has(job); });
 }
 
 bool Results::absorb(const Results& other) {
   if (!same_shape(other) ||
-      find_job(other, [&](const kernels::Job& job) { return other.has(job) && has(job); }))
+      find_job(other, [&](const kernels::JobId& job) { return other.has(job) && has(job); }))
     return false;
   resize(std::max(replicates(), other.replicates()));
   for (std::size_t p = 0; p < policies.size(); ++p) {
@@ -93,10 +94,10 @@ std::string scaling_warning(const Results& results) {
 void add_baselines(const Scenario& scenario, Results& results) {
   if (const std::string warning = scaling_warning(results); !warning.empty())
     results.warnings.push_back(warning);
-  const kernels::Plan plan = outline_plan(scenario);
+  const kernels::ParameterSet parameters = outline_parameters(scenario);
   for (std::size_t p = 0; p < results.policies.size(); ++p) {
     try {
-      results.policies[p].ode = ode_baseline(scenario, plan, p);
+      results.policies[p].ode = ode_baseline(scenario, parameters, p);
     } catch (const std::runtime_error& error) {
       results.warnings.push_back(fmt::format("policy \"{}\" has no ODE to compare with: {}",
                                              scenario.policies[p].name, error.what()));

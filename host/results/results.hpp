@@ -7,7 +7,7 @@
 
 #include "analysis/statistics/count_distribution.hpp"
 #include "host/results/ode_baseline.hpp"
-#include "kernels/backend.hpp"
+#include "kernels/job.hpp"
 
 namespace epigrid::host {
 
@@ -18,7 +18,7 @@ struct PolicyResults {
   std::string name;
   std::vector<kernels::Outcome> outcomes{};  ///< By replicate.
   std::vector<bool> done{};
-  std::vector<analysis::CountDistribution> series{};  ///< By record, then by compartment.
+  std::vector<analysis::CountDistribution> series{};  ///< By time, then compartment. Not in sweeps.
   Film film{};
   std::optional<OdeBaseline> ode{};  ///< Not stored. Empty, with a warning, if the solver failed.
 };
@@ -30,14 +30,10 @@ struct Results {
   std::string backend;  ///< The last that worked on them.
   std::string hardware;
   double total_seconds = 0;
-
-  // These are not stored. The work is that of this process and its team.
-  std::vector<std::string> warnings;
-  std::uint64_t cell_updates = 0;
-  double seconds = 0;
+  std::vector<std::string> warnings;  ///< Not stored.
 
   std::uint32_t replicates() const { return policies.front().outcomes.size(); }
-  bool has(const kernels::Job& job) const;
+  bool has(const kernels::JobId& job) const;
   std::uint64_t total_cell_updates() const;
 
   /// False, and no change, if that would drop a replicate that is done.

@@ -1,33 +1,56 @@
 #include "host/results/sweep_table.hpp"
 
 #include <algorithm>
+#include <cmath>
 
-#include "host/formats/csv.hpp"
 #include "host/formats/delimited.hpp"
 
 namespace epigrid::host {
+namespace {
 
-const analysis::MeanEstimate& SweepRow::of(const Metric& metric) const {
-  return metrics[std::find(kMetrics.begin(), kMetrics.end(), &metric) - kMetrics.begin()];
+PackedEstimate packed(const analysis::MeanEstimate& estimate) {
+  return {estimate.mean.value_or(NAN), estimate.standard_deviation.value_or(NAN),
+          estimate.low().value_or(NAN), estimate.high().value_or(NAN)};
 }
+
+analysis::MeanEstimate unpacked(const PackedEstimate& numbers) {
+  const auto [mean, deviation, low, high] = numbers;
+  analysis::MeanEstimate estimate;
+  if (!std::isnan(mean)) estimate.mean = mean;
+  if (!std::isnan(deviation)) estimate.standard_deviation = deviation;
+  if (!std::isnan(low)) estimate.interval = {low, high};
+  return estimate;
+}
+
+}  // namespace
+
+analysis::MeanEstimate SweepRow::of(const Metric& metric) const {
+  return unpacked(
+      estimates[std::find(kMetrics.begin(), kMetrics.end(), &metric) - kMetrics.begin()]);
+}
+
+analysis::MeanEstimate SweepRow::eradication() const {
+  return unpacked(estimates[kMetrics.size()]);
+}
+
+analysis::MeanEstimate SweepRow::averted_per_dose() const { return unpacked(estimates.back()); }
 
 bool SweepRow::beats(const SweepRow& other) const {
-  const auto cost = [](const SweepRow& row) {
-    return std::pair(*row.of(kDoses).mean, *row.of(kInfections).mean);
-  };
-  return cost(*this) < cost(other) && cost(*this).second <= cost(other).second;
+  const std::pair own(*of(kDoses).mean, *of(kInfections).mean);
+  const std::pair others(*other.of(kDoses).mean, *other.of(kInfections).mean);
+  return own < others && own.second <= others.second;
 }
 
-std::vector<SweepRow> sweep_rows(std::uint64_t point, const Results& results) {
+std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
   RunSettings run;
   run.dt = results.dt;
   std::vector<SweepRow> rows;
   for (const PolicyResults& policy : results.policies) {
-    SweepRow& row = rows.emplace_back(SweepRow{point, policy.name, results.replicates()});
+    SweepRow& row = rows.emplace_back(SweepRow{point, results.replicates(), policy.name});
     for (std::size_t m = 0; m < kMetrics.size(); ++m)
-      row.metrics[m] = estimate(*kMetrics[m], policy, run);
-    row.eradication = eradication(policy);
-    row.averted_per_dose = averted_per_dose(policy, results.policies.front());
+      row.estimates[m] = packed(estimate(*kMetrics[m], policy, run));
+    row.estimates[kMetrics.size()] = packed(eradication(policy));
+    row.estimates.back() = packed(averted_per_dose(policy, results.policies.front()));
   }
   for (SweepRow& row : rows)
     row.unbeaten = std::none_of(rows.begin(), rows.end(),
@@ -35,38 +58,32 @@ std::vector<SweepRow> sweep_rows(std::uint64_t point, const Results& results) {
   return rows;
 }
 
-void write_sweep_header(std::ostream& out, const Manifest& manifest) {
-  CsvWriter csv(out);
-  for (const Axis& axis : manifest.axes) csv.text(axis.key);
-  csv.text("policy").text("replicates");
+void write_sweep_header(RowSink& rows, const SweepGrid& grid) {
+  std::vector<std::string> names(grid.axes.size());
+  std::ranges::transform(grid.axes, names.begin(), &Axis::key);
+  names.insert(names.end(), {"policy", "replicates"});
   const auto columns = [&](std::string_view name, std::initializer_list<const char*> endings) {
-    for (const char* ending : endings) csv.text(std::string(name) + ending);
+    for (const char* ending : endings) names.push_back(std::string(name) + ending);
   };
   for (const Metric* metric : kMetrics)
     columns(metric->name, {"_mean", "_sd", "_ci_low", "_ci_high"});
   for (const char* name : {"extinct_share", "averted_per_dose"})
     columns(name, {"", "_ci_low", "_ci_high"});
-  csv.text("unbeaten").end_row();
+  names.emplace_back("unbeaten");
+  rows.header(names);
 }
 
-void write_sweep_row(std::ostream& out, const Manifest& manifest, const SweepRow& row) {
-  CsvWriter csv(out);
-  for (const std::string& value : manifest.values_at(row.point)) {
-    if (parse_number(value)) {
-      csv.numeral(value);
-    } else {
-      csv.text(value);
-    }
+void write_sweep_row(RowSink& rows, const SweepGrid& grid, const SweepRow& row) {
+  for (const std::string& value : grid.values_at(row.point))
+    parse_number(value) ? rows.numeral(value) : rows.text(value);
+  rows.text(row.policy).count(row.replicates);
+  for (const Metric* metric : kMetrics) {
+    const analysis::MeanEstimate mean = row.of(*metric);
+    rows.number(mean.mean).number(mean.standard_deviation).number(mean.low()).number(mean.high());
   }
-  csv.text(row.policy).count(row.replicates);
-  for (const analysis::MeanEstimate& metric : row.metrics)
-    csv.number(metric.mean)
-        .number(metric.standard_deviation)
-        .number(metric.low())
-        .number(metric.high());
-  for (const analysis::MeanEstimate& ratio : {row.eradication, row.averted_per_dose})
-    csv.number(ratio.mean).number(ratio.low()).number(ratio.high());
-  csv.count(row.unbeaten ? 1 : 0).end_row();
+  for (const analysis::MeanEstimate& ratio : {row.eradication(), row.averted_per_dose()})
+    rows.number(ratio.mean).number(ratio.low()).number(ratio.high());
+  rows.count(row.unbeaten ? 1 : 0).end_row();
 }
 
 }  // namespace epigrid::host

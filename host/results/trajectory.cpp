@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "host/formats/csv.hpp"
 #include "host/scenario/mean_field.hpp"
 
 namespace epigrid::host {
@@ -19,7 +18,7 @@ const PolicySettings& policy_named(const Scenario& scenario, const std::string& 
 
 }  // namespace
 
-void write_trajectory(std::ostream& out, const Scenario& scenario, const OdeArguments& arguments) {
+void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArguments& arguments) {
   const analysis::Model& model = require_model(scenario, "ode");
   analysis::OdeProblem problem = ode_problem(scenario, policy_named(scenario, arguments.policy));
   if (arguments.discrete) {
@@ -29,19 +28,16 @@ void write_trajectory(std::ostream& out, const Scenario& scenario, const OdeArgu
   const double population =
       scenario.lattice ? static_cast<double>(scenario.lattice->population()) : 1;
   const analysis::MeanField field(model, scenario.run->dt, analysis::Clock::kRunning);
-  CsvWriter csv(out);
+  std::vector<std::string> names{"time"};
+  names.insert(names.end(), model.compartments.begin(), model.compartments.end());
   const auto write_row = [&](const analysis::State& state) {
-    if (state.time == 0) {
-      csv.text("time");
-      for (const std::string& name : model.compartments) csv.text(name);
-      csv.end_row();
-    }
+    if (state.time == 0) rows.header(names);
     const double scale = arguments.counts ? population * std::exp(state.log_population) : 1;
     if (std::isinf(scale))
       throw std::overflow_error("the population outgrows the largest number; leave out --counts");
-    csv.number(state.time);
-    for (const double share : state.shares) csv.number(share * scale);
-    csv.end_row();
+    rows.number(state.time);
+    for (const double share : state.shares) rows.number(share * scale);
+    rows.end_row();
   };
   try {
     solve(field, problem, write_row);

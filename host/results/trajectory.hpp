@@ -1,8 +1,7 @@
-// The mean-field trajectory as CSV.
+// The mean-field trajectory as a table.
 #pragma once
 
-#include <ostream>
-
+#include "host/formats/table.hpp"
 #include "host/scenario/scenario.hpp"
 
 namespace epigrid::host {
@@ -14,6 +13,6 @@ struct OdeArguments {
 };
 
 /// Throws InputError, or std::runtime_error if the solver fails.
-void write_trajectory(std::ostream& out, const Scenario& scenario, const OdeArguments& arguments);
+void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArguments& arguments);
 
 }  // namespace epigrid::host

@@ -97,7 +97,7 @@ std::vector<std::uint64_t> apportion(std::span<const double> shares, std::uint64
   return counts;
 }
 
-kernels::Plan outline_plan(const Scenario& scenario) {
+kernels::Plan make_plan(const Scenario& scenario) {
   require_lattice_model(scenario);
   kernels::Plan plan;
   plan.geometry = scenario.lattice->geometry;
@@ -115,19 +115,24 @@ kernels::Plan outline_plan(const Scenario& scenario) {
                     static_cast<double>(kernels::kMaxWords) * kernels::kWordBits));
   }
   plan.map = scenario.lattice->map;
+  return plan;
+}
+
+kernels::ParameterSet outline_parameters(const Scenario& scenario) {
+  kernels::ParameterSet set;
   const std::uint64_t population = scenario.lattice->population();
   const std::vector<std::uint64_t> counts = apportion(scenario.initial_shares, population);
-  std::copy(counts.begin(), counts.end(), plan.initial_counts.begin());
+  std::copy(counts.begin(), counts.end(), set.initial_counts.begin());
   require_room_for(scenario, static_cast<double>(population - counts.front()));
   for (const PolicySettings& policy : scenario.policies) {
-    kernels::Policy& pulses = plan.policies.emplace_back(policy.pulses);
+    kernels::Policy& pulses = set.policies.emplace_back(policy.pulses);
     if (policy.share) pulses.doses = std::llround(*policy.share * static_cast<double>(population));
     // Less a rounding error, so that 0.07 of 100 is 7 and not 8.
     pulses.trigger = static_cast<std::uint64_t>(
         std::ceil(policy.trigger * static_cast<double>(population) * (1 - 1e-14)));
     pulses.efficacy = kernels::threshold_of(policy.efficacy);
   }
-  return plan;
+  return set;
 }
 
 }  // namespace epigrid::host

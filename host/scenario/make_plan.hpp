@@ -5,9 +5,11 @@
 
 namespace epigrid::host {
 
-/// All of the plan but its rates, which can be large. Throws InputError if the scenario cannot run
-/// on a lattice.
-kernels::Plan outline_plan(const Scenario& scenario);
+/// Throws InputError if the scenario cannot run on a lattice.
+kernels::Plan make_plan(const Scenario& scenario);
+
+/// All of them but the rates, which can be large. The scenario must have a plan. Throws InputError.
+kernels::ParameterSet outline_parameters(const Scenario& scenario);
 
 /// Throws InputError unless so many can be placed among the map's first compartment.
 void require_room_for(const Scenario& scenario, double placed);

@@ -111,6 +111,14 @@ void read_model(const Section& root, Scenario& scenario) {
   }
 }
 
+void read_initial(const Section& root, Scenario& scenario) {
+  const toml::table nobody;
+  const auto initial = root.find("initial");
+  if (initial) scenario.initial_origin = initial->origin();
+  scenario.initial_shares =
+      read_shares(initial ? initial->section() : Section(nobody, {}), *scenario.model);
+}
+
 std::vector<double> read_shares(const Section& table, const analysis::Model& model) {
   constexpr double kRoundingAllowed = 1e-9;
   table.allow(model.compartments, "compartment");

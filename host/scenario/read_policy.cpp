@@ -126,8 +126,6 @@ void warn_of_idle_keys(const Section& table, const PolicySettings& policy, Scena
   }
 }
 
-}  // namespace
-
 void read_policy(const Section& table, Scenario& scenario) {
   table.allow({"name", "strategy", "doses", "share", "every", "start", "stop", "from", "to",
                "regions", "radius", "inner_radius", "efficacy", "stockpile", "trigger", "delay"});
@@ -152,6 +150,16 @@ void read_policy(const Section& table, Scenario& scenario) {
   warn_of_idle_keys(table, policy, scenario);
   if (!policy.vaccinates()) policy = {policy.name, policy.strategy, {}, {}};
   scenario.policies.push_back(std::move(policy));
+}
+
+}  // namespace
+
+void read_policies(const Section& root, Scenario& scenario) {
+  scenario.policies.clear();
+  if (const auto field = root.find("policy")) {
+    for (const Section& table : field->sections()) read_policy(table, scenario);
+  }
+  if (scenario.policies.empty()) scenario.policies.push_back({"none", "none", {}, {}});
 }
 
 }  // namespace epigrid::host

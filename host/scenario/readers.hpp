@@ -7,13 +7,19 @@
 
 namespace epigrid::host {
 
+/// All of it but `toml` and `settings`. `document` is left as the source's, with its overrides and
+/// `more` applied.
+Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>& more,
+                       toml::table& document);
+
 /// [model], [parameters] and [[transition]].
 void read_model(const Section& root, Scenario& scenario);
+void read_initial(const Section& root, Scenario& scenario);
 void read_run(const Section& table, Scenario& scenario);
 void read_lattice(const Section& table, Scenario& scenario);
 void read_map(const Section& table, Scenario& scenario);
 void read_patch(const Section& table, Scenario& scenario);
-void read_policy(const Section& table, Scenario& scenario);
+void read_policies(const Section& root, Scenario& scenario);
 void read_age(const Section& table, Scenario& scenario);
 
 /// Reads the file that the field names, relative to the scenario's, and adds it to the scenario.

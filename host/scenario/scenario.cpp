@@ -62,21 +62,14 @@ void read_tables(const Section& root, Scenario& scenario) {
   if (const auto field = root.find("time_unit")) scenario.time_unit = field->text();
   if (root.find("model")) {
     read_model(root, scenario);
-    const toml::table nobody;
-    const auto initial = root.find("initial");
-    if (initial) scenario.initial_origin = initial->origin();
-    scenario.initial_shares =
-        read_shares(initial ? initial->section() : Section(nobody, {}), *scenario.model);
+    read_initial(root, scenario);
   }
   if (const auto field = root.find("run")) read_run(field->section(), scenario);
   if (const auto field = root.find("lattice")) read_lattice(field->section(), scenario);
   if (const auto field = root.find("patch")) {
     for (const Section& table : field->sections()) read_patch(table, scenario);
   }
-  if (const auto field = root.find("policy")) {
-    for (const Section& table : field->sections()) read_policy(table, scenario);
-  }
-  if (scenario.policies.empty()) scenario.policies.push_back({"none", "none", {}, {}});
+  read_policies(root, scenario);
   if (const auto field = root.find("analysis")) read_analysis(field->section(), scenario);
   if (const auto field = root.find("age")) read_age(field->section(), scenario);
 }
@@ -101,6 +94,10 @@ const InputFile& read_input_file(const Field& field, Scenario& scenario) {
   }
 }
 
+std::string InputFile::setting() const {
+  return fmt::format("a file with checksum {:08x}", checksum(bytes));
+}
+
 std::vector<std::string> Scenario::policy_names() const {
   std::vector<std::string> names;
   names.reserve(policies.size());
@@ -108,24 +105,9 @@ std::vector<std::string> Scenario::policy_names() const {
   return names;
 }
 
-Scenario ScenarioSource::parse(const std::vector<Override>& more) const try {
-  toml::table document = parse_document(text, name);
-  for (const Override& change : overrides) apply_override(document, change);
-  for (const Override& change : more) apply_override(document, change);
-
-  const Section root(document, {name, ""});
-  check_format(root);
-  root.allow({"format", "title", "time_unit", "model", "parameters", "transition", "lattice",
-              "initial", "patch", "run", "policy", "analysis", "age"});
-  require_companions(root);
-  Scenario scenario;
-  scenario.name = name;
-  scenario.warnings = warnings;
-  scenario.source = this;
-  read_tables(root, scenario);
-  scenario.source = nullptr;
-  if (scenario.model) check_starting_rates(scenario);
-
+Scenario ScenarioSource::parse(const std::vector<Override>& more) const {
+  toml::table document;
+  Scenario scenario = read_scenario(*this, more, document);
   document.insert("format", kScenarioFormat);
   scenario.settings = flatten(document);
   for (const char* harmless : {"title", "time_unit", "run.replicates"})
@@ -133,14 +115,36 @@ Scenario ScenarioSource::parse(const std::vector<Override>& more) const try {
   if (scenario.run) scenario.settings["run.seed"] = std::to_string(scenario.run->seed);
   for (const InputFile& file : scenario.input_files) {
     document.at_path(file.key).ref<std::string>() = file.kept_name;
-    scenario.settings[file.key] = fmt::format("a file with checksum {:08x}", checksum(file.bytes));
+    scenario.settings[file.key] = file.setting();
   }
   scenario.toml = format_document(document);
   return scenario;
+}
+
+Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>& more,
+                       toml::table& document) try {
+  document = parse_document(source.text, source.name);
+  for (const Override& change : source.overrides) apply_override(document, change);
+  for (const Override& change : more) apply_override(document, change);
+
+  const Section root(document, {source.name, ""});
+  check_format(root);
+  root.allow({"format", "title", "time_unit", "model", "parameters", "transition", "lattice",
+              "initial", "patch", "run", "policy", "analysis", "age"});
+  require_companions(root);
+  Scenario scenario;
+  scenario.name = source.name;
+  scenario.warnings = source.warnings;
+  scenario.source = &source;
+  read_tables(root, scenario);
+  scenario.source = nullptr;
+  if (scenario.model) check_starting_rates(scenario);
+
+  return scenario;
 } catch (const InputError& error) {
-  if (warnings.empty()) throw;
+  if (source.warnings.empty()) throw;
   // A wrong guess at the encoding may be the real cause.
-  throw InputError(fmt::format("{}\n{}", error.what(), warnings.front()));
+  throw InputError(fmt::format("{}\n{}", error.what(), source.warnings.front()));
 }
 
 ScenarioSource read_source(const std::filesystem::path& path,

@@ -78,6 +78,9 @@ struct InputFile {
   std::string path;       ///< From the working directory.
   std::string kept_name;  ///< Within the output folder.
   std::string bytes;
+
+  /// What stands for it in `Scenario::settings`.
+  std::string setting() const;
 };
 
 struct ScenarioSource;

@@ -1,6 +1,7 @@
 #include "host/store/checkpoint_format.hpp"
 
 #include <bit>
+#include <charconv>
 #include <cmath>
 #include <cstring>
 
@@ -74,20 +75,21 @@ std::size_t recorded_so_far(const kernels::Plan& plan, const kernels::Outcome& o
 
 }  // namespace
 
-std::uint64_t Manifest::points() const {
-  u64 count = 1;
-  for (const Axis& axis : axes) count *= axis.values.size();
-  return count;
+Shard parse_shard(const std::string& text) {
+  Shard shard;
+  const char* const end = text.data() + text.size();
+  const auto index = std::from_chars(text.data(), end, shard.index);
+  const auto count = index.ptr != end && *index.ptr == '/'
+                         ? std::from_chars(index.ptr + 1, end, shard.count)
+                         : std::from_chars_result{};
+  if (index.ec != std::errc() || count.ec != std::errc() || count.ptr != end ||
+      shard.index >= shard.count) {
+    Origin{"--shard " + text, ""}.fail("write I/N with I from 0 to N - 1, as in 0/4");
+  }
+  return shard;
 }
 
-std::vector<std::string> Manifest::values_at(std::uint64_t point) const {
-  std::vector<std::string> values(axes.size());
-  for (std::size_t a = axes.size(); a-- > 0; point /= axes[a].values.size())
-    values[a] = axes[a].values[point % axes[a].values.size()];
-  return values;
-}
-
-std::uint32_t Manifest::identity() const { return checksum(encode({settings, axes, {}})); }
+std::uint32_t Manifest::identity() const { return checksum(encode({settings, grid, {}})); }
 
 std::string encode(const Manifest& manifest) {
   Encoder out;
@@ -96,8 +98,8 @@ std::string encode(const Manifest& manifest) {
     out.text(key);
     out.text(value);
   }
-  out.whole(manifest.axes.size());
-  for (const Axis& axis : manifest.axes) {
+  out.whole(manifest.grid.axes.size());
+  for (const Axis& axis : manifest.grid.axes) {
     out.text(axis.key);
     out.whole(axis.values.size());
     for (const std::string& value : axis.values) out.text(value);
@@ -115,9 +117,9 @@ Manifest decode_manifest(std::string_view bytes) {
     value = in.text();
   }
   for (std::size_t left = in.count(); left > 0; --left) {
-    Axis& axis = manifest.axes.emplace_back(Axis{std::string(in.text()), {}});
+    Axis& axis = manifest.grid.axes.emplace_back(Axis{std::string(in.text()), {}});
     for (std::size_t values = in.count(); values > 0; --values) axis.values.emplace_back(in.text());
-    if (manifest.points() == 0 || manifest.points() > UINT32_MAX)
+    if (manifest.grid.points() == 0 || manifest.grid.points() > UINT32_MAX)
       throw Damaged("its sweep has no possible size");
   }
   manifest.shard.count = in.whole(UINT32_MAX);
@@ -174,6 +176,36 @@ Results decode_results(std::string_view bytes) {
   return results;
 }
 
+std::string encode(const SweepRow& row) {
+  Encoder out;
+  out.whole(row.replicates);
+  out.text(row.policy);
+  out.whole(row.unbeaten ? 1 : 0);
+  for (const PackedEstimate& estimate : row.estimates) {
+    for (const double number : estimate) out.real(number);
+  }
+  return std::move(out.bytes);
+}
+
+std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid) {
+  std::vector<SweepRow> rows;
+  for (Decoder in(bytes); !in.at_end();) {
+    SweepRow& row = rows.emplace_back(
+        SweepRow{0, static_cast<u32>(in.whole(UINT32_MAX)), std::string(in.text())});
+    row.unbeaten = in.whole(1) == 1;
+    for (PackedEstimate& estimate : row.estimates) {
+      for (double& number : estimate) number = in.real();
+    }
+    if (!row.of(kDoses).mean || !row.of(kInfections).mean || !row.eradication().mean ||
+        !row.eradication().interval)
+      throw Damaged("a row lacks its means");
+  }
+  const u64 policies = rows.size() / grid.points();
+  if (policies == 0 || rows.size() % grid.points() != 0) throw Damaged("it lacks rows");
+  for (std::size_t i = 0; i < rows.size(); ++i) rows[i].point = i / policies;
+  return rows;
+}
+
 std::string encode(const kernels::Plan& plan, const kernels::Record& record, const Film& film) {
   Encoder out;
   put(out, record.outcome);
@@ -183,8 +215,9 @@ std::string encode(const kernels::Plan& plan, const kernels::Record& record, con
   return std::move(out.bytes);
 }
 
-void decode_job_state(std::string_view bytes, const kernels::Plan& plan,
+void decode_job_state(std::string_view bytes, const kernels::Job& job,
                       const kernels::JobState& state, Film& film) {
+  const kernels::Plan& plan = *job.plan;
   Decoder in(bytes);
   kernels::Record& record = state.record;
   record.outcome = take_outcome(in);
@@ -193,17 +226,14 @@ void decode_job_state(std::string_view bytes, const kernels::Plan& plan,
     record.series[i] = in.whole(plan.geometry.cells());
   film = take_film(in);
   decode_planes(in, plan.geometry, state.lattice, plan.model.plane_count);
-  decode_planes(in, plan.geometry, state.lagged, plan.policies[record.job.policy].lag_slots());
+  decode_planes(in, plan.geometry, state.lagged, job.pulses().lag_slots());
   in.require_end();
 }
 
-std::vector<std::string_view> bytes_of(const kernels::Geometry& geometry,
-                                       const kernels::Planes& planes, std::size_t count) {
-  std::vector<std::string_view> parts;
+void put_planes(const Put& put, const kernels::Geometry& geometry, const kernels::Planes& planes,
+                std::size_t count) {
   for (std::size_t p = 0; p < count; ++p)
-    parts.emplace_back(reinterpret_cast<const char*>(planes.plane(p)),
-                       geometry.words() * sizeof(u32));
-  return parts;
+    put({reinterpret_cast<const char*>(planes.plane(p)), geometry.words() * sizeof(u32)});
 }
 
 void decode_planes(Decoder& decoder, const kernels::Geometry& geometry,

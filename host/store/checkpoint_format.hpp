@@ -4,39 +4,35 @@
 #include <map>
 
 #include "host/formats/encoding.hpp"
-#include "host/results/results.hpp"
+#include "host/results/sweep_table.hpp"
+#include "host/store/sealed_file.hpp"
 
 namespace epigrid::host {
 
-inline constexpr std::uint32_t kCheckpointFormat = 1;
-
-/// A key of a sweep, and its values as they would follow `--set KEY=`.
-struct Axis {
-  std::string key;
-  std::vector<std::string> values;
-};
+/// The newest. It differs from 1 only for sweeps, so runs are still written as 1.
+inline constexpr std::uint32_t kCheckpointFormat = 2;
 
 struct Shard {
   std::uint32_t index = 0;
   std::uint32_t count = 1;
 
   /// Jobs go round the shards. More replicates do not move the earlier ones.
-  std::uint32_t owner(std::uint64_t point, std::size_t policies, const kernels::Job& job) const {
-    return (point * policies + job.policy + job.replicate) % count;
+  bool owns(const kernels::JobId& job, std::size_t policies) const {
+    return (job.point * policies + job.policy + job.replicate) % count == index;
   }
   bool operator==(const Shard&) const = default;
 };
 
-/// What a folder's work is. A run is a sweep with no axes.
+/// "I/N". Throws InputError.
+Shard parse_shard(const std::string& text);
+
+/// What a folder's work is.
 struct Manifest {
-  std::map<std::string, std::string>
-      settings;  ///< All that results depend on, the axes among them.
-  std::vector<Axis> axes;
+  /// All that results depend on, the axes among them.
+  std::map<std::string, std::string> settings;
+  SweepGrid grid;
   Shard shard;
 
-  std::uint64_t points() const;
-  /// One for each axis. The last axis changes fastest.
-  std::vector<std::string> values_at(std::uint64_t point) const;
   /// Marks every file of this work, in any shard.
   std::uint32_t identity() const;
 };
@@ -47,14 +43,18 @@ Manifest decode_manifest(std::string_view bytes);
 std::string encode(const Results& results);
 Results decode_results(std::string_view bytes);
 
-/// What comes before the bit planes of a job that is saved midway.
+/// A file of rows has them one after another, equally many for each point.
+std::string encode(const SweepRow& row);
+std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid);
+
+/// What comes before the bit planes of a job's state.
 std::string encode(const kernels::Plan& plan, const kernels::Record& record, const Film& film);
-void decode_job_state(std::string_view bytes, const kernels::Plan& plan,
+void decode_job_state(std::string_view bytes, const kernels::Job& job,
                       const kernels::JobState& state, Film& film);
 
 /// Bit planes as the bytes that they are in memory.
-std::vector<std::string_view> bytes_of(const kernels::Geometry& geometry,
-                                       const kernels::Planes& planes, std::size_t count);
+void put_planes(const Put& put, const kernels::Geometry& geometry, const kernels::Planes& planes,
+                std::size_t count);
 void decode_planes(Decoder& decoder, const kernels::Geometry& geometry,
                    const kernels::Planes& planes, std::size_t count);
 

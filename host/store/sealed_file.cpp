@@ -5,6 +5,7 @@
 #include <boost/interprocess/file_mapping.hpp>
 #include <boost/interprocess/mapped_region.hpp>
 #include <cstring>
+#include <fstream>
 
 #include "host/base/input_error.hpp"
 #include "host/formats/whole_file.hpp"
@@ -14,6 +15,7 @@ namespace epigrid::host {
 namespace {
 
 constexpr std::string_view kMark = "EPIGRID\x1A";
+constexpr std::size_t kHeader = 16;
 
 std::string word_bytes(std::uint32_t word) {
   return {reinterpret_cast<const char*>(&word), sizeof word};
@@ -25,19 +27,27 @@ std::uint32_t word_at(std::string_view bytes, std::size_t offset) {
   return word;
 }
 
+[[noreturn]] void fail_as_damaged(const std::filesystem::path& path, const Damaged& error) {
+  const std::string name = path.filename().string();
+  const bool can_be_redone =
+      name.starts_with("results") || name.starts_with("points") || name.starts_with("midway");
+  Origin{path.string(), ""}.fail(fmt::format(
+      "the checkpoint is damaged: {}. Restore it from a copy, or {}", error.what(),
+      can_be_redone ? "delete it and --resume to redo its part" : "start again with --force"));
+}
+
 }  // namespace
 
-void write_sealed(const std::filesystem::path& path, std::uint32_t identity,
-                  const std::vector<std::string_view>& parts) {
+void write_sealed(const std::filesystem::path& path, std::uint32_t format, std::uint32_t identity,
+                  const std::function<void(const Put&)>& write) {
   write_whole(path, [&](std::ostream& out) {
-    const std::string header =
-        std::string(kMark) + word_bytes(kCheckpointFormat) + word_bytes(identity);
+    const std::string header = std::string(kMark) + word_bytes(format) + word_bytes(identity);
     std::uint32_t sum = checksum(header);
     out << header;
-    for (const std::string_view part : parts) {
+    write([&](std::string_view part) {
       sum = checksum(part, sum);
       out << part;
-    }
+    });
     out << word_bytes(sum);
   });
 }
@@ -45,7 +55,6 @@ void write_sealed(const std::filesystem::path& path, std::uint32_t identity,
 void read_sealed(const std::filesystem::path& path, std::optional<std::uint32_t> identity,
                  const std::function<void(std::string_view)>& read) {
   namespace ipc = boost::interprocess;
-  constexpr std::size_t kHeader = 16;
   constexpr std::size_t kTrailer = 4;
   const Origin origin{path.string(), ""};
   try {
@@ -72,12 +81,18 @@ void read_sealed(const std::filesystem::path& path, std::optional<std::uint32_t>
   } catch (const ipc::interprocess_exception& error) {
     origin.fail(std::string("cannot read the checkpoint: ") + error.what());
   } catch (const Damaged& error) {
-    const std::string name = path.filename().string();
-    const bool can_be_redone = name.starts_with("results") || name.starts_with("midway");
-    origin.fail(fmt::format(
-        "the checkpoint is damaged: {}. Restore it from a copy, or {}", error.what(),
-        can_be_redone ? "delete it and --resume to redo its part" : "start again with --force"));
+    fail_as_damaged(path, error);
   }
+}
+
+void read_sealed_part(const std::filesystem::path& path, std::uint64_t offset, std::uint64_t size,
+                      const std::function<void(std::string_view)>& read) try {
+  std::string bytes(size, 0);
+  if (!std::ifstream(path, std::ios::binary).seekg(kHeader + offset).read(bytes.data(), size))
+    throw Damaged("it has changed while it was read");
+  read(bytes);
+} catch (const Damaged& error) {
+  fail_as_damaged(path, error);
 }
 
 }  // namespace epigrid::host

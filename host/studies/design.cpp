@@ -3,83 +3,186 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "host/base/memory.hpp"
+#include "kernels/parallel.hpp"
 
 namespace epigrid::host {
+namespace {
 
-Design::Design(ScenarioSource source, std::vector<Axis> axes, Shard shard)
-    : source_(std::move(source)) {
-  manifest_.shard = shard;
-  for (Axis& axis : axes) {
-    const Origin origin{"--vary " + axis.key, ""};
-    if (std::any_of(manifest_.axes.begin(), manifest_.axes.end(),
-                    [&](const Axis& other) { return other.key == axis.key; })) {
-      origin.fail("this key is varied twice");
-    }
-    manifest_.axes.push_back(std::move(axis));
-    if (manifest_.points() > kMostPoints)
-      origin.fail(fmt::format("that makes {} points, and the limit is {}", manifest_.points(),
-                              kMostPoints));
+double plan_bytes(const kernels::Plan& plan) {
+  return static_cast<double>(sizeof plan + plan.map.words.size() * sizeof(kernels::u32));
+}
+
+double bytes_in_round(const Point& point, bool shares_plan) {
+  constexpr std::size_t kBesideItsLists = 1000;
+  return (shares_plan ? 0 : plan_bytes(*point.plan)) +
+         static_cast<double>(kBesideItsLists * point.policy_names.size() +
+                             point.parameters.rates.values.size() * sizeof(double) +
+                             point.job_count() * (sizeof(kernels::Outcome) +
+                                                  sizeof(kernels::JobId) + sizeof(kernels::Job)));
+}
+
+/// Points that were read apart may have equal plans.
+void share_equal_plans(std::vector<Point>& points) {
+  std::shared_ptr<const kernels::Plan> replaced;
+  for (std::size_t i = 1; i < points.size(); ++i) {
+    std::shared_ptr<const kernels::Plan>& plan = points[i].plan;
+    const std::shared_ptr<const kernels::Plan>& before = points[i - 1].plan;
+    const bool equal = plan == before || plan == replaced || *plan == *before;
+    replaced = equal ? std::exchange(plan, before) : nullptr;
   }
-  first_ = std::make_shared<Scenario>(load(0));
-  input_files_ = first_->input_files;
+}
+
+}  // namespace
+
+Design::Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engine, bool in_memory)
+    : source_(std::move(source)),
+      manifest_{{}, std::move(grid), shard},
+      reaches_(reaches_of(manifest_.grid)),
+      shares_plan_(std::ranges::count(reaches_, AxisReach::kAnything) == 0),
+      first_(std::make_shared<Scenario>(scenario_at(0))),
+      setting_{engine, manifest_.grid.is_sweep() ? Detail::kOutcomes : Detail::kSnapshots,
+               available_memory(), manifest_.grid.points(),
+               in_memory && !manifest_.grid.is_sweep()},
+      input_files_(first_->input_files),
+      readers_(1) {
   source_.files.insert(source_.files.end(), input_files_.begin(), input_files_.end());
   manifest_.settings = first_->settings;
   manifest_.settings["the stream version"] = std::to_string(kernels::kStreamVersion);
-  for (std::size_t a = 0; a < manifest_.axes.size(); ++a) {
-    manifest_.settings[fmt::format("--vary number {}", a + 1)] =
-        fmt::format("{}={}", manifest_.axes[a].key, fmt::join(manifest_.axes[a].values, ","));
+  for (const Axis& axis : manifest_.grid.axes) {
+    manifest_.settings[fmt::format("--vary number {}", &axis - manifest_.grid.axes.data() + 1)] =
+        fmt::format("{}={}", axis.key, fmt::join(axis.values, ","));
+  }
+
+  check(0, 1, true);
+  // Each thread that reads has a scenario of its own, so large ones are read by one.
+  constexpr double kSmallScenario = 4 << 20;
+  double bytes = bytes_in_round(checked_.front(), false) + static_cast<double>(source_.text.size());
+  for (const InputFile& file : input_files_) bytes += static_cast<double>(file.bytes.size());
+  if (bytes < kSmallScenario) readers_.resize(engine.threads());
+  if (!manifest_.grid.is_sweep()) {
+    recorder_ = std::make_unique<FilmRecorder>(*first_, *checked_.front().plan);
+  } else {
+    constexpr std::uint64_t kCheckedAtOnce = 2048;
+    checked_.clear();
+    // With one plan, all points are as large as the first, so a round of them is known to fit.
+    const std::uint64_t kept = shares_plan_ ? std::min(round_size(), setting_.points) : 1;
+    check(shares_plan_ ? 0 : 1, kept, shares_plan_);
+    for (std::uint64_t first = kept; first < setting_.points; first += kCheckedAtOnce)
+      check(first, std::min(first + kCheckedAtOnce, setting_.points), false);
+    if (!first_->run->snapshots.empty()) warnings_.emplace_back("a sweep takes no snapshots");
   }
 }
 
-Scenario Design::load(std::uint64_t point) const {
-  std::vector<Override> overrides;
-  for (const std::string& value : manifest_.values_at(point)) {
-    const std::string assignment = manifest_.axes[overrides.size()].key + "=" + value;
-    overrides.push_back({assignment, "--vary " + assignment});
+Scenario Design::scenario_at(std::uint64_t point) const {
+  return source_.parse(overrides_at(manifest_.grid, point));
+}
+
+std::uint64_t Design::round_size() const {
+  // A GPU needs thousands of jobs to be full, and a CPU only enough that its threads end together.
+  const double budget = setting_.engine.chosen().devices.empty() ? 6 << 20 : 128 << 20;
+  return static_cast<std::uint64_t>(std::max(budget / most_bytes_, 1.0));
+}
+
+void Design::read(std::uint64_t first, std::uint64_t end, const Use& use) {
+  constexpr std::size_t kInTurn = 32;
+  const SweepGrid& grid = manifest_.grid;
+  std::vector<std::uint32_t> order(end - first);
+  std::iota(order.begin(), order.end(), first);
+  if (!shares_plan_) {
+    std::ranges::stable_sort(order, {}, [&](std::uint32_t point) {
+      return grid.combination(point,
+                              [&](std::size_t a) { return reaches_[a] == AxisReach::kAnything; });
+    });
   }
-  return source_.parse(overrides);
+  const auto read_one = [&](std::size_t place, std::unique_ptr<Reader>& reader) {
+    if (!grid.is_sweep())
+      return use(0, make_point(*first_, plan_for(*first_, setting_.detail), setting_), *first_);
+    if (!reader) reader.reset(new Reader{{source_, grid, reaches_}});
+    const Scenario& scenario = reader->text.scenario();
+    if (reader->text.read(order[place])) reader->plan = plan_for(scenario, setting_.detail);
+    Point point = make_point(scenario, reader->plan, setting_);
+    point.index = order[place];
+    use(place, std::move(point), scenario);
+  };
+  // The error is that of the first bad point, whichever thread comes to one first.
+  std::atomic<std::uint64_t> first_bad{end};
+  std::string problem;
+  std::mutex mutex;
+  kernels::parallel_for(kernels::divide_up(order.size(), kInTurn),
+                        static_cast<int>(readers_.size()), [&](std::uint64_t turn, int thread) {
+                          for (std::size_t i = turn * kInTurn;
+                               i < std::min((turn + 1) * kInTurn, order.size()); ++i) {
+                            try {
+                              if (order[i] < first_bad) read_one(i, readers_[thread]);
+                            } catch (const InputError& error) {
+                              readers_[thread].reset();
+                              const std::lock_guard lock(mutex);
+                              if (order[i] > first_bad) continue;
+                              first_bad = order[i];
+                              problem = error.what();
+                            }
+                          }
+                        });
+  if (first_bad == end) return;
+  if (!grid.is_sweep()) throw InputError(problem);
+  throw InputError(fmt::format("{}\n    at the sweep's point {}; nothing was run", problem,
+                               fmt::join(grid.values_at(first_bad), ", ")));
 }
 
-std::shared_ptr<const Scenario> Design::at(std::uint64_t point) const {
-  return point == 0 ? first_ : std::make_shared<Scenario>(load(point));
-}
-
-std::vector<std::string> Design::validate(const BackendChoice& choice) {
+void Design::check(std::uint64_t first, std::uint64_t end, bool keep) {
   constexpr std::size_t kMostWarnings = 20;
-  const double memory = available_memory();
-  std::vector<std::string> warnings;
-  for (std::uint64_t point = 0; point < manifest_.points(); ++point) {
-    try {
-      const std::shared_ptr<const Scenario> scenario = at(point);
-      const Ensemble ensemble(*scenario, choice, memory, detail());
-      if (backend_warnings_.empty()) backend_warnings_ = ensemble.chosen().warnings;
-      for (const std::string& warning : ensemble.warnings()) {
-        if (warnings.size() < kMostWarnings &&
-            std::count(warnings.begin(), warnings.end(), warning) == 0)
-          warnings.push_back(warning);
-      }
-      for (const InputFile& file : scenario->input_files) {
-        if (std::any_of(input_files_.begin(), input_files_.end(),
-                        [&](const InputFile& known) { return known.path == file.path; }))
-          continue;
-        InputFile& added = input_files_.emplace_back(file);
-        added.kept_name = fmt::format("inputs/varied-{}-{}", input_files_.size(),
-                                      std::filesystem::path(file.kept_name).filename().string());
-        manifest_.settings[fmt::format("varied file {}", input_files_.size())] =
-            scenario->settings.at(file.key);
-        source_.files.push_back(file);
-      }
-    } catch (const InputError& error) {
-      if (!is_sweep()) throw;
-      throw InputError(fmt::format("{}\n    at the sweep's point {}; nothing was run", error.what(),
-                                   fmt::join(manifest_.values_at(point), ", ")));
+  std::mutex mutex;
+  std::map<std::uint32_t, std::vector<std::string>> warnings;
+  // By path, with the first point that names each, and its place among that one's files.
+  using Mention = std::pair<std::uint32_t, std::size_t>;
+  std::map<std::string, std::pair<Mention, InputFile>> files;
+  if (keep) checked_.resize(end - first);
+  read(first, end, [&](std::size_t place, Point point, const Scenario& scenario) {
+    std::vector<std::string> own = warnings_of(scenario, point);
+    const std::lock_guard lock(mutex);
+    if (!own.empty()) warnings[point.index] = std::move(own);
+    most_bytes_ = std::max(most_bytes_, bytes_in_round(point, shares_plan_));
+    for (const InputFile& file : scenario.input_files) {
+      if (std::ranges::count(input_files_, file.path, &InputFile::path) != 0) continue;
+      const Mention here(point.index, &file - scenario.input_files.data());
+      Mention& earliest = files.try_emplace(file.path, here, InputFile()).first->second.first;
+      if (here <= earliest) files[file.path] = {here, file};
+    }
+    if (keep) checked_[place] = std::move(point);
+  });
+  for (const auto& [point, own] : warnings) {
+    for (const std::string& warning : own) {
+      if (warnings_.size() < kMostWarnings && std::ranges::count(warnings_, warning) == 0)
+        warnings_.push_back(warning);
     }
   }
-  if (is_sweep() && !first_->run->snapshots.empty())
-    warnings.emplace_back("a sweep takes no snapshots");
-  return warnings;
+  std::map<Mention, InputFile> in_order;
+  for (auto& [path, mentioned] : files) in_order.insert(std::move(mentioned));
+  for (auto& [mention, file] : in_order) add_varied_file(std::move(file));
+}
+
+void Design::add_varied_file(InputFile file) {
+  source_.files.push_back(file);
+  const std::size_t number = input_files_.size() + 1;
+  file.kept_name = fmt::format("inputs/varied-{}-{}", number,
+                               std::filesystem::path(file.kept_name).filename().string());
+  manifest_.settings[fmt::format("varied file {}", number)] = file.setting();
+  input_files_.push_back(std::move(file));
+}
+
+std::vector<Point> Design::points(std::uint64_t first, std::uint64_t end) {
+  std::vector<Point> points = std::exchange(checked_, {});
+  if (first != 0 || end != points.size()) {
+    points.assign(end - first, {});
+    read(first, end, [&](std::size_t place, Point point, const Scenario& /*scenario*/) {
+      points[place] = std::move(point);
+    });
+  }
+  share_equal_plans(points);
+  return points;
 }
 
 }  // namespace epigrid::host

@@ -1,41 +1,59 @@
-// The ensembles that a command asks for: one for `run`, and one at each point of a `sweep`.
+// The points that a command asks for: one for `run`, and a grid of them for `sweep`.
 #pragma once
 
-#include <memory>
-
-#include "host/studies/ensemble.hpp"
-#include "host/studies/flags.hpp"
+#include "host/results/film_recorder.hpp"
+#include "host/scenario/point_reader.hpp"
+#include "host/store/checkpoint_format.hpp"
+#include "host/studies/point.hpp"
 
 namespace epigrid::host {
 
-/// All that throws, throws InputError.
+/// All that throws, throws InputError. The scenario's files are read once, so that editing them
+/// cannot change a sweep under way.
 class Design {
  public:
-  /// The scenario's files are read once, so that editing them cannot change a sweep under way.
-  Design(ScenarioSource source, std::vector<Axis> axes, Shard shard = {});
+  /// Checks every point as a run would, on the engine's threads. The engine must outlive it.
+  Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engine, bool in_memory);
+  Design(const Design&) = delete;
+  Design& operator=(const Design&) = delete;
 
-  /// Checks every point as a run would, and returns the different warnings.
-  std::vector<std::string> validate(const BackendChoice& choice);
-  /// Those of them that are about this process's GPU.
-  const std::vector<std::string>& backend_warnings() const { return backend_warnings_; }
-
-  bool is_sweep() const { return !manifest_.axes.empty(); }
-  Detail detail() const { return is_sweep() ? Detail::kOutcomes : Detail::kPictures; }
-  /// Complete after `validate`.
   const Manifest& manifest() const { return manifest_; }
-  const Scenario& first() const { return *first_; }
-  std::shared_ptr<const Scenario> at(std::uint64_t point) const;
-  /// Those of all points, each once.
+  const std::shared_ptr<const Scenario>& first() const { return first_; }
+  /// Those of the points, each once.
+  const std::vector<std::string>& warnings() const { return warnings_; }
   const std::vector<InputFile>& input_files() const { return input_files_; }
 
+  /// How many points to hold in memory and run together.
+  std::uint64_t round_size() const;
+  /// Those that share a plan come together.
+  std::vector<Point> points(std::uint64_t first, std::uint64_t end);
+  Scenario scenario_at(std::uint64_t point) const;
+  /// Of a run, whose replicate 0 is filmed. Null for a sweep.
+  FilmRecorder* recorder() const { return recorder_.get(); }
+
  private:
-  Scenario load(std::uint64_t point) const;
+  struct Reader {
+    PointReader text;
+    std::shared_ptr<const kernels::Plan> plan{};
+  };
+  using Use = std::function<void(std::size_t place, Point, const Scenario&)>;
+
+  void read(std::uint64_t first, std::uint64_t end, const Use& use);
+  void check(std::uint64_t first, std::uint64_t end, bool keep);
+  void add_varied_file(InputFile file);
 
   ScenarioSource source_;
   Manifest manifest_;
-  std::vector<InputFile> input_files_;
-  std::vector<std::string> backend_warnings_;
+  std::vector<AxisReach> reaches_;
+  bool shares_plan_;
   std::shared_ptr<const Scenario> first_;
+  PointSetting setting_;
+  std::vector<InputFile> input_files_;
+  std::vector<std::string> warnings_;
+  std::unique_ptr<FilmRecorder> recorder_;
+  std::vector<std::unique_ptr<Reader>> readers_;  ///< By thread.
+  double most_bytes_ = 0;                         ///< That a point takes in a round.
+  std::vector<Point> checked_;                    ///< The first round, if it could be kept.
 };
 
 }  // namespace epigrid::host

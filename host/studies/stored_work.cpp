@@ -30,6 +30,63 @@ void require_fit(const Scenario& scenario, const Results& results) {
   }
 }
 
+class StoredWork {
+ public:
+  explicit StoredWork(const std::string& folder)
+      : folder_(folder), checkpoint_(folder, required_manifest(folder)), saved_(checkpoint_) {}
+
+  const std::string& folder() const { return folder_; }
+  const Manifest& manifest() const { return checkpoint_.manifest(); }
+  const Checkpoint& checkpoint() const { return checkpoint_; }
+
+  Scenario scenario() const {
+    const std::filesystem::path path = std::filesystem::path(folder_) / "scenario.toml";
+    if (!std::filesystem::exists(path))
+      Origin{folder_, ""}.fail("the work here is not finished; run it again with --resume");
+    Scenario scenario = load_scenario(path);
+    Manifest saved = manifest();
+    // What a study adds to a scenario's settings has a space in its name.
+    std::erase_if(saved.settings, [&](const auto& entry) {
+      return entry.first.find(' ') != std::string::npos && !scenario.settings.contains(entry.first);
+    });
+    if (const std::string difference = difference_between(saved, {scenario.settings, {}, {}});
+        !difference.empty()) {
+      Origin{path.string(), ""}.fail("this is not the scenario of the stored results: " +
+                                     difference);
+    }
+    return scenario;
+  }
+
+  /// With all the jobs of this shard done.
+  Results results(std::uint32_t point) const {
+    std::optional<Results> results = saved_.load(point);
+    bool finished = results.has_value();
+    for (kernels::JobId job{point}; finished && job.policy < results->policies.size();
+         ++job.policy) {
+      for (job.replicate = 0; finished && job.replicate < results->replicates(); ++job.replicate)
+        finished = results->has(job) || !manifest().shard.owns(job, results->policies.size());
+    }
+    if (!finished)
+      Origin{folder_, ""}.fail("the work here is not finished; run it again with --resume");
+    return std::move(*results);
+  }
+
+ private:
+  std::string folder_;
+  Checkpoint checkpoint_;
+  SavedResults saved_;
+};
+
+StudyResults collect(const StoredWork& work,
+                     const std::function<Results(std::uint32_t)>& results_at) {
+  StudyResults study{std::make_shared<Scenario>(work.scenario()), work.manifest().grid};
+  for (std::uint32_t point = 0; point < study.grid.points(); ++point)
+    study.add({point, results_at(point), study.grid.is_sweep()});
+  if (!study.grid.is_sweep()) require_fit(*study.scenario, study.run);
+  study.complete();
+  return study;
+}
+
 void check_shards(const std::deque<StoredWork>& shards) {
   constexpr std::size_t kMostNamed = 10;
   const StoredWork& first = shards.front();
@@ -61,7 +118,7 @@ void check_shards(const std::deque<StoredWork>& shards) {
   }
 }
 
-Results joined(const std::deque<StoredWork>& shards, std::uint64_t point) {
+Results joined(const std::deque<StoredWork>& shards, std::uint32_t point) {
   Results all = shards.front().results(point);
   for (auto shard = shards.begin() + 1; shard != shards.end(); ++shard) {
     const Results part = shard->results(point);
@@ -73,8 +130,6 @@ Results joined(const std::deque<StoredWork>& shards, std::uint64_t point) {
     }
     if (!all.absorb(part)) origin.fail("this shard's results do not fit the others'");
   }
-  all.cell_updates = all.total_cell_updates();
-  all.seconds = all.total_seconds;
   return all;
 }
 
@@ -94,65 +149,21 @@ std::vector<InputFile> kept_inputs(const StoredWork& work, const Scenario& scena
 
 }  // namespace
 
-StoredWork::StoredWork(const std::string& folder)
-    : folder_(folder), checkpoint_(folder, required_manifest(folder)) {}
-
-Scenario StoredWork::scenario() const {
-  const std::filesystem::path path = std::filesystem::path(folder_) / "scenario.toml";
-  if (!std::filesystem::exists(path))
-    Origin{folder_, ""}.fail("the work here is not finished; run it again with --resume");
-  Scenario scenario = load_scenario(path);
-  Manifest saved = manifest();
-  // What a campaign adds to a scenario's settings has a space in its name.
-  std::erase_if(saved.settings, [&](const auto& entry) {
-    return entry.first.find(' ') != std::string::npos && !scenario.settings.contains(entry.first);
-  });
-  if (const std::string difference = difference_between(saved, {scenario.settings, {}, {}});
-      !difference.empty()) {
-    Origin{path.string(), ""}.fail("this is not the scenario of the stored results: " + difference);
-  }
-  return scenario;
-}
-
-Results StoredWork::results(std::uint64_t point) const {
-  std::optional<Results> results = checkpoint_.load(point);
-  const Shard& shard = manifest().shard;
-  bool finished = results.has_value();
-  for (kernels::u32 p = 0; finished && p < results->policies.size(); ++p) {
-    for (kernels::u32 r = 0; r < results->replicates(); ++r) {
-      finished = finished && (results->has({p, r}) ||
-                              shard.owner(point, results->policies.size(), {p, r}) != shard.index);
-    }
-  }
-  if (!finished)
-    Origin{folder_, ""}.fail("the work here is not finished; run it again with --resume");
-  return std::move(*results);
-}
-
-SweepProgress StoredWork::sweep() const {
-  SweepProgress progress(manifest());
-  for (std::uint64_t point = 0; point < manifest().points(); ++point)
-    progress.add(point, results(point));
-  return progress;
-}
-
-Results StoredWork::finished_run(const Scenario& scenario) const {
-  Results all = results(0);
-  require_fit(scenario, all);
-  add_baselines(scenario, all);
-  return all;
-}
-
-Report StoredWork::report(Extent extent) const {
-  if (manifest().shard.count > 1)
-    Origin{folder_, ""}.fail("this is a shard; join all of them with `epigrid merge`");
-  const Scenario stored = scenario();
-  return manifest().axes.empty() ? run_report(stored, finished_run(stored), extent)
-                                 : sweep_report(stored, manifest(), sweep().rows, extent);
+StudyResults stored_study(const std::string& folder) {
+  const StoredWork work(folder);
+  if (work.manifest().shard.count > 1)
+    Origin{folder, ""}.fail("this is a shard; join all of them with `epigrid merge`");
+  const Checkpoint& checkpoint = work.checkpoint();
+  if (checkpoint.files("rows").empty())
+    return collect(work, [&](std::uint32_t point) { return work.results(point); });
+  StudyResults study{std::make_shared<Scenario>(work.scenario()), work.manifest().grid};
+  checkpoint.read({"rows", {0}},
+                  [&](std::string_view bytes) { study.rows = decode_rows(bytes, study.grid); });
+  return study;
 }
 
 void merge_shards(const std::vector<std::string>& folders, const FolderOptions& options,
-                  const Observer& observer) {
+                  const Listener& listener) {
   std::deque<StoredWork> shards;
   for (const std::string& folder : folders) {
     if (std::error_code missing; std::filesystem::equivalent(folder, options.out, missing)) {
@@ -162,38 +173,35 @@ void merge_shards(const std::vector<std::string>& folders, const FolderOptions& 
     shards.emplace_back(folder);
   }
   check_shards(shards);
-  Manifest manifest = shards.front().manifest();
-  manifest.shard = {};
-  const Scenario scenario = shards.front().scenario();
-  const std::vector<InputFile> inputs = kept_inputs(shards.front(), scenario);
   // Everything is read once before anything is written.
-  Results results = joined(shards, 0);
-  SweepProgress progress(manifest);
-  if (manifest.axes.empty()) require_fit(scenario, results);
-  for (std::uint64_t point = 0; point < manifest.points() && !manifest.axes.empty(); ++point)
-    progress.add(point, joined(shards, point));
+  StudyResults study =
+      collect(shards.front(), [&](std::uint32_t point) { return joined(shards, point); });
+  study.early_warnings = study.scenario->warnings;
+  study.work.cell_updates = study.work.total_cell_updates;
+  study.work.seconds = study.work.total_seconds;
+  const std::vector<InputFile> inputs = kept_inputs(shards.front(), *study.scenario);
 
-  const std::unique_ptr<OutputFolder> folder = open_folder(options, manifest, inputs);
-  Checkpoint checkpoint(options.out, manifest);
-  for (const StoredWork& shard : shards) shard.checkpoint().copy_snapshots_to(checkpoint);
-  for (std::uint64_t point = 0; point < manifest.points(); ++point)
-    checkpoint.save(point, point == 0 ? results : joined(shards, point));
-  Publication publication{*folder, scenario, inputs, scenario.warnings, options.with_report};
-  if (manifest.axes.empty()) {
-    add_baselines(scenario, results);
-    observer.run_done(scenario, results);
-    publication.run(results, checkpoint);
-  } else {
-    observer.sweep_done(manifest, progress);
-    publication.sweep(manifest, progress);
+  const Checkpoint checkpoint(options.out, {shards.front().manifest().settings, study.grid, {}});
+  const std::unique_ptr<OutputFolder> folder = open_folder(options, checkpoint, inputs);
+  for (const StoredWork& shard : shards) {
+    for (const CheckpointFile& file : shard.checkpoint().files("snapshot")) {
+      shard.checkpoint().read(file, [&](std::string_view bytes) {
+        checkpoint.write(file, [&](const Put& put) { put(bytes); });
+      });
+    }
   }
+  SavedResults(checkpoint).replace_all([&](std::uint32_t point) {
+    return study.grid.is_sweep() ? encode(joined(shards, point)) : encode(study.run);
+  });
+  listener.conclude(study);
+  publish(*folder, *study.scenario, inputs, &study, checkpoint, options.with_report);
 }
 
 void rebuild_report(const std::string& folder) {
-  const StoredWork work(folder);
+  required_manifest(folder);  // First, since opening a folder for output would create it.
   OutputFolder output(folder);
   output.require_replaceable(std::vector<std::string>{"report.html", "figures/"});
-  stage_report(output, work.report(Extent::kWhole));
+  stage_report(output, make_report(stored_study(folder)));
   output.publish(OutputFolder::Earlier::kKeep);
 }
 

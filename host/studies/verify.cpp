@@ -4,6 +4,7 @@
 
 #include <chrono>
 #include <set>
+#include <tuple>
 #include <utility>
 
 #include "kernels/reference/reference_backend.hpp"
@@ -22,14 +23,14 @@ struct ChainModel {
 };
 
 /// Infection leads into compartment 1, and each compartment to the next, round to the first.
-Plan chain_plan(const Geometry& geometry, const ChainModel& chain) {
+Setup chain_plan(const Geometry& geometry, const ChainModel& chain) {
   const auto [compartments, transmission, second_contact_set, scheme, long_range] = chain;
   ModelSpec model{compartments, 0b10, {{0, 1, 0, 0b10}, {1, 0, 2, 0}}, scheme, transmission,
                   long_range,   0.1};
   for (int c = 1; c < compartments; ++c)
     model.transitions.push_back({c, (c + 1) % compartments, c == 1 ? 1 : 2, 0});
   if (second_contact_set) model.transitions.push_back({0, 2, 1, 0b110});
-  Plan plan;
+  Setup plan;
   plan.geometry = geometry;
   plan.model = build_tables(model, geometry);
   plan.rates = {3, {1.05, 1.0 / 3, 1.0 / 60}};
@@ -62,8 +63,8 @@ std::vector<Policy> every_strategy(u64 doses, u32 start, u32 every) {
   return policies;
 }
 
-Plan small_case(const Geometry& geometry, const ChainModel& model) {
-  Plan plan = chain_plan(geometry, model);
+Setup small_case(const Geometry& geometry, const ChainModel& model) {
+  Setup plan = chain_plan(geometry, model);
   plan.schedule = {12, 5};
   plan.snapshot_steps = {0, 7, 12};
   plan.patches = {{{1, 2, geometry.width / 2, 3}, 1}};
@@ -73,10 +74,10 @@ Plan small_case(const Geometry& geometry, const ChainModel& model) {
 
 /// Two steps and a pulse on a lattice whose two states take that much memory. Its last word in each
 /// row is nearly all padding, which spares the reference some cells.
-Plan large_case(u64 bytes, Boundary boundary, const ChainModel& model, std::size_t strategy) {
+Setup large_case(u64 bytes, Boundary boundary, const ChainModel& model, std::size_t strategy) {
   Geometry geometry{67, 1, 1, Neighbourhood::kMoore, boundary};
   geometry.height = bytes / (2 * planes_for(model.compartments) * geometry.pitch() * sizeof(u32));
-  Plan plan = chain_plan(geometry, model);
+  Setup plan = chain_plan(geometry, model);
   // Placing a compartment takes longer than a step does.
   for (int c = 2; c + 1 < model.compartments; ++c)
     plan.initial_counts[0] += std::exchange(plan.initial_counts[c], 0);
@@ -89,8 +90,8 @@ Plan large_case(u64 bytes, Boundary boundary, const ChainModel& model, std::size
 }
 
 /// Replicates that end at different steps, well before the last.
-Plan fading_case() {
-  Plan plan = chain_plan({40, 9}, {3, Transmission::kLocal});
+Setup fading_case() {
+  Setup plan = chain_plan({40, 9}, {3, Transmission::kLocal});
   plan.rates.values = {3, 8, 1};
   plan.schedule = {40, 5, true};
   plan.snapshot_steps = {7, 40};
@@ -133,7 +134,7 @@ Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
     add(large_case(bytes - kBesideTheLattice, kClosed, {3, kLocal}, 2), 1, 5);
 }
 
-void Verification::add(const Plan& plan, u32 replicates, u32 strip_rows) {
+void Verification::add(const Setup& plan, u32 replicates, u32 strip_rows) {
   const Geometry& geometry = plan.geometry;
   cases_.push_back(
       {fmt::format("{} compartments on {} x {} at radius {}", plan.model.compartment_count,
@@ -142,12 +143,12 @@ void Verification::add(const Plan& plan, u32 replicates, u32 strip_rows) {
        run_records(*make_reference_backend(threads_), plan, replicates)});
 }
 
-std::string Verification::Case::failure_on(const Backend& backend) const {
+std::string Verification::Case::failure_on(Backend& backend) const {
   const std::string difference = first_difference(expected, run_records(backend, plan, replicates));
   return difference.empty() ? "" : fmt::format("{}, {}", name, difference);
 }
 
-std::string Verification::first_failure(const Backend& backend) const {
+std::string Verification::first_failure(Backend& backend) const {
   for (const Case& one : cases_) {
     if (std::string failure = one.failure_on(backend); !failure.empty()) return failure;
   }
@@ -166,8 +167,8 @@ std::string Verification::first_failure(const CudaDevice& device, bool always_ti
   return "";
 }
 
-double measure_speed(const Backend& backend, u32 side, double least_seconds) {
-  Plan plan = chain_plan({side, side}, {3, Transmission::kMeanMatched});
+double measure_speed(Backend& backend, u32 side, double least_seconds) {
+  Setup plan = chain_plan({side, side}, {3, Transmission::kMeanMatched});
   constexpr u32 kFullLength = 1024;
   for (u64 steps = 1;; steps *= 2) {
     plan.schedule.steps = plan.schedule.record_every = std::min<u64>(steps, kFullLength);

@@ -18,23 +18,23 @@ class Verification {
 
   std::size_t size() const { return cases_.size(); }
   /// Empty if every record is the same, bit for bit.
-  std::string first_failure(const kernels::Backend& backend) const;
+  std::string first_failure(kernels::Backend& backend) const;
   /// The same for one GPU, with each lattice in shared memory if it fits there, or else in tiles.
   std::string first_failure(const kernels::CudaDevice& device, bool always_tiles) const;
 
  private:
   struct Case {
     std::string name;
-    kernels::Plan plan;
+    kernels::Setup plan;
     kernels::u32 replicates;
     /// In tiles. A real GPU would choose several only for a lattice too large for the reference.
     kernels::u32 strip_rows;
     std::vector<kernels::FullRecord> expected;
 
-    std::string failure_on(const kernels::Backend& backend) const;
+    std::string failure_on(kernels::Backend& backend) const;
   };
 
-  void add(const kernels::Plan& plan, kernels::u32 replicates, kernels::u32 strip_rows);
+  void add(const kernels::Setup& plan, kernels::u32 replicates, kernels::u32 strip_rows);
 
   int threads_;
   std::vector<Case> cases_;
@@ -42,6 +42,6 @@ class Verification {
 
 /// Cell updates a second for SIR on a square lattice, from a run that grows until it takes
 /// `least_seconds`.
-double measure_speed(const kernels::Backend& backend, kernels::u32 side, double least_seconds);
+double measure_speed(kernels::Backend& backend, kernels::u32 side, double least_seconds);
 
 }  // namespace epigrid::host

@@ -46,6 +46,7 @@ class Scenario {
                         const std::vector<File>& files = {});
   static Scenario example(const std::string& name);
   static std::vector<std::string> example_names();
+  static std::string example_text(const std::string& name);
 
   Scenario with(const std::vector<std::string>& overrides,
                 const std::vector<File>& files = {}) const;
@@ -58,11 +59,10 @@ class Scenario {
   std::string toml() const;
 
   struct [[gnu::visibility("hidden")]] Data;
+  explicit Scenario(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
   const Data& data() const { return *data_; }
 
  private:
-  explicit Scenario(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
-
   std::shared_ptr<const Data> data_;
 };
 
@@ -80,15 +80,18 @@ struct Table {
   const Column& operator[](const std::string& name) const;
 };
 
+inline constexpr int kMostThreads = 4096;
+
 struct Hardware {
   std::string backend = "auto";  ///< Or "cpu", "cuda" or "reference".
   int threads = 0;               ///< 0 for all.
   std::string devices;           ///< As after `--devices`.
+  std::string simd{};            ///< As after `--simd`.
 };
 
 struct RunOptions {
   Hardware hardware;
-  /// If it is empty, the results are in a temporary folder for as long as a copy of them exists.
+  /// If it is empty, the results are only in memory, and nothing is saved on the way.
   std::filesystem::path out;
   bool force = false;
   bool resume = false;
@@ -99,29 +102,35 @@ struct RunOptions {
   std::function<bool(double)> progress;
 };
 
-/// A folder of results, which is read when it is asked.
+/// The results of a run or a sweep. Those from `read` are read from their folder when asked for.
 class Results {
  public:
   static Results read(const std::filesystem::path& folder);
 
-  const std::filesystem::path& folder() const { return *folder_; }
+  /// Results that have no folder are first written to a temporary one, which lasts for as long as a
+  /// copy of them does.
+  const std::filesystem::path& folder() const;
+  bool has_folder() const;
   bool is_sweep() const;
-  /// "replicates", "series", "comparison" or "survival" of a run, or "sweep" of a sweep.
+  /// "replicates", "series", "comparison" and "survival" of a run, or "sweep" of a sweep.
+  std::vector<std::string> table_names() const;
   Table table(const std::string& name) const;
   std::string summary_json() const;
+  /// The bytes of a .npy file that the summary lists under "snapshots".
+  std::string snapshot(const std::string& file) const;
   /// The tables that the command prints.
   std::string text() const;
   /// A piece of HTML with the answer, its table and the main curves.
   std::string overview_html() const;
+  std::string report_html() const;
   /// Writes report.html and the figures into the folder, and returns the report's path.
   std::filesystem::path write_report() const;
 
- private:
-  friend Results sweep(const Scenario&, const std::vector<std::string>&, const RunOptions&);
-  explicit Results(std::shared_ptr<const std::filesystem::path> folder)
-      : folder_(std::move(folder)) {}
+  struct [[gnu::visibility("hidden")]] Data;
+  explicit Results(std::shared_ptr<Data> data) : data_(std::move(data)) {}
 
-  std::shared_ptr<const std::filesystem::path> folder_;
+ private:
+  std::shared_ptr<Data> data_;
 };
 
 Results run(const Scenario& scenario, const RunOptions& options = {});

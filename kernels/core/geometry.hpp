@@ -24,6 +24,8 @@ struct Rectangle {
   u32 y = 0;
   u32 width = 0;
   u32 height = 0;
+
+  bool operator==(const Rectangle&) const = default;
 };
 
 struct Geometry {
@@ -50,6 +52,8 @@ struct Geometry {
   EPIGRID_INLINE int neighbours() const {
     return (neighbourhood == Neighbourhood::kMoore ? 4 : 2) * radius * (radius + 1);
   }
+
+  bool operator==(const Geometry&) const = default;
 };
 
 /// The cells of a row's `column`th word that lie in the x range of `area`.

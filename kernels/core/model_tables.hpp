@@ -19,6 +19,8 @@ enum class Transmission : std::uint8_t { kLocal, kMeanMatched, kPublished };
 /// A compartment number with each bit spread over a word, ready to combine with bit planes.
 struct alignas(16) Code {
   Array<u32, kMaxPlanes> plane{};
+
+  bool operator==(const Code&) const = default;
 };
 
 EPIGRID_INLINE Code code_of(int compartment) {
@@ -33,6 +35,8 @@ EPIGRID_INLINE Code code_of(int compartment) {
 struct alignas(16) CompartmentSet {
   Array<u32, kMaxCompartments> term{};
   u32 members = 0;
+
+  bool operator==(const CompartmentSet&) const = default;
 };
 
 inline CompartmentSet set_of(u32 members) {
@@ -57,6 +61,8 @@ struct Rule {
   int contact_set = kNone;
   int contact_sum = kNone;  ///< Set where the transmission rule needs a census of contacts.
   u32 infects = 0;          ///< All ones if the move counts as an infection.
+
+  bool operator==(const Rule&) const = default;
 };
 
 /// A compartment's rules are consecutive, in the order in which they divide up a cell's uniform.
@@ -66,12 +72,16 @@ struct Compartment {
   int rule_count = 0;
   int first_threshold = 0;  ///< Row in the step table.
   int levels = 1;           ///< More than 1 if a rule needs contact: see step_table.hpp.
+
+  bool operator==(const Compartment&) const = default;
 };
 
 /// The contacts that one compartment has with one set, summed over the lattice before each step.
 struct ContactSum {
   int compartment = 0;
   int contact_set = 0;
+
+  bool operator==(const ContactSum&) const = default;
 };
 
 struct ModelTables {
@@ -99,6 +109,8 @@ struct ModelTables {
   EPIGRID_INLINE int inhabited_compartments() const {
     return compartment_count - (empty != 0 ? 1 : 0);
   }
+
+  bool operator==(const ModelTables&) const = default;
 };
 
 /// The lattice-wide sums of one state.

@@ -22,6 +22,8 @@ struct Schedule {
   EPIGRID_INLINE u32 step_of_record(u32 record) const {
     return smaller(record * record_every, steps);
   }
+
+  bool operator==(const Schedule&) const = default;
 };
 
 struct Outcome {

@@ -1,6 +1,7 @@
 #include "kernels/cpu/cpu_backend.hpp"
 
 #include <stdexcept>
+#include <utility>
 
 #include "kernels/cpu/cpu_lattice.hpp"
 #include "kernels/parallel.hpp"
@@ -8,43 +9,45 @@
 namespace epigrid::kernels {
 namespace {
 
-void run_replicate(const Plan& plan, CpuLattice& lattice, Record& record, Workload& workload) {
+void run_job(const Job& job, CpuLattice& lattice, const Hooks& hooks) {
+  const Plan& plan = *job.plan;
   // Small lattices report in batches, so that threads do not queue for the progress counter.
   constexpr u64 kCellUpdatesPerReport = u64{1} << 24;
   const u64 report_every = divide_up(kCellUpdatesPerReport, plan.geometry.cells());
-  const Policy& policy = plan.policies[record.job.policy];
+  const Policy& policy = job.pulses();
+  Record record{job, {}, std::vector<u64>(plan.series_length())};
   Outcome& outcome = record.outcome;
   u32 reported = 0;
 
-  SaveWatch watch(workload);
+  SaveWatch watch(hooks);
   const auto state = [&] { return JobState{record, lattice.planes(), lattice.lagged()}; };
-  lattice.begin(record);
-  if (workload.has_state(record.job)) {
-    workload.load_state(state());
+  lattice.begin(job, record);
+  if (hooks.resumes(job)) {
+    hooks.states->load(job, state());
     finish_step(lattice);
   } else {
     make_initial_state(lattice, plan.model.compartment_count);
     run_step(lattice, 0, due_at(policy, 0));
   }
   const std::vector<u32>& snapshots = plan.snapshot_steps;
-  auto snapshot =
-      std::lower_bound(snapshots.begin(), snapshots.end(),
-                       record.job.replicate < plan.snapshot_replicates ? outcome.steps : kNever);
+  auto snapshot = std::lower_bound(snapshots.begin(), snapshots.end(),
+                                   job.takes_snapshots ? outcome.steps : kNever);
   while (true) {
     const bool over = lattice.over();
     for (; snapshot != snapshots.end() && (over || *snapshot == outcome.steps); ++snapshot) {
-      workload.snapshot(record.job, snapshot - snapshots.begin(), lattice.planes());
+      hooks.on_snapshot(job, snapshot - snapshots.begin(), lattice.planes());
     }
     if (over) break;
-    if (!watch.attend([&] { workload.save_state(state()); })) throw Stopped();
+    if (!watch.attend([&] { hooks.states->save(job, state()); })) throw Stopped();
     run_step(lattice, outcome.steps + 1, due_at(policy, outcome.steps + 1));
     if (outcome.steps - reported >= report_every) {
-      workload.advanced(outcome.steps - reported);
+      hooks.report(outcome.steps - reported);
       reported = outcome.steps;
     }
   }
   record.hold_last_state(plan);
-  workload.advanced(plan.schedule.steps - reported);
+  hooks.report(plan.schedule.steps - reported);
+  hooks.on_record(record);
 }
 
 class CpuBackend final : public Backend {
@@ -59,25 +62,24 @@ class CpuBackend final : public Backend {
            (options_.threads == 1 ? " thread" : " threads");
   }
 
-  double memory_needed(const Plan& plan, u64 job_count) const override {
-    const Division division = divide(plan, job_count);
-    return division.lattices *
-           (CpuLattice::memory_needed(plan, division.threads_each, division.chunk_words) +
-            record_bytes(plan));
+  double memory_needed(const Plan& plan, const ParameterSet& parameters,
+                       u64 job_count) const override {
+    const Division division = divide(plan.geometry, job_count);
+    return division.lattices * (CpuLattice::memory_needed(plan, parameters, division.threads_each,
+                                                          division.chunk_words) +
+                                record_bytes(plan));
   }
 
-  void run(const Plan& plan, Workload& workload) const override {
-    const Division division = divide(plan, workload.job_count());
-    std::vector<std::unique_ptr<CpuLattice>> lattices(division.lattices);
-    parallel_for(workload.job_count(), division.lattices, [&](u64 index, int thread) {
-      if (!lattices[thread]) {
-        lattices[thread] = std::make_unique<CpuLattice>(plan, target_, division.threads_each,
-                                                        division.chunk_words);
-      }
-      Record record{workload.job(index), {}, std::vector<u64>(plan.series_length())};
-      run_replicate(plan, *lattices[thread], record, workload);
-      workload.finished(record);
-    });
+  void run(std::span<const Job> jobs, const Hooks& hooks) override try {
+    for (const std::unique_ptr<CpuLattice>& lattice : lattices_) {
+      if (lattice) lattice->forget_plan();
+    }
+    for_stretches(
+        jobs, [](const Job& a, const Job& b) { return a.plan->geometry == b.plan->geometry; },
+        [&](std::span<const Job> alike) { run_alike(alike, hooks); });
+  } catch (...) {
+    lattices_.clear();  // They may hold partial sums.
+    throw;
   }
 
  private:
@@ -89,21 +91,42 @@ class CpuBackend final : public Backend {
 
   /// A lattice for each thread needs no waiting, but memory. Threads share one when it is large, or
   /// when that keeps more of them busy.
-  Division divide(const Plan& plan, u64 job_count) const {
+  Division divide(const Geometry& geometry, u64 job_count) const {
     constexpr u64 kLargeCells = u64{1} << 24;
     constexpr u64 kChunksPerThread = 2;
     const u32 chunk_words =
-        options_.chunk_words != 0 ? options_.chunk_words : Chunking::preferred_words(plan.geometry);
-    const u64 chunks = divide_up(plan.geometry.words(), chunk_words);
+        options_.chunk_words != 0 ? options_.chunk_words : Chunking::preferred_words(geometry);
+    const u64 chunks = divide_up(geometry.words(), chunk_words);
     const auto across = static_cast<int>(std::clamp<u64>(job_count, 1, options_.threads));
     const auto within =
         static_cast<int>(std::clamp<u64>(chunks / kChunksPerThread, 1, options_.threads));
-    if (plan.geometry.cells() >= kLargeCells || within > across) return {1, within, chunk_words};
+    if (geometry.cells() >= kLargeCells || within > across) return {1, within, chunk_words};
     return {across, 1, chunk_words};
+  }
+
+  void run_alike(std::span<const Job> jobs, const Hooks& hooks) {
+    const Geometry& geometry = jobs.front().plan->geometry;
+    const Division division = divide(geometry, jobs.size());
+    const std::pair wanted(geometry, division.threads_each);
+    if (std::exchange(made_for_, wanted) != wanted) lattices_.clear();
+    lattices_.resize(options_.threads);
+    // All threads or one, since OpenMP ends the threads that a smaller team leaves out.
+    const int threads = division.lattices > 1 ? options_.threads : 1;
+    parallel_for(jobs.size(), threads, [&](u64 index, int thread) {
+      std::unique_ptr<CpuLattice>& lattice = lattices_[thread];
+      if (!lattice || !lattice->suits(jobs[index])) {
+        lattice.reset();  // First, so that the two are never in memory together.
+        lattice = std::make_unique<CpuLattice>(jobs[index], target_, division.threads_each,
+                                               division.chunk_words);
+      }
+      run_job(jobs[index], *lattice, hooks);
+    });
   }
 
   CpuOptions options_;
   SimdTarget target_;
+  std::vector<std::unique_ptr<CpuLattice>> lattices_;  ///< By thread, kept between runs.
+  std::pair<Geometry, int> made_for_;                  ///< With the threads that share each.
 };
 
 }  // namespace

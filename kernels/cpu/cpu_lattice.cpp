@@ -31,16 +31,16 @@ int planes_for_steps(const Plan& plan) {
   return plan.model.plane_count + spare_planes(plan) + (keeps_levels(plan) ? kLevelBits : 0);
 }
 
-u64 storage_words(const Plan& plan) {
+u64 storage_words(const Plan& plan, const ParameterSet& parameters) {
   return plane_stride(plan.geometry) *
-         (u64{plan.lagged_planes()} + plan.ring_planes() + planes_for_steps(plan));
+         (u64{parameters.lagged_planes()} + parameters.ring_planes() + planes_for_steps(plan));
 }
 
 LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
   const Planes all{storage.data(), plane_stride(plan.geometry)};
   const int planes = plan.model.plane_count;
   return {plan.geometry,
-          &plan.model,
+          nullptr,
           all,
           {all.plane(planes), all.stride},
           {keeps_levels(plan) ? all.plane(planes + spare_planes(plan)) : nullptr, all.stride}};
@@ -54,27 +54,32 @@ void collect(Counts& total, Counts& part, std::size_t size) {
 
 }  // namespace
 
-CpuLattice::CpuLattice(const Plan& plan, const SimdTarget& target, int threads, u32 chunk_words)
-    : plan_(plan),
-      kernels_(target.kernels_for(plan.model.plane_count)),
-      chunking_(plan.geometry, chunk_words),
-      reach_(divide_up(u64{plan.geometry.pitch()} * (plan.geometry.radius + 1), chunk_words)),
-      sleep_(plan.model, plan.geometry, chunking_.count(), reach_),
-      storage_(storage_words(plan)),
-      view_(view_of(plan, storage_)),
-      ring_scratch_{view_.now.plane(planes_for_steps(plan)), view_.now.stride},
-      lagged_{ring_scratch_.plane(plan.ring_planes()), view_.now.stride},
+CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u32 chunk_words)
+    : geometry_(job.plan->geometry),
+      model_(job.plan->model),
+      lagged_planes_(job.parameters->lagged_planes()),
+      ring_planes_(job.parameters->ring_planes()),
+      kernels_(target.kernels_for(model_.plane_count)),
+      chunking_(geometry_, chunk_words),
+      reach_(divide_up(u64{geometry_.pitch()} * (geometry_.radius + 1), chunk_words)),
+      sleep_(model_, geometry_, chunking_.count(), reach_),
+      storage_(storage_words(*job.plan, *job.parameters)),
+      view_(view_of(*job.plan, storage_)),
+      ring_scratch_{view_.now.plane(planes_for_steps(*job.plan)), view_.now.stride},
+      lagged_{ring_scratch_.plane(ring_planes_), view_.now.stride},
       counted_(chunking_.count()),
-      hazards_(plan.model.rule_count),
-      rules_(plan.model, plan.geometry) {
+      hazards_(model_.rule_count),
+      rules_(model_, geometry_) {
+  view_.model = &model_;
   for (int thread = 0; thread < threads; ++thread) {
-    workers_.push_back({Staging(plan.geometry, chunk_words)});
+    workers_.push_back({Staging(geometry_, chunk_words)});
   }
 }
 
-double CpuLattice::memory_needed(const Plan& plan, int threads, u32 chunk_words) {
+double CpuLattice::memory_needed(const Plan& plan, const ParameterSet& parameters, int threads,
+                                 u32 chunk_words) {
   const u64 staging = Staging::words_needed(plan.geometry, chunk_words);
-  return static_cast<double>((storage_words(plan) + threads * staging) * sizeof(u32));
+  return static_cast<double>((storage_words(plan, parameters) + threads * staging) * sizeof(u32));
 }
 
 /// Calls `body(first, end, worker)` for runs of chunks that together hold the rows of `area`.
@@ -82,7 +87,7 @@ template <class Body>
 void CpuLattice::for_runs(const Rectangle& area, const Body& body) {
   constexpr u64 kRunsPerThread = 4;
   if (chunking_.count() == 1) return body(0, 1, workers_[0]);
-  const u64 pitch = plan_.geometry.pitch();
+  const u64 pitch = geometry_.pitch();
   const u64 first = chunking_.index_of(area.y * pitch);
   const u64 count = chunking_.index_of((u64{area.y} + area.height) * pitch - 1) + 1 - first;
   const u64 runs = workers_.size() == 1 ? 1 : std::min(count, kRunsPerThread * workers_.size());
@@ -102,9 +107,17 @@ void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
   });
 }
 
-void CpuLattice::begin(Record& record) {
+bool CpuLattice::suits(const Job& job) const {
+  return (job.plan == plan_ || job.plan->model == model_) &&
+         job.pulses().lag_slots() <= lagged_planes_ &&
+         (ring_planes_ != 0 || ring_passes(job.pulses()) == 0);
+}
+
+void CpuLattice::begin(const Job& job, Record& record) {
+  plan_ = job.plan;
+  parameters_ = job.parameters;
   record_ = &record;
-  policy_ = &plan_.policies[record.job.policy];
+  policy_ = &job.pulses();
   sleep_.wake_all();
 }
 
@@ -115,44 +128,45 @@ void CpuLattice::count_chunk(const LatticeView& view, u64 index, Worker& worker)
 }
 
 void CpuLattice::copy_map() {
-  std::fill_n(view_.now.words, view_.now.stride * plan_.model.plane_count, 0);
-  plan_.map.copy_to(plan_.geometry, view_.now);
+  std::fill_n(view_.now.words, view_.now.stride * model_.plane_count, 0);
+  plan_->map.copy_to(geometry_, view_.now);
 }
 
 void CpuLattice::begin_placement(int compartment) {
-  selections_ = {placement_selection(plan_.geometry, compartment, plan_.initial_counts[compartment],
+  selections_ = {placement_selection(geometry_, compartment,
+                                     parameters_->initial_counts[compartment],
                                      stream(Purpose::kPlacement))};
 }
 
 void CpuLattice::apply_patches() {
-  for (const Patch& patch : plan_.patches) kernels_.paint(view_, patch.area, patch.compartment);
+  for (const Patch& patch : plan_->patches) kernels_.paint(view_, patch.area, patch.compartment);
 }
 
 void CpuLattice::take_census() {
-  for_runs(plan_.geometry.whole(), [&](u64 first, u64 end, Worker& worker) {
+  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& worker) {
     for (u64 i = first; i < end; ++i) {
       if (std::exchange(counted_[i], 0) == 0) count_chunk(view_, i, worker);
     }
   });
   census_.counts = {};
-  std::fill_n(census_.contacts.begin(), plan_.model.contact_sum_count, 0);
+  std::fill_n(census_.contacts.begin(), model_.contact_sum_count, 0);
   for (Worker& worker : workers_) {
-    collect(census_.counts, worker.census.counts, plan_.model.compartment_count);
-    collect(census_.contacts, worker.census.contacts, plan_.model.contact_sum_count);
+    collect(census_.counts, worker.census.counts, model_.compartment_count);
+    collect(census_.contacts, worker.census.contacts, model_.contact_sum_count);
   }
-  census_.fill_first_compartment(plan_.model, plan_.geometry.cells());
+  census_.fill_first_compartment(model_, geometry_.cells());
 }
 
 void CpuLattice::end_step() {
-  over_ = observe(plan_.model, plan_.schedule, census_, record_->outcome, record_->series.data());
+  over_ = observe(model_, plan_->schedule, census_, record_->outcome, record_->series.data());
 }
 
 void CpuLattice::fill_rules(u32 step) {
-  const ModelTables& model = plan_.model;
-  const double* rates = plan_.rates.at(step);
+  const ModelTables& model = model_;
+  const double* rates = parameters_->rates.at(step);
   for (int r = 0; r < model.rule_count; ++r) {
     const Rule& rule = model.rules[r];
-    hazards_[r] = hazard_of(model, plan_.geometry, rule, rates[rule.rate], census_);
+    hazards_[r] = hazard_of(model, geometry_, rule, rates[rule.rate], census_);
   }
   rules_.assign(hazards_, census_);
 }
@@ -167,7 +181,7 @@ void CpuLattice::advance(const Due& due) {
   // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
   // The ends of a run border on other threads' rows, so they wait for `take_census`.
   sleep_.plan_step();
-  for_runs(plan_.geometry.whole(), [&](u64 first, u64 end, Worker& worker) {
+  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& worker) {
     for (u64 i = first; i < end; ++i) {
       const Chunk chunk = chunking_.at(i);
       if (!sleep_.sleeps(i))
@@ -202,7 +216,7 @@ void CpuLattice::select_and_move() {
 }
 
 u64 CpuLattice::mark_infected_in(u32* plane) {
-  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
+  for_chunks(geometry_.whole(), [&](const Chunk& chunk, Worker& worker) {
     worker.infected += kernels_.mark_infected(view_, chunk, plane);
   });
   u64 total = 0;
@@ -228,7 +242,7 @@ u32* CpuLattice::infected_aimed_at() const {
 }
 
 void CpuLattice::widen_ring(u32 pass) {
-  const Geometry geometry = plan_.geometry;
+  const Geometry geometry = geometry_;
   const RingPass ring(*policy_, pass, infected_aimed_at(), ring_scratch_);
   parallel_for(geometry.height, static_cast<int>(workers_.size()), [&](u64 y, int /*thread*/) {
     for (u32 column = 0; column < geometry.pitch(); ++column) ring.widen(geometry, y, column);
@@ -240,8 +254,8 @@ void CpuLattice::count_regions() {
   const u32 regions = policy_->regions();
   const u32* const infected = infected_aimed_at();
   for (Worker& worker : workers_) worker.infected_by_region.resize(regions);
-  for_chunks(plan_.geometry.whole(), [&](const Chunk& chunk, Worker& worker) {
-    kernels_.count_by_region(plan_.geometry, *policy_, chunk, infected,
+  for_chunks(geometry_.whole(), [&](const Chunk& chunk, Worker& worker) {
+    kernels_.count_by_region(geometry_, *policy_, chunk, infected,
                              worker.infected_by_region.data());
   });
   by_region_.assign(2 * regions, 0);  // The second half is the strategy's scratch.
@@ -254,7 +268,7 @@ void CpuLattice::allot_doses() {
   const u32 chosen = Strategies::allot(*policy_, OneThread{}, doses_, regions);
   const auto give = [&](u32 region, u64 doses) {
     selections_.push_back(
-        dose_selection(plan_.geometry, *policy_, region, doses, stream(Purpose::kDoseOrder)));
+        dose_selection(geometry_, *policy_, region, doses, stream(Purpose::kDoseOrder)));
   };
   selections_.clear();
   if (chosen != kEveryRegion) return give(chosen, doses_);

@@ -12,18 +12,24 @@ namespace epigrid::kernels {
 
 class CpuLattice {
  public:
-  CpuLattice(const Plan& plan, const SimdTarget& target, int threads, u32 chunk_words);
+  /// With room for any policy of the job's parameter set.
+  CpuLattice(const Job& job, const SimdTarget& target, int threads, u32 chunk_words);
 
-  static double memory_needed(const Plan& plan, int threads, u32 chunk_words);
+  static double memory_needed(const Plan& plan, const ParameterSet& parameters, int threads,
+                              u32 chunk_words);
 
+  /// Whether it can take up a job that has its geometry.
+  bool suits(const Job& job) const;
+  /// The last job's plan may be gone, and another at its address.
+  void forget_plan() { plan_ = nullptr; }
   /// Takes up a job, whose progress goes to `record`. Its state is then made, or else loaded into
   /// `planes` and `lagged`.
-  void begin(Record& record);
+  void begin(const Job& job, Record& record);
   bool over() const { return over_; }
 
   // The operations of sequence.hpp.
   void copy_map();
-  bool places(int compartment) const { return plan_.initial_counts[compartment] != 0; }
+  bool places(int compartment) const { return parameters_->initial_counts[compartment] != 0; }
   void begin_placement(int compartment);
   void apply_patches();
   /// Works from the last census. If no pulse is due, it does most of the next one on the way.
@@ -60,10 +66,13 @@ class CpuLattice {
   u64 mark_infected_in(u32* plane);
   u32* infected_aimed_at() const;
   Stream stream(Purpose purpose) const {
-    return {plan_.seed, record_->job.replicate, record_->outcome.steps, purpose};
+    return {plan_->seed, record_->job.replicate, record_->outcome.steps, purpose};
   }
 
-  const Plan& plan_;
+  Geometry geometry_;
+  ModelTables model_;
+  u32 lagged_planes_;
+  u32 ring_planes_;
   ChunkKernels kernels_;
   Chunking chunking_;
   u64 reach_;  ///< A cell's neighbours are at most so many chunks away.
@@ -78,6 +87,9 @@ class CpuLattice {
   SieveRules rules_;
   Census census_;
 
+  // Of the job under way.
+  const Plan* plan_ = nullptr;
+  const ParameterSet* parameters_ = nullptr;
   Record* record_ = nullptr;
   const Policy* policy_ = nullptr;
   bool over_ = false;

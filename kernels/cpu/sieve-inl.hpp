@@ -2,7 +2,7 @@
 //
 // Drawing planes until a whole vector is decided would take three Philox blocks or more, though two
 // decide all but about one cell in 256. The sieve moves the cells that those two decide, and leaves
-// the others as they are, for settle-inl.hpp.
+// the others as they are, for settle-inl.hpp. docs/cpu.md follows one word through both.
 
 template <int P>
 class Sieve {

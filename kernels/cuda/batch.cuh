@@ -4,42 +4,35 @@
 #include <deque>
 #include <optional>
 
-#include "kernels/cuda/device_vector.cuh"
+#include "kernels/cuda/device_tables.cuh"
 #include "kernels/cuda/hand_over.cuh"
 #include "kernels/cuda/launches.cuh"
 #include "kernels/cuda/layout.cuh"
 
 namespace epigrid::kernels::gpu {
 
-/// The plan's tables on the current device, for all its batches.
-class DeviceTables {
- public:
-  explicit DeviceTables(const Plan& plan);
-
-  void point(BatchView& view) const;
-
- private:
-  DeviceVector<ModelTables> model_;
-  DeviceVector<u32> map_;
-  DeviceVector<Policy> policies_;
-  DeviceVector<Patch> patches_;
-  DeviceVector<double> rates_;
+/// What all batches of one plan on one device share.
+struct PlanOnDevice {
+  const Demand& demand;
+  const Layout& layout;
+  const DeviceTables& tables;
+  const Hooks& hooks;
 };
 
 /// Steps are enqueued in windows. The host looks at how one window ended only when the next is on
 /// the stream already, so the device has work meanwhile.
 class Batch {
  public:
-  Batch(const Plan& plan, const Layout& layout, const DeviceTables& tables, Workload& workload,
-        HostThreads& host_threads);
+  /// It can then run any layout that this one has room for.
+  Batch(const Layout& layout, HostThreads& host_threads);
 
   bool idle() const { return in_flight_.empty(); }
-  /// Takes at most the layout's capacity. A job that was saved midway must come alone.
-  void start(u64 first_job, u32 count);
+  /// Takes at most the layout's capacity. A job that is resumed must come alone.
+  void start(const PlanOnDevice& work, std::span<const Job> jobs);
   /// Waits for the oldest work in flight, then enqueues more or hands over the records. If the
-  /// workload is stopping, the batch falls idle without them.
-  void tend();
-  /// Waits until the workload has all the records that were handed over.
+  /// run is stopping, the batch falls idle without them.
+  void poll();
+  /// Waits until all the records that were handed over have been taken.
   void finish() { hand_over_.finish(); }
 
  private:
@@ -50,6 +43,7 @@ class Batch {
     bool brings_results;
   };
 
+  BatchView view();
   void enqueue_window();
   void enqueue_results();
   void issue_ticket(u32 last_step, bool brings_results);
@@ -63,11 +57,11 @@ class Batch {
   void save();
   void report_progress(u32 step);
 
-  const Plan& plan_;
-  Layout layout_;
-  Workload& workload_;
+  const Plan& plan() const { return work_->demand.plan; }
+  const Layout& layout() const { return work_->layout; }
+  const Hooks& hooks() const { return work_->hooks; }
 
-  DeviceVector<Job> jobs_;
+  DeviceVector<DeviceJob> device_jobs_;
   DeviceVector<u32> replicates_over_;
   DeviceVector<ReplicateState> states_;
   DeviceVector<Outcome> outcomes_;
@@ -80,7 +74,7 @@ class Batch {
   DeviceVector<u64> region_keys_;
   DeviceVector<u32> policy_planes_;
 
-  PinnedArray<Job> host_jobs_;
+  PinnedArray<DeviceJob> host_jobs_;
   PinnedArray<u32> host_over_;
   HandOver hand_over_;
   PinnedArray<u32> host_snapshots_;
@@ -88,8 +82,10 @@ class Batch {
   std::array<OwnedEvent, kWindowsInFlight> events_{make_event(), make_event()};
   OwnedStream stream_ =
       make_stream();  ///< After the memory, so that it drains before that is freed.
-  Launch launch_;
 
+  const PlanOnDevice* work_ = nullptr;
+  std::span<const Job> jobs_;
+  std::optional<Launch> launch_;
   std::deque<Ticket> in_flight_;
   u32 tickets_issued_ = 0;
   u32 next_step_ = 0;

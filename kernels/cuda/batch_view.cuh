@@ -29,8 +29,17 @@ struct Selecting {
   DigitCounts digit_counts{};
 };
 
+/// A job, by the places of its numbers in the device's tables.
+struct DeviceJob {
+  u32 replicate = 0;
+  u32 policy = 0;
+  u32 set = 0;
+  u32 rates_per_step = 0;  ///< 0 if one row serves all steps.
+  u64 first_rate = 0;
+};
+
 struct alignas(16) ReplicateState {
-  Job job;
+  DeviceJob job;
   bool over = false;
   Outcome outcome;
   Census census;
@@ -54,16 +63,15 @@ struct BatchView {
   Schedule schedule;
   Strips strips;
   u64 seed = 0;
-  Array<u64, kMaxCompartments> initial_counts{};
   const ModelTables* model = nullptr;
   const u32* map = nullptr;  ///< May be null.
-  const Policy* policies = nullptr;
   const Patch* patches = nullptr;
   u32 patch_count = 0;
   const double* rates = nullptr;
-  u32 rates_per_step = 0;  ///< 0 if one row serves all steps.
+  const u64* initial_counts = nullptr;  ///< kMaxCompartments for each parameter set.
+  const Policy* policies = nullptr;
 
-  const Job* jobs = nullptr;
+  const DeviceJob* jobs = nullptr;
   u32* replicates_over = nullptr;
   ReplicateState* states = nullptr;
   Outcome* outcomes = nullptr;
@@ -107,6 +115,12 @@ struct Replicate {
 
   EPIGRID_DEVICE const ModelTables& model() const { return *batch.model; }
   EPIGRID_DEVICE const Policy& policy() const { return batch.policies[state.job.policy]; }
+  EPIGRID_DEVICE u64 initial_count(int compartment) const {
+    return batch.initial_counts[u64{state.job.set} * kMaxCompartments + compartment];
+  }
+  EPIGRID_DEVICE const double* rates() const {
+    return batch.rates + state.job.first_rate + u64{step} * state.job.rates_per_step;
+  }
   EPIGRID_DEVICE Planes planes_at(u32 at) const {
     return {lattices + (at % 2) * batch.state_words, batch.geometry.words()};
   }

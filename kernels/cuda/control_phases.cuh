@@ -60,10 +60,11 @@ struct BeginPlacement {
 
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     if (replicate.thread != 0) return;
-    const BatchView& batch = replicate.batch;
-    replicate.state.selecting.selection =
-        placement_selection(batch.geometry, compartment, batch.initial_counts[compartment],
-                            replicate.stream(Purpose::kPlacement));
+    Selection& selection = replicate.state.selecting.selection;
+    selection = placement_selection(replicate.batch.geometry, compartment,
+                                    replicate.initial_count(compartment),
+                                    replicate.stream(Purpose::kPlacement));
+    selection.finished = selection.wanted == 0;  // It was begun for others of the batch.
   }
 };
 
@@ -137,7 +138,7 @@ struct EndStep {
     __syncthreads();
     if (state.over) return;
 
-    const double* rates = batch.rates + u64{replicate.step} * batch.rates_per_step;
+    const double* rates = replicate.rates();
     for (u64 r = replicate.thread; r < batch.rule_count; r += replicate.threads) {
       const Rule& rule = model.rules[r];
       replicate.table.hazards[r] =

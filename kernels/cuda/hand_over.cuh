@@ -1,11 +1,9 @@
-// A batch's results on their way to the workload.
+// A batch's results on their way to the study.
 #pragma once
-
-#include <future>
-#include <mutex>
 
 #include "kernels/backend.hpp"
 #include "kernels/cuda/runtime.cuh"
+#include "kernels/cuda/worker_thread.hpp"
 #include "kernels/parallel.hpp"
 
 namespace epigrid::kernels::gpu {
@@ -13,19 +11,20 @@ namespace epigrid::kernels::gpu {
 /// The host threads that one device's batches take turns with.
 struct HostThreads {
   int count;
-  std::mutex turn{};
+  WorkerThread first{};  ///< It leads the others.
 };
 
-/// Records are made and given to the workload on threads of their own, so that the one that feeds
+/// Records are made and given to the hook on threads of their own, so that the one that feeds
 /// the device can start the next batch at once.
 class HandOver {
  public:
-  HandOver(const Plan& plan, Workload& workload, HostThreads& threads, u32 capacity)
-      : plan_(plan),
-        workload_(workload),
-        threads_(threads),
-        outcomes_(capacity),
-        series_(plan.series_length() * capacity) {}
+  HandOver(HostThreads& threads, u32 capacity, u64 series_length)
+      : threads_(threads), outcomes_(capacity), series_(series_length * capacity) {}
+  ~HandOver() {
+    if (running_.valid()) running_.wait();
+  }
+  HandOver(const HandOver&) = delete;
+  HandOver& operator=(const HandOver&) = delete;
 
   // Where results are copied to. Both wait until the last ones have been handed over.
   Outcome* outcomes() {
@@ -38,14 +37,14 @@ class HandOver {
   }
 
   /// For the jobs whose results have arrived.
-  void start(std::vector<Job> jobs) {
-    running_ = std::async(std::launch::async, [this, jobs = std::move(jobs)] {
-      const std::lock_guard lock(threads_.turn);
+  void start(std::span<const Job> jobs, const Hooks& hooks) {
+    running_ = threads_.first.submit([this, jobs, &hooks] {
+      const Plan& plan = *jobs.front().plan;
       parallel_for(jobs.size(), threads_.count, [&](u64 i, int /*thread*/) {
-        const u64* row = series_.data() + i * plan_.series_length();
-        Record record{jobs[i], outcomes_.data()[i], {row, row + plan_.series_length()}};
-        record.hold_last_state(plan_);
-        workload_.finished(record);
+        const u64* row = series_.data() + i * plan.series_length();
+        Record record{jobs[i], outcomes_.data()[i], {row, row + plan.series_length()}};
+        record.hold_last_state(plan);
+        hooks.on_record(record);
       });
     });
   }
@@ -56,12 +55,10 @@ class HandOver {
   }
 
  private:
-  const Plan& plan_;
-  Workload& workload_;
   HostThreads& threads_;
   PinnedArray<Outcome> outcomes_;
   PinnedArray<u64> series_;
-  std::future<void> running_;  ///< Last, as its destructor waits for the thread that uses the rest.
+  std::future<void> running_;
 };
 
 }  // namespace epigrid::kernels::gpu

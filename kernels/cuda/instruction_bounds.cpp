@@ -54,7 +54,8 @@ u64 to_end_step(const ModelTables& model, u32 threads) {
 
 }  // namespace
 
-InstructionBounds::InstructionBounds(const Plan& plan, u32 threads, u64 words) : words_(words) {
+InstructionBounds::InstructionBounds(const Demand& demand, u32 threads, u64 words) : words_(words) {
+  const Plan& plan = demand.plan;
   const ModelTables& model = plan.model;
   const u64 advance = over_lattice(per_word_advanced(plan));
   const u64 census = std::max(model.contact_sum_count, 1) *
@@ -62,15 +63,14 @@ InstructionBounds::InstructionBounds(const Plan& plan, u32 threads, u64 words) :
   const u64 end_step = to_end_step(model, threads);
   const u64 paint = over_lattice(100 + 80 * plan.patches.size());
   const u64 round = over_lattice(kSelectInRegion);
-  const u64 placed = std::count_if(plan.initial_counts.begin() + 1, plan.initial_counts.end(),
-                                   [](u64 count) { return count != 0; });
+  const u64 placed = count_bits(demand.placed);
   // A resident replicate's step table and lattice are also copied in and out.
   const u64 copies = 2 * 10 * divide_up(model.threshold_count * sizeof(Threshold), 4 * threads) +
                      2 * over_lattice(10 * kMaxPlanes);
   start_ = copies + paint + placed * kMaxSelectionRounds * (round + kNarrowOne);
   step_ = advance + census + end_step;
   longest_phase_ = std::max({advance, census, end_step, paint, round});
-  for (const Policy& policy : plan.policies) {
+  for (const Policy& policy : demand.policies) {
     if (policy.doses == 0) continue;
     const Pulse& pulse = pulses_.emplace_back(pulse_of(plan.geometry, policy, threads));
     longest_phase_ = std::max(longest_phase_, pulse.longest_phase);

@@ -4,14 +4,14 @@
 // path. The tests compare them with what is really executed.
 #pragma once
 
-#include "kernels/plan.hpp"
+#include "kernels/cuda/demand.hpp"
 
 namespace epigrid::kernels::gpu {
 
 class InstructionBounds {
  public:
   /// For blocks of `threads`, each of which has up to `words` of the lattice.
-  InstructionBounds(const Plan& plan, u32 threads, u64 words);
+  InstructionBounds(const Demand& demand, u32 threads, u64 words);
 
   /// In the longest phase.
   u64 phase() const;

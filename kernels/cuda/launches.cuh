@@ -13,6 +13,8 @@ struct Launch {
   u64 most_blocks;        ///< In a launch, over all replicates. No fewer than those.
   u32 most_shared_bytes;  ///< That the device allows a block.
   cudaStream_t stream;
+  u32 placed;                             ///< As in Demand.
+  std::vector<const Policy*> policies{};  ///< Of its jobs, each once.
 };
 
 /// Both bring the batch to the state of step `last`, from that of `first - 1`, or from nothing if

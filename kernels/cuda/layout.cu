@@ -4,25 +4,24 @@
 namespace epigrid::kernels::gpu {
 namespace {
 
-BatchView shape_of(const Plan& plan) {
+BatchView shape_of(const Demand& demand) {
+  const Plan& plan = demand.plan;
   BatchView shape;
   shape.geometry = plan.geometry;
   shape.schedule = plan.schedule;
   shape.seed = plan.seed;
-  shape.initial_counts = plan.initial_counts;
   shape.patch_count = plan.patches.size();
-  shape.rates_per_step = plan.rates.varies() ? plan.rates.columns : 0;
   shape.state_words = plan.geometry.words() * plan.model.plane_count;
   shape.rule_count = plan.model.rule_count;
   shape.threshold_count = plan.model.threshold_count;
-  for (const Policy& policy : plan.policies) {
+  for (const Policy& policy : demand.policies) {
     shape.most_regions = std::max(shape.most_regions, policy.regions());
     if (Strategies::splits_doses(policy))
       shape.most_split_regions = std::max(shape.most_split_regions, policy.regions());
   }
   shape.series_length = plan.series_length();
-  shape.lagged_planes = plan.lagged_planes();
-  shape.policy_words = plan.geometry.words() * (shape.lagged_planes + plan.ring_planes());
+  shape.lagged_planes = demand.lagged_planes;
+  shape.policy_words = plan.geometry.words() * (shape.lagged_planes + demand.ring_planes);
   return shape;
 }
 
@@ -33,13 +32,14 @@ u32 strip_rows(const Geometry& geometry, u64 threads_wanted) {
 }
 
 /// Sets the strips and the size of a block, and returns the bounds on a thread's work.
-InstructionBounds cut_strips(Layout& layout, const Plan& plan, u32 rows) {
-  const u64 count = plan.geometry.pitch() * divide_up(plan.geometry.height, rows);
+InstructionBounds cut_strips(Layout& layout, const Demand& demand, u32 rows) {
+  const Geometry& geometry = demand.plan.geometry;
+  const u64 count = geometry.pitch() * divide_up(geometry.height, rows);
   layout.shape.strips = {rows, count};
   // A block also shares out the regions.
   const u64 work = std::max<u64>(count, layout.shape.most_regions);
   layout.threads = std::min<u64>(divide_up(work, kWarp) * kWarp, kMostThreads);
-  return {plan, layout.threads, rows * (layout.resident ? divide_up(count, layout.threads) : 1)};
+  return {demand, layout.threads, rows * (layout.resident ? divide_up(count, layout.threads) : 1)};
 }
 
 /// The blocks that surely run side by side on the device.
@@ -50,28 +50,30 @@ u64 blocks_at_once(const Layout& layout, const CudaDevice& device) {
 }
 
 u64 bytes_per_replicate(const BatchView& shape) {
-  return shape.resident_bytes() + sizeof(Job) + sizeof(Outcome) +
+  return shape.resident_bytes() + sizeof(DeviceJob) + sizeof(Outcome) +
          (shape.most_regions + shape.series_length) * sizeof(u64) +
          shape.most_split_regions * (sizeof(Selecting) + sizeof(u64)) +
          shape.policy_words * sizeof(u32);
 }
 
-u64 bytes_shared_by_all(const Plan& plan) {
+u64 bytes_shared_by_all(const Demand& demand) {
+  const Plan& plan = demand.plan;
   // The driver hands out memory in pages of 2 MiB, and needs some for each kernel that it loads.
   constexpr u64 kReserve = u64{64} << 20;
-  return kReserve + sizeof(ModelTables) + plan.policies.size() * sizeof(Policy) +
-         plan.patches.size() * sizeof(Patch) + plan.rates.values.size() * sizeof(double) +
-         plan.map.words.size() * sizeof(u32);
+  return kReserve + sizeof(ModelTables) + demand.policies.size() * sizeof(Policy) +
+         demand.sets.size() * kMaxCompartments * sizeof(u64) + plan.patches.size() * sizeof(Patch) +
+         demand.rate_count * sizeof(double) + plan.map.words.size() * sizeof(u32);
 }
 
-void size_batches(Layout& layout, const Plan& plan, u64 jobs, const CudaDevice& device,
+void size_batches(Layout& layout, const Demand& demand, u64 jobs, const CudaDevice& device,
                   u64 free_bytes) {
   constexpr u64 kMostGridRows = 65535;
   constexpr double kMostPinnedBytes = 256 << 20;
   constexpr u64 kWordsToFillAMultiprocessor = u64{1} << 17;
   constexpr u64 kBlocksToFillAMultiprocessor = 32;
+  const Plan& plan = demand.plan;
   const u64 each = bytes_per_replicate(layout.shape);
-  layout.least_bytes = bytes_shared_by_all(plan) + each;
+  layout.least_bytes = bytes_shared_by_all(demand) + each;
   if (free_bytes < layout.least_bytes) return;
   const u64 fitting = 1 + (free_bytes - layout.least_bytes) / 10 * 9 / each;
   // While one batch's results are copied and handed over, the other computes.
@@ -99,16 +101,29 @@ u32 window_steps(const Layout& layout, const Plan& plan, const CudaDevice& devic
 
 }  // namespace
 
-Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_bytes,
+bool Layout::has_room_for(const Layout& other) const {
+  const auto sizes = [](const Layout& layout) {
+    const BatchView& shape = layout.shape;
+    return std::vector<u64>{layout.batches,     layout.capacity,     layout.most_with_snapshots,
+                            shape.state_words,  shape.rule_count,    shape.threshold_count,
+                            shape.most_regions, shape.series_length, shape.most_split_regions,
+                            shape.policy_words};
+  };
+  const std::vector<u64> own = sizes(*this);
+  return std::equal(own.begin(), own.end(), sizes(other).begin(), std::greater_equal());
+}
+
+Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 free_bytes,
                const CudaOptions& options) {
   constexpr u64 kTooSmallToTile = 2048;
   constexpr u64 kResidentThreads = 128;
   constexpr u64 kThreadsToFillAMultiprocessor = 2048;
+  const Plan& plan = demand.plan;
   const Geometry& geometry = plan.geometry;
   const u64 budget = options.most_instructions != 0 ? options.most_instructions : kMostInstructions;
-  Layout layout{shape_of(plan), true};
+  Layout layout{shape_of(demand), true};
   layout.most_shared_bytes = device.shared_memory;
-  InstructionBounds bounds = cut_strips(layout, plan, strip_rows(geometry, kResidentThreads));
+  InstructionBounds bounds = cut_strips(layout, demand, strip_rows(geometry, kResidentThreads));
   // A few replicates of a middling lattice would leave most multiprocessors idle if each had one
   // block.
   const bool pays = options.resident_if_possible || geometry.words() <= kTooSmallToTile ||
@@ -116,7 +131,7 @@ Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_by
   layout.resident = pays && !options.always_tiles &&
                     layout.shape.resident_bytes() <= device.shared_memory &&
                     bounds.steps(1) <= budget;
-  size_batches(layout, plan, jobs, device, free_bytes);
+  size_batches(layout, demand, jobs, device, free_bytes);
   if (layout.batches == 0) return layout;
   if (options.most_per_batch != 0)
     layout.capacity = std::min(layout.capacity, options.most_per_batch);
@@ -125,7 +140,7 @@ Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_by
     const u64 threads_wanted =
         divide_up(kThreadsToFillAMultiprocessor * device.multiprocessors, layout.capacity);
     u32 rows = options.strip_rows != 0 ? options.strip_rows : strip_rows(geometry, threads_wanted);
-    while ((bounds = cut_strips(layout, plan, rows)).phase() > budget && rows > 1) rows /= 2;
+    while ((bounds = cut_strips(layout, demand, rows)).phase() > budget && rows > 1) rows /= 2;
   }
   // One word to a thread, and each block at once, is the least that a launch can be.
   const u64 turns = std::max<u64>(budget / (layout.resident ? bounds.steps(1) : bounds.phase()), 1);
@@ -134,8 +149,7 @@ Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_by
     layout.most_blocks = std::min<u64>(layout.most_blocks, options.blocks_per_launch);
   layout.capacity = std::min<u64>(layout.capacity, layout.most_blocks);
   if (!plan.snapshot_steps.empty()) {
-    layout.most_with_snapshots =
-        std::min<u64>(layout.capacity, plan.policies.size() * plan.snapshot_replicates);
+    layout.most_with_snapshots = std::min<u64>(layout.capacity, demand.jobs_with_snapshots);
   }
 
   u32& steps = layout.steps_per_window;

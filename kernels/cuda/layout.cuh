@@ -3,6 +3,7 @@
 
 #include "kernels/cuda/batch_view.cuh"
 #include "kernels/cuda/cuda_backend.hpp"
+#include "kernels/cuda/demand.hpp"
 
 namespace epigrid::kernels::gpu {
 
@@ -19,15 +20,18 @@ struct Layout {
   u32 threads = 0;
   u32 batches = 0;              ///< In flight at once. 0 if not even one replicate fits.
   u32 capacity = 0;             ///< Replicates in a batch.
-  u32 most_with_snapshots = 0;  ///< Replicates with snapshots in a batch. They come first in it.
+  u32 most_with_snapshots = 0;  ///< Jobs with snapshots in a batch. They come first in it.
   u32 steps_per_window = 0;
   u64 most_blocks = 0;  ///< In a launch.
   u32 most_shared_bytes = 0;
   u64 least_bytes = 0;  ///< The free memory that one replicate needs.
+
+  /// Whether batches that were made for it can run the other.
+  bool has_room_for(const Layout& other) const;
 };
 
 /// `jobs` is this device's share of the ensemble.
-Layout lay_out(const Plan& plan, u64 jobs, const CudaDevice& device, u64 free_bytes,
+Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 free_bytes,
                const CudaOptions& options);
 
 }  // namespace epigrid::kernels::gpu

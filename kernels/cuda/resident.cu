@@ -60,7 +60,7 @@ struct BlockOps {
 
   EPIGRID_DEVICE void copy_map() const { together(CopyMap{}); }
   EPIGRID_DEVICE bool places(int compartment) const {
-    return replicate.batch.initial_counts[compartment] != 0;
+    return replicate.initial_count(compartment) != 0;
   }
   EPIGRID_DEVICE void begin_placement(int compartment) const {
     together(BeginPlacement{compartment});

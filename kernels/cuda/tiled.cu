@@ -47,7 +47,7 @@ struct StreamOps {
   u32 step;
 
   void copy_map() const { over_lattice(launch, step, CopyMap{}); }
-  bool places(int compartment) const { return launch.plan.initial_counts[compartment] != 0; }
+  bool places(int compartment) const { return has_bit(launch.placed, compartment); }
   void begin_placement(int compartment) const {
     in_one_block(launch, step, BeginPlacement{compartment});
   }
@@ -84,7 +84,7 @@ struct TiledSteps {
     }
     for (u32 step = first; step <= last; ++step) {
       Due due;
-      for (const Policy& policy : launch.plan.policies) due.include(due_at(policy, step));
+      for (const Policy* policy : launch.policies) due.include(due_at(*policy, step));
       run_step(ops, step, due);
     }
   }

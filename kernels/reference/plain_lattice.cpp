@@ -24,8 +24,12 @@ std::vector<u32> cell_uniforms(const Geometry& geometry, const Stream& stream) {
   return uniforms;
 }
 
-PlainLattice::PlainLattice(const Plan& plan, u32 replicate)
-    : plan_(plan), replicate_(replicate), cells_(plan.geometry.cells(), 0) {
+PlainLattice::PlainLattice(const Job& job)
+    : plan_(*job.plan),
+      rates_(job.parameters->rates),
+      replicate_(job.replicate),
+      cells_(plan_.geometry.cells(), 0) {
+  const Plan& plan = plan_;
   std::vector<u64> order;
   for (u64 cell = 0; cell < cells_.size(); ++cell) {
     cells_[cell] = plan.map.compartment_at(plan.geometry, cell % plan.geometry.width,
@@ -35,7 +39,7 @@ PlainLattice::PlainLattice(const Plan& plan, u32 replicate)
   sort_by_uniform(order, 0, Purpose::kPlacement);
   u64 placed = 0;
   for (int c = 1; c < plan.model.compartment_count; ++c) {
-    for (u64 i = 0; i < plan.initial_counts[c]; ++i) {
+    for (u64 i = 0; i < job.parameters->initial_counts[c]; ++i) {
       cells_[order[placed++]] = static_cast<std::uint8_t>(c);
     }
   }
@@ -100,7 +104,7 @@ Census PlainLattice::census() const {
 void PlainLattice::advance(Outcome& outcome) {
   const ModelTables& model = plan_.model;
   const Census before = census();
-  const double* rates = plan_.rates.at(outcome.steps);
+  const double* rates = rates_.at(outcome.steps);
   const std::vector<u32> uniforms =
       cell_uniforms(plan_.geometry, {plan_.seed, replicate_, outcome.steps, Purpose::kTransition});
   std::vector<std::uint8_t> next = cells_;

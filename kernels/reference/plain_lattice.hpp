@@ -16,8 +16,8 @@ class PlainLattice {
   /// Two states, a uniform, an index to sort, and some bits.
   static constexpr double kBytesPerCell = 3 + sizeof(u32) + sizeof(u64);
 
-  /// Makes the replicate's initial state.
-  PlainLattice(const Plan& plan, u32 replicate);
+  /// Makes the job's initial state.
+  explicit PlainLattice(const Job& job);
 
   Census census() const;
   /// Takes the step that follows `outcome.steps`, and adds it to the outcome.
@@ -43,6 +43,7 @@ class PlainLattice {
   void sort_by_uniform(std::vector<u64>& cells, u32 step, Purpose purpose) const;
 
   const Plan& plan_;
+  const RateTable& rates_;
   u32 replicate_;
   std::vector<std::uint8_t> cells_;
   std::map<u32, Marks> lagged_;  ///< By the step of the pulse that will use it.

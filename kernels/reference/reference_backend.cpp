@@ -6,34 +6,34 @@
 namespace epigrid::kernels {
 namespace {
 
-/// Moves a job between its lattice and the workload, in either direction.
-void exchange_state(const Plan& plan, PlainLattice& lattice, Record& record, Workload& workload,
+/// Moves a job between its lattice and the store, in either direction.
+void exchange_state(const Job& job, PlainLattice& lattice, Record& record, StateStore& store,
                     bool load) {
-  const Policy& policy = plan.policies[record.job.policy];
   Snapshot cells = lattice.snapshot();
-  Snapshot lagged = lattice.lagged(policy);
-  const JobState state{record, cells.planes(plan.geometry), lagged.planes(plan.geometry)};
-  if (!load) return workload.save_state(state);
-  workload.load_state(state);
-  lattice.restore(policy, record.outcome.steps, cells, lagged);
+  Snapshot lagged = lattice.lagged(job.pulses());
+  const JobState state{record, cells.planes(job.plan->geometry), lagged.planes(job.plan->geometry)};
+  if (!load) return store.save(job, state);
+  store.load(job, state);
+  lattice.restore(job.pulses(), record.outcome.steps, cells, lagged);
 }
 
-Record run_plain_replicate(const Plan& plan, const Job& job, Workload& workload) {
+Record run_plain_job(const Job& job, const Hooks& hooks) {
+  const Plan& plan = *job.plan;
   const Schedule& schedule = plan.schedule;
-  const Policy& policy = plan.policies[job.policy];
+  const Policy& policy = job.pulses();
   const int compartments = plan.model.inhabited_compartments();
-  SaveWatch watch(workload);
-  PlainLattice lattice(plan, job.replicate);
+  SaveWatch watch(hooks);
+  PlainLattice lattice(job);
   Record record{job, {}, std::vector<u64>(plan.series_length())};
   Outcome& outcome = record.outcome;
-  const bool resumed = workload.has_state(job);
-  if (resumed) exchange_state(plan, lattice, record, workload, true);
+  const bool resumed = hooks.resumes(job);
+  if (resumed) exchange_state(job, lattice, record, *hooks.states, true);
   const u32 first = outcome.steps;
-  workload.advanced(first);
+  hooks.report(first);
   bool stopped = false;
 
   for (u32 step = first; step <= schedule.steps; ++step) {
-    if (step > first) workload.advanced(1);
+    if (step > first) hooks.report(1);
     if (!stopped && step > first) lattice.advance(outcome);
     if (!stopped && (step > first || !resumed)) {
       lattice.look(policy, step);
@@ -58,12 +58,12 @@ Record run_plain_replicate(const Plan& plan, const Job& job, Workload& workload)
                   &record.series[divide_up(step, schedule.record_every) * compartments]);
     }
     const auto snapshot = std::find(plan.snapshot_steps.begin(), plan.snapshot_steps.end(), step);
-    if (snapshot != plan.snapshot_steps.end() && job.replicate < plan.snapshot_replicates) {
-      workload.snapshot(job, snapshot - plan.snapshot_steps.begin(),
+    if (snapshot != plan.snapshot_steps.end() && job.takes_snapshots) {
+      hooks.on_snapshot(job, snapshot - plan.snapshot_steps.begin(),
                         lattice.snapshot().planes(plan.geometry));
     }
     if (!stopped && step < schedule.steps &&
-        !watch.attend([&] { exchange_state(plan, lattice, record, workload, false); }))
+        !watch.attend([&] { exchange_state(job, lattice, record, *hooks.states, false); }))
       throw Stopped();
   }
   return record;
@@ -76,15 +76,16 @@ class ReferenceBackend final : public Backend {
   std::string name() const override { return "reference"; }
   std::string hardware() const override { return "one cell at a time"; }
 
-  double memory_needed(const Plan& plan, u64 job_count) const override {
+  double memory_needed(const Plan& plan, const ParameterSet& parameters,
+                       u64 job_count) const override {
     const double lattice = static_cast<double>(plan.geometry.cells()) *
-                           (PlainLattice::kBytesPerCell + plan.lagged_planes() / 4.0);
+                           (PlainLattice::kBytesPerCell + parameters.lagged_planes() / 4.0);
     return static_cast<double>(std::min<u64>(threads_, job_count)) * (lattice + record_bytes(plan));
   }
 
-  void run(const Plan& plan, Workload& workload) const override {
-    parallel_for(workload.job_count(), threads_, [&](u64 index, int /*thread*/) {
-      workload.finished(run_plain_replicate(plan, workload.job(index), workload));
+  void run(std::span<const Job> jobs, const Hooks& hooks) override {
+    parallel_for(jobs.size(), threads_, [&](u64 index, int /*thread*/) {
+      hooks.on_record(run_plain_job(jobs[index], hooks));
     });
   }
 

@@ -35,16 +35,14 @@ foreach(source IN LISTS EPIGRID_CUDA_SOURCES)
   list(APPEND wrappers ${CMAKE_CURRENT_BINARY_DIR}/${name}.cu.cpp)
 endforeach()
 
-function(epigrid_add_emulated_tests name)
-  epigrid_add_tests(${name} cuda-on-host ${portable_tests} ${wrappers} ${emulator_sources} ${ARGN})
-  target_link_libraries(${name} PRIVATE epigrid_emulation)
-endfunction()
+set(emulated_tests ${portable_tests} ${wrappers} ${emulator_sources})
 
-# clang-tidy need see these sources only once. Ninja keeps to this order, so the longest is first.
+# clang-tidy need see these sources only once.
 if(EPIGRID_LINT)
   set_target_properties(cuda_device_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 else()
-  epigrid_add_emulated_tests(cuda_sanitized_tests)
+  add_executable(cuda_sanitized_tests EXCLUDE_FROM_ALL ${emulated_tests})
+  target_link_libraries(cuda_sanitized_tests PRIVATE epigrid_test_support epigrid_no_mpi epigrid_emulation)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
   # Checks made by calls compile a third faster than those in line.
   target_compile_options(cuda_sanitized_tests PRIVATE ${sanitizers} -g1
@@ -52,8 +50,8 @@ else()
   target_link_options(cuda_sanitized_tests PRIVATE ${sanitizers})
 endif()
 
-epigrid_add_emulated_tests(cuda_host_tests emulator_test.cpp orchestration_test.cpp)
-target_link_libraries(cuda_host_tests PRIVATE epigrid_behaviour_tests)
+epigrid_add_tests(cuda_host_tests cuda-on-host ${emulated_tests} emulator_test.cpp orchestration_test.cpp)
+target_link_libraries(cuda_host_tests PRIVATE epigrid_emulation epigrid_behaviour_tests)
 
 # On PTX: the product's own object files, as nvcc made them, with the executor as their GPU.
 add_library(epigrid_ptx OBJECT
@@ -78,7 +76,7 @@ endfunction()
 
 add_executable(epigrid-on-ptx ${PROJECT_SOURCE_DIR}/host/cli/main.cpp ptx/command_machine.cpp)
 epigrid_run_on_ptx(epigrid-on-ptx)
-target_link_libraries(epigrid-on-ptx PRIVATE epigrid_host epigrid_mpi)
+target_link_libraries(epigrid-on-ptx PRIVATE epigrid_cli epigrid_mpi)
 set_target_properties(epigrid-on-ptx PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 epigrid_add_tests(ptx_executor_tests cuda-ptx ptx/executor_test.cpp)
@@ -88,7 +86,7 @@ target_compile_definitions(ptx_executor_tests PRIVATE EPIGRID_OPCODE_CASES="${CM
 # One process runs all of these, so that it can tell at the end what none of them executed.
 add_executable(cuda_ptx_tests ${portable_tests} ptx/coverage.cpp ptx/product_test.cpp)
 epigrid_run_on_ptx(cuda_ptx_tests)
-target_link_libraries(cuda_ptx_tests PRIVATE epigrid_test_support epigrid_no_mpi epigrid_behaviour_tests epigrid_api)
+target_link_libraries(cuda_ptx_tests PRIVATE epigrid_test_support epigrid_no_mpi epigrid_behaviour_tests)
 target_compile_definitions(cuda_ptx_tests PRIVATE EPIGRID_COVERAGE_FILE="${PROJECT_BINARY_DIR}/ptx-coverage.txt"
   "EPIGRID_GPUS=$<JOIN:${EPIGRID_GPUS},$<COMMA>>")
 add_test(NAME cuda_ptx_tests COMMAND cuda_ptx_tests)

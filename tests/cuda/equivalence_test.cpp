@@ -20,8 +20,8 @@ class CudaEquivalence : public ::testing::Test {
     if (!survey.problem.empty()) GTEST_SKIP() << survey.problem;
   }
 
-  static void expect_both_layouts_give(const std::vector<FullRecord>& expected, const Plan& plan,
-                                       u32 replicates, unsigned seed) {
+  static void expect_both_layouts_give(const std::vector<FullRecord>& expected,
+                                       const kernels::Setup& plan, u32 replicates, unsigned seed) {
     for (const bool tiles : {false, true}) {
       vary_machine(seed);
       CudaOptions options{survey_cuda().usable(), 1, tiles, seed % 3, seed % 4};
@@ -36,7 +36,7 @@ class CudaEquivalence : public ::testing::Test {
 
 TEST_F(CudaEquivalence, HoldsForRandomPlans) {
   for (unsigned seed = 0; seed < random_plan_count() && !HasFailure(); ++seed) {
-    Plan plan = random_plan(seed, 16000);
+    kernels::Setup plan = random_plan(seed, 16000);
     // A snapshot ends a launch, so most plans keep only their last.
     if (seed % 5 != 0) plan.snapshot_steps = {plan.schedule.steps};
     const u32 replicates = 1 + seed % 2;
@@ -52,7 +52,7 @@ TEST_F(CudaEquivalence, HoldsOnLargerLattices) {
       3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}, {2, 0, 2, 0}}, Scheme::kEuler, Transmission::kMeanMatched};
   for (const Geometry& geometry :
        {Geometry{3600, 33}, Geometry{1000, 2100, 1, Neighbourhood::kMoore, Boundary::kPeriodic}}) {
-    Plan plan = small_plan(geometry, sirs, {0.4, 0.1, 0.01}, 2);
+    kernels::Setup plan = small_plan(geometry, sirs, {0.4, 0.1, 0.01}, 2);
     plan.initial_counts = {geometry.cells() - 9000, 9000};
     plan.policies = {{5000, 1, 5, kNever, 2, 3, 0, 2, kStrategy<Hotspot>}};
     const u32 replicates = geometry.periodic() ? 1 : 3;
@@ -63,7 +63,7 @@ TEST_F(CudaEquivalence, HoldsOnLargerLattices) {
 
 // More regions than a block has threads, and many with equal remainders.
 TEST_F(CudaEquivalence, HoldsWithManyRegions) {
-  Plan plan = small_plan({90, 50}, {3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}}, {0.4, 0.1}, 1);
+  kernels::Setup plan = small_plan({90, 50}, {3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}}, {0.4, 0.1}, 1);
   plan.initial_counts = {3700, 800};
   plan.policies = {{1000, 0, 1, kNever, 23, 40, 0, 2, kStrategy<Proportional>},
                    {3, 0, 1, kNever, 23, 40, 0, 2, kStrategy<Hotspot>}};

@@ -3,9 +3,10 @@
 #include <gtest/gtest.h>
 
 #include <condition_variable>
+#include <set>
 #include <thread>
 
-#include "host/engine/backends.hpp"
+#include "host/engine/engine.hpp"
 #include "host/engine/self_check.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda/layout.cuh"
@@ -34,14 +35,14 @@ class Orchestration : public ::testing::Test {
     machine() = {};
   }
 
-  static Plan sir_plan(u32 side, u32 steps, double recovery = 0.05) {
-    Plan plan =
+  static kernels::Setup sir_plan(u32 side, u32 steps, double recovery = 0.05) {
+    kernels::Setup plan =
         small_plan({side, side}, {3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}}, {0.5, recovery}, steps);
     plan.patches = {{{1, 1, 3, 3}, 1}};
     return plan;
   }
 
-  static void expect_right(const Plan& plan, u32 replicates, CudaOptions options = {}) {
+  static void expect_right(const kernels::Setup& plan, u32 replicates, CudaOptions options = {}) {
     options.devices = survey_cuda().usable();
     EXPECT_EQ(first_difference(run_records(*make_cpu_backend({}), plan, replicates),
                                run_records(*make_cuda_backend(options), plan, replicates)),
@@ -72,10 +73,10 @@ TEST_F(Orchestration, TwoDevicesShareAnEnsemble) {
 }
 
 TEST_F(Orchestration, BatchesShrinkToFitFreeMemory) {
-  const Plan plan = sir_plan(400, 1);
+  const kernels::Setup plan = sir_plan(400, 1);
   const CudaDevice device = survey_cuda().devices[0];
-  const u64 least = gpu::lay_out(plan, 5, device, 0, {}).least_bytes;
-  const gpu::Layout roomy = gpu::lay_out(plan, 1000, device, least + 1'000'000, {});
+  const u64 least = gpu::lay_out({plan, plan}, 5, device, 0, {}).least_bytes;
+  const gpu::Layout roomy = gpu::lay_out({plan, plan}, 1000, device, least + 1'000'000, {});
   EXPECT_EQ(roomy.batches * roomy.capacity, 10);  // A replicate takes 85 kB.
 
   machine().devices.resize(2);
@@ -89,9 +90,9 @@ TEST_F(Orchestration, LayoutsKeepToTheLimitsOfAGrid) {
   const CudaDevice huge{0, "", 120, 4000, 0, 227 << 10, ""};
   for (const Geometry& geometry :
        {Geometry{1, 1}, Geometry{65537, 65537}, Geometry{kMaxSide, 127}, Geometry{96, kMaxSide}}) {
-    Plan plan = sir_plan(1, 1);
+    kernels::Setup plan = sir_plan(1, 1);
     plan.geometry = geometry;
-    const gpu::Layout layout = gpu::lay_out(plan, u64{1} << 32, huge, u64{1} << 40, {});
+    const gpu::Layout layout = gpu::lay_out({plan, plan}, u64{1} << 32, huge, u64{1} << 40, {});
     EXPECT_THAT(layout.capacity, ::testing::AllOf(::testing::Ge(1), ::testing::Le(65535)));
     EXPECT_LE(layout.shape.strips.count, kAllBits);
     EXPECT_GE(layout.shape.strips.count * layout.shape.strips.rows, geometry.words());
@@ -115,48 +116,78 @@ TEST_F(Orchestration, CopiesOverlapWithKernels) {
   EXPECT_GT(machine().copies_beside_kernels, 0);
 }
 
-/// Takes no record until three jobs have had all their steps, as a slow host would not.
-class SlowHost final : public Recorder {
- public:
-  using Recorder::Recorder;
-
-  void advanced(u64 count) override {
-    const std::lock_guard lock(mutex_);
-    Recorder::advanced(count);
-    changed_.notify_all();
-  }
-
-  void finished(const Record& record) override {
-    std::unique_lock lock(mutex_);
-    // The limit only ends a test that would hang.
-    if (!changed_.wait_for(lock, std::chrono::seconds(60), [&] { return steps >= 3 * 5; }))
-      throw std::runtime_error("the device waited for the host");
-    Recorder::finished(record);
-  }
-
- private:
-  std::mutex mutex_;
-  std::condition_variable changed_;
-};
-
 TEST_F(Orchestration, TheDeviceGoesOnWhileRecordsAreHandedOver) {
-  const Plan plan = sir_plan(40, 5);
-  SlowHost host(plan, 6);
-  make_cuda_backend({survey_cuda().usable(), 1, false, 1})->run(plan, host);
-  EXPECT_EQ(first_difference(run_records(*make_cpu_backend({}), plan, 6), host.records), "");
+  const kernels::Setup plan = sir_plan(40, 5);
+  const std::vector<ParameterSet> sets{plan};
+  const std::vector<Job> jobs = all_jobs(plan, sets, 6);
+  Recorder recorder(jobs);
+  const Hooks recording = recorder.hooks();
+  std::mutex mutex;
+  std::condition_variable changed;
+  // Takes no record until three jobs have had all their steps, as a slow host would not.
+  Hooks slow = recording;
+  slow.on_progress = [&](u64 count) {
+    const std::lock_guard lock(mutex);
+    recording.on_progress(count);
+    changed.notify_all();
+  };
+  slow.on_record = [&](const Record& record) {
+    std::unique_lock lock(mutex);
+    // The limit only ends a test that would hang.
+    if (!changed.wait_for(lock, std::chrono::seconds(60), [&] { return recorder.steps >= 3 * 5; }))
+      throw std::runtime_error("the device waited for the host");
+    recording.on_record(record);
+  };
+  make_cuda_backend({survey_cuda().usable(), 1, false, 1})->run(jobs, slow);
+  EXPECT_EQ(first_difference(run_records(*make_cpu_backend({}), jobs), recorder.records), "");
 }
 
 TEST_F(Orchestration, AFailureInTakingARecordEndsTheRun) {
-  struct FullDisk : Recorder {
-    using Recorder::Recorder;
-    void finished(const Record& /*record*/) override { throw std::length_error("no room"); }
-  };
-  const Plan plan = sir_plan(8, 2);
+  const kernels::Setup plan = sir_plan(8, 2);
+  const std::vector<ParameterSet> sets{plan};
+  const auto backend = make_cuda_backend({survey_cuda().usable(), 1, false, 2});
   for (const u32 replicates : {1, 20}) {
-    FullDisk host(plan, replicates);
-    EXPECT_THROW(make_cuda_backend({survey_cuda().usable(), 1, false, 2})->run(plan, host),
-                 std::length_error);
+    const std::vector<Job> jobs = all_jobs(plan, sets, replicates);
+    Recorder recorder(jobs);
+    Hooks full_disk = recorder.hooks();
+    full_disk.on_record = [](const Record& /*record*/) { throw std::length_error("no room"); };
+    EXPECT_THROW(backend->run(jobs, full_disk), std::length_error);
   }
+}
+
+TEST_F(Orchestration, ASweepTakesTheLaunchesOfAsManyReplicates) {
+  write_file("small.toml", replaced(replaced(example_text("paper"), "width = 100", "width = 28"),
+                                    "height = 100", "height = 28"));
+  const auto launches_for = [](const std::string& command) {
+    const long before = machine().devices[0].launches;
+    EXPECT_EQ(epigrid(command + " small.toml --force --no-report --set run.duration=5").status, 0);
+    return machine().devices[0].launches - before;
+  };
+  const std::string replicates =
+      "sweep --out one --replicates 60 --vary parameters.beta=1 --backend cuda";
+  launches_for(replicates);  // The first also tries the model.
+  const std::string points =
+      "sweep --replicates 1 --vary parameters.beta=1:2:5 --vary initial.I=0.05 "
+      "--vary policy.smart.share=0.01:0.04:4 --vary policy.simple.every=1,2,4";
+  EXPECT_EQ(launches_for(points + " --out gpu --backend cuda"), launches_for(replicates));
+  launches_for(points + " --out cpu --backend cpu");
+  EXPECT_EQ(read_file("gpu/sweep.csv"), read_file("cpu/sweep.csv"));
+}
+
+TEST_F(Orchestration, LaterRoundsTakeNoNewMemoryOrThreads) {
+  kernels::Setup plan = sir_plan(28, 10);
+  plan.snapshot_steps.clear();
+  const auto backend = make_cuda_backend({survey_cuda().usable()});
+  std::set<long> launchers;
+  std::set<long> takers;
+  std::set<long> made;
+  machine().before_launch = [&] { launchers.insert(gettid()); };
+  for (const int count : {12, 5, 12}) {
+    const std::vector<ParameterSet> sets(count, plan);
+    backend->run(all_jobs(plan, sets, 1), {[&](const Record&) { takers.insert(gettid()); }});
+    made.insert(machine().resources_made);
+  }
+  EXPECT_THAT((std::array{launchers.size(), takers.size(), made.size()}), ::testing::Each(1));
 }
 
 TEST_F(Orchestration, TwoThreadsCanLaunchOneKernelWithDifferentSharedMemory) {
@@ -164,29 +195,29 @@ TEST_F(Orchestration, TwoThreadsCanLaunchOneKernelWithDifferentSharedMemory) {
   machine().before_launch = [&] {
     if (!std::exchange(interrupted, true)) expect_right(sir_plan(8, 1), 1);
   };
-  Plan large = sir_plan(320, 1);
+  kernels::Setup large = sir_plan(320, 1);
   large.snapshot_steps.clear();
   expect_right(large, 2);
 }
 
 TEST_F(Orchestration, ABatchEndsWhenAllItsReplicatesHave) {
-  Plan plan = sir_plan(40, 1'000'000, 5);
+  kernels::Setup plan = sir_plan(40, 1'000'000, 5);
   plan.schedule = {1'000'000, 500'000, true};
   expect_right(plan, 2, {{}, 1, true});
   EXPECT_LT(machine().devices[0].launches, 2000);
 }
 
 TEST_F(Orchestration, EveryFailingCallIsNoticedAndLeaksNothing) {
-  Plan plan = sir_plan(8, 2);
-  const auto backend = make_cuda_backend({survey_cuda().usable()});
+  kernels::Setup plan = sir_plan(8, 2);
+  const CudaOptions options{survey_cuda().usable()};
   machine() = {};
-  run_records(*backend, plan, 2);
+  run_records(*make_cuda_backend(options), plan, 2);
   const long calls = machine().calls;
   ASSERT_GT(calls, 50);
   for (long failing = 0; failing < calls; ++failing) {
     machine() = {};
     machine().failing_call = failing;
-    EXPECT_THAT([&] { run_records(*backend, plan, 2); },
+    EXPECT_THAT([&] { run_records(*make_cuda_backend(options), plan, 2); },
                 ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("failed: emulated")))
         << failing;
     ASSERT_EQ(machine().resources, 0) << failing;
@@ -219,11 +250,12 @@ TEST_F(Orchestration, ARankOpensOnlyItsOwnGpu) {
     machine() = {};
     machine().devices.resize(4);
     if (busy >= 0) machine().devices[busy].busy = true;
-    const Plan plan = sir_plan(8, 2);
+    const kernels::Setup plan = sir_plan(8, 2);
     const host::BackendChoice choice{"auto", 1, "", devices, rank};
-    host::ChosenBackend chosen = host::choose_backend(choice, plan, 4);
-    EXPECT_TRUE(host::confirm_backend(chosen, choice, plan));
-    run_records(*chosen.backend, plan, 4);
+    host::Engine engine(choice);
+    engine.choose(plan, plan, 4);
+    EXPECT_TRUE(engine.confirm(plan, plan));
+    engine.run(std::vector<Job>(4, {{}, &plan, &plan}));
     return opened();
   };
   EXPECT_THAT(opened_by(2, ""), ElementsAre(false, false, true, false));
@@ -274,12 +306,12 @@ TEST_F(Orchestration, AForkAfterAnotherLibrarysUseOfCudaIsNamedAsACause) {
 TEST_F(Orchestration, AModelIsTriedOnceOnEachGpu) {
   machine().devices.assign(2, {.name = "Tried once"});
   const std::vector<CudaDevice> devices = survey_cuda().usable();
-  const auto is_tried = [&](int index, const Plan& plan) {
+  const auto is_tried = [&](int index, const kernels::Setup& plan) {
     machine().devices[index].launches = 0;
-    EXPECT_EQ(host::self_check(devices[index], plan), "");
+    EXPECT_EQ(host::self_check(devices[index], plan, plan), "");
     return machine().devices[index].launches > 0;
   };
-  Plan plan = sir_plan(40, 10);
+  kernels::Setup plan = sir_plan(40, 10);
   EXPECT_TRUE(is_tried(0, plan));
   EXPECT_TRUE(is_tried(1, plan));
   EXPECT_FALSE(is_tried(0, sir_plan(5000, 1000, 0.3)));
@@ -293,8 +325,10 @@ TEST_F(Orchestration, AModelIsTriedOnceOnEachGpu) {
 
 TEST_F(Orchestration, ASoundGpuPassesTheTrialOfAnyModel) {
   const CudaDevice device = survey_cuda().devices[0];
-  for (unsigned seed = 0; seed < 40; ++seed)
-    EXPECT_EQ(host::self_check(device, random_plan(seed, 1000)), "") << seed;
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    const kernels::Setup plan = random_plan(seed, 1000);
+    EXPECT_EQ(host::self_check(device, plan, plan), "") << seed;
+  }
 }
 
 TEST_F(Orchestration, AGpuThatCannotRunTheTrialIsNotUsed) {

@@ -9,7 +9,7 @@ namespace {
 
 void try_manifest(std::string_view bytes) {
   const host::Manifest manifest = host::decode_manifest(bytes);
-  manifest.values_at(manifest.points() - 1);
+  manifest.grid.values_at(manifest.grid.points() - 1);
 }
 
 void try_results(std::string_view bytes) {
@@ -25,9 +25,11 @@ void try_results(std::string_view bytes) {
   }
 }
 
+void try_rows(std::string_view bytes) { host::decode_rows(bytes, {}); }
+
 /// The shape of the job that tests/fixtures/format-1 has midway.
 void try_job_state(std::string_view bytes) {
-  kernels::Plan plan;
+  kernels::Setup plan;
   plan.geometry = {35, 12};
   plan.model.compartment_count = 3;
   plan.schedule = {120, 40};
@@ -35,7 +37,8 @@ void try_job_state(std::string_view bytes) {
   kernels::Record record{{}, {}, std::vector<kernels::u64>(plan.series_length())};
   kernels::Snapshot lattice(plan.geometry, 2);
   host::Film film;
-  host::decode_job_state(bytes, plan, {record, lattice.planes(plan.geometry), {}}, film);
+  host::decode_job_state(bytes, {{}, &plan, &plan}, {record, lattice.planes(plan.geometry), {}},
+                         film);
 }
 
 }  // namespace
@@ -44,7 +47,8 @@ void try_job_state(std::string_view bytes) {
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size < 20) return 0;
-  for (const auto attempt : {epigrid::try_manifest, epigrid::try_results, epigrid::try_job_state}) {
+  for (const auto attempt :
+       {epigrid::try_manifest, epigrid::try_results, epigrid::try_rows, epigrid::try_job_state}) {
     try {
       attempt({reinterpret_cast<const char*>(data) + 16, size - 20});
     } catch (const epigrid::host::Damaged&) {

@@ -4,7 +4,8 @@
 
 #include "analysis/model/arithmetic.hpp"
 #include "host/formats/text_file.hpp"
-#include "host/studies/flags.hpp"
+#include "host/scenario/scenario.hpp"
+#include "host/scenario/sweep_grid.hpp"
 
 namespace epigrid {
 namespace {

@@ -9,6 +9,8 @@
 namespace epigrid::testing {
 namespace {
 
+using host::InputError;
+using host::Scenario;
 using namespace host;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
@@ -25,7 +27,7 @@ TEST(Scenario, LeftOutKeysGetTheirDefaults) {
       patch = [{ compartment = "R", x = 2, y = 1 }]
       run = { dt = 0.5, duration = 2 })",
                                            "least.toml");
-  const kernels::Plan plan = outline_plan(scenario);
+  const kernels::Plan plan = make_plan(scenario);
   EXPECT_EQ(plan.geometry.neighbours(), 8);
   EXPECT_FALSE(plan.geometry.periodic());
   EXPECT_EQ(plan.model.transmission, kernels::Transmission::kLocal);
@@ -43,7 +45,7 @@ TEST(Scenario, LeftOutKeysGetTheirDefaults) {
 
 TEST(Scenario, PoliciesBecomeStepsAndDoses) {
   const kernels::Policy smart =
-      outline_plan(paper_with({{"policy.smart.regions=[3, 5]"}})).policies.at(2);
+      outline_parameters(paper_with({{"policy.smart.regions=[3, 5]"}})).policies.at(2);
   EXPECT_EQ(smart.doses, 500);
   EXPECT_EQ(smart.start, 40);
   EXPECT_EQ(smart.every, 40);
@@ -56,7 +58,7 @@ TEST(Scenario, PoliciesBecomeStepsAndDoses) {
 TEST(Scenario, StartAloneIsASinglePulse) {
   const Scenario scenario =
       parse_scenario(replaced(example_text("paper"), "every = 4\n", "start = 1\n"), "once.toml");
-  const kernels::Policy once = outline_plan(scenario).policies.at(1);
+  const kernels::Policy once = outline_parameters(scenario).policies.at(1);
   for (kernels::u32 step = 0; step < 50; ++step) EXPECT_EQ(once.pulses_at(step), step == 10);
 }
 
@@ -68,11 +70,11 @@ TEST(Scenario, OverridesReachEveryKindOfKey) {
                                         {"transition.2.rate=2 * gamma"},
                                         {"run.seed=18446744073709551615"},
                                         {"title=a = \"b\""}});
-  const kernels::Plan plan = outline_plan(scenario);
+  const kernels::Plan plan = make_plan(scenario);
   EXPECT_THAT(tabulate_rates(scenario).values, ElementsAre(0.5, 2.0 / 3, 1.0 / 60));
   EXPECT_EQ(plan.geometry.width, 1000);
   EXPECT_EQ(plan.geometry.neighbours(), 4);
-  EXPECT_EQ(plan.policies[2].doses, 100);
+  EXPECT_EQ(outline_parameters(scenario).policies[2].doses, 100);
   EXPECT_EQ(plan.seed, UINT64_MAX);
   EXPECT_EQ(scenario.title, "a = \"b\"");
   EXPECT_EQ(parse_scenario(scenario.toml, "again.toml").toml, scenario.toml);

@@ -28,21 +28,21 @@ class Behaviour : public ::testing::TestWithParam<NamedBackend> {
     if (!backend_) GTEST_SKIP() << "this machine has no usable " << GetParam().name;
   }
 
-  std::vector<FullRecord> run_all(const Plan& plan, u32 replicates = 1) const {
+  std::vector<FullRecord> run_all(const kernels::Setup& plan, u32 replicates = 1) const {
     return run_records(*backend_, plan, replicates);
   }
-  FullRecord run(const Plan& plan) const { return run_all(plan)[0]; }
-  std::vector<std::string> last_picture(const Plan& plan) const {
+  FullRecord run(const kernels::Setup& plan) const { return run_all(plan)[0]; }
+  std::vector<std::string> last_picture(const kernels::Setup& plan) const {
     return picture(plan.geometry, run(plan).snapshots.back());
   }
 
   std::vector<std::string> spread_from(u32 x, u32 y, const Geometry& geometry) const {
-    Plan plan = small_plan(geometry, kSir, {kSure, kSure});
+    kernels::Setup plan = small_plan(geometry, kSir, {kSure, kSure});
     plan.patches = {{{x, y, 1, 1}, 1}};
     return last_picture(plan);
   }
 
-  const Backend& backend() const { return *backend_; }
+  Backend& backend() const { return *backend_; }
 
  private:
   std::unique_ptr<Backend> backend_;
@@ -63,7 +63,7 @@ TEST_P(Behaviour, EdgesAreClosedOrWrapAround) {
 // Each case finds one cell's chance in the cells' uniforms, so it is exact and not statistical.
 TEST_P(Behaviour, NeighboursAreCountedAsOnATiledPlane) {
   const auto expect_chance = [&](const Geometry& geometry, double chance) {
-    Plan plan = small_plan(geometry, {3, 2, {{0, 1, 0, 2}}, Scheme::kEuler}, {1});
+    kernels::Setup plan = small_plan(geometry, {3, 2, {{0, 1, 0, 2}}, Scheme::kEuler}, {1});
     plan.patches = {{{1, 0, 1, 1}, 1}};
     for (const FullRecord& record : run_all(plan, 100)) {
       const u32 uniform = cell_uniforms(geometry, {plan.seed, record.job.replicate, 0})[0];
@@ -83,7 +83,8 @@ TEST_P(Behaviour, CertainAndImpossibleMovesHoldForTheExtremeUniforms) {
       for (const u32 contact : {0, 1}) {
         const auto moved = [&, seed = seed](double chance) {
           const Geometry ring{32, 1, radius, Neighbourhood::kMoore, Boundary::kPeriodic};
-          Plan plan = small_plan(ring, {2, 2, {{0, 1, 0, contact}}, Scheme::kEuler}, {chance});
+          kernels::Setup plan =
+              small_plan(ring, {2, 2, {{0, 1, 0, contact}}, Scheme::kEuler}, {chance});
           plan.seed = seed;
           return run(plan).outcome.final_counts[1];
         };
@@ -98,7 +99,7 @@ TEST_P(Behaviour, CertainAndImpossibleMovesHoldForTheExtremeUniforms) {
 
 TEST_P(Behaviour, OnlyContactMovesIntoInfectionCountAsInfections) {
   const auto infections = [&](TransitionSpec transition) {
-    Plan plan = small_plan({2, 1}, {4, 0b0110, {transition}}, {kSure});
+    kernels::Setup plan = small_plan({2, 1}, {4, 0b0110, {transition}}, {kSure});
     plan.patches = {{{0, 0, 1, 1}, transition.from}, {{1, 0, 1, 1}, 2}};
     const Outcome outcome = run(plan).outcome;
     EXPECT_EQ(outcome.final_counts[transition.from], 0);
@@ -111,7 +112,7 @@ TEST_P(Behaviour, OnlyContactMovesIntoInfectionCountAsInfections) {
 }
 
 TEST_P(Behaviour, ARunThatStopsAtExtinctionHoldsItsLastState) {
-  Plan plan = small_plan({3, 1}, kSir, {kSure, kSure}, 7);
+  kernels::Setup plan = small_plan({3, 1}, kSir, {kSure, kSure}, 7);
   plan.patches = {{{1, 0, 1, 1}, 1}};
   plan.schedule = {7, 3, true};
   const FullRecord record = run(plan);
@@ -124,13 +125,13 @@ TEST_P(Behaviour, ARunThatStopsAtExtinctionHoldsItsLastState) {
 }
 
 TEST_P(Behaviour, RatesAreThoseAtTheStartOfTheStep) {
-  Plan plan = small_plan({1, 1}, {2, 2, {{0, 1, 0, 0}}}, {0}, 3);
+  kernels::Setup plan = small_plan({1, 1}, {2, 2, {{0, 1, 0, 0}}}, {0}, 3);
   plan.rates.values = {0, kSure, 0};
   EXPECT_THAT(run(plan).series, ElementsAre(1, 0, 1, 0, 0, 1, 0, 1));
 }
 
 TEST_P(Behaviour, PlacementIsExactAndUniform) {
-  Plan plan = small_plan({37, 2}, kSir, {0, 0}, 0);
+  kernels::Setup plan = small_plan({37, 2}, kSir, {0, 0}, 0);
   plan.initial_counts = {44, 10, 20};
   constexpr u32 kReplicates = 300;
   std::vector<double> times_infected(plan.geometry.cells());
@@ -160,7 +161,7 @@ TEST_P(Behaviour, EqualUniformsAreTakenInCellOrder) {
                                       [&](u32 a, u32 b) { return uniforms[a] == uniforms[b]; });
   ASSERT_NE(tie, order.end());
 
-  Plan plan = small_plan(geometry, kSir, {0, 0}, 0);
+  kernels::Setup plan = small_plan(geometry, kSir, {0, 0}, 0);
   plan.initial_counts[1] = tie - order.begin() + 1;
   const FullRecord record = run(plan);
   EXPECT_EQ(record.outcome.final_counts[1], plan.initial_counts[1]);
@@ -169,7 +170,7 @@ TEST_P(Behaviour, EqualUniformsAreTakenInCellOrder) {
 }
 
 TEST_P(Behaviour, PulsesKeepTheirTimesAndUseOnlyTheDosesTheyCan) {
-  Plan plan = small_plan({11, 1}, kSir, {0, 0}, 7);
+  kernels::Setup plan = small_plan({11, 1}, kSir, {0, 0}, 7);
   plan.patches = {{{0, 0, 1, 1}, 1}};
   plan.policies = {{4, 1, 2, kNever, 1, 1, 0, 2}, {4, 0, 3, 3, 1, 1, 0, 2}};
   const auto vaccinated = [](const FullRecord& record) {
@@ -184,14 +185,14 @@ TEST_P(Behaviour, PulsesKeepTheirTimesAndUseOnlyTheDosesTheyCan) {
 }
 
 TEST_P(Behaviour, NoPulseFollowsTheStepThatEndsTheInfection) {
-  Plan plan = small_plan({11, 1}, kSir, {0, kSure}, 3);
+  kernels::Setup plan = small_plan({11, 1}, kSir, {0, kSure}, 3);
   plan.patches = {{{0, 0, 1, 1}, 1}};
   plan.policies = {{4, 1, 1, kNever, 1, 1, 0, 2}};
   EXPECT_EQ(run(plan).outcome.doses, 0);
 }
 
 TEST_P(Behaviour, HotspotTakesTheWorstRegionAndTheFirstOnATie) {
-  Plan plan = small_plan({5, 3}, kSir, {0, 0});
+  kernels::Setup plan = small_plan({5, 3}, kSir, {0, 0});
   plan.policies = {{100, 1, 1, kNever, 2, 2, 0, 2, kStrategy<Hotspot>}};
   plan.patches = {{{4, 1, 1, 1}, 1}, {{0, 2, 1, 1}, 1}};
   EXPECT_THAT(last_picture(plan), ElementsAre("00022", "00021", "10000"));
@@ -204,7 +205,7 @@ Policy aimed(int strategy, u64 doses, u32 start = 1) {
 }
 
 TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
-  Plan plan = small_plan({8, 4}, kSir, {0, 0});
+  kernels::Setup plan = small_plan({8, 4}, kSir, {0, 0});
   plan.patches = {{{1, 0, 1, 1}, 1}};
   plan.policies = {aimed(kStrategy<Ring>, 100)};
   EXPECT_THAT(last_picture(plan), ElementsAre("21200000", "22200000", "00000000", "00000000"));
@@ -222,7 +223,7 @@ TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
 }
 
 TEST_P(Behaviour, ProportionalSplitsDosesByLargestRemainder) {
-  Plan plan = small_plan({10, 4}, kSir, {0, 0});
+  kernels::Setup plan = small_plan({10, 4}, kSir, {0, 0});
   plan.patches = {{{0, 0, 1, 2}, 1}, {{0, 3, 5, 1}, 1}};
   plan.policies = {aimed(kStrategy<Proportional>, 0)};
   plan.policies[0].region_rows = 4;
@@ -241,7 +242,7 @@ TEST_P(Behaviour, ProportionalSplitsDosesByLargestRemainder) {
 
 TEST_P(Behaviour, ADelayedPulseAimsWhereTheInfectedWere) {
   // The infection moves one cell to the right in each step, and leaves compartment 3 behind.
-  Plan plan = small_plan({12, 1}, {4, 2, {{0, 1, 0, 2}, {1, 3, 0, 0}}}, {kSure}, 5);
+  kernels::Setup plan = small_plan({12, 1}, {4, 2, {{0, 1, 0, 2}, {1, 3, 0, 0}}}, {kSure}, 5);
   plan.patches = {{{0, 0, 1, 1}, 1}};
   plan.policies = {{100, 5, 1, kNever, 1, 1, 3, 2, kStrategy<Ring>, 1, 1, 3}};
   EXPECT_THAT(last_picture(plan), ElementsAre("323231000000"));
@@ -251,8 +252,8 @@ TEST_P(Behaviour, ADelayedPulseAimsWhereTheInfectedWere) {
 
 TEST_P(Behaviour, AStockpileRunsOutAndATriggerStaysPulled) {
   // The infected grow from 1 to 3 and 5, and then some recover.
-  Plan plan = small_plan({30, 1}, {4, 2, {{0, 1, 0, 2}, {1, 0, 1, 0}}},
-                         {kSure, 0, kSure, 0, 0, 0.5, 0, 0, 0, 0}, 5);
+  kernels::Setup plan = small_plan({30, 1}, {4, 2, {{0, 1, 0, 2}, {1, 0, 1, 0}}},
+                                   {kSure, 0, kSure, 0, 0, 0.5, 0, 0, 0, 0}, 5);
   plan.rates.columns = 2;
   plan.patches = {{{2, 0, 1, 1}, 1}, {{10, 0, 20, 1}, 3}};
   plan.policies = {{3, 1, 1, kNever, 1, 1, 3, 2}};
@@ -268,7 +269,7 @@ TEST_P(Behaviour, AStockpileRunsOutAndATriggerStaysPulled) {
 }
 
 TEST_P(Behaviour, AFailedDoseCountsAndChangesNothing) {
-  Plan plan = small_plan({200, 100}, kSir, {0, 0});
+  kernels::Setup plan = small_plan({200, 100}, kSir, {0, 0});
   plan.patches = {{{0, 0, 1, 1}, 1}};
   plan.policies = {aimed(kStrategy<Random>, 10000)};
   plan.policies[0].efficacy = threshold_of(0.3);
@@ -282,7 +283,7 @@ TEST_P(Behaviour, AFailedDoseCountsAndChangesNothing) {
 TEST_P(Behaviour, EmptyCellsNeverChangeAndAreNotCounted) {
   ModelSpec model = kSir;
   model.has_empty_cells = true;
-  Plan plan = small_plan({6, 1}, model, {kSure, 0}, 4);
+  kernels::Setup plan = small_plan({6, 1}, model, {kSure, 0}, 4);
   plan.map = Snapshot(plan.geometry, 2);
   plan.map.set(plan.geometry, 3, 0, 3);
   plan.patches = {{{0, 0, 1, 1}, 1}, {{3, 0, 2, 1}, 2}};
@@ -300,20 +301,41 @@ TEST_P(Behaviour, EmptyCellsNeverChangeAndAreNotCounted) {
 
 TEST_P(Behaviour, AJobSavedMidwayGoesOnElsewhere) {
   for (unsigned seed = 0; seed < 24; ++seed) {
-    const Plan plan = random_plan(seed, 2000);
+    const kernels::Setup plan = random_plan(seed, 2000);
+    const std::vector<ParameterSet> sets = random_sets(seed, plan, 1 + seed % 3 / 2);
+    const std::vector<Job> jobs = all_jobs(plan, sets, 2);
     const auto reference = make_reference_backend(1);
-    const std::vector<FullRecord> expected = run_records(*reference, plan, 2);
+    const std::vector<FullRecord> expected = run_records(*reference, jobs);
     const bool here_first = seed % 2 == 0;
-    ASSERT_EQ(
-        first_difference(expected, run_in_relay(here_first ? backend() : *reference,
-                                                here_first ? *reference : backend(), plan, 2)),
-        "")
+    ASSERT_EQ(first_difference(expected, run_in_relay(here_first ? backend() : *reference,
+                                                      here_first ? *reference : backend(), jobs)),
+              "")
         << seed;
   }
 }
 
+// One back end takes all the plans, so it also has to change what it kept from the run before.
+TEST_P(Behaviour, AJobAmongOtherParameterSetsIsWhatItIsAlone) {
+  for (unsigned seed = 100; seed < 116; ++seed) {
+    kernels::Setup plan = random_plan(seed, 1500);
+    plan.snapshot_steps = {plan.schedule.steps};
+    const std::vector<ParameterSet> sets = random_sets(seed, plan, 4);
+    Plan other = plan;
+    other.seed += 1;
+    other.model.dt /= 2;
+    std::vector<Job> jobs = all_jobs(plan, sets, 1);
+    jobs.push_back({{9, 0, 5}, &other, sets.data(), true});
+    jobs[1].takes_snapshots = false;
+    std::vector<FullRecord> alone;
+    alone.reserve(jobs.size());
+    for (const Job& job : jobs)
+      alone.push_back(run_records(*make_reference_backend(1), {&job, 1})[0]);
+    ASSERT_EQ(first_difference(alone, run_records(backend(), jobs)), "") << seed;
+  }
+}
+
 TEST_P(Behaviour, PoliciesAreIdenticalUntilTheFirstPulse) {
-  Plan plan = small_plan({50, 20}, kSir, {0.5, 0.1}, 6);
+  kernels::Setup plan = small_plan({50, 20}, kSir, {0.5, 0.1}, 6);
   plan.initial_counts = {900, 50, 50};
   plan.policies = {
       {}, {30, 5, 5, kNever, 1, 1, 0, 2}, {30, 5, 5, kNever, 2, 2, 0, 2, kStrategy<Hotspot>}};

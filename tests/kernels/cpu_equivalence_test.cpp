@@ -13,7 +13,7 @@ namespace {
 using namespace kernels;
 
 /// Short chunks make small lattices cross chunk borders and be shared between threads.
-void expect_cpu_equals_reference(const Plan& plan, u32 replicates) {
+void expect_cpu_equals_reference(const kernels::Setup& plan, u32 replicates) {
   const std::vector<FullRecord> expected =
       run_records(*make_reference_backend(1), plan, replicates);
   std::vector<CpuOptions> choices{{2, "", 64}, {5, "", 64}, {3, "", 0}};
@@ -55,8 +55,9 @@ TEST(CpuEquivalence, HoldsForEveryNarrowWidthAndRadius) {
   for (u32 width = 1; width <= 73 && !HasFailure(); ++width) {
     for (const int radius : {1, 2, 8}) {
       for (const Boundary boundary : {Boundary::kClosed, Boundary::kPeriodic}) {
-        Plan plan = small_plan({width, 1 + width % 3, radius, Neighbourhood::kMoore, boundary},
-                               kSirs, {2, 0.3, 0.5}, 3);
+        kernels::Setup plan =
+            small_plan({width, 1 + width % 3, radius, Neighbourhood::kMoore, boundary}, kSirs,
+                       {2, 0.3, 0.5}, 3);
         plan.initial_counts = {plan.geometry.cells() / 2, (plan.geometry.cells() + 1) / 2};
         expect_cpu_equals_reference(plan, 1);
       }
@@ -65,8 +66,8 @@ TEST(CpuEquivalence, HoldsForEveryNarrowWidthAndRadius) {
 }
 
 TEST(CpuEquivalence, HoldsOnALatticeOfManyChunks) {
-  Plan plan = small_plan({1000, 333, 1, Neighbourhood::kMoore, Boundary::kPeriodic}, kSirs,
-                         {0.3, 0.1, 0.002}, 6);
+  kernels::Setup plan = small_plan({1000, 333, 1, Neighbourhood::kMoore, Boundary::kPeriodic},
+                                   kSirs, {0.3, 0.1, 0.002}, 6);
   plan.initial_counts = {300000, 13000, 20000};
   plan.policies = {{5000, 2, 2, kNever, 2, 3, 0, 2, kStrategy<Hotspot>}};
   expect_cpu_equals_reference(plan, 1);
@@ -80,7 +81,7 @@ TEST(CpuEquivalence, HoldsForEveryNumberingOfFourCompartments) {
     const ModelSpec seirs{
         4, 1U << i, {{s, e, 0, 1U << i}, {e, i, 1, 0}, {i, r, 2, 0}, {r, s, 3, 0}}};
     for (const u32 width : {64, 61}) {
-      Plan plan = small_plan({width, 64}, seirs, {0.9, 0.6, 0.2, 0.002}, 3);
+      kernels::Setup plan = small_plan({width, 64}, seirs, {0.9, 0.6, 0.2, 0.002}, 3);
       plan.initial_counts[s] = 1000;
       plan.initial_counts[i] = 2500;  // Enough that some have eight contacts.
       plan.initial_counts[r] = plan.geometry.cells() - 3500;
@@ -98,7 +99,7 @@ TEST(CpuEquivalence, HoldsForTwoContactSetsAtAnyRadius) {
                           Transmission::kMeanMatched};
   for (const int radius : {1, 2, 3, 4, 8}) {
     for (const Neighbourhood shape : {Neighbourhood::kMoore, Neighbourhood::kVonNeumann}) {
-      Plan plan = small_plan({33, 1000, radius, shape}, strains, {2.5, 0.4, 0.3}, 2);
+      kernels::Setup plan = small_plan({33, 1000, radius, shape}, strains, {2.5, 0.4, 0.3}, 2);
       plan.initial_counts = {26000, 3000, 4000};
       expect_cpu_equals_reference(plan, 1);
     }
@@ -108,7 +109,7 @@ TEST(CpuEquivalence, HoldsForTwoContactSetsAtAnyRadius) {
 TEST(CpuEquivalence, HoldsWhenTheInfectionDiesOutAndReturns) {
   ModelSpec imported = kSirs;
   imported.transitions.push_back({0, 1, 3, 0});
-  Plan plan = small_plan({40, 9}, imported, {0.7, 1.5, 0.2, 0.001}, 200);
+  kernels::Setup plan = small_plan({40, 9}, imported, {0.7, 1.5, 0.2, 0.001}, 200);
   plan.initial_counts = {340, 20};
   expect_cpu_equals_reference(plan, 2);
 }
@@ -119,9 +120,9 @@ TEST(CpuEquivalence, HoldsWhereChunksSleep) {
     ModelSpec sir{3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}};
     sir.transmission = static_cast<Transmission>(variant % 3);
     const Boundary boundary = variant % 2 == 0 ? Boundary::kPeriodic : Boundary::kClosed;
-    Plan plan = small_plan({variant < 6 ? 700U : 40U, variant < 6 ? 61U : 833U,
-                            variant % 4 < 2 ? 1 : 3, Neighbourhood::kMoore, boundary},
-                           sir, {1e5, 1.5}, 14);
+    kernels::Setup plan = small_plan({variant < 6 ? 700U : 40U, variant < 6 ? 61U : 833U,
+                                      variant % 4 < 2 ? 1 : 3, Neighbourhood::kMoore, boundary},
+                                     sir, {1e5, 1.5}, 14);
     plan.initial_counts[2] = 3000;
     plan.patches = {{{5, plan.geometry.height - 9, 3, 2}, 1}};
     plan.policies = {{2000, 7, 100, kNever, 1, 1, 0, 2}};
@@ -131,7 +132,7 @@ TEST(CpuEquivalence, HoldsWhereChunksSleep) {
 
 // Above 2^21 words the census no longer keeps its neighbour counts for the step.
 TEST(CpuEquivalence, HoldsWhereNeighbourCountsAreNotKept) {
-  Plan plan = small_plan({1, (1U << 21) + 70}, kSirs, {0.8, 0.1, 0.1}, 1);
+  kernels::Setup plan = small_plan({1, (1U << 21) + 70}, kSirs, {0.8, 0.1, 0.1}, 1);
   plan.patches = {{{0, 5, 1, 3}, 1}, {{0, 1U << 21, 1, 40}, 1}};
   plan.rates.values[0] = 1e4;
   EXPECT_EQ(first_difference(run_records(*make_reference_backend(1), plan),

@@ -37,8 +37,8 @@ TEST(Curand, GivesTheSameUniformsAsEveryVectorPhilox) {
   for (const std::string& simd : simd_names()) {
     for (u32 tied = 0; tied < geometry.width; tied += 31) {
       const u64 threshold = u64{uniforms[tied]} + tied % 2;
-      Plan plan = small_plan(geometry, {2, 2, {{0, 1, 0, 0}}, Scheme::kEuler},
-                             {static_cast<double>(threshold) * 0x1p-32});
+      kernels::Setup plan = small_plan(geometry, {2, 2, {{0, 1, 0, 0}}, Scheme::kEuler},
+                                       {static_cast<double>(threshold) * 0x1p-32});
       plan.seed = seed;
       const Snapshot after = run_records(*make_cpu_backend({1, simd}), plan)[0].snapshots[0];
       for (u32 x = 0; x < geometry.width; ++x) {

@@ -28,6 +28,8 @@ def test_a_cmake_project_links_the_library(epigrid, prefix):
     output_of(prefix / "bin/epigrid", "run", paper, "--replicates=2", "--out=out", "--no-report")
     assert infections == [row["infections"] for row in epigrid.rows("out/replicates.csv")]
     assert "lattice.width: expected a whole number" in refusal
+    released = epigrid.root / "tests" / "fixtures" / "format-1" / "cpp.txt"
+    assert output_of("built/released") == released.read_text()
 
 
 def test_the_man_page_and_completion_know_the_flags(prefix):

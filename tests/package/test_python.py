@@ -1,5 +1,6 @@
 """The installed Python package."""
 
+import json
 import os
 import re
 import shutil
@@ -14,6 +15,7 @@ import epigrid as eg
 import numpy as np
 import pandas as pd
 import pytest
+from interface import interface_of
 
 pytestmark = [
     pytest.mark.usefixtures("epigrid"),
@@ -80,6 +82,34 @@ def test_arrays_are_maps():
         assert np.array_equal(result.snapshots["none", 0], expected)
     command("run", result.folder / "scenario.toml", "--out=again")
     assert eg.read("again").series["mean"].tolist() == result.series["mean"].tolist()
+
+
+@pytest.mark.parametrize("vary", [{}, {"parameters.beta": [1, 2.5]}])
+def test_no_disk_is_touched_until_the_folder_is_asked_for(vary, monkeypatch):
+    def bytes_written():
+        return re.search(r"wchar: (\d+)", Path("/proc/self/io").read_text())[1]
+
+    scenario = eg.from_dict(SIR, {"run.snapshots": [] if vary else [0, 20]})
+    stored = eg.sweep(scenario, vary, out="out", report=True)
+    assert len(stored.snapshots) == (0 if vary else 2)
+    monkeypatch.setenv("TMPDIR", str(Path("scratch").resolve()))  # There is no such folder yet.
+    before = bytes_written()
+    result = eg.sweep(scenario, vary, report=True, checkpoint_every=0)
+    shown = str(result), result._repr_html_()
+    np.testing.assert_equal(result.snapshots, stored.snapshots)
+    assert bytes_written() == before
+    assert result.save_report("report.html").read_bytes() == Path("out/report.html").read_bytes()
+
+    Path("scratch").mkdir()
+    assert result.folder.parent.name == "scratch"
+    for path in Path("out").rglob("*.*"):
+        if path.suffix not in {".ckpt", ".json"}:
+            assert (result.folder / path.relative_to("out")).read_bytes() == path.read_bytes()
+    again = eg.read(result.folder)
+    np.testing.assert_equal(again.tables, result.tables)
+    assert (str(again), again._repr_html_(), again.summary) == (*shown, result.summary)
+    more = eg.sweep(scenario, vary, replicates=5, out=result.folder, resume=True)
+    assert str(eg.read(more.folder)) == str(eg.sweep(scenario, vary, replicates=5))
 
 
 def test_a_sweep_is_a_table():
@@ -167,6 +197,15 @@ def test_a_policy_of_ones_own_matches_the_built_in_one(backend):
     assert simulation.doses == result.replicates["doses"][0] > 0
     assert simulation.infections == result.replicates["infections"][0]
     assert simulation.counts["R"] == result.replicates["final_R"][0]
+
+
+def test_the_released_interface_is_all_there(epigrid):
+    released = json.loads((epigrid.root / "tests/fixtures/format-1/python.json").read_text())
+    now = interface_of(Path(eg.__file__).parent)
+    assert len(released) > 30
+    for name, arguments in released.items():
+        assert now[name][: len(arguments)] == arguments, name
+        assert hasattr(eg, name.split(".")[0])
 
 
 def test_the_stubs_match_the_module():

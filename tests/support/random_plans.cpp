@@ -71,8 +71,10 @@ ModelSpec random_model(Dice& dice) {
   return model;
 }
 
-RateTable random_rates(Dice& dice, const ModelSpec& model, u32 steps) {
-  RateTable rates{model.transitions.size(), {}};
+RateTable random_rates(Dice& dice, std::size_t columns, const Plan& plan) {
+  const ModelTables& model = plan.model;
+  const u32 steps = plan.schedule.steps;
+  RateTable rates{columns, {}};
   rates.values.resize(rates.columns * (dice.one_in(3) ? std::max(steps, 1U) : 1));
   for (double& rate : rates.values) {
     const double scale = dice.pick({0.003, 0.05, 0.05, 0.3, 0.3, 0.3, 2.0});
@@ -81,7 +83,7 @@ RateTable random_rates(Dice& dice, const ModelSpec& model, u32 steps) {
   return rates;
 }
 
-void add_random_start(Dice& dice, Plan& plan) {
+void add_random_start(Dice& dice, Setup& plan) {
   const int count = plan.model.inhabited_compartments();
   u64 left = plan.geometry.cells();
   if (plan.model.empty != 0 || dice.one_in(6)) {
@@ -109,7 +111,7 @@ void add_random_start(Dice& dice, Plan& plan) {
   }
 }
 
-Policy random_policy(Dice& dice, const Plan& plan) {
+Policy random_policy(Dice& dice, const Setup& plan) {
   const int count = plan.model.inhabited_compartments();
   Policy policy;
   if (count == 1 || dice.one_in(4)) return policy;
@@ -138,14 +140,14 @@ Policy random_policy(Dice& dice, const Plan& plan) {
 
 }  // namespace
 
-Plan random_plan(unsigned seed, u64 most_cells) {
+Setup random_plan(unsigned seed, u64 most_cells) {
   Dice dice(seed);
-  Plan plan;
+  Setup plan;
   plan.geometry = random_geometry(dice, most_cells);
   const ModelSpec model = random_model(dice);
   plan.model = build_tables(model, plan.geometry);
   plan.schedule = {dice.below(9), 1 + dice.below(3), dice.one_in(3)};
-  plan.rates = random_rates(dice, model, plan.schedule.steps);
+  plan.rates = random_rates(dice, model.transitions.size(), plan);
   plan.seed = dice.bits();
   add_random_start(dice, plan);
   for (u32 policies = 1 + dice.below(2); policies > 0; --policies)
@@ -155,7 +157,19 @@ Plan random_plan(unsigned seed, u64 most_cells) {
   return plan;
 }
 
-std::string describe(const Plan& plan) {
+std::vector<ParameterSet> random_sets(unsigned seed, const Setup& plan, int count) {
+  Dice dice(~seed);
+  std::vector<ParameterSet> sets(count, plan);
+  for (ParameterSet& set : std::span(sets).subspan(1)) {
+    set.rates = random_rates(dice, plan.rates.columns, plan);
+    for (u64& cells : set.initial_counts) cells = dice.one_in(3) ? 0 : dice.below(cells + 1);
+    set.policies = {random_policy(dice, plan)};
+  }
+  std::swap(sets.front(), sets[dice.index(count)]);
+  return sets;
+}
+
+std::string describe(const Setup& plan) {
   return fmt::format("{} x {}, radius {}, {}, {} compartments, {} rules, {} contact sets, {} steps",
                      plan.geometry.width, plan.geometry.height, plan.geometry.radius,
                      plan.geometry.periodic() ? "periodic" : "closed", plan.model.compartment_count,

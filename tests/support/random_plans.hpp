@@ -8,8 +8,12 @@
 namespace epigrid::testing {
 
 /// The lattice has at most `most_cells`. Every step has a snapshot.
-kernels::Plan random_plan(unsigned seed, kernels::u64 most_cells);
+kernels::Setup random_plan(unsigned seed, kernels::u64 most_cells);
 
-std::string describe(const kernels::Plan& plan);
+/// The plan's own among others that differ from it in every kind of number.
+std::vector<kernels::ParameterSet> random_sets(unsigned seed, const kernels::Setup& plan,
+                                               int count);
+
+std::string describe(const kernels::Setup& plan);
 
 }  // namespace epigrid::testing

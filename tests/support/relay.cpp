@@ -10,58 +10,52 @@ namespace {
 using namespace kernels;
 
 /// Asks to stop as soon as a job has shown two snapshots, so the plan needs one at every step.
-class Relay final : public Recorder {
+class Relay final : public StateStore {
  public:
-  Relay(const Plan& plan, u32 replicates) : Recorder(plan, replicates), plan_(plan) {
-    for (u64 i = 0; i < records.size(); ++i) unfinished_.push_back(Recorder::job(i));
+  explicit Relay(std::vector<Job> jobs) : recorder(jobs), unfinished(std::move(jobs)) {}
+
+  void run_leg(Backend& backend) {
+    const Hooks recording = recorder.hooks();
+    std::map<JobId, int> shown;
+    std::atomic<bool> stopping{false};
+    const auto on_record = [&](const Record& record) {
+      const std::lock_guard lock(mutex_);
+      recording.on_record(record);
+      std::erase(unfinished, record.job);
+    };
+    const auto on_snapshot = [&](const Job& job, std::size_t number, const Planes& lattice) {
+      const std::lock_guard lock(mutex_);
+      recording.on_snapshot(job, number, lattice);
+      if (++shown[job] == 2) stopping = true;
+    };
+    backend.run(std::vector(unfinished),
+                {on_record, {}, on_snapshot, this, [&] { return stopping.load(); }});
   }
 
-  bool next_leg() {
-    jobs_ = unfinished_;
-    shown_.clear();
-    stopping_ = false;
-    return !jobs_.empty();
-  }
+  u64 save_requests() const override { return 0; }
 
-  u64 job_count() const override { return jobs_.size(); }
-  Job job(u64 index) const override { return jobs_[index]; }
-  u64 save_requests() const override { return requests_; }
-  bool stopping() const override { return stopping_; }
-
-  void snapshot(const Job& job, std::size_t number, const Planes& lattice) override {
+  bool has(const JobId& job) const override {
     const std::lock_guard lock(mutex_);
-    Recorder::snapshot(job, number, lattice);
-    if (++shown_[key(job)] != 2) return;
-    ++requests_;
-    stopping_ = true;
+    return saved_.contains(job);
   }
 
-  void finished(const Record& record) override {
+  void save(const Job& job, const JobState& state) override {
     const std::lock_guard lock(mutex_);
-    Recorder::finished(record);
-    std::erase(unfinished_, record.job);
+    const Plan& plan = *job.plan;
+    saved_[job] = {state.record, Snapshot(plan.geometry, plan.model.plane_count, state.lattice),
+                   Snapshot(plan.geometry, job.pulses().lag_slots(), state.lagged)};
   }
 
-  bool has_state(const Job& job) const override {
+  void load(const Job& job, const JobState& state) override {
     const std::lock_guard lock(mutex_);
-    return saved_.contains(key(job));
-  }
-
-  void save_state(const JobState& state) override {
-    const std::lock_guard lock(mutex_);
-    const Job& job = state.record.job;
-    saved_[key(job)] = {
-        state.record, Snapshot(plan_.geometry, plan_.model.plane_count, state.lattice),
-        Snapshot(plan_.geometry, plan_.policies[job.policy].lag_slots(), state.lagged)};
-  }
-
-  void load_state(const JobState& state) override {
-    const std::lock_guard lock(mutex_);
-    const Saved& saved = saved_.at(key(state.record.job));
+    const Saved& saved = saved_.at(job);
     state.record = saved.record;
-    saved.lattice.copy_to(plan_.geometry, state.lattice);
-    saved.lagged.copy_to(plan_.geometry, state.lagged);
+    saved.lattice.copy_to(job.plan->geometry, state.lattice);
+    saved.lagged.copy_to(job.plan->geometry, state.lagged);
   }
+
+  Recorder recorder;
+  std::vector<Job> unfinished;
 
  private:
   struct Saved {
@@ -70,34 +64,25 @@ class Relay final : public Recorder {
     Snapshot lagged;
   };
 
-  static std::pair<u32, u32> key(const Job& job) { return {job.policy, job.replicate}; }
-
-  const Plan& plan_;
   mutable std::mutex mutex_;
-  std::vector<Job> jobs_;
-  std::vector<Job> unfinished_;
-  std::map<std::pair<u32, u32>, Saved> saved_;
-  std::map<std::pair<u32, u32>, int> shown_;
-  std::atomic<u64> requests_{0};
-  std::atomic<bool> stopping_{false};
+  std::map<JobId, Saved> saved_;
 };
 
 }  // namespace
 
-std::vector<FullRecord> run_in_relay(const Backend& first, const Backend& second, const Plan& plan,
-                                     u32 replicates) {
-  Relay relay(plan, replicates);
-  for (u64 leg = 0; relay.next_leg(); ++leg) {
+std::vector<FullRecord> run_in_relay(Backend& first, Backend& second, std::vector<Job> jobs) {
+  const u64 most_legs = jobs.size() * (jobs.front().plan->schedule.steps + 1);
+  Relay relay(std::move(jobs));
+  for (u64 leg = 0; !relay.unfinished.empty(); ++leg) {
     // A back end that lost what was saved would start again each time, and never finish.
-    if (leg > relay.records.size() * (plan.schedule.steps + 1))
-      throw std::logic_error("the relay makes no progress");
+    if (leg > most_legs) throw std::logic_error("the relay makes no progress");
     try {
-      (leg % 2 == 0 ? first : second).run(plan, relay);
+      relay.run_leg(leg % 2 == 0 ? first : second);
     } catch (const Stopped&) {
       continue;
     }
   }
-  return std::move(relay.records);
+  return std::move(relay.recorder.records);
 }
 
 }  // namespace epigrid::testing

@@ -5,9 +5,8 @@
 
 namespace epigrid::testing {
 
-/// The back ends take turns, and each goes on from what the other saved midway.
-std::vector<kernels::FullRecord> run_in_relay(const kernels::Backend& first,
-                                              const kernels::Backend& second,
-                                              const kernels::Plan& plan, kernels::u32 replicates);
+/// The back ends take turns, and each goes on from what the other saved.
+std::vector<kernels::FullRecord> run_in_relay(kernels::Backend& first, kernels::Backend& second,
+                                              std::vector<kernels::Job> jobs);
 
 }  // namespace epigrid::testing

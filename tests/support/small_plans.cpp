@@ -6,9 +6,9 @@ namespace epigrid::testing {
 
 using namespace kernels;
 
-Plan small_plan(const Geometry& geometry, const ModelSpec& model, std::vector<double> rates,
-                u32 steps) {
-  Plan plan;
+Setup small_plan(const Geometry& geometry, const ModelSpec& model, std::vector<double> rates,
+                 u32 steps) {
+  Setup plan;
   plan.geometry = geometry;
   plan.model = build_tables(model, geometry);
   plan.rates.columns = rates.size();

@@ -9,8 +9,8 @@
 namespace epigrid::testing {
 
 /// Everyone in compartment 0, no policy, and a snapshot of the last step.
-kernels::Plan small_plan(const kernels::Geometry& geometry, const kernels::ModelSpec& model,
-                         std::vector<double> rates, kernels::u32 steps = 1);
+kernels::Setup small_plan(const kernels::Geometry& geometry, const kernels::ModelSpec& model,
+                          std::vector<double> rates, kernels::u32 steps = 1);
 
 /// A row of text for each row of the lattice, with a digit for each cell.
 std::vector<std::string> picture(const kernels::Geometry& geometry,

@@ -71,7 +71,7 @@ Exit epigrid(const std::string& line, const std::vector<std::string>& more) {
   arguments.insert(arguments.end(), more.begin(), more.end());
   std::ostringstream out;
   std::ostringstream err;
-  const int status = host::run_program(arguments, {out, err});
+  const int status = cli::run_program(arguments, {out, err});
   return {status, out.str(), err.str()};
 }
 

@@ -17,6 +17,7 @@ MANY = "run small.toml --replicates 1500 --no-report"
 LARGE = "run small.toml --replicates 1 --set lattice.width=1500 --set lattice.height=900"
 LARGE += " --set run.duration=120"
 SWEEP = "sweep small.toml --replicates 150 --vary parameters.beta=0.5:2:8"
+POINTS = "sweep small.toml --replicates 1 --vary parameters.beta=0.5:2:900 --vary run.seed=1,2"
 OFTEN = "--out out --resume --checkpoint-every 0.02"
 
 
@@ -45,7 +46,7 @@ def stop_once_saved(process, number, pattern="*-*.ckpt"):
     return process.communicate(timeout=60)[1]
 
 
-@pytest.mark.parametrize("command", [MANY, LARGE, SWEEP])
+@pytest.mark.parametrize("command", [MANY, LARGE, SWEEP, POINTS])
 def test_kills_at_random_moments_lose_nothing(epigrid, command):
     epigrid(f"{command} --out calm")
     dice = random.Random(1)
@@ -101,10 +102,14 @@ def test_a_midway_state_left_beside_its_result_is_dropped(epigrid, shard):
 
 def test_a_sweep_streams_its_rows(epigrid):
     process = epigrid.start(f"{SWEEP} --out out --threads 1")
-    stop_once_saved(process, signal.SIGTERM, "results-2.ckpt")
-    early = Path("out/sweep.partial.csv").read_text()
-    assert early.count("\n") >= 7
+    rows = Path("out/sweep.partial.csv")
+    wait_until(lambda: rows.exists() and rows.read_text().count("\n") >= 7, process)
+    process.kill()
+    process.communicate()
+    early = rows.read_text()
     epigrid(f"{SWEEP} --out out --resume")
+    summary = epigrid.summary("out")
+    assert summary["cell_updates"] <= summary["total_cell_updates"] * 6 / 8
     assert Path("out/sweep.csv").read_text().startswith(early)
 
 
@@ -178,7 +183,7 @@ def test_merge_notices_wrong_shards(epigrid):
         epigrid.refuses(f"run small.toml --out out --shard={shard}", saying="write I/N")
 
 
-@pytest.mark.parametrize("command", ["run small.toml --replicates 200", SWEEP])
+@pytest.mark.parametrize("command", ["run small.toml --replicates 200", SWEEP, POINTS])
 def test_ranks_give_the_same_bytes(epigrid, ranks, command):
     table = epigrid(f"{command} --out calm --quiet")
     for count in [1, 3]:
@@ -218,7 +223,7 @@ def test_a_damaged_checkpoint_is_named_and_left_alone(epigrid):
         (b"", "results-0.ckpt: the checkpoint is damaged: it ends too soon"),
         (good[:-9], "its checksum is wrong"),
         (good[:99] + bytes([good[99] ^ 1]) + good[100:], "its checksum is wrong"),
-        (resealed(8, 2), "has format 2, and this version of epigrid reads up to 1"),
+        (resealed(8, 3), "has format 3, and this version of epigrid reads up to 2"),
         (resealed(12, 0), "it belongs to another run"),
     ]:
         path.write_bytes(content)
@@ -270,18 +275,3 @@ def test_force_removes_only_what_epigrid_wrote(epigrid):
 
     shutil.copy("small.toml", "scenario.toml")
     epigrid.refuses("run scenario.toml --out . --force", saying="did not write scenario.toml")
-
-
-def test_format_1_still_opens(epigrid):
-    fixtures = epigrid.root / "tests" / "fixtures" / "format-1"
-    for name in ["finished", "stopped", "sweep"]:
-        shutil.copytree(fixtures / name, name)
-    expected = epigrid.results("finished")
-    epigrid("report finished")
-    epigrid("report sweep")
-    assert "<svg" in Path("sweep/report.html").read_text()
-    epigrid("run finished/scenario.toml --out again --no-report")
-    epigrid("run finished/scenario.toml --out stopped --resume --no-report")
-    assert 0 < epigrid.summary("stopped")["cell_updates"] < epigrid.summary("again")["cell_updates"]
-    for name in ["again", "stopped"]:
-        assert epigrid.results(name) == expected

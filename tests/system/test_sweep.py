@@ -30,6 +30,20 @@ def test_each_point_is_the_run_with_those_values(epigrid):
     assert Path("out/report.html").read_bytes() == before
 
 
+def test_the_files_do_not_grow_with_the_points(epigrid):
+    def files_of(points):
+        sweep = "sweep small.toml --out out --force --replicates 1 --set run.duration=1"
+        epigrid(f"{sweep} --vary parameters.beta=1:2:{points}")
+        return sorted(path.name for path in Path("out").rglob("*") if path.suffix != ".svg")
+
+    # The second takes many rounds, and more than one file while it runs.
+    assert len(files_of(2)) == len(files_of(40_000))
+    assert len(epigrid.rows("out/sweep.csv")) == 3 * 40_000
+    path = max(Path("out/checkpoint").iterdir())
+    path.write_bytes(path.read_bytes()[:-1])
+    epigrid.refuses("report out", saying=f"{path.name}: the checkpoint is damaged")
+
+
 def test_a_useless_vaccine_is_beaten(epigrid):
     epigrid("sweep small.toml --out out --vary policy.ring.efficacy=0,1")
     assert pd.read_csv("out/sweep.csv").query("policy == 'ring'").unbeaten.tolist() == [0, 1]
@@ -53,6 +67,9 @@ def test_varied_files_are_kept(epigrid):
     ("vary", "message"),
     [
         ("parameters.beta=1,2,-1", "at the sweep's point -1; nothing was run"),
+        ("parameters.beta=1:2:99 --vary initial.I=0.5,2,3", "point 1, 2; nothing was run"),
+        ("policy.ring.radius=1,2,0", "--vary policy.ring.radius=0: policy.radius: expected"),
+        ("parameters.gamma=1,1e200", "--vary parameters.gamma=1e200: parameters.gamma: is 1e+200"),
         ("lattice.width=10,9000000000", "--vary lattice.width=9000000000: lattice.width"),
         ("parameters.bta=1,2", 'did you mean "beta"?'),
         ("parameters.beta", "write KEY=A,B,C"),

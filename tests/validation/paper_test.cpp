@@ -5,12 +5,14 @@
 
 #include "host/base/memory.hpp"
 #include "host/results/metrics.hpp"
-#include "host/studies/ensemble.hpp"
+#include "host/studies/point.hpp"
+#include "host/studies/round.hpp"
 #include "tests/support/workspace.hpp"
 
 namespace epigrid::testing {
 namespace {
 
+using host::Scenario;
 using namespace host;
 
 /// Standard errors allowed. A right program fails one such check in 16,000.
@@ -34,7 +36,18 @@ class PaperEnsemble {
     scenario_ = parse_scenario(example_text(example), example, overrides);
     std::erase_if(scenario_.policies,
                   [&](const PolicySettings& other) { return other.name != policy; });
-    results_ = Ensemble(scenario_, {"cpu"}, available_memory()).run().policies.at(0);
+    Engine engine({"cpu"});
+    const Point point = make_point(scenario_, plan_for(scenario_, Detail::kSeries),
+                                   {engine, Detail::kSeries, available_memory()});
+    std::vector<kernels::JobId> jobs(replicates);
+    for (int r = 0; r < replicates; ++r) jobs[r].replicate = r;
+    Round round(0, 1, [&](std::uint32_t, host::Results& all, bool) {
+      add_baselines(scenario_, all);
+      results_ = all.policies.at(0);
+    });
+    round.add(point, point.blank_results(), jobs, false);
+    engine.run(round.jobs(0, kSharesInPoint),
+               {[&](const kernels::Record& record) { round.fold(record, {}); }});
   }
 
   const PolicyResults& results() const { return results_; }

@@ -27,12 +27,12 @@ double crossing_share(const std::string& neighbourhood, const std::string& rate,
       run = {{ dt = 0.5, duration = 20000, record_every = 20000, until = "extinction" }})",
                                        rate, kSide, kSide + 1, neighbourhood, immune),
                            "percolation");
-  kernels::Plan plan = host::outline_plan(scenario);
+  kernels::Setup plan{host::make_plan(scenario), host::outline_parameters(scenario)};
   plan.rates = host::tabulate_rates(scenario);
   plan.snapshot_steps = {plan.schedule.steps};
   double crossed = 0;
-  for (const kernels::FullRecord& record :
-       run_records(*host::choose_backend({"cpu"}, plan, replicates).backend, plan, replicates)) {
+  for (const kernels::FullRecord& record : run_records(
+           *host::choose_backend({"cpu"}, plan, plan, replicates).backend, plan, replicates)) {
     bool reached = false;
     for (kernels::u32 y = 0; y < kSide; ++y)
       reached = reached || record.snapshots[0].compartment_at(plan.geometry, kSide, y) == 2;

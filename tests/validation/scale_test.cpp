@@ -73,5 +73,18 @@ TEST_F(Scale, AReplicateCostsOneRowAndNotATrajectory) {
             300);  // A trajectory has 4,824 bytes.
 }
 
+TEST_F(Scale, APointCostsNoMoreThanItsRows) {
+  const std::string sweep =
+      "sweep paper.toml --backend cpu --force --out out --set lattice.width=8 --set "
+      "lattice.height=4 "
+      "--set run.duration=0.2 --replicates 2 --vary parameters.beta=1:2:100 --vary "
+      "parameters.gamma=1:2:";
+  const Exit few = spawn(sweep + "100");
+  const Exit many = spawn(sweep + "1000");
+  ASSERT_EQ(many.status, 0) << many.err;
+  // A row has 30 columns of 8 bytes and a name. The outcomes behind it have 352 bytes.
+  EXPECT_LT((many.peak_bytes - few.peak_bytes) / (3 * 90000), 300);
+}
+
 }  // namespace
 }  // namespace epigrid::testing

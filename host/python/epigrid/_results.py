@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import io
 import json
 import os
 import shutil
@@ -25,15 +26,12 @@ class Result:
     """The results of a run or a sweep.
 
     Each table is a dict of arrays named as the CSV columns, so `pandas.DataFrame` takes it. A
-    missing value is NaN. The tables are read at once, so they outlive changes to the folder.
+    missing value is NaN. `tables` has them all by name. They outlive changes to the folder.
     """
 
     def __init__(self, native: core.Results) -> None:
         self._native = native
-        names = (
-            ["sweep"] if native.is_sweep() else ["replicates", "series", "comparison", "survival"]
-        )
-        self._tables = {name: self._read(name) for name in names}
+        self.tables = {name: self._read(name) for name in native.table_names()}
         self.summary: dict[str, Any] = json.loads(native.summary())
 
     def _read(self, table: str) -> Columns:
@@ -45,9 +43,9 @@ class Result:
         }
 
     def _table(self, name: str) -> Columns:
-        if name not in self._tables:
-            raise AttributeError(f"these results have no {name}, only {', '.join(self._tables)}")
-        return self._tables[name]
+        if name not in self.tables:
+            raise AttributeError(f"these results have no {name}, only {', '.join(self.tables)}")
+        return self.tables[name]
 
     @property
     def replicates(self) -> Columns:
@@ -71,17 +69,28 @@ class Result:
 
     @property
     def folder(self) -> Path:
-        """If the run had no `out`, this is removed when the result is."""
+        """If the run had no `out`, this is written now, and removed when the result is."""
         return self._native.folder()
 
     @cached_property
     def snapshots(self) -> dict[tuple[str, float], NDArray[np.uint8]]:
         """Replicate 0's lattices, by policy and time."""
         listed = self.summary.get("snapshots", [])
-        return {(one["policy"], one["time"]): np.load(self.folder / one["file"]) for one in listed}
+        return {(one["policy"], one["time"]): self._snapshot(one["file"]) for one in listed}
+
+    def _snapshot(self, file: str) -> NDArray[np.uint8]:
+        native = self._native
+        cells: NDArray[np.uint8] = np.load(
+            self.folder / file if native.has_folder() else io.BytesIO(native.snapshot(file))
+        )
+        return cells
 
     def save_report(self, path: str | os.PathLike[str]) -> Path:
         """Writes the whole report as one HTML file."""
+        if not self._native.has_folder():
+            target = Path(path, "report.html") if Path(path).is_dir() else Path(path)
+            target.write_bytes(self._native.report().encode())
+            return target
         written = self._native.write_report()
         return (
             written
@@ -93,7 +102,7 @@ class Result:
         return self._native.text()
 
     def __repr__(self) -> str:
-        return f"<epigrid.Result {self.summary['title']!r} with {', '.join(self._tables)}>"
+        return f"<epigrid.Result {self.summary['title']!r} with {', '.join(self.tables)}>"
 
     def _repr_html_(self) -> str:
         return self._native.overview()

@@ -33,7 +33,8 @@ struct Machine {
   long calls = 0;
   int process = 0;            ///< That started the driver. No call works in a child that it forks.
   std::size_t resources = 0;  ///< Allocations, streams and events not yet released.
-  std::size_t waits = 0;      ///< Times the host waited for a stream or an event.
+  std::size_t resources_made = 0;
+  std::size_t waits = 0;  ///< Times the host waited for a stream or an event.
   std::size_t copies_beside_kernels =
       0;                          ///< Copies made while another stream had a kernel waiting.
   std::set<const void*> kernels;  ///< Those that ran.

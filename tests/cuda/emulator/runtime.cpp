@@ -75,6 +75,7 @@ bool is_default(cudaStream_t stream) { return stream == nullptr || stream == cud
 cudaError_t hand_out(void** memory, std::size_t size, int owner) {
   *memory = allocate(size, owner, random_source);
   ++machine().resources;
+  ++machine().resources_made;
   return cudaSuccess;
 }
 
@@ -267,6 +268,7 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) 
     device();
     *stream = *streams.insert(new CUstream_st{this_device, {}}).first;
     ++machine().resources;
+    ++machine().resources_made;
     return cudaSuccess;
   });
 }
@@ -289,6 +291,7 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
   return call([&] {
     *event = new CUevent_st;
     ++machine().resources;
+    ++machine().resources_made;
     return cudaSuccess;
   });
 }

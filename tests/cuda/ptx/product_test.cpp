@@ -33,14 +33,15 @@ class OnPtx : public ::testing::Test {
     ptx::settings() = {};
   }
 
-  static Plan sir_plan(const Geometry& geometry, u32 steps) {
-    Plan plan = small_plan(geometry, {3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}}, {0.4, 0.1}, steps);
+  static kernels::Setup sir_plan(const Geometry& geometry, u32 steps) {
+    kernels::Setup plan =
+        small_plan(geometry, {3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}}, {0.4, 0.1}, steps);
     plan.initial_counts = {geometry.cells() - geometry.cells() / 3, geometry.cells() / 3};
     return plan;
   }
 
   /// The most instructions in a launch, as `gpu::kMostInstructions` counts them.
-  static u64 longest_launch(const Plan& plan, u32 replicates, CudaOptions options) {
+  static u64 longest_launch(const kernels::Setup& plan, u32 replicates, CudaOptions options) {
     options.devices = survey_cuda().usable();
     u64 longest = 0;
     ptx::settings().after_launch = [&](const ptx::LaunchRecord& launch) {
@@ -140,7 +141,7 @@ TEST_F(OnPtx, AResidentReplicateIsCopiedInWords) {
   };
   // Flags are bytes, and both lattices have as many threads to read them.
   const auto moved_for = [&](u32 height) {
-    Plan plan = small_plan({32, height}, {2, 2, {}}, {}, 1);
+    kernels::Setup plan = small_plan({32, height}, {2, 2, {}}, {}, 1);
     const u64 before = bytes_moved_singly();
     run_records(*make_cuda_backend({survey_cuda().usable(), 1, false, 0, 1}), plan);
     return bytes_moved_singly() - before;
@@ -152,12 +153,13 @@ TEST_F(OnPtx, AResidentReplicateIsCopiedInWords) {
 
 TEST_F(OnPtx, NoThreadTakesMoreInstructionsThanItsBound) {
   for (unsigned seed = 1000; seed < 1000 + random_plan_count() / 2; ++seed) {
-    const Plan plan = random_plan(seed, 3000);
+    const kernels::Setup plan = random_plan(seed, 3000);
     // The smallest budgets that leave the layout possible.
-    const u64 phase = gpu::InstructionBounds(plan, gpu::kWarp, 1).phase();
+    const u64 phase = gpu::InstructionBounds({plan, plan}, gpu::kWarp, 1).phase();
     CudaOptions options{{}, 1, seed % 2 == 0};
     options.most_instructions =
-        options.always_tiles ? phase : 3 * gpu::InstructionBounds(plan, gpu::kWarp, 1).steps(1);
+        options.always_tiles ? phase
+                             : 3 * gpu::InstructionBounds({plan, plan}, gpu::kWarp, 1).steps(1);
     EXPECT_LE(longest_launch(plan, 1, options), options.most_instructions)
         << seed << ": " << describe(plan);
   }
@@ -166,9 +168,9 @@ TEST_F(OnPtx, NoThreadTakesMoreInstructionsThanItsBound) {
 TEST_F(OnPtx, LongWorkIsCutIntoShortLaunches) {
   constexpr u64 kBudget = 400'000;
   machine().devices[0].multiprocessors = 1;
-  Plan rings = sir_plan({40, 40}, 6);
+  kernels::Setup rings = sir_plan({40, 40}, 6);
   rings.policies = {{10, 0, 1, kNever, 1, 1, 0, 2, kStrategy<Ring>, kMaxRingRadius}};
-  Plan crowded = sir_plan({256, 200, 8}, 1);
+  kernels::Setup crowded = sir_plan({256, 200, 8}, 1);
   crowded.rates.values[0] = 50;  // Every susceptible cell is then settled by itself.
   for (const auto& [plan, replicates] :
        {std::pair{rings, 1}, std::pair{crowded, 1}, std::pair{sir_plan({8, 8}, 600), 1},
@@ -184,19 +186,19 @@ TEST_F(OnPtx, LongWorkIsCutIntoShortLaunches) {
 }
 
 TEST_F(OnPtx, TheMostRegionsAndDosesKeepToTheWatchdog) {
-  Plan plan = sir_plan({256, 256}, 0);
+  kernels::Setup plan = sir_plan({256, 256}, 0);
   plan.policies = {{(u64{1} << 62) + 1, 0, 1, kNever, 256, 256, 0, 2, kStrategy<Proportional>}};
   for (const bool tiles : {false, true})
     EXPECT_LE(longest_launch(plan, 1, {{}, 1, tiles}), gpu::kMostInstructions);
 }
 
 TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
-  Plan plan = sir_plan({5000, 5000}, 1000);
+  kernels::Setup plan = sir_plan({5000, 5000}, 1000);
   plan.rates.values = {1e-9, 1e-9};  // These would move nobody in the trial.
   plan.policies = {{9000, 900, 50, kNever, 64, 64, 0, 2, kStrategy<Proportional>},
                    {9000, 900, 50, kNever, 1, 1, 0, 2, kStrategy<Ring>}};
   CudaDevice device = survey_cuda().devices[0];
-  EXPECT_EQ(host::self_check(device, plan), "");
+  EXPECT_EQ(host::self_check(device, plan, plan), "");
   for (const auto& [kernel, opcode, instead] :
        std::vector<std::array<std::string, 3>>{{"run_resident", "mul.hi.u32", "mul.hi.s32"},
                                                {"Advance", "shl.b32", "shr.u32"},
@@ -206,7 +208,7 @@ TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
                                                {"WidenRing", "or.b32", "and.b32"}}) {
     const PlantedFault fault(kernel, opcode, instead);
     device.name = "Wrong in " + kernel;
-    EXPECT_THAT(host::self_check(device, plan), HasSubstr("differ from the CPU's")) << kernel;
+    EXPECT_THAT(host::self_check(device, plan, plan), HasSubstr("differ from the CPU's")) << kernel;
   }
 }
 

@@ -1,0 +1,76 @@
+// `ode`, `analyze` and `age`.
+#include "host/api/internal.hpp"
+#include "host/formats/csv.hpp"
+#include "host/report/theory_figures.hpp"
+#include "host/results/findings_output.hpp"
+#include "host/results/trajectory.hpp"
+#include "host/scenario/mean_field.hpp"
+#include "host/store/folder.hpp"
+
+namespace epigrid {
+namespace {
+
+void write_figures(const std::filesystem::path& path, bool force,
+                   const std::vector<host::Figure>& figures) {
+  host::OutputFolder folder(path);
+  std::vector<std::string> names(figures.size());
+  std::ranges::transform(figures, names.begin(), &host::Figure::name);
+  if (!force) folder.require_free(names, "add --force to replace them");
+  folder.require_replaceable(names);
+  for (const host::Figure& figure : figures) folder.stage_bytes(figure.name, figure.bytes);
+  folder.publish(host::OutputFolder::Earlier::kKeep);
+}
+
+void solve_ode(host::RowSink& rows, const Scenario& scenario, const OdeOptions& options) {
+  in_public([&] {
+    host::write_trajectory(rows, scenario.data().parsed,
+                           {options.policy, options.discrete, options.counts});
+  });
+}
+
+}  // namespace
+
+Table ode(const Scenario& scenario, const OdeOptions& options) {
+  host::TableBuilder table;
+  solve_ode(table, scenario, options);
+  return public_table(table.take());
+}
+
+void write_ode(std::ostream& out, const Scenario& scenario, const OdeOptions& options) {
+  host::CsvWriter csv(out);
+  solve_ode(csv, scenario, options);
+}
+
+Findings analyze(const Scenario& scenario, bool as_json) {
+  const host::Scenario& parsed = scenario.data().parsed;
+  const analysis::Findings found =
+      in_public([&] { return analysis::analyze(host::analysis_input(parsed)); });
+  return {as_json ? host::findings_json(parsed, found) : host::findings_text(parsed, found),
+          found.warnings, found.why_no_r0 ? host::locate(parsed, *found.why_no_r0) : "",
+          [scenario, found](const std::filesystem::path& folder, bool force) {
+            in_public([&] {
+              write_figures(folder, force, host::theory_figures(scenario.data().parsed, found));
+            });
+          }};
+}
+
+Findings age(const Scenario& scenario, bool as_json) {
+  const host::Scenario& parsed = scenario.data().parsed;
+  const analysis::AgeFindings found = in_public([&] { return host::age_findings(parsed); });
+  return {as_json ? host::age_json(parsed, found) : host::age_text(parsed, found), found.warnings,
+          "", [scenario, found](const std::filesystem::path& folder, bool force) {
+            in_public([&] {
+              write_figures(folder, force, host::age_figures(scenario.data().parsed, found));
+            });
+          }};
+}
+
+std::string analyze_json(const Scenario& scenario) {
+  const Findings findings = analyze(scenario, true);
+  if (!findings.failure.empty()) throw InputError(findings.failure);
+  return findings.text;
+}
+
+std::string age_json(const Scenario& scenario) { return age(scenario, true).text; }
+
+}  // namespace epigrid

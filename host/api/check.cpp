@@ -1,0 +1,51 @@
+#include <fmt/format.h>
+
+#include "host/api/internal.hpp"
+#include "host/base/memory.hpp"
+#include "host/results/closing_table.hpp"
+#include "host/studies/point.hpp"
+
+namespace epigrid {
+namespace host {
+namespace {
+
+epigrid::Findings checked(const Scenario& scenario, const BackendChoice& choice) {
+  std::vector<std::string> warnings = scenario.warnings;
+  std::vector<TextRow> rows;
+  if (scenario.model) {
+    rows.push_back(
+        {"model", fmt::format("{}; {}", fmt::join(scenario.model->compartments, ", "),
+                              counted(static_cast<double>(scenario.model->transitions.size()),
+                                      "transition"))});
+  }
+  if (scenario.age)
+    rows.push_back({"age", fmt::format("SEIR on ages 0 to {:g}", scenario.age->max_age)});
+  if (scenario.lattice && scenario.run) {
+    Engine engine(choice);
+    const Point point = make_point(scenario, plan_for(scenario, Detail::kSnapshots),
+                                   {engine, Detail::kSnapshots, available_memory()});
+    warnings = engine.chosen().warnings;
+    std::ranges::copy(warnings_of(scenario, point), std::back_inserter(warnings));
+    const kernels::Plan& plan = *point.plan;
+    const double updates = static_cast<double>(point.job_count()) *
+                           static_cast<double>(plan.geometry.cells()) * plan.schedule.steps;
+    rows.push_back({"ensemble", describe_work(scenario)});
+    rows.push_back(
+        {"work", fmt::format("{}{:.3g} cell updates",
+                             plan.schedule.stop_at_extinction ? "at most " : "", updates)});
+    rows.push_back({"memory", fmt::format("{} with {}", format_bytes(point.memory_needed),
+                                          engine.chosen().describe())});
+  } else {
+    rows.push_back({"ensemble", "none: `run` needs [model], [lattice] and [run]"});
+  }
+  return {fmt::format("{} is valid.\n{}", scenario.name, format_table(rows, 2)), warnings};
+}
+
+}  // namespace
+}  // namespace host
+
+Findings check(const Scenario& scenario, const Hardware& hardware) {
+  return in_public([&] { return host::checked(scenario.data().parsed, choice_of(hardware)); });
+}
+
+}  // namespace epigrid

@@ -1,0 +1,110 @@
+// The build and the machine: the version, `devices` and `verify`.
+#include <fmt/format.h>
+
+#include "host/api/internal.hpp"
+#include "host/base/memory.hpp"
+#include "host/base/version.hpp"
+#include "host/engine/communicator.hpp"
+#include "host/formats/text_table.hpp"
+#include "host/studies/verify.hpp"
+#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/cuda/cuda_backend.hpp"
+#include "kernels/reference/reference_backend.hpp"
+
+namespace epigrid {
+namespace host {
+namespace {
+
+std::string speed_on(kernels::Backend& backend, kernels::u32 side) {
+  constexpr double kSeconds = 0.5;
+  return fmt::format("{:.2e}", measure_speed(backend, side, kSeconds));
+}
+
+std::string devices_text() {
+  std::vector<TextRow> rows{{"reference", "one cell at a time, for checking"},
+                            {"cpu", fmt::format("{}; {}", counted(thread_count({}), "thread"),
+                                                fmt::join(kernels::simd_names(), ", "))}};
+  const kernels::CudaSurvey survey = kernels::survey_cuda();
+  if (survey.devices.empty()) rows.push_back({"cuda", "not usable: " + survey.problem});
+  for (const kernels::CudaDevice& device : survey.devices) {
+    rows.push_back(
+        {fmt::format("cuda {}", device.index),
+         fmt::format("{}, sm_{}, {} multiprocessors, {}{}{}", device.name, device.capability,
+                     device.multiprocessors, format_bytes(static_cast<double>(device.memory)),
+                     device.problem.empty() ? "" : "; not usable: ", device.problem)});
+  }
+  return fmt::format("{}\n--backend auto takes {}.\n", format_table(rows, 2),
+                     survey.problem.empty() ? "cuda" : "cpu");
+}
+
+epigrid::Findings verified(const BackendChoice& choice, bool with_speeds) {
+  constexpr kernels::u32 kSmall = 100;
+  constexpr kernels::u32 kLarge = 4096;
+  const int threads = thread_count(choice);
+  const kernels::CudaSurvey survey = kernels::survey_cuda(device_indices(choice));
+  if (!choice.devices.empty() && !survey.problem.empty())
+    throw std::runtime_error("cannot use CUDA: " + survey.problem);
+  const Verification verification(threads, survey.usable());
+  std::vector<TextRow> rows{{"back end", "runs on", "against the reference"}};
+  if (with_speeds) {
+    rows[0].insert(rows[0].end(),
+                   {fmt::format("{0} x {0}", kSmall), fmt::format("{0} x {0}", kLarge)});
+    rows.push_back({"reference", "one cell at a time", "",
+                    speed_on(*kernels::make_reference_backend(threads), kSmall)});
+  }
+  std::string failures;
+  const auto examine = [&](kernels::Backend& backend, const std::string& hardware,
+                           const std::function<std::string()>& first_failure) {
+    TextRow& row = rows.emplace_back(TextRow{backend.name(), hardware, "FAILED"});
+    try {
+      if (const std::string failure = first_failure(); !failure.empty())
+        throw std::runtime_error(failure);
+      row.back() = "same bits";
+      if (with_speeds)
+        row.insert(row.end(), {speed_on(backend, kSmall), speed_on(backend, kLarge)});
+    } catch (const std::exception& error) {
+      failures += fmt::format("\n{} ({}): {}", backend.name(), hardware, error.what());
+    }
+  };
+  for (const std::string& simd : kernels::simd_names()) {
+    const auto backend = kernels::make_cpu_backend({threads, simd});
+    examine(*backend, backend->hardware(), [&] { return verification.first_failure(*backend); });
+  }
+  for (const kernels::CudaDevice& device : survey.usable()) {
+    const std::string name = fmt::format("GPU {}, {}", device.index, device.name);
+    for (const bool tiles : {false, true}) {
+      examine(*kernels::make_cuda_backend({{device}, threads, tiles}),
+              tiles ? name + ", always in tiles" : name,
+              [&] { return verification.first_failure(device, tiles); });
+    }
+  }
+  std::string text =
+      fmt::format("{} scenarios, which reach every kernel and layout.{}\n\n{}", verification.size(),
+                  with_speeds ? " Speeds are cell updates a second." : "", format_table(rows, 3));
+  if (!survey.problem.empty()) text += fmt::format("\ncuda was not checked: {}\n", survey.problem);
+  return {text, {}, failures.empty() ? "" : "do not trust results from these:" + failures};
+}
+
+}  // namespace
+}  // namespace host
+
+std::string version() { return host::kVersion; }
+
+std::string build_description() {
+  return fmt::format("stream version {}{}", kernels::kStreamVersion,
+                     host::built_with_mpi() ? ", with MPI" : "");
+}
+
+host::BackendChoice choice_of(const Hardware& hardware) {
+  if (hardware.threads < 0 || hardware.threads > kMostThreads)
+    throw InputError(fmt::format("threads must be from 1 to {}, or 0 for all", kMostThreads));
+  return {hardware.backend, hardware.threads, hardware.simd, hardware.devices};
+}
+
+std::string describe_devices() { return host::devices_text(); }
+
+Findings verify(const Hardware& hardware, bool with_speeds) {
+  return in_public([&] { return host::verified(choice_of(hardware), with_speeds); });
+}
+
+}  // namespace epigrid

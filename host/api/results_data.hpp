@@ -1,0 +1,20 @@
+// What lies behind the public Results.
+#pragma once
+
+#include "host/api/internal.hpp"
+#include "host/studies/run.hpp"
+
+namespace epigrid {
+
+/// It has a study, or a folder, or both.
+struct [[gnu::visibility("hidden")]] Results::Data {
+  ~Data();
+
+  std::shared_ptr<const host::StudyResults> study;
+  std::shared_ptr<const host::StudyInMemory> in_memory;  ///< If it was run with no folder.
+  bool with_report = false;
+  std::mutex mutex;  ///< For making the folder.
+  std::filesystem::path folder;
+};
+
+}  // namespace epigrid

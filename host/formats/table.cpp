@@ -1,0 +1,51 @@
+#include "host/formats/table.hpp"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <utility>
+
+#include "host/formats/delimited.hpp"
+
+namespace epigrid::host {
+
+void TableBuilder::header(const std::vector<std::string>& names) {
+  for (const std::string& name : names) table_.push_back({name});
+  has_text_.resize(names.size());
+}
+
+RowSink& TableBuilder::text(std::string_view value) {
+  has_text_.at(next_) = true;
+  return numeral(value);
+}
+
+RowSink& TableBuilder::numeral(std::string_view value) {
+  table_.at(next_++).text.emplace_back(value);
+  return *this;
+}
+
+RowSink& TableBuilder::count(std::uint64_t value) {
+  table_.at(next_++).numbers.push_back(static_cast<double>(value));
+  return *this;
+}
+
+RowSink& TableBuilder::number(std::optional<double> value) {
+  double& kept = table_.at(next_++).numbers.emplace_back(value.value_or(NAN) + 0.0);
+  std::array<char, 32> digits{};
+  const char* end =
+      std::to_chars(digits.begin(), digits.end(), kept, std::chars_format::general, kTableDigits)
+          .ptr;
+  std::from_chars(digits.begin(), end, kept);
+  return *this;
+}
+
+Table TableBuilder::take() {
+  for (std::size_t c = 0; c < table_.size(); ++c) {
+    if (has_text_[c]) continue;
+    for (const std::string& numeral : std::exchange(table_[c].text, {}))
+      table_[c].numbers.push_back(parse_number(numeral).value_or(NAN));
+  }
+  return std::move(table_);
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,94 @@
+#include "host/results/tables.hpp"
+
+namespace epigrid::host {
+namespace {
+
+void write_replicates(RowSink& rows, const StudyResults& study) {
+  const Scenario& scenario = *study.scenario;
+  const std::vector<std::string>& compartments = scenario.model->compartments;
+  std::vector<std::string> names{"policy", "replicate"};
+  for (const Metric* metric : kMetrics) names.emplace_back(metric->name);
+  for (const std::string& name : compartments) names.push_back("final_" + name);
+  rows.header(names);
+  for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
+    std::uint64_t replicate = 0;
+    for (const kernels::Outcome& outcome : study.run.policies[p].outcomes) {
+      rows.text(scenario.policies[p].name).count(replicate++);
+      for (const Metric* metric : kMetrics) rows.number(metric->of(outcome, *scenario.run));
+      for (std::size_t c = 0; c < compartments.size(); ++c) rows.count(outcome.final_counts[c]);
+      rows.end_row();
+    }
+  }
+}
+
+void write_series(RowSink& rows, const StudyResults& study) {
+  const Scenario& scenario = *study.scenario;
+  const kernels::Schedule& schedule = scenario.run->schedule;
+  rows.header({"policy", "time", "compartment", "mean", "sd", "q025", "q500", "q975", "ode"});
+  for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
+    const PolicyResults& policy = study.run.policies[p];
+    auto counts = policy.series.begin();
+    for (kernels::u32 record = 0; record < schedule.record_count(); ++record) {
+      const double time = scenario.run->time_at(schedule.step_of_record(record));
+      for (const std::string& compartment : scenario.model->compartments) {
+        rows.text(scenario.policies[p].name).number(time).text(compartment);
+        rows.number(counts->mean()).number(counts->standard_deviation());
+        for (const double probability : {0.025, 0.5, 0.975})
+          rows.number(counts->quantile(probability));
+        rows.number(policy.ode ? std::optional(policy.ode->series[counts - policy.series.begin()])
+                               : std::nullopt);
+        rows.end_row();
+        ++counts;
+      }
+    }
+  }
+}
+
+void write_comparison(RowSink& rows, const StudyResults& study) {
+  const Scenario& scenario = *study.scenario;
+  const std::vector<PolicyResults>& policies = study.run.policies;
+  rows.header(
+      {"policy", "baseline", "metric", "difference", "ci_low", "ci_high", "share_lower", "pairs"});
+  for (std::size_t p = 1; p < policies.size(); ++p) {
+    for (const Metric* metric : kMetrics) {
+      const PairedDifference paired = compare(*metric, policies[p], policies[0], *scenario.run);
+      rows.text(scenario.policies[p].name).text(scenario.policies[0].name).text(metric->name);
+      rows.number(paired.difference.mean);
+      rows.number(paired.difference.low());
+      rows.number(paired.difference.high());
+      rows.number(paired.share_lower).count(paired.difference.count).end_row();
+    }
+  }
+}
+
+void write_survival(RowSink& rows, const StudyResults& study) {
+  const Scenario& scenario = *study.scenario;
+  rows.header({"policy", "time", "remaining", "ci_low", "ci_high"});
+  for (const PolicyResults& policy : study.run.policies) {
+    for (const auto& [time, remaining] : survival(policy, *scenario.run)) {
+      rows.text(policy.name)
+          .number(time)
+          .number(remaining.mean)
+          .number(remaining.low())
+          .number(remaining.high())
+          .end_row();
+    }
+  }
+}
+
+void write_sweep(RowSink& rows, const StudyResults& study) {
+  write_sweep_header(rows, study.grid);
+  for (const SweepRow& row : study.rows) write_sweep_row(rows, study.grid, row);
+}
+
+}  // namespace
+
+std::vector<ResultTable> result_tables(bool of_sweep) {
+  if (of_sweep) return {{"sweep", write_sweep}};
+  return {{"replicates", write_replicates},
+          {"series", write_series},
+          {"comparison", write_comparison},
+          {"survival", write_survival}};
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,16 @@
+// The tables of results, as docs/outputs.md describes them. CSV files and NumPy arrays are views of
+// these.
+#pragma once
+
+#include "host/results/study_results.hpp"
+
+namespace epigrid::host {
+
+struct ResultTable {
+  const char* name;  ///< Of its file too, before ".csv".
+  void (*write)(RowSink&, const StudyResults&);
+};
+
+std::vector<ResultTable> result_tables(bool of_sweep);
+
+}  // namespace epigrid::host

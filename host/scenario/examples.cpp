@@ -1,0 +1,31 @@
+#include "host/scenario/examples.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "host/base/embedded.hpp"
+#include "host/base/input_error.hpp"
+
+namespace epigrid::host {
+
+std::vector<Example> built_in_examples() {
+  std::vector<Example> examples;
+  for (const auto& [path, text] : embedded_files()) {
+    if (path.starts_with("examples/"))
+      examples.push_back({std::filesystem::path(path).stem().string(), std::string(text)});
+  }
+  std::sort(examples.begin(), examples.end(),
+            [](const Example& a, const Example& b) { return a.name < b.name; });
+  return examples;
+}
+
+Example example_named(const std::string& name) {
+  std::vector<std::string> names;
+  for (const Example& example : built_in_examples()) {
+    if (example.name == name || example.name + ".toml" == name) return example;
+    names.push_back(example.name);
+  }
+  throw InputError("there is no example \"" + name + "\"" + suggest(name, names));
+}
+
+}  // namespace epigrid::host

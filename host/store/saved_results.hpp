@@ -1,0 +1,61 @@
+// The results of finished jobs in a checkpoint.
+//
+// A part is some of one point's results. Two parts of a point either share no job, or one has all
+// that the other has, so they can always be joined. A run's files each hold one part. A sweep's
+// hold many, so that their number does not follow its points.
+#pragma once
+
+#include <mutex>
+
+#include "host/store/checkpoint.hpp"
+
+namespace epigrid::host {
+
+class SavedResults {
+ public:
+  struct Part {
+    std::uint32_t point;
+    std::string encoded;
+  };
+
+  /// It reads what is stored now. With a `rank`, it writes files of that rank's own.
+  explicit SavedResults(const Checkpoint& checkpoint, std::optional<int> rank = {});
+
+  std::optional<Results> load(std::uint32_t point) const;
+
+  /// For the next `write`. Any thread may call it.
+  void add(Part part);
+  /// Stores what was added, and parts that are still growing.
+  void write(const std::vector<Part>& growing);
+
+  /// Joins the files into one. After this or the next, the object is out of date.
+  void compact() const;
+  /// Puts one file in the place of all, with the part that `encoded` gives for each point, if any.
+  void replace_all(const std::function<std::string(std::uint32_t point)>& encoded) const;
+
+ private:
+  struct Place {
+    std::uint32_t point;
+    std::uint32_t file;
+    std::uint64_t offset;
+    std::uint64_t size;  ///< 0 for a whole file.
+  };
+
+  std::span<const Place> places_of(std::uint32_t point) const;
+  void read(const Place& place, const std::function<void(std::string_view)>& use) const;
+  CheckpointFile next_file() const;
+  std::string head_of(const Part& part) const;
+
+  const Checkpoint& checkpoint_;
+  bool of_sweep_;
+  std::optional<int> rank_;
+  std::vector<CheckpointFile> files_;
+  std::vector<Place> places_;  ///< By point, and the newest first.
+  std::uint64_t next_number_ = 0;
+  std::mutex mutex_;
+  std::string added_;
+  std::string
+      in_open_file_;  ///< What was added, and is in the file that the next `write` replaces.
+};
+
+}  // namespace epigrid::host

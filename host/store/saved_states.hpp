@@ -1,0 +1,45 @@
+// The states of jobs under way in a checkpoint.
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <set>
+
+#include "host/results/film_recorder.hpp"
+#include "host/store/checkpoint.hpp"
+#include "kernels/hooks.hpp"
+
+namespace epigrid::host {
+
+class SavedStates final : public kernels::StateStore {
+ public:
+  /// Replicate 0 takes its film along, if there is a `recorder`.
+  SavedStates(const Checkpoint& checkpoint, FilmRecorder* recorder);
+
+  void request_saves() { ++requests_; }
+  /// The work that the loaded states had done before.
+  std::uint64_t cell_updates_loaded() const { return cell_updates_loaded_; }
+
+  /// Those of a point's jobs that have a state, and that have finished since.
+  std::vector<kernels::JobId> outdated(std::uint32_t point, const Results& results) const;
+  void drop(const std::vector<kernels::JobId>& jobs);
+
+  kernels::u64 save_requests() const override { return requests_; }
+  void save(const kernels::Job& job, const kernels::JobState& state) override;
+  bool has(const kernels::JobId& job) const override;
+  void load(const kernels::Job& job, const kernels::JobState& state) override;
+
+ private:
+  Film& film_of(const kernels::Job& job, Film& none) const {
+    return recorder_ != nullptr && job.takes_snapshots ? recorder_->film_of(job.policy) : none;
+  }
+
+  const Checkpoint& checkpoint_;
+  FilmRecorder* recorder_;
+  std::atomic<std::uint64_t> requests_{0};
+  std::atomic<std::uint64_t> cell_updates_loaded_{0};
+  mutable std::mutex mutex_;
+  std::set<kernels::JobId> saved_;
+};
+
+}  // namespace epigrid::host

@@ -1,0 +1,58 @@
+// Saves a study's work as it goes, on a thread of its own.
+#pragma once
+
+#include <thread>
+
+#include "host/store/saved_results.hpp"
+#include "host/store/saved_states.hpp"
+
+namespace epigrid::host {
+
+inline constexpr const char* kPartialRowsName = "sweep.partial.csv";
+
+class Saver {
+ public:
+  using Visit = std::function<void(std::uint32_t point, const Results&)>;
+
+  Saver(const Checkpoint& checkpoint, std::optional<int> rank, FilmRecorder* recorder);
+
+  const SavedResults& results() const { return results_; }
+  SavedStates& states() { return states_; }
+
+  /// For a point that this process will do no more of. Any thread may call it.
+  void take(std::uint32_t point, const Results& results, bool changed);
+  /// From now on, the rows that are taken are added to this file once their results are stored.
+  void stream_rows_to(const std::filesystem::path& path);
+  /// Any thread may make rows into text, which is then taken in the sweep's order.
+  std::string text_of(const std::vector<SweepRow>& rows) const;
+  void take_rows(const std::string& text);
+
+  /// Does `work`. Every so many seconds meanwhile, it asks for the running jobs' states and saves
+  /// the points that `visit_growing` shows. A sweep's finished points are saved much sooner. If
+  /// `work` throws, it saves what there is.
+  void during(const std::function<void()>& work, double seconds,
+              const std::function<void(const Visit&)>& visit_growing);
+  /// The work should then stop, and `during` throws the cause.
+  bool has_failed() const { return failed_; }
+  /// Saves what it has taken.
+  void save(const std::function<void(const Visit&)>& visit_growing = {});
+
+ private:
+  void keep_saving(const std::stop_token& over, double seconds,
+                   const std::function<void(const Visit&)>& visit_growing);
+  void append(const std::string& rows) const;
+
+  const SweepGrid& grid_;
+  SavedResults results_;
+  SavedStates states_;
+  std::filesystem::path rows_path_;
+  std::atomic<std::size_t> waiting_bytes_{
+      0};  ///< Of the points and rows of a sweep that were taken.
+  std::atomic<bool> failed_{false};
+  std::exception_ptr failure_;
+  std::mutex mutex_;  ///< For these two.
+  std::vector<kernels::JobId> outdated_;
+  std::string rows_;
+};
+
+}  // namespace epigrid::host

@@ -1,0 +1,122 @@
+#include "host/studies/point.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/base/memory.hpp"
+#include "host/results/film_recorder.hpp"
+#include "host/scenario/make_plan.hpp"
+#include "host/scenario/rates.hpp"
+
+namespace epigrid::host {
+namespace {
+
+/// Returns the bytes needed, or throws InputError at the key that most of them are for.
+double checked_memory(const Scenario& scenario, const Point& point, const PointSetting& setting) {
+  constexpr double kWithCheckpoint = 1.5;  // Results are encoded in memory before they are saved.
+  const RunSettings& run = *scenario.run;
+  const kernels::Plan& plan = *point.plan;
+  const auto policies = static_cast<double>(point.policy_names.size());
+  const auto words = static_cast<double>(plan.geometry.words() * plan.model.plane_count);
+  const std::array<double, 5> uses{
+      setting.engine.memory_needed(plan, point.parameters, point.job_count()) +
+          2.0 * sizeof(kernels::u32) * static_cast<double>(plan.map.words.size()),
+      static_cast<double>(point.series_length) * policies *
+          (kWithCheckpoint * analysis::CountDistribution::bytes_needed(run.replicates) +
+           sizeof(double)),
+      static_cast<double>(point.job_count()) * (kWithCheckpoint * sizeof(kernels::Outcome) +
+                                                sizeof(kernels::JobId) + sizeof(kernels::Job)),
+      static_cast<double>(rate_rows(scenario) * scenario.model->transitions.size() *
+                          sizeof(double)),
+      setting.holds_snapshots ? sizeof(kernels::u32) * words * policies * run.snapshots.size() : 0};
+  const double needed = std::accumulate(uses.begin(), uses.end(), 0.0);
+  if (needed <= setting.memory_limit) return needed;
+  const Origin& size = scenario.lattice->size_origin;
+  const std::array<std::pair<Origin, std::string>, uses.size()> causes{
+      {{size,
+        fmt::format(
+            "the {} x {} lattice; make it smaller{}", plan.geometry.width, plan.geometry.height,
+            point.parameters.lagged_planes() > 1 ? ", or the policies' delay shorter" : "")},
+       {run.duration_origin,
+        fmt::format("{} recorded times; raise record_every", plan.schedule.record_count())},
+       {run.replicates_origin,
+        fmt::format("the results of {} replicates; run fewer", point.job_count())},
+       {run.duration_origin, "rates that vary in time; take fewer steps"},
+       {size, "the snapshots; take fewer, or give `out`, so that they go to a folder"}}};
+  const auto& [origin, what] = causes[std::ranges::max_element(uses) - uses.begin()];
+  origin.fail(fmt::format("the run needs {} of memory and {} is available. Most is for {}",
+                          format_bytes(needed), format_bytes(setting.memory_limit), what));
+}
+
+}  // namespace
+
+std::shared_ptr<const kernels::Plan> plan_for(const Scenario& scenario, Detail detail) {
+  auto plan = std::make_shared<kernels::Plan>(make_plan(scenario));
+  if (detail == Detail::kOutcomes) plan->schedule.record_every = std::max(plan->schedule.steps, 1U);
+  if (detail == Detail::kSnapshots) {
+    std::set<std::uint32_t> steps = FilmRecorder(scenario, *plan).steps();
+    steps.insert(scenario.run->snapshots.begin(), scenario.run->snapshots.end());
+    plan->snapshot_steps.assign(steps.begin(), steps.end());
+  }
+  return plan;
+}
+
+Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> plan,
+                 const PointSetting& setting) {
+  Point point{0,
+              plan,
+              outline_parameters(scenario),
+              scenario.policy_names(),
+              scenario.run->replicates,
+              setting.detail == Detail::kOutcomes ? 0 : plan->series_length()};
+  Engine& engine = setting.engine;
+  engine.choose(*plan, point.parameters, setting.points * point.job_count());
+  point.memory_needed = checked_memory(scenario, point, setting);
+  point.parameters.rates = tabulate_rates(scenario);
+  if (const std::string obstacle = engine.obstacle(*plan, point.parameters); !obstacle.empty()) {
+    scenario.lattice->size_origin.fail("the lattice does not fit: " + obstacle +
+                                       "; try --backend cpu");
+  }
+  if (!engine.confirm(*plan, point.parameters))
+    point.memory_needed = checked_memory(scenario, point, setting);
+  return point;
+}
+
+std::vector<std::string> warnings_of(const Scenario& scenario, const Point& point) {
+  std::vector<std::string> warnings = scenario.warnings;
+  const kernels::u32 infected = point.plan->model.infected.members;
+  const bool patched = std::any_of(
+      point.plan->patches.begin(), point.plan->patches.end(),
+      [&](const kernels::Patch& patch) { return kernels::has_bit(infected, patch.compartment); });
+  const std::vector<std::size_t>& ill = scenario.model->infected;
+  const bool mapped = std::any_of(ill.begin(), ill.end(), [&](std::size_t c) {
+    return c != 0 && scenario.lattice->map_counts[c] > 0;
+  });
+  if (!patched && !mapped &&
+      kernels::Census{point.parameters.initial_counts}.count_in(infected) == 0) {
+    warnings.emplace_back("nobody is infected at the start; see [initial] and [[patch]]");
+  }
+  for (std::size_t p = 0; p < point.parameters.policies.size(); ++p) {
+    const PolicySettings& policy = scenario.policies[p];
+    if (policy.share.value_or(0) > 0 && point.parameters.policies[p].doses == 0) {
+      warnings.push_back(
+          fmt::format("policy \"{}\": a share of {} of this lattice rounds to 0 doses", policy.name,
+                      *policy.share));
+    }
+  }
+  return warnings;
+}
+
+Results Point::blank_results() const {
+  Results results;
+  results.dt = plan->model.dt;
+  results.cells = plan->geometry.cells();
+  for (const std::string& name : policy_names)
+    results.policies.emplace_back(PolicyResults{name}).series.resize(series_length);
+  results.resize(replicates);
+  return results;
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,50 @@
+// One scenario, checked and turned into the numbers that jobs point to.
+#pragma once
+
+#include "host/engine/engine.hpp"
+#include "host/results/results.hpp"
+
+namespace epigrid::host {
+
+/// What to keep besides each replicate's outcome.
+enum class Detail : std::uint8_t { kOutcomes, kSeries, kSnapshots };
+
+/// Throws InputError if the scenario cannot run on a lattice.
+std::shared_ptr<const kernels::Plan> plan_for(const Scenario& scenario, Detail detail);
+
+struct Point {
+  std::uint32_t index = 0;
+  std::shared_ptr<const kernels::Plan> plan;
+  kernels::ParameterSet parameters;
+  std::vector<std::string> policy_names;
+  std::uint32_t replicates = 0;
+  std::size_t series_length = 0;  ///< That its results keep.
+  double memory_needed = 0;       ///< To run it alone, in bytes.
+
+  std::uint64_t job_count() const { return policy_names.size() * replicates; }
+  kernels::Job job(std::uint32_t policy, std::uint32_t replicate) const {
+    return {{index, policy, replicate},
+            plan.get(),
+            &parameters,
+            replicate == 0 && !plan->snapshot_steps.empty()};
+  }
+  /// With no job done.
+  Results blank_results() const;
+};
+
+struct PointSetting {
+  Engine& engine;
+  Detail detail;
+  double memory_limit;
+  std::uint64_t points = 1;  ///< Of the study. It opens no more GPUs than all of them have jobs.
+  bool holds_snapshots = false;  ///< In memory.
+};
+
+/// `plan` is the scenario's. Throws InputError if that cannot run, or not in so much memory.
+Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> plan,
+                 const PointSetting& setting);
+
+/// Those of the scenario, and those that its numbers give cause for.
+std::vector<std::string> warnings_of(const Scenario& scenario, const Point& point);
+
+}  // namespace epigrid::host

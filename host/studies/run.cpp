@@ -1,0 +1,121 @@
+#include "host/studies/run.hpp"
+
+#include <fmt/core.h>
+
+namespace epigrid::host {
+namespace {
+
+std::string start_message(const ChosenBackend& chosen, const Communicator* ranks) {
+  return fmt::format(
+      "{}Running on {}{}",
+      chosen.why_no_gpu.empty() ? "" : "No GPU is used, as " + chosen.why_no_gpu + "\n",
+      chosen.describe(),
+      ranks != nullptr ? fmt::format(", as the first of {} ranks", ranks->size()) : "");
+}
+
+/// Each rank saves its own results in the common folder. Returns the work of all.
+Work work_as_ranks(Design& design, Engine& engine, const RunControl& control,
+                   Checkpoint& checkpoint, const std::string& out, Communicator& ranks) {
+  const auto start = std::chrono::steady_clock::now();
+  std::optional<Saver> saver;
+  in_step(&ranks, [&] {
+    if (!Checkpoint::manifest_in(out))
+      throw InputError(out +
+                       ": not every rank sees this folder; it must be on a shared file system");
+    saver.emplace(checkpoint, ranks.rank(), design.recorder());
+  });
+  Work work;
+  in_step(&ranks, [&] {
+    work = run_ensembles(design, engine, control, {nullptr, &checkpoint, &*saver, &ranks});
+    saver->save();
+  });
+  work.cell_updates = ranks.sum(work.cell_updates);
+  work.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return work;
+}
+
+void add_work(StudyResults& study, const Work& work) {
+  study.work.cell_updates += work.cell_updates;
+  study.work.seconds += work.seconds;
+}
+
+}  // namespace
+
+std::unique_ptr<StudyInMemory> run_in_memory(RunRequest request) {
+  Engine engine(request.choice);
+  Design design(std::move(request.source), std::move(request.grid), {}, engine, true);
+  std::unique_ptr<StudyInMemory> study(
+      new StudyInMemory{blank_study(design, engine), design.manifest(), design.input_files()});
+  add_work(study->results,
+           run_ensembles(design, engine, request.control, {&study->results, &study->snapshots}));
+  study->results.complete();
+  return study;
+}
+
+void StudyInMemory::write(const FolderOptions& options) const {
+  Checkpoint checkpoint(options.out, manifest);
+  const std::unique_ptr<OutputFolder> folder = open_folder(options, checkpoint, input_files);
+  const Scenario& scenario = *results.scenario;
+  if (results.grid.is_sweep()) {
+    checkpoint.write({"rows", {0}}, [&](const Put& put) {
+      for (const SweepRow& row : results.rows) put(encode(row));
+    });
+  } else {
+    SavedResults(checkpoint).replace_all([&](std::uint32_t /*point*/) {
+      return encode(results.run);
+    });
+    for (const SnapshotFile& file : snapshot_files(scenario)) {
+      snapshots.view(scenario, file, [&](const LatticeImage& image) {
+        checkpoint.save(file.policy, file.step, image.geometry, image.plane_count, image.planes);
+      });
+    }
+  }
+  publish(*folder, scenario, input_files, &results, snapshots, options.with_report);
+}
+
+StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Shard shard,
+                           const Listener& listener, Communicator* ranks) {
+  const bool leads = ranks == nullptr || ranks->rank() == 0;
+  std::optional<Engine> engine(ranks != nullptr ? choice_for_rank(request.choice, *ranks)
+                                                : request.choice);
+  std::optional<Design> design;
+  in_step(ranks, [&] {
+    design.emplace(std::move(request.source), std::move(request.grid), shard, *engine, false);
+  });
+  StudyResults study = blank_study(*design, *engine);
+  Checkpoint checkpoint(options.out, design->manifest());
+  std::unique_ptr<OutputFolder> folder;
+  in_step(ranks, [&] {
+    if (leads) folder = open_folder(options, checkpoint, design->input_files());
+    // The leader speaks of the scenario, but each rank has a GPU of its own.
+    for (const std::string& warning : leads ? study.early_warnings : engine->chosen().warnings)
+      listener.warn(leads ? warning : fmt::format("rank {}: {}", ranks->rank(), warning));
+    if (leads) listener.start(start_message(engine->chosen(), ranks));
+  });
+  if (ranks != nullptr) {
+    add_work(study,
+             work_as_ranks(*design, *engine, request.control, checkpoint, options.out, *ranks));
+    if (!leads) return study;
+    SavedResults(checkpoint).compact();
+  }
+
+  // After the ranks' work no job is left, and this only collects.
+  StudyResults* const whole = shard.count == 1 ? &study : nullptr;
+  {
+    Saver saver(checkpoint, {}, design->recorder());
+    if (whole != nullptr && study.grid.is_sweep())
+      saver.stream_rows_to(folder->path() / kPartialRowsName);
+    add_work(study, run_ensembles(*design, *engine, request.control, {whole, &checkpoint, &saver}));
+    engine.reset();  // Its lattices make room for the report.
+    if (whole != nullptr) {
+      study.complete();
+      listener.conclude(study);
+    }
+    saver.save();
+  }
+  SavedResults(checkpoint).compact();
+  publish(*folder, *study.scenario, design->input_files(), whole, checkpoint, options.with_report);
+  return study;
+}
+
+}  // namespace epigrid::host

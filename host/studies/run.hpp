@@ -1,0 +1,43 @@
+// A run or a sweep from start to end: in memory, or in a folder where it is saved as it goes.
+#pragma once
+
+#include "host/studies/ensembles.hpp"
+#include "host/studies/publish.hpp"
+
+namespace epigrid::host {
+
+struct RunRequest {
+  ScenarioSource source;
+  SweepGrid grid;
+  BackendChoice choice;
+  RunControl control;
+};
+
+/// With all that a folder of its results is made from.
+struct StudyInMemory {
+  StudyResults results;
+  Manifest manifest;
+  std::vector<InputFile> input_files;
+  SnapshotsInMemory snapshots{};
+
+  /// A sweep's checkpoint gets its rows, since the jobs' outcomes were not kept.
+  void write(const FolderOptions& options) const;
+};
+
+/// It touches no disk.
+std::unique_ptr<StudyInMemory> run_in_memory(RunRequest request);
+
+/// Hears how a study in a folder goes. Other ranks than the leader only warn.
+struct Listener {
+  std::function<void(const std::string& warning)> warn;
+  std::function<void(const std::string& message)> start;
+  /// Called when the jobs are done and before the files are written, so that a full disk loses
+  /// nothing.
+  std::function<void(const StudyResults&)> conclude;
+};
+
+/// A shard, and a rank other than the leader, get only the `work`. `ranks` may be null.
+StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Shard shard,
+                           const Listener& listener, Communicator* ranks);
+
+}  // namespace epigrid::host

@@ -1,0 +1,45 @@
+// What the jobs of one plan ask of a device between them.
+#pragma once
+
+#include <unordered_set>
+
+#include "kernels/job.hpp"
+
+namespace epigrid::kernels::gpu {
+
+struct Demand {
+  /// As a run has it: one set, and snapshots from one replicate of each policy.
+  Demand(const Plan& structure, const ParameterSet& set)
+      : plan(structure), jobs_with_snapshots(set.policies.size()) {
+    add(set);
+  }
+
+  explicit Demand(std::span<const Job> jobs) : plan(*jobs.front().plan) {
+    std::unordered_set<const ParameterSet*> seen;
+    for (const Job& job : jobs) {
+      if (seen.insert(job.parameters).second) add(*job.parameters);
+      jobs_with_snapshots += job.takes_snapshots ? 1 : 0;
+    }
+  }
+
+  const Plan& plan;
+  u64 jobs_with_snapshots = 0;
+  std::vector<const ParameterSet*> sets;  ///< Each once.
+  std::vector<Policy> policies;           ///< Those of all the sets, in their order.
+  u64 rate_count = 0;
+  u32 placed = 0;  ///< A bit for each compartment but the first that some set has initial cells of.
+  u32 lagged_planes = 0;
+  u32 ring_planes = 0;
+
+ private:
+  void add(const ParameterSet& set) {
+    sets.push_back(&set);
+    policies.insert(policies.end(), set.policies.begin(), set.policies.end());
+    rate_count += set.rates.values.size();
+    for (int c = 1; c < kMaxCompartments; ++c) placed |= set.initial_counts[c] != 0 ? 1U << c : 0;
+    lagged_planes = std::max(lagged_planes, set.lagged_planes());
+    ring_planes = std::max(ring_planes, set.ring_planes());
+  }
+};
+
+}  // namespace epigrid::kernels::gpu

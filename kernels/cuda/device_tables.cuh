@@ -1,0 +1,80 @@
+// A plan and its parameter sets on the current device, for all their batches.
+#pragma once
+
+#include <thrust/copy.h>
+
+#include <unordered_map>
+
+#include "kernels/cuda/batch_view.cuh"
+#include "kernels/cuda/demand.hpp"
+#include "kernels/cuda/device_vector.cuh"
+
+namespace epigrid::kernels::gpu {
+
+class DeviceTables {
+ public:
+  /// No batch may be running. Memory is allocated only where the last tables' is too small.
+  void upload(const Demand& demand) {
+    const Plan& plan = demand.plan;
+    std::vector<u64> counts;
+    std::vector<double> rates;
+    places_.clear();
+    u32 policies = 0;
+    for (const ParameterSet* set : demand.sets) {
+      const DeviceJob place{0, policies, static_cast<u32>(places_.size()),
+                            static_cast<u32>(set->rates.varies() ? set->rates.columns : 0),
+                            rates.size()};
+      places_.emplace(set, place);
+      policies += set->policies.size();
+      counts.insert(counts.end(), set->initial_counts.begin(), set->initial_counts.end());
+      rates.insert(rates.end(), set->rates.values.begin(), set->rates.values.end());
+    }
+    has_map_ = !plan.map.words.empty();
+    put(model_, {&plan.model, 1});
+    put(map_, {plan.map.words});
+    put(patches_, {plan.patches});
+    put(policies_, {demand.policies});
+    put(initial_counts_, {counts});
+    put(rates_, {rates});
+    // Thrust copies on the default stream, which the batches' streams do not wait for.
+    EPIGRID_CHECK(cudaStreamSynchronize, nullptr);
+  }
+
+  void point(BatchView& view) const {
+    view.model = raw(model_);
+    view.map = has_map_ ? raw(map_) : nullptr;
+    view.patches = raw(patches_);
+    view.policies = raw(policies_);
+    view.initial_counts = raw(initial_counts_);
+    view.rates = raw(rates_);
+  }
+
+  DeviceJob place_of(const Job& job) const {
+    DeviceJob place = places_.at(job.parameters);
+    place.replicate = job.replicate;
+    place.policy += job.policy;
+    return place;
+  }
+
+ private:
+  template <class T>
+  static void put(DeviceVector<T>& device, std::span<const T> values) {
+    if (values.size() <= device.size()) {
+      thrust::copy_n(values.data(), values.size(), device.begin());
+      return;
+    }
+    DeviceVector<T>().swap(device);  // First, so that the two are never in memory together.
+    DeviceVector<T>(values.data(), values.data() + values.size()).swap(device);
+  }
+
+  DeviceVector<ModelTables> model_;
+  DeviceVector<u32> map_;
+  DeviceVector<Patch> patches_;
+  DeviceVector<Policy> policies_;
+  DeviceVector<u64> initial_counts_;
+  DeviceVector<double> rates_;
+  bool has_map_ = false;
+  std::unordered_map<const ParameterSet*, DeviceJob> places_;  ///< Of each set's first policy.
+};
+
+}  // namespace epigrid::kernels::gpu

@@ -1,0 +1,75 @@
+// How records leave a back end, and how progress, pictures, saving and stopping attach to it.
+#pragma once
+
+#include <exception>
+#include <functional>
+
+#include "kernels/job.hpp"
+
+namespace epigrid::kernels {
+
+/// Keeps the states of jobs that are under way.
+class StateStore {
+ public:
+  virtual ~StateStore() = default;
+
+  /// Running jobs are saved when this number changes, and when the run stops. A back end may leave
+  /// out those that it runs by the thousand, which are short.
+  virtual u64 save_requests() const = 0;
+  virtual void save(const Job& job, const JobState& state) = 0;
+  virtual bool has(const JobId& job) const = 0;
+  virtual void load(const Job& job, const JobState& state) = 0;
+};
+
+/// Only the first is needed. Several threads call them at once.
+struct Hooks {
+  /// Records arrive in any order.
+  std::function<void(const Record&)> on_record;
+  /// Takes steps done, or skipped by an early stop. A job reports `Schedule::steps` in all.
+  std::function<void(u64 steps)> on_progress{};
+  /// For the plan's snapshot step of that number. A resumed job may repeat one.
+  std::function<void(const Job&, std::size_t number, const Planes& lattice)> on_snapshot{};
+  StateStore* states = nullptr;
+  /// Once it returns true, the run ends with Stopped.
+  std::function<bool()> should_stop{};
+
+  void report(u64 steps) const {
+    if (on_progress) on_progress(steps);
+  }
+  bool resumes(const JobId& job) const { return states != nullptr && states->has(job); }
+  bool stopping() const { return should_stop && should_stop(); }
+};
+
+class Stopped : public std::exception {
+ public:
+  const char* what() const noexcept override { return "the run was stopped"; }
+};
+
+/// A running job's part in saving and stopping.
+class SaveWatch {
+ public:
+  explicit SaveWatch(const Hooks& hooks) : hooks_(hooks), met_(requests()) {
+    if (hooks.stopping()) throw Stopped();
+  }
+
+  bool due() const { return hooks_.stopping() || requests() != met_; }
+
+  /// Calls `save()` if that is asked for, and returns whether to go on.
+  template <class Save>
+  bool attend(const Save& save) {
+    const bool stopping = hooks_.stopping();
+    if (const u64 now = requests(); hooks_.states != nullptr && (stopping || now != met_)) {
+      met_ = now;
+      save();
+    }
+    return !stopping;
+  }
+
+ private:
+  u64 requests() const { return hooks_.states != nullptr ? hooks_.states->save_requests() : 0; }
+
+  const Hooks& hooks_;
+  u64 met_;
+};
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,123 @@
+// Studies that propose jobs, read their outcomes, and propose more.
+#include <fmt/core.h>
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <set>
+
+#include "host/base/memory.hpp"
+#include "host/formats/csv.hpp"
+#include "host/scenario/point_reader.hpp"
+#include "host/scenario/rates.hpp"
+#include "host/studies/point.hpp"
+#include "tests/support/workspace.hpp"
+
+namespace epigrid::testing {
+namespace {
+
+using host::Scenario;
+using namespace host;
+
+/// The least doses a pulse with which a policy ends the infection in all of 8 replicates.
+std::uint64_t least_doses(const Scenario& scenario, std::uint32_t policy, Engine& engine) {
+  Point point = make_point(scenario, plan_for(scenario, Detail::kOutcomes),
+                           {engine, Detail::kOutcomes, available_memory()});
+  std::uint64_t low = 0;
+  std::uint64_t high = scenario.lattice->population();
+  while (high - low > 1) {
+    const std::uint64_t doses = point.parameters.policies[policy].doses = (low + high) / 2;
+    std::vector<kernels::Job> jobs(8);
+    for (std::uint32_t r = 0; r < jobs.size(); ++r) jobs[r] = point.job(policy, r);
+    const auto ended = [](const kernels::Record& record) {
+      return record.outcome.extinction_step != kernels::kNever;
+    };
+    (std::ranges::all_of(engine.run(jobs), ended) ? high : low) = doses;
+  }
+  return high;
+}
+
+const std::vector<Override> kSmall{{"lattice.width=28"},
+                                   {"lattice.height=28"},
+                                   {"run.duration=40"},
+                                   {"run.replicates=8"},
+                                   {"run.dt=0.5"}};
+
+std::set<std::filesystem::path> threads_now() {
+  const std::filesystem::directory_iterator tasks("/proc/self/task");
+  return {begin(tasks), end(tasks)};
+}
+
+TEST(Engine, AStudyFindsWhatRunsConfirm) {
+  const Workspace workspace;
+  Engine engine({"cpu", 2});
+  const Scenario scenario = parse_scenario(example_text("paper"), "paper", kSmall);
+  const std::uint64_t doses = least_doses(scenario, 1, engine);
+  EXPECT_TRUE(std::filesystem::is_empty("."));
+  write_file("small.toml", scenario.toml);
+  ASSERT_EQ(
+      epigrid(fmt::format("sweep small.toml --no-report --out out --vary policy.simple.doses={},{}",
+                          doses - 1, doses))
+          .status,
+      0);
+  const std::vector<CsvRow> rows = parse_csv(read_file("out/sweep.csv"));
+  EXPECT_NE(rows.at(1).at("extinct_share"), "1");
+  EXPECT_EQ(rows.at(4).at("extinct_share"), "1");
+}
+
+TEST(Engine, RoundsOfAnySizeAndOrderStartNoThread) {
+  Engine engine({"cpu", 3});
+  std::vector<Point> points;
+  for (const char* change : {"parameters.beta=2", "lattice.radius=2"}) {
+    std::vector<Override> overrides = kSmall;
+    overrides.insert(overrides.end(), {{"run.duration=2"}, {change}});
+    const Scenario scenario = parse_scenario(example_text("paper"), "paper", overrides);
+    points.push_back(make_point(scenario, plan_for(scenario, Detail::kOutcomes),
+                                {engine, Detail::kOutcomes, available_memory()}));
+  }
+  std::vector<kernels::Job> jobs(12);
+  for (std::uint32_t i = 0; i < jobs.size(); ++i) jobs[i] = points[i % 2].job(i % 3, i);
+  const std::vector<kernels::Record> all = engine.run(jobs);
+  const auto threads = threads_now();
+  for (const std::size_t count : {1, 4, 12}) {
+    EXPECT_EQ(engine.run(std::span(jobs).last(count)), std::vector(all.end() - count, all.end()));
+    EXPECT_EQ(threads_now(), threads);
+  }
+}
+
+TEST(PointReader, GivesWhatReadingAllDoesAndReadsAllOnlyForANewPlan) {
+  const ScenarioSource source{example_text("paper"), "paper", {{"parameters.mu=gamma/20"}}};
+  const SweepGrid grid = parse_axes({"lattice.radius=1,2", "initial.S=0.8",
+                                     "policy.smart.every=1,2", "parameters.gamma=0.1,2e-1,3"});
+  const std::vector<AxisReach> reaches = reaches_of(grid);
+  PointReader reader(source, grid, reaches);
+  for (std::uint64_t point = 0; point < grid.points(); ++point) {
+    EXPECT_EQ(reader.read(point), point % 6 == 0);
+    const Scenario whole = source.parse(overrides_at(grid, point));
+    EXPECT_EQ(tabulate_rates(reader.scenario()).values, tabulate_rates(whole).values);
+    EXPECT_EQ(reader.scenario().policies[2].pulses.every, whole.policies[2].pulses.every);
+  }
+}
+
+TEST(Tables, AreTheSameInMemoryAndFromTheirFile) {
+  const auto write = [](RowSink& rows) {
+    rows.header({"name", "=typed", "mixed", "number"});
+    rows.text("# 1").numeral("1e3").numeral("2").number(1.0 / 3).end_row();
+    rows.text(" \"a\",\n\nb ").numeral("0.50").text("-").number({}).end_row();
+  };
+  TableBuilder builder;
+  write(builder);
+  std::ostringstream text;
+  CsvWriter csv(text);
+  write(csv);
+  for (const host::Table& table : {builder.take(), read_csv(text.str(), {"name"})}) {
+    using ::testing::ElementsAre;
+    EXPECT_THAT(table.at(0).text, ElementsAre("# 1", " \"a\",\n\nb "));
+    EXPECT_EQ(table.at(1).name, "=typed");
+    EXPECT_THAT(table.at(1).numbers, ElementsAre(1000, 0.5));
+    EXPECT_THAT(table.at(2).text, ElementsAre("2", "-"));
+    EXPECT_THAT(table.at(3).numbers, ElementsAre(0.333333333333333, ::testing::IsNan()));
+  }
+}
+
+}  // namespace
+}  // namespace epigrid::testing

@@ -1,0 +1,69 @@
+"""What the examples and some sweeps give, as digests.
+
+`released_outputs.py PROGRAM > ../fixtures/format-1/outputs.json` made the stored ones, with the
+program of the release that has format 1.
+"""
+
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+# Each kind of axis: parameters, initial shares, policies, and those that change the plan.
+SWEEPS = [
+    "parameters.beta=0.5:2:70",
+    "parameters.gamma=0.2,1/3,0.3*(1+sin(t)) parameters.beta=1,2",
+    "initial.I=0,0.1 policy.ring.radius=1,9 policy.ring.delay=0,5 parameters.gamma=0.2,4e-1",
+    "policy.ring.doses=0,9 policy.proportional.regions=[1,1],[3,2] policy.ring.start=0,99",
+    "policy.proportional.doses=5,70 policy.proportional.share=0.1,0.0001",
+    "parameters.beta=1:2:20 lattice.radius=1,2 run.seed=3,4",
+    "policy.ring.doses=5,50 policy.ring.strategy=random,hotspot",
+    "run.replicates=1,7 run.duration=0,10 lattice.density=0.5,1",
+]
+
+
+def commands():
+    for path in sorted((ROOT / "examples").glob("*.toml")):
+        text = path.read_text()
+        if "[age]" in text:
+            yield f"age {path.name} --out out"
+        if "[model]" in text:
+            yield f"ode {path.name}"
+            yield f"analyze {path.name} --json"
+        if "[lattice]" in text:
+            yield f"run {path.name} --replicates 2 --quiet --out out"
+    for axes in SWEEPS:
+        yield "sweep small.toml --quiet --out out --vary " + " --vary ".join(axes.split())
+
+
+def outputs(program, command):
+    """It runs in an empty folder, with a copy of the scenario."""
+    with tempfile.TemporaryDirectory() as folder:
+        name = command.split()[1]
+        source = ROOT / ("tests/system" if name == "small.toml" else "examples") / name
+        Path(folder, name).write_bytes(source.read_bytes())
+        done = subprocess.run([program, *command.split()], cwd=folder, capture_output=True)
+        found = {"status": b"%d" % done.returncode, "stdout": done.stdout, "stderr": done.stderr}
+        for path in sorted(Path(folder, "out").rglob("*.*")):
+            # A folder's files are taken together.
+            top = path.relative_to(Path(folder, "out")).parts[0]
+            if top != "checkpoint":
+                found[top] = found.get(top, b"") + path.name.encode() + path.read_bytes()
+        if "summary.json" in found:
+            summary = json.loads(Path(folder, "out/summary.json").read_text())
+            for key in ["version", "backend", "hardware", "seconds", "total_seconds"]:
+                summary[key] = None
+            found["summary.json"] = json.dumps(summary).encode()
+    return {name: hashlib.sha256(content).hexdigest()[:12] for name, content in found.items()}
+
+
+if __name__ == "__main__":
+    lines = [
+        f"{json.dumps(command)}: {json.dumps(outputs(os.path.abspath(sys.argv[1]), command))}"
+        for command in commands()
+    ]
+    print("{\n" + ",\n".join(lines) + "\n}")

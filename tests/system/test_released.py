@@ -1,0 +1,60 @@
+"""What earlier releases gave is still given, and what they stored still opens."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from released_outputs import ROOT, outputs
+
+FIXTURES = ROOT / "tests" / "fixtures"
+STORED = json.loads((FIXTURES / "format-1" / "outputs.json").read_text())
+SWEEP = "sweep whole-sweep/scenario.toml --vary parameters.beta=0.5:2:6 --no-report"
+
+
+@pytest.mark.parametrize("command", STORED)
+def test_a_command_gives_the_stored_bytes(epigrid, command):
+    assert outputs(epigrid.program, command) == STORED[command]
+
+
+@pytest.fixture(params=["format-1", "format-2"])
+def sweeps(epigrid, request):
+    """tests/fixtures/make_sweeps.py made them."""
+    shutil.copytree(FIXTURES / request.param, ".", dirs_exist_ok=True)
+    return (FIXTURES / "format-1" / "whole-sweep" / "sweep.csv").read_bytes()
+
+
+@pytest.mark.parametrize("folder", ["stopped-sweep", "killed-ranks"])
+def test_a_stored_sweep_resumes(epigrid, sweeps, folder):
+    epigrid(f"{SWEEP} --out {folder} --resume")
+    assert Path(folder, "sweep.csv").read_bytes() == sweeps
+    summary = epigrid.summary(folder)
+    assert 0 < summary["cell_updates"] < summary["total_cell_updates"]
+    assert len(list(Path(folder, "checkpoint").iterdir())) == 2
+
+
+def test_a_stored_sweep_is_reported_merged_and_extended(epigrid, sweeps):
+    epigrid(f"{SWEEP.replace('--no-report', '--out fresh')}")
+    epigrid("report whole-sweep")
+    epigrid("merge shard-1 shard-0 --out merged")
+    assert Path("merged/sweep.csv").read_bytes() == sweeps
+    assert epigrid.results("merged") == epigrid.results("whole-sweep") == epigrid.results("fresh")
+    epigrid(f"{SWEEP} --out fresh --force --replicates 6")
+    epigrid(f"{SWEEP} --out merged --resume --replicates 6")
+    assert epigrid.results("merged") == epigrid.results("fresh")
+    assert 2 * epigrid.summary("merged")["cell_updates"] == epigrid.summary("fresh")["cell_updates"]
+
+
+def test_format_1_still_opens(epigrid):
+    fixtures = epigrid.root / "tests" / "fixtures" / "format-1"
+    for name in ["finished", "stopped", "sweep"]:
+        shutil.copytree(fixtures / name, name)
+    expected = epigrid.results("finished")
+    epigrid("report finished")
+    epigrid("report sweep")
+    assert "<svg" in Path("sweep/report.html").read_text()
+    epigrid("run finished/scenario.toml --out again --no-report")
+    epigrid("run finished/scenario.toml --out stopped --resume --no-report")
+    assert 0 < epigrid.summary("stopped")["cell_updates"] < epigrid.summary("again")["cell_updates"]
+    for name in ["again", "stopped"]:
+        assert epigrid.results(name) == expected
