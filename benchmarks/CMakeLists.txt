@@ -17,4 +17,8 @@ target_compile_definitions(speed PRIVATE
   RESULTS_FOLDER="${CMAKE_CURRENT_BINARY_DIR}/results"
   SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
-add_custom_target(benchmarks DEPENDS epigrid limits plain_baseline speed)
+add_executable(rounds EXCLUDE_FROM_ALL rounds.cpp)
+target_link_libraries(rounds PRIVATE epigrid_host epigrid_cuda epigrid_no_mpi benchmark::benchmark)
+target_compile_definitions(rounds PRIVATE SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+
+add_custom_target(benchmarks DEPENDS epigrid limits plain_baseline rounds speed)
