@@ -9,7 +9,13 @@
 namespace epigrid::analysis {
 namespace {
 
+/// MPFR keeps constants for each thread, and would leak them when that ends.
+struct ThreadCache {
+  ~ThreadCache() { mpfr_free_cache2(MPFR_FREE_LOCAL_CACHE); }
+};
+
 double correctly_rounded(Operation operation, double a, double b) {
+  thread_local const ThreadCache cache;
   MPFR_DECL_INIT(x, std::numeric_limits<double>::digits);
   MPFR_DECL_INIT(y, std::numeric_limits<double>::digits);
   mpfr_set_d(x, a, MPFR_RNDN);
