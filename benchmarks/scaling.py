@@ -27,7 +27,9 @@ def measure(command: Command) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-def compare(label: str, first: Command, second: Command, repeats: int = 3) -> tuple[float, float]:
+def compare(
+    label: str, first: Command, second: Command, *, repeats: int = 3
+) -> tuple[float, float]:
     runs = [(*measure(first), *measure(second)) for _ in range(repeats)]
     before, memory_before, after, memory_after = map(statistics.median, zip(*runs))
     print(
@@ -56,9 +58,14 @@ def main(program: str, out: str) -> None:
         return [program, "sweep", *run("benchmarks/small.toml", vary)[2:]]
 
     replicates = run("benchmarks/small.toml", "--no-report --threads 1 --replicates 2000")
-    compare("2,000 points for replicates", replicates, sweep(2000, "--no-report --threads 1"), 15)
+    compare(
+        "2,000 points for replicates",
+        replicates,
+        sweep(2000, "--no-report --threads 1"),
+        repeats=15,
+    )
     one_thread, two_threads = (sweep(2000, f"--threads {n}") for n in "12")
-    compare("One thread in place of two", two_threads, one_thread, 15)
+    compare("One thread in place of two", two_threads, one_thread, repeats=15)
     compare("10 times the points", *(sweep(n, "--set run.duration=1") for n in (10_000, 100_000)))
     compare("10 times the cells", large(1024, 20), large(10240, 20))
     compare("10 times the steps", large(1024, 20), large(1024, 200))

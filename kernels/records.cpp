@@ -25,6 +25,17 @@ std::vector<Job> all_jobs(const Plan& plan, std::span<const ParameterSet> sets, 
   return jobs;
 }
 
+ParameterSet variant_of(const Setup& setup) {
+  ParameterSet variant{{setup.rates.columns, {}}, setup.initial_counts, {setup.policies.back()}};
+  for (u32 step = 0; step < std::max(setup.schedule.steps, 1U); ++step) {
+    for (const double rate : std::span(setup.rates.at(step), setup.rates.columns))
+      variant.rates.values.push_back(rate * (0.5 + 0.4 / (step + 1)));
+  }
+  for (u64& count : variant.initial_counts) count /= 2;
+  variant.policies[0].doses += variant.policies[0].doses / 2;
+  return variant;
+}
+
 Recorder::Recorder(std::span<const Job> jobs) : records(jobs.size()) {
   for (const Job& job : jobs) places_.emplace(job, &job - jobs.data());
 }

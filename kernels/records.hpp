@@ -17,6 +17,10 @@ struct FullRecord : Record {
 /// By replicate, then by set, then by policy, all with snapshots.
 std::vector<Job> all_jobs(const Plan& plan, std::span<const ParameterSet> sets, u32 replicates);
 
+/// Other numbers of every kind, to share a batch with the setup's own: rates that fall from step to
+/// step, half the initial cells, and its last policy alone, with more doses.
+ParameterSet variant_of(const Setup& setup);
+
 class Recorder {
  public:
   explicit Recorder(std::span<const Job> jobs);

@@ -35,19 +35,19 @@ std::string Engine::obstacle(const Plan& plan, const ParameterSet& parameters) {
 
 bool Engine::confirm(const Plan& plan, const ParameterSet& parameters) {
   const std::lock_guard lock(mutex_);
-  for (const kernels::CudaDevice& device : chosen_.devices) {
-    const std::string fault = self_check(device, plan, parameters);
-    if (fault.empty()) continue;
-    chosen_ = instead_of_gpu(
-        choice_,
-        fmt::format(
-            "GPU {} ({}) failed a trial of this model: {}. Run `epigrid verify`, and please "
-            "report what it prints; --backend cpu needs no GPU",
-            device.index, device.name, fault),
-        true);
-    return false;
-  }
-  return true;
+  std::string fault;
+  const auto faulty = std::ranges::find_if(chosen_.devices, [&](const kernels::CudaDevice& device) {
+    fault = self_check(device, plan, parameters);
+    return !fault.empty();
+  });
+  if (faulty == chosen_.devices.end()) return true;
+  chosen_ = instead_of_gpu(
+      choice_,
+      fmt::format("GPU {} ({}) failed a trial of this model: {}. Run `epigrid verify`, and please "
+                  "report what it prints; --backend cpu needs no GPU",
+                  faulty->index, faulty->name, fault),
+      true);
+  return false;
 }
 
 void Engine::run(std::span<const Job> jobs, const kernels::Hooks& hooks) {

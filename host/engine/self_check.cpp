@@ -107,9 +107,11 @@ Setup miniature_of(const Plan& plan, const ParameterSet& parameters) {
 }
 
 bool agrees_with_cpu(const CudaDevice& device, const Setup& miniature) {
-  const std::vector<FullRecord> expected = run_records(*make_cpu_backend({1}), miniature);
+  const std::vector<ParameterSet> sets{miniature, variant_of(miniature)};
+  const std::vector<Job> jobs = all_jobs(miniature, sets, 1);
+  const std::vector<FullRecord> expected = run_records(*make_cpu_backend({1}), jobs);
   const auto on_gpu = [&](bool always_tiles) {
-    return run_records(*make_cuda_backend({{device}, 1, always_tiles}), miniature);
+    return run_records(*make_cuda_backend({{device}, 1, always_tiles}), jobs);
   };
   return on_gpu(false) == expected && on_gpu(true) == expected;
 }

@@ -81,7 +81,6 @@ void bind_results(nb::module_& module) {
       .def_static("read", &Results::read)
       .def("folder", &Results::folder, WithoutGil())
       .def("has_folder", &Results::has_folder)
-      .def("is_sweep", &Results::is_sweep)
       .def("table_names", &Results::table_names)
       .def("table",
            [](const Results& self, const std::string& name) {

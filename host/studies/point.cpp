@@ -21,7 +21,7 @@ double checked_memory(const Scenario& scenario, const Point& point, const PointS
   const auto policies = static_cast<double>(point.policy_names.size());
   const auto words = static_cast<double>(plan.geometry.words() * plan.model.plane_count);
   const std::array<double, 5> uses{
-      setting.engine.memory_needed(plan, point.parameters, point.job_count()) +
+      setting.engine.memory_needed(plan, point.parameters, setting.points * point.job_count()) +
           2.0 * sizeof(kernels::u32) * static_cast<double>(plan.map.words.size()),
       static_cast<double>(point.series_length) * policies *
           (kWithCheckpoint * analysis::CountDistribution::bytes_needed(run.replicates) +

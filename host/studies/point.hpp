@@ -19,7 +19,7 @@ struct Point {
   std::vector<std::string> policy_names;
   std::uint32_t replicates = 0;
   std::size_t series_length = 0;  ///< That its results keep.
-  double memory_needed = 0;       ///< To run it alone, in bytes.
+  double memory_needed = 0;       ///< In bytes.
 
   std::uint64_t job_count() const { return policy_names.size() * replicates; }
   kernels::Job job(std::uint32_t policy, std::uint32_t replicate) const {
@@ -36,7 +36,7 @@ struct PointSetting {
   Engine& engine;
   Detail detail;
   double memory_limit;
-  std::uint64_t points = 1;  ///< Of the study. It opens no more GPUs than all of them have jobs.
+  std::uint64_t points = 1;      ///< Of the study, whose jobs all run together.
   bool holds_snapshots = false;  ///< In memory.
 };
 

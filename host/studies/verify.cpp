@@ -113,7 +113,7 @@ Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
       {{99, 50}, {4, kMeanMatched, true}},
       {{70, 45, 2, kVonNeumann}, {5, kLocal}},
       {{7, 50, 8, kMoore, kPeriodic}, {9, kPublished, true}}};
-  for (const auto& [geometry, model] : small_kinds) add(small_case(geometry, model), 2, 0);
+  for (const auto& [geometry, model] : small_kinds) add(small_case(geometry, model), 2, 0, true);
   add(fading_case(), 6, 0);
 
   // The same six kernels, past the 48 KiB of shared memory that they get without asking.
@@ -134,17 +134,20 @@ Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
     add(large_case(bytes - kBesideTheLattice, kClosed, {3, kLocal}, 2), 1, 5);
 }
 
-void Verification::add(const Setup& plan, u32 replicates, u32 strip_rows) {
+void Verification::add(const Setup& plan, u32 replicates, u32 strip_rows, bool with_variant) {
   const Geometry& geometry = plan.geometry;
+  std::vector<ParameterSet> sets{plan};
+  if (with_variant) sets.push_back(variant_of(plan));
   cases_.push_back(
       {fmt::format("{} compartments on {} x {} at radius {}", plan.model.compartment_count,
                    geometry.width, geometry.height, geometry.radius),
-       plan, replicates, strip_rows,
-       run_records(*make_reference_backend(threads_), plan, replicates)});
+       plan, sets, replicates, strip_rows,
+       run_records(*make_reference_backend(threads_), all_jobs(plan, sets, replicates))});
 }
 
 std::string Verification::Case::failure_on(Backend& backend) const {
-  const std::string difference = first_difference(expected, run_records(backend, plan, replicates));
+  const std::string difference =
+      first_difference(expected, run_records(backend, all_jobs(plan, sets, replicates)));
   return difference.empty() ? "" : fmt::format("{}, {}", name, difference);
 }
 

@@ -25,7 +25,8 @@ class Verification {
  private:
   struct Case {
     std::string name;
-    kernels::Setup plan;
+    kernels::Plan plan;
+    std::vector<kernels::ParameterSet> sets;
     kernels::u32 replicates;
     /// In tiles. A real GPU would choose several only for a lattice too large for the reference.
     kernels::u32 strip_rows;
@@ -34,7 +35,8 @@ class Verification {
     std::string failure_on(kernels::Backend& backend) const;
   };
 
-  void add(const kernels::Setup& plan, kernels::u32 replicates, kernels::u32 strip_rows);
+  void add(const kernels::Setup& plan, kernels::u32 replicates, kernels::u32 strip_rows,
+           bool with_variant = false);
 
   int threads_;
   std::vector<Case> cases_;

@@ -108,10 +108,10 @@ class CpuBackend final : public Backend {
     const Geometry& geometry = jobs.front().plan->geometry;
     const Division division = divide(geometry, jobs.size());
     const std::pair wanted(geometry, division.threads_each);
-    if (std::exchange(made_for_, wanted) != wanted) lattices_.clear();
-    lattices_.resize(options_.threads);
-    // All threads or one, since OpenMP ends the threads that a smaller team leaves out.
-    const int threads = division.lattices > 1 ? options_.threads : 1;
+    if (std::exchange(made_for_, wanted) != wanted) std::ranges::fill(lattices_, nullptr);
+    // Never fewer than before, but for one: OpenMP ends the threads that a smaller team leaves out.
+    lattices_.resize(std::max<std::size_t>(lattices_.size(), division.lattices));
+    const int threads = division.lattices > 1 ? static_cast<int>(lattices_.size()) : 1;
     parallel_for(jobs.size(), threads, [&](u64 index, int thread) {
       std::unique_ptr<CpuLattice>& lattice = lattices_[thread];
       if (!lattice || !lattice->suits(jobs[index])) {

@@ -21,14 +21,15 @@ class CudaEquivalence : public ::testing::Test {
   }
 
   static void expect_both_layouts_give(const std::vector<FullRecord>& expected,
-                                       const kernels::Setup& plan, u32 replicates, unsigned seed) {
+                                       const kernels::Setup& plan, u32 replicates, unsigned seed,
+                                       std::vector<ParameterSet> sets = {}) {
+    if (sets.empty()) sets = {plan};
+    const std::vector<Job> jobs = all_jobs(plan, sets, replicates);
     for (const bool tiles : {false, true}) {
       vary_machine(seed);
       CudaOptions options{survey_cuda().usable(), 1, tiles, seed % 3, seed % 4};
       if (seed % 5 == 2) options.blocks_per_launch = 2;
-      ASSERT_EQ(
-          first_difference(expected, run_records(*make_cuda_backend(options), plan, replicates)),
-          "")
+      ASSERT_EQ(first_difference(expected, run_records(*make_cuda_backend(options), jobs)), "")
           << "seed " << seed << (tiles ? ", in tiles: " : ": ") << describe(plan);
     }
   }
@@ -39,9 +40,11 @@ TEST_F(CudaEquivalence, HoldsForRandomPlans) {
     kernels::Setup plan = random_plan(seed, 16000);
     // A snapshot ends a launch, so most plans keep only their last.
     if (seed % 5 != 0) plan.snapshot_steps = {plan.schedule.steps};
-    const u32 replicates = 1 + seed % 2;
-    expect_both_layouts_give(run_records(*make_reference_backend(1), plan, replicates), plan,
-                             replicates, seed);
+    const u32 replicates = seed % 4 == 1 ? 2 : 1;
+    const std::vector<ParameterSet> sets = random_sets(seed, plan, seed % 4 == 3 ? 3 : 1);
+    expect_both_layouts_give(
+        run_records(*make_reference_backend(1), all_jobs(plan, sets, replicates)), plan, replicates,
+        seed, sets);
   }
 }
 

@@ -203,6 +203,15 @@ TEST_F(RunCommand, SavingWhileThreadsRunChangesNothing) {
   EXPECT_EQ(tables_in("out"), tables_in("calm"));
 }
 
+TEST_F(RunCommand, SavingWhileThreadsRunASweepChangesNothing) {
+  const std::string sweep =
+      "sweep paper.toml --no-report --replicates 2 --set lattice.width=9 --set lattice.height=9 "
+      "--set run.duration=0.5 --vary parameters.beta=1:2:40 --vary lattice.radius=1,2 ";
+  ASSERT_EQ(epigrid(sweep + "--out calm --threads 1").status, 0);
+  ASSERT_EQ(epigrid(sweep + "--out out --threads 3 --checkpoint-every 0").status, 0);
+  EXPECT_EQ(read_file("out/sweep.csv"), read_file("calm/sweep.csv"));
+}
+
 TEST_F(RunCommand, RefusesAFolderThatAnotherRunIsWriting) {
   const host::OutputFolder other("out");
   EXPECT_THAT(run_small("--out out --force").err, HasSubstr("another epigrid"));
