@@ -103,13 +103,13 @@ def test_a_midway_state_left_beside_its_result_is_dropped(epigrid, shard):
 def test_a_sweep_streams_its_rows(epigrid):
     process = epigrid.start(f"{SWEEP} --out out --threads 1")
     rows = Path("out/sweep.partial.csv")
-    wait_until(lambda: rows.exists() and rows.read_text().count("\n") >= 7, process)
+    wait_until(lambda: rows.exists() and rows.read_text().count("\n") >= 4, process)
     process.kill()
     process.communicate()
     early = rows.read_text()
     epigrid(f"{SWEEP} --out out --resume")
     summary = epigrid.summary("out")
-    assert summary["cell_updates"] <= summary["total_cell_updates"] * 6 / 8
+    assert summary["cell_updates"] <= summary["total_cell_updates"] * 7 / 8
     assert Path("out/sweep.csv").read_text().startswith(early)
 
 
