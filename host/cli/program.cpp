@@ -21,9 +21,9 @@ using host::suggest;
 struct Flags {
   std::string file;
   std::vector<std::string> assignments;
-  std::vector<ScenarioFile::Override>
-      shorthands;  ///< --seed and --replicates, which win over --set.
-  FolderRun run{{{}, {}, false, false, true, 60, {}}};
+  /// --seed and --replicates, which win over --set.
+  std::vector<ScenarioFile::Override> shorthands;
+  FolderRun run;
   OdeOptions ode;
   std::string out;
   std::string figures;
@@ -31,11 +31,13 @@ struct Flags {
   std::string example;
   bool json = false;
   bool quiet = false;
+  bool no_report = false;
   bool no_speeds = false;
 
   FolderRun folder_run() const {
     FolderRun result = run;
     result.options.out = out;
+    result.options.report = !no_report;
     return result;
   }
 
@@ -140,13 +142,12 @@ void define_theory_commands(CLI::App& app, Flags& flags, const Console& console)
 }
 
 void add_output_flags(CLI::App& command, Flags& flags) {
-  RunOptions& folder = flags.run.options;
   command.add_option("-o,--out", flags.out, "The folder for the results")
       ->required()
       ->type_name("DIR");
-  command.add_flag("--force", folder.force, "Replace results that are already in the folder");
-  command.add_flag_callback(
-      "--no-report", [&] { folder.report = false; }, "Write no report.html and no figures");
+  command.add_flag("--force", flags.run.options.force,
+                   "Replace results that are already in the folder");
+  command.add_flag("--no-report", flags.no_report, "Write no report.html and no figures");
   command.add_flag("-q,--quiet", flags.quiet, "Print only the results, warnings and errors");
 }
 

@@ -57,23 +57,27 @@ Design::Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engin
   }
 
   check(0, 1, true);
-  // Each thread that reads has a scenario of its own, so large ones are read by one.
+  if (manifest_.grid.is_sweep()) {
+    check_other_points();
+  } else {
+    recorder_ = std::make_unique<FilmRecorder>(*first_, *checked_.front().plan);
+  }
+}
+
+void Design::check_other_points() {
   constexpr double kSmallScenario = 4 << 20;
+  constexpr std::uint64_t kCheckedAtOnce = 2048;
+  // Each thread that reads has a scenario of its own, so large ones are read by one.
   double bytes = bytes_in_round(checked_.front(), false) + static_cast<double>(source_.text.size());
   for (const InputFile& file : input_files_) bytes += static_cast<double>(file.bytes.size());
-  if (bytes < kSmallScenario) readers_.resize(engine.threads());
-  if (!manifest_.grid.is_sweep()) {
-    recorder_ = std::make_unique<FilmRecorder>(*first_, *checked_.front().plan);
-  } else {
-    constexpr std::uint64_t kCheckedAtOnce = 2048;
-    checked_.clear();
-    // With one plan, all points are as large as the first, so a round of them is known to fit.
-    const std::uint64_t kept = shares_plan_ ? std::min(round_size(), setting_.points) : 1;
-    check(shares_plan_ ? 0 : 1, kept, shares_plan_);
-    for (std::uint64_t first = kept; first < setting_.points; first += kCheckedAtOnce)
-      check(first, std::min(first + kCheckedAtOnce, setting_.points), false);
-    if (!first_->run->snapshots.empty()) warnings_.emplace_back("a sweep takes no snapshots");
-  }
+  if (bytes < kSmallScenario) readers_.resize(setting_.engine.threads());
+  checked_.clear();
+  // With one plan, all points are as large as the first, so the first round can be kept.
+  std::uint64_t first = shares_plan_ ? std::min(round_size(), setting_.points) : 1;
+  if (shares_plan_) check(0, first, true);
+  for (; first < setting_.points; first += kCheckedAtOnce)
+    check(first, std::min(first + kCheckedAtOnce, setting_.points), false);
+  if (!first_->run->snapshots.empty()) warnings_.emplace_back("a sweep takes no snapshots");
 }
 
 Scenario Design::scenario_at(std::uint64_t point) const {
@@ -111,21 +115,21 @@ void Design::read(std::uint64_t first, std::uint64_t end, const Use& use) {
   std::atomic<std::uint64_t> first_bad{end};
   std::string problem;
   std::mutex mutex;
+  const auto take_turn = [&](std::uint64_t turn, int thread) {
+    for (std::size_t i = turn * kInTurn; i < std::min((turn + 1) * kInTurn, order.size()); ++i) {
+      try {
+        if (order[i] < first_bad) read_one(i, readers_[thread]);
+      } catch (const InputError& error) {
+        readers_[thread].reset();
+        const std::lock_guard lock(mutex);
+        if (order[i] > first_bad) continue;
+        first_bad = order[i];
+        problem = error.what();
+      }
+    }
+  };
   kernels::parallel_for(kernels::divide_up(order.size(), kInTurn),
-                        static_cast<int>(readers_.size()), [&](std::uint64_t turn, int thread) {
-                          for (std::size_t i = turn * kInTurn;
-                               i < std::min((turn + 1) * kInTurn, order.size()); ++i) {
-                            try {
-                              if (order[i] < first_bad) read_one(i, readers_[thread]);
-                            } catch (const InputError& error) {
-                              readers_[thread].reset();
-                              const std::lock_guard lock(mutex);
-                              if (order[i] > first_bad) continue;
-                              first_bad = order[i];
-                              problem = error.what();
-                            }
-                          }
-                        });
+                        static_cast<int>(readers_.size()), take_turn);
   if (first_bad == end) return;
   if (!grid.is_sweep()) throw InputError(problem);
   throw InputError(fmt::format("{}\n    at the sweep's point {}; nothing was run", problem,

@@ -40,6 +40,7 @@ class Design {
 
   void read(std::uint64_t first, std::uint64_t end, const Use& use);
   void check(std::uint64_t first, std::uint64_t end, bool keep);
+  void check_other_points();
   void add_varied_file(InputFile file);
 
   ScenarioSource source_;
