@@ -8,32 +8,39 @@
 namespace epigrid::host {
 namespace {
 
-PackedEstimate packed(const analysis::MeanEstimate& estimate) {
-  return {estimate.mean.value_or(NAN), estimate.standard_deviation.value_or(NAN),
-          estimate.low().value_or(NAN), estimate.high().value_or(NAN)};
+constexpr std::size_t kEradication = kMetrics.size();
+constexpr std::size_t kAvertedPerDose = kEradication + 1;
+constexpr std::size_t kFirstDeviation = 3 * (kAvertedPerDose + 1);
+
+void pack(SweepRow& row, std::size_t place, const analysis::MeanEstimate& estimate) {
+  row.numbers[3 * place] = estimate.mean.value_or(NAN);
+  row.numbers[3 * place + 1] = estimate.low().value_or(NAN);
+  row.numbers[3 * place + 2] = estimate.high().value_or(NAN);
+  if (place < kMetrics.size())
+    row.numbers[kFirstDeviation + place] = estimate.standard_deviation.value_or(NAN);
 }
 
-analysis::MeanEstimate unpacked(const PackedEstimate& numbers) {
-  const auto [mean, deviation, low, high] = numbers;
+analysis::MeanEstimate unpacked(const SweepRow& row, std::size_t place) {
+  const double* const own = &row.numbers[3 * place];
   analysis::MeanEstimate estimate;
-  if (!std::isnan(mean)) estimate.mean = mean;
-  if (!std::isnan(deviation)) estimate.standard_deviation = deviation;
-  if (!std::isnan(low)) estimate.interval = {low, high};
+  if (!std::isnan(own[0])) estimate.mean = own[0];
+  if (!std::isnan(own[1])) estimate.interval = {own[1], own[2]};
+  if (place < kMetrics.size() && !std::isnan(row.numbers[kFirstDeviation + place]))
+    estimate.standard_deviation = row.numbers[kFirstDeviation + place];
   return estimate;
 }
 
 }  // namespace
 
 analysis::MeanEstimate SweepRow::of(const Metric& metric) const {
-  return unpacked(
-      estimates[std::find(kMetrics.begin(), kMetrics.end(), &metric) - kMetrics.begin()]);
+  return unpacked(*this, std::find(kMetrics.begin(), kMetrics.end(), &metric) - kMetrics.begin());
 }
 
-analysis::MeanEstimate SweepRow::eradication() const {
-  return unpacked(estimates[kMetrics.size()]);
-}
+analysis::MeanEstimate SweepRow::eradication() const { return unpacked(*this, kEradication); }
 
-analysis::MeanEstimate SweepRow::averted_per_dose() const { return unpacked(estimates.back()); }
+analysis::MeanEstimate SweepRow::averted_per_dose() const {
+  return unpacked(*this, kAvertedPerDose);
+}
 
 bool SweepRow::beats(const SweepRow& other) const {
   const std::pair own(*of(kDoses).mean, *of(kInfections).mean);
@@ -46,11 +53,11 @@ std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
   run.dt = results.dt;
   std::vector<SweepRow> rows;
   for (const PolicyResults& policy : results.policies) {
-    SweepRow& row = rows.emplace_back(SweepRow{point, results.replicates(), policy.name});
+    SweepRow& row = rows.emplace_back(SweepRow{point, false, results.replicates(), policy.name});
     for (std::size_t m = 0; m < kMetrics.size(); ++m)
-      row.estimates[m] = packed(estimate(*kMetrics[m], policy, run));
-    row.estimates[kMetrics.size()] = packed(eradication(policy));
-    row.estimates.back() = packed(averted_per_dose(policy, results.policies.front()));
+      pack(row, m, estimate(*kMetrics[m], policy, run));
+    pack(row, kEradication, eradication(policy));
+    pack(row, kAvertedPerDose, averted_per_dose(policy, results.policies.front()));
   }
   for (SweepRow& row : rows)
     row.unbeaten = std::none_of(rows.begin(), rows.end(),

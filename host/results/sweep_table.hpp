@@ -7,17 +7,15 @@
 
 namespace epigrid::host {
 
-/// An estimate in half the room: its mean, its standard deviation and the ends of its interval,
-/// with NaN for what is missing.
-using PackedEstimate = std::array<double, 4>;
-
+/// A sweep's memory is its rows, so they are packed.
 struct SweepRow {
-  std::uint32_t point = 0;
+  std::uint32_t point : 31 = 0;
+  bool unbeaten : 1 = false;  ///< Among the policies of its point.
   std::uint32_t replicates = 0;
   std::string policy;
-  /// Those of the metrics, and then the two below.
-  std::array<PackedEstimate, kMetrics.size() + 2> estimates{};
-  bool unbeaten = false;  ///< Among the policies of its point.
+  /// The mean and the ends of the interval of each metric and of the two ratios below, and then
+  /// each metric's standard deviation. What is missing is NaN.
+  std::array<double, 3 * (kMetrics.size() + 2) + kMetrics.size()> numbers{};
 
   analysis::MeanEstimate of(const Metric& metric) const;
   analysis::MeanEstimate eradication() const;

@@ -181,9 +181,7 @@ std::string encode(const SweepRow& row) {
   out.whole(row.replicates);
   out.text(row.policy);
   out.whole(row.unbeaten ? 1 : 0);
-  for (const PackedEstimate& estimate : row.estimates) {
-    for (const double number : estimate) out.real(number);
-  }
+  for (const double number : row.numbers) out.real(number);
   return std::move(out.bytes);
 }
 
@@ -191,11 +189,9 @@ std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid)
   std::vector<SweepRow> rows;
   for (Decoder in(bytes); !in.at_end();) {
     SweepRow& row = rows.emplace_back(
-        SweepRow{0, static_cast<u32>(in.whole(UINT32_MAX)), std::string(in.text())});
+        SweepRow{0, false, static_cast<u32>(in.whole(UINT32_MAX)), std::string(in.text())});
     row.unbeaten = in.whole(1) == 1;
-    for (PackedEstimate& estimate : row.estimates) {
-      for (double& number : estimate) number = in.real();
-    }
+    for (double& number : row.numbers) number = in.real();
     if (!row.of(kDoses).mean || !row.of(kInfections).mean || !row.eradication().mean ||
         !row.eradication().interval)
       throw Damaged("a row lacks its means");
