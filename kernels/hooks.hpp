@@ -28,7 +28,8 @@ struct Hooks {
   /// Takes steps done, or skipped by an early stop. A job reports `Schedule::steps` in all.
   std::function<void(u64 steps)> on_progress{};
   /// For the plan's snapshot step of that number. A resumed job may repeat one.
-  std::function<void(const Job&, std::size_t number, const Planes& lattice)> on_snapshot{};
+  std::function<void(const Job&, std::size_t number, const Planes& lattice)> on_snapshot =
+      [](const auto&... /*shown*/) {};
   StateStore* states = nullptr;
   /// Once it returns true, the run ends with Stopped.
   std::function<bool()> should_stop{};

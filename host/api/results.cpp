@@ -121,15 +121,14 @@ std::string Results::summary_json() const {
 
 std::string Results::snapshot(const std::string& file) const {
   if (!data_->in_memory) return file_bytes(folder() / file);
-  const host::Scenario& scenario = *data_->study->scenario;
-  for (const host::SnapshotFile& kept : host::snapshot_files(scenario)) {
-    if (is_sweep() || kept.stem + ".npy" != file) continue;
-    std::ostringstream bytes;
-    data_->in_memory->snapshots.view(
-        scenario, kept, [&](const host::LatticeImage& image) { image.write_npy(bytes); });
-    return std::move(bytes).str();
-  }
-  throw InputError("these results have no snapshot \"" + file + "\"");
+  const auto kept = data_->in_memory->snapshot_names.find(file);
+  if (kept == data_->in_memory->snapshot_names.end())
+    throw InputError("these results have no snapshot \"" + file + "\"");
+  std::ostringstream bytes;
+  data_->in_memory->snapshots.view(
+      *data_->study->scenario, kept->second,
+      [&](const host::LatticeImage& image) { image.write_npy(bytes); });
+  return std::move(bytes).str();
 }
 
 std::string Results::text() const { return from_study(*data_, host::closing_table); }

@@ -9,6 +9,15 @@
 
 namespace epigrid::host {
 
+double to_table_digits(double value) {
+  std::array<char, 32> digits{};
+  const char* end =
+      std::to_chars(digits.begin(), digits.end(), value, std::chars_format::general, kTableDigits)
+          .ptr;
+  std::from_chars(digits.begin(), end, value);
+  return value;
+}
+
 void TableBuilder::header(const std::vector<std::string>& names) {
   for (const std::string& name : names) table_.push_back({name});
   has_text_.resize(names.size());
@@ -30,12 +39,7 @@ RowSink& TableBuilder::count(std::uint64_t value) {
 }
 
 RowSink& TableBuilder::number(std::optional<double> value) {
-  double& kept = table_.at(next_++).numbers.emplace_back(value.value_or(NAN) + 0.0);
-  std::array<char, 32> digits{};
-  const char* end =
-      std::to_chars(digits.begin(), digits.end(), kept, std::chars_format::general, kTableDigits)
-          .ptr;
-  std::from_chars(digits.begin(), end, kept);
+  table_.at(next_++).numbers.push_back(to_table_digits(value.value_or(NAN) + 0.0));
   return *this;
 }
 

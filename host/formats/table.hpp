@@ -11,6 +11,7 @@ namespace epigrid::host {
 
 /// Numbers are cut to so many significant digits, in memory as in a file.
 inline constexpr int kTableDigits = 15;
+double to_table_digits(double value);
 
 /// Takes the columns' names, and then each row's fields in their order.
 class RowSink {

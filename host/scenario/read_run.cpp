@@ -1,22 +1,13 @@
 #include <fmt/core.h>
 
-#include <array>
-#include <charconv>
 #include <cmath>
 
+#include "host/formats/table.hpp"
 #include "host/scenario/readers.hpp"
 
 namespace epigrid::host {
 
-double RunSettings::time_at(std::uint32_t step) const {
-  constexpr int kDigits = 15;
-  std::array<char, 32> text{};
-  double time = step * dt;
-  const char* end =
-      std::to_chars(text.begin(), text.end(), time, std::chars_format::general, kDigits).ptr;
-  std::from_chars(text.begin(), end, time);
-  return time;
-}
+double RunSettings::time_at(std::uint32_t step) const { return to_table_digits(step * dt); }
 
 std::uint32_t read_steps(const Field& field, double dt, std::uint32_t least) {
   constexpr double kRoundingAllowed = 1e-6;  // Of a step.

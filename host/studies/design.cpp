@@ -19,9 +19,8 @@ double bytes_in_round(const Point& point, bool shares_plan) {
   constexpr std::size_t kBesideItsLists = 1000;
   return (shares_plan ? 0 : plan_bytes(*point.plan)) +
          static_cast<double>(kBesideItsLists * point.policy_names.size() +
-                             point.parameters.rates.values.size() * sizeof(double) +
-                             point.job_count() * (sizeof(kernels::Outcome) +
-                                                  sizeof(kernels::JobId) + sizeof(kernels::Job)));
+                             point.parameters.rates.values.size() * sizeof(double)) +
+         static_cast<double>(point.job_count()) * kJobBytes;
 }
 
 /// Points that were read apart may have equal plans.

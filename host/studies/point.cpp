@@ -26,8 +26,7 @@ double checked_memory(const Scenario& scenario, const Point& point, const PointS
       static_cast<double>(point.series_length) * policies *
           (kWithCheckpoint * analysis::CountDistribution::bytes_needed(run.replicates) +
            sizeof(double)),
-      static_cast<double>(point.job_count()) * (kWithCheckpoint * sizeof(kernels::Outcome) +
-                                                sizeof(kernels::JobId) + sizeof(kernels::Job)),
+      static_cast<double>(point.job_count()) * kWithCheckpoint * kJobBytes,
       static_cast<double>(rate_rows(scenario) * scenario.model->transitions.size() *
                           sizeof(double)),
       setting.holds_snapshots ? sizeof(kernels::u32) * words * policies * run.snapshots.size() : 0};

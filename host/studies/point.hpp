@@ -6,11 +6,15 @@
 
 namespace epigrid::host {
 
-/// What to keep besides each replicate's outcome.
-enum class Detail : std::uint8_t { kOutcomes, kSeries, kSnapshots };
+/// Each replicate's outcome alone, or also the series and replicate 0's lattices.
+enum class Detail : std::uint8_t { kOutcomes, kSnapshots };
 
 /// Throws InputError if the scenario cannot run on a lattice.
 std::shared_ptr<const kernels::Plan> plan_for(const Scenario& scenario, Detail detail);
+
+/// What a job takes in a round: its outcome, and its places in two lists.
+inline constexpr double kJobBytes =
+    sizeof(kernels::Outcome) + sizeof(kernels::JobId) + sizeof(kernels::Job);
 
 struct Point {
   std::uint32_t index = 0;

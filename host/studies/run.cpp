@@ -49,6 +49,9 @@ std::unique_ptr<StudyInMemory> run_in_memory(RunRequest request) {
   add_work(study->results,
            run_ensembles(design, engine, request.control, {&study->results, &study->snapshots}));
   study->results.complete();
+  if (design.manifest().grid.is_sweep()) return study;
+  for (const SnapshotFile& file : snapshot_files(*design.first()))
+    study->snapshot_names.emplace(file.stem + ".npy", file);
   return study;
 }
 
@@ -64,7 +67,8 @@ void StudyInMemory::write(const FolderOptions& options) const {
     SavedResults(checkpoint).replace_all([&](std::uint32_t /*point*/) {
       return encode(results.run);
     });
-    for (const SnapshotFile& file : snapshot_files(scenario)) {
+    for (const auto& named : snapshot_names) {
+      const SnapshotFile& file = named.second;
       snapshots.view(scenario, file, [&](const LatticeImage& image) {
         checkpoint.save(file.policy, file.step, image.geometry, image.plane_count, image.planes);
       });

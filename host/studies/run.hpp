@@ -19,6 +19,7 @@ struct StudyInMemory {
   Manifest manifest;
   std::vector<InputFile> input_files;
   SnapshotsInMemory snapshots{};
+  std::map<std::string, SnapshotFile> snapshot_names{};  ///< As the summary has them.
 
   /// A sweep's checkpoint gets its rows, since the jobs' outcomes were not kept.
   void write(const FolderOptions& options) const;

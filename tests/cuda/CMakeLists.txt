@@ -50,7 +50,8 @@ else()
   target_link_options(cuda_sanitized_tests PRIVATE ${sanitizers})
 endif()
 
-epigrid_add_tests(cuda_host_tests cuda-on-host ${emulated_tests} emulator_test.cpp orchestration_test.cpp)
+epigrid_add_tests(cuda_host_tests cuda-on-host ${emulated_tests} device_choice_test.cpp emulator_test.cpp
+  orchestration_test.cpp)
 target_link_libraries(cuda_host_tests PRIVATE epigrid_emulation epigrid_behaviour_tests)
 
 # On PTX: the product's own object files, as nvcc made them, with the executor as their GPU.

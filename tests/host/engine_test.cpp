@@ -84,6 +84,17 @@ TEST(Engine, RoundsOfAnySizeAndOrderStartNoThread) {
   }
 }
 
+TEST(Engine, RunsAJobWhoseSnapshotsNobodyWants) {
+  Engine engine({"cpu", 1});
+  const Scenario scenario = parse_scenario(example_text("paper"), "paper", kSmall);
+  const auto outcome_with = [&](Detail detail) {
+    const Point point =
+        make_point(scenario, plan_for(scenario, detail), {engine, detail, available_memory()});
+    return engine.run(std::vector{point.job(1, 0)}).at(0).outcome;
+  };
+  EXPECT_EQ(outcome_with(Detail::kSnapshots), outcome_with(Detail::kOutcomes));
+}
+
 TEST(PointReader, GivesWhatReadingAllDoesAndReadsAllOnlyForANewPlan) {
   const ScenarioSource source{example_text("paper"), "paper", {{"parameters.mu=gamma/20"}}};
   const SweepGrid grid = parse_axes({"lattice.radius=1,2", "initial.S=0.8",

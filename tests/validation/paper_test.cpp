@@ -37,8 +37,8 @@ class PaperEnsemble {
     std::erase_if(scenario_.policies,
                   [&](const PolicySettings& other) { return other.name != policy; });
     Engine engine({"cpu"});
-    const Point point = make_point(scenario_, plan_for(scenario_, Detail::kSeries),
-                                   {engine, Detail::kSeries, available_memory()});
+    const Point point = make_point(scenario_, plan_for(scenario_, Detail::kSnapshots),
+                                   {engine, Detail::kSnapshots, available_memory()});
     std::vector<kernels::JobId> jobs(replicates);
     for (int r = 0; r < replicates; ++r) jobs[r].replicate = r;
     Round round(0, 1, [&](std::uint32_t, host::Results& all, bool) {

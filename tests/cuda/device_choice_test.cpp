@@ -1,0 +1,173 @@
+// Which GPUs a run opens, and how it tries them first.
+#include <gmock/gmock.h>
+
+#include "host/engine/engine.hpp"
+#include "host/engine/self_check.hpp"
+#include "tests/cuda/emulated_machine.hpp"
+#include "tests/support/random_plans.hpp"
+
+namespace epigrid::testing {
+namespace {
+
+using namespace kernels;
+using emulator::machine;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using DeviceChoice = EmulatedMachine;
+
+TEST_F(DeviceChoice, AutoTakesAUsableGpuAndGivesTheSameFiles) {
+  machine().devices.resize(2);
+  machine().devices[0].busy = true;
+  EXPECT_THAT(run_paper("--out gpu").err, HasSubstr("Running on the cuda back end (Emulated GPU)"));
+  EXPECT_THAT(epigrid("devices").out, HasSubstr("auto takes cuda"));
+  ASSERT_EQ(run_paper("--out cpu --backend cpu").status, 0);
+  for (const std::string name : {"replicates.csv", "series.csv", "comparison.csv"}) {
+    EXPECT_EQ(read_file("gpu/" + name), read_file("cpu/" + name));
+  }
+}
+
+TEST_F(DeviceChoice, DevicesFlagPicksTheGpus) {
+  machine().devices.resize(2);
+  ASSERT_EQ(run_paper("--out out --devices 1").status, 0);
+  EXPECT_EQ(machine().devices[0].launches, 0);
+  EXPECT_GT(machine().devices[1].launches, 0);
+  EXPECT_THAT(run_paper("--out out --devices 0,2").err, HasSubstr("GPU 2: the device is missing"));
+  for (const std::string flags : {"0,0", "one", "0,", "0 --backend cpu"})
+    EXPECT_EQ(run_paper("--out out --devices " + flags).status, 2) << flags;
+}
+
+TEST_F(DeviceChoice, ARankOpensOnlyItsOwnGpu) {
+  const auto opened_by = [](int rank, const std::string& devices, int busy = -1) {
+    machine() = {};
+    machine().devices.resize(4);
+    if (busy >= 0) machine().devices[busy].busy = true;
+    const kernels::Setup plan = sir_plan(8, 2);
+    const host::BackendChoice choice{"auto", 1, "", devices, rank};
+    host::Engine engine(choice);
+    engine.choose(plan, plan, 4);
+    EXPECT_TRUE(engine.confirm(plan, plan));
+    engine.run(std::vector<Job>(4, {{}, &plan, &plan}));
+    return opened();
+  };
+  EXPECT_THAT(opened_by(2, ""), ElementsAre(false, false, true, false));
+  EXPECT_THAT(opened_by(5, ""), ElementsAre(false, true, false, false));
+  EXPECT_THAT(opened_by(1, "0,3"), ElementsAre(false, false, false, true));
+  EXPECT_THAT(opened_by(2, "", 2), ElementsAre(false, false, false, true));
+}
+
+TEST_F(DeviceChoice, ARunOpensNoMoreGpusThanItHasJobs) {
+  machine().devices.resize(5);
+  ASSERT_EQ(run_paper("--out cpu --backend cpu").status, 0);
+  EXPECT_THAT(opened(), ::testing::Each(false));
+  write_file("one.toml", example_text("outbreak"));
+  ASSERT_EQ(epigrid("check one.toml --set run.replicates=2").status, 0);
+  EXPECT_THAT(opened(), ElementsAre(true, true, false, false, false));
+}
+
+TEST_F(DeviceChoice, AForkedChildIsToldWhyItHasNoGpu) {
+  const auto inherited = make_cuda_backend({survey_cuda().usable()});
+  const auto in_child = [](const std::function<std::string()>& message) {
+    EXPECT_EXIT((std::fputs(message().c_str(), stderr), _exit(0)), ::testing::ExitedWithCode(0),
+                "forked from one that had used CUDA.*spawn");
+  };
+  in_child([] {
+    const Exit exit = run_paper("--out out --backend cuda");
+    return exit.status == 1 ? exit.err : "";
+  });
+  in_child([] {
+    const Exit exit = run_paper("--out out --threads 1 --quiet");
+    return exit.status == 0 ? exit.err : "";
+  });
+  in_child([&]() -> std::string {
+    try {
+      run_records(*inherited, sir_plan(8, 2));
+    } catch (const std::runtime_error& error) {
+      return error.what();
+    }
+    return "";
+  });
+  expect_right(sir_plan(8, 2), 1);
+}
+
+TEST_F(DeviceChoice, AForkAfterAnotherLibrarysUseOfCudaIsNamedAsACause) {
+  machine().process = 1;
+  EXPECT_THAT(survey_cuda().problem, HasSubstr("If this process was forked"));
+}
+
+TEST_F(DeviceChoice, AModelIsTriedOnceOnEachGpu) {
+  machine().devices.assign(2, {.name = "Tried once"});
+  const std::vector<CudaDevice> devices = survey_cuda().usable();
+  const auto is_tried = [&](int index, const kernels::Setup& plan) {
+    machine().devices[index].launches = 0;
+    EXPECT_EQ(host::self_check(devices[index], plan, plan), "");
+    return machine().devices[index].launches > 0;
+  };
+  kernels::Setup plan = sir_plan(40, 10);
+  EXPECT_TRUE(is_tried(0, plan));
+  EXPECT_TRUE(is_tried(1, plan));
+  EXPECT_FALSE(is_tried(0, sir_plan(5000, 1000, 0.3)));
+  plan.policies.push_back({10, 900, 1, kNever, 2, 2, 0, 2, kStrategy<Proportional>});
+  EXPECT_TRUE(is_tried(0, plan));
+  plan.policies.back().doses = 20;
+  EXPECT_FALSE(is_tried(0, plan));
+  plan.model = build_tables({3, 2, {{0, 1, 0, 2}, {1, 0, 1, 0}}}, plan.geometry);
+  EXPECT_TRUE(is_tried(0, plan));
+}
+
+TEST_F(DeviceChoice, ASoundGpuPassesTheTrialOfAnyModel) {
+  const CudaDevice device = survey_cuda().devices[0];
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    const kernels::Setup plan = random_plan(seed, 1000);
+    EXPECT_EQ(host::self_check(device, plan, plan), "") << seed;
+  }
+}
+
+TEST_F(DeviceChoice, AGpuThatCannotRunTheTrialIsNotUsed) {
+  machine().devices[0].name = "Burning";
+  machine().fault = "it caught fire";
+  const Exit exit = run_paper("--out out");
+  EXPECT_EQ(exit.status, 0);
+  EXPECT_THAT(exit.err, ::testing::ContainsRegex("warning: the CPU is used.*it caught fire"));
+}
+
+TEST_F(DeviceChoice, WithoutAGpuTheCauseIsNamed) {
+  const std::vector<std::pair<std::function<void()>, std::string>> causes{
+      {[] { machine().driver_version = 0; }, "the driver is missing"},
+      {[] { machine().driver_version = 11040; }, "the driver is too old: it supports CUDA 11.4"},
+      {[] { machine().devices.clear(); }, "the device is missing"},
+      {[] { machine().devices[0].capability = 61; }, "the device is too old"},
+      {[] { machine().devices[0].busy = true; }, "the device cannot be opened"},
+      {[] { machine().devices[0].has_code = false; }, "the build has no code for sm_75"},
+      {[] { machine().devices[0].memory = 1 << 20; }, "the lattice does not fit: it needs 65 MiB"}};
+  for (const auto& [arrange, cause] : causes) {
+    machine() = {};
+    arrange();
+    const Exit insisted = run_paper("--out out --backend cuda");
+    EXPECT_EQ(insisted.status, cause.starts_with("the lattice") ? 2 : 1);
+    EXPECT_THAT(insisted.err, HasSubstr(cause));
+    const Exit fallen_back = run_paper("--out out");
+    EXPECT_EQ(fallen_back.status, 0);
+    EXPECT_THAT(fallen_back.err,
+                ::testing::AllOf(HasSubstr(cause), HasSubstr("Running on the cpu")));
+  }
+}
+
+TEST_F(DeviceChoice, VerifyReachesEveryKernel) {
+  const Exit exit = epigrid("verify --no-speeds --threads 1");
+  EXPECT_EQ(exit.status, 0) << exit.err;
+  EXPECT_THAT(exit.out, HasSubstr("always in tiles  same bits"));
+  // For each of 3 plane counts: 3 phases, and 3 kernels each for tabulated and other models. Then
+  // 9 phases that serve all models.
+  EXPECT_EQ(machine().kernels.size(), 3 * (3 + 3 * 2) + 9);
+}
+
+TEST_F(DeviceChoice, VerifyFailsOnAFaultyDevice) {
+  machine().fault = "it caught fire";
+  const Exit exit = epigrid("verify --no-speeds --threads 1");
+  EXPECT_EQ(exit.status, 1);
+  EXPECT_THAT(exit.out, HasSubstr("FAILED"));
+  EXPECT_THAT(exit.err, HasSubstr("it caught fire"));
+}
+
+}  // namespace
+}  // namespace epigrid::testing
