@@ -3,7 +3,9 @@ add_library(epigrid_model STATIC
   model/expression.cpp
   model/model.cpp
   statistics/count_distribution.cpp
-  statistics/estimates.cpp)
+  statistics/estimates.cpp
+  statistics/outbreak_sizes.cpp
+  statistics/ranking.cpp)
 target_link_libraries(epigrid_model PUBLIC epigrid_settings fmt::fmt PRIVATE Boost::headers epigrid_mpfr)
 
 add_library(epigrid_odeint OBJECT numerics/odeint_steps.cpp)
@@ -17,18 +19,22 @@ add_library(epigrid_analysis STATIC
   age/grid.cpp
   age/kernel.cpp
   age/uniqueness.cpp
+  mean_field/amounts.cpp
   mean_field/balance.cpp
   mean_field/conditions.cpp
   mean_field/trajectory.cpp
   mean_field/cycles.cpp
+  mean_field/disease_free.cpp
   mean_field/dulac.cpp
   mean_field/equilibria.cpp
   mean_field/field.cpp
   mean_field/findings.cpp
+  mean_field/floquet.cpp
   mean_field/integrator.cpp
   mean_field/next_generation.cpp
   mean_field/reproduction.cpp
   mean_field/rest.cpp
+  mean_field/season.cpp
   mean_field/simplex.cpp
   mean_field/steppers.cpp
   numerics/dominant.cpp

@@ -9,7 +9,8 @@ namespace {
 std::ostream& operator<<(std::ostream& out, const Outcome& outcome) {
   return out << outcome.doses << " doses, " << outcome.infections << " infections, "
              << outcome.scaled_updates << " scaled, peak " << outcome.peak_infected << " at "
-             << outcome.peak_step << ", " << outcome.steps << " steps";
+             << outcome.peak_step << ", " << outcome.steps << " steps, " << outcome.free_steps()
+             << " of them free";
 }
 
 }  // namespace

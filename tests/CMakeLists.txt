@@ -49,7 +49,8 @@ else()
   epigrid_skip_without_nvcc(kernels_tests.Curand kernels)
 endif()
 
-epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/statistics_test.cpp)
+epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/ranking_test.cpp
+  analysis/statistics_test.cpp)
 
 epigrid_add_tests(host_tests host host/bad_input_test.cpp host/engine_test.cpp host/run_test.cpp
   host/scenario_test.cpp)
@@ -57,9 +58,11 @@ target_link_libraries(host_tests PRIVATE epigrid_cuda nlohmann_json::nlohmann_js
 
 epigrid_add_tests(theory_tests theory
   theory/age_test.cpp
+  theory/amounts_test.cpp
   theory/equilibria_test.cpp
   theory/models.cpp
   theory/ode_test.cpp
+  theory/periodic_test.cpp
   theory/reproduction_test.cpp)
 target_link_libraries(theory_tests PRIVATE epigrid_cuda nlohmann_json::nlohmann_json)
 

@@ -49,7 +49,9 @@ class Epigrid:
     @staticmethod
     def results(folder):
         """All that must be the same however the work was done."""
-        paths = [Path(folder, name) for name in [*TABLES, "sweep.csv", "report.html"]]
+        paths = [
+            Path(folder, name) for name in [*TABLES, "sweep.csv", "outbreaks.csv", "report.html"]
+        ]
         paths += Path(folder).glob("snapshots/*")
         found = {path.name: path.read_bytes() for path in paths if path.exists()}
         assert "replicates.csv" in found or "sweep.csv" in found

@@ -1,8 +1,26 @@
 #include "analysis/mean_field/balance.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace epigrid::analysis {
+namespace {
+
+/// A net flow such as r * S * (1 - S / K) can balance by itself, where log(gain / loss) is log(0 /
+/// 0). Adding the same to both moves no root. This is that much a head: the flow's own rate where
+/// all are few.
+double padding_for(const MeanField& field, std::size_t k) {
+  constexpr double kFew = 1.0 / 64;
+  const Flow& flow = field.flows()[k];
+  const Transition& transition = field.model().transitions[flow.transition];
+  if (flow.from || !transition.is_flow ||
+      !field.model().parameters.uses(transition.rate, Operation::kSubtract))
+    return 0;
+  const double rate = std::abs(field.amounts(Shares(field.size(), kFew))[k]) / kFew;
+  return std::isfinite(rate) ? rate : 0;
+}
+
+}  // namespace
 
 template <class Number>
 Turnover<Number> turnover(const MeanField& field, const std::vector<Number>& shares) {
@@ -13,12 +31,18 @@ Turnover<Number> turnover(const MeanField& field, const std::vector<Number>& sha
   for (std::size_t k = 0; k < amounts.size(); ++k) {
     const Flow& flow = field.flows()[k];
     if (flow.from == flow.to) continue;
-    Number& source = flow.from ? result.losses[*flow.from] : births;
-    Number& target = flow.to ? result.gains[*flow.to] : deaths;
-    source = source + amounts[k];
-    target = target + amounts[k];
+    const bool reversed = !flow.from && Dual(amounts[k]).value < 0;
+    const Number amount = reversed ? Number(0) - amounts[k] : amounts[k];
+    const auto add = [](Number& sum, const Number& more) { sum = sum + more; };
+    if (flow.from) add(result.losses[*flow.from], amount);
+    if (flow.to) add((reversed ? result.losses : result.gains)[*flow.to], amount);
+    if (flow.growth != 0) add((flow.growth > 0) != reversed ? births : deaths, amount);
+    if (const double padding = padding_for(field, k); padding > 0) {
+      add(result.gains[*flow.to], shares[*flow.to] * padding);
+      add(result.losses[*flow.to], shares[*flow.to] * padding);
+    }
   }
-  for (std::size_t c = 0; c < field.size(); ++c) {
+  for (std::size_t c = 0; c < field.size() && !field.model().in_amounts; ++c) {
     result.gains[c] = result.gains[c] + deaths * shares[c];
     result.losses[c] = result.losses[c] + births * shares[c];
   }
@@ -44,6 +68,7 @@ class Balancer {
     constexpr double kAccepted = 1e-12;
     std::optional<Vector> error = imbalance(shares);
     if (!error) return std::nullopt;
+    if (present_.empty()) return shares;
     for (int round = 0; round < kMostRounds && error->norm() > 1e-15; ++round) {
       const Matrix matrix = derivatives(shares);
       if (!matrix.allFinite()) break;
@@ -51,14 +76,16 @@ class Balancer {
       step *= std::min(1.0, kLongestStep / step.lpNorm<Eigen::Infinity>());
       if (!descend(shares, *error, step)) break;
     }
-    if (error->lpNorm<Eigen::Infinity>() > kAccepted) return std::nullopt;
+    // Far enough out, a constant inflow is lost in the rounding of births and deaths that match.
+    if (error->lpNorm<Eigen::Infinity>() > kAccepted || std::ranges::max(shares) > 1e9)
+      return std::nullopt;
     return shares;
   }
 
   /// Tells a family of equilibria from a multiple root, by trying to follow it.
   std::optional<Balance> examine(const Shares& shares) const {
     const Matrix matrix = derivatives(shares);
-    if (!matrix.allFinite()) return Balance{shares};
+    if (present_.empty() || !matrix.allFinite()) return Balance{shares};
     const Matrix idle = null_space(matrix, 1e-7);
     if (idle.cols() == 0) return Balance{shares};
     // Equations also hold to any tolerance just beside an equilibrium that has a smaller support.

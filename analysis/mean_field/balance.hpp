@@ -11,7 +11,7 @@
 namespace epigrid::analysis {
 
 /// What enters and what leaves each compartment. In shares, a death is a gain to all who remain,
-/// and a birth a loss.
+/// and a birth a loss. A net flow is a gain or a loss by its sign.
 template <class Number>
 struct Turnover {
   std::vector<Number> gains;

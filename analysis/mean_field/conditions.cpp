@@ -17,7 +17,8 @@ std::vector<Shares> probes(const MeanField& field, bool with_infection) {
   if (!with_infection) {
     for (const std::size_t c : field.model().infected) even[c] = 0;
   }
-  const double count = std::count(even.begin(), even.end(), 1);
+  const double count =
+      field.model().in_amounts ? static_cast<double>(field.size()) : field.people_in(even);
   for (double& share : even) share /= std::max(count, 1.0);
   const Simplex simplex(field, even);
   std::mt19937_64 random;
@@ -83,15 +84,15 @@ void require_infection(const MeanField& field) {
   if (std::none_of(field.flows().begin(), field.flows().end(),
                    [](const Flow& flow) { return flow.infects; })) {
     throw ModelError(
-        "the model has no infection: no transition with a `contact` leads from an uninfected "
-        "compartment to an infected one");
+        "the model has no infection: no transition with a `contact`, and no `flow`, leads from an "
+        "uninfected compartment to one of infected people");
   }
 }
 
-void require_no_spontaneous_infection(const MeanField& field) {
+void require_no_spontaneous_infection(const MeanField& field, double time) {
   const Model& model = field.model();
   for (const Shares& state : probes(field, false)) {
-    const std::vector<double> amounts = field.amounts(state);
+    const std::vector<double> amounts = field.amounts(time, state);
     for (std::size_t k = 0; k < amounts.size(); ++k) {
       const Flow& flow = field.flows()[k];
       if (!flow.to || !model.is_infected(*flow.to) || !(amounts[k] > 0)) continue;
@@ -127,13 +128,14 @@ void require_drain(const MeanField& field, const NextGeneration& matrices) {
                   fmt::join(names, ", ")));
 }
 
-std::vector<Condition> check_conditions(const MeanField& field, const Shares& disease_free) {
+std::vector<Condition> check_conditions(const MeanField& field,
+                                        const std::optional<Shares>& disease_free) {
   // A3, that infections enter only infected compartments, is how they are defined here.
   return {{"A1", negative_flow(field)},
           {"A2", flow_from_nobody(field)},
           {"A3", ""},
           {"A4", ""},
-          {"A5", unrest(field, disease_free)}};
+          {"A5", disease_free ? unrest(field, *disease_free) : ""}};
 }
 
 }  // namespace epigrid::analysis

@@ -86,7 +86,7 @@ class Hunter {
       std::vector<Peak> peaks;
       for (std::size_t next_trial = 3;
            const std::optional<Peak> peak = orbit.next_peak(equilibria_);) {
-        if (peak->swing < kSmallestSwing) return;
+        if (peak->swing < kSmallestSwing || is_on_a_known_spiral(*peak, direction)) break;
         peaks.push_back(*peak);
         if (peaks.size() < next_trial) continue;
         next_trial *= 2;
@@ -97,6 +97,7 @@ class Hunter {
           break;
         }
       }
+      if (direction == Direction::kForwards) spirals_.push_back(std::move(peaks));
     } catch (const ModelError&) {
       // This start lies where a rate is invalid, which condition A1 reports.
     } catch (const ConvergenceError&) {
@@ -111,6 +112,20 @@ class Hunter {
   }
 
  private:
+  /// A peak between two close turns of a spiral that led to no cycle goes the same way. With births
+  /// that are slow against the infection, that way is hundreds of turns long.
+  bool is_on_a_known_spiral(const Peak& peak, Direction direction) const {
+    const auto lies_between = [&](const Peak& outer, const Peak& inner) {
+      const double gap = distance(outer.state.shares, inner.state.shares);
+      return gap < 0.3 * inner.swing && distance(peak.state.shares, outer.state.shares) <= gap &&
+             distance(peak.state.shares, inner.state.shares) <= gap;
+    };
+    return direction == Direction::kForwards &&
+           std::ranges::any_of(spirals_, [&](const std::vector<Peak>& peaks) {
+             return std::ranges::adjacent_find(peaks, lies_between) != peaks.end();
+           });
+  }
+
   std::optional<Shares> after(const Shares& start, double time, Direction direction) const {
     Integrator integrator(field_, start, direction);
     while (integrator.state().time < time) {
@@ -181,18 +196,20 @@ class Hunter {
   }
 
   bool keep(const Shares& point, double period, double multiplier, Direction direction) {
-    Cycle cycle{period, point, field_.infected_in(point), field_.infected_in(point), multiplier};
+    Cycle cycle{period, point, field_.infected_people(point), field_.infected_people(point),
+                multiplier};
     std::vector<double> rise(field_.size());
     std::vector<double> fall(field_.size());
-    for (const std::size_t c : field_.model().infected) fall[c] = -(rise[c] = 1);
+    for (const std::size_t c : field_.model().infected)
+      fall[c] = -(rise[c] = field_.model().is_person(c) ? field_.units()[c] : 0);
     for (Integrator integrator(field_, point, direction); integrator.state().time < period;) {
       integrator.step(period);
       if (const auto low = integrator.peak_in_last_step(fall)) {
-        cycle.least_infected = std::min(cycle.least_infected, field_.infected_in(low->shares));
+        cycle.least_infected = std::min(cycle.least_infected, field_.infected_people(low->shares));
       }
       const auto high = integrator.peak_in_last_step(rise);
-      if (high && field_.infected_in(high->shares) > cycle.most_infected) {
-        cycle.most_infected = field_.infected_in(high->shares);
+      if (high && field_.infected_people(high->shares) > cycle.most_infected) {
+        cycle.most_infected = field_.infected_people(high->shares);
         cycle.point = high->shares;
       }
     }
@@ -217,6 +234,7 @@ class Hunter {
   const Simplex& simplex_;
   const std::vector<Equilibrium>& equilibria_;
   std::vector<Cycle> cycles_;
+  std::vector<std::vector<Peak>> spirals_;
 };
 
 }  // namespace

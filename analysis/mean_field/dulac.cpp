@@ -116,7 +116,8 @@ double dulac_function(const MeanField& field, double s, double i) {
 DulacVerdict dulac_test(const MeanField& field) {
   constexpr int kHalfSide = 60;
   constexpr double kCrowding = 3;
-  if (field.size() != 3 || jumps_with_state(field.model())) return DulacVerdict::kNotApplicable;
+  if (!field.model().is_triangle() || jumps_with_state(field.model()))
+    return DulacVerdict::kNotApplicable;
   const auto coordinate = [](int i) {
     return kFarthest * std::sinh(kCrowding * i / kHalfSide) / std::sinh(kCrowding);
   };

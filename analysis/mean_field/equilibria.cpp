@@ -42,7 +42,7 @@ class Search {
     const std::size_t n = field_.size();
     std::set<Support> all;
     if (n <= kMostForAllSupports) {
-      for (unsigned bits = 1; bits < 1U << n; ++bits) {
+      for (unsigned bits = simplex_.groups().empty() ? 0 : 1; bits < 1U << n; ++bits) {
         Support support(n);
         for (std::size_t c = 0; c < n; ++c) support[c] = ((bits >> c) & 1U) != 0;
         all.insert(support);
@@ -50,11 +50,11 @@ class Search {
       return all;
     }
     Support uninfected(n, true);
-    all.insert(uninfected);
+    all.insert(simplex_.restricted(uninfected));
     for (const std::size_t c : field_.model().infected) uninfected[c] = false;
     roots.push_back(uninfected);
     for (std::size_t next = 0; next < roots.size() && all.size() < kMostSupports; ++next) {
-      const Support support = with_all_it_feeds(roots[next]);
+      const Support support = with_all_it_feeds(simplex_.restricted(roots[next]));
       if (!all.insert(support).second) continue;
       for (const std::size_t c : field_.model().infected) {
         if (!support[c]) roots.emplace_back(support)[c] = true;

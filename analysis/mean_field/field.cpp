@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <type_traits>
 
 #include "analysis/errors.hpp"
@@ -19,13 +21,25 @@ Dual flow_at(Dual rate, Dual exposed) {
   return exposed.value == 0 ? Dual(0, flow_at(rate.value, exposed.slope)) : rate * exposed;
 }
 
+/// Nor is there one where a whole flow, such as beta * S * I / N, is 0/0 because its source is
+/// empty.
+bool is_from_nobody(const Model& model, const Flow& flow, double value, double source) {
+  return std::isnan(value) && source <= 0 && model.transitions[flow.transition].is_flow;
+}
+
 }  // namespace
 
-MeanField::MeanField(const Model& model, double dt, Clock clock)
+MeanField::MeanField(const Model& model, double dt, Clock clock, std::vector<double> units)
     : model_(&model),
+      clock_(clock),
       follows_clock_(clock == Clock::kRunning && model.varies_in_time()),
+      units_(std::move(units)),
       constants_(model.exact_variables(0, dt)),
       varying_parameters_(model.parameters.varying()) {
+  units_.resize(size(), 1);
+  for (std::size_t c = 0; c < size(); ++c) {
+    if (model.is_person(c)) people_.push_back(c);
+  }
   for (std::size_t i = 0; i < model.transitions.size(); ++i) {
     const Transition& transition = model.transitions[i];
     const bool reads_shares = model.share_read_by(transition.rate).has_value();
@@ -33,13 +47,33 @@ MeanField::MeanField(const Model& model, double dt, Clock clock)
     if (reads_shares || (follows_clock_ && model.varies_in_time(transition.rate)))
       varying_rates_.push_back(i);
 
-    const bool spreads = transition.to && model.is_infected(*transition.to) &&
+    const int gain = model.is_person(transition.to) ? 1 : 0;
+    const bool spreads = gain != 0 && model.is_infected(*transition.to) &&
                          (reads_shares || !transition.contact.empty());
-    if (transition.from.empty()) flows_.push_back({{}, transition.to, i, spreads});
+    if (transition.from.empty() && transition.to)
+      flows_.push_back({{}, transition.to, i, spreads, gain});
     for (const std::size_t from : transition.from) {
-      flows_.push_back({from, transition.to, i, spreads && !model.is_infected(from)});
+      flows_.push_back({from, transition.to, i, spreads && !model.is_infected(from),
+                        gain - (model.is_person(from) ? 1 : 0)});
     }
   }
+}
+
+Shares MeanField::from_amounts(std::vector<double> amounts) const {
+  std::ranges::transform(amounts, units_, amounts.begin(), std::divides());
+  return amounts;
+}
+
+std::vector<double> MeanField::to_amounts(Shares shares) const {
+  std::ranges::transform(shares, units_, shares.begin(), std::multiplies());
+  return shares;
+}
+
+template <class Number>
+Number MeanField::people_in(const std::vector<Number>& shares) const {
+  Number total(0);
+  for (const std::size_t c : people_) total = total + shares[c] * units_[c];
+  return total;
 }
 
 template <class Number>
@@ -52,7 +86,7 @@ std::vector<Number> MeanField::rates(Number time, const std::vector<Number>& sha
   if (follows_clock_) values[kTimeVariable] = time;
   // A solver's trial states can dip below 0, where sqrt(I) has no value.
   for (std::size_t c = 0; c < size(); ++c) {
-    values[kFirstShareVariable + c] = value_of(shares[c]) < 0 ? Number(0) : shares[c];
+    values[kFirstShareVariable + c] = value_of(shares[c]) < 0 ? Number(0) : shares[c] * units_[c];
   }
   model_->parameters.update<Arithmetic>(values, varying_parameters_);
   for (const std::size_t i : varying_rates_)
@@ -62,10 +96,17 @@ std::vector<Number> MeanField::rates(Number time, const std::vector<Number>& sha
 
 template <class Number>
 Number MeanField::exposed(const Flow& flow, const std::vector<Number>& shares) const {
-  const std::vector<std::size_t>& contact = model_->transitions[flow.transition].contact;
-  Number met(contact.empty() ? 1 : 0);
-  for (const std::size_t c : contact) met = met + shares[c];
-  return flow.from ? met * shares[*flow.from] : met;
+  const Transition& transition = model_->transitions[flow.transition];
+  if (transition.is_flow) return 1 / units_[flow.from ? *flow.from : *flow.to];
+  const bool with_contact = !transition.contact.empty();
+  Number met(with_contact ? 0 : 1);
+  for (const std::size_t c : transition.contact) met = met + shares[c] * units_[c];
+  if (!model_->in_amounts) return flow.from ? met * shares[*flow.from] : met;
+  // A contact is a share here too, and births are per head.
+  if (!flow.from) return (with_contact ? met : people_in(shares)) / units_[*flow.to];
+  if (!with_contact) return shares[*flow.from];
+  const Number people = people_in(shares);
+  return value_of(people) == 0 ? Number(0) : met / people * shares[*flow.from];
 }
 
 template <class Number>
@@ -73,8 +114,13 @@ std::vector<Number> MeanField::amounts(Number time, const std::vector<Number>& s
   const std::vector<Number> rate = rates(time, shares);
   std::vector<Number> result;
   result.reserve(flows_.size());
-  for (const Flow& flow : flows_)
-    result.push_back(flow_at(rate[flow.transition], exposed(flow, shares)));
+  for (const Flow& flow : flows_) {
+    const Number& value = rate[flow.transition];
+    result.push_back(
+        is_from_nobody(*model_, flow, value_of(value), flow.from ? value_of(shares[*flow.from]) : 1)
+            ? Number(0)
+            : flow_at(value, exposed(flow, shares)));
+  }
   return result;
 }
 
@@ -87,39 +133,76 @@ Drift<Number> MeanField::drift(Number time, const std::vector<Number>& shares) c
     if (flow.from == flow.to) continue;
     if (flow.from) result.shares[*flow.from] = result.shares[*flow.from] - amount[k];
     if (flow.to) result.shares[*flow.to] = result.shares[*flow.to] + amount[k];
-    if (!flow.from) result.growth = result.growth + amount[k];
-    if (!flow.to) result.growth = result.growth - amount[k];
-    if (flow.infects) result.infections = result.infections + amount[k];
+    if (flow.growth != 0) result.growth = result.growth + amount[k] * flow.growth;
+    if (flow.infects) result.infections = result.infections + amount[k] * units_[*flow.to];
+  }
+  if (model_->in_amounts) {
+    result.growth = 0;
+    return result;
   }
   // The total is 1. Without the division, its rounding error would grow as the population shrinks.
-  Number total(0);
-  for (const Number& share : shares) total = total + share;
-  const Number dilution = result.growth / total;
+  const Number dilution = result.growth / people_in(shares);
   for (std::size_t c = 0; c < size(); ++c)
     result.shares[c] = result.shares[c] - dilution * shares[c];
   return result;
 }
 
+template double MeanField::people_in(const std::vector<double>&) const;
 template std::vector<double> MeanField::amounts(double, const std::vector<double>&) const;
 template std::vector<Dual> MeanField::amounts(Dual, const std::vector<Dual>&) const;
 template Drift<double> MeanField::drift(double, const std::vector<double>&) const;
 template Drift<Dual> MeanField::drift(Dual, const std::vector<Dual>&) const;
 
+std::string MeanField::place(double time, const Shares& shares) const {
+  return fmt::format("{}where {}",
+                     follows_clock_ || (time > 0 && clock_ == Clock::kRunning)
+                         ? fmt::format("at t = {:.6g}, ", time)
+                         : "",
+                     describe(shares));
+}
+
 void MeanField::check_rates(double time, const Shares& shares) const {
   constexpr double kRoundingAllowed = 1e-12;  // A rate such as 1 - S - R may round to below 0.
-  if (varying_rates_.empty()) return;
-  const std::vector<double> rate = rates(time, shares);
-  for (const Flow& flow : flows_) {
+  const std::vector<double> rate =
+      varying_rates_.empty() ? std::vector<double>() : rates(time, shares);
+  for (std::size_t k = 0; k < flows_.size() && !rate.empty(); ++k) {
+    const Flow& flow = flows_[k];
+    const Transition& transition = model_->transitions[flow.transition];
     const double value = rate[flow.transition];
-    if ((std::isfinite(value) && value >= -kRoundingAllowed) || exposed(flow, shares) == 0)
+    const double size = transition.is_flow ? value * exposed(flow, shares) : value;
+    // A whole flow with no source may be a net one, as logistic growth is.
+    const bool is_net = transition.is_flow && !flow.from;
+    if ((std::isfinite(value) && (is_net || size >= -kRoundingAllowed)) ||
+        exposed(flow, shares) == 0 ||
+        is_from_nobody(*model_, flow, value, flow.from ? shares[*flow.from] : 1))
       continue;
-    throw ModelError(
-        fmt::format("the rate is {} {}where {}",
-                    std::isnan(value) ? "undefined" : fmt::format("{:.6g}", value),
-                    follows_clock_ ? fmt::format("at t = {:.6g}, ", time) : "", describe(shares)) +
-            (std::isfinite(value) ? ", but it cannot be negative" : ", but it must be finite"),
-        flow.transition);
+    throw ModelError(fmt::format("the {} is {} {}, but it {}", transition.key(),
+                                 std::isnan(value) ? "undefined" : fmt::format("{:.6g}", value),
+                                 place(time, shares),
+                                 std::isfinite(value) ? "cannot be negative" : "must be finite"),
+                     flow.transition);
   }
+  if (model_->has_flows() && std::ranges::min(shares) <= 0) check_empty_compartments(time, shares);
+}
+
+void MeanField::check_empty_compartments(double time, const Shares& shares) const {
+  const std::vector<double> amount = amounts(time, shares);
+  const Shares slopes = drift(time, shares).shares;
+  for (std::size_t k = 0; k < flows_.size(); ++k) {
+    const std::optional<std::size_t> source = amount[k] > 0 ? flows_[k].from : flows_[k].to;
+    if (amount[k] == 0 || !source || shares[*source] > 0 || slopes[*source] >= 0) continue;
+    throw ModelError(fmt::format("the flow still takes from {0} when that is empty, {1}; let it "
+                                 "fall to 0 with {0}, as min(100, 10 * {0}) does",
+                                 model_->compartments[*source], place(time, shares)),
+                     flows_[k].transition);
+  }
+}
+
+double MeanField::infected_people(const Shares& shares) const {
+  double total = 0;
+  for (const std::size_t c : model_->infected)
+    total += model_->is_person(c) ? shares[c] * units_[c] : 0;
+  return total;
 }
 
 double MeanField::infected_in(const Shares& shares) const {
@@ -132,10 +215,24 @@ std::string MeanField::describe(const Shares& shares) const {
   std::string text;
   for (std::size_t c = 0; c < size(); ++c) {
     if (shares[c] == 0) continue;
-    text +=
-        fmt::format("{}{} = {:.6g}", text.empty() ? "" : ", ", model_->compartments[c], shares[c]);
+    text += fmt::format("{}{} = {:.6g}", text.empty() ? "" : ", ", model_->compartments[c],
+                        shares[c] * units_[c]);
   }
-  return text;
+  return text.empty() ? "all compartments are empty" : text;
+}
+
+std::vector<std::vector<std::size_t>> linked_sets(const MeanField& field) {
+  std::vector<std::size_t> label(field.size());
+  std::iota(label.begin(), label.end(), 0);
+  for (const Flow& flow : field.flows()) {
+    if (!flow.from || !flow.to || (flow.growth != 0 && !field.model().in_amounts)) continue;
+    const auto [kept, dropped] = std::minmax({label[*flow.from], label[*flow.to]});
+    std::replace(label.begin(), label.end(), dropped, kept);
+  }
+  std::vector<std::vector<std::size_t>> sets(field.size());
+  for (std::size_t c = 0; c < field.size(); ++c) sets[label[c]].push_back(c);
+  std::erase(sets, std::vector<std::size_t>());
+  return sets;
 }
 
 std::vector<Dual> varying(const Shares& shares, std::size_t compartment) {

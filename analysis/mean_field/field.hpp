@@ -1,4 +1,4 @@
-// The mean-field equations of a model: the flows between its compartments, in shares.
+// The mean-field equations of a model: the flows between its compartments.
 #pragma once
 
 #include "analysis/model/arithmetic.hpp"
@@ -6,6 +6,7 @@
 
 namespace epigrid::analysis {
 
+/// A state. In a model in amounts, each is a multiple of its compartment's unit: see amounts.hpp.
 using Shares = std::vector<double>;
 
 /// A transition, from one of its compartments.
@@ -13,15 +14,17 @@ struct Flow {
   std::optional<std::size_t> from;
   std::optional<std::size_t> to;
   std::size_t transition = 0;
-  /// It enters the infected from outside, at a hazard that depends on the state.
+  /// It makes new infected people, at a hazard that depends on the state.
   bool infects = false;
+  /// 1 if it adds to the people, and -1 if it takes from them.
+  int growth = 0;
 };
 
 template <class Number>
 struct Drift {
   std::vector<Number> shares;
-  Number growth;      ///< N'/N
-  Number infections;  ///< Per head.
+  Number growth;      ///< N'/N, by which shares are diluted. 0 in amounts.
+  Number infections;  ///< Per head, or as an amount.
 };
 
 /// Whether rates follow the clock, or keep the values that they have at t = 0.
@@ -31,15 +34,21 @@ enum class Clock : std::uint8_t { kRunning, kStopped };
 class MeanField {
  public:
   /// The model must outlive the field. `dt` is only for rates that mention it.
-  MeanField(const Model& model, double dt, Clock clock);
+  MeanField(const Model& model, double dt, Clock clock, std::vector<double> units = {});
+  /// The same field, for another model with these compartments.
+  MeanField of(const Model& model) const { return {model, dt(), clock_, units_}; }
 
   const Model& model() const { return *model_; }
   std::size_t size() const { return model_->compartments.size(); }
   double dt() const { return constants_[kStepVariable]; }
   bool follows_clock() const { return follows_clock_; }
   const std::vector<Flow>& flows() const { return flows_; }
+  /// Compartments that a flow links have the same one.
+  const std::vector<double>& units() const { return units_; }
+  Shares from_amounts(std::vector<double> amounts) const;
+  std::vector<double> to_amounts(Shares shares) const;
 
-  /// The size of each flow, per head of the whole population.
+  /// The size of each flow, per head of the whole population, or in units.
   template <class Number>
   std::vector<Number> amounts(Number time, const std::vector<Number>& shares) const;
   std::vector<double> amounts(const Shares& shares) const { return amounts(0.0, shares); }
@@ -48,28 +57,43 @@ class MeanField {
   Drift<Number> drift(Number time, const std::vector<Number>& shares) const;
   Drift<double> drift(const Shares& shares) const { return drift(0.0, shares); }
 
-  /// Throws ModelError if a rate that someone is subject to is negative or not finite.
+  /// Throws ModelError if a rate that someone is subject to is negative or not finite, or if a flow
+  /// takes from an empty compartment.
   void check_rates(double time, const Shares& shares) const;
 
+  /// 0 if there is no infection, in people or outside.
   double infected_in(const Shares& shares) const;
+  /// These two are amounts in a model in amounts.
+  double infected_people(const Shares& shares) const;
+  template <class Number>
+  Number people_in(const std::vector<Number>& shares) const;
   /// "S = 0.8, I = 0.2", without the empty compartments.
   std::string describe(const Shares& shares) const;
 
  private:
   template <class Number>
   std::vector<Number> rates(Number time, const std::vector<Number>& shares) const;
+  void check_empty_compartments(double time, const Shares& shares) const;
+  /// "at t = 2, where S = 0.8, I = 0.2"
+  std::string place(double time, const Shares& shares) const;
   /// What the rate of a flow is multiplied by.
   template <class Number>
   Number exposed(const Flow& flow, const std::vector<Number>& shares) const;
 
   const Model* model_;
+  Clock clock_;
   bool follows_clock_;
+  std::vector<double> units_;
+  std::vector<std::size_t> people_;
   std::vector<double> constants_;  ///< Every variable at t = 0.
   std::vector<std::size_t> varying_parameters_;
   std::vector<double> fixed_rates_;
   std::vector<std::size_t> varying_rates_;
   std::vector<Flow> flows_;
 };
+
+/// The sets of compartments that flows link. In shares, people are kept apart from the others.
+std::vector<std::vector<std::size_t>> linked_sets(const MeanField& field);
 
 /// The shares, as numbers that carry the derivative by one of them.
 std::vector<Dual> varying(const Shares& shares, std::size_t compartment);

@@ -27,9 +27,12 @@ struct Reproduction {
   Rows v;
   Rows k;
   double r0 = 0;
+  std::optional<double>
+      r0_of_means;  ///< If periodic: the radius of K, which is then made from the means of F and V.
   std::optional<double> r0_absolute;
   std::optional<double> r_initial;
-  std::optional<double> herd_immunity;  ///< Empty if no share is enough.
+  std::optional<double> herd_immunity;   ///< Empty if no share is enough.
+  std::vector<std::size_t> susceptible;  ///< The compartments that it is a share of.
   std::vector<Elasticity> elasticities;
   std::vector<Condition> conditions;
 };
@@ -70,8 +73,7 @@ struct Equilibria {
 
 struct FinalSize {
   Shares shares;
-  double infections = 0;
-  double ever_infected = 0;  ///< With those who were at the start.
+  double ever_infected = 0;  ///< With those who were at the start, as a share of the people then.
   bool from_trace = false;   ///< The start had no infection, so a trace of it was added.
 };
 
@@ -87,7 +89,16 @@ struct Cycle {
   bool neutral() const { return std::abs(multiplier - 1) < 1e-4; }
 };
 
+/// Rates that vary in time are `kFrozen` at t = 0 unless they have a period. R0 is then no
+/// threshold.
+enum class Timing : std::uint8_t { kConstant, kFrozen, kPeriodic };
+
 struct Findings {
+  Timing timing = Timing::kConstant;
+  double period = 0;
+  bool in_amounts =
+      false;  ///< Those of a model in amounts are in shares if only these come to rest.
+  std::vector<std::size_t> tallies;  ///< Left out, and 0 in all states but the final one.
   std::optional<Reproduction> reproduction;
   std::optional<ModelError> why_no_r0;
   std::vector<std::vector<std::size_t>> groups;  ///< Sets of compartments that keep their totals.
@@ -99,11 +110,14 @@ struct Findings {
   std::vector<std::string> warnings;
 };
 
+inline constexpr std::size_t kMostInfectedWithPeriod = 32;
+
 struct AnalysisInput {
   const Model& model;
   double dt;
   Shares initial;
   std::optional<Shares> disease_free;
+  std::optional<double> period{};
 };
 
 /// Throws ConvergenceError. A model that has no R0 still has the other findings.

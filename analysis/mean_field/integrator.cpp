@@ -17,6 +17,7 @@ namespace {
 constexpr double kRelativeTolerance = 1e-10;
 constexpr double kAbsoluteTolerance = 1e-14;
 constexpr double kAbsoluteToleranceOfInfected = 1e-280;
+constexpr std::uint64_t kTrialsBetweenChecks = 4096;
 
 }  // namespace
 
@@ -64,28 +65,52 @@ void Integrator::choose_method() {
   }
 }
 
-void Integrator::check_progress(double limit) {
+std::string Integrator::most_sudden(double ahead) const {
+  Shares later = now_.shares;
+  const Shares slopes = field_.drift(now_.time, later).shares;
+  for (std::size_t c = 0; c < later.size(); ++c)
+    later[c] += static_cast<double>(direction_) * ahead * slopes[c];
+  std::vector<double> changes = field_.amounts(now_.time, now_.shares);
+  std::ranges::transform(
+      changes, field_.amounts(now_.time + ahead, later), changes.begin(),
+      [](double a, double b) { return std::isnan(a - b) ? HUGE_VAL : std::abs(a - b); });
+  const std::size_t index =
+      field_.flows()[std::ranges::max_element(changes) - changes.begin()].transition;
+  const Transition& transition = field_.model().transitions[index];
+  const std::string& text = transition.rate.text();
+  return fmt::format("the {} of transition {}{}", transition.key(), index + 1,
+                     text.empty() ? "" : ", \"" + text + "\",");
+}
+
+/// A smooth model takes tens of trials in the time in which its fastest rate acts. One that slides
+/// along a switch takes millions, and its end is out of reach. A jump in time costs about a
+/// hundred, so there is room for one in each step of the run.
+void Integrator::check_progress() {
+  constexpr double kTrialsForEachStep = 200;
   const double covered = now_.time - std::exchange(time_at_last_check_, now_.time);
-  if (covered >
-      std::min(std::max(0.01 * (limit - now_.time), 1e-4 * now_.time), 1000 * field_.dt()))
-    return;
+  const double pace = covered / kTrialsBetweenChecks;
+  const double fastest = fastest_rate(field_, now_.time, now_.shares);
+  const bool crawls = covered < kTrialsBetweenChecks / kTrialsForEachStep * field_.dt() &&
+                      (std::isinf(fastest) ? covered < field_.dt() / 100 : covered * fastest < 10);
+  const double allowed = kTrialsForEachStep * horizon_.value_or(0) / field_.dt();
+  const double to_come = horizon_ ? (*horizon_ - now_.time) / pace : HUGE_VAL;
+  if (!(crawls && to_come > 1e5 + allowed) && static_cast<double>(steps_) < 2e6 + allowed) return;
   throw ConvergenceError(fmt::format(
-      "the ODE solver is stuck at t = {:.6g}, where {}: its steps have shrunk to {:.2g}. A rate "
-      "that "
-      "switches back and forth with the state, as step(I - 0.1) can, does that; make it smooth",
-      now_.time, field_.describe(now_.shares), length_));
+      "the ODE solver is stuck at t = {:.6g}, where {}: {} changes so fast that its steps have "
+      "shrunk to {:.2g}. If that switches with the state, give the switch a width: for step(I - "
+      "0.01), write min(1, max(0, (I - 0.01) / 1e-6)). Otherwise take a smaller dt",
+      now_.time, field_.describe(now_.shares), most_sudden(100 * pace), pace));
 }
 
 void Integrator::step(double limit) {
   constexpr std::uint64_t kStepsBetweenChoices = 32;
-  constexpr std::uint64_t kStepsBetweenChecks = 200'000;
   ++steps_;
   if (steps_ % kStepsBetweenChoices == 0) choose_method();
-  if (steps_ % kStepsBetweenChecks == 0) check_progress(limit);
   // A longer step could pass over a brief change in a rate.
   if (field_.follows_clock()) length_ = std::min(length_, field_.dt());
   const double shortest = std::max(16 * std::numeric_limits<double>::epsilon() * now_.time, 1e-200);
   while (true) {
+    if (++trials_ % kTrialsBetweenChecks == 0) check_progress();
     const double length = std::min(std::max(length_, shortest), limit - now_.time);
     Steppers::Step trial = steppers_.step(method_, now_, length);
     const double error = excess(trial);
@@ -101,8 +126,8 @@ void Integrator::step(double limit) {
         !std::all_of(errors.begin(), errors.end(), [](double e) { return std::abs(e) < 1e-9; })) {
       field_.check_rates(now_.time + length, now_.shares);
       throw ConvergenceError(fmt::format(
-          "the ODE solver cannot get past t = {:.6g}, where {}: a rate grows without bound there",
-          now_.time, field_.describe(now_.shares)));
+          "the ODE solver cannot get past t = {:.6g}, where {}: {} grows without bound there",
+          now_.time, field_.describe(now_.shares), most_sudden(100 * length)));
     }
     const bool arrives = length == limit - now_.time;
     length_ = arrives ? std::max(length_, length * factor) : length * factor;

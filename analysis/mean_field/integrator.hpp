@@ -16,6 +16,10 @@ class Integrator {
   Integrator(const MeanField& field, const Shares& start,
              Direction direction = Direction::kForwards);
 
+  /// Tells it how far it will be asked to go, so that it gives up at once if it would not get there
+  /// in time. A caller that does not must count the steps.
+  void aim_at(double horizon) { horizon_ = horizon; }
+
   const State& state() const { return now_; }
   const State& previous() const { return before_; }
   std::uint64_t steps() const { return steps_; }
@@ -32,7 +36,9 @@ class Integrator {
   /// The error as a multiple of what is allowed.
   double excess(const Steppers::Step& step) const;
   void choose_method();
-  void check_progress(double limit);
+  void check_progress();
+  /// Names the transition whose flow changes most in that time from now.
+  std::string most_sudden(double ahead) const;
 
   const MeanField& field_;
   Direction direction_;
@@ -43,7 +49,9 @@ class Integrator {
   Method method_ = Method::kExplicit;
   double length_;
   std::uint64_t steps_ = 0;
+  std::uint64_t trials_ = 0;  ///< The steps, and those that were tried and found too long.
   double time_at_last_check_ = 0;
+  std::optional<double> horizon_;
 };
 
 }  // namespace epigrid::analysis

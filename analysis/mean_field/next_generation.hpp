@@ -11,8 +11,10 @@ struct NextGeneration {
   Matrix v;  ///< For the number of infected. For their share, `growth` joins the diagonal.
   double growth = 0;
 
-  /// Throws ModelError if a flow has no finite derivative there.
-  NextGeneration(const MeanField& field, const Shares& state);
+  /// Throws ModelError if a flow has no finite derivative there. Any `weights` multiply the flows
+  /// in F.
+  NextGeneration(const MeanField& field, const Shares& state, double time = 0,
+                 const std::vector<double>& weights = {});
 
   Matrix v_of_shares() const { return v + growth * Matrix::Identity(v.rows(), v.cols()); }
   /// Whether the infected would die out with no new infections. V then has an inverse.
@@ -20,6 +22,20 @@ struct NextGeneration {
   /// These need `drains`.
   Matrix k() const { return f * inverse(v_of_shares()); }
   double radius() const { return spectral_radius(k()); }
+};
+
+/// Makes all but a part of the susceptible people immune.
+class Immunity {
+ public:
+  explicit Immunity(const MeanField& field);
+
+  NextGeneration matrices(Shares state, double time, double spared) const;
+  const std::vector<std::size_t>& susceptible() const { return susceptible_; }
+
+ private:
+  const MeanField& field_;
+  std::vector<std::size_t> susceptible_;
+  std::vector<std::optional<std::size_t>> refuges_;  ///< Where each compartment's immune go.
 };
 
 /// The radius at a state, if there is one.

@@ -1,34 +1,15 @@
 #include "analysis/mean_field/reproduction.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "analysis/mean_field/conditions.hpp"
-#include "analysis/mean_field/rest.hpp"
-#include "analysis/mean_field/simplex.hpp"
+#include "analysis/mean_field/disease_free.hpp"
+#include "analysis/mean_field/floquet.hpp"
 #include "analysis/numerics/scalar.hpp"
 
 namespace epigrid::analysis {
 namespace {
-
-Shares disease_free_state(const MeanField& field) {
-  const std::string& first = field.model().compartments.front();
-  const std::string advice = "; give one with [analysis] disease_free = {...}";
-  if (field.model().is_infected(0)) {
-    throw ModelError(fmt::format(
-        "the first compartment, {}, is infected, so it leads to no disease-free state{}", first,
-        advice));
-  }
-  Shares start(field.size());
-  start.front() = 1;
-  if (const std::optional<State> rest = come_to_rest(field, start)) return rest->shares;
-  throw ModelError(fmt::format(
-      "with everyone in {} and no infection, the population keeps moving, so there is no "
-      "disease-free state of rest{}",
-      first, advice));
-}
 
 Rows rows_of(const Matrix& matrix) {
   Rows rows;
@@ -40,28 +21,9 @@ Rows rows_of(const Matrix& matrix) {
 
 /// The least share of everyone susceptible that must be immune for the radius to fall to 1. That is
 /// 1 - 1/R0 only if infections are in proportion to the susceptible.
-std::optional<double> herd_immunity(const MeanField& field, const Shares& disease_free,
-                                    const NextGeneration& matrices) {
+/// `excess` takes the part that is spared, and is positive above the threshold.
+std::optional<double> herd_immunity(const ScalarFunction& excess) {
   constexpr double kFewest = 1e-12;
-  std::vector<bool> susceptible(field.size());
-  for (const Flow& flow : field.flows()) {
-    if (flow.infects && flow.from) susceptible[*flow.from] = true;
-  }
-  const std::vector<Group> groups = groups_of(field);
-  const auto excess = [&](double spared) {
-    Shares state = disease_free;
-    for (const Group& group : groups) {
-      const auto immune = std::find_if(group.begin(), group.end(), [&](std::size_t c) {
-        return !susceptible[c] && !field.model().is_infected(c);
-      });
-      for (const std::size_t c : group) {
-        if (!susceptible[c]) continue;
-        if (immune != group.end()) state[*immune] += (1 - spared) * state[c];
-        state[c] *= spared;
-      }
-    }
-    return radius_at(field, state, matrices.growth).value_or(2) - 1;
-  };
   if (excess(1) <= 0) return 0;
   if (excess(kFewest) > 0) return std::nullopt;
   return 1 - find_root(excess, kFewest, 1);
@@ -83,31 +45,30 @@ std::vector<bool> shapes_disease_free_state(const MeanField& field) {
 
 /// By differences of the whole calculation, since a parameter can move the disease-free state along
 /// a continuum, where only the path decides. Two steps are combined to cancel the leading error.
-std::vector<Elasticity> elasticities(const MeanField& field, const AnalysisInput& input,
-                                     const Reproduction& found) {
-  constexpr double kStep = 1e-4;
+/// `r0_of` takes the changed field, and whether its disease-free state may have moved.
+std::vector<Elasticity> elasticities(const MeanField& field, double r0, double step,
+                                     double precision,
+                                     const std::function<double(const MeanField&, bool)>& r0_of) {
   const Parameters& parameters = field.model().parameters;
   const std::vector<bool> shapes = shapes_disease_free_state(field);
   std::vector<Elasticity> result;
-  for (std::size_t v = parameters.first_variable(); v < shapes.size(); ++v) {
+  for (std::size_t v = parameters.first_variable();
+       v < shapes.size() - (field.model().supplies_total ? 1 : 0); ++v) {
     const auto r0_with = [&](double change) {
       Model model = field.model();
       model.parameters.multiply(v - parameters.first_variable(), 1 + change);
-      const MeanField changed(model, field.dt(), Clock::kStopped);
       try {
-        const bool moves = shapes[v] && !input.disease_free;
-        return radius_at(changed, moves ? disease_free_state(changed) : found.disease_free)
-            .value_or(NAN);
+        return r0_of(field.of(model), shapes[v]);
       } catch (const std::runtime_error&) {
         return static_cast<double>(NAN);
       }
     };
     // At the edge of its range, as for a share of 1, a parameter can only be lowered.
-    const double lower = r0_with(-kStep);
-    const double lowest = r0_with(-2 * kStep);
-    double slope = (8 * (r0_with(kStep) - lower) - (r0_with(2 * kStep) - lowest)) / (12 * kStep);
-    if (!std::isfinite(slope)) slope = (3 * found.r0 - 4 * lower + lowest) / (2 * kStep);
-    const double rounded = std::round(slope / found.r0 * 1e9) / 1e9 + 0.0;
+    const double lower = r0_with(-step);
+    const double lowest = r0_with(-2 * step);
+    double slope = (8 * (r0_with(step) - lower) - (r0_with(2 * step) - lowest)) / (12 * step);
+    if (!std::isfinite(slope)) slope = (3 * r0 - 4 * lower + lowest) / (2 * step);
+    const double rounded = std::round(slope / r0 * precision) / precision + 0.0;
     result.push_back({parameters.variable_names()[v],
                       std::isfinite(rounded) ? std::optional(rounded) : std::nullopt});
   }
@@ -120,7 +81,8 @@ Reproduction find_reproduction(const MeanField& field, const AnalysisInput& inpu
   require_no_spontaneous_infection(field);
   require_infection(field);
   Reproduction found;
-  found.disease_free = input.disease_free ? *input.disease_free : disease_free_state(field);
+  found.disease_free =
+      input.disease_free ? *input.disease_free : disease_free_state(field, input.initial);
   const NextGeneration matrices(field, found.disease_free);
   require_drain(field, matrices);
   if (matrices.f.minCoeff() < 0) {
@@ -134,9 +96,64 @@ Reproduction find_reproduction(const MeanField& field, const AnalysisInput& inpu
   if (!std::isfinite(found.r0)) throw ModelError("R0 is too large for a floating-point number");
   found.r0_absolute = radius_at(field, found.disease_free, 0);
   found.r_initial = radius_at(field, input.initial);
-  found.herd_immunity = herd_immunity(field, found.disease_free, matrices);
-  found.elasticities = elasticities(field, input, found);
+  const Immunity immunity(field);
+  found.susceptible = immunity.susceptible();
+  found.herd_immunity = herd_immunity([&](double spared) {
+    try {
+      const NextGeneration thinned = immunity.matrices(found.disease_free, 0, spared);
+      return thinned.drains() ? thinned.radius() - 1 : 1;
+    } catch (const ModelError&) {
+      return 1.0;
+    }
+  });
+  found.elasticities =
+      elasticities(field, found.r0, 1e-4, 1e9, [&](const MeanField& changed, bool moves) {
+        return radius_at(changed, moves && !input.disease_free
+                                      ? disease_free_state(changed, input.initial)
+                                      : found.disease_free)
+            .value_or(NAN);
+      });
   found.conditions = check_conditions(field, found.disease_free);
+  return found;
+}
+
+Reproduction find_periodic_reproduction(const MeanField& field, const AnalysisInput& input) {
+  constexpr int kTimesChecked = 24;
+  const double period = *input.period;
+  require_period(field, period);
+  for (int i = 0; i < kTimesChecked; ++i)
+    require_no_spontaneous_infection(field, period * i / kTimesChecked);
+  require_infection(field);
+  const Season season(field, input.initial, input.disease_free, period);
+  const Floquet floquet(field, season);
+  Reproduction found;
+  found.disease_free = season.at(0);
+  found.r0 = floquet.radius();
+  const Matrix k = floquet.mean_f() * inverse(floquet.mean_v());
+  found.f = rows_of(floquet.mean_f());
+  found.v = rows_of(floquet.mean_v());
+  found.k = rows_of(k);
+  found.r0_of_means = spectral_radius(k);
+  if (field.model().in_amounts || !field.model().is_open()) found.r0_absolute = found.r0;
+  found.r_initial = radius_at(field, input.initial);
+  found.susceptible = Immunity(field).susceptible();
+  found.herd_immunity = herd_immunity(
+      [&](double spared) { return Floquet(field, season, spared).log_multiplier(1); });
+  // One step of Newton's method from R0 has the same derivatives as the whole search.
+  constexpr double kStep = 1e-3;
+  const double slope = found.r0 == 0 ? NAN
+                                     : (floquet.log_multiplier(found.r0 * (1 + kStep / 10)) -
+                                        floquet.log_multiplier(found.r0 * (1 - kStep / 10))) /
+                                           (kStep / 5);
+  found.elasticities =
+      elasticities(field, found.r0, kStep, 1e5, [&](const MeanField& changed, bool moves) {
+        if (found.r0 == 0) return 0.0;
+        require_period(changed, period);
+        const Floquet other(
+            changed, moves ? Season(changed, input.initial, input.disease_free, period) : season);
+        return found.r0 * (1 - other.log_multiplier(found.r0) / slope);
+      });
+  found.conditions = check_conditions(field, {});
   return found;
 }
 

@@ -5,7 +5,8 @@
 
 namespace epigrid::analysis {
 
-/// Throws ModelError if the model has no R0.
+/// These throw ModelError if the model has no R0. Only the second's field follows the clock.
 Reproduction find_reproduction(const MeanField& field, const AnalysisInput& input);
+Reproduction find_periodic_reproduction(const MeanField& field, const AnalysisInput& input);
 
 }  // namespace epigrid::analysis

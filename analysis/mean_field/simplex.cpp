@@ -5,19 +5,48 @@
 #include <numeric>
 
 namespace epigrid::analysis {
+namespace {
+
+/// Whether as much enters as leaves, at a few states that have nothing in common.
+bool keeps_total(const MeanField& field, const Group& group) {
+  std::minstd_rand random;
+  for (int probe = 0; probe < 3; ++probe) {
+    Shares shares(field.size());
+    for (double& share : shares) share = 0.1 + static_cast<double>(random() % 1000) / 1000;
+    const double people = field.model().in_amounts ? 1 : field.people_in(shares);
+    for (double& share : shares) share /= people;
+    const std::vector<double> amounts = field.amounts(shares);
+    double net = -field.drift(shares).growth * total_of(group, shares);
+    double size = 0;
+    for (std::size_t k = 0; k < amounts.size(); ++k) {
+      const Flow& flow = field.flows()[k];
+      const auto sign = std::ranges::count(group, flow.to) - std::ranges::count(group, flow.from);
+      if (sign == 0) continue;
+      net += static_cast<double>(sign) * amounts[k];
+      size += std::abs(amounts[k]);
+    }
+    if (!(std::abs(net) <= 1e-12 * size)) return false;
+  }
+  return true;
+}
+
+}  // namespace
 
 std::vector<Group> groups_of(const MeanField& field) {
-  std::vector<std::size_t> label(field.size());
-  if (!field.model().is_open()) {
-    std::iota(label.begin(), label.end(), 0);
-    for (const Flow& flow : field.flows()) {
-      const auto [kept, dropped] = std::minmax({label[*flow.from], label[*flow.to]});
-      std::replace(label.begin(), label.end(), dropped, kept);
+  const Model& model = field.model();
+  const bool closed = model.outside.empty() && !model.is_open();
+  std::vector<Group> groups;
+  Group others;
+  for (Group& set : linked_sets(field)) {
+    if (closed || keeps_total(field, set)) {
+      groups.push_back(std::move(set));
+    } else if (model.is_person(set.front())) {
+      others.insert(others.end(), set.begin(), set.end());
     }
   }
-  std::vector<Group> groups(field.size());
-  for (std::size_t c = 0; c < field.size(); ++c) groups[label[c]].push_back(c);
-  std::erase(groups, Group());
+  std::ranges::sort(others);
+  if (!others.empty() && (!model.in_amounts || keeps_total(field, others)))
+    groups.push_back(others);
   return groups;
 }
 
@@ -33,8 +62,11 @@ Support support_of(const Shares& shares) {
   return support;
 }
 
-Simplex::Simplex(const MeanField& field, const Shares& member) : size_(field.size()) {
+Simplex::Simplex(const MeanField& field, const Shares& member)
+    : size_(field.size()), unbounded_(size_) {
+  std::iota(unbounded_.begin(), unbounded_.end(), 0);
   for (const Group& group : groups_of(field)) {
+    for (const std::size_t c : group) std::erase(unbounded_, c);
     if (total_of(group, member) == 0) continue;
     groups_.push_back(group);
     totals_.push_back(total_of(group, member));
@@ -42,13 +74,23 @@ Simplex::Simplex(const MeanField& field, const Shares& member) : size_(field.siz
 }
 
 Index Simplex::dimension() const {
-  Index dimension = 0;
+  auto dimension = static_cast<Index>(unbounded_.size());
   for (const Group& group : groups_) dimension += static_cast<Index>(group.size()) - 1;
   return dimension;
 }
 
+Support Simplex::restricted(const Support& support) const {
+  Support held(size_);
+  for (const std::size_t c : unbounded_) held[c] = support[c];
+  for (const Group& group : groups_) {
+    for (const std::size_t c : group) held[c] = support[c];
+  }
+  return held;
+}
+
 bool Simplex::normalise(Shares& shares) const {
   Shares scaled(size_);
+  for (const std::size_t c : unbounded_) scaled[c] = shares[c];
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     const double total = total_of(groups_[g], shares);
     if (total == 0) return false;
@@ -85,6 +127,10 @@ Simplex::Chart Simplex::chart_at(const Shares& shares) const {
       chart.directions(largest, chart.free.size()) = -1;
       chart.free.push_back(c);
     }
+  }
+  for (const std::size_t c : unbounded_) {
+    chart.directions(c, chart.free.size()) = 1;
+    chart.free.push_back(c);
   }
   return chart;
 }

@@ -1,4 +1,4 @@
-// The space in which a model's state moves: shares with fixed totals.
+// The space in which a model's state moves: shares with fixed totals, and amounts that have none.
 #pragma once
 
 #include <random>
@@ -11,8 +11,8 @@ namespace epigrid::analysis {
 /// Compartments whose shares keep their sum, such as the hosts of a model that also has vectors.
 using Group = std::vector<std::size_t>;
 
-/// An open population is one group. A closed one has a group for each set of compartments that
-/// transitions link.
+/// Each set that transitions link, if it keeps its total, and then the other people if together
+/// they keep theirs, as shares always do.
 std::vector<Group> groups_of(const MeanField& field);
 
 double total_of(const Group& group, const Shares& shares);
@@ -22,7 +22,8 @@ using Support = std::vector<bool>;
 
 Support support_of(const Shares& shares);
 
-/// The states in which each group has the total that it has in a given one.
+/// The states in which each group has the total that it has in a given one. Compartments in no
+/// group are unbounded.
 class Simplex {
  public:
   Simplex(const MeanField& field, const Shares& member);
@@ -31,6 +32,8 @@ class Simplex {
   const std::vector<Group>& groups() const { return groups_; }
   const std::vector<double>& totals() const { return totals_; }
   Index dimension() const;
+  /// Less the compartments of the empty groups.
+  Support restricted(const Support& support) const;
 
   /// Scales each group to its total. False if a group is empty.
   bool normalise(Shares& shares) const;
@@ -49,6 +52,7 @@ class Simplex {
   std::size_t size_;
   std::vector<Group> groups_;
   std::vector<double> totals_;
+  std::vector<std::size_t> unbounded_;
 };
 
 /// Of the shares' drift, by each share.

@@ -13,7 +13,7 @@ enum class Dynamics : std::uint8_t { kOde, kExponentialMap, kEulerMap };
 struct Pulses {
   std::size_t from = 0;
   std::size_t to = 0;
-  double size = 0;  ///< As a share of the population.
+  double size = 0;  ///< As a share of the population, or a number of doses in a model in amounts.
   /// A number of doses is a share of the population at the start, which an open one outgrows.
   bool fixed_doses = false;
   std::uint32_t start = 0;
@@ -21,7 +21,8 @@ struct Pulses {
   std::uint32_t stop = 0;
   double efficacy = 1;
   double trigger = 0;
-  std::optional<double> stockpile{};  ///< As a share of the population at the start.
+  std::optional<double> stockpile{};  ///< Measured as `fixed_doses` are.
+  bool preventive = false;
 };
 
 struct OdeProblem {
@@ -31,6 +32,8 @@ struct OdeProblem {
   std::function<double(std::uint32_t)> time_at;
   Dynamics dynamics = Dynamics::kOde;
   Pulses pulses{};
+  /// It ends early if the infected people fall below this share, which was less than an individual.
+  double extinct_below = 0;
 };
 
 /// All but the time are shares of the population.
@@ -41,9 +44,9 @@ struct OdeTotals {
   double peak_time = 0;
 };
 
-/// Passes on each recorded state, which is the one after any pulse. Throws ModelError or
-/// ConvergenceError.
-OdeTotals solve(const MeanField& field, const OdeProblem& problem,
-                const std::function<void(const State&)>& record);
+/// Passes on each recorded state, which is the one after any pulse. Like the start, it is in the
+/// model's own shares or amounts. Throws ModelError or ConvergenceError.
+OdeTotals solve(const Model& model, double dt, const OdeProblem& problem,
+                const std::function<void(const State&)>& record = {});
 
 }  // namespace epigrid::analysis

@@ -200,7 +200,15 @@ bool is_identifier(std::string_view name) {
 }
 
 Expression::Expression(std::string_view text, std::span<const std::string> names)
-    : program_(Parser(text, names).parse()) {}
+    : program_(Parser(text, names).parse()), text_(text) {}
+
+Expression Expression::sum_of(std::span<const std::size_t> variables) {
+  Expression sum;
+  for (const std::size_t variable : variables)
+    sum.program_.insert(sum.program_.end(),
+                        {{Operation::kVariable, 0, variable}, {Operation::kAdd}});
+  return sum;
+}
 
 std::vector<std::size_t> Expression::variables() const {
   std::vector<std::size_t> used;

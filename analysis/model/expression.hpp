@@ -62,6 +62,10 @@ class Expression {
   /// A variable is known by its index in `names`. Throws ExpressionError.
   Expression(std::string_view text, std::span<const std::string> names);
 
+  static Expression sum_of(std::span<const std::size_t> variables);
+
+  /// As it was written. Empty if it was not read from text.
+  const std::string& text() const { return text_; }
   /// The variables that it reads, each once.
   std::vector<std::size_t> variables() const;
   bool uses(Operation operation) const;
@@ -89,6 +93,7 @@ class Expression {
 
  private:
   std::vector<Instruction> program_;  ///< In postfix order.
+  std::string text_;
 };
 
 }  // namespace epigrid::analysis

@@ -73,9 +73,19 @@ bool Model::is_infected(std::size_t compartment) const {
   return std::find(infected.begin(), infected.end(), compartment) != infected.end();
 }
 
+bool Model::is_person(std::optional<std::size_t> compartment) const {
+  return compartment && std::find(outside.begin(), outside.end(), *compartment) == outside.end();
+}
+
+bool Model::has_flows() const { return std::ranges::any_of(transitions, &Transition::is_flow); }
+
 bool Model::is_open() const {
-  return std::any_of(transitions.begin(), transitions.end(), [](const Transition& transition) {
-    return transition.from.empty() || !transition.to;
+  return std::ranges::any_of(transitions, [&](const Transition& transition) {
+    const bool gains = is_person(transition.to);
+    return transition.from.empty() ? gains
+                                   : std::ranges::any_of(transition.from, [&](std::size_t c) {
+                                       return is_person(c) != gains;
+                                     });
   });
 }
 

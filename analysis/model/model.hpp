@@ -10,7 +10,7 @@
 
 namespace epigrid::analysis {
 
-/// The variables of a model's expressions: t, dt, the compartments' shares, then the parameters.
+/// The variables of a model's expressions: t, dt, the compartments, then the parameters.
 inline constexpr std::size_t kTimeVariable = 0;
 inline constexpr std::size_t kStepVariable = 1;
 inline constexpr std::size_t kFirstShareVariable = 2;
@@ -74,6 +74,9 @@ struct Transition {
   std::optional<std::size_t> to;  ///< Empty for deaths.
   std::vector<std::size_t> contact;
   Expression rate;
+  bool is_flow = false;  ///< The expression is the whole flow, and not a rate for each individual.
+
+  const char* key() const { return is_flow ? "flow" : "rate"; }
 };
 
 struct Model {
@@ -81,9 +84,17 @@ struct Model {
   std::vector<std::size_t> infected;
   Parameters parameters;
   std::vector<Transition> transitions;
+  std::vector<std::size_t> outside;  ///< Those that are not people.
+  /// The compartments hold amounts. Otherwise they hold shares, or if outside, amounts a head.
+  bool in_amounts = false;
+  bool supplies_total = false;  ///< The last parameter is N, which the user did not define.
 
   bool is_infected(std::size_t compartment) const;
-  /// Whether there are births or deaths.
+  bool is_person(std::optional<std::size_t> compartment) const;
+  bool has_flows() const;
+  /// Whether it is three shares and no more, so that its states are the points of a triangle.
+  bool is_triangle() const { return compartments.size() == 3 && !in_amounts && outside.empty(); }
+  /// Whether people are born or die.
   bool is_open() const;
   bool varies_in_time() const;
   bool varies_in_time(const Expression& expression) const;

@@ -4,6 +4,7 @@
 #include <Eigen/LU>
 #include <Eigen/QR>
 #include <algorithm>
+#include <unsupported/Eigen/MatrixFunctions>
 
 #include "analysis/errors.hpp"
 
@@ -57,6 +58,8 @@ double spectral_radius(const Matrix& matrix) {
 }
 
 Matrix inverse(const Matrix& matrix) { return matrix.partialPivLu().inverse(); }
+
+Matrix exponential(const Matrix& matrix) { return matrix.exp(); }
 
 Vector least_squares(const Matrix& matrix, const Vector& target, double tolerance) {
   Eigen::CompleteOrthogonalDecomposition<Matrix> decomposition;

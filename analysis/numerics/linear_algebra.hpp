@@ -23,6 +23,8 @@ double spectral_radius(const Matrix& matrix);
 
 Matrix inverse(const Matrix& matrix);
 
+Matrix exponential(const Matrix& matrix);
+
 /// The shortest x that makes |matrix x - target| least. Pivots below `tolerance` times the largest
 /// count as 0.
 Vector least_squares(const Matrix& matrix, const Vector& target, double tolerance);

@@ -23,9 +23,7 @@ double t_quantile(double degrees_of_freedom) {
 }  // namespace
 
 MeanEstimate estimate_mean(std::span<const double> sample) {
-  MeanEstimate estimate;
-  estimate.count = sample.size();
-  if (sample.empty()) return estimate;
+  if (sample.empty()) return {};
   const auto n = static_cast<double>(sample.size());
   // Summing about the first value makes the mean of equal values exact.
   const double origin = sample.front();
@@ -33,14 +31,25 @@ MeanEstimate estimate_mean(std::span<const double> sample) {
       origin + std::accumulate(sample.begin(), sample.end(), 0.0, [&](double sum, double value) {
                  return sum + (value - origin);
                }) / n;
-  estimate.mean = mean;
-  if (sample.size() == 1) return estimate;
   double squares = 0;
   for (const double value : sample) squares += (value - mean) * (value - mean);
-  estimate.standard_deviation = std::sqrt(squares / (n - 1));
-  const double margin = t_quantile(n - 1) * *estimate.standard_deviation / std::sqrt(n);
-  estimate.interval = {mean - margin, mean + margin};
-  return estimate;
+  return estimate_mean(sample.size(), mean, sample.size() > 1 ? std::sqrt(squares / (n - 1)) : NAN);
+}
+
+MeanEstimate estimate_mean(std::uint64_t count, double mean, double standard_deviation) {
+  if (count == 0 || std::isnan(mean)) return {};
+  if (count == 1 || std::isnan(standard_deviation)) return {count, mean, {}, {}};
+  const auto n = static_cast<double>(count);
+  const double margin = t_quantile(n - 1) * standard_deviation / std::sqrt(n);
+  return {count, mean, standard_deviation, Interval{mean - margin, mean + margin}};
+}
+
+double sample_quantile(std::span<const double> sorted, double probability) {
+  const double place = probability * static_cast<double>(sorted.size() - 1);
+  const auto below = static_cast<std::size_t>(place);
+  const double part = place - static_cast<double>(below);
+  if (part == 0 || std::isinf(sorted[below])) return sorted[below];
+  return sorted[below] + part * (sorted[below + 1] - sorted[below]);
 }
 
 MeanEstimate estimate_ratio(std::span<const double> numerators,

@@ -28,6 +28,11 @@ struct MeanEstimate {
 
 /// Its interval is from Student's t.
 MeanEstimate estimate_mean(std::span<const double> sample);
+/// The same from its summary. NaN stands for what is missing.
+MeanEstimate estimate_mean(std::uint64_t count, double mean, double standard_deviation);
+
+/// Between the neighbouring values of a sorted sample, as NumPy does. Infinite if the upper one is.
+double sample_quantile(std::span<const double> sorted, double probability);
 
 /// The ratio of the means of paired samples, with an interval by the delta method.
 MeanEstimate estimate_ratio(std::span<const double> numerators,

@@ -3,7 +3,7 @@
 #include "host/api/internal.hpp"
 #include "host/base/memory.hpp"
 #include "host/results/closing_table.hpp"
-#include "host/studies/point.hpp"
+#include "host/studies/forewarnings.hpp"
 
 namespace epigrid {
 namespace host {
@@ -25,7 +25,8 @@ epigrid::Findings checked(const Scenario& scenario, const BackendChoice& choice)
     const Point point = make_point(scenario, plan_for(scenario, Detail::kSnapshots),
                                    {engine, Detail::kSnapshots, available_memory()});
     warnings = engine.chosen().warnings;
-    std::ranges::copy(warnings_of(scenario, point), std::back_inserter(warnings));
+    std::ranges::copy(scenario.warnings, std::back_inserter(warnings));
+    for (const Caution& caution : forewarnings(scenario, point)) warnings.push_back(caution.text);
     const kernels::Plan& plan = *point.plan;
     const double updates = static_cast<double>(point.job_count()) *
                            static_cast<double>(plan.geometry.cells()) * plan.schedule.steps;

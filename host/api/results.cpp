@@ -93,8 +93,12 @@ bool Results::is_sweep() const {
 
 std::vector<std::string> Results::table_names() const {
   std::vector<std::string> names;
-  for (const host::ResultTable& table : host::result_tables(is_sweep()))
-    names.emplace_back(table.name);
+  for (const host::ResultTable& table : host::result_tables(is_sweep())) {
+    // Folders of earlier releases lack this one.
+    if (data_->study || table.name != std::string("outbreaks") ||
+        fs::exists(folder() / "outbreaks.csv"))
+      names.emplace_back(table.name);
+  }
   return names;
 }
 

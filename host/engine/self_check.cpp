@@ -19,9 +19,9 @@ constexpr u32 kMiniatureSteps = 4;
 /// All that decides which code a policy runs.
 std::string kind_of(const Policy& policy) {
   if (policy.doses == 0) return "none";
-  return fmt::format("{} {} {} {} {} {} {} {}", policy.strategy, policy.from, policy.to,
+  return fmt::format("{} {} {} {} {} {} {} {} {}", policy.strategy, policy.from, policy.to,
                      policy.regions() > 1, policy.radius > kMaxRadius, policy.inner_radius > 0,
-                     policy.delay > 0, policy.efficacy < kCertain);
+                     policy.delay > 0, policy.efficacy < kCertain, policy.preventive);
 }
 
 /// The first policy of each kind.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 
 namespace epigrid::host {
 
@@ -34,9 +35,38 @@ std::string format_table(const std::vector<TextRow>& rows, std::size_t left_colu
 
 std::string TextTable::text() const {
   if (rows.empty()) return "";
-  std::string all = "\n" + title + "\n" + format_table(rows, left_columns);
-  for (const std::string& note : notes) all += "  " + note + "\n";
+  std::string all = "\n" + wrapped(title);
+  if (has_header) all += format_table(rows, left_columns);
+  std::size_t indent = 0;
+  for (const TextRow& row : rows) indent = std::max(indent, characters_in(row.front()) + 4);
+  std::istringstream prose(has_header ? "" : format_table(rows, left_columns));
+  for (std::string line; std::getline(prose, line);) all += wrapped(line, indent);
+  for (const std::string& note : notes) all += wrapped("  " + note, 2);
   return all;
+}
+
+std::string wrapped(const std::string& text, std::size_t indent) {
+  constexpr std::size_t kColumns = 100;
+  std::size_t end = std::string::npos;
+  for (std::size_t space = text.find(' ', indent);
+       characters_in(text) > kColumns && space != std::string::npos;
+       space = text.find(' ', space + 1)) {
+    if (end != std::string::npos && characters_in(text.substr(0, space)) > kColumns) break;
+    end = space;
+  }
+  if (end == std::string::npos) return text + "\n";
+  return text.substr(0, end) + "\n" +
+         wrapped(std::string(indent, ' ') + text.substr(end + 1), indent);
+}
+
+std::string enumerated(const std::vector<std::string>& names) {
+  constexpr std::size_t kMostNamed = 5;
+  if (names.size() < 2) return names.empty() ? "" : names.front();
+  const std::size_t named = std::min(names.size() - 1, kMostNamed);
+  return fmt::format("{} and {}", fmt::join(names.begin(), names.begin() + named, ", "),
+                     named + 1 == names.size()
+                         ? names.back()
+                         : format_fixed(static_cast<double>(names.size() - named)) + " more");
 }
 
 std::string format_fixed(double value, int decimals) {

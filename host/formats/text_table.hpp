@@ -24,6 +24,12 @@ struct TextTable {
 
 std::size_t characters_in(const std::string& text);
 
+/// Broken at spaces into lines for a terminal. Those after the first are indented.
+std::string wrapped(const std::string& text, std::size_t indent = 0);
+
+/// "a, b and c", or with many, "a, b, c, d, e and 7 more"
+std::string enumerated(const std::vector<std::string>& names);
+
 /// With commas between the thousands.
 std::string format_fixed(double value, int decimals = 0);
 

@@ -18,6 +18,11 @@ void Report::heading(const std::string& text) { body_ += "<h2>" + escaped(text) 
 
 void Report::paragraph(const std::string& text) { body_ += "<p>" + escaped(text) + "</p>\n"; }
 
+void Report::warnings(const std::vector<std::string>& texts) {
+  for (const std::string& text : texts)
+    body_ += R"(<p class="warning"><b>Warning:</b> )" + escaped(text) + ".</p>\n";
+}
+
 void Report::table(const TextTable& table, OnPhones layout) {
   if (table.rows.empty()) return;
   const bool stacks = layout == OnPhones::kStack;
@@ -84,8 +89,7 @@ std::string Report::fragment() const {
 }
 
 Report make_report(const StudyResults& study, Extent extent) {
-  return study.grid.is_sweep() ? sweep_report(*study.scenario, study.grid, study.rows, extent)
-                               : run_report(*study.scenario, study.run, extent);
+  return study.grid.is_sweep() ? sweep_report(study, extent) : run_report(study, extent);
 }
 
 }  // namespace epigrid::host

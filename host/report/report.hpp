@@ -14,6 +14,7 @@ class Report {
 
   void heading(const std::string& text);
   void paragraph(const std::string& text);
+  void warnings(const std::vector<std::string>& texts);
   /// What a table does where it is too wide.
   enum class OnPhones : std::uint8_t { kScroll, kStack };
   void table(const TextTable& table, OnPhones layout = OnPhones::kScroll);
@@ -41,9 +42,8 @@ enum class Extent : std::uint8_t { kWhole, kOverview };
 
 Report make_report(const StudyResults& study, Extent extent = Extent::kWhole);
 
-Report run_report(const Scenario& scenario, const Results& results, Extent extent);
-Report sweep_report(const Scenario& scenario, const SweepGrid& grid,
-                    const std::vector<SweepRow>& rows, Extent extent);
+Report run_report(const StudyResults& study, Extent extent);
+Report sweep_report(const StudyResults& study, Extent extent);
 
 /// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
 void add_film(Report& report, const Scenario& scenario, const Results& results);

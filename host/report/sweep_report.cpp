@@ -7,12 +7,11 @@
 #include "host/report/report.hpp"
 #include "host/results/closing_table.hpp"
 #include "host/results/film_recorder.hpp"
-#include "host/results/policy_tables.hpp"
+#include "host/results/number_text.hpp"
+#include "host/results/sweep_verdict.hpp"
 
 namespace epigrid::host {
 namespace {
-
-using Rows = std::vector<const SweepRow*>;
 
 struct Measure {
   std::string name;
@@ -21,25 +20,27 @@ struct Measure {
   double scale = 1;
 };
 
-std::vector<Measure> measures(const Scenario& scenario) {
+std::vector<Measure> measures(const StudyResults& study) {
   return {{"infections", "Infections", [](const SweepRow& row) { return row.of(kInfections); }},
+          {"major", "Chance of a major outbreak (%)", &SweepRow::major_share, 100},
           {"doses", "Doses", [](const SweepRow& row) { return row.of(kDoses); }},
-          {"eradication", "Chance of eradication (%)",
-           [](const SweepRow& row) { return row.eradication(); }, 100},
-          {"extinction-time", with_unit("Time to eradication", scenario.time_unit),
-           [](const SweepRow& row) { return row.of(kExtinctionTime); }}};
+          {"eradication", fmt::format("Eradication by {} (%)", horizon_of(study)),
+           &SweepRow::eradication, 100},
+          {"extinction-time", with_unit("Time to eradication", study.scenario->time_unit),
+           [](const SweepRow& row) { return row.of(kExtinctionTime); }},
+          {"time-free", "Time free of infection (%)",
+           [](const SweepRow& row) { return row.of(kFreeShare); }, 100}};
 }
-
-/// A policy's key is the user's to choose. Any other key describes the world that all policies
-/// face.
-bool is_choice(const Axis& axis) { return axis.key.starts_with("policy."); }
 
 class SweepFigures {
  public:
-  SweepFigures(const Scenario& scenario, const SweepGrid& grid, const std::vector<SweepRow>& rows)
-      : scenario_(scenario), grid_(grid), rows_(rows), policies_(rows.size() / grid.points()) {
-    for (std::size_t a = 0; a < grid.axes.size(); ++a) {
-      if (grid.axes[a].values.size() > 1) drawn_axes_.push_back(a);
+  explicit SweepFigures(const StudyResults& study)
+      : study_(study),
+        grid_(study.grid),
+        rows_(study.rows),
+        policies_(rows_.size() / grid_.points()) {
+    for (std::size_t a = 0; a < grid_.axes.size(); ++a) {
+      if (grid_.axes[a].values.size() > 1) drawn_axes_.push_back(a);
     }
     if (drawn_axes_.empty()) drawn_axes_ = {0};
     drawn_axes_.resize(std::min<std::size_t>(drawn_axes_.size(), 2));
@@ -48,7 +49,7 @@ class SweepFigures {
   std::vector<Figure> overview() const {
     constexpr std::size_t kMostHeatMapPolicies = 6;
     std::vector<Figure> figures;
-    for (const Measure& measure : measures(scenario_)) {
+    for (const Measure& measure : measures(study_)) {
       if (std::none_of(rows_.begin(), rows_.end(),
                        [&](const SweepRow& row) { return measure.of(row).mean.value_or(0) > 0; }) &&
           measure.name != "infections")
@@ -73,28 +74,12 @@ class SweepFigures {
     return fmt::format("{}", fmt::join(parts, ", "));
   }
 
-  /// The rows that can be compared, since they face the same world, in the order of the sweep.
-  std::vector<Rows> worlds() const {
-    std::vector<Rows> all;
-    for (const SweepRow& row : rows_) {
-      const std::uint64_t world =
-          grid_.combination(row.point, [&](std::size_t a) { return !is_choice(grid_.axes[a]); });
-      if (world == all.size()) all.emplace_back();
-      all[world].push_back(&row);
-    }
-    return all;
-  }
-
-  std::string name_of(const Rows& world) const {
-    return settings_of(*world.front(), [](const Axis& axis) { return !is_choice(axis); });
-  }
-
   /// By rising doses, and each outcome once.
-  static Rows unbeaten(Rows rows) {
+  static Setting unbeaten(Setting rows) {
     std::stable_sort(rows.begin(), rows.end(), [](const SweepRow* a, const SweepRow* b) {
       return std::pair(cost(*a).x, cost(*a).y) < std::pair(cost(*b).x, cost(*b).y);
     });
-    Rows front;
+    Setting front;
     for (const SweepRow* row : rows) {
       if (front.empty() || cost(*row).y < cost(*front.back()).y ||
           (!front.back()->beats(*row) && row->policy != front.back()->policy &&
@@ -104,19 +89,11 @@ class SweepFigures {
     return front;
   }
 
-  /// The policy's name, with the values of its own keys.
-  std::string choice_of(const SweepRow& row) const {
-    const std::string prefix = "policy." + row.policy + ".";
-    const std::string own = settings_of(
-        row, [&](const Axis& axis) { return axis.key.starts_with(prefix); }, prefix.size());
-    return own.empty() ? row.policy : fmt::format("{} ({})", row.policy, own);
-  }
-
-  Figure front(const std::string& world, const Rows& rows, std::size_t number) const {
+  Figure front(const std::string& setting, const Setting& rows, std::size_t number) const {
     constexpr std::size_t kMostMarks = 300;
     constexpr Style kFront{0x111111, Dash::kDashed, Marker::kNone, 1.1};
-    Chart chart(world.empty() ? "Doses against infections" : world, ChartAxis::from_zero("Doses"),
-                ChartAxis::from_zero("Infections"));
+    Chart chart(setting.empty() ? "Doses against infections" : setting,
+                ChartAxis::from_zero("Doses"), ChartAxis::from_zero("Infections"));
     Points edge;
     for (const SweepRow* row : unbeaten(rows)) edge.push_back(cost(*row));
     chart.line(edge, kFront);
@@ -137,17 +114,6 @@ class SweepFigures {
  private:
   static ChartPoint cost(const SweepRow& row) {
     return {*row.of(kDoses).mean, *row.of(kInfections).mean};
-  }
-
-  std::string settings_of(const SweepRow& row, const std::function<bool(const Axis&)>& wanted,
-                          std::size_t skipped = 0) const {
-    const std::vector<std::string> values = grid_.values_at(row.point);
-    std::vector<std::string> parts;
-    for (std::size_t a = 0; a < values.size(); ++a) {
-      if (wanted(grid_.axes[a]))
-        parts.push_back(grid_.axes[a].key.substr(skipped) + " = " + values[a]);
-    }
-    return fmt::format("{}", fmt::join(parts, ", "));
   }
 
   bool varies(const Measure& measure, std::size_t policy) const {
@@ -229,6 +195,8 @@ class SweepFigures {
       shades.pixels[i] =
           std::isnan(value) ? 0xEEEEEE : heat_colour(value > 0 ? value / highest : 0);
     }
+    const bool of_ending = measure.name == "extinction-time";
+
     const bool roomy = shades.width <= 7 && shades.height <= 12;
     if (!roomy) chart.picture(shades);
     for (std::uint32_t i = 0; roomy && i < shades.pixels.size(); ++i) {
@@ -237,16 +205,19 @@ class SweepFigures {
       const double value = value_at(x, y);
       chart.box({x - 0.5, y - 0.5}, {x + 0.5, y + 0.5}, shades.pixels[i]);
       chart.note({1.0 * x, 1.0 * y},
-                 std::isnan(value) ? "never" : tick_label(std::stod(fmt::format("{:.3g}", value))),
+                 std::isnan(value) ? "-" : tick_label(std::stod(fmt::format("{:.3g}", value))),
                  value > 0.45 * highest ? 0xFFFFFF : 0x111111);
     }
     chart.colour_bar(measure.label, 0, highest);
-    return chart.figure(
-        fmt::format("sweep-{}-{}", measure.name, distinct_stems(scenario_.policy_names())[policy]),
-        "");
+    return chart.figure(fmt::format("sweep-{}-{}", measure.name,
+                                    distinct_stems(study_.scenario->policy_names())[policy]),
+                        of_ending
+                            ? fmt::format("In grey, no replicate was rid of the infection by {}.",
+                                          horizon_of(study_))
+                            : "");
   }
 
-  const Scenario& scenario_;
+  const StudyResults& study_;
   const SweepGrid& grid_;
   const std::vector<SweepRow>& rows_;
   std::size_t policies_;
@@ -255,55 +226,47 @@ class SweepFigures {
 
 }  // namespace
 
-Report sweep_report(const Scenario& scenario, const SweepGrid& grid,
-                    const std::vector<SweepRow>& rows, Extent extent) {
+Report sweep_report(const StudyResults& study, Extent extent) {
   constexpr std::size_t kMostFronts = 6;
   constexpr std::size_t kMostRows = 300;
-  const SweepFigures figures(scenario, grid, rows);
-  const auto worlds = figures.worlds();
-  TextTable unbeaten{"The choices that no other beats on both mean doses and mean infections",
-                     {{"where", "policy", "doses", "infections", "chance of eradication"}},
-                     2};
+  const Scenario& scenario = *study.scenario;
+  const SweepGrid& grid = study.grid;
+  const SweepFigures figures(study);
+  const std::vector<Setting> settings = settings_of(grid, study.rows);
+  const bool imports =
+      std::ranges::any_of(study.rows, [](const SweepRow& row) { return row.imports; });
+  TextTable unbeaten{
+      "The choices that no other beats on both mean doses and mean infections",
+      {{"where", "policy", "doses", "infections", "their median / 95th percentile",
+        imports ? "time free of infection" : "chance of eradication by " + horizon_of(study)}},
+      2};
   std::vector<Figure> fronts;
-  std::map<std::string, std::size_t> wins;
-  for (const Rows& members : worlds) {
-    const Rows front = SweepFigures::unbeaten(members);
-    ++wins[front.back()->policy];
+  for (const Setting& members : settings) {
+    const Setting front = SweepFigures::unbeaten(members);
     if (fronts.size() < kMostFronts && members.size() > 1)
-      fronts.push_back(figures.front(figures.name_of(members), members, fronts.size() + 1));
+      fronts.push_back(figures.front(name_of(grid, members), members, fronts.size() + 1));
     for (const SweepRow* row : front) {
       if (unbeaten.rows.size() > kMostRows)
         unbeaten.notes = {"The table is cut short. sweep.csv has every row."};
       if (!unbeaten.notes.empty()) break;
-      unbeaten.rows.push_back({row == front.front() ? figures.name_of(members) : "",
-                               figures.choice_of(*row), with_margin(row->of(kDoses)),
-                               with_margin(row->of(kInfections)), as_percent(row->eradication())});
+      unbeaten.rows.push_back(
+          {row == front.front() ? name_of(grid, members) : "", choice_of(grid, *row),
+           with_margin(row->of(kDoses)), with_margin(row->of(kInfections)),
+           median_and_tail(row->median(kInfections), row->tail(kInfections)),
+           imports ? percent_with_margin(row->of(kFreeShare)) : as_percent(row->eradication())});
     }
   }
-  const auto fewer = [](const SweepRow& a, const SweepRow& b) {
-    return *a.of(kInfections).mean < *b.of(kInfections).mean;
-  };
-  const auto [best, worst] = std::minmax_element(rows.begin(), rows.end(), fewer);
-  std::string answer =
-      fmt::format("Mean infections range from {} to {}", format_fixed(*best->of(kInfections).mean),
-                  format_fixed(*worst->of(kInfections).mean));
-  if (worlds.size() == 1) {
+  if (settings.size() == 1) {
     for (TextRow& row : unbeaten.rows) row.erase(row.begin());
     unbeaten.left_columns = 1;
-    answer += fmt::format("; “{}” has the fewest, with {} doses", figures.choice_of(*best),
-                          format_fixed(*best->of(kDoses).mean));
-  } else if (!fronts.empty()) {
-    const auto most = std::max_element(
-        wins.begin(), wins.end(), [](const auto& a, const auto& b) { return a.second < b.second; });
-    answer += fmt::format("; “{}” has the fewest in {} of the {} settings", most->first,
-                          most->second, worlds.size());
   }
 
   Report report(
       scenario.title,
       fmt::format("A sweep over {}, seed {}", counted(static_cast<double>(grid.points()), "point"),
                   scenario.run->seed),
-      answer + ".");
+      study.answer);
+  report.warnings(study.warnings());
   report.table(unbeaten);
   report.heading("Across the sweep");
   report.paragraph(
@@ -316,13 +279,13 @@ Report sweep_report(const Scenario& scenario, const SweepGrid& grid,
     report.heading("Doses against infections");
     report.paragraph(fmt::format(
         "Lower left is better. Close means may swap places with more replicates.{}",
-        worlds.size() > kMostFronts
-            ? fmt::format(" These are the first {} of {} settings.", kMostFronts, worlds.size())
+        settings.size() > kMostFronts
+            ? fmt::format(" These are the first {} of {} settings.", kMostFronts, settings.size())
             : ""));
     report.figures(std::move(fronts));
   }
   report.heading("The numbers");
-  report.table(sweep_table(grid, rows, kMostRows));
+  report.table(sweep_table(study, kMostRows));
   report.details("The scenario, at the first point", scenario.toml);
   return report;
 }

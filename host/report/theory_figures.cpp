@@ -149,32 +149,43 @@ std::optional<Figure> elasticity_bars(std::vector<analysis::Elasticity> elastici
   return chart.figure("elasticities", "The elasticities of R0.");
 }
 
-std::optional<Figure> ode_curves(const Scenario& scenario) {
+/// The people, and apart from them what is outside, whose size may be quite another.
+std::vector<Figure> ode_curves(const Scenario& scenario) {
   constexpr std::size_t kMostCurves = kernels::kMaxCompartments;
   constexpr std::uint32_t kMostRecords = 2000;
+  const analysis::Model& model = *scenario.model;
   const std::vector<std::string>& names = scenario.model->compartments;
   analysis::OdeProblem problem = ode_problem(scenario, {"none", "none", {}, {}});
   problem.record_every = problem.steps / kMostRecords + 1;
   std::vector<Points> curves(std::min(names.size(), kMostCurves));
   try {
-    solve({*scenario.model, scenario.run->dt, analysis::Clock::kRunning}, problem,
-          [&](const analysis::State& state) {
-            for (std::size_t c = 0; c < curves.size(); ++c)
-              curves[c].push_back({state.time, state.shares[c]});
-          });
+    solve(*scenario.model, scenario.run->dt, problem, [&](const analysis::State& state) {
+      for (std::size_t c = 0; c < curves.size(); ++c)
+        curves[c].push_back({state.time, state.shares[c]});
+    });
   } catch (const std::runtime_error&) {
-    return std::nullopt;
+    return {};
   }
-  Chart chart(
-      "The ODE, with no pulses",
-      ChartAxis::between(with_unit("Time", scenario.time_unit), 0, problem.time_at(problem.steps)),
-      ChartAxis::from_zero("Share of the population"));
-  for (std::size_t c = 0; c < curves.size(); ++c) {
-    const Style style{line_colours(*scenario.model)[c]};
-    chart.line(curves[c], style);
-    chart.key(names[c], style);
-  }
-  return chart.figure("ode", "From the scenario's initial shares.");
+  const auto draw = [&](bool people, const char* title, const char* label, const char* name) {
+    Chart chart(title,
+                ChartAxis::between(with_unit("Time", scenario.time_unit), 0,
+                                   problem.time_at(problem.steps)),
+                ChartAxis::from_zero(model.in_amounts ? "Amount" : label));
+    for (std::size_t c = 0; c < curves.size(); ++c) {
+      if (model.is_person(c) != people) continue;
+      const Style style{line_colours(model)[c]};
+      chart.line(curves[c], style);
+      chart.key(names[c], style);
+    }
+    return chart.figure(name, model.in_amounts ? "From the scenario's initial amounts."
+                                               : "From the scenario's initial shares.");
+  };
+  std::vector<Figure> figures{
+      draw(true, "The ODE, with no pulses", "Share of the population", "ode")};
+  if (std::ranges::any_of(model.outside, [&](std::size_t c) { return c < curves.size(); }))
+    figures.push_back(
+        draw(false, "What is outside the population", "Amount a head", "ode-outside"));
+  return figures;
 }
 
 }  // namespace
@@ -185,8 +196,8 @@ std::vector<Figure> theory_figures(const Scenario& scenario, const analysis::Fin
   const auto add = [&](std::optional<Figure> figure) {
     if (figure) figures.push_back(std::move(*figure));
   };
-  if (scenario.run) add(ode_curves(scenario));
-  if (input.initial.size() == 3) {
+  if (scenario.run) figures = ode_curves(scenario);
+  if (input.model.is_triangle() && findings.timing != analysis::Timing::kPeriodic) {
     const Triangle triangle(input, findings);
     add(triangle.phase_portrait());
     if (findings.dulac != analysis::DulacVerdict::kNotApplicable) add(triangle.dulac_map());

@@ -2,7 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "host/results/policy_tables.hpp"
+#include "host/results/sweep_verdict.hpp"
+#include "host/results/verdict.hpp"
 
 namespace epigrid::host {
 
@@ -15,40 +19,77 @@ std::string describe_work(const Scenario& scenario) {
 }
 
 std::string closing_table(const StudyResults& study) {
-  constexpr std::size_t kMostRows = 60;
+  constexpr std::size_t kMostLines = 40;
+  constexpr std::size_t kMostSweepRows = 30;
+  constexpr std::size_t kMostPolicies = 12;
   if (study.grid.is_sweep()) {
-    return fmt::format("A sweep over {}\n{}",
+    return fmt::format("A sweep over {}\n\n{}{}",
                        counted(static_cast<double>(study.grid.points()), "point"),
-                       sweep_table(study.grid, study.rows, kMostRows).text());
+                       wrapped(study.answer), sweep_table(study, kMostSweepRows).text());
   }
   const Scenario& scenario = *study.scenario;
-  const Results& results = study.run;
-  const PolicyTables tables(scenario, results);
+  const Verdict verdict(scenario, study.run);
+  const PolicyTables tables(scenario, study.run, true);
   std::string text = scenario.title.empty() ? "" : scenario.title + "\n";
-  text += fmt::format("{}, seed {}\n", describe_work(scenario), scenario.run->seed) +
-          tables.means().text() + tables.against_ode().text();
-  if (results.policies.size() > 1)
-    text += tables.differences().text() + tables.efficiency().text() + tables.winners().text();
-  return text;
+  text += fmt::format(
+      "{}, seed {}\n{}", describe_work(scenario), scenario.run->seed,
+      scenario.policies.size() > 1 ? verdict.table().text() : "\n" + wrapped(verdict.sentence()));
+  bool is_cut = false;
+  TextTable kinds = tables.outbreak_kinds();
+  const std::size_t most_rows = 1 + (kinds.rows.empty() ? 2 * kMostPolicies : kMostPolicies);
+  for (TextTable table : {std::move(kinds), tables.means()}) {
+    is_cut = is_cut || table.rows.size() > most_rows;
+    table.rows.resize(std::min(table.rows.size(), most_rows));
+    text += table.text();
+  }
+  for (const TextTable& table : {tables.differences(), tables.epidemic_against_ode()}) {
+    const bool fits =
+        static_cast<std::size_t>(std::ranges::count(text + table.text(), '\n')) <= kMostLines;
+    if (fits) text += table.text();
+    is_cut = is_cut || (!fits && !table.rows.empty());
+  }
+  return is_cut ? text + "\nThe rest is in the report and in summary.json.\n" : text;
 }
 
-TextTable sweep_table(const SweepGrid& grid, std::span<const SweepRow> rows,
-                      std::size_t most_rows) {
-  TextTable table{"Means, with 95 % confidence intervals", {{}}, grid.axes.size() + 1};
-  for (const Axis& axis : grid.axes) table.rows[0].push_back(axis.key);
-  table.rows[0].insert(table.rows[0].end(),
-                       {"policy", "doses", "infections", "extinction time", "eradication"});
-  for (const SweepRow& row : rows.first(std::min(rows.size(), most_rows))) {
+TextTable sweep_table(const StudyResults& study, std::size_t most_rows) {
+  const SweepGrid& grid = study.grid;
+  const auto rows = std::span(study.rows).first(std::min(study.rows.size(), most_rows));
+  const bool imports = std::ranges::any_of(rows, [](const SweepRow& row) { return row.imports; });
+  const bool ends = std::ranges::any_of(rows, [](const SweepRow& row) { return !row.imports; });
+  const bool two_kinds = std::ranges::any_of(
+      rows, [](const SweepRow& row) { return row.major_share().mean.has_value(); });
+  const auto percent = [](const analysis::MeanEstimate& share) {
+    return share.mean ? fmt::format("{:.1f} %", 100 * *share.mean) : "-";
+  };
+  TextTable table{"Means ± 95 % confidence, and the median / the 95th percentile of infections",
+                  {{}},
+                  grid.axes.size() + 1};
+  TextRow& header = table.rows[0];
+  for (const Axis& axis : grid.axes) header.push_back(axis.key);
+  header.insert(header.end(), {"policy", "doses", "infections", "median / 95th"});
+  if (two_kinds) header.emplace_back("major");
+  if (ends) header.emplace_back("extinct");
+  if (imports) header.emplace_back("time free");
+  for (const SweepRow& row : rows) {
     TextRow& text = table.rows.emplace_back(grid.values_at(row.point));
     text.insert(text.end(),
                 {row.policy, with_margin(row.of(kDoses)), with_margin(row.of(kInfections)),
-                 with_margin(row.of(kExtinctionTime)), as_percent(row.eradication())});
+                 median_and_tail(row.median(kInfections), row.tail(kInfections))});
+    if (two_kinds) text.push_back(percent(row.major_share()));
+    if (ends) text.push_back(percent(row.eradication()));
+    if (imports) text.push_back(percent(row.of(kFreeShare)));
   }
-  if (rows.size() > most_rows)
-    table.notes.push_back(counted(static_cast<double>(rows.size() - most_rows), "more row") +
-                          " can be found in sweep.csv.");
-  table.notes.emplace_back(
-      "Extinction times leave out the replicates in which infection remained.");
+  if (two_kinds)
+    table.notes.emplace_back(
+        "Where outbreaks either fade or take off, a mean describes neither; “major” is the chance "
+        "of the second.");
+  if (ends)
+    table.notes.push_back(
+        fmt::format("“extinct” is the share of replicates in which the infection ended by {}.",
+                    horizon_of(study)));
+  if (study.rows.size() > most_rows)
+    table.notes.push_back(counted(static_cast<double>(study.rows.size() - most_rows), "more row") +
+                          " can be found in sweep.csv and outbreaks.csv.");
   return table;
 }
 

@@ -1,4 +1,4 @@
-// What a run prints at its end: each policy's means, the paired differences, and who wins.
+// What a run or a sweep prints at its end: the verdict, and as many figures as fit a screen.
 #pragma once
 
 #include <string>
@@ -10,7 +10,7 @@ namespace epigrid::host {
 
 std::string closing_table(const StudyResults& study);
 
-TextTable sweep_table(const SweepGrid& grid, std::span<const SweepRow> rows, std::size_t most_rows);
+TextTable sweep_table(const StudyResults& study, std::size_t most_rows);
 
 /// "100 x 100 cells, 3,000 steps, 3 policies of 1,000 replicates"
 std::string describe_work(const Scenario& scenario);

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "host/formats/json.hpp"
 #include "host/results/findings_output.hpp"
 #include "host/scenario/mean_field.hpp"
@@ -9,6 +11,23 @@ Json by_name(const analysis::Model& model, const analysis::Shares& shares) {
   Json object = Json::object();
   for (std::size_t c = 0; c < shares.size(); ++c) object[model.compartments[c]] = shares[c];
   return object;
+}
+
+/// Adds the people's `shares`, and the `amounts` of all compartments if those say more.
+Json with_state(Json json, const analysis::Model& model, const analysis::Findings& findings,
+                const analysis::Shares& state) {
+  double people = findings.in_amounts ? 0 : 1;
+  for (std::size_t c = 0; c < state.size() && findings.in_amounts; ++c)
+    people += model.is_person(c) ? state[c] : 0;
+  const auto is_tally = [&](std::size_t c) { return std::ranges::count(findings.tallies, c) != 0; };
+  for (std::size_t c = 0; c < state.size(); ++c) {
+    if (is_tally(c)) continue;
+    if (model.is_person(c))
+      json["shares"][model.compartments[c]] = people > 0 ? state[c] / people : 0;
+    if (findings.in_amounts || !model.outside.empty())
+      json["amounts"][model.compartments[c]] = state[c];
+  }
+  return json;
 }
 
 Json names_of(const analysis::Model& model, const std::vector<std::size_t>& compartments) {
@@ -37,15 +56,17 @@ Json reproduction_json(const analysis::Model& model, const analysis::Reproductio
   return json;
 }
 
-Json equilibrium_json(const analysis::Model& model, const analysis::Equilibrium& point) {
+Json equilibrium_json(const analysis::Model& model, const analysis::Findings& findings,
+                      const analysis::Equilibrium& point) {
   Json eigenvalues = Json::array();
   for (const std::complex<double> value : point.eigenvalues)
     eigenvalues.push_back({value.real(), value.imag()});
-  return {{"kind", kind_of(point.endemic)},
-          {"shares", by_name(model, point.shares)},
-          {"eigenvalues", eigenvalues},
-          {"type", name_of(point.type)},
-          {"growth_rate", point.growth_rate}};
+  return with_state({{"kind", kind_of(point.endemic)},
+                     {"shares", Json::object()},
+                     {"eigenvalues", eigenvalues},
+                     {"type", name_of(point.type)},
+                     {"growth_rate", point.growth_rate}},
+                    model, findings, point.shares);
 }
 
 Json all_warnings(const Scenario& scenario, const std::vector<std::string>& more) {
@@ -64,21 +85,31 @@ std::string findings_json(const Scenario& scenario, const analysis::Findings& fi
     for (Json& value : json) value = nullptr;
     json["error"] = locate(scenario, *findings.why_no_r0);
   }
+  constexpr std::array kKinds{"constant", "at-time-0", "periodic"};
+  json["r0_kind"] = kKinds.at(static_cast<std::size_t>(findings.timing));
+  if (findings.timing == analysis::Timing::kFrozen) json["herd_immunity_threshold"] = nullptr;
+  if (findings.timing == analysis::Timing::kPeriodic) {
+    json["period"] = findings.period;
+    json["r0_of_means"] =
+        or_null(findings.reproduction ? findings.reproduction->r0_of_means : std::nullopt);
+  }
+  json["states_in"] = findings.in_amounts ? "amounts" : "shares";
+  json["tallies"] = names_of(model, findings.tallies);
   for (const char* list : {"equilibria", "continua", "cycles"}) json[list] = Json::array();
   for (const analysis::Equilibrium& point : findings.equilibria.points)
-    json["equilibria"].push_back(equilibrium_json(model, point));
+    json["equilibria"].push_back(equilibrium_json(model, findings, point));
   for (const analysis::Continuum& continuum : findings.equilibria.continua) {
     json["continua"].push_back({{"kind", kind_of(continuum.endemic)},
                                 {"dimension", continuum.dimension},
                                 {"example", by_name(model, continuum.example)}});
   }
   for (const analysis::Cycle& cycle : findings.cycles) {
-    json["cycles"].push_back({{"period", cycle.period},
-                              {"stability", stability_of(cycle)},
-                              {"multiplier", cycle.multiplier},
-                              {"least_infected", cycle.least_infected},
-                              {"most_infected", cycle.most_infected},
-                              {"shares", by_name(model, cycle.point)}});
+    json["cycles"].push_back(with_state({{"period", cycle.period},
+                                         {"stability", stability_of(cycle)},
+                                         {"multiplier", cycle.multiplier},
+                                         {"least_infected", cycle.least_infected},
+                                         {"most_infected", cycle.most_infected}},
+                                        model, findings, cycle.point));
   }
   json["dulac"] = {{"verdict", kVerdicts.at(static_cast<std::size_t>(findings.dulac))}};
   const std::optional<analysis::FinalSize>& end = findings.final_size;

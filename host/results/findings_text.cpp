@@ -11,6 +11,7 @@ namespace {
 
 using analysis::Equilibrium;
 using analysis::Findings;
+using analysis::Timing;
 
 /// With enough digits that a value beside the threshold does not print as 1.
 std::string against_one(double value) {
@@ -29,7 +30,7 @@ std::string listed(const analysis::Model& model, const analysis::Shares& shares)
     if (shares[c] > 0)
       parts.push_back(fmt::format("{} = {:.6g}", model.compartments[c], shares[c]));
   }
-  return fmt::format("{}", fmt::join(parts, ", "));
+  return parts.empty() ? "all compartments empty" : fmt::format("{}", fmt::join(parts, ", "));
 }
 
 std::string eigenvalues_of(const Equilibrium& point) {
@@ -47,29 +48,43 @@ std::string eigenvalues_of(const Equilibrium& point) {
   return parts.empty() ? "no eigenvalues" : fmt::format("eigenvalues {}", fmt::join(parts, ", "));
 }
 
-std::string reproduction_text(const analysis::Model& model, const analysis::Reproduction& found) {
+std::string herd_immunity_text(const analysis::Model& model, const analysis::Reproduction& found) {
+  if (!found.herd_immunity) return "none: making some immune does not bring R0 down to 1";
+  if (*found.herd_immunity == 0) return "not needed to stop an invasion";
+  std::vector<std::string> names;
+  for (const std::size_t c : found.susceptible) names.push_back(model.compartments[c]);
+  return fmt::format(
+      "{} of the susceptible{}", percent(*found.herd_immunity),
+      names.size() > 1 ? fmt::format(", in each of {}", fmt::join(names, ", ")) : "");
+}
+
+std::string reproduction_text(const analysis::Model& model, const Findings& findings) {
+  const analysis::Reproduction& found = *findings.reproduction;
+  const bool frozen = findings.timing == Timing::kFrozen;
+  const bool dilutes = model.is_open() && !findings.in_amounts && !frozen;
   std::vector<TextRow> rows{
-      {"R0", fmt::format("{:.6g}{}", found.r0,
-                         model.is_open() ? ", the threshold for the infected share" : "")}};
-  if (model.is_open()) {
+      {frozen ? "Radius of K" : "R0",
+       fmt::format("{:.6g}{}", found.r0, dilutes ? ", the threshold for the infected share" : "")}};
+  if (found.r0_of_means) {
+    rows.push_back(
+        {"With mean rates", fmt::format("{:.6g}, which is not the threshold", *found.r0_of_means)});
+  } else if (dilutes) {
     rows.push_back({"R0 for their number", found.r0_absolute
                                                ? fmt::format("{:.6g}", *found.r0_absolute)
                                                : "none: nobody leaves the infected"});
   }
   rows.push_back({"R at the start",
                   found.r_initial ? fmt::format("{:.6g}", *found.r_initial) : "undefined there"});
-  rows.push_back({"Disease-free state", listed(model, found.disease_free)});
-  std::string herd = "none: making some immune does not bring R0 down to 1";
-  if (found.herd_immunity)
-    herd = *found.herd_immunity > 0 ? percent(*found.herd_immunity) + " of the susceptible"
-                                    : "not needed to stop an invasion";
-  rows.push_back({"Herd immunity", herd});
+  rows.push_back({"Disease-free state", listed(model, found.disease_free) +
+                                            (found.r0_of_means ? ", as a period begins" : "")});
+  if (!frozen) rows.push_back({"Herd immunity", herd_immunity_text(model, found)});
   std::string failures;
   for (const auto& [name, failure] : found.conditions)
     failures += failure.empty() ? "" : name + " fails; ";
   rows.push_back({"Conditions A1 to A5", failures.empty() ? "hold, as checked numerically"
                                                           : failures + "see the warnings"});
-  return "\nReproduction\n" + format_table(rows, 2);
+  return (frozen ? "\nReproduction, with the rates held at t = 0\n" : "\nReproduction\n") +
+         format_table(rows, 2);
 }
 
 std::string matrices_text(const analysis::Model& model, const analysis::Reproduction& found) {
@@ -84,11 +99,12 @@ std::string matrices_text(const analysis::Model& model, const analysis::Reproduc
       for (const double entry : (*matrix)[i]) row.push_back(fmt::format("{:.6g}", entry));
     }
   }
-  return "\nNext generation: new infections F, other flows V, and K = F V^-1\n" +
+  return fmt::format("\nNext generation: new infections F, other flows V, and K = F V^-1{}\n",
+                     found.r0_of_means ? ", from means over the period" : "") +
          format_table(rows, 2);
 }
 
-std::string elasticities_text(std::vector<analysis::Elasticity> elasticities) {
+std::string elasticities_text(std::vector<analysis::Elasticity> elasticities, const char* of) {
   constexpr std::size_t kMostShown = 20;
   std::erase_if(elasticities, [](const analysis::Elasticity& one) { return !one.value; });
   if (elasticities.empty()) return "";
@@ -100,10 +116,14 @@ std::string elasticities_text(std::vector<analysis::Elasticity> elasticities) {
   rows.reserve(elasticities.size());
   for (const auto& [name, value] : elasticities)
     rows.push_back({name, *value == 0 ? "0 %" : fmt::format("{:+.3f} %", *value)});
-  return "\nWhat 1 % more of a parameter does to R0, largest first\n" + format_table(rows);
+  return fmt::format("\nWhat 1 % more of a parameter does to {}, largest first\n", of) +
+         format_table(rows);
 }
 
 std::string cycles_text(const Scenario& scenario, const Findings& findings) {
+  const auto size = [&](double infected) {
+    return findings.in_amounts ? fmt::format("{:.6g}", infected) : percent(infected);
+  };
   std::string text = "\nPeriodic orbits\n";
   if (findings.dulac == analysis::DulacVerdict::kNoPeriodicOrbits) {
     return text +
@@ -113,14 +133,14 @@ std::string cycles_text(const Scenario& scenario, const Findings& findings) {
   text += findings.dulac == analysis::DulacVerdict::kInconclusive
               ? "  The Bendixson-Dulac test is inconclusive: its function, checked numerically, "
                 "keeps no one sign.\n"
-              : "  The Bendixson-Dulac test does not apply: it needs three compartments and "
+              : "  The Bendixson-Dulac test does not apply: it needs three shares and "
                 "continuous rates.\n";
   for (const analysis::Cycle& cycle : findings.cycles) {
     text +=
         fmt::format("  {} cycle with period {:.6g}{}, in which {} to {} are infected.\n",
                     stability_of(cycle) == "unstable" ? "An unstable" : "A " + stability_of(cycle),
                     cycle.period, scenario.time_unit.empty() ? "" : " " + scenario.time_unit,
-                    percent(cycle.least_infected), percent(cycle.most_infected));
+                    size(cycle.least_infected), size(cycle.most_infected));
   }
   if (!findings.cycles.empty()) return text;
   return text + (findings.cycles_searched ? "  A numerical search found no cycle.\n"
@@ -179,17 +199,28 @@ std::string stability_of(const analysis::Cycle& cycle) {
 }
 
 std::string headline(const Findings& findings) {
-  return findings.reproduction
-             ? "R0 = " + against_one(findings.reproduction->r0) + outlook(findings)
-             : "This model has no R0.";
+  if (!findings.reproduction) return "This model has no R0.";
+  const double r0 = findings.reproduction->r0;
+  if (findings.timing == Timing::kFrozen) {
+    return fmt::format(
+        "The rates vary in time. Held as at t = 0 they give {}, which does not tell the "
+        "infection's fate.",
+        against_one(r0));
+  }
+  if (findings.timing == Timing::kConstant) return "R0 = " + against_one(r0) + outlook(findings);
+  return fmt::format(
+      "R0 = {}, with rates that repeat every {:.6g}: a small outbreak {} from one period to the "
+      "next.",
+      against_one(r0), findings.period, r0 > 1 ? "grows" : "does not grow");
 }
 
 TextTable equilibria_table(const analysis::Model& model, const Findings& findings) {
+  if (findings.timing == Timing::kPeriodic) return {};
   std::vector<TextRow> rows;
   for (const Equilibrium& point : findings.equilibria.points) {
     rows.push_back({point.endemic ? "endemic" : "disease-free", listed(model, point.shares)});
     rows.push_back({"", name_of(point.type) + "; " + eigenvalues_of(point)});
-    if (model.is_open())
+    if (model.is_open() && !findings.in_amounts)
       rows.push_back(
           {"", fmt::format("the population's growth rate is {:.6g}", point.growth_rate)});
   }
@@ -212,18 +243,29 @@ TextTable equilibria_table(const analysis::Model& model, const Findings& finding
     rows.push_back({"", "it ends at " + listed(model, end->shares)});
   }
   if (rows.empty()) rows.push_back({"none", "was found"});
-  return {fmt::format("Equilibria, in shares{}",
-                      findings.groups.size() > 1 ? ", with each group's total held fixed" : ""),
-          rows, 2, false};
+  TextTable table{
+      fmt::format("Equilibria, in {}{}{}", findings.in_amounts ? "amounts" : "shares",
+                  findings.groups.size() > 1 ? ", with each group's total held fixed" : "",
+                  findings.timing == Timing::kFrozen ? ", if the rates stayed as at t = 0" : ""),
+      rows, 2, false};
+  if (model.in_amounts && !findings.in_amounts)
+    table.notes.emplace_back(
+        "The population grows or shrinks without end, so only its shares can come to rest.");
+  for (const std::size_t c : findings.tallies)
+    table.notes.push_back(model.compartments[c] +
+                          " only counts, and is left out of the equilibria.");
+  return table;
 }
 
 std::string findings_text(const Scenario& scenario, const Findings& findings) {
   const analysis::Model& model = *scenario.model;
   std::string text = title_line(scenario) + headline(findings) + "\n";
   if (const auto& found = findings.reproduction) {
-    text += reproduction_text(model, *found) + matrices_text(model, *found) +
-            elasticities_text(found->elasticities);
+    text += reproduction_text(model, findings) + matrices_text(model, *found) +
+            elasticities_text(found->elasticities,
+                              findings.timing == Timing::kFrozen ? "that radius" : "R0");
   }
+  if (findings.timing == Timing::kPeriodic) return text;
   return text + equilibria_table(model, findings).text() + cycles_text(scenario, findings);
 }
 

@@ -1,6 +1,9 @@
 #include "host/results/metrics.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include "analysis/statistics/outbreak_sizes.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -16,6 +19,22 @@ std::optional<double> time_of(const kernels::Outcome& outcome, const RunSettings
   return run.time_at(outcome.*Step);
 }
 
+std::optional<double> share_free(const kernels::Outcome& outcome, const RunSettings& run) {
+  if (outcome.steps == 0 || run.schedule.stop_at_extinction ||
+      outcome.earlier_free_steps >= kUnknownFreeSteps)
+    return std::nullopt;
+  return static_cast<double>(outcome.free_steps()) / outcome.steps;
+}
+
+std::vector<double> sample_of(const Metric& metric, const PolicyResults& policy,
+                              const RunSettings& run) {
+  std::vector<double> sample;
+  for (const kernels::Outcome& outcome : policy.outcomes) {
+    if (const auto value = metric.of(outcome, run)) sample.push_back(*value);
+  }
+  return sample;
+}
+
 }  // namespace
 
 const Metric kDoses{"doses", count_of<&kernels::Outcome::doses>};
@@ -23,14 +42,48 @@ const Metric kInfections{"infections", count_of<&kernels::Outcome::infections>};
 const Metric kPeakInfected{"peak_infected", count_of<&kernels::Outcome::peak_infected>};
 const Metric kPeakTime{"peak_time", time_of<&kernels::Outcome::peak_step>};
 const Metric kExtinctionTime{"extinction_time", time_of<&kernels::Outcome::extinction_step>};
+const Metric kFreeShare{"free_share", share_free};
 
 analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
                                 const RunSettings& run) {
-  std::vector<double> sample;
-  for (const kernels::Outcome& outcome : policy.outcomes) {
-    if (const auto value = metric.of(outcome, run)) sample.push_back(*value);
+  return analysis::estimate_mean(sample_of(metric, policy, run));
+}
+
+Quantiles quantiles(const Metric& metric, const PolicyResults& policy, const RunSettings& run) {
+  std::vector<double> sample = sample_of(metric, policy, run);
+  std::ranges::sort(sample);
+  sample.resize(policy.outcomes.size(), HUGE_VAL);
+  const auto at = [&](double probability) {
+    return analysis::sample_quantile(sample, probability);
+  };
+  return {at(0.05), at(0.5), at(0.95)};
+}
+
+analysis::MeanEstimate free_share(const PolicyResults& policy, const RunSettings& run) {
+  const analysis::MeanEstimate share = estimate(kFreeShare, policy, run);
+  return share.count == policy.outcomes.size() ? share : analysis::MeanEstimate();
+}
+
+std::optional<double> major_from(const Results& results) {
+  std::optional<double> least;
+  for (const PolicyResults& policy : results.policies) {
+    const auto own = analysis::major_threshold(sample_of(kInfections, policy, {}),
+                                               static_cast<double>(results.cells));
+    if (own) least = std::min(*own, least.value_or(*own));
   }
-  return analysis::estimate_mean(sample);
+  return least;
+}
+
+OutbreakKind outbreaks_of(const PolicyResults& policy, double major_from, bool major) {
+  PolicyResults members{policy.name};
+  members.ode = policy.ode;
+  std::ranges::copy_if(policy.outcomes, std::back_inserter(members.outcomes),
+                       [&](const kernels::Outcome& outcome) {
+                         return (static_cast<double>(outcome.infections) >= major_from) == major;
+                       });
+  const analysis::MeanEstimate chance =
+      analysis::estimate_share(members.outcomes.size(), policy.outcomes.size());
+  return {std::move(members), chance};
 }
 
 PairedDifference compare(const Metric& metric, const PolicyResults& policy,
@@ -88,7 +141,7 @@ std::vector<SurvivalStep> survival(const PolicyResults& policy, const RunSetting
 }
 
 std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const PolicyResults& policy) {
-  if (!policy.ode) return {};
+  if (!policy.ode || policy.outcomes.empty()) return {};
   const OdeBaseline& ode = *policy.ode;
   const RunSettings& run = *scenario.run;
   std::vector<OdeContrast> contrasts;
@@ -100,6 +153,7 @@ std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const Polic
   }
   const std::vector<std::string>& names = scenario.model->compartments;
   const std::size_t first = first_long_run_record(run.schedule);
+  if (policy.series.empty()) return contrasts;
   for (std::size_t c = 0; c < names.size(); ++c) {
     double sum = 0;
     for (std::size_t i = first * names.size() + c; i < policy.series.size(); i += names.size())

@@ -21,6 +21,8 @@ extern const Metric kInfections;
 extern const Metric kPeakInfected;
 extern const Metric kPeakTime;
 extern const Metric kExtinctionTime;
+/// Of the steps, those that began with nobody infected.
+extern const Metric kFreeShare;
 
 /// In the order of replicates.csv.
 inline constexpr std::array kMetrics{&kDoses, &kInfections, &kPeakInfected, &kPeakTime,
@@ -29,6 +31,26 @@ inline constexpr std::array kMetrics{&kDoses, &kInfections, &kPeakInfected, &kPe
 /// Over the replicates that have the metric.
 analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
                                 const RunSettings& run);
+
+/// A replicate that lacks the metric counts as infinite: its extinction is later than the end.
+struct Quantiles {
+  double q05;
+  double median;
+  double q95;
+};
+Quantiles quantiles(const Metric& metric, const PolicyResults& policy, const RunSettings& run);
+
+/// Empty unless every replicate has one.
+analysis::MeanEstimate free_share(const PolicyResults& policy, const RunSettings& run);
+
+/// The infections from which an outbreak is major, if those of any policy are of two kinds.
+std::optional<double> major_from(const Results& results);
+
+struct OutbreakKind {
+  PolicyResults members;  ///< With their outcomes, and the policy's ODE.
+  analysis::MeanEstimate chance;
+};
+OutbreakKind outbreaks_of(const PolicyResults& policy, double major_from, bool major);
 
 struct PairedDifference {
   analysis::MeanEstimate difference;  ///< Policy minus baseline.
@@ -65,7 +87,7 @@ struct OdeContrast {
   double difference() const { return *lattice.mean - ode; }
 };
 
-/// Empty if the policy has no ODE.
+/// Empty if the policy has no ODE, and without the long run if it has no series.
 std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const PolicyResults& policy);
 
 }  // namespace epigrid::host

@@ -22,8 +22,7 @@ OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& 
 
   OdeBaseline baseline;
   baseline.series.reserve(schedule.record_count() * compartments);
-  const analysis::MeanField field(model, scenario.run->dt, analysis::Clock::kRunning);
-  baseline.totals = solve(field, problem, [&](const analysis::State& state) {
+  baseline.totals = solve(model, scenario.run->dt, problem, [&](const analysis::State& state) {
     for (const double share : state.shares) baseline.series.push_back(share * population);
   });
   for (double* total :

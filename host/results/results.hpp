@@ -6,13 +6,18 @@
 #include <vector>
 
 #include "analysis/statistics/count_distribution.hpp"
+#include "host/results/cautions.hpp"
 #include "host/results/ode_baseline.hpp"
+#include "host/scenario/circumstances.hpp"
 #include "kernels/job.hpp"
 
 namespace epigrid::host {
 
 /// Small pictures of replicate 0, as PNG, by step.
 using Film = std::map<std::uint32_t, std::string>;
+
+/// More than any replicate has, for one that an older format stored without them.
+inline constexpr std::uint32_t kUnknownFreeSteps = 1U << 31;
 
 struct PolicyResults {
   std::string name;
@@ -21,6 +26,8 @@ struct PolicyResults {
   std::vector<analysis::CountDistribution> series{};  ///< By time, then compartment. Not in sweeps.
   Film film{};
   std::optional<OdeBaseline> ode{};  ///< Not stored. Empty, with a warning, if the solver failed.
+
+  bool gave_doses() const;
 };
 
 struct Results {
@@ -30,7 +37,7 @@ struct Results {
   std::string backend;  ///< The last that worked on them.
   std::string hardware;
   double total_seconds = 0;
-  std::vector<std::string> warnings;  ///< Not stored.
+  Circumstances circumstances{};
 
   std::uint32_t replicates() const { return policies.front().outcomes.size(); }
   bool has(const kernels::JobId& job) const;
@@ -44,10 +51,12 @@ struct Results {
   bool absorb(const Results& other);
 };
 
-/// Adds each policy's ODE, and the warnings that the results give cause for.
-void add_baselines(const Scenario& scenario, Results& results);
+/// Adds each policy's ODE. Returns a warning for each that has none.
+std::vector<std::string> add_baselines(const Scenario& scenario, Results& results);
 
-/// Empty if no Euler probability was scaled.
-std::string scaling_warning(const Results& results);
+/// What the outcomes show to be amiss.
+std::vector<Caution> cautions_of(const Results& results);
+
+std::string skipped_pulses_warning(const std::string& policy);
 
 }  // namespace epigrid::host

@@ -1,15 +1,16 @@
 #include "host/results/study_results.hpp"
 
-#include <fmt/core.h>
+#include "host/results/sweep_verdict.hpp"
 
 namespace epigrid::host {
 
 PointSummary::PointSummary(std::uint32_t index, Results results, bool of_sweep)
-    : point(index), work{results.backend,      results.hardware, 0, 0, results.total_cell_updates(),
-                         results.total_seconds} {
+    : point(index),
+      work{results.backend,      results.hardware, 0, 0, results.total_cell_updates(),
+           results.total_seconds},
+      cautions(cautions_of(results)) {
   if (of_sweep) {
     rows = sweep_rows(point, results);
-    warning = scaling_warning(results);
   } else {
     whole = std::make_unique<Results>(std::move(results));
   }
@@ -23,16 +24,22 @@ void StudyResults::add(PointSummary summary) {
   if (summary.whole) run = std::move(*summary.whole);
   if (rows.empty()) rows.reserve(grid.points() * summary.rows.size());
   std::ranges::move(summary.rows, std::back_inserter(rows));
-  if (!summary.warning.empty() && late_warnings.empty()) {
-    late_warnings.push_back(fmt::format("at point {}, and maybe at later ones: {}",
-                                        summary.point + 1, summary.warning));
-  }
+  cautions.add(summary.point, summary.cautions);
 }
 
 void StudyResults::complete() {
-  if (grid.is_sweep()) return;
-  add_baselines(*scenario, run);
-  late_warnings = run.warnings;
+  late_warnings = cautions.warnings(grid);
+  if (grid.is_sweep()) {
+    answer = sweep_answer(*this);
+  } else {
+    std::ranges::move(add_baselines(*scenario, run), std::back_inserter(late_warnings));
+  }
+}
+
+std::vector<std::string> StudyResults::warnings() const {
+  std::vector<std::string> all = early_warnings;
+  all.insert(all.end(), late_warnings.begin(), late_warnings.end());
+  return all;
 }
 
 }  // namespace epigrid::host

@@ -24,7 +24,7 @@ struct PointSummary {
   std::uint32_t point;
   Work work;
   std::vector<SweepRow> rows;
-  std::string warning;
+  std::vector<Caution> cautions;
   std::unique_ptr<Results> whole;
 };
 
@@ -34,13 +34,18 @@ struct StudyResults {
   Results run{};                 ///< Of a run, with its ODE baselines.
   std::vector<SweepRow> rows{};  ///< Of a sweep.
   Work work{};
+  std::vector<std::string> machine_warnings{};
   std::vector<std::string> early_warnings{};  ///< Those that were known before it ran.
   std::vector<std::string> late_warnings{};
+  CautionTally cautions{};  ///< Until it is complete.
+  std::string answer{};     ///< Of a sweep, which takes long to find.
 
   /// Takes the points in their order.
   void add(PointSummary summary);
   /// After the last of them.
   void complete();
+  /// The early and the late ones, which are the same on any machine.
+  std::vector<std::string> warnings() const;
 };
 
 }  // namespace epigrid::host

@@ -1,9 +1,12 @@
 #include "host/results/summary.hpp"
 
+#include <cmath>
+
 #include "host/base/version.hpp"
 #include "host/formats/json.hpp"
 #include "host/results/findings_output.hpp"
 #include "host/results/snapshots.hpp"
+#include "host/results/verdict.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -12,6 +15,30 @@ Json with_interval(const analysis::MeanEstimate& estimate) {
   return {{"mean", or_null(estimate.mean)},
           {"ci_low", or_null(estimate.low())},
           {"ci_high", or_null(estimate.high())}};
+}
+
+Json metric_summary(const Metric& metric, const PolicyResults& policy, const RunSettings& run) {
+  const analysis::MeanEstimate mean =
+      &metric == &kFreeShare ? free_share(policy, run) : estimate(metric, policy, run);
+  const Quantiles spread = mean.mean ? quantiles(metric, policy, run) : Quantiles{NAN, NAN, NAN};
+  const auto finite = [](double value) { return std::isfinite(value) ? Json(value) : Json(); };
+  return {{"count", mean.count},
+          {"mean", or_null(mean.mean)},
+          {"sd", or_null(mean.standard_deviation)},
+          {"ci_low", or_null(mean.low())},
+          {"ci_high", or_null(mean.high())},
+          {"q05", finite(spread.q05)},
+          {"median", finite(spread.median)},
+          {"q95", finite(spread.q95)}};
+}
+
+/// Where infection comes back, the keys of extinction stay, with no values.
+void add_metrics(Json& summary, const PolicyResults& policy, const RunSettings& run, bool imports) {
+  for (const Metric* metric : kMetrics)
+    summary[std::string(metric->name)] = imports && metric == &kExtinctionTime
+                                             ? metric_summary(*metric, {}, run)
+                                             : metric_summary(*metric, policy, run);
+  summary["free_share"] = imports ? metric_summary(kFreeShare, policy, run) : Json();
 }
 
 Json ode_summary(const Scenario& scenario, const PolicyResults& policy) {
@@ -29,28 +56,44 @@ Json ode_summary(const Scenario& scenario, const PolicyResults& policy) {
   return summary;
 }
 
-Json policy_summary(const Scenario& scenario, const Results& results, std::size_t p) {
+Json policy_summary(const Scenario& scenario, const Results& results, std::size_t p,
+                    std::optional<double> major_from) {
   const PolicySettings& settings = scenario.policies[p];
   const PolicyResults& policy = results.policies[p];
   const RunSettings& run = *scenario.run;
+  const bool imports = results.circumstances.imports;
   const std::uint64_t extinct = estimate(kExtinctionTime, policy, run).count;
   Json summary{
       {"name", settings.name},
       {"strategy", settings.strategy},
       {"replicates", run.replicates},
-      {"extinct", extinct},
-      {"not_extinct", run.replicates - extinct},
-      {"extinct_share", with_interval(eradication(policy))},
+      {"extinct", imports ? Json() : Json(extinct)},
+      {"not_extinct", imports ? Json() : Json(run.replicates - extinct)},
+      {"extinct_share", with_interval(imports ? analysis::MeanEstimate() : eradication(policy))},
       {"averted_per_dose", with_interval(averted_per_dose(policy, results.policies.front()))}};
-  for (const Metric* metric : kMetrics) {
-    const analysis::MeanEstimate mean = estimate(*metric, policy, run);
-    summary[std::string(metric->name)] = {{"count", mean.count},
-                                          {"mean", or_null(mean.mean)},
-                                          {"sd", or_null(mean.standard_deviation)},
-                                          {"ci_low", or_null(mean.low())},
-                                          {"ci_high", or_null(mean.high())}};
-  }
+  add_metrics(summary, policy, run, imports);
   summary["ode"] = ode_summary(scenario, policy);
+  for (const bool major : {true, false}) {
+    Json& kind = summary[major ? "major" : "minor"];
+    if (!major_from) continue;
+    const auto [members, chance] = outbreaks_of(policy, *major_from, major);
+    kind["chance"] = with_interval(chance);
+    add_metrics(kind, members, run, imports);
+    if (major) kind["ode"] = ode_summary(scenario, members);
+  }
+  return summary;
+}
+
+Json verdict_summary(const Verdict& verdict) {
+  Json summary{{"summary", verdict.sentence()}, {"contests", Json::object()}};
+  for (const Contest& contest : verdict.contests()) {
+    const Standing& standing = contest.standing;
+    summary["contests"][contest.name] = {
+        {"winner", standing.has_winner() ? Json(standing.best().name) : Json()},
+        {"leaders", standing.leaders()},
+        {"replicates_needed", or_null(standing.ranking().replicates_needed)},
+        {"text", contest.result}};
+  }
   return summary;
 }
 
@@ -59,8 +102,8 @@ Json policy_summary(const Scenario& scenario, const Results& results, std::size_
 std::string summary_json(const StudyResults& study) {
   const Scenario& scenario = *study.scenario;
   const Work& work = study.work;
-  std::vector<std::string> warnings = study.early_warnings;
-  warnings.insert(warnings.end(), study.late_warnings.begin(), study.late_warnings.end());
+  std::vector<std::string> warnings = study.machine_warnings;
+  std::ranges::move(study.warnings(), std::back_inserter(warnings));
   Json summary{{"format", kResultsFormat},
                {"stream_version", kernels::kStreamVersion},
                {"version", kVersion},
@@ -76,7 +119,16 @@ std::string summary_json(const StudyResults& study) {
                {"total_cell_updates", work.total_cell_updates},
                {"total_seconds", work.total_seconds}};
   for (const Axis& axis : study.grid.axes) summary["vary"][axis.key] = axis.values;
-  if (study.grid.is_sweep()) return format_json(summary);
+  if (study.grid.is_sweep()) {
+    summary["verdict"]["summary"] = study.answer;
+    return format_json(summary);
+  }
+  const std::optional<double> threshold = major_from(study.run);
+  summary["verdict"] = verdict_summary(Verdict(scenario, study.run));
+  summary["verdict"]["rule"] = scenario.lattice->rule();
+  summary["duration"] = scenario.run->time_at(scenario.run->schedule.steps);
+  summary["infection_can_return"] = study.run.circumstances.imports;
+  summary["major_from"] = or_null(threshold);
   summary["population"] = scenario.lattice->population();
   summary["snapshots"] = Json::array();
   for (const auto& [policy, step, stem] : snapshot_files(scenario)) {
@@ -85,7 +137,7 @@ std::string summary_json(const StudyResults& study) {
                                     {"file", stem + ".npy"}});
   }
   for (std::size_t p = 0; p < study.run.policies.size(); ++p)
-    summary["policies"].push_back(policy_summary(scenario, study.run, p));
+    summary["policies"].push_back(policy_summary(scenario, study.run, p, threshold));
   return format_json(summary);
 }
 

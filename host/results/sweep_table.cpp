@@ -8,38 +8,97 @@
 namespace epigrid::host {
 namespace {
 
-constexpr std::size_t kEradication = kMetrics.size();
-constexpr std::size_t kAvertedPerDose = kEradication + 1;
-constexpr std::size_t kFirstDeviation = 3 * (kAvertedPerDose + 1);
+enum Part : std::uint8_t { kMean, kDeviation, kMedian, kTail, kParts };
+enum Place : std::uint8_t {
+  kAverted = kParts * kMetrics.size(),
+  kAvertedLow,
+  kAvertedHigh,
+  kMajorFrom,
+  kGivenMajor,
+  kGapDeviation
+};
 
-void pack(SweepRow& row, std::size_t place, const analysis::MeanEstimate& estimate) {
-  row.numbers[3 * place] = estimate.mean.value_or(NAN);
-  row.numbers[3 * place + 1] = estimate.low().value_or(NAN);
-  row.numbers[3 * place + 2] = estimate.high().value_or(NAN);
-  if (place < kMetrics.size())
-    row.numbers[kFirstDeviation + place] = estimate.standard_deviation.value_or(NAN);
+std::size_t place_of(const Metric& metric) {
+  return kParts *
+         (std::ranges::find(kMetrics, &metric == &kFreeShare ? &kExtinctionTime : &metric) -
+          kMetrics.begin());
 }
 
-analysis::MeanEstimate unpacked(const SweepRow& row, std::size_t place) {
-  const double* const own = &row.numbers[3 * place];
-  analysis::MeanEstimate estimate;
-  if (!std::isnan(own[0])) estimate.mean = own[0];
-  if (!std::isnan(own[1])) estimate.interval = {own[1], own[2]};
-  if (place < kMetrics.size() && !std::isnan(row.numbers[kFirstDeviation + place]))
-    estimate.standard_deviation = row.numbers[kFirstDeviation + place];
-  return estimate;
+double part_of(const SweepRow& row, const Metric& metric, Part part) {
+  return &metric == (row.imports ? &kExtinctionTime : &kFreeShare)
+             ? NAN
+             : row.numbers[place_of(metric) + part];
+}
+
+void pack(SweepRow& row, const Metric& metric, const PolicyResults& policy,
+          const RunSettings& run) {
+  const bool is_free = &metric == &kFreeShare;
+  const analysis::MeanEstimate mean =
+      is_free ? free_share(policy, run) : estimate(metric, policy, run);
+  const Quantiles spread =
+      is_free && !mean.mean ? Quantiles{NAN, NAN, NAN} : quantiles(metric, policy, run);
+  std::ranges::copy(std::array{mean.mean.value_or(NAN), mean.standard_deviation.value_or(NAN),
+                               spread.median, is_free ? spread.q05 : spread.q95},
+                    &row.numbers[place_of(metric)]);
+  if (&metric == &kExtinctionTime) row.extinct = mean.count;
+}
+
+std::optional<double> if_finite(double value) {
+  return std::isfinite(value) ? std::optional(value) : std::nullopt;
+}
+
+std::vector<std::string> key_names(const SweepGrid& grid) {
+  std::vector<std::string> names(grid.axes.size());
+  std::ranges::transform(grid.axes, names.begin(), &Axis::key);
+  names.emplace_back("policy");
+  return names;
+}
+
+void write_keys(RowSink& rows, const SweepGrid& grid, const SweepRow& row) {
+  for (const std::string& value : grid.values_at(row.point))
+    parse_number(value) ? rows.numeral(value) : rows.text(value);
+  rows.text(row.policy);
 }
 
 }  // namespace
 
 analysis::MeanEstimate SweepRow::of(const Metric& metric) const {
-  return unpacked(*this, std::find(kMetrics.begin(), kMetrics.end(), &metric) - kMetrics.begin());
+  return analysis::estimate_mean(&metric == &kExtinctionTime ? extinct : replicates,
+                                 part_of(*this, metric, kMean), part_of(*this, metric, kDeviation));
 }
 
-analysis::MeanEstimate SweepRow::eradication() const { return unpacked(*this, kEradication); }
+double SweepRow::median(const Metric& metric) const { return part_of(*this, metric, kMedian); }
+double SweepRow::tail(const Metric& metric) const { return part_of(*this, metric, kTail); }
+double SweepRow::major_from() const { return numbers[kMajorFrom]; }
+double SweepRow::infections_given_major() const { return numbers[kGivenMajor]; }
+
+analysis::MeanEstimate SweepRow::eradication() const {
+  return imports ? analysis::MeanEstimate() : analysis::estimate_share(extinct, replicates);
+}
+
+analysis::MeanEstimate SweepRow::major_share() const {
+  return std::isnan(major_from()) ? analysis::MeanEstimate()
+                                  : analysis::estimate_share(majors, replicates);
+}
 
 analysis::MeanEstimate SweepRow::averted_per_dose() const {
-  return unpacked(*this, kAvertedPerDose);
+  analysis::MeanEstimate ratio{replicates, if_finite(numbers[kAverted]), {}, {}};
+  if (!std::isnan(numbers[kAvertedLow]))
+    ratio.interval = {numbers[kAvertedLow], numbers[kAvertedHigh]};
+  return ratio;
+}
+
+analysis::MeanEstimate SweepRow::infections_above(const SweepRow& best) const {
+  const auto own = [&](Part part) { return part_of(*this, kInfections, part); };
+  const auto other = [&](Part part) { return part_of(best, kInfections, part); };
+  // Points share their random numbers, so taking them as independent errs on the side of doubt.
+  const bool paired =
+      point == best.point || (own(kMean) == other(kMean) && own(kDeviation) == other(kDeviation) &&
+                              numbers[kGapDeviation] == 0);
+  return analysis::estimate_mean(std::min(replicates, best.replicates), own(kMean) - other(kMean),
+                                 paired ? numbers[kGapDeviation]
+                                        : std::sqrt(own(kDeviation) * own(kDeviation) +
+                                                    other(kDeviation) * other(kDeviation)));
 }
 
 bool SweepRow::beats(const SweepRow& other) const {
@@ -51,14 +110,31 @@ bool SweepRow::beats(const SweepRow& other) const {
 std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
   RunSettings run;
   run.dt = results.dt;
+  run.schedule.stop_at_extinction = results.circumstances.ends_when_free;
+  const std::optional<double> threshold = major_from(results);
   std::vector<SweepRow> rows;
   for (const PolicyResults& policy : results.policies) {
-    SweepRow& row = rows.emplace_back(SweepRow{point, false, results.replicates(), policy.name});
-    for (std::size_t m = 0; m < kMetrics.size(); ++m)
-      pack(row, m, estimate(*kMetrics[m], policy, run));
-    pack(row, kEradication, eradication(policy));
-    pack(row, kAvertedPerDose, averted_per_dose(policy, results.policies.front()));
+    SweepRow& row = rows.emplace_back(SweepRow{point, false, results.circumstances.imports,
+                                               results.replicates(), 0, 0, policy.name});
+    for (const Metric* metric : kMetrics)
+      pack(row, row.imports && metric == &kExtinctionTime ? kFreeShare : *metric, policy, run);
+    const analysis::MeanEstimate averted = averted_per_dose(policy, results.policies.front());
+    const analysis::MeanEstimate major =
+        threshold ? estimate(kInfections, outbreaks_of(policy, *threshold, true).members, run)
+                  : analysis::MeanEstimate();
+    row.majors = major.count;
+    std::ranges::transform(
+        std::array{averted.mean, averted.low(), averted.high(), threshold, major.mean},
+        &row.numbers[kAverted], [](std::optional<double> value) { return value.value_or(NAN); });
   }
+  const auto best =
+      std::ranges::min_element(
+          rows, {}, [](const SweepRow& row) { return part_of(row, kInfections, kMean); }) -
+      rows.begin();
+  for (std::size_t p = 0; p < rows.size(); ++p)
+    rows[p].numbers[kGapDeviation] =
+        compare(kInfections, results.policies[p], results.policies[best], run)
+            .difference.standard_deviation.value_or(NAN);
   for (SweepRow& row : rows)
     row.unbeaten = std::none_of(rows.begin(), rows.end(),
                                 [&](const SweepRow& other) { return other.beats(row); });
@@ -66,9 +142,8 @@ std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
 }
 
 void write_sweep_header(RowSink& rows, const SweepGrid& grid) {
-  std::vector<std::string> names(grid.axes.size());
-  std::ranges::transform(grid.axes, names.begin(), &Axis::key);
-  names.insert(names.end(), {"policy", "replicates"});
+  std::vector<std::string> names = key_names(grid);
+  names.emplace_back("replicates");
   const auto columns = [&](std::string_view name, std::initializer_list<const char*> endings) {
     for (const char* ending : endings) names.push_back(std::string(name) + ending);
   };
@@ -81,9 +156,8 @@ void write_sweep_header(RowSink& rows, const SweepGrid& grid) {
 }
 
 void write_sweep_row(RowSink& rows, const SweepGrid& grid, const SweepRow& row) {
-  for (const std::string& value : grid.values_at(row.point))
-    parse_number(value) ? rows.numeral(value) : rows.text(value);
-  rows.text(row.policy).count(row.replicates);
+  write_keys(rows, grid, row);
+  rows.count(row.replicates);
   for (const Metric* metric : kMetrics) {
     const analysis::MeanEstimate mean = row.of(*metric);
     rows.number(mean.mean).number(mean.standard_deviation).number(mean.low()).number(mean.high());
@@ -91,6 +165,29 @@ void write_sweep_row(RowSink& rows, const SweepGrid& grid, const SweepRow& row) 
   for (const analysis::MeanEstimate& ratio : {row.eradication(), row.averted_per_dose()})
     rows.number(ratio.mean).number(ratio.low()).number(ratio.high());
   rows.count(row.unbeaten ? 1 : 0).end_row();
+}
+
+void write_outbreaks(RowSink& rows, const SweepGrid& grid, std::span<const SweepRow> all) {
+  std::vector<std::string> names = key_names(grid);
+  for (const Metric* metric : kMetrics)
+    names.insert(names.end(),
+                 {std::string(metric->name) + "_median", std::string(metric->name) + "_q95"});
+  names.insert(names.end(),
+               {"major_from", "major_share", "major_share_ci_low", "major_share_ci_high",
+                "infections_given_major", "free_share", "free_share_ci_low", "free_share_ci_high"});
+  rows.header(names);
+  for (const SweepRow& row : all) {
+    write_keys(rows, grid, row);
+    for (const Metric* metric : kMetrics)
+      rows.number(if_finite(row.median(*metric))).number(if_finite(row.tail(*metric)));
+    const analysis::MeanEstimate major = row.major_share();
+    const analysis::MeanEstimate free = row.of(kFreeShare);
+    for (const std::optional<double>& value :
+         {if_finite(row.major_from()), major.mean, major.low(), major.high(),
+          if_finite(row.infections_given_major()), free.mean, free.low(), free.high()})
+      rows.number(value);
+    rows.end_row();
+  }
 }
 
 }  // namespace epigrid::host

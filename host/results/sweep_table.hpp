@@ -9,17 +9,28 @@ namespace epigrid::host {
 
 /// A sweep's memory is its rows, so they are packed.
 struct SweepRow {
-  std::uint32_t point : 31 = 0;
+  std::uint32_t point : 30 = 0;
   bool unbeaten : 1 = false;  ///< Among the policies of its point.
+  bool imports : 1 =
+      false;  ///< The share of time free then stands in the place of the extinction time.
   std::uint32_t replicates = 0;
-  std::string policy;
-  /// The mean and the ends of the interval of each metric and of the two ratios below, and then
-  /// each metric's standard deviation. What is missing is NaN.
-  std::array<double, 3 * (kMetrics.size() + 2) + kMetrics.size()> numbers{};
+  std::uint32_t extinct = 0;
+  std::uint32_t majors = 0;
+  std::string policy{};
+  /// Four for each metric, and then those that the functions below name. What is missing is NaN.
+  std::array<double, 4 * kMetrics.size() + 6> numbers{};
 
+  /// These take kFreeShare too. The tail is the 95th percentile, or for that the 5th.
   analysis::MeanEstimate of(const Metric& metric) const;
+  double median(const Metric& metric) const;
+  double tail(const Metric& metric) const;
   analysis::MeanEstimate eradication() const;
   analysis::MeanEstimate averted_per_dose() const;
+  double major_from() const;
+  analysis::MeanEstimate major_share() const;
+  double infections_given_major() const;
+  /// Its infections less the other's. They are paired if that has the fewest of the same point.
+  analysis::MeanEstimate infections_above(const SweepRow& best) const;
   /// At least as good on mean doses and on mean infections, and better on one.
   bool beats(const SweepRow& other) const;
 };
@@ -28,5 +39,8 @@ std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results);
 
 void write_sweep_header(RowSink& rows, const SweepGrid& grid);
 void write_sweep_row(RowSink& rows, const SweepGrid& grid, const SweepRow& row);
+
+/// outbreaks.csv: what the means of sweep.csv hide.
+void write_outbreaks(RowSink& rows, const SweepGrid& grid, std::span<const SweepRow> all);
 
 }  // namespace epigrid::host

@@ -64,6 +64,7 @@ void write_comparison(RowSink& rows, const StudyResults& study) {
 void write_survival(RowSink& rows, const StudyResults& study) {
   const Scenario& scenario = *study.scenario;
   rows.header({"policy", "time", "remaining", "ci_low", "ci_high"});
+  if (study.run.circumstances.imports) return;
   for (const PolicyResults& policy : study.run.policies) {
     for (const auto& [time, remaining] : survival(policy, *scenario.run)) {
       rows.text(policy.name)
@@ -81,10 +82,14 @@ void write_sweep(RowSink& rows, const StudyResults& study) {
   for (const SweepRow& row : study.rows) write_sweep_row(rows, study.grid, row);
 }
 
+void write_sweep_outbreaks(RowSink& rows, const StudyResults& study) {
+  write_outbreaks(rows, study.grid, study.rows);
+}
+
 }  // namespace
 
 std::vector<ResultTable> result_tables(bool of_sweep) {
-  if (of_sweep) return {{"sweep", write_sweep}};
+  if (of_sweep) return {{"sweep", write_sweep}, {"outbreaks", write_sweep_outbreaks}};
   return {{"replicates", write_replicates},
           {"series", write_series},
           {"comparison", write_comparison},

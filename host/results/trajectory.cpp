@@ -21,13 +21,8 @@ const PolicySettings& policy_named(const Scenario& scenario, const std::string& 
 void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArguments& arguments) {
   const analysis::Model& model = require_model(scenario, "ode");
   analysis::OdeProblem problem = ode_problem(scenario, policy_named(scenario, arguments.policy));
-  if (arguments.discrete) {
-    const bool euler = scenario.run->scheme == kernels::Scheme::kEuler;
-    problem.dynamics = euler ? analysis::Dynamics::kEulerMap : analysis::Dynamics::kExponentialMap;
-  }
-  const double population =
-      scenario.lattice ? static_cast<double>(scenario.lattice->population()) : 1;
-  const analysis::MeanField field(model, scenario.run->dt, analysis::Clock::kRunning);
+  if (arguments.discrete) problem.dynamics = discrete_map_of(*scenario.run);
+  const double population = head_count(scenario);
   std::vector<std::string> names{"time"};
   names.insert(names.end(), model.compartments.begin(), model.compartments.end());
   const auto write_row = [&](const analysis::State& state) {
@@ -40,7 +35,7 @@ void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArgument
     rows.end_row();
   };
   try {
-    solve(field, problem, write_row);
+    solve(model, scenario.run->dt, problem, write_row);
   } catch (const analysis::ModelError& error) {
     throw InputError(locate(scenario, error));
   }

@@ -62,18 +62,25 @@ toml::table parse_assignment(const std::string& key, const std::string& value,
 }
 
 /// An element of [[policy]] by its name, or of another list of tables by its number from 1.
-toml::table& find_element(toml::array& list, const std::string& wanted, const Origin& origin) {
+toml::table& find_element(toml::array& list, const std::string& wanted, const Origin& origin,
+                          std::map<std::string, std::size_t>& former_labels) {
   std::vector<std::string> labels;
   for (toml::node& element : list) {
     toml::table& table = *element.as_table();
     labels.push_back(
         table["name"].value_or(table["strategy"].value_or(std::to_string(labels.size() + 1))));
-    if (labels.back() == wanted) return table;
+    if (labels.back() != wanted) continue;
+    former_labels[wanted] = labels.size() - 1;
+    return table;
   }
+  const auto former = former_labels.find(wanted);
+  if (former != former_labels.end() && former->second < list.size())
+    return *list[former->second].as_table();
   origin.fail(fmt::format("there is no \"{}\"{}", wanted, suggest(wanted, labels)));
 }
 
-toml::table& find_table(toml::table& document, const std::string& path, const Origin& origin) {
+toml::table& find_table(toml::table& document, const std::string& path, const Origin& origin,
+                        std::map<std::string, std::size_t>& former_labels) {
   const std::size_t dot = path.find('.');
   const std::string name = path.substr(0, dot);
   const std::string rest = dot == std::string::npos ? "" : path.substr(dot + 1);
@@ -84,7 +91,9 @@ toml::table& find_table(toml::table& document, const std::string& path, const Or
       origin.fail(
           fmt::format("say which one, as in {}.{}.KEY", name, name == "policy" ? "NAME" : "1"));
     }
-    return find_element(*document[name].as_array(), rest, origin);
+    std::map<std::string, std::size_t> none;
+    return find_element(*document[name].as_array(), rest, origin,
+                        name == "policy" ? former_labels : none);
   }
   if (!document.contains(name)) {
     toml::table added = parse_assignment(name, "{}", origin.place);
@@ -93,7 +102,7 @@ toml::table& find_table(toml::table& document, const std::string& path, const Or
   }
   toml::table* table = document[name].as_table();
   if (table == nullptr) origin.fail(fmt::format("\"{}\" is not a table", name));
-  return rest.empty() ? *table : find_table(*table, rest, origin);
+  return rest.empty() ? *table : find_table(*table, rest, origin, former_labels);
 }
 
 std::string value_text(const toml::node& node) {
@@ -103,6 +112,7 @@ std::string value_text(const toml::node& node) {
       text += (text.empty() ? "" : ", ") + value_text(element);
     return "[" + text + "]";
   }
+  if (node.is_boolean()) return node.as_boolean()->get() ? "true" : "false";
   if (node.is_integer()) return std::to_string(node.as_integer()->get());
   return node.is_floating_point() ? fmt::format("{}", node.as_floating_point()->get())
                                   : node.value_or("");
@@ -147,7 +157,7 @@ toml::table parse_document(const std::string& text, const std::string& name) {
   }
 }
 
-void apply_override(toml::table& document, const Override& change) {
+void apply_override(Document& document, const Override& change) {
   const Origin origin{change.flag.empty() ? "--set " + change.assignment : change.flag, ""};
   if (!is_utf8(change.assignment)) origin.fail("this is not UTF-8 text");
   const std::size_t equals = change.assignment.find('=');
@@ -157,8 +167,16 @@ void apply_override(toml::table& document, const Override& change) {
   }
   const std::size_t dot = path.rfind('.');
   const std::string key = path.substr(dot + 1);
-  toml::table& table =
-      dot == std::string::npos ? document : find_table(document, path.substr(0, dot), origin);
+  // A count takes the place of a share.
+  if (path.starts_with("initial.") && key == "count" && dot > path.find('.')) {
+    const std::size_t first = path.find('.') + 1;
+    if (toml::table* initial = document.table["initial"].as_table())
+      initial->erase(path.substr(first, dot - first));
+  }
+  if (path == "policy") document.former_labels.clear();
+  toml::table& table = dot == std::string::npos ? document.table
+                                                : find_table(document.table, path.substr(0, dot),
+                                                             origin, document.former_labels);
 
   // Any name is a valid parameter, so a misspelt one would otherwise be added and change nothing.
   if (path.starts_with("parameters.") && !table.contains(key)) {
@@ -166,9 +184,13 @@ void apply_override(toml::table& document, const Override& change) {
     for (const auto& [name, value] : table) known.emplace_back(name.str());
     origin.fail(fmt::format("the scenario has no parameter \"{}\"{}", key, suggest(key, known)));
   }
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 3> kAlternatives{
-      {{"doses", "share"}, {"neighbourhood", "neighborhood"}, {"contact", "contact_file"}}};
-  if (path.starts_with("policy.") || path.starts_with("lattice.") || path.starts_with("age.")) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kAlternatives{
+      {{"doses", "share"},
+       {"rate", "flow"},
+       {"neighbourhood", "neighborhood"},
+       {"contact", "contact_file"}}};
+  if (path.starts_with("policy.") || path.starts_with("lattice.") || path.starts_with("age.") ||
+      path.starts_with("transition.")) {
     for (const auto& [one, other] : kAlternatives) {
       if (key == one || key == other) table.erase(key == one ? other : one);
     }

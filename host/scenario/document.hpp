@@ -10,11 +10,17 @@
 
 namespace epigrid::host {
 
+struct Document {
+  toml::table table;
+  /// Policies, by labels that overrides have taken from them. Later overrides may still use those.
+  std::map<std::string, std::size_t> former_labels{};
+};
+
 /// Throws InputError, naming the line and the likely slip.
 toml::table parse_document(const std::string& text, const std::string& name);
 
 /// The new value remembers the flag as its source, so that errors name the flag and not the file.
-void apply_override(toml::table& document, const Override& change);
+void apply_override(Document& document, const Override& change);
 
 std::string format_document(const toml::table& document);
 

@@ -30,6 +30,11 @@ std::string Field::text() const {
   return node_->as_string()->get();
 }
 
+bool Field::flag() const {
+  if (!is_flag()) expected("true or false, without quotes");
+  return node_->as_boolean()->get();
+}
+
 std::string Field::label() const {
   std::string value = text();
   if (value.empty() || std::any_of(value.begin(), value.end(),
@@ -52,6 +57,11 @@ analysis::Expression Field::expression(std::span<const std::string> variables) c
     return {text(), variables};
   } catch (const analysis::UnknownName& error) {
     if (variables.empty()) expected("a number");
+    if (error.name == "N") {
+      fail(std::string(error.what()) +
+           "; compartments are shares, whose sum is 1. For a model in head counts, write the whole "
+           "flow as `flow` in place of `rate`, and N is then their sum");
+    }
     fail(error.what() + suggest(error.name, error.valid));
   } catch (const analysis::ExpressionError& error) {
     fail(error.what());

@@ -23,6 +23,9 @@ class Field {
   [[noreturn]] void fail(std::string_view problem) const { origin_.fail(problem); }
 
   bool is_text() const { return node_->is_string(); }
+  bool is_table() const { return node_->is_table(); }
+  bool is_flag() const { return node_->is_boolean(); }
+  bool flag() const;
   std::string text() const;
   /// Text that can head a column or a row: not empty, and on one line.
   std::string label() const;

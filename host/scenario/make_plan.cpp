@@ -13,6 +13,15 @@ void require_lattice_model(const Scenario& scenario) {
   const Origin file{scenario.name, ""};
   if (!scenario.model) file.fail("a lattice run needs a [model] table");
   const analysis::Model& model = *scenario.model;
+  if (const auto flow = std::ranges::find_if(model.transitions, &analysis::Transition::is_flow);
+      flow != model.transitions.end()) {
+    scenario.transition_origins[flow - model.transitions.begin()].rate.fail(
+        R"(a whole flow is for `ode` and `analyze` only; on a lattice, give a "rate" per head, and "contact" for infection)");
+  }
+  if (!model.outside.empty()) {
+    scenario.compartments_origin.fail(
+        R"("outside" is for `ode` and `analyze` only, since every cell of a lattice is an individual)");
+  }
   for (std::size_t i = 0; i < model.transitions.size(); ++i) {
     const analysis::Transition& transition = model.transitions[i];
     const TransitionOrigin& origin = scenario.transition_origins[i];

@@ -51,8 +51,15 @@ const analysis::Model& require_model(const Scenario& scenario, std::string_view 
   return *scenario.model;
 }
 
+double head_count(const Scenario& scenario) {
+  return scenario.lattice && !scenario.model->in_amounts
+             ? static_cast<double>(scenario.lattice->population())
+             : 1;
+}
+
 analysis::Shares mean_initial_shares(const Scenario& scenario, analysis::Shares shares) {
-  if (!scenario.lattice) return shares;
+  if (!scenario.lattice || scenario.model->in_amounts || !scenario.model->outside.empty())
+    return shares;
   const LatticeSettings& lattice = *scenario.lattice;
   const auto population = static_cast<double>(lattice.population());
   require_room_for(scenario, (1 - shares.front()) * population);
@@ -82,7 +89,8 @@ analysis::Shares mean_initial_shares(const Scenario& scenario, analysis::Shares 
 analysis::AnalysisInput analysis_input(const Scenario& scenario) {
   const analysis::Model& model = require_model(scenario, "analyze");
   return {model, scenario.run ? scenario.run->dt : 1,
-          mean_initial_shares(scenario, scenario.initial_shares), scenario.disease_free};
+          mean_initial_shares(scenario, scenario.initial_shares), scenario.disease_free,
+          scenario.period};
 }
 
 analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings& policy) {
@@ -95,12 +103,11 @@ analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings&
   if (!policy.vaccinates()) return problem;
   const kernels::Policy& pulses = policy.pulses;
   const bool limited = pulses.stockpile != kernels::Policy().stockpile;
-  if ((!policy.share || limited) && !scenario.lattice) {
+  if ((!policy.share || limited) && !scenario.lattice && !scenario.model->in_amounts) {
     policy.origin.fail(
         R"(without a [lattice] there is no population to give doses to; use "share" and no "stockpile")");
   }
-  const double population =
-      scenario.lattice ? static_cast<double>(scenario.lattice->population()) : 1;
+  const double population = head_count(scenario);
   problem.pulses = {static_cast<std::size_t>(pulses.from),
                     static_cast<std::size_t>(pulses.to),
                     policy.share.value_or(static_cast<double>(pulses.doses) / population),
@@ -110,8 +117,14 @@ analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings&
                     pulses.stop,
                     policy.efficacy,
                     policy.trigger};
+  problem.pulses.preventive = pulses.preventive;
   if (limited) problem.pulses.stockpile = static_cast<double>(pulses.stockpile) / population;
   return problem;
+}
+
+analysis::Dynamics discrete_map_of(const RunSettings& run) {
+  return run.scheme == kernels::Scheme::kEuler ? analysis::Dynamics::kEulerMap
+                                               : analysis::Dynamics::kExponentialMap;
 }
 
 analysis::AgeFindings age_findings(const Scenario& scenario) {

@@ -10,6 +10,9 @@ namespace epigrid::host {
 /// `command` is named if the scenario has no model.
 const analysis::Model& require_model(const Scenario& scenario, std::string_view command);
 
+/// What turns the ODE's numbers into individuals: the lattice's population, or else 1.
+double head_count(const Scenario& scenario);
+
 /// The start's mean shares, when `shares` are placed on the map and the patches laid over them.
 analysis::Shares mean_initial_shares(const Scenario& scenario, analysis::Shares shares);
 
@@ -17,6 +20,8 @@ analysis::AnalysisInput analysis_input(const Scenario& scenario);
 
 /// The ODE under one policy. It refers to the scenario.
 analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings& policy);
+
+analysis::Dynamics discrete_map_of(const RunSettings& run);
 
 /// Throws std::runtime_error too, if the solver fails.
 analysis::AgeFindings age_findings(const Scenario& scenario);

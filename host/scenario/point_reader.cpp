@@ -71,10 +71,6 @@ std::vector<Override> overrides_at(const SweepGrid& grid, std::uint64_t point) {
   return overrides;
 }
 
-struct PointReader::Document {
-  toml::table table;
-};
-
 PointReader::PointReader(const ScenarioSource& source, const SweepGrid& grid,
                          const std::vector<AxisReach>& reaches)
     : source_(source), grid_(grid), reaches_(reaches), document_(std::make_unique<Document>()) {}
@@ -86,7 +82,7 @@ bool PointReader::read(std::uint64_t point) {
   const bool anew = !last || !read_changes(*last, point);
   if (anew) {
     scenario_ = {};  // First, so that two maps are never in memory together.
-    scenario_ = read_scenario(source_, overrides_at(grid_, point), document_->table);
+    scenario_ = read_scenario(source_, overrides_at(grid_, point), *document_);
   }
   point_ = point;
   return anew;
@@ -103,7 +99,7 @@ bool PointReader::read_changes(std::uint64_t last, std::uint64_t point) try {
     return true;
   };
   if (changes(AxisReach::kAnything, [](const Override& /*change*/) {})) return false;
-  const auto edit = [&](const Override& change) { apply_override(document_->table, change); };
+  const auto edit = [&](const Override& change) { apply_override(*document_, change); };
   const Section root(document_->table, {source_.name, ""});
   scenario_.warnings.clear();
   if (changes(AxisReach::kParameter,

@@ -9,6 +9,8 @@
 
 namespace epigrid::host {
 
+struct Document;
+
 /// What changes with an axis.
 enum class AxisReach : std::uint8_t { kParameter, kInitial, kPolicy, kAnything };
 
@@ -30,8 +32,6 @@ class PointReader {
   const Scenario& scenario() const { return scenario_; }
 
  private:
-  struct Document;
-
   bool read_changes(std::uint64_t last, std::uint64_t point);
 
   const ScenarioSource& source_;

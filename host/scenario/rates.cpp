@@ -30,7 +30,7 @@ double checked_rate(const Scenario& scenario, std::size_t index,
   const analysis::Expression& expression = scenario.model->transitions[index].rate;
   const double rate = expression.evaluate<analysis::ExactArithmetic>(values);
   if (rate >= 0 && rate <= kernels::kMaxRate) return rate;
-  std::string problem = fmt::format("the rate is {}", rate);
+  std::string problem = fmt::format("the {} is {}", scenario.model->transitions[index].key(), rate);
   if (scenario.model->varies_in_time(expression)) {
     problem += fmt::format(" at t = {}", values[analysis::kTimeVariable]);
   }

@@ -1,8 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
 #include "host/scenario/readers.hpp"
 
@@ -51,21 +49,45 @@ void read_parameters(const Section& root, std::vector<std::string> names, Scenar
       add_variable(names, name, field);
     }
   }
+  analysis::Model& model = *scenario.model;
+  model.supplies_total = model.in_amounts && std::ranges::count(names, "N") == 0;
+  if (model.supplies_total) names.emplace_back("N");
   std::vector<analysis::Expression> definitions;
   for (const Field& field : fields) {
     definitions.push_back(field.expression(names));
     scenario.parameter_origins.push_back(field.origin());
   }
+  if (model.supplies_total) {
+    std::vector<std::size_t> people;
+    for (std::size_t c = 0; c < model.compartments.size(); ++c) {
+      if (model.is_person(c)) people.push_back(analysis::kFirstShareVariable + c);
+    }
+    definitions.push_back(analysis::Expression::sum_of(people));
+    scenario.parameter_origins.push_back(scenario.compartments_origin);
+  }
   try {
-    scenario.model->parameters = {std::move(names), std::move(definitions)};
+    model.parameters = {std::move(names), std::move(definitions)};
   } catch (const analysis::CircularParameters& error) {
     fields[error.parameter].fail(error.what());
   }
 }
 
+Field rate_or_flow(const Section& table, const analysis::Transition& transition) {
+  const auto flow = table.find("flow");
+  if (!flow) return table.require("rate");
+  if (table.find("rate"))
+    flow->fail(R"(give "rate", which is per head, or "flow", which is the whole flow, not both)");
+  if (!transition.contact.empty())
+    flow->fail(R"(a whole flow takes no "contact"; write that into it, as in "beta * S * I / N")");
+  if (transition.from.size() > 1)
+    flow->fail(
+        R"(a whole flow comes from one compartment; give each its own transition, or use a "rate" per head)");
+  return *flow;
+}
+
 void read_transition(const Section& table, Scenario& scenario) {
   analysis::Model& model = *scenario.model;
-  table.allow({"from", "to", "rate", "contact"});
+  table.allow({"from", "to", "rate", "flow", "contact"});
   const auto compartments_of = [&](const char* key) {
     const auto field = table.find(key);
     if (!field) return std::vector<std::size_t>();
@@ -80,7 +102,8 @@ void read_transition(const Section& table, Scenario& scenario) {
     transition.to = field->name_among(model.compartments, "compartment");
   if (transition.from.empty() && !transition.to)
     table.origin().fail(R"(a transition needs "from" or "to")");
-  const Field rate = table.require("rate");
+  const Field rate = rate_or_flow(table, transition);
+  transition.is_flow = table.find("flow").has_value();
   transition.rate = rate.expression(model.parameters.variable_names());
   model.transitions.push_back(std::move(transition));
   scenario.transition_origins.push_back({table.origin(), rate.origin()});
@@ -90,7 +113,7 @@ void read_transition(const Section& table, Scenario& scenario) {
 
 void read_model(const Section& root, Scenario& scenario) {
   const Section table = root.require("model").section();
-  table.allow({"compartments", "infected"});
+  table.allow({"compartments", "infected", "outside"});
   analysis::Model& model = scenario.model.emplace();
   const Field compartments = table.require("compartments");
   scenario.compartments_origin = compartments.origin();
@@ -105,44 +128,17 @@ void read_model(const Section& root, Scenario& scenario) {
     add_variable(names, model.compartments.back(), element);
   }
   model.infected = read_compartment_list(table.require("infected"), model);
+  if (const auto field = table.find("outside")) {
+    model.outside = read_compartment_list(*field, model);
+    if (model.outside.size() == model.compartments.size())
+      field->fail("that leaves no compartment of people");
+  }
+  const auto listed = root.find("transition");
+  const std::vector<Section> transitions = listed ? listed->sections() : std::vector<Section>();
+  model.in_amounts = std::ranges::any_of(
+      transitions, [](const Section& one) { return one.find("flow").has_value(); });
   read_parameters(root, std::move(names), scenario);
-  if (const auto field = root.find("transition")) {
-    for (const Section& transition : field->sections()) read_transition(transition, scenario);
-  }
-}
-
-void read_initial(const Section& root, Scenario& scenario) {
-  const toml::table nobody;
-  const auto initial = root.find("initial");
-  if (initial) scenario.initial_origin = initial->origin();
-  scenario.initial_shares =
-      read_shares(initial ? initial->section() : Section(nobody, {}), *scenario.model);
-}
-
-std::vector<double> read_shares(const Section& table, const analysis::Model& model) {
-  constexpr double kRoundingAllowed = 1e-9;
-  table.allow(model.compartments, "compartment");
-  std::vector<double> shares;
-  std::string listing;
-  for (const std::string& name : model.compartments) {
-    const auto field = table.find(name);
-    shares.push_back(field ? field->share() : 0);
-    if (field)
-      listing += fmt::format("{}{} = {}", listing.empty() ? "" : ", ", name, shares.back());
-  }
-  const double sum = std::accumulate(shares.begin(), shares.end(), 0.0);
-  const std::string& first = model.compartments.front();
-  if (sum <= 1 && !table.find(first)) {
-    shares.front() = 1 - sum;
-    return shares;
-  }
-  if (std::abs(sum - 1) > kRoundingAllowed) {
-    table.origin().fail(
-        fmt::format("the shares add up to {:.12g}, not 1 ({}){}", sum, listing,
-                    table.find(first) ? "; leave out " + first + " to give it the rest" : ""));
-  }
-  for (double& share : shares) share /= sum;
-  return shares;
+  for (const Section& transition : transitions) read_transition(transition, scenario);
 }
 
 }  // namespace epigrid::host

@@ -48,6 +48,7 @@ void read_doses(const Section& table, PolicySettings& policy) {
     policy.pulses.stockpile = field->whole(0, INT64_MAX);
   if (const auto field = table.find("efficacy")) policy.efficacy = field->share();
   if (const auto field = table.find("trigger")) policy.trigger = field->share();
+  if (const auto field = table.find("preventive")) policy.pulses.preventive = field->flag();
   if (!doses && !share && policy.vaccinates()) {
     table.origin().fail(R"(give "doses" or "share" to say how many a pulse vaccinates)");
   }
@@ -120,6 +121,16 @@ void warn_of_idle_keys(const Section& table, const PolicySettings& policy, Scena
           fmt::format("has no effect with strategy \"{}\"", policy.strategy)));
     }
   }
+  const kernels::Policy& pulses = policy.pulses;
+  if (pulses.preventive && pulses.delay == 0 &&
+      (Strategies::has_ring(pulses) || Strategies::splits_doses(pulses))) {
+    scenario.warnings.push_back(
+        table.require("preventive")
+            .origin()
+            .describe(fmt::format(
+                R"(strategy "{}" aims at the infected, so it gives no dose while there are none; "random" does)",
+                policy.strategy)));
+  }
   if (policy.vaccinates() && policy.pulses.start > policy.pulses.stop) {
     scenario.warnings.push_back(table.origin().describe(
         fmt::format("\"{}\" never vaccinates: its first pulse would come too late", policy.name)));
@@ -128,7 +139,8 @@ void warn_of_idle_keys(const Section& table, const PolicySettings& policy, Scena
 
 void read_policy(const Section& table, Scenario& scenario) {
   table.allow({"name", "strategy", "doses", "share", "every", "start", "stop", "from", "to",
-               "regions", "radius", "inner_radius", "efficacy", "stockpile", "trigger", "delay"});
+               "regions", "radius", "inner_radius", "efficacy", "stockpile", "trigger", "delay",
+               "preventive"});
   constexpr std::size_t kMostPolicies = 1000;
   if (scenario.policies.size() == kMostPolicies)
     table.origin().fail(fmt::format("the limit is {} policies", kMostPolicies));

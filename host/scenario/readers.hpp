@@ -2,6 +2,7 @@
 // it have filled in.
 #pragma once
 
+#include "host/scenario/document.hpp"
 #include "host/scenario/field.hpp"
 #include "host/scenario/scenario.hpp"
 
@@ -10,23 +11,25 @@ namespace epigrid::host {
 /// All of it but `toml` and `settings`. `document` is left as the source's, with its overrides and
 /// `more` applied.
 Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>& more,
-                       toml::table& document);
+                       Document& document);
 
 /// [model], [parameters] and [[transition]].
 void read_model(const Section& root, Scenario& scenario);
-void read_initial(const Section& root, Scenario& scenario);
+
 void read_run(const Section& table, Scenario& scenario);
 void read_lattice(const Section& table, Scenario& scenario);
 void read_map(const Section& table, Scenario& scenario);
-void read_patch(const Section& table, Scenario& scenario);
+void read_patches(const Field& list, Scenario& scenario);
+void read_initial(const Section& root, Scenario& scenario);
 void read_policies(const Section& root, Scenario& scenario);
 void read_age(const Section& table, Scenario& scenario);
 
 /// Reads the file that the field names, relative to the scenario's, and adds it to the scenario.
 const InputFile& read_input_file(const Field& field, Scenario& scenario);
 
-/// Shares by compartment that sum to 1. The first compartment gets the rest unless it is named.
-std::vector<double> read_shares(const Section& table, const analysis::Model& model);
+/// By compartment: amounts, or the people's shares, of which the first gets the rest unless it is
+/// named.
+std::vector<double> read_state(const Section& table, const Scenario& scenario);
 
 /// A time as a number of steps, at least `least`.
 std::uint32_t read_steps(const Field& field, double dt, std::uint32_t least);

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 
+#include "analysis/mean_field/findings.hpp"
 #include "host/formats/encoding.hpp"
 #include "host/formats/file_names.hpp"
 #include "host/formats/text_file.hpp"
 #include "host/scenario/document.hpp"
+#include "host/scenario/model_slips.hpp"
 #include "host/scenario/rates.hpp"
 #include "host/scenario/readers.hpp"
 
@@ -41,12 +43,26 @@ void require_companions(const Section& root) {
   }
 }
 
+void read_period(const Field& field, Scenario& scenario) {
+  constexpr double kLongest = 1e9;
+  scenario.period = field.positive();
+  if (*scenario.period > kLongest) field.fail(fmt::format("the limit is {}", kLongest));
+  if (!scenario.model->varies_in_time()) {
+    scenario.warnings.push_back(
+        field.origin().describe("has no effect, since no rate depends on t"));
+  } else if (scenario.model->infected.size() > analysis::kMostInfectedWithPeriod) {
+    field.fail(fmt::format("with a period the limit is {} infected compartments",
+                           analysis::kMostInfectedWithPeriod));
+  }
+}
+
 void read_analysis(const Section& table, Scenario& scenario) {
-  table.allow({"disease_free"});
+  table.allow({"disease_free", "period"});
+  if (const auto period = table.find("period")) read_period(*period, scenario);
   const auto field = table.find("disease_free");
   if (!field) return;
   const analysis::Model& model = *scenario.model;
-  scenario.disease_free = read_shares(field->section(), model);
+  scenario.disease_free = read_state(field->section(), scenario);
   for (const std::size_t c : model.infected) {
     // Rounding can leave a trace in the first compartment, which gets the rest.
     double& share = (*scenario.disease_free)[c];
@@ -60,15 +76,11 @@ void read_analysis(const Section& table, Scenario& scenario) {
 void read_tables(const Section& root, Scenario& scenario) {
   if (const auto field = root.find("title")) scenario.title = field->text();
   if (const auto field = root.find("time_unit")) scenario.time_unit = field->text();
-  if (root.find("model")) {
-    read_model(root, scenario);
-    read_initial(root, scenario);
-  }
+  if (root.find("model")) read_model(root, scenario);
   if (const auto field = root.find("run")) read_run(field->section(), scenario);
   if (const auto field = root.find("lattice")) read_lattice(field->section(), scenario);
-  if (const auto field = root.find("patch")) {
-    for (const Section& table : field->sections()) read_patch(table, scenario);
-  }
+  if (const auto field = root.find("patch")) read_patches(*field, scenario);
+  if (scenario.model) read_initial(root, scenario);
   read_policies(root, scenario);
   if (const auto field = root.find("analysis")) read_analysis(field->section(), scenario);
   if (const auto field = root.find("age")) read_age(field->section(), scenario);
@@ -106,8 +118,9 @@ std::vector<std::string> Scenario::policy_names() const {
 }
 
 Scenario ScenarioSource::parse(const std::vector<Override>& more) const {
-  toml::table document;
-  Scenario scenario = read_scenario(*this, more, document);
+  Document edited;
+  Scenario scenario = read_scenario(*this, more, edited);
+  toml::table& document = edited.table;
   document.insert("format", kScenarioFormat);
   scenario.settings = flatten(document);
   for (const char* harmless : {"title", "time_unit", "run.replicates"})
@@ -122,12 +135,12 @@ Scenario ScenarioSource::parse(const std::vector<Override>& more) const {
 }
 
 Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>& more,
-                       toml::table& document) try {
-  document = parse_document(source.text, source.name);
+                       Document& document) try {
+  document = {parse_document(source.text, source.name)};
   for (const Override& change : source.overrides) apply_override(document, change);
   for (const Override& change : more) apply_override(document, change);
 
-  const Section root(document, {source.name, ""});
+  const Section root(document.table, {source.name, ""});
   check_format(root);
   root.allow({"format", "title", "time_unit", "model", "parameters", "transition", "lattice",
               "initial", "patch", "run", "policy", "analysis", "age"});
@@ -138,7 +151,10 @@ Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>
   scenario.source = &source;
   read_tables(root, scenario);
   scenario.source = nullptr;
-  if (scenario.model) check_starting_rates(scenario);
+  if (scenario.model) {
+    check_starting_rates(scenario);
+    warn_of_slips(scenario);
+  }
 
   return scenario;
 } catch (const InputError& error) {

@@ -1,6 +1,7 @@
 // A scenario file, read and checked. Tables that the file leaves out are empty here.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <map>
@@ -30,16 +31,22 @@ struct TransitionOrigin {
   Origin rate;
 };
 
+inline constexpr std::array kTransmissionNames{"local", "mean-matched", "published"};
+
 struct LatticeSettings {
   kernels::Geometry geometry;
   kernels::Transmission transmission = kernels::Transmission::kLocal;
   double long_range = 0;
   std::vector<kernels::Patch> patches;
+  std::vector<std::size_t>
+      empty_patches;      ///< The [[patch]] tables, from 1, under which nobody lives.
   kernels::Snapshot map;  ///< From `map` and `density`. It has no words without them.
   std::vector<std::uint64_t> map_counts;  ///< Its inhabitants, by compartment.
   bool has_empty_cells = false;
   Origin size_origin;
 
+  /// "local transmission with long_range = 0.2"
+  std::string rule() const;
   std::uint64_t population() const {
     return std::accumulate(map_counts.begin(), map_counts.end(), std::uint64_t{0});
   }
@@ -93,12 +100,13 @@ struct Scenario {
   Origin compartments_origin;
   std::vector<TransitionOrigin> transition_origins;
   std::vector<Origin> parameter_origins;
-  std::vector<double> initial_shares;
+  std::vector<double> initial_shares;  ///< Or amounts, if the model is in those.
   Origin initial_origin;
   std::optional<LatticeSettings> lattice;
   std::optional<RunSettings> run;
   std::vector<PolicySettings> policies;  ///< At least one.
   std::optional<std::vector<double>> disease_free;
+  std::optional<double> period;
   std::optional<analysis::AgeModel> age;
   Origin contact_origin;
   std::vector<InputFile> input_files;

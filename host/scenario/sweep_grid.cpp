@@ -62,7 +62,7 @@ Axis parse_axis(const std::string& text) {
             split_outside_brackets(text.substr(equals + 1), ',')};
   const std::vector<std::string> range = split_outside_brackets(text.substr(equals + 1), ':');
   if (range.size() > 1 && (parse_number(range[0]) || parse_number(range[1])))
-    axis.values = evenly_spaced(range, origin);
+    axis = {axis.key, evenly_spaced(range, origin), true};
   std::set<std::string_view> seen;
   for (const std::string& value : axis.values) {
     if (value.empty()) origin.fail("a value is empty");

@@ -13,6 +13,7 @@ inline constexpr std::uint64_t kMostPoints = 100'000;
 struct Axis {
   std::string key;
   std::vector<std::string> values;
+  bool is_range = false;  ///< Its values were not chosen one by one. Not stored.
 };
 
 /// Every combination of the axes' values. A run has no axes, and so one point.

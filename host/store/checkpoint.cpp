@@ -44,7 +44,7 @@ Checkpoint::Checkpoint(const fs::path& out, Manifest manifest)
 void Checkpoint::begin() const {
   fs::create_directories(folder_);
   remove_drafts(folder_);
-  for (const char* kind : {"results", "points", "rows", "midway", "snapshot"}) {
+  for (const char* kind : {"results", "points", "rows", "midway", "snapshot", "warnings"}) {
     for (const CheckpointFile& file : files(kind)) remove(file);
   }
   write_manifest();
@@ -52,6 +52,23 @@ void Checkpoint::begin() const {
 
 void Checkpoint::write_manifest() const {
   write({"manifest", {}}, [&](const Put& put) { put(encode(manifest_)); });
+}
+
+void Checkpoint::write_warnings(const std::vector<std::string>& warnings) const {
+  if (warnings.empty()) return remove({"warnings", {0}});
+  Encoder out;
+  for (const std::string& warning : warnings) out.text(warning);
+  write({"warnings", {0}}, [&](const Put& put) { put(out.bytes); });
+}
+
+std::vector<std::string> Checkpoint::warnings() const {
+  std::vector<std::string> texts;
+  for (const CheckpointFile& file : files("warnings")) {
+    read(file, [&](std::string_view bytes) {
+      for (Decoder in(bytes); !in.at_end();) texts.emplace_back(in.text());
+    });
+  }
+  return texts;
 }
 
 std::vector<CheckpointFile> Checkpoint::files(std::string_view kind) const {
@@ -75,8 +92,7 @@ fs::path Checkpoint::path_of(const CheckpointFile& file) const {
 
 void Checkpoint::write(const CheckpointFile& file,
                        const std::function<void(const Put&)>& content) const {
-  write_sealed(path_of(file), manifest_.grid.is_sweep() ? kCheckpointFormat : 1, identity_,
-               content);
+  write_sealed(path_of(file), kCheckpointFormat, identity_, content);
 }
 
 void Checkpoint::read(const CheckpointFile& file,

@@ -31,6 +31,9 @@ class Checkpoint final : public Snapshots {
   /// Drops what was stored, and stores the manifest.
   void begin() const;
   void write_manifest() const;
+  /// Those given before the work began, for its report.
+  void write_warnings(const std::vector<std::string>& warnings) const;
+  std::vector<std::string> warnings() const;
 
   std::vector<CheckpointFile> files(std::string_view kind) const;
   std::filesystem::path path_of(const CheckpointFile& file) const;

@@ -14,10 +14,14 @@ using kernels::u64;
 static_assert(std::endian::native == std::endian::little,
               "checkpoints hold bit planes as little-endian words");
 
+/// Added to the steps of an outcome whose free spells follow. Format 1 has none.
+constexpr u64 kWithFreeSpells = u64{1} << 32;
+
 void put(Encoder& out, const kernels::Outcome& outcome) {
   for (const u64 value :
        {outcome.doses, outcome.infections, outcome.scaled_updates, outcome.peak_infected,
-        u64{outcome.peak_step}, u64{outcome.extinction_step}, u64{outcome.steps}}) {
+        u64{outcome.peak_step}, u64{outcome.extinction_step}, outcome.steps + kWithFreeSpells,
+        u64{outcome.earlier_free_steps}, u64{outcome.free_since + 1}}) {
     out.whole(value);
   }
   for (const u64 count : outcome.final_counts) out.whole(count);
@@ -25,7 +29,15 @@ void put(Encoder& out, const kernels::Outcome& outcome) {
 
 kernels::Outcome take_outcome(Decoder& in) {
   const auto step = [&] { return static_cast<u32>(in.whole(kernels::kNever)); };
-  kernels::Outcome outcome{in.whole(), in.whole(), in.whole(), in.whole(), step(), step(), step()};
+  kernels::Outcome outcome{in.whole(), in.whole(), in.whole(), in.whole(), step(), step()};
+  const u64 steps = in.whole(2 * kWithFreeSpells - 1);
+  outcome.steps = static_cast<u32>(steps);
+  if (steps >= kWithFreeSpells) {
+    outcome.earlier_free_steps = step();
+    outcome.free_since = step() - 1;  // So that kNever takes one byte.
+  } else if (outcome.extinction_step != kernels::kNever) {
+    outcome.earlier_free_steps = kUnknownFreeSteps;
+  }
   for (u64& count : outcome.final_counts) count = in.whole();
   return outcome;
 }
@@ -65,6 +77,26 @@ PolicyResults take_policy(Decoder& in) {
   }
   policy.film = take_film(in);
   return policy;
+}
+
+void put(Encoder& out, const Circumstances& circumstances) {
+  if (circumstances.pulses.empty()) return;
+  for (const bool flag : {circumstances.imports, circumstances.ends_when_free})
+    out.whole(flag ? 1 : 0);
+  for (const PulsePlan& plan : circumstances.pulses) {
+    for (const u64 value :
+         {u64{plan.doses_expected}, u64{plan.preventive}, u64{plan.last_step}, plan.trigger})
+      out.whole(value);
+  }
+}
+
+Circumstances take_circumstances(Decoder& in, std::size_t policies) {
+  if (in.at_end()) return {};
+  Circumstances circumstances{in.whole(1) == 1, in.whole(1) == 1};
+  while (circumstances.pulses.size() < policies)
+    circumstances.pulses.push_back({in.whole(1) == 1, in.whole(1) == 1,
+                                    static_cast<u32>(in.whole(kernels::kNever)), in.whole()});
+  return circumstances;
 }
 
 std::size_t recorded_so_far(const kernels::Plan& plan, const kernels::Outcome& outcome) {
@@ -152,6 +184,7 @@ std::string encode(const Results& results) {
     }
     put(out, policy.film);
   }
+  put(out, results.circumstances);
   return std::move(out.bytes);
 }
 
@@ -168,6 +201,7 @@ Results decode_results(std::string_view bytes) {
     if (results.policies.back().outcomes.size() != results.replicates())
       throw Damaged("its policies differ in size");
   }
+  results.circumstances = take_circumstances(in, results.policies.size());
   in.require_end();
   if (results.policies.empty() || results.replicates() == 0 || !(results.dt > 0) ||
       !std::isfinite(results.dt + results.total_seconds)) {
@@ -178,9 +212,10 @@ Results decode_results(std::string_view bytes) {
 
 std::string encode(const SweepRow& row) {
   Encoder out;
-  out.whole(row.replicates);
   out.text(row.policy);
-  out.whole(row.unbeaten ? 1 : 0);
+  for (const u64 value : {u64{row.replicates}, u64{row.extinct}, u64{row.majors}, u64{row.unbeaten},
+                          u64{row.imports}})
+    out.whole(value);
   for (const double number : row.numbers) out.real(number);
   return std::move(out.bytes);
 }
@@ -188,13 +223,15 @@ std::string encode(const SweepRow& row) {
 std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid) {
   std::vector<SweepRow> rows;
   for (Decoder in(bytes); !in.at_end();) {
-    SweepRow& row = rows.emplace_back(
-        SweepRow{0, false, static_cast<u32>(in.whole(UINT32_MAX)), std::string(in.text())});
+    SweepRow& row = rows.emplace_back();
+    row.policy = in.text();
+    row.replicates = in.whole(UINT32_MAX);
+    row.extinct = in.whole(row.replicates);
+    row.majors = in.whole(row.replicates);
     row.unbeaten = in.whole(1) == 1;
+    row.imports = in.whole(1) == 1;
     for (double& number : row.numbers) number = in.real();
-    if (!row.of(kDoses).mean || !row.of(kInfections).mean || !row.eradication().mean ||
-        !row.eradication().interval)
-      throw Damaged("a row lacks its means");
+    if (!row.of(kDoses).mean || !row.of(kInfections).mean) throw Damaged("a row lacks its means");
   }
   const u64 policies = rows.size() / grid.points();
   if (policies == 0 || rows.size() % grid.points() != 0) throw Damaged("it lacks rows");

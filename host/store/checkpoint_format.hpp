@@ -9,7 +9,7 @@
 
 namespace epigrid::host {
 
-/// The newest. It differs from 1 only for sweeps, so runs are still written as 1.
+/// The one that is written. All earlier ones are read.
 inline constexpr std::uint32_t kCheckpointFormat = 2;
 
 struct Shard {

@@ -29,8 +29,8 @@ std::uint32_t word_at(std::string_view bytes, std::size_t offset) {
 
 [[noreturn]] void fail_as_damaged(const std::filesystem::path& path, const Damaged& error) {
   const std::string name = path.filename().string();
-  const bool can_be_redone =
-      name.starts_with("results") || name.starts_with("points") || name.starts_with("midway");
+  const bool can_be_redone = name.starts_with("results") || name.starts_with("points") ||
+                             name.starts_with("midway") || name.starts_with("warnings");
   Origin{path.string(), ""}.fail(fmt::format(
       "the checkpoint is damaged: {}. Restore it from a copy, or {}", error.what(),
       can_be_redone ? "delete it and --resume to redo its part" : "start again with --force"));

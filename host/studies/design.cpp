@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "host/base/memory.hpp"
+#include "host/scenario/round_ranges.hpp"
 #include "kernels/parallel.hpp"
 
 namespace epigrid::host {
@@ -38,7 +39,7 @@ void share_equal_plans(std::vector<Point>& points) {
 
 Design::Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engine, bool in_memory)
     : source_(std::move(source)),
-      manifest_{{}, std::move(grid), shard},
+      manifest_{{}, round_ranges(std::move(grid), source_, warnings_), shard},
       reaches_(reaches_of(manifest_.grid)),
       shares_plan_(std::ranges::count(reaches_, AxisReach::kAnything) == 0),
       first_(std::make_shared<Scenario>(scenario_at(0))),
@@ -61,6 +62,7 @@ Design::Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engin
   } else {
     recorder_ = std::make_unique<FilmRecorder>(*first_, *checked_.front().plan);
   }
+  std::ranges::copy(cautions_.warnings(manifest_.grid), std::back_inserter(warnings_));
 }
 
 void Design::check_other_points() {
@@ -143,10 +145,15 @@ void Design::check(std::uint64_t first, std::uint64_t end, bool keep) {
   using Mention = std::pair<std::uint32_t, std::size_t>;
   std::map<std::string, std::pair<Mention, InputFile>> files;
   if (keep) checked_.resize(end - first);
+  // A sweep with one plan reads its first point alone, and then again with the others.
+  const bool is_repeated =
+      end == 1 && most_bytes_ == 0 && shares_plan_ && manifest_.grid.is_sweep();
   read(first, end, [&](std::size_t place, Point point, const Scenario& scenario) {
-    std::vector<std::string> own = warnings_of(scenario, point);
+    const std::vector<Caution> cautions =
+        is_repeated ? std::vector<Caution>() : forewarnings(scenario, point, setting_.points);
     const std::lock_guard lock(mutex);
-    if (!own.empty()) warnings[point.index] = std::move(own);
+    cautions_.add(point.index, cautions);
+    if (!scenario.warnings.empty()) warnings[point.index] = scenario.warnings;
     most_bytes_ = std::max(most_bytes_, bytes_in_round(point, shares_plan_));
     for (const InputFile& file : scenario.input_files) {
       if (std::ranges::count(input_files_, file.path, &InputFile::path) != 0) continue;

@@ -4,7 +4,7 @@
 #include "host/results/film_recorder.hpp"
 #include "host/scenario/point_reader.hpp"
 #include "host/store/checkpoint_format.hpp"
-#include "host/studies/point.hpp"
+#include "host/studies/forewarnings.hpp"
 
 namespace epigrid::host {
 
@@ -44,13 +44,14 @@ class Design {
   void add_varied_file(InputFile file);
 
   ScenarioSource source_;
+  std::vector<std::string> warnings_;
+  CautionTally cautions_;
   Manifest manifest_;
   std::vector<AxisReach> reaches_;
   bool shares_plan_;
   std::shared_ptr<const Scenario> first_;
   PointSetting setting_;
   std::vector<InputFile> input_files_;
-  std::vector<std::string> warnings_;
   std::unique_ptr<FilmRecorder> recorder_;
   std::vector<std::unique_ptr<Reader>> readers_;  ///< By thread.
   double most_bytes_ = 0;                         ///< That a point takes in a round.

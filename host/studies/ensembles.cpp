@@ -30,6 +30,7 @@ std::optional<Results> stored_results(const SavedResults& saved, const Point& po
             before, point.replicates, before));
   }
   resized = before != point.replicates;
+  stored->circumstances = point.circumstances;
   return stored;
 }
 
@@ -223,8 +224,8 @@ Work run_ensembles(Design& design, Engine& engine, const RunControl& control,
 
 StudyResults blank_study(const Design& design, const Engine& engine) {
   StudyResults study{design.first(), design.manifest().grid};
-  study.early_warnings = engine.chosen().warnings;
-  std::ranges::copy(design.warnings(), std::back_inserter(study.early_warnings));
+  study.machine_warnings = engine.chosen().warnings;
+  study.early_warnings = design.warnings();
   return study;
 }
 

@@ -74,6 +74,7 @@ Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> 
   engine.choose(*plan, point.parameters, setting.points * point.job_count());
   point.memory_needed = checked_memory(scenario, point, setting);
   point.parameters.rates = tabulate_rates(scenario);
+  point.circumstances = circumstances_of(scenario, point.parameters);
   if (const std::string obstacle = engine.obstacle(*plan, point.parameters); !obstacle.empty()) {
     scenario.lattice->size_origin.fail("the lattice does not fit: " + obstacle +
                                        "; try --backend cpu");
@@ -83,35 +84,11 @@ Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> 
   return point;
 }
 
-std::vector<std::string> warnings_of(const Scenario& scenario, const Point& point) {
-  std::vector<std::string> warnings = scenario.warnings;
-  const kernels::u32 infected = point.plan->model.infected.members;
-  const bool patched = std::any_of(
-      point.plan->patches.begin(), point.plan->patches.end(),
-      [&](const kernels::Patch& patch) { return kernels::has_bit(infected, patch.compartment); });
-  const std::vector<std::size_t>& ill = scenario.model->infected;
-  const bool mapped = std::any_of(ill.begin(), ill.end(), [&](std::size_t c) {
-    return c != 0 && scenario.lattice->map_counts[c] > 0;
-  });
-  if (!patched && !mapped &&
-      kernels::Census{point.parameters.initial_counts}.count_in(infected) == 0) {
-    warnings.emplace_back("nobody is infected at the start; see [initial] and [[patch]]");
-  }
-  for (std::size_t p = 0; p < point.parameters.policies.size(); ++p) {
-    const PolicySettings& policy = scenario.policies[p];
-    if (policy.share.value_or(0) > 0 && point.parameters.policies[p].doses == 0) {
-      warnings.push_back(
-          fmt::format("policy \"{}\": a share of {} of this lattice rounds to 0 doses", policy.name,
-                      *policy.share));
-    }
-  }
-  return warnings;
-}
-
 Results Point::blank_results() const {
   Results results;
   results.dt = plan->model.dt;
   results.cells = plan->geometry.cells();
+  results.circumstances = circumstances;
   for (const std::string& name : policy_names)
     results.policies.emplace_back(PolicyResults{name}).series.resize(series_length);
   results.resize(replicates);

@@ -24,6 +24,7 @@ struct Point {
   std::uint32_t replicates = 0;
   std::size_t series_length = 0;  ///< That its results keep.
   double memory_needed = 0;       ///< In bytes.
+  Circumstances circumstances{};
 
   std::uint64_t job_count() const { return policy_names.size() * replicates; }
   kernels::Job job(std::uint32_t policy, std::uint32_t replicate) const {
@@ -47,8 +48,5 @@ struct PointSetting {
 /// `plan` is the scenario's. Throws InputError if that cannot run, or not in so much memory.
 Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> plan,
                  const PointSetting& setting);
-
-/// Those of the scenario, and those that its numbers give cause for.
-std::vector<std::string> warnings_of(const Scenario& scenario, const Point& point);
 
 }  // namespace epigrid::host

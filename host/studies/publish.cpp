@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <future>
+
 #include "host/formats/csv.hpp"
 #include "host/results/summary.hpp"
 #include "host/results/tables.hpp"
@@ -39,7 +41,8 @@ void stage_snapshots(OutputFolder& folder, const Scenario& scenario, const Snaps
 
 std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options,
                                           const Checkpoint& checkpoint,
-                                          const std::vector<InputFile>& input_files) {
+                                          const std::vector<InputFile>& input_files,
+                                          const std::vector<std::string>& warnings) {
   const Manifest& manifest = checkpoint.manifest();
   auto folder = std::make_unique<OutputFolder>(options.out);
   const std::vector<std::string> names = result_names(input_files);
@@ -64,14 +67,15 @@ std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options,
                    : "add --resume to go on with them, or --force to replace them");
   }
   folder->require_replaceable(names);
-  if (!saved) {
+  if (saved) {
+    remove_drafts(folder->path() / kCheckpointFolder);
+    SavedResults(checkpoint).compact();
+    checkpoint.write_manifest();  // It may have been of format 1.
+    checkpoint.remove({"rows", {0}});
+  } else {
     checkpoint.begin();
-    return folder;
   }
-  remove_drafts(folder->path() / kCheckpointFolder);
-  SavedResults(checkpoint).compact();
-  if (manifest.grid.is_sweep()) checkpoint.write_manifest();  // It may have been of format 1.
-  checkpoint.remove({"rows", {0}});
+  checkpoint.write_warnings(warnings);
   return folder;
 }
 
@@ -86,6 +90,11 @@ void publish(OutputFolder& folder, const Scenario& scenario,
   for (const InputFile& file : input_files) folder.stage_bytes(file.kept_name, file.bytes);
   folder.stage_bytes("scenario.toml", scenario.toml);
   if (study != nullptr) {
+    // A sweep's report takes about as long as its tables.
+    std::future<Report> report;
+    if (with_report)
+      report = std::async(study->grid.is_sweep() ? std::launch::async : std::launch::deferred,
+                          [&] { return make_report(*study); });
     for (const ResultTable& table : result_tables(study->grid.is_sweep())) {
       folder.stage(std::string(table.name) + ".csv", [&](std::ostream& out) {
         CsvWriter csv(out);
@@ -93,7 +102,7 @@ void publish(OutputFolder& folder, const Scenario& scenario,
       });
     }
     if (!study->grid.is_sweep()) stage_snapshots(folder, scenario, snapshots);
-    if (with_report) stage_report(folder, make_report(*study));
+    if (with_report) stage_report(folder, report.get());
     folder.stage_bytes("summary.json", summary_json(*study));
   }
   folder.publish(OutputFolder::Earlier::kRemove);

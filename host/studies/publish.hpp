@@ -18,7 +18,8 @@ struct FolderOptions {
 /// results.
 std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options,
                                           const Checkpoint& checkpoint,
-                                          const std::vector<InputFile>& input_files);
+                                          const std::vector<InputFile>& input_files,
+                                          const std::vector<std::string>& warnings);
 
 void stage_report(OutputFolder& folder, const Report& report);
 

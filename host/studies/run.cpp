@@ -57,12 +57,15 @@ std::unique_ptr<StudyInMemory> run_in_memory(RunRequest request) {
 
 void StudyInMemory::write(const FolderOptions& options) const {
   Checkpoint checkpoint(options.out, manifest);
-  const std::unique_ptr<OutputFolder> folder = open_folder(options, checkpoint, input_files);
+  const std::unique_ptr<OutputFolder> folder =
+      open_folder(options, checkpoint, input_files, results.early_warnings);
   const Scenario& scenario = *results.scenario;
   if (results.grid.is_sweep()) {
     checkpoint.write({"rows", {0}}, [&](const Put& put) {
       for (const SweepRow& row : results.rows) put(encode(row));
     });
+    checkpoint.write_warnings(
+        results.warnings());  // The late ones cannot be found again from rows.
   } else {
     SavedResults(checkpoint).replace_all([&](std::uint32_t /*point*/) {
       return encode(results.run);
@@ -90,11 +93,14 @@ StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Sha
   Checkpoint checkpoint(options.out, design->manifest());
   std::unique_ptr<OutputFolder> folder;
   in_step(ranks, [&] {
-    if (leads) folder = open_folder(options, checkpoint, design->input_files());
+    if (leads)
+      folder = open_folder(options, checkpoint, design->input_files(), study.early_warnings);
     // The leader speaks of the scenario, but each rank has a GPU of its own.
-    for (const std::string& warning : leads ? study.early_warnings : engine->chosen().warnings)
+    for (const std::string& warning : study.machine_warnings)
       listener.warn(leads ? warning : fmt::format("rank {}: {}", ranks->rank(), warning));
-    if (leads) listener.start(start_message(engine->chosen(), ranks));
+    if (!leads) return;
+    for (const std::string& warning : study.early_warnings) listener.warn(warning);
+    listener.start(start_message(engine->chosen(), ranks));
   });
   if (ranks != nullptr) {
     add_work(study,

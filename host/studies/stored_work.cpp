@@ -77,12 +77,28 @@ class StoredWork {
   SavedResults saved_;
 };
 
+/// Format 1 kept none, and its scenario's own stand in.
+std::vector<std::string> warnings_of(const StoredWork& work, const Scenario& scenario) {
+  const std::vector<std::string> kept = work.checkpoint().warnings();
+  return kept.empty() ? scenario.warnings : kept;
+}
+
 StudyResults collect(const StoredWork& work,
                      const std::function<Results(std::uint32_t)>& results_at) {
   StudyResults study{std::make_shared<Scenario>(work.scenario()), work.manifest().grid};
-  for (std::uint32_t point = 0; point < study.grid.points(); ++point)
-    study.add({point, results_at(point), study.grid.is_sweep()});
-  if (!study.grid.is_sweep()) require_fit(*study.scenario, study.run);
+  study.early_warnings = warnings_of(work, *study.scenario);
+  std::optional<Circumstances> at_first_point;
+  for (std::uint32_t point = 0; point < study.grid.points(); ++point) {
+    Results results = results_at(point);
+    if (!study.grid.is_sweep()) require_fit(*study.scenario, results);
+    if (results.circumstances.pulses.empty()) {  // Format 1 has none.
+      if (!at_first_point) at_first_point = circumstances_of(*study.scenario);
+      results.circumstances = *at_first_point;
+      results.circumstances.pulses.resize(results.policies.size());
+      if (point > 0) std::ranges::fill(results.circumstances.pulses, PulsePlan());
+    }
+    study.add({point, std::move(results), study.grid.is_sweep()});
+  }
   study.complete();
   return study;
 }
@@ -159,6 +175,8 @@ StudyResults stored_study(const std::string& folder) {
   StudyResults study{std::make_shared<Scenario>(work.scenario()), work.manifest().grid};
   checkpoint.read({"rows", {0}},
                   [&](std::string_view bytes) { study.rows = decode_rows(bytes, study.grid); });
+  study.early_warnings = warnings_of(work, *study.scenario);
+  study.complete();
   return study;
 }
 
@@ -176,13 +194,13 @@ void merge_shards(const std::vector<std::string>& folders, const FolderOptions& 
   // Everything is read once before anything is written.
   StudyResults study =
       collect(shards.front(), [&](std::uint32_t point) { return joined(shards, point); });
-  study.early_warnings = study.scenario->warnings;
   study.work.cell_updates = study.work.total_cell_updates;
   study.work.seconds = study.work.total_seconds;
   const std::vector<InputFile> inputs = kept_inputs(shards.front(), *study.scenario);
 
   const Checkpoint checkpoint(options.out, {shards.front().manifest().settings, study.grid, {}});
-  const std::unique_ptr<OutputFolder> folder = open_folder(options, checkpoint, inputs);
+  const std::unique_ptr<OutputFolder> folder =
+      open_folder(options, checkpoint, inputs, study.early_warnings);
   for (const StoredWork& shard : shards) {
     for (const CheckpointFile& file : shard.checkpoint().files("snapshot")) {
       shard.checkpoint().read(file, [&](std::string_view bytes) {

@@ -98,6 +98,20 @@ Setup fading_case() {
   return plan;
 }
 
+/// Infection comes from outside now and then, and pulses fall both in its spells and between them.
+Setup import_case() {
+  const Geometry geometry{40, 9};
+  Setup plan = chain_plan(geometry, {3, Transmission::kLocal});
+  plan.model = build_tables({3, 0b10, {{0, 1, 0, 0}, {1, 0, 1, 0}}}, geometry);
+  plan.rates = {2, {0.001, 2}};
+  plan.initial_counts = {};
+  plan.schedule = {12, 5};
+  plan.snapshot_steps = {12};
+  plan.policies = every_strategy(9, 0, 5);
+  for (Policy& policy : plan.policies) policy.preventive = true;
+  return plan;
+}
+
 }  // namespace
 
 Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
@@ -115,6 +129,7 @@ Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
       {{7, 50, 8, kMoore, kPeriodic}, {9, kPublished, true}}};
   for (const auto& [geometry, model] : small_kinds) add(small_case(geometry, model), 2, 0, true);
   add(fading_case(), 6, 0);
+  add(import_case(), 1, 0);
 
   // The same six kernels, past the 48 KiB of shared memory that they get without asking.
   const std::vector<ChainModel> large_kinds{{3, kLocal, false, Scheme::kEuler},

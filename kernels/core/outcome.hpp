@@ -34,8 +34,15 @@ struct Outcome {
   u32 peak_step = 0;
   u32 extinction_step = kNever;
   u32 steps = 0;  ///< Steps computed.
+  /// Steps that began with nobody infected, before the free spell that is still going on, if any.
+  /// In this form a state can be observed twice, as it is on resuming.
+  u32 earlier_free_steps = 0;
+  u32 free_since = kNever;
   Array<u64, kMaxCompartments> final_counts{};
 
+  EPIGRID_INLINE u32 free_steps() const {
+    return earlier_free_steps + steps - smaller(free_since, steps);
+  }
   bool operator==(const Outcome&) const = default;
 };
 
@@ -49,7 +56,13 @@ EPIGRID_INLINE bool observe(const ModelTables& model, const Schedule& schedule,
     outcome.peak_infected = infected;
     outcome.peak_step = step;
   }
-  if (infected == 0 && outcome.extinction_step == kNever) outcome.extinction_step = step;
+  if (infected == 0) {
+    outcome.extinction_step = smaller(outcome.extinction_step, step);
+    outcome.free_since = smaller(outcome.free_since, step);
+  } else if (outcome.free_since != kNever) {
+    outcome.earlier_free_steps = outcome.free_steps();
+    outcome.free_since = kNever;
+  }
   if (schedule.records(step)) {
     u64* row = series + u64{schedule.record_at_or_after(step)} * model.inhabited_compartments();
     for (int c = 0; c < model.inhabited_compartments(); ++c) row[c] = census.counts[c];

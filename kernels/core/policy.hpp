@@ -26,6 +26,7 @@ struct Policy {
   u64 stockpile = ~u64{0};
   u64 trigger = 0;          ///< In infected cells.
   u64 efficacy = kCertain;  ///< A threshold for a cell's uniform.
+  bool preventive = false;  ///< It acts even when nobody is infected.
 
   EPIGRID_INLINE u32 regions() const { return region_rows * region_columns; }
 
@@ -35,7 +36,8 @@ struct Policy {
 
   /// The doses that a pulse has to give, when `used` are gone and `peak` were infected before.
   EPIGRID_INLINE u64 doses_due(u64 infected, u64 peak, u64 used) const {
-    return infected == 0 || larger(infected, peak) < trigger ? 0 : smaller(doses, stockpile - used);
+    const bool idle = (infected == 0 && !preventive) || larger(infected, peak) < trigger;
+    return idle ? 0 : smaller(doses, stockpile - used);
   }
 
   // A delayed pulse aims at a lagged plane: the infected, kept from `delay` steps

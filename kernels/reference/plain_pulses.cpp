@@ -92,7 +92,7 @@ u64 PlainLattice::vaccinate(const Policy& policy, const Outcome& outcome) {
   const Marks seen = lagged_.contains(step) ? lagged_[step] : now;
   lagged_.erase(step);
   const u64 infected_now = std::count(now.begin(), now.end(), true);
-  if (infected_now == 0 ||
+  if ((infected_now == 0 && !policy.preventive) ||
       (infected_now < policy.trigger && outcome.peak_infected < policy.trigger))
     return 0;
   std::vector<u64> left =

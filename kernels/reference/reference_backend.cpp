@@ -51,6 +51,9 @@ Record run_plain_job(const Job& job, const Hooks& hooks) {
         outcome.peak_step = step;
       }
       if (infected == 0) outcome.extinction_step = std::min(outcome.extinction_step, step);
+      if (infected > 0 && outcome.free_since != kNever)
+        outcome.earlier_free_steps += step - outcome.free_since;
+      outcome.free_since = infected == 0 ? std::min(outcome.free_since, step) : kNever;
       stopped = infected == 0 && schedule.stop_at_extinction;
     }
     if (step % schedule.record_every == 0 || step == schedule.steps) {

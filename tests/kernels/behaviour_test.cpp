@@ -268,6 +268,28 @@ TEST_P(Behaviour, AStockpileRunsOutAndATriggerStaysPulled) {
   EXPECT_EQ(run(plan).outcome.doses, 0);
 }
 
+TEST_P(Behaviour, OnlyAPreventivePulseActsWhileNobodyIsInfected) {
+  kernels::Setup plan = small_plan({40, 3}, kSir, {0, 0}, 4);
+  plan.policies = {aimed(kStrategy<Random>, 7), aimed(kStrategy<Random>, 7),
+                   aimed(kStrategy<Hotspot>, 7), aimed(kStrategy<Ring>, 7),
+                   aimed(kStrategy<Random>, 7)};
+  for (Policy& policy : std::span(plan.policies).subspan(1)) policy.preventive = true;
+  plan.policies[4].trigger = 1;
+  std::vector<u64> vaccinated;
+  for (const FullRecord& record : run_all(plan))
+    vaccinated.push_back(record.outcome.final_counts[2]);
+  EXPECT_THAT(vaccinated, ElementsAre(0, 28, 28, 0, 0));
+}
+
+TEST_P(Behaviour, StepsThatBeginWithNobodyInfectedAreCounted) {
+  // Everyone is infected in the steps from times 2 and 5, and cured in those from 4 and 6.
+  kernels::Setup plan =
+      small_plan({5, 1}, {2, 2, {{0, 1, 0, 0}, {1, 0, 1, 0}}},
+                 {0, 0, 0, 0, kSure, 0, 0, 0, 0, kSure, kSure, 0, 0, kSure, 0, 0, 0, 0}, 9);
+  plan.rates.columns = 2;
+  EXPECT_EQ(run(plan).outcome.free_steps(), 3 + 1 + 2);
+}
+
 TEST_P(Behaviour, AFailedDoseCountsAndChangesNothing) {
   kernels::Setup plan = small_plan({200, 100}, kSir, {0, 0});
   plan.patches = {{{0, 0, 1, 1}, 1}};

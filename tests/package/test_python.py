@@ -123,6 +123,32 @@ def test_a_sweep_is_a_table():
     assert not hasattr(result, "series")
 
 
+def test_the_verdict_and_the_chance_of_a_major_outbreak_are_there():
+    policies = [{"strategy": "none"}, {"strategy": "random", "share": 0.4, "every": 1}]
+    scenario = {**SIR, "initial": {"I": {"count": 1}}, "policy": policies}
+    scenario["lattice"] = {"width": 40, "height": 25, "long_range": 1}
+    scenario["run"] = {"dt": 0.05, "duration": 40, "replicates": 200}
+    result = eg.run(scenario)
+    assert result.summary["verdict"]["contests"]["infections"]["winner"] == "random"
+    assert "under local transmission" in str(result)
+    sizes = result.replicates["infections"][result.replicates["policy"] == "none"]
+    chance = result.summary["policies"][0]["major"]["chance"]["mean"]
+    assert chance == pytest.approx(np.mean(sizes > 500))
+    swept = eg.sweep(scenario, {"parameters.beta": [2]}).outbreaks
+    assert swept["major_share"][0] == pytest.approx(chance)
+    assert swept["infections_median"][0] == np.median(sizes)
+
+
+def test_a_model_in_head_counts():
+    flows = [
+        {"from": "S", "to": "I", "flow": "beta * S * I / N"},
+        {"from": "I", "to": "R", "flow": "gamma * I"},
+    ]
+    model = {**SIR, "transition": flows, "initial": {"S": 9900, "I": 100}, "lattice": None}
+    assert eg.analyze(model)["r0"] == pytest.approx(4)
+    assert eg.ode(model)["R"] == pytest.approx(1e4 * eg.ode(SIR)["R"])
+
+
 def test_names_come_back_as_they_were_given():
     names = ["=1", "#2", "3", ' a,"b" ', "<b>é"]
     result = eg.run({**SIR, "policy": [{"name": name, "strategy": "none"} for name in names]}, 1)

@@ -135,6 +135,7 @@ Policy random_policy(Dice& dice, const Setup& plan) {
   if (dice.one_in(4)) policy.trigger = dice.below(1 + plan.geometry.cells() / dice.pick({2, 20}));
   policy.from = dice.one_in(2) ? 0 : dice.index(count);
   policy.to = (policy.from + 1 + dice.index(count - 1)) % count;
+  policy.preventive = dice.one_in(2);
   return policy;
 }
 

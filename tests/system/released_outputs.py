@@ -7,6 +7,7 @@ program of the release that has format 1.
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,14 @@ SWEEPS = [
     "policy.ring.doses=5,50 policy.ring.strategy=random,hotspot",
     "run.replicates=1,7 run.duration=0,10 lattice.density=0.5,1",
 ]
+# Keys that came later. Without them, the JSON must be what it was.
+NEW_IN_ANALYSIS = rb'  "(r0_kind|states_in|tallies)": .*\n'
+NEW_IN_SUMMARY = {"verdict", "duration", "infection_can_return", "major_from", "major", "minor"}
+NEW_IN_SUMMARY |= {"free_share", "q05", "median", "q95"}
+
+
+def as_released(pairs):
+    return {key: value for key, value in pairs if key not in NEW_IN_SUMMARY}
 
 
 def commands():
@@ -47,14 +56,16 @@ def outputs(program, command):
         source = ROOT / ("tests/system" if name == "small.toml" else "examples") / name
         Path(folder, name).write_bytes(source.read_bytes())
         done = subprocess.run([program, *command.split()], cwd=folder, capture_output=True)
-        found = {"status": b"%d" % done.returncode, "stdout": done.stdout, "stderr": done.stderr}
+        out = re.sub(NEW_IN_ANALYSIS, b"", done.stdout)
+        found = {"status": b"%d" % done.returncode, "stdout": out, "stderr": done.stderr}
         for path in sorted(Path(folder, "out").rglob("*.*")):
             # A folder's files are taken together.
             top = path.relative_to(Path(folder, "out")).parts[0]
             if top != "checkpoint":
                 found[top] = found.get(top, b"") + path.name.encode() + path.read_bytes()
         if "summary.json" in found:
-            summary = json.loads(Path(folder, "out/summary.json").read_text())
+            text = Path(folder, "out/summary.json").read_text()
+            summary = json.loads(text, object_pairs_hook=as_released)
             for key in ["version", "backend", "hardware", "seconds", "total_seconds"]:
                 summary[key] = None
             found["summary.json"] = json.dumps(summary).encode()

@@ -18,6 +18,10 @@ LARGE = "run small.toml --replicates 1 --set lattice.width=1500 --set lattice.he
 LARGE += " --set run.duration=120"
 SWEEP = "sweep small.toml --replicates 150 --vary parameters.beta=0.5:2:8"
 POINTS = "sweep small.toml --replicates 1 --vary parameters.beta=0.5:2:900 --vary run.seed=1,2"
+# Two cells relapse, so spells free of infection come and go, and a campaign goes on through them.
+RELAPSES = f"{LARGE} --set initial.I=0 --set initial.R.count=2 --set transition.3.to=I"
+RELAPSES += " --set parameters.beta=0.1 --set policy.proportional.preventive=true"
+RELAPSES += " --set policy.proportional.trigger=0 --set policy.proportional.share=1e-5"
 OFTEN = "--out out --resume --checkpoint-every 0.02"
 
 
@@ -46,7 +50,7 @@ def stop_once_saved(process, number, pattern="*-*.ckpt"):
     return process.communicate(timeout=60)[1]
 
 
-@pytest.mark.parametrize("command", [MANY, LARGE, SWEEP, POINTS])
+@pytest.mark.parametrize("command", [MANY, LARGE, RELAPSES, SWEEP, POINTS])
 def test_kills_at_random_moments_lose_nothing(epigrid, command):
     epigrid(f"{command} --out calm")
     dice = random.Random(1)

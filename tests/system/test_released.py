@@ -1,6 +1,7 @@
 """What earlier releases gave is still given, and what they stored still opens."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -10,11 +11,26 @@ from released_outputs import ROOT, outputs
 FIXTURES = ROOT / "tests" / "fixtures"
 STORED = json.loads((FIXTURES / "format-1" / "outputs.json").read_text())
 SWEEP = "sweep whole-sweep/scenario.toml --vary parameters.beta=0.5:2:6 --no-report"
+PROSE = {"stdout", "report.html", "figures", ".epigrid-files"}
+WARNINGS = {"stderr", "summary.json"}
+# What that release got wrong, by a part of the command.
+CORRECTED = {
+    "analyze seasonal.toml": {"stdout", "stderr"},  # It claimed a threshold.
+    "beta=0.5:2:70": WARNINGS,  # It was silent when a trigger was never reached.
+    "run.replicates=1,7": WARNINGS,  # The same.
+    "initial.I=0,0.1": WARNINGS,  # It did not say at which points nobody is infected.
+    "share=0.1,0.0001": WARNINGS,  # Nor at which a share rounds to no dose.
+}
 
 
 @pytest.mark.parametrize("command", STORED)
 def test_a_command_gives_the_stored_bytes(epigrid, command):
-    assert outputs(epigrid.program, command) == STORED[command]
+    free = PROSE.copy() if command.startswith(("run", "sweep")) else set()
+    free.update(*(names for part, names in CORRECTED.items() if part in command))
+    found = outputs(epigrid.program, command)
+    assert set(found) >= set(STORED[command])
+    for name in set(STORED[command]) - free:
+        assert found[name] == STORED[command][name], name
 
 
 @pytest.fixture(params=["format-1", "format-2"])
@@ -30,7 +46,8 @@ def test_a_stored_sweep_resumes(epigrid, sweeps, folder):
     assert Path(folder, "sweep.csv").read_bytes() == sweeps
     summary = epigrid.summary(folder)
     assert 0 < summary["cell_updates"] < summary["total_cell_updates"]
-    assert len(list(Path(folder, "checkpoint").iterdir())) == 2
+    left = sorted(re.split("[-.]", path.name)[0] for path in Path(folder, "checkpoint").iterdir())
+    assert left == ["manifest", "points", "warnings"]
 
 
 def test_a_stored_sweep_is_reported_merged_and_extended(epigrid, sweeps):
@@ -38,7 +55,14 @@ def test_a_stored_sweep_is_reported_merged_and_extended(epigrid, sweeps):
     epigrid("report whole-sweep")
     epigrid("merge shard-1 shard-0 --out merged")
     assert Path("merged/sweep.csv").read_bytes() == sweeps
-    assert epigrid.results("merged") == epigrid.results("whole-sweep") == epigrid.results("fresh")
+
+    def kept_then(folder):
+        """Those folders have no warnings and no outbreaks.csv, and `report` writes no tables."""
+        found = epigrid.results(folder)
+        return found["sweep.csv"], re.sub(b'<p class="warning">.*\n', b"", found["report.html"])
+
+    assert kept_then("merged") == kept_then("whole-sweep") == kept_then("fresh")
+    assert Path("merged/outbreaks.csv").read_bytes() == Path("fresh/outbreaks.csv").read_bytes()
     epigrid(f"{SWEEP} --out fresh --force --replicates 6")
     epigrid(f"{SWEEP} --out merged --resume --replicates 6")
     assert epigrid.results("merged") == epigrid.results("fresh")

@@ -31,15 +31,20 @@ std::string model_text(const std::string& compartments, const std::string& infec
       "[model]\n" + list_line("compartments", compartments) + list_line("infected", infected);
   for (const std::string& line : transitions) {
     const std::size_t arrow = line.find('>');
-    const std::size_t colon = line.find(':');
+    const std::size_t colon = line.find_first_of(":=");
     const std::size_t at = line.find('@');
-    text += fmt::format("[[transition]]\nrate = \"{}\"\n", line.substr(colon + 1, at - colon - 1));
+    text += fmt::format("[[transition]]\n{} = \"{}\"\n", line[colon] == '=' ? "flow" : "rate",
+                        line.substr(colon + 2, at - colon - 2));
     if (arrow > 0) text += list_line("from", line.substr(0, arrow));
     for (const std::string& to : quoted_words(line.substr(arrow + 1, colon - arrow - 1)))
       text += "to = " + to + "\n";
     if (at != std::string::npos) text += list_line("contact", line.substr(at + 1));
   }
   return text + rest;
+}
+
+std::string with_outside(const std::string& names, const std::string& text) {
+  return replaced(text, "[model]\n", "[model]\n" + list_line("outside", names));
 }
 
 Exit Theory::ask(const std::string& command, const std::string& text, const std::string& flags) {

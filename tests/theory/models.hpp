@@ -11,9 +11,11 @@
 namespace epigrid::testing {
 
 /// Names are separated by spaces. A transition is "from > to : rate", with "@ contact" after it if
-/// it has one. `rest` is more TOML.
+/// it has one, or "from > to = flow". `rest` is more TOML.
 std::string model_text(const std::string& compartments, const std::string& infected,
                        const std::vector<std::string>& transitions, const std::string& rest = "");
+
+std::string with_outside(const std::string& names, const std::string& text);
 
 class Theory : public ::testing::Test {
  protected:

@@ -176,7 +176,8 @@ TEST_F(Ode, StandsBesideTheLatticeInEveryRun) {
   EXPECT_NEAR(none["long_run"]["I"]["equilibrium"], 317.460317, 1e-6);
   EXPECT_EQ(none["equilibrium_type"], "stable focus");
   EXPECT_TRUE(policies[1]["ode"]["long_run"]["I"]["equilibrium"].is_null());
-  EXPECT_THAT(exit.out, ContainsRegex("long-run S .* 3,333.3\n"));
+  EXPECT_THAT(exit.out, ContainsRegex("\n  none .* 2,383 "));
+  EXPECT_THAT(read_file("o/report.html"), HasSubstr(">3,333.3<"));
 
   auto alone = ode(example_text("paper"), "--policy smart --counts");
   std::size_t record = 0;

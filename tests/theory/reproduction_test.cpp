@@ -159,6 +159,12 @@ TEST_F(Reproduction, IsAboveOneExactlyWhenTheDiseaseFreeStateIsUnstable) {
   EXPECT_LT(above, 80);
 }
 
+TEST_F(Reproduction, DoesNotNeedTheSusceptibleToComeFirst) {
+  const Exit exit =
+      ask("analyze", model_text("I S", "I", {"S > I : 2 @ I", "I > S : 1"}), "--json");
+  EXPECT_NEAR(nlohmann::json::parse(exit.out)["r0"], 2, 1e-12);
+}
+
 TEST_F(Reproduction, ThatDoesNotExistNamesTheCause) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {model_text("S I", "I", {"S > I : 1 @ I"}),
@@ -167,8 +173,7 @@ TEST_F(Reproduction, ThatDoesNotExistNamesTheCause) {
        "reaches A, B never ends"},
       {model_text("S I", "", {"S > I : 1 @ I"}), "no infection: `infected` lists no compartment"},
       {model_text("S I R", "I", {"I > R : 1"}), "no infection: no transition with a `contact`"},
-      {model_text("I S", "I", {"S > I : 1 @ I", "I > S : 1"}),
-       "the first compartment, I, is infected"},
+
       {model_text("S I", "I", {"S > I : 1e-6", "S > I : 2 @ I", "I > S : 1"}),
        "m.toml:5: transition.rate: this fills I while nobody is infected"},
       {model_text("S E I", "I", {"S > E : 2 @ I", "E > I : 1", "I > S : 1"}), "condition A4 fails"},

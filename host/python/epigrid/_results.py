@@ -68,6 +68,11 @@ class Result:
         return self._table("sweep")
 
     @property
+    def outbreaks(self) -> Columns:
+        """A sweep's medians, bad tails, chances of a major outbreak and shares of time free."""
+        return self._table("outbreaks")
+
+    @property
     def folder(self) -> Path:
         """If the run had no `out`, this is written now, and removed when the result is."""
         return self._native.folder()

@@ -1,0 +1,66 @@
+#include "host/results/number_text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/formats/text_table.hpp"
+
+namespace epigrid::host {
+
+int decimals_for(const analysis::MeanEstimate& estimate) {
+  constexpr int kMost = 6;
+  const double mean = *estimate.mean;
+  const double margin = estimate.interval ? estimate.interval->high - mean : 0;
+  if (margin > 1e-9 * std::abs(mean)) {
+    return std::clamp(1 - static_cast<int>(std::floor(std::log10(margin))), 0, kMost);
+  }
+  int decimals = 0;
+  for (double shifted = mean;
+       decimals < kMost && std::abs(shifted - std::round(shifted)) > 1e-4 * std::abs(shifted);
+       shifted *= 10) {
+    ++decimals;
+  }
+  return decimals;
+}
+
+std::string with_margin(const analysis::MeanEstimate& estimate, bool show_plus) {
+  if (!estimate.mean) return "-";
+  const int decimals = decimals_for(estimate);
+  std::string text =
+      (show_plus && *estimate.mean > 0 ? "+" : "") + format_fixed(*estimate.mean, decimals);
+  if (estimate.interval && estimate.interval->high > estimate.interval->low)
+    text += " ± " + format_fixed(estimate.interval->high - *estimate.mean, decimals);
+  return text;
+}
+
+std::string percent_with_margin(const analysis::MeanEstimate& share) {
+  if (!share.mean) return "-";
+  return with_margin(analysis::estimate_mean(share.count, 100 * *share.mean,
+                                             100 * share.standard_deviation.value_or(NAN))) +
+         " %";
+}
+
+std::string as_percent(const analysis::MeanEstimate& share) {
+  if (!share.mean) return "-";
+  return fmt::format("{:.1f} % ({:.1f} to {:.1f})", 100 * *share.mean, 100 * *share.low(),
+                     100 * *share.high());
+}
+
+std::string briefly(double value) {
+  return value < 100 ? fmt::format("{:.3g}", value) : format_fixed(value);
+}
+
+std::string median_and_tail(double median, double tail, const std::string& end) {
+  const auto text = [&](double value) { return std::isinf(value) ? "> " + end : briefly(value); };
+  return text(median) + " / " + text(tail);
+}
+
+std::string horizon_of(const Scenario& scenario) {
+  const std::string end =
+      fmt::format("{:.12g}", scenario.run->time_at(scenario.run->schedule.steps));
+  return scenario.time_unit.empty() ? "time " + end : end + " " + scenario.time_unit;
+}
+
+}  // namespace epigrid::host

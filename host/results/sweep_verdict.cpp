@@ -1,0 +1,143 @@
+#include "host/results/sweep_verdict.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "host/results/number_text.hpp"
+
+namespace epigrid::host {
+namespace {
+
+bool is_choice(const Axis& axis) { return axis.key.starts_with("policy."); }
+
+std::string values_of(const SweepGrid& grid, const SweepRow& row,
+                      const std::function<bool(const Axis&)>& wanted, std::size_t skipped = 0) {
+  std::vector<std::string> parts;
+  for (std::size_t a = 0; a < grid.axes.size(); ++a) {
+    const Axis& axis = grid.axes[a];
+    if (wanted(axis))
+      parts.push_back(axis.key.substr(skipped) + " = " + axis.values[grid.place_on(a, row.point)]);
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+bool is_varied(const SweepGrid& grid, const std::string& key) {
+  return std::ranges::count(grid.axes, key, &Axis::key) != 0;
+}
+
+std::string rule_at(const StudyResults& study, const SweepRow& row) {
+  const LatticeSettings& lattice = *study.scenario->lattice;
+  std::string rule = values_of(
+      study.grid, row, [](const Axis& axis) { return axis.key == "lattice.transmission"; },
+      std::string_view("lattice.transmission").size());
+  rule = (rule.empty() ? kTransmissionNames.at(static_cast<std::size_t>(lattice.transmission))
+                       : rule.substr(3)) +
+         " transmission";
+  if (is_varied(study.grid, "lattice.long_range")) return rule + " with long_range varied";
+  return lattice.long_range > 0 ? fmt::format("{} with long_range = {}", rule, lattice.long_range)
+                                : rule;
+}
+
+Standing standing_in(const SweepGrid& grid, const Setting& setting) {
+  // A policy that no axis changes has the same row at many points. It enters once, from the point
+  // of the best row, with which it is then paired.
+  const SweepRow& best = **std::ranges::min_element(
+      setting, {}, [](const SweepRow* row) { return *row->of(kInfections).mean; });
+  Setting order = setting;
+  std::ranges::stable_partition(order,
+                                [&](const SweepRow* row) { return row->point == best.point; });
+  std::set<std::tuple<std::string, double, double>> seen;
+  Setting rows;
+  std::vector<Entrant> entrants;
+  for (const SweepRow* row : order) {
+    const double doses = *row->of(kDoses).mean;
+    const double infections = *row->of(kInfections).mean;
+    if (!seen.emplace(row->policy, doses, infections).second) continue;
+    rows.push_back(row);
+    entrants.push_back({choice_of(grid, *row), infections, doses > 0});
+  }
+  return {entrants, [&](std::size_t other, std::size_t first) {
+            return rows[other]->infections_above(*rows[first]);
+          }};
+}
+
+std::string answer_among(const SweepGrid& grid, const std::vector<const Setting*>& settings) {
+  double least = HUGE_VAL;
+  double most = 0;
+  std::map<std::string, double> wins;
+  double contested = 0;
+  std::string only;
+  for (const Setting* setting : settings) {
+    for (const SweepRow* row : *setting) {
+      least = std::min(least, *row->of(kInfections).mean);
+      most = std::max(most, *row->of(kInfections).mean);
+    }
+    if (setting->size() == 1) continue;
+    const Standing standing = standing_in(grid, *setting);
+    if (!standing.is_contested()) continue;
+    ++contested;
+    if (standing.has_winner()) ++wins[standing.best().name];
+    only = standing.has_winner() ? fmt::format("“{}” has the fewest", standing.best().name)
+                                 : "for the fewest, " + standing.why_no_winner();
+  }
+  const std::string range =
+      fmt::format("mean infections range from {} to {}", format_fixed(least), format_fixed(most));
+  if (contested == 0) return range;
+  if (settings.size() == 1) return range + "; " + only;
+  std::vector<std::pair<std::string, double>> order(wins.begin(), wins.end());
+  std::ranges::stable_sort(order, std::greater(), &std::pair<std::string, double>::second);
+  std::vector<std::string> parts;
+  auto open = static_cast<double>(settings.size());
+  for (const auto& [name, count] : order) {
+    parts.push_back(fmt::format("“{}” {}in {}", name, parts.empty() ? "has the fewest " : "",
+                                format_fixed(count)));
+    open -= count;
+  }
+  if (open > 0) parts.push_back(fmt::format("no policy is clearly best in {}", format_fixed(open)));
+  return fmt::format("{}; of the {} settings, {}", range,
+                     format_fixed(static_cast<double>(settings.size())), enumerated(parts));
+}
+
+}  // namespace
+
+std::vector<Setting> settings_of(const SweepGrid& grid, std::span<const SweepRow> rows) {
+  std::vector<Setting> all;
+  for (const SweepRow& row : rows) {
+    const std::uint64_t number =
+        grid.combination(row.point, [&](std::size_t a) { return !is_choice(grid.axes[a]); });
+    if (number == all.size()) all.emplace_back();
+    all[number].push_back(&row);
+  }
+  return all;
+}
+
+std::string name_of(const SweepGrid& grid, const Setting& setting) {
+  return values_of(grid, *setting.front(), std::not_fn(is_choice));
+}
+
+std::string choice_of(const SweepGrid& grid, const SweepRow& row) {
+  const std::string prefix = "policy." + row.policy + ".";
+  const std::string own = values_of(
+      grid, row, [&](const Axis& axis) { return axis.key.starts_with(prefix); }, prefix.size());
+  return own.empty() ? row.policy : fmt::format("{} ({})", row.policy, own);
+}
+
+std::string horizon_of(const StudyResults& study) {
+  return is_varied(study.grid, "run.duration") ? "the end" : horizon_of(*study.scenario);
+}
+
+std::string sweep_answer(const StudyResults& study) {
+  const std::vector<Setting> settings = settings_of(study.grid, study.rows);
+  std::map<std::string, std::vector<const Setting*>> by_rule;
+  for (const Setting& setting : settings)
+    by_rule[rule_at(study, *setting.front())].push_back(&setting);
+  std::vector<std::string> sentences;
+  sentences.reserve(by_rule.size());
+  for (const auto& [rule, members] : by_rule)
+    sentences.push_back(fmt::format("Under {}, {}.", rule, answer_among(study.grid, members)));
+  return fmt::format("{}", fmt::join(sentences, " "));
+}
+
+}  // namespace epigrid::host

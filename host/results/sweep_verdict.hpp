@@ -1,0 +1,28 @@
+// A sweep's answer. A policy's keys are the user's to choose; every other key describes a setting
+// that all policies face, and only rows of one setting are compared.
+#pragma once
+
+#include "host/formats/text_table.hpp"
+#include "host/results/standing.hpp"
+#include "host/results/study_results.hpp"
+
+namespace epigrid::host {
+
+using Setting = std::vector<const SweepRow*>;
+
+/// In the order of the sweep.
+std::vector<Setting> settings_of(const SweepGrid& grid, std::span<const SweepRow> rows);
+
+/// "parameters.beta = 2". Empty if the sweep has one setting.
+std::string name_of(const SweepGrid& grid, const Setting& setting);
+
+/// The policy's name, with the values of its own keys.
+std::string choice_of(const SweepGrid& grid, const SweepRow& row);
+
+/// When the runs end, as in "300 years".
+std::string horizon_of(const StudyResults& study);
+
+/// Who has the fewest infections, under each transmission rule of the sweep.
+std::string sweep_answer(const StudyResults& study);
+
+}  // namespace epigrid::host

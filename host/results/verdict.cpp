@@ -1,0 +1,157 @@
+#include "host/results/verdict.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/results/number_text.hpp"
+
+namespace epigrid::host {
+namespace {
+
+using kernels::Outcome;
+
+// Leaving out the replicates in which infection remains would flatter a policy.
+const Metric kTimeInfected{
+    "extinction_time", [](const Outcome& outcome, const RunSettings& run) {
+      return std::optional(run.time_at(std::min(outcome.extinction_step, run.schedule.steps)));
+    }};
+const Metric kPercentRemaining{
+    "extinct_share", [](const Outcome& outcome, const RunSettings& /*run*/) {
+      return std::optional(outcome.extinction_step == kernels::kNever ? 100.0 : 0.0);
+    }};
+const Metric kPercentNotFree{"free_share", [](const Outcome& outcome, const RunSettings& run) {
+                               return std::optional(100 * (1 - *kFreeShare.of(outcome, run)));
+                             }};
+
+}  // namespace
+
+Verdict::Verdict(const Scenario& scenario, const Results& results)
+    : scenario_(scenario), run_(*scenario.run), results_(results) {
+  if (results.policies.size() < 2) return;
+  hold(kInfections, "Fewest infections", "has the fewest infections", "fewer");
+  hold(kDoses, "Fewest doses", "uses the fewest doses", "fewer");
+  if (!contests_.empty()) hold_for_ending();
+  std::vector<std::string> idle;
+  for (std::size_t p = 0; p < results.policies.size(); ++p) {
+    if (scenario.policies[p].vaccinates() && !results.policies[p].gave_doses())
+      idle.push_back(results.policies[p].name);
+  }
+  if (!idle.empty())
+    notes_.push_back(fmt::format("{} gave no dose, and so {} nothing.", enumerated(idle),
+                                 idle.size() == 1 ? "wins" : "win"));
+  if (const std::string note = rule_note(*scenario.lattice); !note.empty() && !contests_.empty())
+    notes_.push_back(note);
+}
+
+void Verdict::hold(const Metric& metric, const std::string& title, const std::string& claim,
+                   const std::string& less) {
+  std::vector<const PolicyResults*> policies;
+  std::vector<Entrant> entrants;
+  for (const PolicyResults& policy : results_.policies) {
+    if (&metric == &kDoses && !policy.gave_doses()) continue;
+    policies.push_back(&policy);
+    entrants.push_back({policy.name, *estimate(metric, policy, run_).mean, policy.gave_doses()});
+  }
+  const Standing standing(entrants, [&](std::size_t other, std::size_t best) {
+    return compare(metric, *policies[other], *policies[best], run_).difference;
+  });
+  if (!standing.is_contested()) return;
+  Contest& contest =
+      contests_.emplace_back(Contest{std::string(metric.name), title, claim, standing});
+  if (!standing.has_winner()) {
+    contest.result = standing.why_no_winner();
+    return;
+  }
+  const analysis::MeanEstimate& lead = standing.ranking().lead;
+  contest.result = fmt::format("{}: {} {} than {}", standing.best().name, with_margin(lead), less,
+                               standing.second().name);
+  if (&metric != &kPercentRemaining && &metric != &kPercentNotFree)
+    contest.result += fmt::format(" ({:.1f} %)", 100 * *lead.mean / standing.second().mean);
+}
+
+void Verdict::hold_for_ending() {
+  const std::vector<PolicyResults>& policies = results_.policies;
+  if (results_.circumstances.imports) {
+    if (std::ranges::all_of(policies, [&](const PolicyResults& policy) {
+          return free_share(policy, run_).mean.has_value();
+        }))
+      hold(kPercentNotFree, "Most time free", "leaves the most time free of infection",
+           "percentage points more");
+    return;
+  }
+  const auto ended = [](const PolicyResults& policy) { return *eradication(policy).mean; };
+  const double most = ended(*std::ranges::max_element(policies, {}, ended));
+  const std::string horizon = horizon_of(scenario_);
+  if (most == 0) {
+    notes_.push_back(
+        fmt::format("Under every policy, infection remains in all replicates at {}.", horizon));
+  } else if (most < 1) {
+    hold(kPercentRemaining, "Most often extinct", "most often ends the epidemic by " + horizon,
+         "percentage points more by " + horizon);
+  } else {
+    hold(kTimeInfected, "Earliest extinction", "ends the epidemic soonest",
+         scenario_.time_unit.empty() ? "earlier" : scenario_.time_unit + " earlier");
+    const Standing& standing = contests_.back().standing;
+    if (std::ranges::any_of(policies, [&](const PolicyResults& policy) {
+          return ended(policy) < 1 &&
+                 (policy.name == standing.best().name || policy.name == standing.second().name);
+        }))
+      notes_.push_back(
+          fmt::format("Infection that remains at {} counts here as ending then.", horizon));
+  }
+}
+
+TextTable Verdict::table() const {
+  if (results_.policies.size() < 2) return {};
+  TextTable table{"Which policy wins, under " + scenario_.lattice->rule(), {}, 2, false, notes_};
+  for (const Contest& contest : contests_) table.rows.push_back({contest.title, contest.result});
+  if (contests_.empty()) table.rows.push_back({"No winner", "no policy gave a dose"});
+  return table;
+}
+
+std::string Verdict::of_one_policy() const {
+  const PolicyResults& policy = results_.policies.front();
+  if (const std::optional<double> threshold = major_from(results_)) {
+    const OutbreakKind major = outbreaks_of(policy, *threshold, true);
+    return fmt::format(
+        "an outbreak takes off with a chance of {}, and then has {} infections on average; "
+        "otherwise it fades, with {}",
+        as_percent(major.chance), briefly(*estimate(kInfections, major.members, run_).mean),
+        briefly(
+            *estimate(kInfections, outbreaks_of(policy, *threshold, false).members, run_).mean));
+  }
+  const auto mean_of = [&](const Metric& metric) {
+    return briefly(*estimate(metric, policy, run_).mean);
+  };
+  const Quantiles sizes = quantiles(kInfections, policy, run_);
+  std::string ending =
+      fmt::format("the infection dies out by {} in {} of {}", horizon_of(scenario_),
+                  format_fixed(static_cast<double>(estimate(kExtinctionTime, policy, run_).count)),
+                  counted(run_.replicates, "replicate"));
+  if (results_.circumstances.imports) {
+    const std::optional<double> free = free_share(policy, run_).mean;
+    ending = free ? fmt::format("nobody is infected for {} % of the time", briefly(100 * *free))
+                  : "infection can come back from outside";
+  }
+  return fmt::format(
+      "there are on average {} infections (median {}, 95th percentile {}), with a peak of {} "
+      "infected after {}{}, and {}",
+      mean_of(kInfections), briefly(sizes.median), briefly(sizes.q95), mean_of(kPeakInfected),
+      mean_of(kPeakTime), scenario_.time_unit.empty() ? "" : " " + scenario_.time_unit, ending);
+}
+
+std::string Verdict::sentence() const {
+  std::string text = "Under " + scenario_.lattice->rule() + ", ";
+  if (results_.policies.size() == 1) return text + of_one_policy() + ".";
+  if (contests_.empty()) return text + "no policy gave a dose, so none wins.";
+  for (const Contest& contest : contests_) {
+    if (&contest != &contests_.front()) text += &contest == &contests_.back() ? ", and " : ", ";
+    text += contest.standing.has_winner()
+                ? fmt::format("“{}” {}", contest.standing.best().name, contest.claim)
+                : "no policy clearly " + contest.claim;
+  }
+  return text + ".";
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,42 @@
+// A run's answer: which policy wins at what, or what happens under the only one.
+#pragma once
+
+#include "host/formats/text_table.hpp"
+#include "host/results/metrics.hpp"
+#include "host/results/standing.hpp"
+
+namespace epigrid::host {
+
+/// One thing that a policy can be best at.
+struct Contest {
+  std::string name;  ///< In summary.json.
+  std::string title;
+  std::string claim;  ///< As in "smart uses the fewest doses".
+  Standing standing;
+  std::string result{};  ///< As in "smart: 300 ± 20 fewer than simple (6.0 %)".
+};
+
+class Verdict {
+ public:
+  Verdict(const Scenario& scenario, const Results& results);
+
+  const std::vector<Contest>& contests() const { return contests_; }
+  /// It has no rows if there is one policy.
+  TextTable table() const;
+  std::string sentence() const;
+
+ private:
+  /// `metric` is to be made least, and every replicate has it. `less` is as in "300 fewer".
+  void hold(const Metric& metric, const std::string& title, const std::string& claim,
+            const std::string& less);
+  void hold_for_ending();
+  std::string of_one_policy() const;
+
+  const Scenario& scenario_;
+  const RunSettings& run_;
+  const Results& results_;
+  std::vector<Contest> contests_;
+  std::vector<std::string> notes_;
+};
+
+}  // namespace epigrid::host

@@ -1,0 +1,32 @@
+// What one must know of a scenario to read its outcomes rightly. A sweep's points keep no more of
+// theirs.
+#pragma once
+
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+struct PulsePlan {
+  bool doses_expected = false;  ///< Not if it is known beforehand that there will be none.
+  bool preventive = false;
+  std::uint32_t last_step = 0;
+  std::uint64_t trigger = 0;
+};
+
+struct Circumstances {
+  /// Infection can arise when there is none, so a time without it is no eradication.
+  bool imports = false;
+  bool ends_when_free = false;
+  std::vector<PulsePlan> pulses{};  ///< By policy.
+};
+
+/// The first step that can bring infection when there is none, or kNever.
+std::uint32_t first_import(const Scenario& scenario, const kernels::ParameterSet& parameters);
+
+bool starts_infected(const Scenario& scenario, const kernels::ParameterSet& parameters);
+
+/// `parameters` must have its rates.
+Circumstances circumstances_of(const Scenario& scenario, const kernels::ParameterSet& parameters);
+Circumstances circumstances_of(const Scenario& scenario);
+
+}  // namespace epigrid::host

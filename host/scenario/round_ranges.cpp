@@ -1,0 +1,81 @@
+#include "host/scenario/round_ranges.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "host/formats/delimited.hpp"
+#include "host/formats/text_table.hpp"
+#include "host/scenario/document.hpp"
+#include "host/scenario/field.hpp"
+
+namespace epigrid::host {
+namespace {
+
+/// As in "policy.doses", without what stands between the table and the key.
+std::string kind_of(const std::string& key) {
+  const std::size_t dot = key.find('.');
+  return dot == std::string::npos ? key : key.substr(0, dot) + key.substr(key.rfind('.'));
+}
+
+/// 0 if it varies too, or if the scenario's own errors must speak first.
+double fixed_dt(const SweepGrid& grid, const ScenarioSource& source) try {
+  if (std::ranges::count(grid.axes, "run.dt", &Axis::key) != 0) return 0;
+  Document document{parse_document(source.text, source.name)};
+  for (const Override& change : source.overrides) apply_override(document, change);
+  return Section(document.table, {}).require("run").section().require("dt").positive();
+} catch (const InputError&) {
+  return 0;
+}
+
+void round_axis(Axis& axis, double unit, double least, const std::string& what,
+                std::vector<std::string>& warnings) {
+  constexpr double kRoundingAllowed = 1e-6;
+  std::vector<std::string> values;
+  bool changed = false;
+  double last = NAN;
+  for (const std::string& text : axis.values) {
+    const double exact = *parse_number(text) / unit;
+    const double whole = exact > 0 ? std::max(std::round(exact), least) : exact;
+    const bool moves = std::abs(whole - exact) > kRoundingAllowed;
+    changed = changed || moves;
+    if (whole != last) values.push_back(moves ? fmt::format("{:.12g}", whole * unit) : text);
+    last = whole;
+  }
+  if (!changed) return;
+  warnings.push_back(
+      fmt::format("--vary {}: this key takes {}, so the range was rounded to {}{}", axis.key, what,
+                  values.size() < axis.values.size()
+                      ? counted(static_cast<double>(values.size()), "distinct value") + ": "
+                      : "",
+                  enumerated(values)));
+  axis.values = std::move(values);
+}
+
+}  // namespace
+
+SweepGrid round_ranges(SweepGrid grid, const ScenarioSource& source,
+                       std::vector<std::string>& warnings) {
+  constexpr std::array kWhole{
+      "policy.doses",  "policy.stockpile", "policy.radius",  "policy.inner_radius",
+      "lattice.width", "lattice.height",   "lattice.radius", "run.replicates",
+      "run.seed",      "patch.x",          "patch.y",        "patch.width",
+      "patch.height",  "patch.nearest",    "initial.count"};
+  constexpr std::array kSteps{"policy.every", "policy.start",     "policy.stop",  "policy.delay",
+                              "run.duration", "run.record_every", "run.snapshots"};
+  for (Axis& axis : grid.axes) {
+    const std::string kind = kind_of(axis.key);
+    // "initial.count" itself is the share of a compartment of that name.
+    if (!axis.is_range || axis.key == "initial.count") continue;
+    if (std::ranges::count(kWhole, kind) != 0) round_axis(axis, 1, 0, "whole numbers", warnings);
+    if (const double dt = std::ranges::count(kSteps, kind) != 0 ? fixed_dt(grid, source) : 0;
+        dt > 0)
+      round_axis(axis, dt, kind.ends_with("every") ? 1 : 0,
+                 fmt::format("whole steps of dt = {}", dt), warnings);
+  }
+  return grid;
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,79 @@
+#include "host/studies/forewarnings.hpp"
+
+#include <fmt/core.h>
+
+#include "host/formats/text_table.hpp"
+#include "host/results/step_effect.hpp"
+
+namespace epigrid::host {
+namespace {
+
+void warn_of_start(const Scenario& scenario, const Point& point, std::vector<Caution>& cautions) {
+  const LatticeSettings& lattice = *scenario.lattice;
+  for (const std::size_t number : lattice.empty_patches) {
+    cautions.push_back(
+        {fmt::format("patch {}", number),
+         fmt::format("nobody lives under [[patch]] number {}: its cells are empty, so it places no "
+                     "one. Give it nearest = true for the inhabitant nearest to x and y",
+                     number)});
+  }
+  for (std::size_t c = 1; c < scenario.initial_shares.size(); ++c) {
+    if (scenario.initial_shares[c] == 0 || point.parameters.initial_counts[c] > 0) continue;
+    const std::string& name = scenario.model->compartments[c];
+    cautions.push_back(
+        {"initial " + name,
+         fmt::format("[initial] {0} = {1:.6g} rounds to nobody among {2}. For an exact number, "
+                     "write {0} = {{ count = 1 }}",
+                     name, scenario.initial_shares[c],
+                     counted(static_cast<double>(lattice.population()), "inhabitant"))});
+  }
+  const bool imports = point.circumstances.imports;
+  if (!imports && !starts_infected(scenario, point.parameters)) {
+    if (cautions.empty()) {
+      cautions.push_back({"start", "nobody is infected at the start; see [initial] and [[patch]]"});
+    } else {
+      cautions.front().text.insert(0, "nobody is infected at the start, because ");
+    }
+  }
+  if (imports && point.circumstances.ends_when_free) {
+    cautions.push_back(
+        {"until",
+         R"(until = "extinction" ends a replicate when it is first free of infection, though that can come back here; leave it out)"});
+  }
+}
+
+void warn_of_pulses(const Scenario& scenario, const Point& point, std::vector<Caution>& cautions) {
+  for (std::size_t p = 0; p < point.parameters.policies.size(); ++p) {
+    const PolicySettings& policy = scenario.policies[p];
+    const kernels::Policy& pulses = point.parameters.policies[p];
+    if (policy.share.value_or(0) > 0 && pulses.doses == 0) {
+      cautions.push_back(
+          {"share " + policy.name,
+           fmt::format("policy \"{}\": a share of {} of this lattice rounds to 0 doses",
+                       policy.name, *policy.share)});
+    }
+    if (pulses.doses > 0 && pulses.stockpile > 0 && pulses.start <= pulses.stop &&
+        !point.circumstances.pulses[p].doses_expected)
+      cautions.push_back({"idle " + policy.name, skipped_pulses_warning(policy.name)});
+  }
+}
+
+}  // namespace
+
+std::vector<Caution> forewarnings(const Scenario& scenario, const Point& point,
+                                  std::uint64_t points) {
+  constexpr std::uint64_t kMostAllTried = 64;
+  constexpr std::uint64_t kStretches = 12;  // Otherwise their ends are tried.
+  std::vector<Caution> cautions;
+  warn_of_start(scenario, point, cautions);
+  warn_of_pulses(scenario, point, cautions);
+  const bool sampled = points > kMostAllTried;
+  if (sampled && point.index * kStretches % (points - 1) >= kStretches) return cautions;
+  if (std::string text =
+          coarse_step_warning(scenario, point.parameters, point.circumstances.imports);
+      !text.empty())
+    cautions.push_back({"dt", std::move(text), sampled});
+  return cautions;
+}
+
+}  // namespace epigrid::host
