@@ -1,4 +1,5 @@
 add_library(epigrid_model STATIC
+  age/survey.cpp
   model/arithmetic.cpp
   model/expression.cpp
   model/model.cpp

@@ -40,6 +40,19 @@ def compare(
     return before, after
 
 
+def compare_rasters(program: str, out: str) -> None:
+    """The example's census at 10^8 pixels, against GDAL's reading of it for its statistics."""
+    for layout in ["-co COMPRESS=DEFLATE -co PREDICTOR=3 -co TILED=YES", "-co COMPRESS=NONE"]:
+        raster = f"{out}/raster.tif"
+        options = f"-q -ot Float32 -r bilinear -outsize 10000 10000 {layout}"
+        measure(["gdal_translate", *options.split(), str(ROOT / "examples/census.tif"), raster])
+        check = [program, "check", str(ROOT / "examples/census.toml"), "--backend", "cpu"]
+        check += ["--set", f"lattice.density={raster}", "--set", "lattice.zoom=1"]
+        check += ["--set", "patch.1.x=2400", "--set", "patch.1.y=5500"]
+        gdal = ["gdalinfo", "--config", "GDAL_PAM_ENABLED", "NO", "-stats", raster]
+        compare(f"A raster of {Path(raster).stat().st_size / 1e6:.0f} MB, for GDAL", gdal, check)
+
+
 def main(program: str, out: str) -> None:
     def run(scenario: str, flags: str) -> Command:
         common = f"--out {out} --force --backend cpu {flags}"
@@ -70,6 +83,8 @@ def main(program: str, out: str) -> None:
     compare("10 times the cells", large(1024, 20), large(10240, 20))
     compare("10 times the steps", large(1024, 20), large(1024, 200))
     compare("10 times the replicates", paper(150), paper(1500))
+
+    compare_rasters(program, out)
 
     # One a minute is lost in the noise, so many are taken and their cost is shared out.
     for label, command in [("a large lattice", large(16384, 8)), ("an ensemble", paper(1500))]:

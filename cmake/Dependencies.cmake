@@ -19,6 +19,7 @@ epigrid_require(nlohmann-json3-dev nlohmann_json 3.9 CONFIG)
 epigrid_require(libboost-dev Boost 1.74 CONFIG)
 epigrid_require(libeigen3-dev Eigen3 3.4 CONFIG)
 epigrid_require(libpng-dev PNG 1.6)
+epigrid_require(libtiff-dev TIFF 4.5)
 epigrid_require(zlib1g-dev ZLIB)
 epigrid_require(libc6-dev Threads)
 

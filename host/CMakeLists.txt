@@ -1,5 +1,5 @@
 include(${PROJECT_SOURCE_DIR}/cmake/EmbedFiles.cmake)
-epigrid_embed_files(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp examples/*.toml host/report/*.css host/report/*.js)
+epigrid_embed_files(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp examples/*.toml examples/*.tif host/report/*.css host/report/*.js)
 
 # The layers up to scenario/, which read what users bring.
 file(GLOB input_sources CONFIGURE_DEPENDS base/*.cpp formats/*.cpp scenario/*.cpp)
@@ -7,7 +7,7 @@ add_library(epigrid_input STATIC ${input_sources} ${CMAKE_CURRENT_BINARY_DIR}/em
 # To guess where lines should wrap, toml++ casts a negative logarithm to unsigned. No value depends on it.
 set_source_files_properties(scenario/toml_library.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -fno-sanitize=float-cast-overflow)
-target_link_libraries(epigrid_input PUBLIC epigrid_plan epigrid_model PRIVATE epigrid_toml PNG::PNG ZLIB::ZLIB epigrid_cgif)
+target_link_libraries(epigrid_input PUBLIC epigrid_plan epigrid_model PRIVATE epigrid_toml PNG::PNG TIFF::TIFF ZLIB::ZLIB epigrid_cgif)
 
 file(GLOB host_sources CONFIGURE_DEPENDS engine/*.cpp results/*.cpp report/*.cpp store/*.cpp studies/*.cpp)
 list(FILTER host_sources EXCLUDE REGEX "/(mpi_communicator|no_mpi)[.]cpp$")

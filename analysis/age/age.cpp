@@ -132,6 +132,7 @@ class Solution {
     };
     Vector force = kernel_.force(kernel_.infectious(unvaccinated_)) / model_.max_age;
     double damping = 1;
+    Vector before;
     double last_change = std::numeric_limits<double>::infinity();
     for (int round = 0; round < kMostRounds; ++round) {
       if (round % 8 == 0) {
@@ -151,9 +152,12 @@ class Solution {
       if (size < 1e-11) return incidence_under(force);
       if (!std::isfinite(size)) break;
       // Infecting the young leaves fewer to infect later, so the iteration can overshoot.
-      if (round % 64 == 63 && size > std::exchange(last_change, size))
+      // It may also swing to and fro between two bands that mostly infect each other.
+      if (round % 64 == 63 &&
+          size > std::exchange(last_change, size) * (change.dot(before) < 0 ? 0.5 : 1))
         damping = std::max(damping / 2, 0.1);
       force += damping * change;
+      before = change;
     }
     throw ConvergenceError("the iteration for the force of infection did not converge");
   }

@@ -2,6 +2,8 @@
 
 #include <Spectra/GenEigsSolver.h>
 
+#include <optional>
+
 #include "analysis/errors.hpp"
 
 namespace epigrid::analysis {
@@ -22,6 +24,21 @@ struct Scaled {
   }
 };
 
+/// If an operator stretches every entry of a positive vector by nearly the same factor, its radius
+/// lies between the least and the greatest (Collatz and Wielandt), however sensitive it is.
+std::optional<double> enclosed_by_powers(const LinearOperator& apply, Vector vector, double scale) {
+  constexpr int kMostRounds = 2000;
+  for (int round = 0; round < kMostRounds; ++round) {
+    const Vector image = apply(vector);
+    const double factor = image.dot(vector);
+    if (((image - factor * vector).array().abs() <= 1e-10 * factor * vector.array()).all())
+      return factor;
+    // The shift damps a mode that alternates between two ages. An entry that has died out stays 0.
+    vector = (image.array() == 0).select(0, image + 0.25 * scale * vector).normalized();
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 double dominant_eigenvalue(const LinearOperator& apply, Index size) {
@@ -39,19 +56,19 @@ double dominant_eigenvalue(const LinearOperator& apply, Index size) {
     Spectra::GenEigsSolver<Scaled> solver(scaled, 1, std::min<Index>(size, 20));
     solver.init(start.data());
     solver.compute(Spectra::SortRule::LargestReal, 100, tolerance);
-    if (solver.info() != Spectra::CompInfo::Successful)
-      throw ConvergenceError("the spectral radius did not converge");
-    return std::abs(solver.eigenvalues()[0]);
+    return solver.info() == Spectra::CompInfo::Successful ? std::abs(solver.eigenvalues()[0]) : NAN;
   };
   // A nearly triangular operator has false eigenvalues with tiny residuals. They move with the
   // start and the tolerance, and true ones do not.
   const double radius = arnoldi(vector, 1e-12);
-  if (std::abs(arnoldi(Vector::Ones(size), 1e-10) - radius) > 1e-7 * radius) {
-    throw ConvergenceError(
-        "the spectral radius is too sensitive to rounding, as it is when infection passes only one "
-        "way in age");
-  }
-  return estimate * radius;
+  if (std::abs(arnoldi(Vector::Ones(size), 1e-10) - radius) <= 1e-7 * radius)
+    return estimate * radius;
+  // A matrix of a few bands has a low rank too, but may need many more powers.
+  if (const std::optional<double> enclosed = enclosed_by_powers(apply, vector, estimate))
+    return *enclosed;
+  throw ConvergenceError(std::isnan(radius) ? "the spectral radius did not converge"
+                                            : "the spectral radius is too sensitive to rounding, "
+                                              "as it is when infection passes only one way in age");
 }
 
 }  // namespace epigrid::analysis

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <sstream>
+
 #include "host/api/internal.hpp"
 #include "host/base/memory.hpp"
 #include "host/results/closing_table.hpp"
@@ -8,6 +10,16 @@
 namespace epigrid {
 namespace host {
 namespace {
+
+std::string text_of(const FileReading& reading) {
+  const std::string title = reading.key + (reading.path.empty() ? "" : ", from " + reading.path);
+  std::string text = TextTable{title, reading.facts, 2, false}.text();
+  const std::string edge = "  +" + std::string(reading.sketch.find('\n'), '-') + "+\n";
+  text += edge;
+  std::istringstream sketch(reading.sketch);
+  for (std::string row; std::getline(sketch, row);) text += "  |" + row + "|\n";
+  return text + edge;
+}
 
 epigrid::Findings checked(const Scenario& scenario, const BackendChoice& choice) {
   std::vector<std::string> warnings = scenario.warnings;
@@ -39,7 +51,9 @@ epigrid::Findings checked(const Scenario& scenario, const BackendChoice& choice)
   } else {
     rows.push_back({"ensemble", "none: `run` needs [model], [lattice] and [run]"});
   }
-  return {fmt::format("{} is valid.\n{}", scenario.name, format_table(rows, 2)), warnings};
+  std::string text = fmt::format("{} is valid.\n{}", scenario.name, format_table(rows, 2));
+  for (const FileReading& reading : scenario.readings) text += text_of(reading);
+  return {text, warnings};
 }
 
 }  // namespace

@@ -11,9 +11,9 @@ std::shared_ptr<const Scenario::Data> changed(host::ScenarioSource source,
                                               const std::vector<Scenario::File>& files) {
   for (const std::string& assignment : overrides) source.overrides.push_back({assignment});
   for (const auto& [name, bytes] : files) {
-    source.files.insert(
-        source.files.begin(),
-        {"", (std::filesystem::path(source.name).parent_path() / name).string(), "", bytes});
+    source.files.insert(source.files.begin(),
+                        {"", (std::filesystem::path(source.name).parent_path() / name).string(), "",
+                         std::make_shared<std::string>(bytes)});
   }
   host::Scenario parsed = in_public([&] { return source.parse(); });
   // The scenario must stay what it is if its files change, or the working directory does.

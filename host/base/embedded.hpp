@@ -1,4 +1,4 @@
-// Text files of the source tree that cmake/EmbedFiles.cmake builds into the program.
+// Files of the source tree that cmake/EmbedFiles.cmake builds into the program.
 #pragma once
 
 #include <map>

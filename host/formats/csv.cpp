@@ -52,21 +52,34 @@ void CsvWriter::end_row() {
   row_.clear();
 }
 
+namespace {
+
+/// Quotes may hold line ends.
+std::vector<std::string> take_record(std::string_view& csv) {
+  std::size_t end = 0;
+  for (bool quoted = false; end < csv.size() && (quoted || csv[end] != '\n'); ++end)
+    quoted = quoted != (csv[end] == '"');
+  Fields fields(csv.substr(0, end), ',', Fields::Padding::kKept);
+  csv.remove_prefix(std::min(end + 1, csv.size()));
+  return fields.take(SIZE_MAX);
+}
+
+}  // namespace
+
 Table read_csv(std::string_view csv, const std::set<std::string>& text_columns) {
-  DelimitedText rows = DelimitedText::verbatim(csv);
-  rows.next_row();
+  std::vector<std::string> names = take_record(csv);
   const auto unguarded = [](std::string_view field) {
     return field.substr(field.starts_with('\'') && field.find_first_of("=+-@") == 1 ? 1 : 0);
   };
-  std::vector<std::string> names(rows.fields().size());
-  std::ranges::transform(rows.fields(), names.begin(), unguarded);
+  for (std::string& name : names) name = std::string(unguarded(name));
   TableBuilder table;
   table.header(names);
-  while (rows.next_row()) {
-    if (rows.fields().size() != names.size())
+  while (!csv.empty()) {
+    const std::vector<std::string> fields = take_record(csv);
+    if (fields.size() != names.size())
       throw InputError("a row of the table has the wrong number of fields");
     for (std::size_t c = 0; c < names.size(); ++c) {
-      const std::string_view field = unguarded(rows.fields()[c]);
+      const std::string_view field = unguarded(fields[c]);
       const bool is_number = field.empty() || parse_number(field);
       is_number && !text_columns.contains(names[c]) ? table.numeral(field) : table.text(field);
     }

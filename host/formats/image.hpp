@@ -16,6 +16,9 @@ inline int channel(Colour colour, int index) {
   return static_cast<int>((colour >> (16 - 8 * index)) & 0xFFU);
 }
 
+inline Colour grey_of(Colour level) { return level * 0x010101U; }
+inline bool is_grey(Colour colour) { return colour == grey_of(colour & 0xFFU); }
+
 struct Image {
   std::uint32_t width = 0;
   std::uint32_t height = 0;

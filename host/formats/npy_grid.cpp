@@ -89,6 +89,7 @@ void read_npy_grid(std::string_view bytes, Grid& grid) {
                     bytes.size(), shape[0], shape[1]));
   }
   grid.resize(shape[1], shape[0]);
+  grid.format = "NumPy array";
   for (std::uint64_t i = 0; i < grid.values.size(); ++i) {
     grid.values[by_column ? i % grid.height * grid.width + i / grid.height : i] =
         to_float(type.read(bytes.substr(i * type.size)));

@@ -18,6 +18,7 @@ class PngReader {
         info_(png_create_info_struct(png_)) {
     if (info_ == nullptr) throw std::bad_alloc();
     png_set_read_fn(png_, this, on_read);
+    png_set_user_limits(png_, PNG_UINT_31_MAX, PNG_UINT_31_MAX);  // Its own are a million a side.
   }
   ~PngReader() { png_destroy_read_struct(&png_, &info_, nullptr); }
   PngReader(const PngReader&) = delete;
@@ -77,62 +78,81 @@ struct PngLayout {
   }
 };
 
+/// Stores grey levels for as long as all pixels are grey, and colours from then on.
+void store_pixel(const PngLayout& layout, const png_byte* pixel, std::uint64_t cell, Grid& grid) {
+  const unsigned level = layout.sample(pixel, 0);
+  if (grid.kind == Grid::Kind::kPalette && level >= grid.palette.size())
+    grid.fail_at(cell, "the palette has no such entry");
+  if (layout.is_clear(pixel)) {
+    grid.values[cell] = Grid::kNoData;
+    return;
+  }
+  const std::size_t next = layout.sample_bytes();  // A sample's high byte comes first.
+  if (grid.kind == Grid::Kind::kNumbers && layout.channels >= 3 &&
+      (level != layout.sample(pixel, 1) || level != layout.sample(pixel, 2))) {
+    for (float& value : grid.values) value = std::floor(next == 2 ? value / 256 : value) * 0x010101;
+    grid.kind = Grid::Kind::kColours;
+    grid.white = 0;
+  }
+  grid.values[cell] = static_cast<float>(grid.kind == Grid::Kind::kColours
+                                             ? (Colour{pixel[0]} << 16U) |
+                                                   (Colour{pixel[next]} << 8U) | pixel[2 * next]
+                                             : level);
+}
+
 }  // namespace
 
 void read_png_grid(std::string_view bytes, Grid& grid) {
   constexpr std::uint64_t kBestCompression = 1100;  // Of deflate.
   PngReader reader(bytes);
   PngLayout layout;
+  int interlacing = 0;
   reader.guarded(grid, [&](png_structp png, png_infop info) {
     png_read_info(png, info);
-    png_get_IHDR(png, info, &layout.width, &layout.height, &layout.depth, &layout.type, nullptr,
-                 nullptr, nullptr);
-    if (std::uint64_t{layout.width} * layout.height / 8 > kBestCompression * bytes.size())
-      png_error(png, "it is too short for its size");
+    png_get_IHDR(png, info, &layout.width, &layout.height, &layout.depth, &layout.type,
+                 &interlacing, nullptr, nullptr);
     png_get_PLTE(png, info, &layout.palette, &layout.palette_size);
     png_get_tRNS(png, info, &layout.alphas, &layout.alpha_count, &layout.clear);
-    png_set_packing(png);
-    png_set_interlace_handling(png);
-    png_read_update_info(png, info);
     layout.channels = png_get_channels(png, info);
   });
-  grid.resize(layout.width, layout.height);
   const std::size_t pixel_bytes = layout.channels * layout.sample_bytes();
-  std::vector<png_byte> pixels(grid.values.size() * pixel_bytes);
-  std::vector<png_bytep> rows(layout.height);
-  for (std::size_t y = 0; y < rows.size(); ++y) rows[y] = &pixels[y * layout.width * pixel_bytes];
-  reader.guarded(grid, [&](png_structp png, png_infop /*info*/) {
-    png_read_image(png, rows.data());
-    png_read_end(png, nullptr);
+  // libpng has two rows of its own.
+  grid.reserve(layout.width, layout.height, 3.0 * layout.width * static_cast<double>(pixel_bytes));
+  reader.guarded(grid, [&](png_structp png, png_infop info) {
+    if (std::uint64_t{layout.width} * layout.height * layout.channels * layout.depth / 8 >
+        kBestCompression * bytes.size())
+      png_error(png, "it is too short for its size");
+    png_set_packing(png);
+    png_read_update_info(png, info);
   });
-
-  bool coloured = false;
-  for (std::size_t cell = 0; cell < grid.values.size() && layout.channels >= 3; ++cell) {
-    const png_byte* pixel = &pixels[cell * pixel_bytes];
-    coloured = coloured ||
-               (!layout.is_clear(pixel) && (layout.sample(pixel, 0) != layout.sample(pixel, 1) ||
-                                            layout.sample(pixel, 0) != layout.sample(pixel, 2)));
-  }
+  grid.values.resize(std::uint64_t{layout.width} * layout.height);
+  grid.format = "PNG";
+  grid.no_data_marks.insert("transparent");
   if (layout.type == PNG_COLOR_TYPE_PALETTE) {
     grid.kind = Grid::Kind::kPalette;
-    for (const png_color& entry : std::span(layout.palette, layout.palette_size)) {
+    for (const png_color& entry : std::span(layout.palette, layout.palette_size))
       grid.palette.push_back((Colour{entry.red} << 16U) | (Colour{entry.green} << 8U) | entry.blue);
-    }
-  } else if (coloured) {
-    grid.kind = Grid::Kind::kColours;
   } else {
     grid.white = static_cast<float>(layout.top());
   }
-  for (std::size_t cell = 0; cell < grid.values.size(); ++cell) {
-    const png_byte* pixel = &pixels[cell * pixel_bytes];
-    const std::size_t next = layout.sample_bytes();  // A sample's high byte comes first.
-    const unsigned value =
-        coloured ? (Colour{pixel[0]} << 16U) | (Colour{pixel[next]} << 8U) | pixel[2 * next]
-                 : layout.sample(pixel, 0);
-    if (grid.kind == Grid::Kind::kPalette && value >= grid.palette.size())
-      grid.fail_at(cell, "the palette has no such entry");
-    grid.values[cell] = layout.is_clear(pixel) ? Grid::kNoData : static_cast<float>(value);
+
+  // An interlaced picture is seven smaller ones, each of some of the rows and columns.
+  const bool interlaced = interlacing != PNG_INTERLACE_NONE;
+  std::vector<png_byte> row(layout.width * pixel_bytes);
+  for (int pass = 0; pass < (interlaced ? PNG_INTERLACE_ADAM7_PASSES : 1); ++pass) {
+    const std::uint64_t left = interlaced ? PNG_PASS_START_COL(pass) : 0;
+    const std::uint64_t across = interlaced ? PNG_PASS_COL_OFFSET(pass) : 1;
+    const std::uint64_t down = interlaced ? PNG_PASS_ROW_OFFSET(pass) : 1;
+    for (std::uint64_t y = interlaced ? PNG_PASS_START_ROW(pass) : 0;
+         y < layout.height && left < layout.width; y += down) {
+      reader.guarded(grid,
+                     [&](png_structp png, png_infop) { png_read_row(png, row.data(), nullptr); });
+      const png_byte* pixel = row.data();
+      for (std::uint64_t x = left; x < layout.width; x += across, pixel += pixel_bytes)
+        store_pixel(layout, pixel, y * layout.width + x, grid);
+    }
   }
+  reader.guarded(grid, [&](png_structp png, png_infop) { png_read_end(png, nullptr); });
 }
 
 }  // namespace epigrid::host

@@ -3,14 +3,17 @@
 #include <fmt/core.h>
 #include <iconv.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdint>
 #include <fstream>
+#include <memory>
 #include <optional>
 #include <system_error>
 
 #include "host/base/input_error.hpp"
+#include "host/base/memory.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -20,19 +23,32 @@ using namespace std::string_view_literals;
 constexpr std::size_t kMaxFileMebibytes = 16;
 constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
 
-std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
+/// Hands on the text a piece at a time. False if the bytes are not of that encoding.
+template <class Use>
+bool convert(std::string_view bytes, const char* encoding, const Use& use) {
   iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
-  std::string text(3 * bytes.size(), '\0');
-  char* in = bytes.data();
-  char* out = text.data();
-  std::size_t in_left = bytes.size();
-  std::size_t out_left = text.size();
-  iconv(converter, &in, &in_left, &out, &out_left);
-  iconv_close(converter);
-  if (in_left != 0) return std::nullopt;
-  text.resize(text.size() - out_left);
-  return text;
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return false;
+  const std::unique_ptr<void, int (*)(iconv_t)> closer(converter, iconv_close);
+  std::array<char, 1 << 14> piece{};
+  char* in = const_cast<char*>(bytes.data());
+  for (std::size_t in_left = bytes.size(); in_left != 0;) {
+    char* out = piece.data();
+    std::size_t out_left = piece.size();
+    if (iconv(converter, &in, &in_left, &out, &out_left) == SIZE_MAX && errno != E2BIG)
+      return false;
+    if (!use(std::string_view(piece.data(), piece.size() - out_left))) return false;
+  }
+  return true;
+}
+
+/// A zero shows that it is no text.
+std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding) {
+  std::string text;
+  const bool is_text = convert(bytes, encoding, [&](std::string_view piece) {
+    text += piece;
+    return piece.find('\0') == std::string_view::npos;
+  });
+  return is_text ? std::optional(std::move(text)) : std::nullopt;
 }
 
 /// Without a mark, UTF-16 shows in the zero half of its first character.
@@ -54,9 +70,25 @@ std::string with_plain_line_ends(std::string_view text) {
 
 }  // namespace
 
-bool is_utf8(const std::string& bytes) { return to_utf8(bytes, "UTF-8").has_value(); }
+bool is_utf8(std::string_view bytes) {
+  const auto is_ascii = [](char c) { return static_cast<unsigned char>(c) < 0x80; };
+  const char* first = std::ranges::find_if_not(bytes, is_ascii);
+  const char* last =
+      std::find_if_not(bytes.rbegin(), std::reverse_iterator(first), is_ascii).base();
+  return first == last || convert({first, last}, "UTF-8", [](std::string_view) { return true; });
+}
 
-std::string decode_text(const std::string& bytes, const std::string& name,
+std::string_view view_as_text(std::string_view bytes, std::string& decoded, const std::string& name,
+                              std::vector<std::string>& warnings) {
+  bool is_plain = bytes.find('\0') == std::string_view::npos && is_utf8(bytes);
+  for (std::size_t at = 0; is_plain && (at = bytes.find('\r', at)) != std::string_view::npos; ++at)
+    is_plain = bytes.substr(at).starts_with("\r\n");
+  if (!is_plain) return decoded = decode_text(bytes, name, warnings);
+  while (bytes.starts_with(kUtf8Mark)) bytes.remove_prefix(kUtf8Mark.size());
+  return bytes;
+}
+
+std::string decode_text(std::string_view bytes, const std::string& name,
                         std::vector<std::string>& warnings) {
   const char* marked = marked_encoding(bytes);
   std::optional<std::string> text = to_utf8(bytes, marked != nullptr ? marked : "UTF-8");
@@ -64,7 +96,7 @@ std::string decode_text(const std::string& bytes, const std::string& name,
     text = to_utf8(bytes, "WINDOWS-1252");
     warnings.push_back(name + ": not UTF-8, so it was read as Windows-1252");
   }
-  if (!text || text->find('\0') != std::string::npos) {
+  if (!text) {
     throw InputError(name + ": this is not a text file; save it as plain text in UTF-8");
   }
   std::string_view content = *text;
@@ -75,14 +107,27 @@ std::string decode_text(const std::string& bytes, const std::string& name,
 std::string read_bytes(const std::filesystem::path& path, std::size_t most_mebibytes) {
   std::ifstream file(path, std::ios::binary);
   std::string bytes;
-  std::array<char, 4096> block{};
-  while (file) {
-    file.read(block.data(), block.size());
-    bytes.append(block.data(), file.gcount());
-    if (bytes.size() > most_mebibytes << 20) {
+  const auto require_room = [&](std::uintmax_t size) {
+    if (size > most_mebibytes << 20) {
       throw InputError(
           fmt::format("{}: the file is larger than {} MiB", path.string(), most_mebibytes));
     }
+  };
+  std::error_code unknown;  // A pipe has no size.
+  if (const auto size = file ? std::filesystem::file_size(path, unknown) : 0; !unknown) {
+    require_room(size);
+    if (size > kMaxFileMebibytes << 20 && static_cast<double>(size) > 0.8 * available_memory()) {
+      throw InputError(
+          fmt::format("{}: the file is too large for the {} of memory that is available",
+                      path.string(), format_bytes(available_memory())));
+    }
+    bytes.reserve(size);
+  }
+  std::array<char, 1 << 16> block{};
+  while (file) {
+    file.read(block.data(), block.size());
+    bytes.append(block.data(), file.gcount());
+    require_room(bytes.size());
   }
   if (!file.eof()) {
     throw InputError(fmt::format("{}: cannot read the file: {}", path.string(),

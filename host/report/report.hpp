@@ -48,4 +48,7 @@ Report sweep_report(const StudyResults& study, Extent extent);
 /// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
 void add_film(Report& report, const Scenario& scenario, const Results& results);
 
+/// How each grid and contact matrix was understood. Nothing if there are none.
+void add_readings(Report& report, const Scenario& scenario);
+
 }  // namespace epigrid::host

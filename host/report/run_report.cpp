@@ -105,6 +105,7 @@ Report run_report(const StudyResults& study, Extent extent) {
                                                : "Outbreak sizes and eradication");
   report.figures(outcome_figures(scenario, results));
   add_theory(report, scenario);
+  add_readings(report, scenario);
 
   report.heading("The numbers");
   for (const TextTable& table : {tables.means(), tables.differences(),

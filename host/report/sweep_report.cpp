@@ -286,6 +286,10 @@ Report sweep_report(const StudyResults& study, Extent extent) {
   }
   report.heading("The numbers");
   report.table(sweep_table(study, kMostRows));
+  if (!scenario.readings.empty()) {
+    add_readings(report, scenario);
+    report.paragraph("This is at the first point of the sweep.");
+  }
   report.details("The scenario, at the first point", scenario.toml);
   return report;
 }

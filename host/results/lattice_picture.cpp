@@ -109,6 +109,12 @@ Image LatticeImage::draw(const std::vector<Colour>& colours, u32 block, u32 most
   return image;
 }
 
+std::string LatticeImage::as_geotiff(const std::vector<Colour>& colours,
+                                     const Georeference& place) const {
+  const auto row = [this](u32 y, std::uint8_t* cells) { read_row(y, cells); };
+  return encode_geotiff({geometry.width, geometry.height, row, colours, kNobodyCode}, place);
+}
+
 void LatticeImage::write_npy(std::ostream& out) const {
   // The header is padded so that the data starts at byte 128: 10 bytes, and then 0x76 = 118.
   const std::string header =

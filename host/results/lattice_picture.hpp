@@ -3,6 +3,7 @@
 
 #include <ostream>
 
+#include "host/formats/geotiff.hpp"
 #include "host/scenario/colours.hpp"
 #include "kernels/core/geometry.hpp"
 
@@ -22,6 +23,7 @@ struct LatticeImage {
   /// The compartments' numbers, or kNobodyCode.
   void read_row(std::uint32_t y, std::uint8_t* cells) const;
   void write_npy(std::ostream& out) const;
+  std::string as_geotiff(const std::vector<Colour>& colours, const Georeference& place) const;
 };
 
 /// The smallest block that brings the picture within `side` pixels each way.

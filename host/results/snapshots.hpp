@@ -13,7 +13,7 @@ namespace epigrid::host {
 struct SnapshotFile {
   std::size_t policy;
   std::uint32_t step;
-  std::string stem;  ///< Its path in the folder, less ".npy" or ".png".
+  std::string stem;  ///< Its path in the folder, less its ending.
 };
 
 std::vector<SnapshotFile> snapshot_files(const Scenario& scenario);

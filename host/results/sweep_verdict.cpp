@@ -46,8 +46,8 @@ Standing standing_in(const SweepGrid& grid, const Setting& setting) {
   const SweepRow& best = **std::ranges::min_element(
       setting, {}, [](const SweepRow* row) { return *row->of(kInfections).mean; });
   Setting order = setting;
-  std::ranges::stable_partition(order,
-                                [&](const SweepRow* row) { return row->point == best.point; });
+  std::stable_partition(order.begin(), order.end(),
+                        [&](const SweepRow* row) { return row->point == best.point; });
   std::set<std::tuple<std::string, double, double>> seen;
   Setting rows;
   std::vector<Entrant> entrants;
@@ -82,7 +82,7 @@ std::string answer_among(const SweepGrid& grid, const std::vector<const Setting*
     only = standing.has_winner() ? fmt::format("“{}” has the fewest", standing.best().name)
                                  : "for the fewest, " + standing.why_no_winner();
   }
-  const std::string range =
+  std::string range =
       fmt::format("mean infections range from {} to {}", format_fixed(least), format_fixed(most));
   if (contested == 0) return range;
   if (settings.size() == 1) return range + "; " + only;

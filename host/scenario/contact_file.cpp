@@ -3,147 +3,116 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <numeric>
 
-#include "host/base/input_error.hpp"
-#include "host/formats/delimited.hpp"
+#include "host/formats/foreign_formats.hpp"
+#include "host/formats/gzip.hpp"
+#include "host/formats/text_file.hpp"
+#include "host/scenario/band_labels.hpp"
 
 namespace epigrid::host {
 namespace {
 
-constexpr std::size_t kMostBands = 200;
-
-struct Cell {
-  std::string text;
-  std::optional<double> number;
-  Origin origin;
-};
-using Cells = std::vector<Cell>;
-
-std::vector<Cells> read_cells(const std::string& text, const std::string& name) {
-  std::vector<Cells> rows;
-  for (DelimitedText table(text); table.next_row();) {
-    if (std::max(rows.size() + 1, table.fields().size()) > kMostBands + 1) {
-      Origin{fmt::format("{}:{}", name, table.line()), ""}.fail(
-          fmt::format("the limit is {} age bands", kMostBands));
+/// With no `starts` if the labels give no ages.
+AgeBands read_side(const std::vector<TableCell>& labels, std::size_t count,
+                   const ContactOptions& options) {
+  AgeBands plain{std::vector<std::size_t>(count), {}};
+  std::iota(plain.order.begin(), plain.order.end(), 0);
+  const double max_age = options.scale.max_age;
+  const auto sort_by = [&](const auto& key) {
+    if (!labels.empty()) {
+      std::ranges::stable_sort(plain.order, {}, [&](std::size_t i) {
+        return key(BandLabel(labels[i].text, labels[i].number, max_age));
+      });
     }
-    Cells& row = rows.emplace_back();
-    for (const std::string& field : table.fields()) {
-      row.push_back(
-          {field,
-           table.number(field),
-           {fmt::format("{}:{}", name, table.line()), fmt::format("column {}", row.size() + 1)}});
-    }
+    return plain;
+  };
+  if (are_positions(labels, max_age))
+    return sort_by([](const BandLabel& label) { return label.only_number; });
+  if (options.bands.empty()) return read_age_bands(labels, options.scale);
+  // The labels still tell the order, if they can.
+  try {
+    plain.order = read_age_bands(labels, {0}).order;
+  } catch (const InputError&) {
+    return plain;
   }
-  if (rows.empty()) Origin{name, ""}.fail("the file is empty");
-  return rows;
+  return plain;
 }
 
-struct Band {
-  double start = 0;
-  std::optional<double> end;
-};
-
-/// "5", "5-9", "5 to 9", "[5,10)", "75+" or "<1".
-Band read_band(const Cell& label) {
-  if (label.number) return {*label.number, {}};
-  std::vector<double> ages;
-  constexpr const char* kDigits = "0123456789";
-  for (std::size_t at = label.text.find_first_of(kDigits), length = 0; at != std::string::npos;
-       at = label.text.find_first_of(kDigits, at + length)) {
-    const std::string digits =
-        label.text.substr(at, label.text.find_first_not_of("0123456789.", at) - at).substr(0, 20);
-    ages.push_back(std::stod(digits, &length));
-  }
-  if (ages.size() == 1 && label.text.starts_with('<')) return {0, ages[0]};
-  if (ages.size() == 1) return {ages[0], {}};
-  if (ages.size() != 2)
-    label.origin.fail(
-        fmt::format(R"(expected an age band such as "5-9", "75+" or "5", found "{}")", label.text));
-  return {ages[0], ages[1]};
-}
-
-/// "5-9" and "5-10" both lead up to a band that starts at 10.
-std::vector<double> read_band_starts(const Cells& labels, double max_age) {
+std::vector<double> agreed_starts(const ContactTable& table, const AgeBands& down,
+                                  const AgeBands& across) {
   std::vector<double> starts;
-  Band before;
-  for (const Cell& label : labels) {
-    const Band band = read_band(label);
-    if (starts.empty() && band.start != 0)
-      label.origin.fail(
-          fmt::format(R"(the first band must start at age 0, found "{}")", label.text));
-    if (!starts.empty() && band.start <= before.start)
-      label.origin.fail(fmt::format(R"(the bands must rise in age, found "{}")", label.text));
-    if (before.end && (band.start < *before.end || band.start > *before.end + 1)) {
-      label.origin.fail(fmt::format(R"("{}" does not start where the band before it ends, at {})",
-                                    label.text, *before.end));
+  for (std::size_t b = 0; b < table.values.size(); ++b) {
+    std::vector<double> possible = down.starts.empty() ? across.starts[b] : down.starts[b];
+    const TableCell& label = down.starts.empty() ? table.column_labels[across.order[b]]
+                                                 : table.row_labels[down.order[b]];
+    if (!across.starts.empty())
+      std::erase_if(possible,
+                    [&](double start) { return std::ranges::count(across.starts[b], start) == 0; });
+    if (possible.empty()) {
+      const TableCell& other = table.column_labels[across.order[b]];
+      label.origin().fail(fmt::format(
+          R"(the rows and the columns must have the same age bands, but this is "{}", and line {}, column {} has "{}")",
+          label.text, other.line, other.column, other.text));
     }
-    starts.push_back(band.start);
-    before = band;
-  }
-  if (before.end && *before.end + 1 < max_age) {
-    labels.back().origin.fail(fmt::format(
-        R"(the bands end at {}, before max_age = {}; write "{}+" for a band with no end)",
-        *before.end, max_age, before.start));
+    if (possible.size() > 1) {
+      label.origin().fail(fmt::format(
+          R"("{}" may start at {:g} or at {:g}, since R makes names of labels, and spreadsheets make dates; {})",
+          label.text, possible[0], possible[1], kOrGiveBands));
+    }
+    starts.push_back(possible.front());
   }
   return starts;
 }
 
 }  // namespace
 
-analysis::ContactMatrix parse_contact_matrix(const std::string& text, const std::string& name,
-                                             double max_age, std::vector<std::string>& warnings) {
-  std::vector<Cells> rows = read_cells(text, name);
-  const auto is_text = [](const Cell& cell) { return !cell.number; };
-  const std::size_t width = rows.back().size();
-  // Labels that are bare numbers show only in the shape of the table.
-  Cells across;
-  if (rows.size() > width || rows.front().size() < width ||
-      (rows.size() == width && is_text(rows.front().front())) ||
-      (rows.front().size() > 1 &&
-       std::all_of(rows.front().begin() + 1, rows.front().end(), is_text))) {
-    across = rows.front();
-    rows.erase(rows.begin());
-  }
-  const std::size_t bands = rows.size();
-  if (bands == 0) Origin{name, ""}.fail("there is a header, but no row of rates");
-  const bool labelled = rows.front().size() == bands + 1;
-  if (across.size() == bands + 1) across.erase(across.begin());
+ContactFile parse_contact_file(std::string_view bytes, const std::string& name,
+                               const ContactOptions& options, std::vector<std::string>& warnings) {
+  constexpr std::size_t kMostUnpackedMebibytes = 64;
+  const std::string unpacked = is_gzip(bytes) ? gunzip(bytes, name, kMostUnpackedMebibytes) : "";
+  if (is_gzip(bytes)) bytes = unpacked;
+  refuse_foreign_format(bytes, name, "CSV");
+  std::string decoded;
+  const ContactTable table =
+      parse_contact_table(view_as_text(bytes, decoded, name, warnings), name);
+  const std::size_t count = table.values.size();
+  const AgeBands down = read_side(table.row_labels, count, options);
+  const AgeBands across = read_side(table.column_labels, count, options);
 
-  analysis::ContactMatrix matrix;
-  Cells down;
-  for (Cells& row : rows) {
-    if (row.size() != bands + (labelled ? 1 : 0)) {
-      Origin{row.front().origin.place, ""}.fail(fmt::format(
-          "found {} fields, but the matrix must be square, and it has {} rows", row.size(), bands));
-    }
-    if (labelled) down.push_back(row.front());
-    std::vector<double>& rates = matrix.rates.emplace_back();
-    for (const Cell& cell : std::span(row).last(bands)) {
-      if (!cell.number || *cell.number < 0 || *cell.number >= 1e100) {
-        cell.origin.fail(
-            fmt::format(R"(expected a contact rate that is not negative, found "{}")", cell.text));
-      }
-      rates.push_back(*cell.number);
-    }
+  ContactFile file{
+      {options.bands, {}}, table.layout, down.starts.empty() ? across.notes : down.notes};
+  // A side with no labels is in the order of the other.
+  const std::vector<std::size_t>& rows = table.row_labels.empty() ? across.order : down.order;
+  const std::vector<std::size_t>& columns = table.column_labels.empty() ? down.order : across.order;
+  const bool rows_only_numbered = down.starts.empty() && !across.starts.empty();
+  const bool columns_only_numbered = across.starts.empty() && !down.starts.empty();
+  for (const std::size_t row : rows_only_numbered ? across.order : rows) {
+    std::vector<double>& rates = file.matrix.rates.emplace_back();
+    for (const std::size_t column : columns_only_numbered ? down.order : columns)
+      rates.push_back(table.values[row][column]);
   }
-  if (!across.empty() && across.size() != bands) {
-    across.back().origin.fail(
-        fmt::format("the header has {} bands, but there are {} rows", across.size(), bands));
+
+  std::vector<double>& starts = file.matrix.band_starts;
+  if (!starts.empty()) {
+    if (starts.size() != count)
+      options.bands_origin.fail(
+          fmt::format("there are {} ages here, but {} has {} bands", starts.size(), name, count));
+  } else if (!down.starts.empty() || !across.starts.empty()) {
+    starts = agreed_starts(table, down, across);
+    const std::string& warning = down.warning.empty() ? across.warning : down.warning;
+    if (!warning.empty()) warnings.push_back(name + ": " + warning);
+  } else {
+    const double each = options.scale.max_age / static_cast<double>(count);
+    for (std::size_t band = 0; band < count; ++band)
+      starts.push_back(each * static_cast<double>(band));
+    warnings.push_back(fmt::format("{}: {}, so each is taken to be {:.6g} wide; {}", name,
+                                   table.row_labels.empty() && table.column_labels.empty()
+                                       ? "no age bands are named"
+                                       : "the bands' labels are positions, not ages",
+                                   each, kOrGiveBands));
   }
-  if (across.empty() && down.empty()) {
-    const double each = max_age / static_cast<double>(bands);
-    for (std::size_t band = 0; band < bands; ++band)
-      matrix.band_starts.push_back(each * static_cast<double>(band));
-    warnings.push_back(
-        fmt::format("{}: no age bands are named, so each is taken to be {:.6g} wide", name, each));
-    return matrix;
-  }
-  matrix.band_starts = read_band_starts(across.empty() ? down : across, max_age);
-  if (labelled && read_band_starts(down, max_age) != matrix.band_starts) {
-    Origin{name, ""}.fail("the rows and the columns must have the same age bands");
-  }
-  return matrix;
+  return file;
 }
 
 }  // namespace epigrid::host

@@ -22,8 +22,10 @@ std::string line_of(const std::string& text, std::size_t number) {
 
 /// What people type that TOML does not take.
 std::string_view likely_slip(const std::string& line) {
-  static const std::array<std::pair<std::regex, std::string_view>, 9> kSlips{{
+  static const std::array<std::pair<std::regex, std::string_view>, 10> kSlips{{
       {std::regex("^```"), "remove the Markdown fence around the scenario"},
+      {std::regex(R"(^[^#]*=\s*"[^"]*\\[^"\\btnfr])"),
+       R"(put a Windows path in single quotes, as in 'data\map.csv', or write it with /)"},
       {std::regex(R"(^[^#"']*(\[.*)?(“|”|‘|’|„))"),
        "write straight quotes (\"), not typographic ones"},
       {std::regex("^[^#]*\xC2\xA0"), "replace the no-break space with a plain one"},

@@ -11,7 +11,7 @@ namespace epigrid::host {
 std::vector<Example> built_in_examples() {
   std::vector<Example> examples;
   for (const auto& [path, text] : embedded_files()) {
-    if (path.starts_with("examples/"))
+    if (path.starts_with("examples/") && path.ends_with(".toml"))
       examples.push_back({std::filesystem::path(path).stem().string(), std::string(text)});
   }
   std::sort(examples.begin(), examples.end(),

@@ -1,7 +1,5 @@
 #include <fmt/core.h>
 
-#include "host/formats/text_file.hpp"
-#include "host/scenario/contact_file.hpp"
 #include "host/scenario/readers.hpp"
 
 namespace epigrid::host {
@@ -33,8 +31,8 @@ void read_vaccination(const Section& table, analysis::AgeModel& model) {
 }  // namespace
 
 void read_age(const Section& table, Scenario& scenario) {
-  table.allow(
-      {"max_age", "mortality", "incubation", "recovery", "contact", "contact_file", "vaccination"});
+  table.allow({"max_age", "mortality", "incubation", "recovery", "contact", "contact_file", "bands",
+               "survey", "transpose", "vaccination"});
   analysis::AgeModel& model = scenario.age.emplace();
   const auto positive = [&](const char* key) {
     return moderate(table.require(key), table.require(key).positive());
@@ -51,13 +49,11 @@ void read_age(const Section& table, Scenario& scenario) {
   if (!expression && !file)
     table.origin().fail(R"(give "contact", an expression in the ages a and b, or "contact_file")");
   scenario.contact_origin = (file ? file : expression)->origin();
-  if (expression) {
-    model.contact = expression->expression(std::vector<std::string>{"a", "b"});
-  } else {
-    const InputFile& input = read_input_file(*file, scenario);
-    model.contact = parse_contact_matrix(decode_text(input.bytes, input.path, scenario.warnings),
-                                         input.path, model.max_age, scenario.warnings);
+  if (file) return read_contacts(table, scenario);
+  for (const char* key : {"bands", "survey", "transpose"}) {
+    if (const auto field = table.find(key)) field->fail(R"(this needs a "contact_file")");
   }
+  model.contact = expression->expression(std::vector<std::string>{"a", "b"});
 }
 
 }  // namespace epigrid::host

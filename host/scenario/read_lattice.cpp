@@ -1,12 +1,15 @@
 #include <fmt/core.h>
 
+#include "host/scenario/clusters.hpp"
 #include "host/scenario/readers.hpp"
 
 namespace epigrid::host {
 
 void read_lattice(const Section& table, Scenario& scenario) {
-  table.allow({"width", "height", "neighbourhood", "neighborhood", "radius", "boundary",
-               "transmission", "long_range", "map", "legend", "density"});
+  table.allow({"width",    "height",       "neighbourhood", "neighborhood", "radius",
+               "boundary", "transmission", "long_range",    "map",          "legend",
+               "density",  "full_at",      "zoom",          "band",         "map_band",
+               "no_data",  "invert",       "palette",       "decimal",      "coordinates"});
   LatticeSettings& lattice = scenario.lattice.emplace();
   kernels::Geometry& geometry = lattice.geometry;
   read_map(table, scenario);
@@ -29,6 +32,11 @@ void read_lattice(const Section& table, Scenario& scenario) {
         field->keyword({kTransmissionNames.begin(), kTransmissionNames.end()}));
   }
   if (const auto field = table.find("long_range")) lattice.long_range = field->share();
+  const bool has_contacts =
+      std::ranges::any_of(scenario.model->transitions,
+                          [](const analysis::Transition& one) { return !one.contact.empty(); });
+  if (has_contacts && lattice.long_range == 0)
+    lattice.largest_cluster = largest_scattered_cluster(lattice);
 }
 
 std::string LatticeSettings::rule() const {

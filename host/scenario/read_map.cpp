@@ -1,10 +1,10 @@
-// The lattice's size, and who lives where: `map` and `density`.
+// The lattice's size, and who lives where: `map`, `density` and the keys that say how to read them.
 #include <fmt/core.h>
 
-#include "host/base/memory.hpp"
-#include "host/scenario/grid_meaning.hpp"
+#include "host/scenario/density_meaning.hpp"
+#include "host/scenario/input_files.hpp"
+#include "host/scenario/populate.hpp"
 #include "host/scenario/readers.hpp"
-#include "kernels/core/sliced/philox.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -23,139 +23,215 @@ Legend read_legend(const Section& table, const analysis::Model& model) {
   return legend;
 }
 
-/// The size comes from the keys, or else from the first grid.
-class SizeKeeper {
+std::optional<std::vector<double>> read_no_data(const Section& table) {
+  constexpr std::size_t kMostMarks = 16;
+  const auto field = table.find("no_data");
+  if (!field) return std::nullopt;
+  std::vector<double> marks;
+  for (const Field& mark : field->list()) marks.push_back(mark.number());
+  if (marks.size() > kMostMarks) field->fail(fmt::format("the limit is {} values", kMostMarks));
+  return marks;
+}
+
+PaletteUse read_palette_use(const Section& table) {
+  const auto field = table.find("palette");
+  if (!field) return PaletteUse::kEither;
+  if (field->is_text() && field->text() == "colors") return PaletteUse::kColours;
+  return static_cast<PaletteUse>(field->keyword({"colours", "indices"}));
+}
+
+DensityRules read_density_rules(const Section& table, const Scenario& scenario) {
+  constexpr double kLeastCount = 1e-12;
+  constexpr double kLargestCount = 1e15;
+  DensityRules rules{
+      {}, {}, read_palette_use(table), read_no_data(table), scenario.source->takes_masks};
+  if (const auto field = table.find("invert")) rules.invert = field->flag();
+  const auto field = table.find("full_at");
+  if (!field) return rules;
+  if (field->is_text() && std::ranges::none_of(field->text(), is_digit)) {
+    if (to_lower(field->text()) != "max") field->fail(R"(expected a count above 0, or "max")");
+    rules.full_at = DensityRules::kAtLargest;
+  } else {
+    rules.full_at = field->positive();
+    if (*rules.full_at < kLeastCount || *rules.full_at > kLargestCount)
+      field->fail(fmt::format("expected a count from {:g} to {:g}", kLeastCount, kLargestCount));
+  }
+  return rules;
+}
+
+void require_grids(const Section& table, bool has_map, bool has_density) {
+  const auto require = [&](std::initializer_list<const char*> keys, bool met, const char* needed) {
+    for (const char* key : keys) {
+      if (const auto field = table.find(key); field && !met)
+        field->fail(fmt::format("this needs {}", needed));
+    }
+  };
+  if (const auto legend = table.find("legend"); legend && !has_map)
+    legend->fail(R"(a legend needs a "map")");
+  require({"map_band"}, has_map, R"(a "map")");
+  require({"full_at", "invert"}, has_density, R"(a grid as the "density")");
+  require({"zoom", "band", "no_data", "palette", "decimal", "coordinates"}, has_map || has_density,
+          R"(a grid as the "map" or the "density")");
+}
+
+/// The lattice's size and place come from the keys, or else from the first grid.
+class GridKeeper {
  public:
-  SizeKeeper(const Section& table, LatticeSettings& lattice) : lattice_(lattice) {
+  GridKeeper(const Section& table, Scenario& scenario)
+      : table_(table), scenario_(scenario), lattice_(*scenario.lattice) {
+    constexpr u32 kMostZoom = 1000;
     const auto read = [&](const char* key, u32& side) {
       const auto field = table.find(key);
       side = field ? field->whole(1, kernels::kMaxSide) : 0;
-      if (field && (&side == &lattice.geometry.width || side > lattice.geometry.width))
-        lattice.size_origin = field->origin();
+      if (field && (&side == &lattice_.geometry.width || side > lattice_.geometry.width))
+        lattice_.size_origin = field->origin();
     };
-    read("width", lattice.geometry.width);
-    read("height", lattice.geometry.height);
+    read("width", lattice_.geometry.width);
+    read("height", lattice_.geometry.height);
+    if (const auto field = table.find("zoom")) zoom_ = field->whole(1, kMostZoom);
+    const auto coordinates = table.find("coordinates");
+    compares_places_ = !(coordinates && coordinates->keyword({"compare", "ignore"}) == 1) &&
+                       !scenario.source->is_stored;
   }
 
-  Grid read_grid(const Field& field, Scenario& scenario) {
-    // Text of several lines is the grid itself.
-    const InputFile written{"", field.origin().place + ": " + field.origin().key, "", field.text()};
-    const InputFile& file =
-        written.bytes.find('\n') != std::string::npos ? written : read_input_file(field, scenario);
-    Grid grid = parse_grid(file.bytes, file.path, scenario.warnings);
-    kernels::Geometry& geometry = lattice_.geometry;
-    if (geometry.width == 0 && geometry.height == 0) lattice_.size_origin = field.origin();
-    if (geometry.width == 0) geometry.width = grid.width;
-    if (geometry.height == 0) geometry.height = grid.height;
-    if (grid.width != geometry.width || grid.height != geometry.height) {
-      field.fail(
-          fmt::format("{} has {} rows of {} columns, but the lattice has {} rows (height) of {} "
-                      "columns (width){}",
-                      &file == &written ? "the grid" : file.path, grid.height, grid.width,
-                      geometry.height, geometry.width,
-                      grid.width == geometry.width && grid.height == geometry.height + 1
-                          ? "; is its first row a header?"
-                          : ""));
+  u32 zoom() const { return zoom_; }
+
+  /// `interpret` gets the grid, and what is to show how it was read.
+  template <class Rules, class Interpret>
+  auto read(const Field& field, const Rules& rules, const char* band_key,
+            const Interpret& interpret) {
+    GridOptions options;
+    rules.inform(options);
+    options.width = lattice_.geometry.width / zoom_;
+    options.height = lattice_.geometry.height / zoom_;
+    options.band_key = fmt::format("lattice.{}", band_key);
+    if (const auto band = table_.find(band_key)) options.band = band->whole(1, UINT16_MAX);
+    if (const auto mark = table_.find("decimal")) {
+      if (mark->text() != "." && mark->text() != ",") mark->fail(R"(expected "." or ",")");
+      options.decimal = mark->text() == "." ? DecimalMark::kPoint : DecimalMark::kComma;
+    }
+    FileReading& reading = scenario_.readings.emplace_back(FileReading{field.origin().key, ""});
+    Grid grid = parse(field, options, reading);
+    fit_size(field, grid, reading.path.empty() ? "the grid" : reading.path);
+    fit_place(field, grid);
+    auto meaning = interpret(grid, rules, reading);
+    if (zoom_ > 1) reading.facts[1][1] += fmt::format(", each of {0} x {0} cells", zoom_);
+    std::ranges::move(grid.warnings, std::back_inserter(scenario_.warnings));
+    return meaning;
+  }
+
+ private:
+  Grid parse(const Field& field, const GridOptions& options, FileReading& reading) {
+    if (!names_a_file(field.text()))
+      return parse_grid(field.text(), field.origin().place + ": " + field.origin().key, options);
+    const InputFile file = read_input_file(field, scenario_);
+    Grid grid = parse_grid(*file.bytes, reading.path = file.path, options);
+    if (grid.place && grid.place->keys.empty()) {
+      if (const std::string system = read_system_beside(file, scenario_); !system.empty())
+        grid.place->set_system(system);
     }
     return grid;
   }
 
- private:
+  void fit_size(const Field& field, const Grid& grid, const std::string& name) {
+    kernels::Geometry& geometry = lattice_.geometry;
+    const u64 width = u64{grid.width} * zoom_;
+    const u64 height = u64{grid.height} * zoom_;
+    if (geometry.width == 0 && geometry.height == 0) lattice_.size_origin = field.origin();
+    const kernels::Geometry whole{static_cast<u32>(width), static_cast<u32>(height)};
+    if (zoom_ > 1 &&
+        (std::max(width, height) > kernels::kMaxSide || whole.words() > kernels::kMaxWords)) {
+      table_.require("zoom").fail(
+          fmt::format("that makes a lattice of {} x {}, which is past the limit", width, height));
+    }
+    if (geometry.width == 0) geometry.width = width;
+    if (geometry.height == 0) geometry.height = height;
+    if (width == geometry.width && height == geometry.height) return;
+    field.fail(fmt::format(
+        "{} has {} rows of {} columns{}, but the lattice has {} rows (height) of {} columns "
+        "(width){}",
+        name, height, width, zoom_ > 1 ? " after the zoom" : "", geometry.height, geometry.width,
+        first_place_ && grid.place ? "; the map and the density do not line up, so bring one to "
+                                     "the other's grid, as gdalwarp does"
+        : width == geometry.width && height == geometry.height + zoom_
+            ? "; is its first row a header?"
+            : ""));
+  }
+
+  void fit_place(const Field& field, const Grid& grid) {
+    if (!grid.place) return;
+    const bool agrees =
+        !first_place_ || line_up(*first_place_, *grid.place, grid.width, grid.height);
+    if (!agrees && compares_places_) {
+      field.fail(fmt::format(
+          R"(the map and the density do not line up: the map has its {}, and the density its {}. )"
+          R"(Bring one to the other's grid, as gdalwarp does, or to pair their pixels as they are, )"
+          R"(add lattice.coordinates = "ignore")",
+          first_place_->describe(), grid.place->describe()));
+    }
+    if (!first_place_ || (agrees && first_place_->keys.empty())) first_place_ = grid.place;
+    lattice_.place = first_place_->zoomed(zoom_);
+  }
+
+  const Section& table_;
+  Scenario& scenario_;
   LatticeSettings& lattice_;
+  u32 zoom_ = 1;
+  bool compares_places_;
+  std::optional<Georeference> first_place_;
 };
-
-/// Whether each cell's uniform is below its chance, drawing only the digits that it takes to tell.
-class Occupancy {
- public:
-  Occupancy(u64 seed, u32 word) : draws_{{seed, 0, 0, kernels::Purpose::kOccupancy}, word} {}
-
-  bool inhabited(int bit, double chance) {
-    const u64 threshold = kernels::threshold_of(chance);
-    u32 prefix = 0;
-    for (int b = 0; b < kernels::kUniformBlocks && threshold != 0; ++b) {
-      if (b == drawn_) blocks_[drawn_++] = draws_.block(b);
-      prefix = kernels::append_digit(prefix, blocks_[b], bit);
-      const u64 limit = threshold >> (kernels::kWordBits - kernels::kBlockPlanes * (b + 1));
-      if (prefix != limit) return prefix < limit;
-    }
-    return false;
-  }
-
- private:
-  kernels::portable::WordDraws draws_;
-  std::array<kernels::Block<u32>, kernels::kUniformBlocks> blocks_{};
-  int drawn_ = 0;
-};
-
-/// An empty `map` has everyone in the first compartment, and one chance holds for all cells.
-void populate(Scenario& scenario, const std::vector<std::uint8_t>& map,
-              const std::vector<float>& chances, const Field& blamed) {
-  LatticeSettings& lattice = *scenario.lattice;
-  const kernels::Geometry& geometry = lattice.geometry;
-  const auto nobody = static_cast<int>(scenario.model->compartments.size());
-  const bool has_empty =
-      std::count(map.begin(), map.end(), kNobodyCode) > 0 ||
-      std::any_of(chances.begin(), chances.end(), [](float chance) { return chance < 1; });
-  const int codes = nobody + (has_empty ? 1 : 0);
-  if (codes > kernels::kMaxCompartments) {
-    blamed.fail(
-        fmt::format("a lattice can have at most {} compartments, and empty cells count as one",
-                    kernels::kMaxCompartments));
-  }
-  if (static_cast<double>(geometry.words() * sizeof(u32) * kernels::planes_for(codes)) >
-      available_memory() / 4) {
-    lattice.size_origin.fail(
-        fmt::format("a {} x {} lattice is too big for the {} of memory that is available",
-                    geometry.width, geometry.height, format_bytes(available_memory())));
-  }
-  lattice.has_empty_cells = has_empty;
-  lattice.map = kernels::Snapshot(geometry, kernels::planes_for(codes));
-  lattice.map_counts.assign(nobody, 0);
-  u64 cell = 0;
-  for (u32 y = 0; y < geometry.height; ++y) {
-    for (u32 x = 0; x < geometry.width;) {
-      Occupancy luck(scenario.run ? scenario.run->seed : 1,
-                     y * geometry.pitch() + x / kernels::kWordBits);
-      for (int bit = 0; bit < kernels::kWordBits && x < geometry.width; ++bit, ++x, ++cell) {
-        const int code = map.empty() ? 0 : map[cell];
-        const float chance = chances[chances.size() == 1 ? 0 : cell];
-        const bool lives = code != kNobodyCode && (chance == 1 || luck.inhabited(bit, chance));
-        if (lives) ++lattice.map_counts[code];
-        if (!lives || code != 0) lattice.map.set(geometry, x, y, lives ? code : nobody);
-      }
-    }
-  }
-  if (lattice.population() == 0) blamed.fail("nobody lives on this lattice");
-}
 
 }  // namespace
 
 void read_map(const Section& table, Scenario& scenario) {
   LatticeSettings& lattice = *scenario.lattice;
-  SizeKeeper size(table, lattice);
-  const auto map_field = table.find("map");
+  const auto map = table.find("map");
   const auto density = table.find("density");
-  const auto legend = table.find("legend");
-  if (legend && !map_field) legend->fail(R"(a legend needs a "map")");
-  std::vector<std::uint8_t> map;
-  if (map_field) {
-    if (scenario.model->compartments.size() > kernels::kMaxCompartments) {
-      map_field->fail(
+  const bool has_density_grid = density && density->is_text();
+  require_grids(table, map.has_value(), has_density_grid);
+  GridKeeper grids(table, scenario);
+  Habitat habitat{.zoom = grids.zoom()};
+  const std::size_t earlier_warnings = scenario.warnings.size();
+  if (map) {
+    if (scenario.model->compartments.size() > kernels::kMaxCompartments)
+      map->fail(
           fmt::format("a lattice can have at most {} compartments", kernels::kMaxCompartments));
-    }
-    map = compartments_of(size.read_grid(*map_field, scenario), *scenario.model,
-                          legend ? read_legend(legend->section(), *scenario.model) : Legend());
+    const auto legend = table.find("legend");
+    const MapRules rules{
+        *scenario.model, legend ? read_legend(legend->section(), *scenario.model) : Legend(),
+        read_palette_use(table), read_no_data(table).value_or(std::vector<double>())};
+    habitat.map =
+        grids.read(*map, rules, has_density_grid || table.find("map_band") ? "map_band" : "band",
+                   compartments_of);
   }
-  std::vector<float> chances{1};
-  if (density) {
-    chances = density->is_text() ? chances_of(size.read_grid(*density, scenario), scenario.warnings)
-                                 : std::vector{static_cast<float>(density->share())};
+  std::string expected;
+  if (has_density_grid) {
+    Density found = grids.read(*density, read_density_rules(table, scenario), "band", density_of);
+    habitat.chances = std::move(found.chances);
+    lattice.has_mask = found.is_mask;
+    if (!map)
+      expected =
+          fmt::format(", of {} expected", format_fixed(found.sum * grids.zoom() * grids.zoom()));
+  } else if (density) {
+    habitat.chances = {static_cast<float>(density->share())};
   }
   if (lattice.geometry.width == 0) table.require("width");
   if (lattice.geometry.height == 0) table.require("height");
   lattice.map_counts.assign(scenario.model->compartments.size(), 0);
   lattice.map_counts.front() = lattice.geometry.cells();
-  if (map_field || density) populate(scenario, map, chances, density ? *density : *map_field);
+  if (!map && !density) return;
+  const Field& blamed = density ? *density : *map;
+  populate(scenario, habitat, blamed);
+  if (lattice.population() == 0) {
+    blamed.fail("nobody lives on this lattice" + (scenario.warnings.size() > earlier_warnings
+                                                      ? "\n" + scenario.warnings.back()
+                                                      : ""));
+  }
+  if (scenario.readings.empty()) return;
+  scenario.readings.back().facts.push_back(
+      {"inhabitants",
+       fmt::format("{} in {}{}", format_fixed(static_cast<double>(lattice.population())),
+                   counted(static_cast<double>(lattice.geometry.cells()), "cell"), expected)});
 }
 
 }  // namespace epigrid::host

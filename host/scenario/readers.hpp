@@ -23,9 +23,7 @@ void read_patches(const Field& list, Scenario& scenario);
 void read_initial(const Section& root, Scenario& scenario);
 void read_policies(const Section& root, Scenario& scenario);
 void read_age(const Section& table, Scenario& scenario);
-
-/// Reads the file that the field names, relative to the scenario's, and adds it to the scenario.
-const InputFile& read_input_file(const Field& field, Scenario& scenario);
+void read_contacts(const Section& table, Scenario& scenario);
 
 /// By compartment: amounts, or the people's shares, of which the first gets the rest unless it is
 /// named.

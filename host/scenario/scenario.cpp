@@ -6,7 +6,6 @@
 
 #include "analysis/mean_field/findings.hpp"
 #include "host/formats/encoding.hpp"
-#include "host/formats/file_names.hpp"
 #include "host/formats/text_file.hpp"
 #include "host/scenario/document.hpp"
 #include "host/scenario/model_slips.hpp"
@@ -15,11 +14,6 @@
 
 namespace epigrid::host {
 namespace {
-
-std::string kept_name(const std::string& key, const std::filesystem::path& path) {
-  return "inputs/" + key.substr(key.find('.') + 1) +
-         (path.has_extension() ? "." + file_stem(path.extension().string().substr(1)) : "");
-}
 
 void check_format(const Section& root) {
   const auto field = root.find("format");
@@ -88,26 +82,8 @@ void read_tables(const Section& root, Scenario& scenario) {
 
 }  // namespace
 
-const InputFile& read_input_file(const Field& field, Scenario& scenario) {
-  const std::filesystem::path path =
-      std::filesystem::path(scenario.name).parent_path() / field.label();
-  const std::string& key = field.origin().key;
-  const std::vector<InputFile>& at_hand = scenario.source->files;
-  const auto known = std::find_if(at_hand.begin(), at_hand.end(),
-                                  [&](const InputFile& file) { return file.path == path; });
-  if (known == at_hand.end() && !scenario.source->reads_files)
-    field.fail("no file can be read here");
-  try {
-    return scenario.input_files.emplace_back(
-        InputFile{key, path.string(), kept_name(key, path),
-                  known != at_hand.end() ? known->bytes : read_bytes(path, kMostInputMebibytes)});
-  } catch (const InputError& error) {
-    field.fail(error.what());
-  }
-}
-
 std::string InputFile::setting() const {
-  return fmt::format("a file with checksum {:08x}", checksum(bytes));
+  return fmt::format("a file with checksum {:08x}", checksum(*bytes));
 }
 
 std::vector<std::string> Scenario::policy_names() const {
@@ -123,13 +99,15 @@ Scenario ScenarioSource::parse(const std::vector<Override>& more) const {
   toml::table& document = edited.table;
   document.insert("format", kScenarioFormat);
   scenario.settings = flatten(document);
-  for (const char* harmless : {"title", "time_unit", "run.replicates"})
+  for (const char* harmless : {"title", "time_unit", "run.replicates", "lattice.coordinates"})
     scenario.settings.erase(harmless);
   if (scenario.run) scenario.settings["run.seed"] = std::to_string(scenario.run->seed);
   for (const InputFile& file : scenario.input_files) {
+    if (file.key.empty()) continue;
     document.at_path(file.key).ref<std::string>() = file.kept_name;
     scenario.settings[file.key] = file.setting();
   }
+  if (scenario.lattice && scenario.lattice->has_mask) scenario.settings[kMaskSetting] = "on";
   scenario.toml = format_document(document);
   return scenario;
 }

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <map>
+#include <memory>
 #include <numeric>
 #include <optional>
 #include <set>
@@ -14,6 +15,7 @@
 #include "analysis/age/age.hpp"
 #include "analysis/model/model.hpp"
 #include "host/base/input_error.hpp"
+#include "host/scenario/file_reading.hpp"
 #include "kernels/plan.hpp"
 
 namespace epigrid::host {
@@ -43,6 +45,10 @@ struct LatticeSettings {
   kernels::Snapshot map;  ///< From `map` and `density`. It has no words without them.
   std::vector<std::uint64_t> map_counts;  ///< Its inhabitants, by compartment.
   bool has_empty_cells = false;
+  bool has_mask = false;              ///< Its density is a picture of 0 and 1.
+  std::optional<Georeference> place;  ///< Of its cells.
+  /// If the inhabitants are too scattered for local spread, the most that it could reach.
+  std::optional<std::uint64_t> largest_cluster;
   Origin size_origin;
 
   /// "local transmission with long_range = 0.2"
@@ -81,10 +87,11 @@ struct PolicySettings {
 
 /// A file that the scenario names. The output folder keeps a copy.
 struct InputFile {
-  std::string key;        ///< "age.contact_file"
+  std::string key;        ///< "age.contact_file". Empty for a file beside one that is named.
   std::string path;       ///< From the working directory.
   std::string kept_name;  ///< Within the output folder.
-  std::string bytes;
+  std::shared_ptr<const std::string> bytes;
+  std::filesystem::path found_at{};  ///< If it was read from the disk.
 
   /// What stands for it in `Scenario::settings`.
   std::string setting() const;
@@ -110,6 +117,7 @@ struct Scenario {
   std::optional<analysis::AgeModel> age;
   Origin contact_origin;
   std::vector<InputFile> input_files;
+  std::vector<FileReading> readings;
   const ScenarioSource* source = nullptr;  ///< Only while it is being read.
   std::vector<std::string> warnings;
   /// Every key that affects a replicate, with its value. A file's value is its checksum.
@@ -127,12 +135,16 @@ struct ScenarioSource {
   std::vector<InputFile> files{};  ///< By their paths, these take the place of what is on disk.
   std::vector<std::string> warnings{};  ///< From reading the text.
   bool reads_files = true;              ///< If not, the scenario can name only `files`.
+  bool is_stored = false;   ///< With results, which must open even if it would be refused today.
+  bool takes_masks = true;  ///< Not so for results from before `kMaskSetting`.
 
   /// Throws InputError.
   Scenario parse(const std::vector<Override>& more = {}) const;
 };
 
-inline constexpr std::size_t kMostInputMebibytes = 2048;
+/// Format 1 took the 1 in a picture of 0 and 1 for almost black. This setting keeps its replicates
+/// apart from today's.
+inline constexpr const char* kMaskSetting = "reading the density as a mask of 0 and 1";
 
 /// These throw InputError.
 ScenarioSource read_source(const std::filesystem::path& path,

@@ -70,7 +70,7 @@ void Design::check_other_points() {
   constexpr std::uint64_t kCheckedAtOnce = 2048;
   // Each thread that reads has a scenario of its own, so large ones are read by one.
   double bytes = bytes_in_round(checked_.front(), false) + static_cast<double>(source_.text.size());
-  for (const InputFile& file : input_files_) bytes += static_cast<double>(file.bytes.size());
+  for (const InputFile& file : input_files_) bytes += static_cast<double>(file.bytes->size());
   if (bytes < kSmallScenario) readers_.resize(setting_.engine.threads());
   checked_.clear();
   // With one plan, all points are as large as the first, so the first round can be kept.
@@ -156,7 +156,8 @@ void Design::check(std::uint64_t first, std::uint64_t end, bool keep) {
     if (!scenario.warnings.empty()) warnings[point.index] = scenario.warnings;
     most_bytes_ = std::max(most_bytes_, bytes_in_round(point, shares_plan_));
     for (const InputFile& file : scenario.input_files) {
-      if (std::ranges::count(input_files_, file.path, &InputFile::path) != 0) continue;
+      if (file.key.empty() || std::ranges::count(input_files_, file.path, &InputFile::path) != 0)
+        continue;
       const Mention here(point.index, &file - scenario.input_files.data());
       Mention& earliest = files.try_emplace(file.path, here, InputFile()).first->second.first;
       if (here <= earliest) files[file.path] = {here, file};

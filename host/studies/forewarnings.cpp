@@ -42,6 +42,19 @@ void warn_of_start(const Scenario& scenario, const Point& point, std::vector<Cau
   }
 }
 
+void warn_of_scatter(const LatticeSettings& lattice, std::vector<Caution>& cautions) {
+  if (!lattice.largest_cluster) return;
+  cautions.push_back(
+      {"scatter",
+       fmt::format(
+           "the inhabitants are too sparse for local spread to cross the map: from "
+           "neighbour to neighbour, one case can reach at most {} of the {}. Fill more cells, "
+           "with a lower lattice.full_at or a higher density, or raise lattice.radius or "
+           "lattice.long_range",
+           format_fixed(static_cast<double>(*lattice.largest_cluster)),
+           format_fixed(static_cast<double>(lattice.population())))});
+}
+
 void warn_of_pulses(const Scenario& scenario, const Point& point, std::vector<Caution>& cautions) {
   for (std::size_t p = 0; p < point.parameters.policies.size(); ++p) {
     const PolicySettings& policy = scenario.policies[p];
@@ -66,6 +79,7 @@ std::vector<Caution> forewarnings(const Scenario& scenario, const Point& point,
   constexpr std::uint64_t kStretches = 12;  // Otherwise their ends are tried.
   std::vector<Caution> cautions;
   warn_of_start(scenario, point, cautions);
+  warn_of_scatter(*scenario.lattice, cautions);
   warn_of_pulses(scenario, point, cautions);
   const bool sampled = points > kMostAllTried;
   if (sampled && point.index * kStretches % (points - 1) >= kStretches) return cautions;

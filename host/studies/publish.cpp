@@ -33,6 +33,8 @@ void stage_snapshots(OutputFolder& folder, const Scenario& scenario, const Snaps
     snapshots.view(scenario, file, [&](const LatticeImage& image) {
       folder.stage(file.stem + ".npy", [&](std::ostream& out) { image.write_npy(out); });
       folder.stage_bytes(file.stem + ".png", encode_png(image.draw(colours, block, block)));
+      if (const auto& place = scenario.lattice->place)
+        folder.stage_bytes(file.stem + ".tif", image.as_geotiff(colours, *place));
     });
   }
 }
@@ -87,7 +89,7 @@ void stage_report(OutputFolder& folder, const Report& report) {
 void publish(OutputFolder& folder, const Scenario& scenario,
              const std::vector<InputFile>& input_files, const StudyResults* study,
              const Snapshots& snapshots, bool with_report) {
-  for (const InputFile& file : input_files) folder.stage_bytes(file.kept_name, file.bytes);
+  for (const InputFile& file : input_files) folder.stage_bytes(file.kept_name, *file.bytes);
   folder.stage_bytes("scenario.toml", scenario.toml);
   if (study != nullptr) {
     // A sweep's report takes about as long as its tables.

@@ -43,7 +43,10 @@ class StoredWork {
     const std::filesystem::path path = std::filesystem::path(folder_) / "scenario.toml";
     if (!std::filesystem::exists(path))
       Origin{folder_, ""}.fail("the work here is not finished; run it again with --resume");
-    Scenario scenario = load_scenario(path);
+    ScenarioSource source = read_source(path);
+    source.is_stored = true;
+    source.takes_masks = manifest().settings.contains(kMaskSetting);
+    Scenario scenario = source.parse();
     Manifest saved = manifest();
     // What a study adds to a scenario's settings has a space in its name.
     std::erase_if(saved.settings, [&](const auto& entry) {
@@ -157,8 +160,9 @@ std::vector<InputFile> kept_inputs(const StoredWork& work, const Scenario& scena
            std::filesystem::path(work.folder()) / "inputs", missing)) {
     const std::string name = entry.path().filename().string();
     if (name.starts_with("varied-"))
-      files.push_back({"", entry.path().string(), "inputs/" + name,
-                       read_bytes(entry.path(), kMostInputMebibytes)});
+      files.push_back(
+          {"", entry.path().string(), "inputs/" + name,
+           std::make_shared<std::string>(read_bytes(entry.path(), kMostInputMebibytes))});
   }
   return files;
 }

@@ -1,5 +1,5 @@
 # Given files in place of a folder, libFuzzer runs each once.
-foreach(parser expression grid checkpoint)
+foreach(parser expression grid contacts checkpoint)
   add_executable(${parser}_fuzz ${parser}_fuzz.cpp)
   target_link_libraries(${parser}_fuzz PRIVATE epigrid_host epigrid_cuda epigrid_no_mpi)
   target_link_options(${parser}_fuzz PRIVATE -fsanitize=fuzzer)

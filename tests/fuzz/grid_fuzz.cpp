@@ -1,34 +1,44 @@
-// Every kind of grid, as a map and as a density, and contact matrices.
-#include "host/base/input_error.hpp"
-#include "host/formats/text_file.hpp"
-#include "host/scenario/contact_file.hpp"
-#include "host/scenario/grid_meaning.hpp"
+// Every kind of grid, as a map and as a density.
+#include "host/formats/geotiff.hpp"
+#include "host/scenario/density_meaning.hpp"
+#include "tests/fuzz/allowing_refusal.hpp"
 
 namespace {
 
-template <class Read>
-void allowing_refusal(const Read& read) try {
-  read();
-} catch (const epigrid::host::InputError&) {
-  return;
+using namespace epigrid::host;
+
+template <class Rules, class Interpret>
+void read_as(std::string_view bytes, const Rules& rules, GridOptions options,
+             const Interpret& interpret) {
+  allowing_refusal([&] {
+    options.most_pixels = 1 << 16;  // A few bytes of TIFF may rightly stand for gigabytes.
+    rules.inform(options);
+    Grid grid = parse_grid(bytes, "grid", options);
+    if (grid.values.size() != std::size_t{grid.width} * grid.height) std::abort();
+    // Whatever coordinates were read must be fit to write. An exception ends the process.
+    if (grid.place)
+      encode_geotiff({1, 1, [](auto, std::uint8_t* row) { *row = 0; }, {}, 255}, *grid.place);
+    FileReading reading;
+    interpret(grid, rules, reading);
+  });
+}
+
+void require_chances(Grid& grid, const DensityRules& rules, FileReading& reading) {
+  for (const float chance : density_of(grid, rules, reading).chances) {
+    if (!(chance >= 0 && chance <= 1)) std::abort();
+  }
 }
 
 }  // namespace
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  using namespace epigrid::host;
   const std::string bytes(data, data + size);
   const epigrid::analysis::Model model{{"S", "I", "R"}, {1}, {}, {}};
-  std::vector<std::string> warnings;
-  allowing_refusal([&] {
-    const Grid grid = parse_grid(bytes, "grid", warnings);
-    allowing_refusal([&] { compartments_of(grid, model, {}); });
-    allowing_refusal([&] { compartments_of(grid, model, {{"#000000", 0}, {"1", 1}, {"x", 2}}); });
-    chances_of(grid, warnings);
-  });
-  allowing_refusal([&] {
-    parse_contact_matrix(decode_text(bytes, "matrix", warnings), "matrix", 80, warnings);
-  });
+  read_as(bytes, MapRules{model}, {}, compartments_of);
+  read_as(bytes, MapRules{model, {{"#000000", 0}, {"#ff0000", 1}, {"255", 1}, {"x", 2}}},
+          {.width = 3, .height = 4}, compartments_of);
+  read_as(bytes, DensityRules{}, {}, require_chances);
+  read_as(bytes, DensityRules{DensityRules::kAtLargest, true}, {.band = 1}, require_chances);
   return 0;
 }

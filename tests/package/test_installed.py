@@ -1,5 +1,6 @@
 """What `cmake --install` and CPack make, used from outside the checkout."""
 
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -19,6 +20,14 @@ def prefix(epigrid):
     return Path("prefix").resolve()
 
 
+def without_prose(text):
+    """The closing table and the reports are for people, and change. The rest is promised."""
+    pattern = r'(?s)(seed 1\n).*?( {\n  "format": 1) \d+ \n\d+ '
+    rest, count = re.subn(pattern, r"\1\2 ", text)
+    assert count == 1
+    return rest
+
+
 def test_a_cmake_project_links_the_library(epigrid, prefix):
     shutil.copytree(epigrid.root / "tests" / "package" / "consumer", "consumer")
     output_of("cmake", "-GNinja", "-Sconsumer", "-Bbuilt", f"-DCMAKE_PREFIX_PATH={prefix}")
@@ -29,7 +38,7 @@ def test_a_cmake_project_links_the_library(epigrid, prefix):
     assert infections == [row["infections"] for row in epigrid.rows("out/replicates.csv")]
     assert "lattice.width: expected a whole number" in refusal
     released = epigrid.root / "tests" / "fixtures" / "format-1" / "cpp.txt"
-    assert output_of("built/released") == released.read_text()
+    assert without_prose(output_of("built/released")) == without_prose(released.read_text())
 
 
 def test_the_man_page_and_completion_know_the_flags(prefix):

@@ -139,6 +139,20 @@ def test_the_verdict_and_the_chance_of_a_major_outbreak_are_there():
     assert swept["infections_median"][0] == np.median(sizes)
 
 
+def test_rasters_and_surveys():
+    heads = np.array([[4, 0], [9, 4]])
+    lattice = {"density": heads, "full_at": 4, "zoom": 3}
+    result = eg.run({**SIR, "lattice": lattice, "initial": {"I": {"count": 1}}})
+    assert np.array_equal(
+        result.snapshots["none", 0] != eg.NOBODY, np.kron(heads, np.ones((3, 3))) > 0
+    )
+    census = eg.run(eg.example("census", {"run.duration": 150}), replicates=1)
+    assert (census.folder / "snapshots" / "ring_t60.tif").exists()
+    age = {"max_age": 80, "mortality": 0, "incubation": 50, "recovery": 50, "bands": [0, 20]}
+    age |= {"contact_file": [[2, 6], [2, 6]], "survey": {"chance": 0.1, "per": "1/365"}}
+    assert eg.age({"age": age})["r0"] == pytest.approx(8 * 0.1 * 365 / 50, rel=1e-3)
+
+
 def test_a_model_in_head_counts():
     flows = [
         {"from": "S", "to": "I", "flow": "beta * S * I / N"},

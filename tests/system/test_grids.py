@@ -5,58 +5,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from grids import (
+    COLOURS,
+    MAP,
+    NOBODY,
+    RGB,
+    RUN,
+    SIGNED,
+    as_text,
+    asc,
+    refuses,
+    save_npy,
+    save_png,
+    start_from,
+    with_palette,
+    write,
+)
 from PIL import Image
-
-NOBODY = 255
-MAP = np.random.default_rng(1).choice([0, 0, 0, 1, 2, NOBODY], size=(7, 37)).astype(np.uint8)
-SIGNED = np.where(MAP == NOBODY, -1, MAP.astype(int))
-COLOURS = {0: (0xA6, 0xD3, 0xF0), 1: (0xD5, 0x5E, 0x00), 2: (0x0B, 0x4F, 0x82), NOBODY: (255,) * 3}
-RGB = np.array([[COLOURS[cell] for cell in row] for row in MAP], np.uint8)
-SCENARIO = """
-model = { compartments = ["S", "I", "R"], infected = ["I"] }
-transition = [{ from = "S", to = "I", rate = 2, contact = "I" }]
-run = { dt = 1, duration = 4, snapshots = [0, 4] }
-[lattice]
-"""
-RUN = "run s.toml --out out --force --no-report"
-
-
-def start_from(epigrid, keys):
-    Path("s.toml").write_text(SCENARIO + keys)
-    epigrid(RUN)
-    return np.load("out/snapshots/none_t0.npy")
-
-
-def as_text(grid, separator=",", ending="\n"):
-    return "".join(separator.join(map(str, row)) + ending for row in grid)
-
-
-def asc(grid, no_data):
-    header = f"NCOLS {grid.shape[1]}\nNROWS {grid.shape[0]}\nXLLCORNER 0,5\nyllcorner 0\n"
-    return f"{header}CellSize\t10\nNODATA_value  {no_data}\n{as_text(grid, ' ', ' ' + chr(10))}"
-
-
-def write(text, encoding="utf-8"):
-    return lambda name: Path(name).write_bytes(text.encode(encoding))
-
-
-def save_npy(array):
-    def save(name):
-        with open(name, "wb") as file:
-            np.save(file, array)
-
-    return save
-
-
-def save_png(image, **options):
-    return lambda name: image.save(name, "PNG", **options)
-
-
-def with_palette(indices, palette):
-    image = Image.fromarray(indices.astype(np.uint8))
-    image.putpalette(palette)
-    return image
-
 
 MAP_FORMS = {
     "csv": write(as_text(SIGNED)),
@@ -152,6 +117,21 @@ def test_the_folder_can_be_run_again_without_the_map(epigrid):
     assert epigrid.results("again") == epigrid.results("moved")
 
 
+@pytest.mark.parametrize(
+    ("path", "warning"),
+    [
+        (r"'maps\new\towns.npy'", None),
+        (r'"maps\new\towns.npy"', None),
+        (r"'.\Maps\NEW\Towns.npy'", None),
+        (r"'C:\Users\me\maps\new\towns.npy'", "maps/new/towns.npy was read"),
+    ],
+)
+def test_a_path_from_windows(epigrid, path, warning):
+    Path("maps/new").mkdir(parents=True)
+    np.save("maps/new/towns.npy", MAP)
+    assert np.array_equal(start_from(epigrid, f"map = {path}", warning), MAP)
+
+
 def test_a_snapshot_is_a_map(epigrid):
     np.save("m.npy", MAP)
     start_from(epigrid, 'map = "m.npy"')
@@ -181,8 +161,8 @@ def test_a_large_snapshot_is_averaged_for_its_picture_only(epigrid, shape, block
         ('map = "grid"', write("0,1\n2,7\n"), "row 2, column 2 (x = 1, y = 1): the value 7 means"),
         ('map = "grid"', write("0,0.5\n"), "row 1, column 2 (x = 1, y = 0): the value 0.5"),
         ('map = "grid"', write("S,i\n"), '"i" is no compartment; did you mean "I"?'),
-        ('map = "grid"', write("0,1\n0\n"), "row 2 (line 2) has 1 columns, but the first has 2"),
-        ('map = "grid"', write("0,,1\n"), "column 2 (x = 1, y = 0): the field is empty"),
+        ('map = "grid"', write("0,1\n0\n"), "row 2 (line 2) has 1 columns, but others have 2"),
+        ('map = "grid"', write("0,1\n0,1,2\n1,0\n"), "row 2 (line 2) has 3 columns"),
         ('map = "grid"', write("0,1\n#REF!,1\n"), 'row 2, column 1 (x = 0, y = 1): "#REF!"'),
         ('map = "grid"', write(""), "the file is empty"),
         ('map = "grid"', write("-1,NA\n"), "nobody lives on this lattice"),
@@ -198,11 +178,19 @@ def test_a_large_snapshot_is_averaged_for_its_picture_only(epigrid, shape, block
         ('map = "grid"', write("\x89PNG\r\n\x1a\n", "latin-1"), "the PNG file is damaged"),
         ('map = "lost"', write(""), "lattice.map: lost: cannot read the file"),
         ('density = "grid"', write("0.5,12\n"), "column 2 (x = 1, y = 0): expected a chance"),
-        ('density = "grid"', write("0.5,5%\n"), 'found "5%"'),
+        ('density = "grid"', write("0.5,half\n"), 'found "half"'),
+        ('density = "grid"', write("0.5,-3\n"), "add lattice.no_data = -3"),
+        ('density = "grid"', write("PK\3\4"), "this is ZIP"),
+        ("density = 0.5\nfull_at = 3", write(""), 'full_at: this needs a grid as the "density"'),
+        ('density = "grid"\nfull_at = "most"', write("1"), 'expected a count above 0, or "max"'),
+        ('density = "grid"\nfull_at = 0', write("1"), "expected a number above 0"),
+        ('density = "grid"\nzoom = 1001', write("1"), "1 to 1000"),
+        ('map = "grid"\nzoom = 1000', save_npy(np.zeros((400, 400), "u1")), "past the limit"),
+        ('map = "grid"\nband = 2', write("0,1"), "the file has 1 band"),
+        ('map = "data\\map.csv"', write(""), "put a Windows path in single quotes"),
+        ("map = 'C:\\maps\\lost.csv'", write(""), "this path is on a Windows drive"),
     ],
 )
 def test_a_bad_grid_names_the_place_and_the_cause(epigrid, keys, save, message):
     save("grid")
-    Path("s.toml").write_text(SCENARIO + keys)
-    epigrid.refuses(RUN, saying=message)
-    assert not Path("out").exists()
+    refuses(epigrid, keys, message)

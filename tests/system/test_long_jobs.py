@@ -22,6 +22,8 @@ POINTS = "sweep small.toml --replicates 1 --vary parameters.beta=0.5:2:900 --var
 RELAPSES = f"{LARGE} --set initial.I=0 --set initial.R.count=2 --set transition.3.to=I"
 RELAPSES += " --set parameters.beta=0.1 --set policy.proportional.preventive=true"
 RELAPSES += " --set policy.proportional.trigger=0 --set policy.proportional.share=1e-5"
+CENSUS = "run small.toml --replicates 1 --set run.duration=120 --set"
+CENSUS += " lattice={density='example:census.tif',full_at='max',zoom=22,radius=2}"
 OFTEN = "--out out --resume --checkpoint-every 0.02"
 
 
@@ -50,7 +52,7 @@ def stop_once_saved(process, number, pattern="*-*.ckpt"):
     return process.communicate(timeout=60)[1]
 
 
-@pytest.mark.parametrize("command", [MANY, LARGE, RELAPSES, SWEEP, POINTS])
+@pytest.mark.parametrize("command", [MANY, LARGE, RELAPSES, CENSUS, SWEEP, POINTS])
 def test_kills_at_random_moments_lose_nothing(epigrid, command):
     epigrid(f"{command} --out calm")
     dice = random.Random(1)
@@ -274,8 +276,8 @@ def test_force_removes_only_what_epigrid_wrote(epigrid):
     left = {
         str(path) for path in Path().rglob("*.*") if path.suffix != ".ckpt" or "notes" in path.name
     }
-    own = {"out/sweep.csv", "out/summary.json", "out/scenario.toml", "out/.epigrid-files"}
-    assert left == {"small.toml", *mine, *own}
+    own = ["sweep.csv", "outbreaks.csv", "summary.json", "scenario.toml", ".epigrid-files"]
+    assert left == {"small.toml", *mine, *(f"out/{name}" for name in own)}
 
     shutil.copy("small.toml", "scenario.toml")
     epigrid.refuses("run scenario.toml --out . --force", saying="did not write scenario.toml")

@@ -121,7 +121,7 @@ TEST_F(Age, BadInputNamesTheCause) {
       {",0,5\n0,1,2\n5,3,x\n",
        R"(c.csv:3: column 3: expected a contact rate that is not negative, found "x")"},
       {",0,5\n0,1,-2\n5,3,4\n", "c.csv:2: column 3: expected a contact rate"},
-      {",0,5\n0,1,2\n5,3\n", "c.csv:3: found 2 fields, but the matrix must be square"},
+      {",0,5\n0,1,2\n5,3\n", "c.csv:3: column 3: a rate is missing"},
       {",1,5\n1,1,2\n5,3,4\n", "the first band must start at age 0"},
       {",0-4,10+\n0-4,1,2\n10+,3,4\n", "does not start where the band before it ends"},
       {",0-4,5-9\n0-4,1,2\n5-9,3,4\n", "the bands end at 9, before max_age = 75"},

@@ -1,0 +1,21 @@
+// Writing a picture of classes that a GIS lays in its place.
+#pragma once
+
+#include <functional>
+
+#include "host/formats/georeference.hpp"
+#include "host/formats/image.hpp"
+
+namespace epigrid::host {
+
+struct ClassRaster {
+  std::uint32_t width;
+  std::uint32_t height;
+  std::function<void(std::uint32_t y, std::uint8_t* classes)> read_row;
+  std::vector<Colour> colours;  ///< By class.
+  std::uint8_t no_data;
+};
+
+std::string encode_geotiff(const ClassRaster& raster, const Georeference& place);
+
+}  // namespace epigrid::host
