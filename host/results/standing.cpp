@@ -17,6 +17,7 @@ Standing::Standing(const std::vector<Entrant>& entrants, const analysis::Gap& ga
     if (entrants[i].acts) places.push_back(i);
   }
   std::vector<double> means;
+  means.reserve(places.size());
   for (const std::size_t place : places)
     means.push_back(entrants_.emplace_back(entrants[place]).mean);
   if (is_contested())

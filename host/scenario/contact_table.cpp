@@ -122,7 +122,7 @@ void move_text_columns(TableRows& rows, std::size_t& width) {
 
 /// A column of totals, and R's numbers before the rows' labels.
 void drop_extra_columns(TableRows& rows, std::size_t& width) {
-  if (width > 1 && is_total(rows.front().back())) {
+  if (width > 1 && rows.front().size() > 1 && is_total(rows.front().back())) {
     rows.front().pop_back();
     --width;
     for (TableRow& row : std::span(rows).subspan(1)) {
@@ -155,8 +155,9 @@ LabelPlaces find_labels(const TableRows& rows, std::size_t width) {
   LabelPlaces places{2 * labels_across > top.size() - 1, 2 * labels_down > rows.size() - 1};
   const bool rises =
       top.size() > 1 && top[1].number && *top[1].number <= 1 &&
-      std::is_sorted(top.begin() + 1, top.end(),
-                     [](const TableCell& a, const TableCell& b) { return a.number <= b.number; });
+      std::adjacent_find(top.begin() + 1, top.end(), [](const TableCell& a, const TableCell& b) {
+        return b.number <= a.number;
+      }) == top.end();
   const bool is_square = rows.size() == width && width > 1;
   const bool mirrors =
       is_square && top.size() > 1 && top[1].text == rows[1][0].text && top[1].number == 0;

@@ -33,7 +33,7 @@ ContactTable parse_contact_table(std::string_view text, const std::string& name)
 
 using TableRows = std::vector<std::vector<TableCell>>;
 /// Empty if the rows are not pairs of bands.
-std::optional<ContactTable> read_pair_table(const TableRows& rows);
+std::optional<ContactTable> read_pair_table(const TableRows& all);
 double contact_rate_in(const TableCell& cell);
 
 }  // namespace epigrid::host

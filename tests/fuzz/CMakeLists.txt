@@ -1,3 +1,6 @@
+# The back ends parse nothing, and with coverage Clang takes over ten minutes to optimise them.
+target_compile_options(epigrid_kernels PRIVATE -O0 -fno-sanitize=fuzzer-no-link)
+
 # Given files in place of a folder, libFuzzer runs each once.
 foreach(parser expression grid contacts checkpoint)
   add_executable(${parser}_fuzz ${parser}_fuzz.cpp)
