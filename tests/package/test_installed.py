@@ -21,10 +21,10 @@ def prefix(epigrid):
 
 
 def without_prose(text):
-    """The closing table and the reports are for people, and change. The rest is promised."""
-    pattern = r'(?s)(seed 1\n).*?( {\n  "format": 1) \d+ \n\d+ '
+    """The closing tables and the reports are for people, and change. The rest is promised."""
+    pattern = r'(?s)(seed 1\n|2 points\n).*?( {\n  "format": 1) \d+ \n\d+ '
     rest, count = re.subn(pattern, r"\1\2 ", text)
-    assert count == 1
+    assert count == 3
     return rest
 
 
