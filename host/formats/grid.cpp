@@ -45,19 +45,23 @@ void turn_north_up(Grid& grid) {
 
 }  // namespace
 
-void Grid::reserve(std::uint64_t columns, std::uint64_t rows, double more_bytes) {
+void Grid::require_room(double cells, const std::string& size, double more_bytes) const {
   constexpr double kBytesWhileReading = 6;  // A value, its tag, and what it comes to mean.
-  const double cells = static_cast<double>(columns) * static_cast<double>(rows);
-  if (cells == 0) fail("the grid has no cells");
   if (cells > options.most_pixels) {
-    fail(fmt::format("the grid is {} x {}, and the limit is {} cells; crop it or coarsen it",
-                     columns, rows, options.most_pixels));
+    fail(fmt::format("the grid is {}, and the limit is {} cells; crop it or coarsen it", size,
+                     options.most_pixels));
   }
   const double bytes = cells * kBytesWhileReading + more_bytes;
   if (bytes > 1e7 && bytes > available_memory()) {
-    fail(fmt::format("reading a grid of {} x {} needs {} of memory, and {} is available", columns,
-                     rows, format_bytes(bytes), format_bytes(available_memory())));
+    fail(fmt::format("reading a grid of {} needs {} of memory, and {} is available", size,
+                     format_bytes(bytes), format_bytes(available_memory())));
   }
+}
+
+void Grid::reserve(std::uint64_t columns, std::uint64_t rows, double more_bytes) {
+  const double cells = static_cast<double>(columns) * static_cast<double>(rows);
+  if (cells == 0) fail("the grid has no cells");
+  require_room(cells, fmt::format("{} x {}", columns, rows), more_bytes);
   width = columns;
   height = rows;
   values.reserve(columns * rows);

@@ -68,6 +68,8 @@ struct Grid {
     return kind == Kind::kPalette ? palette[number] : number;
   }
 
+  /// Fails if so many cells are past the limit or the memory. `size` says it to the user.
+  void require_room(double cells, const std::string& size, double more_bytes) const;
   /// Sets the size and reserves the values, if there is the memory for them and for `more_bytes`.
   void reserve(std::uint64_t columns, std::uint64_t rows, double more_bytes = 0);
   void resize(std::uint64_t columns, std::uint64_t rows, double more_bytes = 0);

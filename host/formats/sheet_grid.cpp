@@ -176,11 +176,29 @@ class Sheet {
   std::size_t fields_ = 0;  ///< That are read, with the label.
 };
 
+/// Finding a sheet's shape takes several passes, so one quick one comes first. A short row may be a
+/// single point.
+void require_room(std::string_view text, const Grid& grid) {
+  constexpr std::size_t kLargeText = 16 << 20;
+  constexpr std::size_t kMostFieldsOfAPoint = 20;
+  if (text.size() < kLargeText) return;
+  const char delimiter = delimiter_of(text);
+  double cells = 0;
+  for (Lines lines(text); lines.next();) {
+    std::size_t fields = 0;
+    for (Fields walk(lines.text(), delimiter); walk.next();) ++fields;
+    // One may be a label.
+    cells += static_cast<double>(fields > kMostFieldsOfAPoint ? fields - 1 : 1);
+  }
+  grid.require_room(cells, format_fixed(cells) + " values", static_cast<double>(text.size()));
+}
+
 }  // namespace
 
 void read_sheet_grid(std::string_view text, Grid& grid) {
   if (Lines lines(text); lines.next() && lines.text().starts_with("```"))
     grid.fail("remove the Markdown fence around the grid");
+  require_room(text, grid);
   const SheetMargins margins(text, grid);
   for (const auto& [names, rest] : margins.possible_names) {
     if (read_point_grid(names, rest, margins.delimiter, grid)) return;

@@ -38,7 +38,10 @@ def test_a_cmake_project_links_the_library(epigrid, prefix):
     assert infections == [row["infections"] for row in epigrid.rows("out/replicates.csv")]
     assert "lattice.width: expected a whole number" in refusal
     released = epigrid.root / "tests" / "fixtures" / "format-1" / "cpp.txt"
-    assert without_prose(output_of("built/released")) == without_prose(released.read_text())
+    # It prints the size of the analysis's JSON, which has gained these keys.
+    gained = '  "r0_kind": "constant",\n  "states_in": "shares",\n  "tallies": [],\n'
+    expected = released.read_text().replace(" 1600 ", f" {1600 + len(gained)} ")
+    assert without_prose(output_of("built/released")) == without_prose(expected)
 
 
 def test_the_man_page_and_completion_know_the_flags(prefix):

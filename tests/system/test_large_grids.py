@@ -44,6 +44,12 @@ def test_gzip_is_measured_before_it_is_kept(epigrid, launcher, message):
     assert peak < 2e8
 
 
+def test_text_is_counted_before_its_shape_is_sought(epigrid):
+    Path("grid.gz").write_bytes(gzip.compress(b"0," * 2**23) * 20)
+    status, said, _ = check(epigrid, 'density = "grid.gz"', CAP)
+    assert (status, "a grid of 167,772,160 values needs" in said) == (2, True)
+
+
 def tiff(width, height, tile=None):
     """Of floats, with one block of 16 bytes."""
     blocks = {322: tile, 323: tile, 324: 8, 325: 16} if tile else {273: 8, 279: 16}
