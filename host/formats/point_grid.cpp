@@ -94,9 +94,9 @@ class PointTable {
     std::string value{};
   };
 
-  /// Until `use` returns false, which this then does too.
+  /// Until `use` returns false.
   template <class Use>
-  bool for_each(std::size_t value_column, const Use& use) const {
+  void for_each(std::size_t value_column, const Use& use) const {
     for (Lines lines = lines_; lines.next();) {
       Row row{lines.number()};
       bool blank = true;
@@ -106,9 +106,8 @@ class PointTable {
         if (row.fields == columns_.y) row.y = read_number(fields.text(), ' ');
         if (row.fields == value_column) row.value = fields.text();
       }
-      if (!blank && !use(row)) return false;
+      if (!blank && !use(row)) return;
     }
-    return true;
   }
 
   /// Such as a row of units. They have no digit.

@@ -15,21 +15,6 @@
 namespace epigrid::host {
 namespace {
 
-struct RowExtent {
-  std::size_t fields = 0;
-  std::size_t filled = 0;
-  std::size_t filled_until = 0;
-
-  RowExtent(std::string_view line, char delimiter) {
-    const bool is_blank = is_blank_line(line);
-    for (Fields walk(line, delimiter); walk.next();) {
-      ++fields;
-      if (!is_blank && !walk.text().empty())
-        std::tie(filled, filled_until) = std::pair(filled + 1, fields);
-    }
-  }
-};
-
 struct BlankRows {
   std::uint64_t above = 0;
   std::uint64_t between = 0;

@@ -38,9 +38,8 @@ class Numbering {
   bool is_even() const { return holds_ && count >= 3 && word_.empty(); }
   /// With no corner to show it. Counts can be anything, but hardly 0, 1, 2, 3, 4.
   bool is_plainly_no_data(const GridOptions& options) const {
-    return counts_places() && (count > 1 || !word_.empty()) &&
-           (!could_be_values_ || (options.holds_counts && count >= 5)) &&
-           (count > 2 || !word_.empty());
+    return counts_places() && (count > 2 || has_word()) &&
+           (!could_be_values_ || (options.holds_counts && count >= 5));
   }
 
   std::size_t count = 0;
@@ -120,10 +119,10 @@ std::size_t usual_fields_of(Lines lines, char delimiter, const GridOptions& opti
 }
 
 /// Of the next few lines, without their blank fields on the right.
-std::size_t widest_of(Lines lines, char delimiter, const GridOptions& options) {
+std::size_t widest_of(Lines lines, char delimiter) {
   std::size_t widest = 0;
   for (std::size_t asked = 0; asked < kMostMarginLines && lines.next(); ++asked)
-    widest = std::max(widest, LineContent(lines.text(), delimiter, options).filled_until);
+    widest = std::max(widest, RowExtent(lines.text(), delimiter).filled_until);
   return widest;
 }
 
@@ -153,7 +152,7 @@ bool take_header(const LineContent& line, const Lines& rest, const GridOptions& 
   // R's write.table has no corner.
   if (line.all.is_plainly_no_data(options) &&
       (line.all.has_word() || line.fields + 1 >= margins.usual_fields))
-    return take(line.all.count, line.all.count + 1 == widest_of(rest, margins.delimiter, options));
+    return take(line.all.count, line.all.count + 1 == widest_of(rest, margins.delimiter));
   const bool is_named = line.strangers > line.values &&
                         line.strangers >= (line.longest_stranger >= 3 ? 2 : 5) &&
                         line.repeats == 0 && line.fields == margins.usual_fields &&
@@ -181,7 +180,7 @@ bool take_header(const LineContent& line, const Lines& rest, const GridOptions& 
 
 void cut_notes(const GridOptions& options, SheetMargins& margins) {
   std::string_view text = margins.body.rest();
-  const std::size_t widest = widest_of(margins.body, margins.delimiter, options);
+  const std::size_t widest = widest_of(margins.body, margins.delimiter);
   while (!text.empty() && margins.note_lines < kMostMarginLines) {
     const std::size_t start = text.substr(0, text.size() - 1).rfind('\n') + 1;
     Lines last(text.substr(start));
@@ -202,6 +201,16 @@ void cut_notes(const GridOptions& options, SheetMargins& margins) {
 }
 
 }  // namespace
+
+RowExtent::RowExtent(std::string_view line, char delimiter) {
+  const bool is_blank = is_blank_line(line);
+  for (Fields walk(line, delimiter); walk.next();) {
+    ++fields;
+    if (is_blank || walk.text().empty()) continue;
+    ++filled;
+    filled_until = fields;
+  }
+}
 
 SheetMargins::SheetMargins(std::string_view text, const Grid& grid)
     : delimiter(delimiter_of(text)),

@@ -5,6 +5,15 @@
 
 namespace epigrid::host {
 
+/// A line's fields, without a look at what is in them.
+struct RowExtent {
+  RowExtent(std::string_view line, char delimiter);
+
+  std::size_t fields = 0;
+  std::size_t filled = 0;
+  std::size_t filled_until = 0;
+};
+
 /// A first row of values with a slip in it must never pass for a title, and one that could be
 /// values never for a header.
 struct SheetMargins {

@@ -30,15 +30,19 @@ bool leads_to(const Band& before, const Band& band) {
          (band.start >= *before.end - slack && band.start <= *before.end + before.grain + slack);
 }
 
+[[noreturn]] void refuse_label(const TableCell& label, const std::string& problem) {
+  label.origin().fail(fmt::format("{}; mend it, or {}", problem, kOrGiveBands));
+}
+
 class BandChain {
  public:
   BandChain(const std::vector<TableCell>& cells, const AgeScale& scale)
       : cells_(cells), scale_(scale) {
     for (const TableCell& cell : cells) {
       if (!labels_.emplace_back(cell.text, cell.number, scale.max_age).meanings.empty()) continue;
-      cell.origin().fail(fmt::format(
-          R"(expected an age band such as "5-9", "75+" or "5", found "{}"; mend it, or {})",
-          cell.text, kOrGiveBands));
+      refuse_label(cell,
+                   fmt::format(R"(expected an age band such as "5-9", "75+" or "5", found "{}")",
+                               cell.text));
     }
     choose_unit();
     found_.order.resize(cells.size());
@@ -169,22 +173,21 @@ class BandChain {
   }
 
   [[noreturn]] void refuse(std::size_t label) const {
-    const std::string& text = cells_[label].text;
-    const auto fail = [&](const std::string& problem) {
-      cells_[label].origin().fail(fmt::format("{}; mend it, or {}", problem, kOrGiveBands));
-    };
+    const TableCell& cell = cells_[label];
     if (labels_[label].is_date)
-      fail(fmt::format(
-          R"("{}" is a date, as a spreadsheet makes of a band like 5-9, but fits no band here)",
-          text));
+      refuse_label(
+          cell,
+          fmt::format(
+              R"("{}" is a date, as a spreadsheet makes of a band like 5-9, but fits no band here)",
+              cell.text));
     if (chain_.empty())
-      fail(fmt::format(R"(the first band must start at age 0, found "{}")", text));
+      refuse_label(cell,
+                   fmt::format(R"(the first band must start at age 0, found "{}")", cell.text));
     const Band& before = chain_.back().front();
     if (bands_of(label).front().start <= before.start || !before.end)
-      fail(fmt::format(R"(the bands must rise in age, found "{}")", text));
-    cells_[label].origin().fail(
-        fmt::format(R"("{}" does not start where the band before it ends, at {:g}; mend it, or {})",
-                    text, *before.end, kOrGiveBands));
+      refuse_label(cell, fmt::format(R"(the bands must rise in age, found "{}")", cell.text));
+    refuse_label(cell, fmt::format(R"("{}" does not start where the band before it ends, at {:g})",
+                                   cell.text, *before.end));
   }
 
   const std::vector<TableCell>& cells_;

@@ -19,16 +19,13 @@ AgeBands read_side(const std::vector<TableCell>& labels, std::size_t count,
   AgeBands plain{std::vector<std::size_t>(count), {}};
   std::iota(plain.order.begin(), plain.order.end(), 0);
   const double max_age = options.scale.max_age;
-  const auto sort_by = [&](const auto& key) {
-    if (!labels.empty()) {
-      std::ranges::stable_sort(plain.order, {}, [&](std::size_t i) {
-        return key(BandLabel(labels[i].text, labels[i].number, max_age));
-      });
-    }
+  if (are_positions(labels, max_age)) {
+    const auto position = [&](std::size_t i) {
+      return BandLabel(labels[i].text, labels[i].number, max_age).only_number;
+    };
+    if (!labels.empty()) std::ranges::stable_sort(plain.order, {}, position);
     return plain;
-  };
-  if (are_positions(labels, max_age))
-    return sort_by([](const BandLabel& label) { return label.only_number; });
+  }
   if (options.bands.empty()) return read_age_bands(labels, options.scale);
   // The labels still tell the order, if they can.
   try {
