@@ -1,4 +1,4 @@
-"""How time and memory grow with a job, and what checkpoints, ranks and the report cost.
+"""How time and memory grow with a job, and what checkpoints, ranks, rivals and the report cost.
 
 Usage: scaling.py PROGRAM. Each figure compares whole processes that ran in turn, by their medians.
 """
@@ -53,6 +53,21 @@ def compare_rasters(program: str, out: str) -> None:
         compare(f"A raster of {Path(raster).stat().st_size / 1e6:.0f} MB, for GDAL", gdal, check)
 
 
+def compare_when_busy(one_thread: Command) -> None:
+    """On two cores, of which another program wants one all the time."""
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    on_two = ["taskset", "-c", ",".join(map(str, cores))]
+    default = [*on_two, *one_thread]
+    del default[(at := default.index("--threads")) : at + 2]
+    compare("All threads, idle machine", [*on_two, *one_thread], default, repeats=5)
+    for label, bound in [("one core", ["taskset", "-c", str(cores[0])]), ("either core", on_two)]:
+        with subprocess.Popen([*bound, "sh", "-c", "while :; do :; done"]) as rival:
+            try:
+                compare(f"All threads, {label} busy", [*on_two, *one_thread], default, repeats=5)
+            finally:
+                rival.kill()
+
+
 def main(program: str, out: str) -> None:
     def run(scenario: str, flags: str) -> Command:
         common = f"--out {out} --force --backend cpu {flags}"
@@ -84,6 +99,7 @@ def main(program: str, out: str) -> None:
     compare("10 times the steps", large(1024, 20), large(1024, 200))
     compare("10 times the replicates", paper(150), paper(1500))
 
+    compare_when_busy(large(4096, 30))
     compare_rasters(program, out)
 
     # One a minute is lost in the noise, so many are taken and their cost is shared out.

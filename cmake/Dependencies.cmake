@@ -11,7 +11,6 @@ macro(epigrid_require debian_package name)
   endif()
 endmacro()
 
-epigrid_require(g++ OpenMP COMPONENTS CXX)
 epigrid_require(libhwy-dev hwy 1.0 CONFIG)
 epigrid_require(libfmt-dev fmt 9 CONFIG)
 epigrid_require(libcli11-dev CLI11 CONFIG)

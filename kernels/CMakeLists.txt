@@ -2,6 +2,7 @@ add_library(epigrid_plan STATIC plan.cpp snapshot.cpp)
 target_link_libraries(epigrid_plan PUBLIC epigrid_settings)
 
 add_library(epigrid_kernels STATIC
+  parallel.cpp
   records.cpp
   cpu/chunk_kernels.cpp
   cpu/chunks.cpp
@@ -13,7 +14,7 @@ add_library(epigrid_kernels STATIC
   reference/plain_lattice.cpp
   reference/plain_pulses.cpp
   reference/reference_backend.cpp)
-target_link_libraries(epigrid_kernels PUBLIC epigrid_plan OpenMP::OpenMP_CXX hwy::hwy)
+target_link_libraries(epigrid_kernels PUBLIC epigrid_plan Threads::Threads hwy::hwy)
 
 # The kernels keep vectors in structs, which rules out the targets whose vectors have no fixed size.
 # SSSE3 would add compile time for processors that SSE4 or the scalar target serves.
@@ -40,7 +41,7 @@ if(EPIGRID_HAS_CUDA)
     list(APPEND sources ${CMAKE_CURRENT_BINARY_DIR}/merged.cu)
   endif()
   add_library(epigrid_cuda OBJECT ${sources})
-  target_compile_options(epigrid_cuda PRIVATE -Xcompiler=${OpenMP_CXX_FLAGS} -Xptxas=-warn-spills)
+  target_compile_options(epigrid_cuda PRIVATE -Xptxas=-warn-spills)
   # The static runtime lets the program start on a machine that has no driver.
   target_link_libraries(epigrid_cuda PUBLIC CUDA::cudart_static)
 else()

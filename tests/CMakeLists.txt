@@ -13,16 +13,15 @@ target_compile_definitions(epigrid_test_support PRIVATE EPIGRID_PROGRAM="$<TARGE
 function(epigrid_add_tests name label)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE epigrid_test_support epigrid_no_mpi)
-  # Tests run side by side, so a waiting thread must give up its core.
   gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST TEST_PREFIX ${name}.
-    PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
+    PROPERTIES LABELS ${label} TIMEOUT 600)
 endfunction()
 
 set(EPIGRID_PYTEST "" CACHE FILEPATH "pytest, in an environment like the one that ./dev test makes")
 function(epigrid_add_pytest suite label)
   add_test(NAME ${suite} COMMAND ${EPIGRID_PYTEST} -q -rs ${PROJECT_SOURCE_DIR}/tests/${suite})
   set_tests_properties(${suite} PROPERTIES LABELS ${label} TIMEOUT 600 COST 100
-    ENVIRONMENT "OMP_WAIT_POLICY=passive;EPIGRID_PROGRAM=$<TARGET_FILE:epigrid>")
+    ENVIRONMENT "EPIGRID_PROGRAM=$<TARGET_FILE:epigrid>")
 endfunction()
 
 function(epigrid_skip_without_nvcc name label)
@@ -38,6 +37,7 @@ epigrid_add_tests(kernels_tests kernels
   kernels/backends.cpp
   kernels/cpu_equivalence_test.cpp
   kernels/dose_split_test.cpp
+  kernels/parallel_test.cpp
   kernels/selection_test.cpp
   kernels/streams_test.cpp
   kernels/thresholds_test.cpp)
@@ -52,8 +52,8 @@ endif()
 epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/ranking_test.cpp
   analysis/statistics_test.cpp)
 
-epigrid_add_tests(host_tests host host/bad_input_test.cpp host/engine_test.cpp host/run_test.cpp
-  host/scenario_test.cpp)
+epigrid_add_tests(host_tests host host/bad_input_test.cpp host/engine_test.cpp host/machine_test.cpp
+  host/run_test.cpp host/scenario_test.cpp)
 target_link_libraries(host_tests PRIVATE epigrid_cuda nlohmann_json::nlohmann_json)
 
 epigrid_add_tests(theory_tests theory
@@ -86,6 +86,9 @@ endif()
 if(EPIGRID_FUZZERS)
   add_subdirectory(fuzz)
 endif()
+
+add_library(mishaps MODULE support/mishaps.cpp)
+target_link_libraries(mishaps PRIVATE epigrid_settings ${CMAKE_DL_LIBS})
 
 # These use the built program and the installed package, as a user would.
 if(EPIGRID_PYTEST)

@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -20,13 +21,18 @@ class Epigrid:
     program = PROGRAM
     root = ROOT
 
+    def __init__(self):
+        self.started = []
+
     def start(self, line, *more, launcher=()):
-        return subprocess.Popen(
+        process = subprocess.Popen(
             [*launcher, self.program, *line.split(), *more],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
         )
+        self.started.append(process)
+        return process
 
     def __call__(self, line, *more, status=0, launcher=()):
         process = self.start(line, *more, launcher=launcher)
@@ -63,7 +69,26 @@ def epigrid(tmp_path, monkeypatch):
     """Also saves small.toml: every strategy on a small lattice."""
     monkeypatch.chdir(tmp_path)
     Path("small.toml").write_text((ROOT / "tests" / "system" / "small.toml").read_text())
-    return Epigrid()
+    program = Epigrid()
+    yield program
+    for process in program.started:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def mishaps(tmp_path):
+    """Gives a launcher with tests/support/mishaps.cpp. `files` are made-up ones of /proc and /sys."""
+
+    def launcher(files=None, **settings):
+        settings["root"] = tempfile.mkdtemp(dir=tmp_path)
+        for name, text in (files or {}).items():
+            Path(settings["root"], name).parent.mkdir(parents=True, exist_ok=True)
+            Path(settings["root"], name).write_text(text)
+        variables = [f"MISHAP_{name.upper()}={value}" for name, value in settings.items()]
+        return ["env", f"LD_PRELOAD={ROOT / 'build/tests/libmishaps.so'}", *variables]
+
+    return launcher
 
 
 @pytest.fixture

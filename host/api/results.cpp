@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstdlib>
 #include <sstream>
@@ -52,7 +54,7 @@ const Column& Table::operator[](const std::string& name) const {
 
 Results::Data::~Data() {
   std::error_code ignored;
-  if (in_memory && !folder.empty()) fs::remove_all(folder, ignored);
+  if (folder_maker == getpid()) fs::remove_all(folder, ignored);
 }
 
 Results Results::read(const fs::path& folder) {
@@ -79,6 +81,7 @@ const fs::path& Results::folder() const {
     fs::remove_all(name, ignored);
     throw;
   }
+  data_->folder_maker = getpid();
   return data_->folder = name;
 }
 
@@ -149,10 +152,5 @@ std::string Results::report_html() const {
 }
 
 fs::path Results::write_report() const { return epigrid::write_report(folder()); }
-
-fs::path write_report(const fs::path& folder) {
-  in_public([&] { host::rebuild_report(folder); });
-  return folder / "report.html";
-}
 
 }  // namespace epigrid

@@ -15,6 +15,8 @@ struct [[gnu::visibility("hidden")]] Results::Data {
   bool with_report = false;
   std::mutex mutex;  ///< For making the folder.
   std::filesystem::path folder;
+  /// The process that made it as a temporary one. A forked child must leave it to that.
+  std::optional<int> folder_maker;
 };
 
 }  // namespace epigrid

@@ -6,7 +6,7 @@
 
 #include <algorithm>
 #include <array>
-#include <filesystem>
+#include <atomic>
 #include <fstream>
 #include <limits>
 
@@ -14,6 +14,9 @@ namespace epigrid::host {
 namespace {
 
 constexpr double kNoLimit = std::numeric_limits<double>::infinity();
+
+std::atomic<double> memory_share{kNoLimit};
+std::atomic<int> memory_sharers{1};
 
 double system_memory() {
   std::ifstream info("/proc/meminfo");
@@ -24,25 +27,6 @@ double system_memory() {
   return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
 }
 
-/// Containers and cluster schedulers set their limit on the process's group or on one above it.
-double control_group_limit() {
-  double limit = kNoLimit;
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.starts_with("0::");
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    const std::filesystem::path root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    std::filesystem::path group =
-        std::filesystem::path(line.substr(line.rfind(':') + 1)).relative_path();
-    for (;; group = group.parent_path()) {
-      std::ifstream file(root / group / (unified ? "memory.max" : "memory.limit_in_bytes"));
-      if (double bytes = 0; file >> bytes) limit = std::min(limit, bytes);
-      if (group.empty()) break;
-    }
-  }
-  return limit;
-}
-
 double address_space_limit() {
   rlimit limit{};
   if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return kNoLimit;
@@ -51,8 +35,21 @@ double address_space_limit() {
 
 }  // namespace
 
+std::vector<GroupLimit> shared_memory_limits() {
+  std::vector<GroupLimit> limits = memory_limits();
+  limits.push_back({0, system_memory()});
+  return limits;
+}
+
+void keep_to_memory_share(double bytes, int ranks) {
+  memory_share = bytes;
+  memory_sharers = ranks;
+}
+
 double available_memory() {
-  return std::min({system_memory(), control_group_limit(), address_space_limit()});
+  // The shared limits shrink as other ranks take their shares, but not below this one's.
+  const double shared = std::ranges::min(shared_memory_limits(), {}, &GroupLimit::amount).amount;
+  return std::min({shared, memory_share.load(), address_space_limit()});
 }
 
 std::string format_bytes(double bytes) {
@@ -60,6 +57,13 @@ std::string format_bytes(double bytes) {
   std::size_t unit = 0;
   for (bytes /= 1024; bytes >= 1000 && unit + 1 < kUnits.size(); bytes /= 1024) ++unit;
   return fmt::format("{:.1f} {}", bytes, kUnits[unit]);
+}
+
+std::string format_available(double bytes) {
+  const int ranks = memory_sharers;
+  return format_bytes(bytes) +
+         (ranks > 1 ? fmt::format(" (a share for each of the {} ranks on this machine)", ranks)
+                    : "");
 }
 
 }  // namespace epigrid::host

@@ -15,7 +15,7 @@ struct Console {
   }
 };
 
-/// Also for `sweep`.
+/// Also for `sweep`. After a signal or at the time limit it throws Interrupted.
 void run_command(const ScenarioFile& file, FolderRun run, bool quiet, const Console& console);
 void merge_command(const std::vector<std::string>& shards, const RunOptions& options, bool quiet,
                    const Console& console);

@@ -8,6 +8,7 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/manual.hpp"
 #include "host/formats/delimited.hpp"
+#include "host/formats/duration.hpp"
 #include "host/formats/text_table.hpp"
 
 namespace epigrid::cli {
@@ -33,11 +34,14 @@ struct Flags {
   bool quiet = false;
   bool no_report = false;
   bool no_speeds = false;
+  bool no_mpi = false;
+  int status_if_stopped = kFailure;
 
   FolderRun folder_run() const {
     FolderRun result = run;
     result.options.out = out;
     result.options.report = !no_report;
+    result.joins_ranks = !no_mpi;
     return result;
   }
 
@@ -151,6 +155,35 @@ void add_output_flags(CLI::App& command, Flags& flags) {
   command.add_flag("-q,--quiet", flags.quiet, "Print only the results, warnings and errors");
 }
 
+void add_time_flag(CLI::App& command, const std::string& flag, const std::string& help,
+                   bool may_be_zero, double& seconds) {
+  const auto set = [flag, may_be_zero, &seconds](const std::string& text) {
+    seconds = host::parse_duration(text).value_or(-1);
+    if ((seconds > 0 || (seconds == 0 && may_be_zero)) && seconds <= kMostSeconds) return;
+    throw InputError(fmt::format(
+        "{} {}: expected a number of seconds {} 1e9, or a time such as 90m, 12h or 11:50:00", flag,
+        text, may_be_zero ? "from 0 to" : "above 0 and up to"));
+  };
+  command.add_option_function<std::string>(flag, set, help)->type_name("TIME");
+}
+
+void add_long_job_flags(CLI::App& command, Flags& flags) {
+  RunOptions& options = flags.run.options;
+  command.add_flag("--resume", options.resume, "Go on from what the folder has saved");
+  command.add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")->type_name("I/N");
+  add_time_flag(command, "--checkpoint-every", "How often to save (default: 60 seconds)", true,
+                options.checkpoint_seconds);
+  add_time_flag(command, "--max-time",
+                "Save and stop after this long: seconds, or as in 90m or 11:50:00", false,
+                options.max_seconds);
+  command
+      .add_option("--status-if-stopped", flags.status_if_stopped,
+                  "The exit status after a signal or --max-time (default: 1)")
+      ->check(CLI::Range(0, 255).description(""))
+      ->type_name("N");
+  command.add_flag("--no-mpi", flags.no_mpi, "Work alone, even if mpirun or srun started several");
+}
+
 void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console) {
   CLI::App& run =
       *app.add_subcommand("run", "Run every policy's ensemble and compare the policies");
@@ -164,20 +197,7 @@ void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& consol
     add_scenario_flags(*command, flags);
     add_output_flags(*command, flags);
     add_ensemble_flags(*command, flags);
-    command->add_flag("--resume", flags.run.options.resume, "Go on from what the folder has saved");
-    command->add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")
-        ->type_name("I/N");
-    const auto set_interval = [&](const std::string& text) {
-      const double seconds = host::parse_number(text).value_or(-1);
-      if (seconds < 0 || seconds > 1e9)
-        throw InputError("--checkpoint-every " + text +
-                         ": expected a number of seconds from 0 to 1e9");
-      flags.run.options.checkpoint_seconds = seconds;
-    };
-    command
-        ->add_option_function<std::string>("--checkpoint-every", set_interval,
-                                           "How often to save (default: 60)")
-        ->type_name("SECONDS");
+    add_long_job_flags(*command, flags);
     command->callback(
         [&] { run_command(flags.scenario(), flags.folder_run(), flags.quiet, console); });
   }
@@ -194,7 +214,12 @@ void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& consol
   report.add_option("folder", flags.out, "The folder of a run or a sweep")
       ->required()
       ->type_name("DIR");
-  report.callback([&] { console.results << write_report(flags.out).string() << '\n'; });
+  report.callback([&] {
+    console.results << write_report(flags.out,
+                                    {[&](const std::string& warning) { console.warn({warning}); }})
+                           .string()
+                    << '\n';
+  });
 }
 
 void define_commands(CLI::App& app, Flags& flags, const Console& console) {
@@ -280,6 +305,8 @@ int run_program(std::vector<std::string> arguments, const Console& console) {
     return fail(kBadInput, explain(app, error));
   } catch (const InputError& error) {
     return fail(kBadInput, error.what());
+  } catch (const Interrupted& stop) {
+    return fail(flags.status_if_stopped, stop.what());
   } catch (const OtherRankFailed&) {
     return 0;  // Any other status would have mpirun kill that rank before it has spoken.
   } catch (const std::bad_alloc&) {

@@ -1,8 +1,8 @@
 // `run`, `sweep` and `merge`.
 #include <fmt/core.h>
 
-#include <array>
 #include <csignal>
+#include <map>
 #include <mutex>
 #include <optional>
 
@@ -15,7 +15,8 @@ namespace {
 
 std::atomic<bool> stop_signalled{false};
 
-/// While it lives, SIGINT and SIGTERM ask for a stop in place of ending the process.
+/// While it lives, the signals that users, launchers and schedulers send ask for a stop in place of
+/// ending the process.
 class SignalCatcher {
  public:
   SignalCatcher() {
@@ -23,7 +24,9 @@ class SignalCatcher {
     struct sigaction action {};
     action.sa_handler = [](int /*signal*/) { stop_signalled = true; };
     action.sa_flags = SA_RESTART;
-    for (auto& [number, before] : caught_) sigaction(number, &action, &before);
+    for (const int number : {SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGHUP})
+      sigaction(number, &action, &caught_[number]);
+    if (caught_[SIGHUP].sa_handler == SIG_IGN) std::signal(SIGHUP, SIG_IGN);  // Under nohup.
   }
   ~SignalCatcher() {
     for (const auto& [number, before] : caught_) sigaction(number, &before, nullptr);
@@ -32,7 +35,7 @@ class SignalCatcher {
   SignalCatcher& operator=(const SignalCatcher&) = delete;
 
  private:
-  std::array<std::pair<int, struct sigaction>, 2> caught_{{{SIGINT, {}}, {SIGTERM, {}}}};
+  std::map<int, struct sigaction> caught_;  ///< With what each did before.
 };
 
 /// Prints a study's news, which comes on one thread, and its progress, which comes on another.
@@ -88,7 +91,6 @@ void run_command(const ScenarioFile& file, FolderRun run, bool quiet, const Cons
   const SignalCatcher catcher;
   Narrator narrator(console, quiet);
   run.stop = &stop_signalled;
-  run.joins_ranks = true;
   run.listener = narrator.listener();
   if (!quiet && console.messages_on_terminal)
     run.options.progress = [&](double done) { return narrator.show_progress(done); };
@@ -104,11 +106,11 @@ void run_command(const ScenarioFile& file, FolderRun run, bool quiet, const Cons
                            : fmt::format("Shard {} is in {}. Join all of them with `epigrid merge`",
                                          work.shard, run.options.out.string()))
                    << '\n';
-} catch (const Interrupted&) {
-  throw std::runtime_error(
-      fmt::format("stopped by a signal. The work so far is saved in {}; run the command again "
-                  "with --resume to go on",
-                  run.options.out.string()));
+} catch (const Interrupted& stop) {
+  throw Interrupted(fmt::format(
+      "stopped {}. The work so far is saved in {}; run the command again with --resume to go on",
+      dynamic_cast<const OutOfTime*>(&stop) != nullptr ? "at --max-time" : "by a signal",
+      run.options.out.string()));
 }
 
 void merge_command(const std::vector<std::string>& shards, const RunOptions& options, bool quiet,

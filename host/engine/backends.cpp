@@ -1,12 +1,12 @@
 #include "host/engine/backends.hpp"
 
 #include <fmt/core.h>
-#include <omp.h>
 
 #include <algorithm>
 #include <sstream>
 
 #include "host/base/input_error.hpp"
+#include "host/engine/machine_share.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/reference/reference_backend.hpp"
 
@@ -80,7 +80,7 @@ std::string ChosenBackend::describe() const {
 }
 
 int thread_count(const BackendChoice& choice) {
-  return choice.threads > 0 ? choice.threads : omp_get_max_threads();
+  return choice.threads > 0 ? choice.threads : default_threads();
 }
 
 std::vector<int> device_indices(const BackendChoice& choice) {

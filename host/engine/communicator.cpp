@@ -1,28 +1,36 @@
 #include "host/engine/communicator.hpp"
 
-#include <algorithm>
-#include <cstdlib>
-#include <thread>
+#include <cstring>
+
+#include "host/base/memory.hpp"
+#include "host/engine/machine_share.hpp"
 
 namespace epigrid::host {
+namespace {
 
-int launched_ranks() {
-  // Open MPI, MPICH and Slurm with PMI, and Slurm with PMIx. They are read before any thread
-  // starts.
-  // NOLINTNEXTLINE(concurrency-mt-unsafe)
-  const auto read = [](const char* name) { return std::getenv(name); };
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE",
-                           read("PMIX_RANK") != nullptr ? "SLURM_STEP_NUM_TASKS" : "PMI_SIZE"}) {
-    if (const char* value = read(name)) return std::atoi(value);
+/// Fills in one list of each of this machine's ranks. They agree on how numbers are stored.
+template <class Item>
+void gather(Communicator& ranks, const Allowance& own, std::vector<Item> Allowance::*list,
+            std::vector<Allowance>& all) {
+  const std::vector<std::string> parts = ranks.gather_on_machine(
+      {reinterpret_cast<const char*>((own.*list).data()), (own.*list).size() * sizeof(Item)});
+  all.resize(parts.size());
+  for (std::size_t rank = 0; rank < parts.size(); ++rank) {
+    std::vector<Item>& items = all[rank].*list;
+    items.resize(parts[rank].size() / sizeof(Item));
+    if (!items.empty()) std::memcpy(items.data(), parts[rank].data(), parts[rank].size());
   }
-  return 1;
 }
+
+}  // namespace
 
 void in_step(Communicator* communicator, const std::function<void()>& step) {
   if (communicator == nullptr) return step();
   std::exception_ptr failure;
   try {
     step();
+  } catch (const OtherRankFailed&) {
+    // That one speaks for this.
   } catch (...) {
     failure = std::current_exception();
   }
@@ -33,11 +41,16 @@ void in_step(Communicator* communicator, const std::function<void()>& step) {
   throw OtherRankFailed();
 }
 
-BackendChoice choice_for_rank(BackendChoice choice, const Communicator& communicator) {
-  const int cores = thread_count({});
-  if (choice.threads == 0 && cores >= static_cast<int>(std::thread::hardware_concurrency()))
-    choice.threads = std::max(cores / communicator.local_size(), 1);
-  choice.gpu_turn = communicator.local_rank();
+BackendChoice take_share_of_machine(BackendChoice choice, Communicator& ranks) {
+  const Allowance own = own_allowance();
+  std::vector<Allowance> all;
+  gather(ranks, own, &Allowance::cores, all);
+  gather(ranks, own, &Allowance::quotas, all);
+  gather(ranks, own, &Allowance::memory, all);
+  keep_to_memory_share(share_of_memory(all, ranks.local_rank()), static_cast<int>(all.size()));
+  if (choice.threads == 0 && threads_asked_for() == 0)
+    choice.threads = share_of_cores(all, ranks.local_rank());
+  choice.gpu_turn = ranks.local_rank();
   return choice;
 }
 

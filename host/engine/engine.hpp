@@ -11,7 +11,9 @@ namespace epigrid::host {
 /// ask it questions at once, and one may run jobs while none does.
 class Engine {
  public:
-  explicit Engine(BackendChoice choice) : choice_(std::move(choice)) {}
+  explicit Engine(BackendChoice choice) : choice_(std::move(choice)) {
+    choice_.threads = thread_count(choice_);
+  }
 
   /// Settles the back end, unless that is done, for a study of so many jobs like this one. Throws
   /// as `choose_backend` does. The three that follow need it.
@@ -27,7 +29,7 @@ class Engine {
   bool confirm(const kernels::Plan& plan, const kernels::ParameterSet& parameters);
 
   const ChosenBackend& chosen() const { return chosen_; }
-  int threads() const { return thread_count(choice_); }
+  int threads() const { return choice_.threads; }
 
   /// Consecutive jobs that point to one plan share batches.
   void run(std::span<const kernels::Job> jobs, const kernels::Hooks& hooks);

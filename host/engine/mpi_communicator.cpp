@@ -1,9 +1,13 @@
-// MPI's default handler ends the whole job on any failure, so calls are not checked here.
+// MPI's default handler ends the whole job on any failure, so calls are not checked here. Only the
+// thread that joined may call MPI, so that one passes messages while another does the rank's work.
 #include <mpi.h>
 
+#include <algorithm>
 #include <future>
 #include <mutex>
+#include <numeric>
 #include <thread>
+#include <utility>
 
 #include "host/engine/communicator.hpp"
 
@@ -12,6 +16,9 @@ namespace {
 
 constexpr Task kNoTask{};
 enum Message : int { kWantsWork, kHasFailed };
+/// The leader sends each rank one closing message: 1 as soon as any has failed, or else 0 at the
+/// end.
+enum Tag : int { kDealing, kClosing };
 
 /// MPI's own waits spin, and would take a core from the ranks that still work.
 template <class Test>
@@ -19,35 +26,129 @@ void doze_until(const Test& ready) {
   while (!ready()) std::this_thread::sleep_for(std::chrono::microseconds(500));
 }
 
+bool is_done(MPI_Request& request) {
+  int done = 0;
+  MPI_Test(&request, &done, MPI_STATUS_IGNORE);
+  return done != 0;
+}
+
 void await(MPI_Request& request) {
-  doze_until([&] {
-    int done = 0;
-    MPI_Test(&request, &done, MPI_STATUS_IGNORE);
-    return done != 0;
+  doze_until([&] { return is_done(request); });
+}
+
+std::future<void> start_working(std::function<Task(Message)> ask, const Sharing& sharing) {
+  return std::async(std::launch::async, [ask = std::move(ask), &sharing] {
+    try {
+      for (Task task = ask(kWantsWork); task != kNoTask; task = ask(kWantsWork)) sharing.work(task);
+    } catch (...) {
+      ask(kHasFailed);
+      throw;
+    }
   });
+}
+
+void lead(const Sharing& sharing, int size) {
+  std::mutex mutex;
+  std::atomic<bool> failed{false};
+  std::atomic<int> working{size};
+  std::exception_ptr failure;
+  const auto answer = [&](Message message) {
+    const std::lock_guard lock(mutex);
+    Task task = kNoTask;
+    try {
+      if (message == kHasFailed) failed = true;
+      if (!failed) task = sharing.deal().value_or(kNoTask);
+    } catch (...) {
+      failure = std::current_exception();
+      failed = true;
+    }
+    if (task == kNoTask) --working;
+    return task;
+  };
+  bool closed = false;
+  const auto close = [&] {
+    if (std::exchange(closed, true)) return;
+    const int halts = failed ? 1 : 0;
+    if (halts != 0) sharing.halt();
+    for (int rank = 1; rank < size; ++rank)
+      MPI_Send(&halts, 1, MPI_INT, rank, kClosing, MPI_COMM_WORLD);
+  };
+  std::future<void> own = start_working(answer, sharing);
+  doze_until([&] {
+    if (failed) close();
+    for (MPI_Status status;;) {
+      int message = 0;
+      MPI_Iprobe(MPI_ANY_SOURCE, kDealing, MPI_COMM_WORLD, &message, &status);
+      if (message == 0) return working == 0;
+      MPI_Recv(&message, 1, MPI_INT, status.MPI_SOURCE, kDealing, MPI_COMM_WORLD, &status);
+      const Task task = answer(static_cast<Message>(message));
+      MPI_Send(task.data(), task.size(), MPI_UINT64_T, status.MPI_SOURCE, kDealing, MPI_COMM_WORLD);
+    }
+  });
+  close();
+  if (failure) std::rethrow_exception(failure);
+  own.get();
+}
+
+Task ask_leader(int message) {
+  Task task{};
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Send(&message, 1, MPI_INT, 0, kDealing, MPI_COMM_WORLD);
+  MPI_Irecv(task.data(), task.size(), MPI_UINT64_T, 0, kDealing, MPI_COMM_WORLD, &request);
+  await(request);
+  return task;
+}
+
+void follow(const Sharing& sharing) {
+  int halts = 0;
+  MPI_Request closing = MPI_REQUEST_NULL;
+  MPI_Irecv(&halts, 1, MPI_INT, 0, kClosing, MPI_COMM_WORLD, &closing);
+  std::mutex mutex;
+  std::packaged_task<Task()> question;
+  bool over = false;
+  std::future<void> own = start_working(
+      [&](Message message) {
+        std::unique_lock lock(mutex);
+        question = std::packaged_task<Task()>([&over, message] {
+          const Task task = ask_leader(message);
+          over = task == kNoTask;
+          return task;
+        });
+        std::future<Task> answer = question.get_future();
+        lock.unlock();
+        return answer.get();
+      },
+      sharing);
+  doze_until([&] {
+    if (is_done(closing) && std::exchange(halts, 0) != 0) sharing.halt();
+    const std::lock_guard lock(mutex);
+    if (question.valid()) std::exchange(question, {})();
+    return over;
+  });
+  await(closing);
+  own.get();
 }
 
 class MpiCommunicator final : public Communicator {
  public:
   MpiCommunicator() {
-    int provided = 0;
-    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &thread_level_);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
     MPI_Comm_size(MPI_COMM_WORLD, &size_);
-    MPI_Comm machine = MPI_COMM_NULL;
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &machine);
-    MPI_Comm_rank(machine, &local_rank_);
-    MPI_Comm_size(machine, &local_size_);
-    MPI_Comm_free(&machine);
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &machine_);
+    MPI_Comm_rank(machine_, &local_rank_);
   }
-  ~MpiCommunicator() override { MPI_Finalize(); }
+  ~MpiCommunicator() override {
+    MPI_Comm_free(&machine_);
+    MPI_Finalize();
+  }
   MpiCommunicator(const MpiCommunicator&) = delete;
   MpiCommunicator& operator=(const MpiCommunicator&) = delete;
 
   int rank() const override { return rank_; }
   int size() const override { return size_; }
   int local_rank() const override { return local_rank_; }
-  int local_size() const override { return local_size_; }
+  bool allows_threads() const override { return thread_level_ >= MPI_THREAD_FUNNELED; }
 
   std::uint64_t sum(std::uint64_t number) override {
     std::uint64_t total = 0;
@@ -57,71 +158,50 @@ class MpiCommunicator final : public Communicator {
     return total;
   }
 
-  void share(const std::function<std::optional<Task>()>& deal,
-             const std::function<void(const Task&)>& work) override {
-    if (rank_ != 0) return work_through(ask_leader, work);
-    std::mutex mutex;
-    bool closed = false;
-    std::exception_ptr failure;
-    const auto answer = [&](Message message) {
-      const std::lock_guard lock(mutex);
-      closed = closed || message == kHasFailed;
-      try {
-        return closed ? kNoTask : deal().value_or(kNoTask);
-      } catch (...) {
-        failure = std::current_exception();
-        closed = true;
-        return kNoTask;
-      }
-    };
-    // Only the thread that joined may call MPI, so it answers while another does the leader's
-    // share.
-    std::future<void> own = std::async(std::launch::async, [&] { work_through(answer, work); });
-    for (int working = size_ - 1; working > 0;) {
-      int message = 0;
-      MPI_Status status;
-      doze_until([&] {
-        MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &message, &status);
-        return message != 0;
-      });
-      MPI_Recv(&message, 1, MPI_INT, status.MPI_SOURCE, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-      const Task task = answer(static_cast<Message>(message));
-      MPI_Send(task.data(), task.size(), MPI_UINT64_T, status.MPI_SOURCE, 0, MPI_COMM_WORLD);
-      if (task == kNoTask) --working;
-    }
-    own.get();
-    if (failure) std::rethrow_exception(failure);
+  std::string from_leader(std::string bytes) override {
+    bytes.resize(sum(rank_ == 0 ? bytes.size() : 0));
+    MPI_Bcast(bytes.data(), static_cast<int>(bytes.size()), MPI_CHAR, 0, MPI_COMM_WORLD);
+    return bytes;
+  }
+
+  std::vector<std::string> gather_on_machine(std::string_view bytes) override {
+    int ranks = 0;
+    MPI_Comm_size(machine_, &ranks);
+    const int size = static_cast<int>(bytes.size());
+    std::vector<int> sizes(ranks);
+    MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, machine_);
+    std::vector<int> starts(ranks + 1);
+    std::partial_sum(sizes.begin(), sizes.end(), starts.begin() + 1);
+    std::string all(starts.back(), '\0');
+    MPI_Allgatherv(bytes.data(), size, MPI_CHAR, all.data(), sizes.data(), starts.data(), MPI_CHAR,
+                   machine_);
+    std::vector<std::string> parts(ranks);
+    for (int rank = 0; rank < ranks; ++rank) parts[rank] = all.substr(starts[rank], sizes[rank]);
+    return parts;
+  }
+
+  void share(const Sharing& sharing) override {
+    return rank_ == 0 ? lead(sharing, size_) : follow(sharing);
   }
 
  private:
-  static Task ask_leader(Message message) {
-    Task task{};
-    MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Send(&message, 1, MPI_INT, 0, 0, MPI_COMM_WORLD);
-    MPI_Irecv(task.data(), task.size(), MPI_UINT64_T, 0, 0, MPI_COMM_WORLD, &request);
-    await(request);
-    return task;
-  }
-
-  static void work_through(const std::function<Task(Message)>& ask,
-                           const std::function<void(const Task&)>& work) {
-    try {
-      for (Task task = ask(kWantsWork); task != kNoTask; task = ask(kWantsWork)) work(task);
-    } catch (...) {
-      ask(kHasFailed);
-      throw;
-    }
-  }
-
+  int thread_level_ = MPI_THREAD_SINGLE;
   int rank_ = 0;
   int size_ = 1;
   int local_rank_ = 0;
-  int local_size_ = 1;
+  MPI_Comm machine_ = MPI_COMM_NULL;
 };
 
 }  // namespace
 
-bool built_with_mpi() { return true; }
+std::string mpi_library() {
+  std::string text(MPI_MAX_LIBRARY_VERSION_STRING, '\0');
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  text.resize(std::min<std::size_t>(length, text.find_first_of({',', '\n', '\0'})));
+  std::ranges::replace(text, '\t', ' ');
+  return text;
+}
 
 std::unique_ptr<Communicator> join_ranks() { return std::make_unique<MpiCommunicator>(); }
 

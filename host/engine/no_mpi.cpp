@@ -1,14 +1,11 @@
-#include "host/base/input_error.hpp"
+#include <stdexcept>
+
 #include "host/engine/communicator.hpp"
 
 namespace epigrid::host {
 
-bool built_with_mpi() { return false; }
+std::string mpi_library() { return ""; }
 
-std::unique_ptr<Communicator> join_ranks() {
-  throw InputError(
-      "this epigrid was built without MPI, so it cannot share work between ranks; build it with "
-      "libopenmpi-dev, or use --shard");
-}
+std::unique_ptr<Communicator> join_ranks() { throw std::logic_error("this build has no MPI"); }
 
 }  // namespace epigrid::host

@@ -54,7 +54,7 @@ void Grid::require_room(double cells, const std::string& size, double more_bytes
   const double bytes = cells * kBytesWhileReading + more_bytes;
   if (bytes > 1e7 && bytes > available_memory()) {
     fail(fmt::format("reading a grid of {} needs {} of memory, and {} is available", size,
-                     format_bytes(bytes), format_bytes(available_memory())));
+                     format_bytes(bytes), format_available()));
   }
 }
 
@@ -109,7 +109,7 @@ Grid parse_grid(std::string_view bytes, const std::string& name, const GridOptio
   return grid;
 } catch (const std::bad_alloc&) {
   Origin{name, ""}.fail(fmt::format("the grid is too large for the {} of memory that is available",
-                                    format_bytes(available_memory())));
+                                    format_available()));
 }
 
 }  // namespace epigrid::host

@@ -119,7 +119,7 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t most_mebib
     if (size > kMaxFileMebibytes << 20 && static_cast<double>(size) > 0.8 * available_memory()) {
       throw InputError(
           fmt::format("{}: the file is too large for the {} of memory that is available",
-                      path.string(), format_bytes(available_memory())));
+                      path.string(), format_available()));
     }
     bytes.reserve(size);
   }

@@ -49,6 +49,8 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) try {
   std::rethrow_exception(thrown);
 } catch (const InputError& error) {
   raise_with(PyExc_ValueError, error.what());
+} catch (const OutOfTime& error) {
+  raise_with(PyExc_TimeoutError, error.what());
 } catch (const std::system_error& error) {
   raise_with(PyExc_OSError, error.what());
 }
@@ -98,7 +100,8 @@ void bind_results(nb::module_& module) {
       .def("write_report", &Results::write_report, WithoutGil());
   module.def("sweep", [](const Scenario& scenario, const std::vector<std::string>& axes,
                          const Hardware& hardware, const std::string& out, bool force, bool resume,
-                         bool report, double checkpoint_seconds, const nb::callable& progress) {
+                         bool report, double checkpoint_seconds, double max_seconds,
+                         const nb::callable& progress) {
     const auto poll = [&](double done) {
       const nb::gil_scoped_acquire acquire;
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
@@ -107,7 +110,7 @@ void bind_results(nb::module_& module) {
     };
     return without_gil([&] {
       return sweep(scenario, axes,
-                   {hardware, out, force, resume, report, checkpoint_seconds, poll});
+                   {hardware, out, force, resume, report, checkpoint_seconds, poll, max_seconds});
     });
   });
 }

@@ -56,7 +56,7 @@ void populate(Scenario& scenario, const Habitat& habitat, const Field& blamed) {
       available_memory() / 4) {
     lattice.size_origin.fail(
         fmt::format("a {} x {} lattice is too big for the {} of memory that is available",
-                    geometry.width, geometry.height, format_bytes(available_memory())));
+                    geometry.width, geometry.height, format_available()));
   }
   lattice.has_empty_cells = has_empty;
   lattice.map = kernels::Snapshot(geometry, kernels::planes_for(codes));

@@ -92,7 +92,13 @@ fs::path Checkpoint::path_of(const CheckpointFile& file) const {
 
 void Checkpoint::write(const CheckpointFile& file,
                        const std::function<void(const Put&)>& content) const {
+  before_change_();
   write_sealed(path_of(file), kCheckpointFormat, identity_, content);
+}
+
+void Checkpoint::remove(const CheckpointFile& file) const {
+  before_change_();
+  fs::remove(path_of(file));
 }
 
 void Checkpoint::read(const CheckpointFile& file,

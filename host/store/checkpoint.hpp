@@ -28,6 +28,8 @@ class Checkpoint final : public Snapshots {
   Checkpoint(const std::filesystem::path& out, Manifest manifest);
 
   const Manifest& manifest() const { return manifest_; }
+  /// From now on it calls this before it writes or removes a file. It may throw.
+  void before_changes(std::function<void()> check) { before_change_ = std::move(check); }
   /// Drops what was stored, and stores the manifest.
   void begin() const;
   void write_manifest() const;
@@ -39,7 +41,7 @@ class Checkpoint final : public Snapshots {
   std::filesystem::path path_of(const CheckpointFile& file) const;
   void write(const CheckpointFile& file, const std::function<void(const Put&)>& content) const;
   void read(const CheckpointFile& file, const std::function<void(std::string_view)>& use) const;
-  void remove(const CheckpointFile& file) const { std::filesystem::remove(path_of(file)); }
+  void remove(const CheckpointFile& file) const;
 
   void save(std::size_t policy, std::uint32_t step, const kernels::Geometry& geometry,
             int plane_count, const kernels::Planes& lattice) override;
@@ -51,6 +53,7 @@ class Checkpoint final : public Snapshots {
   std::filesystem::path folder_;
   Manifest manifest_;
   std::uint32_t identity_;
+  std::function<void()> before_change_ = [] {};
 };
 
 }  // namespace epigrid::host

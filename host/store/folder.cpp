@@ -1,9 +1,6 @@
 #include "host/store/folder.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 #include <cerrno>
 #include <fstream>
@@ -18,41 +15,58 @@ namespace fs = std::filesystem;
 
 /// Names every file that epigrid has published in the folder, so that it removes no others.
 constexpr const char* kListName = ".epigrid-files";
-
-std::string last_error() { return std::generic_category().message(errno); }
+constexpr const char* kUnfinishedName = "UNFINISHED.txt";
+constexpr std::string_view kUnfinishedText =
+    "epigrid has not finished in this folder: it is still running, or it was stopped.\n"
+    "Result files here may be of an earlier run, and some may be missing.\n"
+    "To finish, run the command again: `run` and `sweep` with --resume, and `merge` with "
+    "--force.\n";
 
 fs::file_status status_of(const fs::path& path) {
   std::error_code unknown;
   return fs::symlink_status(path.has_filename() ? path : path.parent_path(), unknown);
 }
 
+/// The command that is running may have read its scenario from these.
+bool is_input(const std::string& name) {
+  return name == "scenario.toml" || (name.starts_with("inputs/") && !name.ends_with('/'));
+}
+
+fs::path created(fs::path folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error) Origin{folder.string(), ""}.fail("cannot create the folder: " + error.message());
+  return folder;
+}
+
 }  // namespace
 
-OutputFolder::OutputFolder(fs::path path) : path_(std::move(path)) {
-  const Origin origin{path_.string(), ""};
-  std::error_code error;
-  fs::create_directories(path_, error);
-  if (error) origin.fail("cannot create the folder: " + error.message());
-  descriptor_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (descriptor_ < 0) origin.fail("cannot open the folder: " + last_error());
+void mark_unfinished(const fs::path& folder) {
+  if (is_unfinished(folder)) return;
+  // Ranks may do this at once, so it has no draft. Its name is what counts, even on a full disk.
+  std::ofstream(folder / kUnfinishedName) << kUnfinishedText;
+  if (const int cause = errno; !is_unfinished(folder)) {
+    throw std::system_error(cause, std::generic_category(),
+                            "cannot write " + (folder / kUnfinishedName).string());
+  }
+  sync_folder(folder);
+}
 
-  // Some cluster file systems have no locks. Only one that another holds is a reason to stop.
-  std::string problem;
-  if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    problem = "another epigrid is writing to this folder";
-  } else {
-    if (!std::ofstream(staging_path(0))) problem = "cannot write in the folder: " + last_error();
-    remove_drafts(path_);
+bool is_unfinished(const fs::path& folder) {
+  return fs::exists(status_of(folder / kUnfinishedName));
+}
+
+OutputFolder::OutputFolder(fs::path path, const LockWait& wait)
+    : path_(created(std::move(path))), lock_(path_, wait) {
+  if (!std::ofstream(staging_path(0))) {
+    const std::string cause = std::generic_category().message(errno);
+    Origin{path_.string(), ""}.fail("cannot write in the folder: " + cause);
   }
-  if (!problem.empty()) {
-    close(descriptor_);
-    origin.fail(problem);
-  }
+  remove_drafts(path_);
 }
 
 OutputFolder::~OutputFolder() {
-  remove_drafts(path_);
-  close(descriptor_);
+  if (lock_.is_held()) remove_drafts(path_);
 }
 
 void OutputFolder::require_free(std::span<const std::string> names, std::string_view advice) const {
@@ -69,6 +83,10 @@ void OutputFolder::require_free(std::span<const std::string> names, std::string_
 void OutputFolder::require_replaceable(std::span<const std::string> names) const {
   const std::set<std::string> own = published();
   const Origin origin{path_.string(), ""};
+  const auto refuse_as_foreign = [&](const std::string& name) {
+    origin.fail(fmt::format(
+        "epigrid did not write {}, and will not replace it; choose another folder", name));
+  };
   for (const std::string& name : names) {
     const fs::file_status status = status_of(path_ / name);
     if (!fs::exists(status)) continue;
@@ -76,12 +94,11 @@ void OutputFolder::require_replaceable(std::span<const std::string> names) const
       origin.fail(fmt::format("{} is {}a folder, and the results need that name", name,
                               name.ends_with('/') ? "not " : ""));
     }
-    if ((name == "scenario.toml" || (name.starts_with("inputs/") && !name.ends_with('/'))) &&
-        !own.contains(name)) {
-      origin.fail(fmt::format(
-          "epigrid did not write {}, and will not replace it; choose another folder", name));
-    }
+    if (is_input(name) && !own.contains(name)) refuse_as_foreign(name);
   }
+  std::string word;
+  if (std::ifstream(path_ / kUnfinishedName) >> word && !kUnfinishedText.starts_with(word))
+    refuse_as_foreign(kUnfinishedName);
 }
 
 fs::path OutputFolder::staging_path(std::size_t index) const {
@@ -89,6 +106,7 @@ fs::path OutputFolder::staging_path(std::size_t index) const {
 }
 
 void OutputFolder::stage(const std::string& name, const FileWriter& write) {
+  FolderLock::require_locked_as(path_, lock_.record());
   write_draft(staging_path(staged_.size()), path_ / name, write);
   staged_.push_back(name);
 }
@@ -119,24 +137,36 @@ void OutputFolder::list_as_published(const std::set<std::string>& names) const {
 }
 
 void OutputFolder::publish(Earlier earlier) {
+  FolderLock::require_locked_as(path_, lock_.record());
   const std::set<std::string> fresh(staged_.begin(), staged_.end());
   std::set<std::string> all = published();
   all.insert(fresh.begin(), fresh.end());
+  const std::set<std::string>& outgoing = earlier == Earlier::kRemove ? all : fresh;
   std::set<fs::path> folders;
-  for (const std::string& name : fresh) folders.insert((path_ / name).parent_path());
-  for (const fs::path& folder : folders) fs::create_directories(folder);
+  for (const std::string& name : outgoing) folders.insert((path_ / name).parent_path());
+  if (earlier == Earlier::kRemove) mark_unfinished(path_);
   list_as_published(all);
+
+  // The summary vouches for the rest, so it goes first, as it comes last.
+  if (outgoing.contains("summary.json") && fs::remove(path_ / "summary.json")) sync_folder(path_);
+  for (const std::string& name : outgoing) {
+    if (!is_input(name)) fs::remove(path_ / name);
+  }
+  for (const fs::path& folder : folders) fs::create_directories(folder);
   for (std::size_t i = 0; i < staged_.size(); ++i) fs::rename(staging_path(i), path_ / staged_[i]);
   staged_.clear();
   for (const fs::path& folder : folders) sync_folder(folder);
-  if (earlier == Earlier::kKeep || all == fresh) return;
+  if (earlier == Earlier::kKeep) return;
+
   for (const std::string& name : all) {
     if (fresh.contains(name)) continue;
     fs::remove(path_ / name);
     std::error_code not_empty;
     if (fs::path(name).has_parent_path()) fs::remove((path_ / name).parent_path(), not_empty);
   }
-  list_as_published(fresh);
+  if (all != fresh) list_as_published(fresh);
+  fs::remove(path_ / kUnfinishedName);
+  sync_folder(path_);
 }
 
 }  // namespace epigrid::host

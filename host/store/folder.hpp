@@ -7,20 +7,27 @@
 #include <vector>
 
 #include "host/formats/whole_file.hpp"
+#include "host/store/folder_lock.hpp"
 
 namespace epigrid::host {
+
+/// Puts UNFINISHED.txt in a folder. It is there from before the first change to results or their
+/// checkpoint until all are published.
+void mark_unfinished(const std::filesystem::path& folder);
+bool is_unfinished(const std::filesystem::path& folder);
 
 class OutputFolder {
  public:
   /// Creates the folder, locks it and tries it out, so that a run cannot end with nowhere to write.
   /// Throws InputError.
-  explicit OutputFolder(std::filesystem::path path);
+  explicit OutputFolder(std::filesystem::path path, const LockWait& wait = {});
   /// Removes what was staged and not published.
   ~OutputFolder();
   OutputFolder(const OutputFolder&) = delete;
   OutputFolder& operator=(const OutputFolder&) = delete;
 
   const std::filesystem::path& path() const { return path_; }
+  const FolderLock& lock() const { return lock_; }
 
   /// Throws InputError if it holds one of these results. A name that ends in "/" is a folder.
   void require_free(std::span<const std::string> names, std::string_view advice) const;
@@ -33,8 +40,9 @@ class OutputFolder {
   void stage_bytes(const std::string& name, std::string_view bytes);
 
   enum class Earlier : std::uint8_t { kKeep, kRemove };
-  /// Gives the staged files their names, in the order in which they were staged. `earlier` is for
-  /// the other files that epigrid has published here.
+  /// Gives the staged files their names, in the order in which they were staged. The files that
+  /// they replace all go first, so the two sets are never mixed. `earlier` is for the other files
+  /// that epigrid has published here; removing those finishes the folder.
   void publish(Earlier earlier);
 
  private:
@@ -43,7 +51,7 @@ class OutputFolder {
   void list_as_published(const std::set<std::string>& names) const;
 
   std::filesystem::path path_;
-  int descriptor_ = -1;  ///< Of the folder. It holds the lock.
+  FolderLock lock_;
   std::vector<std::string> staged_;
 };
 

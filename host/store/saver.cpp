@@ -80,12 +80,12 @@ void Saver::append(const std::string& rows) const {
   throw std::system_error(cause, std::generic_category(), "cannot write " + rows_path_.string());
 }
 
-void Saver::keep_saving(const std::stop_token& over, double seconds,
+void Saver::keep_saving(const std::stop_token& over, Timing timing,
                         const std::function<void(const Visit&)>& visit_growing) try {
   constexpr std::size_t kMostWaitingBytes = 1 << 20;
   using Clock = std::chrono::steady_clock;
   const auto interval = std::chrono::duration_cast<Clock::duration>(
-      std::chrono::duration<double>(std::clamp(seconds, 0.01, 1e9)));
+      std::chrono::duration<double>(std::clamp(timing.seconds, 0.01, 1e9)));
   std::mutex unshared;
   std::condition_variable_any wake;
   std::unique_lock lock(unshared);
@@ -94,6 +94,7 @@ void Saver::keep_saving(const std::stop_token& over, double seconds,
   while (!wake.wait_until(lock, over, std::min(due, Clock::now() + std::chrono::milliseconds(100)),
                           [&] { return over.stop_requested(); })) {
     const Clock::time_point start = Clock::now();
+    if (timing.stop != nullptr && *timing.stop) return save(visit_growing);
     if (start < due && waiting_bytes_ <= (start < rested ? kMostWaitingBytes : 0)) continue;
     if (start >= due) states_.request_saves();
     save(visit_growing);
@@ -106,11 +107,11 @@ void Saver::keep_saving(const std::stop_token& over, double seconds,
   failed_ = true;
 }
 
-void Saver::during(const std::function<void()>& work, double seconds,
+void Saver::during(const std::function<void()>& work, Timing timing,
                    const std::function<void(const Visit&)>& visit_growing) {
   try {
     const std::jthread saving(
-        [&](const std::stop_token& over) { keep_saving(over, seconds, visit_growing); });
+        [&](const std::stop_token& over) { keep_saving(over, timing, visit_growing); });
     work();
   } catch (...) {
     if (!failure_) {

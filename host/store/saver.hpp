@@ -14,6 +14,12 @@ class Saver {
  public:
   using Visit = std::function<void(std::uint32_t point, const Results&)>;
 
+  struct Timing {
+    double seconds;
+    /// Once this is set it saves at once, since a kill may come before the work has wound down.
+    const std::atomic<bool>* stop;
+  };
+
   Saver(const Checkpoint& checkpoint, std::optional<int> rank, FilmRecorder* recorder);
 
   const SavedResults& results() const { return results_; }
@@ -30,7 +36,7 @@ class Saver {
   /// Does `work`. Every so many seconds meanwhile, it asks for the running jobs' states and saves
   /// the points that `visit_growing` shows. A sweep's finished points are saved much sooner. If
   /// `work` throws, it saves what there is.
-  void during(const std::function<void()>& work, double seconds,
+  void during(const std::function<void()>& work, Timing timing,
               const std::function<void(const Visit&)>& visit_growing);
   /// The work should then stop, and `during` throws the cause.
   bool has_failed() const { return failed_; }
@@ -38,7 +44,7 @@ class Saver {
   void save(const std::function<void(const Visit&)>& visit_growing = {});
 
  private:
-  void keep_saving(const std::stop_token& over, double seconds,
+  void keep_saving(const std::stop_token& over, Timing timing,
                    const std::function<void(const Visit&)>& visit_growing);
   void append(const std::string& rows) const;
 

@@ -67,6 +67,10 @@ class Ensembles {
     }
   }
 
+  /// For another rank's sake. Any thread may call it.
+  void halt() { halted_ = true; }
+  bool is_asked_to_stop() const { return control_.stop != nullptr && *control_.stop; }
+
   void visit_growing(const Saver::Visit& visit) {
     const std::lock_guard lock(round_mutex_);
     if (!round_) return;
@@ -86,7 +90,7 @@ class Ensembles {
 
  private:
   bool stopping() const {
-    return (control_.stop != nullptr && *control_.stop) ||
+    return is_asked_to_stop() || halted_ ||
            (attached_.saver != nullptr && attached_.saver->has_failed());
   }
 
@@ -177,6 +181,7 @@ class Ensembles {
   std::mutex round_mutex_;  ///< Keeps the saver out while one round gives way to the next.
   std::optional<Round> round_;
   std::atomic<std::uint64_t> cell_updates_{0};
+  std::atomic<bool> halted_{false};
   std::mutex work_mutex_;  ///< For the rest.
   Work work_;
   std::optional<Clock::time_point> credited_until_;
@@ -201,7 +206,12 @@ void share_out(Ensembles& ensembles, Communicator& ranks, const Design& design,
     dealt = std::min(dealt + std::max((all - dealt) / 4 / ranks.size(), one_job), all);
     return Task{begin, dealt};
   };
-  ranks.share(deal, [&](const Task& task) { ensembles.run(task); });
+  try {
+    ranks.share({deal, [&](const Task& task) { ensembles.run(task); }, [&] { ensembles.halt(); }});
+  } catch (const kernels::Stopped&) {
+    if (ensembles.is_asked_to_stop()) throw;
+    throw OtherRankFailed();  // Or this rank's saver has, which then throws the cause instead.
+  }
 }
 
 }  // namespace
@@ -216,7 +226,7 @@ Work run_ensembles(Design& design, Engine& engine, const RunControl& control,
   if (attached.saver == nullptr) {
     work();
   } else {
-    attached.saver->during(work, control.save_seconds,
+    attached.saver->during(work, {control.save_seconds, control.stop},
                            [&](const Saver::Visit& visit) { ensembles.visit_growing(visit); });
   }
   return ensembles.finish();

@@ -46,7 +46,7 @@ double checked_memory(const Scenario& scenario, const Point& point, const PointS
        {size, "the snapshots; take fewer, or give `out`, so that they go to a folder"}}};
   const auto& [origin, what] = causes[std::ranges::max_element(uses) - uses.begin()];
   origin.fail(fmt::format("the run needs {} of memory and {} is available. Most is for {}",
-                          format_bytes(needed), format_bytes(setting.memory_limit), what));
+                          format_bytes(needed), format_available(setting.memory_limit), what));
 }
 
 }  // namespace

@@ -41,12 +41,11 @@ void stage_snapshots(OutputFolder& folder, const Scenario& scenario, const Snaps
 
 }  // namespace
 
-std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options,
-                                          const Checkpoint& checkpoint,
+std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options, Checkpoint& checkpoint,
                                           const std::vector<InputFile>& input_files,
                                           const std::vector<std::string>& warnings) {
   const Manifest& manifest = checkpoint.manifest();
-  auto folder = std::make_unique<OutputFolder>(options.out);
+  auto folder = std::make_unique<OutputFolder>(options.out, options.wait);
   const std::vector<std::string> names = result_names(input_files);
   const std::optional<Manifest> saved =
       options.resume ? Checkpoint::manifest_in(options.out) : std::nullopt;
@@ -75,10 +74,20 @@ std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options,
     checkpoint.write_manifest();  // It may have been of format 1.
     checkpoint.remove({"rows", {0}});
   } else {
+    mark_unfinished(folder->path());
     checkpoint.begin();
   }
   checkpoint.write_warnings(warnings);
+  // Not before now, so that finished results stay so if resuming them is refused or adds nothing.
+  guard_changes(checkpoint, options.out, folder->lock().record());
   return folder;
+}
+
+void guard_changes(Checkpoint& checkpoint, const std::string& out, const std::string& lock_record) {
+  checkpoint.before_changes([out, lock_record] {
+    FolderLock::require_locked_as(out, lock_record);
+    mark_unfinished(out);
+  });
 }
 
 void stage_report(OutputFolder& folder, const Report& report) {
@@ -107,8 +116,8 @@ void publish(OutputFolder& folder, const Scenario& scenario,
     if (with_report) stage_report(folder, report.get());
     folder.stage_bytes("summary.json", summary_json(*study));
   }
-  folder.publish(OutputFolder::Earlier::kRemove);
   std::filesystem::remove(folder.path() / kPartialRowsName);
+  folder.publish(OutputFolder::Earlier::kRemove);
 }
 
 }  // namespace epigrid::host

@@ -12,14 +12,18 @@ struct FolderOptions {
   bool force = false;
   bool resume = false;
   bool with_report = true;
+  LockWait wait{};
 };
 
 /// Locks the checkpoint's folder and readies the checkpoint. Throws InputError if that would lose
 /// results.
-std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options,
-                                          const Checkpoint& checkpoint,
+std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options, Checkpoint& checkpoint,
                                           const std::vector<InputFile>& input_files,
                                           const std::vector<std::string>& warnings);
+
+/// Has the checkpoint change only while the folder's lock has this record, and mark the folder as
+/// unfinished when it does.
+void guard_changes(Checkpoint& checkpoint, const std::string& out, const std::string& lock_record);
 
 void stage_report(OutputFolder& folder, const Report& report);
 

@@ -13,15 +13,35 @@ std::string start_message(const ChosenBackend& chosen, const Communicator* ranks
       ranks != nullptr ? fmt::format(", as the first of {} ranks", ranks->size()) : "");
 }
 
+/// Ranks with different scenarios or flags would pool results that do not belong together.
+void require_same_work(const Design& design, Communicator& ranks) {
+  const Manifest& manifest = design.manifest();
+  const std::string own = fmt::format("{} {}/{} {}", manifest.identity(), manifest.shard.index,
+                                      manifest.shard.count, design.first()->run->replicates);
+  const std::string leaders = ranks.from_leader(own);
+  in_step(&ranks, [&] {
+    if (own == leaders) return;
+    throw InputError(fmt::format(
+        "rank {} has another scenario, input file or flag than rank 0, so they cannot share the "
+        "work. If each has work and a folder of its own, add --no-mpi",
+        ranks.rank()));
+  });
+}
+
 /// Each rank saves its own results in the common folder. Returns the work of all.
 Work work_as_ranks(Design& design, Engine& engine, const RunControl& control,
-                   Checkpoint& checkpoint, const std::string& out, Communicator& ranks) {
+                   Checkpoint& checkpoint, const std::string& out, const std::string& lock_record,
+                   Communicator& ranks) {
   const auto start = std::chrono::steady_clock::now();
   std::optional<Saver> saver;
   in_step(&ranks, [&] {
-    if (!Checkpoint::manifest_in(out))
-      throw InputError(out +
-                       ": not every rank sees this folder; it must be on a shared file system");
+    if (!Checkpoint::manifest_in(out) || !FolderLock::is_locked_as(out, lock_record)) {
+      throw InputError(
+          out +
+          ": not every rank sees this folder; all must be given the same one, on a shared file "
+          "system. If each has work and a folder of its own, add --no-mpi");
+    }
+    guard_changes(checkpoint, out, lock_record);
     saver.emplace(checkpoint, ranks.rank(), design.recorder());
   });
   Work work;
@@ -83,18 +103,21 @@ void StudyInMemory::write(const FolderOptions& options) const {
 StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Shard shard,
                            const Listener& listener, Communicator* ranks) {
   const bool leads = ranks == nullptr || ranks->rank() == 0;
-  std::optional<Engine> engine(ranks != nullptr ? choice_for_rank(request.choice, *ranks)
-                                                : request.choice);
+  std::optional<Engine> engine(request.choice);
   std::optional<Design> design;
   in_step(ranks, [&] {
     design.emplace(std::move(request.source), std::move(request.grid), shard, *engine, false);
   });
+  if (ranks != nullptr) require_same_work(*design, *ranks);
   StudyResults study = blank_study(*design, *engine);
   Checkpoint checkpoint(options.out, design->manifest());
   std::unique_ptr<OutputFolder> folder;
   in_step(ranks, [&] {
-    if (leads)
+    if (leads) {
       folder = open_folder(options, checkpoint, design->input_files(), study.early_warnings);
+      if (!folder->lock().warning().empty())
+        study.machine_warnings.push_back(folder->lock().warning());
+    }
     // The leader speaks of the scenario, but each rank has a GPU of its own.
     for (const std::string& warning : study.machine_warnings)
       listener.warn(leads ? warning : fmt::format("rank {}: {}", ranks->rank(), warning));
@@ -103,8 +126,9 @@ StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Sha
     listener.start(start_message(engine->chosen(), ranks));
   });
   if (ranks != nullptr) {
-    add_work(study,
-             work_as_ranks(*design, *engine, request.control, checkpoint, options.out, *ranks));
+    const std::string lock_record = ranks->from_leader(leads ? folder->lock().record() : "");
+    add_work(study, work_as_ranks(*design, *engine, request.control, checkpoint, options.out,
+                                  lock_record, *ranks));
     if (!leads) return study;
     SavedResults(checkpoint).compact();
   }

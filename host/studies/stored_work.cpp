@@ -9,7 +9,12 @@
 namespace epigrid::host {
 namespace {
 
+[[noreturn]] void refuse_as_unfinished(const std::string& folder) {
+  Origin{folder, ""}.fail("the work here is not finished; run it again with --resume");
+}
+
 Manifest required_manifest(const std::string& folder) {
+  if (is_unfinished(folder)) refuse_as_unfinished(folder);
   std::optional<Manifest> manifest = Checkpoint::manifest_in(folder);
   if (!manifest)
     Origin{folder, ""}.fail(
@@ -41,8 +46,7 @@ class StoredWork {
 
   Scenario scenario() const {
     const std::filesystem::path path = std::filesystem::path(folder_) / "scenario.toml";
-    if (!std::filesystem::exists(path))
-      Origin{folder_, ""}.fail("the work here is not finished; run it again with --resume");
+    if (!std::filesystem::exists(path)) refuse_as_unfinished(folder_);
     ScenarioSource source = read_source(path);
     source.is_stored = true;
     source.takes_masks = manifest().settings.contains(kMaskSetting);
@@ -69,8 +73,7 @@ class StoredWork {
       for (job.replicate = 0; finished && job.replicate < results->replicates(); ++job.replicate)
         finished = results->has(job) || !manifest().shard.owns(job, results->policies.size());
     }
-    if (!finished)
-      Origin{folder_, ""}.fail("the work here is not finished; run it again with --resume");
+    if (!finished) refuse_as_unfinished(folder_);
     return std::move(*results);
   }
 
@@ -202,9 +205,10 @@ void merge_shards(const std::vector<std::string>& folders, const FolderOptions& 
   study.work.seconds = study.work.total_seconds;
   const std::vector<InputFile> inputs = kept_inputs(shards.front(), *study.scenario);
 
-  const Checkpoint checkpoint(options.out, {shards.front().manifest().settings, study.grid, {}});
+  Checkpoint checkpoint(options.out, {shards.front().manifest().settings, study.grid, {}});
   const std::unique_ptr<OutputFolder> folder =
       open_folder(options, checkpoint, inputs, study.early_warnings);
+  if (!folder->lock().warning().empty()) listener.warn(folder->lock().warning());
   for (const StoredWork& shard : shards) {
     for (const CheckpointFile& file : shard.checkpoint().files("snapshot")) {
       shard.checkpoint().read(file, [&](std::string_view bytes) {
@@ -219,9 +223,10 @@ void merge_shards(const std::vector<std::string>& folders, const FolderOptions& 
   publish(*folder, *study.scenario, inputs, &study, checkpoint, options.with_report);
 }
 
-void rebuild_report(const std::string& folder) {
+void rebuild_report(const std::string& folder, const LockWait& wait) {
   required_manifest(folder);  // First, since opening a folder for output would create it.
-  OutputFolder output(folder);
+  OutputFolder output(folder, wait);
+  if (!output.lock().warning().empty()) wait.tell(output.lock().warning());
   output.require_replaceable(std::vector<std::string>{"report.html", "figures/"});
   stage_report(output, make_report(stored_study(folder)));
   output.publish(OutputFolder::Earlier::kKeep);

@@ -12,6 +12,6 @@ StudyResults stored_study(const std::string& folder);
 void merge_shards(const std::vector<std::string>& folders, const FolderOptions& options,
                   const Listener& listener);
 
-void rebuild_report(const std::string& folder);
+void rebuild_report(const std::string& folder, const LockWait& wait);
 
 }  // namespace epigrid::host

@@ -28,6 +28,12 @@ class Interrupted : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The run reached `max_seconds`, and has saved its work.
+class OutOfTime : public Interrupted {
+ public:
+  using Interrupted::Interrupted;
+};
+
 /// A scenario that has been read and checked. It never changes, and copies are cheap.
 class Scenario {
  public:
@@ -81,6 +87,7 @@ struct Table {
 };
 
 inline constexpr int kMostThreads = 4096;
+inline constexpr double kMostSeconds = 1e9;
 
 struct Hardware {
   std::string backend = "auto";  ///< Or "cpu", "cuda" or "reference".
@@ -100,6 +107,8 @@ struct RunOptions {
   /// Called on the calling thread, ten times a second, with the part that is done. If it returns
   /// false or throws, the run saves, and ends with Interrupted or that exception.
   std::function<bool(double)> progress;
+  /// After this long the run saves, and ends with OutOfTime. It needs `out`. 0 is no limit.
+  double max_seconds = 0;
 };
 
 /// The results of a run or a sweep. Those from `read` are read from their folder when asked for.

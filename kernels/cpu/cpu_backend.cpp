@@ -109,10 +109,8 @@ class CpuBackend final : public Backend {
     const Division division = divide(geometry, jobs.size());
     const std::pair wanted(geometry, division.threads_each);
     if (std::exchange(made_for_, wanted) != wanted) std::ranges::fill(lattices_, nullptr);
-    // Never fewer than before, but for one: OpenMP ends the threads that a smaller team leaves out.
     lattices_.resize(std::max<std::size_t>(lattices_.size(), division.lattices));
-    const int threads = division.lattices > 1 ? static_cast<int>(lattices_.size()) : 1;
-    parallel_for(jobs.size(), threads, [&](u64 index, int thread) {
+    parallel_for(jobs.size(), division.lattices, [&](u64 index, int thread) {
       std::unique_ptr<CpuLattice>& lattice = lattices_[thread];
       if (!lattice || !lattice->suits(jobs[index])) {
         lattice.reset();  // First, so that the two are never in memory together.

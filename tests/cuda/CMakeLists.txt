@@ -91,7 +91,7 @@ target_link_libraries(cuda_ptx_tests PRIVATE epigrid_test_support epigrid_no_mpi
 target_compile_definitions(cuda_ptx_tests PRIVATE EPIGRID_COVERAGE_FILE="${PROJECT_BINARY_DIR}/ptx-coverage.txt"
   "EPIGRID_GPUS=$<JOIN:${EPIGRID_GPUS},$<COMMA>>")
 add_test(NAME cuda_ptx_tests COMMAND cuda_ptx_tests)
-set_tests_properties(cuda_ptx_tests PROPERTIES LABELS cuda-ptx TIMEOUT 1200 COST 1000 ENVIRONMENT OMP_WAIT_POLICY=passive)
+set_tests_properties(cuda_ptx_tests PROPERTIES LABELS cuda-ptx TIMEOUT 1200 COST 1000)
 
 if(EPIGRID_PYTEST)
   epigrid_add_pytest(cuda/test_on_ptx.py cuda-ptx)

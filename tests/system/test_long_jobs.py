@@ -12,6 +12,7 @@ import zlib
 from pathlib import Path
 
 import pytest
+from watching import OFTEN, children_of, saved, stop_once_saved, wait_for_save, wait_until
 
 MANY = "run small.toml --replicates 1500 --no-report"
 LARGE = "run small.toml --replicates 1 --set lattice.width=1500 --set lattice.height=900"
@@ -24,32 +25,6 @@ RELAPSES += " --set parameters.beta=0.1 --set policy.proportional.preventive=tru
 RELAPSES += " --set policy.proportional.trigger=0 --set policy.proportional.share=1e-5"
 CENSUS = "run small.toml --replicates 1 --set run.duration=120 --set"
 CENSUS += " lattice={density='example:census.tif',full_at='max',zoom=22,radius=2}"
-OFTEN = "--out out --resume --checkpoint-every 0.02"
-
-
-def wait_until(condition, process):
-    deadline = time.monotonic() + 120
-    while process.poll() is None and not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
-
-
-def saved(pattern="*-*.ckpt"):
-    """When each checkpoint file was last written."""
-    times = set()
-    for path in Path("out/checkpoint").glob(pattern):
-        try:
-            times.add((path.name, path.stat().st_mtime_ns))
-        except FileNotFoundError:
-            continue
-    return {entry for entry in times if not entry[0].startswith(".")}
-
-
-def stop_once_saved(process, number, pattern="*-*.ckpt"):
-    before = saved(pattern)
-    wait_until(lambda: saved(pattern) - before, process)
-    process.send_signal(number)
-    return process.communicate(timeout=60)[1]
 
 
 @pytest.mark.parametrize("command", [MANY, LARGE, RELAPSES, CENSUS, SWEEP, POINTS])
@@ -60,8 +35,7 @@ def test_kills_at_random_moments_lose_nothing(epigrid, command):
     for kills in range(20):
         process = epigrid.start(f"{command} {OFTEN} --threads {dice.randint(1, 3)}")
         if kills % 2:
-            before = saved()
-            wait_until(lambda before=before: saved() - before, process)
+            wait_for_save(process)
         time.sleep(dice.uniform(0, 0.04))
         process.kill()
         errors = process.communicate()[1]
@@ -204,8 +178,7 @@ def test_a_killed_rank_loses_nothing(epigrid, ranks):
     epigrid(f"{MANY} --out calm")
     process = epigrid.start(f"{MANY} {OFTEN}", launcher=ranks(3))
     wait_until(lambda: len(saved("results-0-*.ckpt")) == 3, process)
-    children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-    os.kill(int(children[-1]), signal.SIGKILL)
+    os.kill(children_of(process)[-1], signal.SIGKILL)
     process.communicate(timeout=60)
     assert process.returncode != 0
     epigrid(f"{MANY} {OFTEN}", launcher=ranks(2))

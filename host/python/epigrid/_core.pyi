@@ -59,6 +59,7 @@ def sweep(
     resume: bool,
     report: bool,
     checkpoint_seconds: float,
+    max_seconds: float,
     progress: Callable[[float], object],
     /,
 ) -> Results: ...

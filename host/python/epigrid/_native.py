@@ -3,7 +3,6 @@
 _DEBIAN_PACKAGES = {
     "libcgif": "libcgif0",
     "libfmt": "libfmt-dev",
-    "libgomp": "libgomp1",
     "libhwy": "libhwy1",
     "libmpfr": "libmpfr6",
     "libpng": "libpng16-16",

@@ -139,9 +139,12 @@ def sweep(
     resume: bool = False,
     report: bool = False,
     checkpoint_every: float = 60,
+    max_time: float | None = None,
     progress: bool | Callable[[float], object] | None = None,
 ) -> Result:
     """Like `run`, at every combination of values, as in {"parameters.beta": [1, 2, 3]}."""
+    if max_time is not None and not max_time > 0:
+        raise ValueError(f"max_time must be a number of seconds above 0, not {max_time}")
     shorthands = {"run.replicates": replicates, "run.seed": seed}
     changes = {**(overrides or {}), **{k: v for k, v in shorthands.items() if v is not None}}
     writer = TomlWriter()
@@ -159,6 +162,7 @@ def sweep(
             resume,
             report,
             checkpoint_every,
+            max_time or 0,
             progress,
         )
     finally:
@@ -194,13 +198,14 @@ def run(
     resume: bool = False,
     report: bool = False,
     checkpoint_every: float = 60,
+    max_time: float | None = None,
     progress: bool | Callable[[float], object] | None = None,
 ) -> Result:
     """Runs every policy's ensemble. The arguments are the flags of `epigrid run`.
 
     `scenario` may also be a path or a dict. Progress shows on a terminal and in a notebook, unless
     `progress` says otherwise or is a function of the part that is done. Ctrl-C stops the run, and
-    with `out` it can then be resumed.
+    with `out` it can then be resumed. So it can after `max_time` seconds, which raise TimeoutError.
     """
     return sweep(
         scenario,
@@ -216,5 +221,6 @@ def run(
         resume=resume,
         report=report,
         checkpoint_every=checkpoint_every,
+        max_time=max_time,
         progress=progress,
     )

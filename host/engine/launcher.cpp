@@ -1,0 +1,80 @@
+#include "host/engine/launcher.hpp"
+
+#include <fmt/core.h>
+
+#include "host/base/environment.hpp"
+#include "host/base/input_error.hpp"
+
+namespace epigrid::host {
+namespace {
+
+struct Launch {
+  std::string launcher;
+  std::string variable;  ///< That gives the size.
+  int size = 1;
+};
+
+/// An mpirun comes first, since within a Slurm job it hands on the variables of the step around it.
+Launch find_launch() {
+  // Slurm sets its step's variables in the shell of `srun --pty` too, which runs as one task.
+  const bool in_step = environment("SLURM_PTY_PORT").empty();
+  const bool by_hydra =
+      environment("SLURM_STEP_NUM_TASKS").empty() || !environment("MPI_LOCALNRANKS").empty();
+  for (const auto& [launcher, variable] :
+       {std::pair{"Open MPI's mpirun", "OMPI_COMM_WORLD_SIZE"},
+        {"MVAPICH's launcher", "MV2_COMM_WORLD_SIZE"},
+        {by_hydra ? "the mpirun of MPICH or Intel MPI" : "srun", "PMI_SIZE"},
+        {"srun", in_step ? "SLURM_STEP_NUM_TASKS" : "PMI_SIZE"}}) {
+    if (const int size = environment_count(variable)) return {launcher, variable, size};
+  }
+  return {};
+}
+
+/// PMI and PMIx are the services through which ranks find one another.
+bool offers_mpi(const Launch& launch) {
+  return launch.variable != "SLURM_STEP_NUM_TASKS" || !environment("PMIX_RANK").empty() ||
+         !environment("PMI_RANK").empty();
+}
+
+[[noreturn]] void refuse(const Launch& launch, const std::string& cause) {
+  throw InputError(fmt::format(
+      "{} started {} processes ({}), but {}. If each has work and a folder of its own, add "
+      "--no-mpi",
+      launch.launcher, launch.size, launch.variable, cause));
+}
+
+}  // namespace
+
+std::unique_ptr<Communicator> join_launched_ranks(bool is_shard) {
+  if (const std::string_view off = environment("EPIGRID_NO_MPI"); !off.empty() && off != "0")
+    return nullptr;
+  const Launch launch = find_launch();
+  if (launch.size == 1 || (is_shard && !offers_mpi(launch))) return nullptr;
+  if (!built_with_mpi()) {
+    refuse(launch,
+           "this epigrid was built without MPI, so it cannot share work between ranks; build it "
+           "with libopenmpi-dev, or use --shard");
+  }
+  const std::string library = mpi_library();
+  const std::string way_out = fmt::format(
+      "Use the mpirun of {}, which epigrid was built with, or srun with the --mpi that suits it "
+      "(--mpi=pmix for Open MPI, --mpi=pmi2 for MPICH)",
+      library);
+  if (!offers_mpi(launch))
+    refuse(launch, "gave them no PMI through which to find one another. " + way_out);
+  std::unique_ptr<Communicator> ranks = join_ranks();
+  if (ranks->size() != launch.size) {
+    refuse(launch, fmt::format("MPI sees {}, so they would not share the work. {}", ranks->size(),
+                               way_out));
+  }
+  in_step(ranks.get(), [&] {
+    if (!ranks->allows_threads()) {
+      refuse(launch, library +
+                         " allows no threads beside its own calls (MPI_THREAD_FUNNELED), and "
+                         "epigrid needs them. Use an MPI that was built for threads, or --shard");
+    }
+  });
+  return ranks;
+}
+
+}  // namespace epigrid::host

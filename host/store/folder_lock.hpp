@@ -1,0 +1,54 @@
+// Keeps a second writer out of a folder, on any machine that sees it.
+//
+// The lock is a file that is created exclusively, which NFS and Lustre honour however they are
+// mounted. Its holder touches it every few seconds, so that other machines can tell when it has
+// died.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <thread>
+
+namespace epigrid::host {
+
+/// For the time that it takes to learn whether a holder on another machine lives.
+struct LockWait {
+  std::function<void(const std::string&)> tell = [](const std::string& /*news*/) {};
+  std::function<void()> check = [] {};  ///< Called often. It may throw, to give up.
+};
+
+class FolderLock {
+ public:
+  /// Throws InputError if another process has it, and std::system_error if the disk is full.
+  FolderLock(std::filesystem::path folder, const LockWait& wait);
+  ~FolderLock();
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+
+  /// What the file says. It is empty if there can be none, and then `warning` is not.
+  const std::string& record() const { return record_; }
+  const std::string& warning() const { return warning_; }
+  /// False if it was taken from this process for showing no sign of life, or was removed.
+  bool is_held() const { return is_locked_as(folder_, record_); }
+
+  static bool is_locked_as(const std::filesystem::path& folder, const std::string& record);
+  /// Throws std::runtime_error if it is not.
+  static void require_locked_as(const std::filesystem::path& folder, const std::string& record);
+
+ private:
+  /// Returns the new file's record, or nothing with `warning_` set.
+  std::string take(const std::filesystem::path& file, const LockWait& wait);
+  std::string sign(const std::filesystem::path& file, int descriptor);
+  void do_without(const std::string& cause);
+  void release();
+
+  std::filesystem::path folder_;
+  int descriptor_ = -1;       ///< Of the folder, for `flock`.
+  std::uint64_t device_ = 0;  ///< Of the folder, if `flock` was granted.
+  std::string record_;
+  std::string warning_;
+  std::jthread heartbeat_;
+};
+
+}  // namespace epigrid::host
