@@ -1,6 +1,11 @@
 #include "host/engine/launcher.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
 
 #include "host/base/environment.hpp"
 #include "host/base/input_error.hpp"
@@ -36,12 +41,45 @@ bool offers_mpi(const Launch& launch) {
          !environment("PMI_RANK").empty();
 }
 
-[[noreturn]] void refuse(const Launch& launch, const std::string& cause) {
-  throw InputError(fmt::format(
+std::string refusal(const Launch& launch, const std::string& cause) {
+  return fmt::format(
       "{} started {} processes ({}), but {}. If each has work and a folder of its own, add "
       "--no-mpi",
-      launch.launcher, launch.size, launch.variable, cause));
+      launch.launcher, launch.size, launch.variable, cause);
 }
+
+[[noreturn]] void refuse(const Launch& launch, const std::string& cause) {
+  throw InputError(refusal(launch, cause));
+}
+
+/// An MPI that cannot start ends the process, with advice on how to rebuild it. So a child stands
+/// by, and says what a user can do if this process ends while the object lives.
+class LastWords {
+ public:
+  explicit LastWords(const std::string& words) {
+    std::array<int, 2> ends{};
+    if (pipe2(ends.data(), O_CLOEXEC) != 0) return;
+    child_ = fork();
+    if (child_ == 0) {
+      close(ends[1]);
+      char nothing = 0;
+      const bool parent_ended = read(ends[0], &nothing, 1) == 0;
+      _exit(parent_ended && write(STDERR_FILENO, words.data(), words.size()) < 0 ? 1 : 0);
+    }
+    close(ends[0]);
+    lifeline_ = ends[1];
+  }
+  ~LastWords() {
+    if (child_ > 0 && kill(child_, SIGKILL) == 0) waitpid(child_, nullptr, 0);
+    if (lifeline_ >= 0) close(lifeline_);
+  }
+  LastWords(const LastWords&) = delete;
+  LastWords& operator=(const LastWords&) = delete;
+
+ private:
+  pid_t child_ = -1;
+  int lifeline_ = -1;
+};
 
 }  // namespace
 
@@ -62,7 +100,10 @@ std::unique_ptr<Communicator> join_launched_ranks(bool is_shard) {
       library);
   if (!offers_mpi(launch))
     refuse(launch, "gave them no PMI through which to find one another. " + way_out);
+  std::optional<LastWords> standby("error: " + refusal(launch, "MPI could not start. " + way_out) +
+                                   "\n");
   std::unique_ptr<Communicator> ranks = join_ranks();
+  standby.reset();
   if (ranks->size() != launch.size) {
     refuse(launch, fmt::format("MPI sees {}, so they would not share the work. {}", ranks->size(),
                                way_out));

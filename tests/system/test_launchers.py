@@ -68,6 +68,14 @@ def test_the_mpirun_of_another_mpi_is_refused(epigrid):
     assert not Path("out").exists()
 
 
+@pytest.mark.usefixtures("ranks")
+def test_an_mpi_that_cannot_start_is_followed_by_the_way_out(epigrid):
+    step = "SLURM_JOB_ID=7 SLURM_JOBID=7 SLURM_STEP_ID=0 SLURM_STEPID=0 SLURM_NODELIST=localhost"
+    step += " SLURM_STEP_NUM_TASKS=2 PMI_SIZE=2 PMI_RANK=0"
+    said = epigrid(RUN, launcher=["env", *step.split()], status=1)
+    assert "srun started 2 processes (PMI_SIZE), but MPI could not start. Use the mpirun" in said
+
+
 def test_an_mpi_without_threads_is_refused(epigrid, ranks, mishaps):
     said = epigrid(RUN, launcher=[*ranks(2), *mishaps(mpi="single")], status=2)
     assert said.count("MPI_THREAD_FUNNELED") == 1
