@@ -78,7 +78,7 @@ def epigrid(tmp_path, monkeypatch):
 
 @pytest.fixture
 def mishaps(tmp_path):
-    """Gives a launcher with tests/support/mishaps.cpp. `files` are made-up ones of /proc and /sys."""
+    """Gives a launcher with tests/support/mishaps.cpp. `files` are made up, for /proc and /sys."""
 
     def launcher(files=None, **settings):
         settings["root"] = tempfile.mkdtemp(dir=tmp_path)

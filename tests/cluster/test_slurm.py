@@ -1,4 +1,4 @@
-"""The job scripts of docs/long-jobs.md under a real Slurm. `./dev cluster` runs this in isolation."""
+"""The job scripts of docs/long-jobs.md under a real Slurm. `./dev cluster` runs this."""
 
 import os
 import re

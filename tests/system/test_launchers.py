@@ -105,7 +105,8 @@ def test_independent_tasks_under_mpirun(epigrid, ranks):
 
 def test_ranks_share_the_memory(epigrid, ranks, mishaps):
     big = f"{RUN} --replicates 1 --set lattice.width=16384 --set lattice.height=8192"
-    big += " --set lattice.density=1 --set run={dt=0.25,duration=0.25} --set policy=[{strategy='none'}]"
+    big += " --set lattice.density=1 --set run={dt=0.25,duration=0.25}"
+    big += " --set policy=[{strategy='none'}]"
     for files in [{"proc/meminfo": "MemAvailable: 307200 kB\n"}, group(memory_max="314572800")]:
         launcher = mishaps(files=files)
         said = epigrid(big, launcher=[*ranks(3), *launcher], status=2)
