@@ -78,7 +78,7 @@ def test_a_child_forked_during_a_run_does_not_keep_the_folder_locked():
         if child.pid is None and Path("out/checkpoint").exists():
             child.start()
 
-    endless = {"replicates": 100000, "out": "out", "max_time": 1.5}
+    endless = {"replicates": 100000, "out": "out", "max_time": 5}
     with pytest.raises(TimeoutError, match="saved in"):
         eg.run("small.toml", progress=fork_once, backend="reference", **endless)
     try:

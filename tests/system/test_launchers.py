@@ -63,7 +63,8 @@ def test_a_process_that_is_alone_in_an_allocation_just_runs(epigrid, variables, 
 def test_the_mpirun_of_another_mpi_is_refused(epigrid):
     if not shutil.which("mpirun.mpich"):
         pytest.skip("there is no MPICH")
-    said = epigrid(RUN, launcher=["mpirun.mpich", "-launcher", "fork", "-n", "2"], status=2)
+    launcher = "mpirun.mpich -launcher fork -hosts 127.0.0.1 -localhost 127.0.0.1 -n 2"
+    said = epigrid(RUN, launcher=launcher.split(), status=2)
     assert "MPI sees 1, so they would not share the work. Use the mpirun of Open MPI" in said
     assert not Path("out").exists()
 
