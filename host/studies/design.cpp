@@ -3,7 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <atomic>
+#include <mutex>
 #include <numeric>
+#include <utility>
 
 #include "host/base/memory.hpp"
 #include "host/scenario/round_ranges.hpp"

@@ -2,7 +2,9 @@
 // go.
 #pragma once
 
+#include <atomic>
 #include <deque>
+#include <mutex>
 
 #include "host/studies/point.hpp"
 
