@@ -130,13 +130,14 @@ void merge(const std::vector<std::string>& shards, const RunOptions& options,
   in_public([&] { host::merge_shards(shards, folder, host_listener(listener)); });
 }
 
-std::filesystem::path write_report(const std::filesystem::path& folder, const Listener& listener) {
+std::filesystem::path rebuild_report(const std::filesystem::path& folder,
+                                     const Listener& listener) {
   in_public([&] { host::rebuild_report(folder, folder_options({}, listener, nullptr).wait); });
   return folder / "report.html";
 }
 
 std::filesystem::path write_report(const std::filesystem::path& folder) {
-  return write_report(folder, {});
+  return rebuild_report(folder, {});
 }
 
 }  // namespace epigrid

@@ -215,10 +215,8 @@ void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& consol
       ->required()
       ->type_name("DIR");
   report.callback([&] {
-    console.results << write_report(flags.out,
-                                    {[&](const std::string& warning) { console.warn({warning}); }})
-                           .string()
-                    << '\n';
+    const Listener listener{[&](const std::string& warning) { console.warn({warning}); }};
+    console.results << rebuild_report(flags.out, listener).string() << '\n';
   });
 }
 

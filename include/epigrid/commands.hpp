@@ -64,7 +64,8 @@ void merge(const std::vector<std::string>& shards, const RunOptions& options,
            const Listener& listener = {});
 /// From the folder's checkpoint. Returns the report's path.
 std::filesystem::path write_report(const std::filesystem::path& folder);
-std::filesystem::path write_report(const std::filesystem::path& folder, const Listener& listener);
+/// The same, with warnings about the folder's lock.
+std::filesystem::path rebuild_report(const std::filesystem::path& folder, const Listener& listener);
 
 /// What a command prints.
 struct Findings {

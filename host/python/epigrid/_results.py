@@ -139,8 +139,8 @@ def sweep(
     resume: bool = False,
     report: bool = False,
     checkpoint_every: float = 60,
-    max_time: float | None = None,
     progress: bool | Callable[[float], object] | None = None,
+    max_time: float | None = None,
 ) -> Result:
     """Like `run`, at every combination of values, as in {"parameters.beta": [1, 2, 3]}."""
     if max_time is not None and not max_time > 0:
@@ -198,8 +198,8 @@ def run(
     resume: bool = False,
     report: bool = False,
     checkpoint_every: float = 60,
-    max_time: float | None = None,
     progress: bool | Callable[[float], object] | None = None,
+    max_time: float | None = None,
 ) -> Result:
     """Runs every policy's ensemble. The arguments are the flags of `epigrid run`.
 
