@@ -67,8 +67,8 @@ void Grid::reserve(std::uint64_t columns, std::uint64_t rows, double more_bytes)
   values.reserve(columns * rows);
 }
 
-void Grid::resize(std::uint64_t columns, std::uint64_t rows, double more_bytes) {
-  reserve(columns, rows, more_bytes);
+void Grid::resize(std::uint64_t columns, std::uint64_t rows) {
+  reserve(columns, rows);
   values.resize(columns * rows);
 }
 

@@ -72,7 +72,7 @@ struct Grid {
   void require_room(double cells, const std::string& size, double more_bytes) const;
   /// Sets the size and reserves the values, if there is the memory for them and for `more_bytes`.
   void reserve(std::uint64_t columns, std::uint64_t rows, double more_bytes = 0);
-  void resize(std::uint64_t columns, std::uint64_t rows, double more_bytes = 0);
+  void resize(std::uint64_t columns, std::uint64_t rows);
   /// The place among `names` that `options.band` chooses. With several and no choice, it asks.
   std::size_t choose_band(const std::vector<std::string>& names, std::string_view what);
 

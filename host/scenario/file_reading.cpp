@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "kernels/core/portable.hpp"
+
 namespace epigrid::host {
 namespace {
 
@@ -14,29 +16,26 @@ class Blocks {
   Blocks(std::uint32_t width, std::uint32_t height, std::uint32_t most_columns,
          std::uint32_t most_rows, std::uint64_t tall)
       : width_(width), height_(height) {
-    across_ = std::max(parts(width, most_columns), parts(height, tall * most_rows));
+    across_ = std::max(kernels::divide_up(width, most_columns),
+                       kernels::divide_up(height, tall * most_rows));
     down_ = height <= most_rows && across_ == 1 ? 1 : tall * across_;
   }
 
-  std::uint32_t columns() const { return parts(width_, across_); }
-  std::uint32_t rows() const { return parts(height_, down_); }
+  std::uint32_t columns() const { return kernels::divide_up(width_, across_); }
+  std::uint32_t rows() const { return kernels::divide_up(height_, down_); }
 
   FileReading::Samples at(std::uint64_t column, std::uint64_t row) {
     cells_.clear();
     for (std::uint64_t y = row * down_; y < std::min((row + 1) * down_, height_);
-         y += parts(down_, 4)) {
+         y += kernels::divide_up(down_, 4)) {
       for (std::uint64_t x = column * across_; x < std::min((column + 1) * across_, width_);
-           x += parts(across_, 4))
+           x += kernels::divide_up(across_, 4))
         cells_.push_back(y * width_ + x);
     }
     return cells_;
   }
 
  private:
-  static std::uint64_t parts(std::uint64_t whole, std::uint64_t each) {
-    return (whole + each - 1) / each;
-  }
-
   std::uint64_t width_;
   std::uint64_t height_;
   std::uint64_t across_;
