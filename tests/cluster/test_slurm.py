@@ -97,7 +97,9 @@ def drain_queue():
     """Slurm holds a requeued job back for two minutes, unless it is told otherwise."""
 
     def is_empty():
-        for job in shell("squeue -h -r -t PENDING -o '%i %r'").splitlines():
+        pending = shell("squeue -h -r -t PENDING -o '%i %r'").splitlines()
+        time.sleep(2)  # slurmd refuses a job that it has killed within the same second.
+        for job in pending:
             if "BeginTime" in job:
                 shell(f"scontrol update JobId={job.split()[0]} StartTime=now", check=False)
         return not shell("squeue -h")
