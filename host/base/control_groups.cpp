@@ -14,23 +14,17 @@ namespace fs = std::filesystem;
 
 using LimitReader = std::optional<double> (*)(const fs::path& group, bool is_version_2);
 
-/// "max" and -1 both stand for no limit.
-std::optional<double> next_limit(std::istream&& file) {
-  double number = 0;
-  return file >> number && number > 0 ? std::optional(number) : std::nullopt;
-}
-
 std::optional<double> bytes_left(const fs::path& group, bool is_version_2) {
-  const auto limit =
-      next_limit(std::ifstream(group / (is_version_2 ? "memory.max" : "memory.limit_in_bytes")));
-  if (!limit || *limit > 0x1p62) return {};  // Version 1 writes no limit as almost 2^63.
-  const std::string prefix = is_version_2 ? "" : "total_";
-  const std::string unfiled = is_version_2 ? "anon" : "total_rss";
-  double left = *limit;
+  double left = 0;
+  std::ifstream(group / (is_version_2 ? "memory.max" : "memory.limit_in_bytes")) >> left;
+  // No limit is "max" in version 2, which is read as 0, and almost 2^63 in version 1.
+  if (left <= 0 || left > 0x1p62) return {};
+  const std::string anonymous = is_version_2 ? "anon" : "total_rss";
+  const std::string shared = is_version_2 ? "shmem" : "total_shmem";
   std::ifstream uses(group / "memory.stat");
   std::string use;
   for (double bytes = 0; uses >> use >> bytes;) {
-    if (use == unfiled || use == prefix + "shmem") left -= bytes;
+    if (use == anonymous || use == shared) left -= bytes;
   }
   return std::max(left, 0.0);
 }

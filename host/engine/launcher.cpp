@@ -21,18 +21,18 @@ struct Launch {
 
 /// An mpirun comes first, since within a Slurm job it hands on the variables of the step around it.
 Launch find_launch() {
-  // Slurm sets its step's variables in the shell of `srun --pty` too, which runs as one task.
-  const bool in_step = environment("SLURM_PTY_PORT").empty();
   const bool by_hydra =
       environment("SLURM_STEP_NUM_TASKS").empty() || !environment("MPI_LOCALNRANKS").empty();
   for (const auto& [launcher, variable] :
        {std::pair{"Open MPI's mpirun", "OMPI_COMM_WORLD_SIZE"},
         {"MVAPICH's launcher", "MV2_COMM_WORLD_SIZE"},
-        {by_hydra ? "the mpirun of MPICH or Intel MPI" : "srun", "PMI_SIZE"},
-        {"srun", in_step ? "SLURM_STEP_NUM_TASKS" : "PMI_SIZE"}}) {
+        {by_hydra ? "the mpirun of MPICH or Intel MPI" : "srun", "PMI_SIZE"}}) {
     if (const int size = environment_count(variable)) return {launcher, variable, size};
   }
-  return {};
+  // Slurm sets its step's variables in the shell of `srun --pty` too, which runs as one task.
+  const int tasks = environment_count("SLURM_STEP_NUM_TASKS");
+  if (tasks == 0 || !environment("SLURM_PTY_PORT").empty()) return {};
+  return {"srun", "SLURM_STEP_NUM_TASKS", tasks};
 }
 
 /// PMI and PMIx are the services through which ranks find one another.

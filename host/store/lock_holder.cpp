@@ -30,8 +30,8 @@ std::string first_line(const std::string& path) {
 
 /// In ticks since the machine started, or kEnded if only the process's exit status is left.
 std::string start_of(std::int64_t process) {
-  constexpr int kState =
-      3;  // The fields of proc(5). The second is a name, which may hold anything.
+  // The fields of proc(5). The second is a name, which may hold anything.
+  constexpr int kState = 3;
   constexpr int kStartTime = 22;
   const std::string line = first_line(fmt::format("/proc/{}/stat", process));
   std::istringstream fields(line.substr(line.rfind(')') + 1));

@@ -130,6 +130,8 @@ def test_the_default_threads_are_those_that_can_run(epigrid, ranks, mishaps, mon
         ([*two, *mishaps(files=group(cpu_max="150000 100000"))], 2),
         ([*two, *one_cpu, "OMP_NUM_THREADS=3,1"], 3),
         ([*two, *free, "SLURM_CPUS_ON_NODE=1"], 1),
+        ([*two, *free, "SLURM_CPUS_PER_TASK=1"], 2),
+        ([*two, *free, "SLURM_CPUS_PER_TASK=1", "SLURM_STEP_NUM_TASKS=2", "EPIGRID_NO_MPI=1"], 1),
         ([*ranks(2), *two, *free], 1),
         ([*ranks(2), *two, *free, "OMP_NUM_THREADS=2"], 2),
         ([*ranks(2), "sh", "-c", own_core], 1),
