@@ -20,6 +20,7 @@ add_library(epigrid_analysis STATIC
   age/grid.cpp
   age/kernel.cpp
   age/uniqueness.cpp
+  mean_field/actions.cpp
   mean_field/amounts.cpp
   mean_field/balance.cpp
   mean_field/conditions.cpp

@@ -1,4 +1,4 @@
-add_library(epigrid_plan STATIC plan.cpp snapshot.cpp)
+add_library(epigrid_plan STATIC job.cpp plan.cpp snapshot.cpp)
 target_link_libraries(epigrid_plan PUBLIC epigrid_settings)
 
 add_library(epigrid_kernels STATIC
@@ -8,10 +8,12 @@ add_library(epigrid_kernels STATIC
   cpu/chunks.cpp
   cpu/cpu_backend.cpp
   cpu/cpu_lattice.cpp
+  cpu/cpu_pulses.cpp
   cpu/sieve_rules.cpp
   cpu/sleep.cpp
   cuda/instruction_bounds.cpp
   reference/plain_lattice.cpp
+  reference/plain_policy.cpp
   reference/plain_pulses.cpp
   reference/reference_backend.cpp)
 target_link_libraries(epigrid_kernels PUBLIC epigrid_plan Threads::Threads hwy::hwy)

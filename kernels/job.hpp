@@ -21,27 +21,41 @@ struct Job : JobId {
   const ParameterSet* parameters = nullptr;
   bool takes_snapshots = false;  ///< At the plan's snapshot steps.
 
-  const Policy& pulses() const { return parameters->policies[policy]; }
+  Actions actions() const { return actions_of(parameters->policies[policy]); }
 };
+
+/// In the flows of a job that goes on from a checkpoint which had none.
+inline constexpr u64 kUnknownFlow = ~u64{0};
 
 struct Record {
   JobId job;
-  Outcome outcome;
-  std::vector<u64> series;  ///< Counts by recorded time, then by compartment.
+  Outcome outcome{};
+  std::vector<u64> series{};  ///< Counts by recorded time, then by compartment.
+  std::vector<u64> flows{};   ///< Totals so far, by recorded time, then by TallyShape's column.
+  std::vector<u64> tallies{};
+  Snapshot arrivals{};  ///< As of `outcome.steps`, if the plan maps them.
 
-  /// Gives the times after an early stop the last state.
-  void hold_last_state(const Plan& plan) {
-    const auto compartments = static_cast<std::size_t>(plan.model.inhabited_compartments());
-    for (std::size_t row = plan.schedule.record_at_or_after(outcome.steps);
-         row < plan.schedule.record_count(); ++row) {
-      std::copy_n(outcome.final_counts.begin(), compartments, &series[row * compartments]);
-    }
+  /// With room for all, and nothing done.
+  static Record blank(const Job& job);
+
+  RecordView view(const Plan& plan) {
+    return {series.data(), flows.data(), {plan.tally_shape(), tallies.data()}};
   }
+  /// Finishes a job that is over. After an early stop, its last state holds for the time left.
+  void hold_last_state(const Job& whole_job);
+  /// Clears the tallies that only a running job needs, so that equal results compare equal.
+  void clear_working_tallies(const Plan& plan);
   bool operator==(const Record&) const = default;
 };
 
+/// Of the series, the flows and the tallies.
+inline u64 record_length(const Plan& plan) {
+  return plan.series_length() + plan.flows_length() + plan.tally_shape().length();
+}
+
 inline double record_bytes(const Plan& plan) {
-  return static_cast<double>(plan.series_length() * sizeof(u64));
+  return static_cast<double>(record_length(plan) * sizeof(u64) +
+                             plan.geometry.words() * plan.arrival_planes() * sizeof(u32));
 }
 
 /// All of a job after `record.outcome.steps` steps and any pulse, in memory that its back end owns.
@@ -49,7 +63,7 @@ inline double record_bytes(const Plan& plan) {
 struct JobState {
   Record& record;
   Planes lattice;
-  Planes lagged;  ///< A plane for each of the policy's lag slots.
+  Planes lagged;  ///< A plane for each of its actions' lag slots.
 };
 
 /// Calls `body` with each stretch of consecutive jobs that are `alike`.

@@ -41,6 +41,8 @@ void add_rule(ModelTables& model, const TransitionSpec& transition) {
   Rule& rule = model.rules[model.rule_count++];
   rule = {code_of(transition.from ^ transition.to), transition.from, transition.to,
           transition.rate};
+  rule.flow = transition.flow;
+  model.flow_count = std::max(model.flow_count, rule.flow + 1);
   if (transition.contact == 0) return;
   rule.contact_set = contact_set_index(model, transition.contact);
   if (model.transmission != Transmission::kLocal) {
@@ -48,6 +50,17 @@ void add_rule(ModelTables& model, const TransitionSpec& transition) {
   }
   const u32 infected = model.infected.members;
   if (!has_bit(infected, rule.from) && has_bit(infected, rule.to)) rule.infects = kAllBits;
+}
+
+void choose_tracing(std::span<Rule> rules) {
+  for (Rule& rule : rules) {
+    const auto is_parallel = [&](const Rule& other) { return other.to == rule.to; };
+    if (&*std::ranges::find_if(rules, is_parallel) != &rule) continue;
+    const bool mixed = std::ranges::any_of(
+        rules, [&](const Rule& other) { return is_parallel(other) && other.flow != rule.flow; });
+    if (mixed || rule.flow != kNone)
+      rule.tracing = mixed || rule.from == rule.to ? Tracing::kByDraw : Tracing::kByChange;
+  }
 }
 
 void lay_out_thresholds(ModelTables& model) {
@@ -91,6 +104,8 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
       if (transition.contact == 0 || spec.long_range > 0) spontaneous |= 1U << c;
     }
     compartment.rule_count = model.rule_count - compartment.first_rule;
+    choose_tracing(
+        {model.rules.data() + compartment.first_rule, model.rules.data() + model.rule_count});
   }
   model.spontaneous = set_of(spontaneous);
 
@@ -108,14 +123,29 @@ ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry) {
   return model;
 }
 
+bool needs_tallies(const Policy& policy) {
+  return policy.size() > 1 || std::ranges::any_of(policy, [](const Action& action) {
+           return !action.in_doses || action.watch != 0 || action.scaled_flows != 0;
+         });
+}
+
+void Setup::tally_actions() {
+  for (const Policy& policy : policies) {
+    if (needs_tallies(policy)) tallied_actions = std::max<u32>(tallied_actions, policy.size());
+  }
+}
+
 u32 ParameterSet::lagged_planes() const {
   u32 most = 0;
-  for (const Policy& policy : policies) most = std::max(most, policy.lag_slots());
+  for (const Policy& policy : policies) most = std::max(most, actions_of(policy).lag_slots());
   return most;
 }
 
 u32 ParameterSet::ring_planes() const {
-  return std::any_of(policies.begin(), policies.end(), ring_passes) ? kRingPlanes : 0;
+  const auto has_ring = [](const Policy& policy) {
+    return std::ranges::any_of(policy, ring_passes);
+  };
+  return std::ranges::any_of(policies, has_ring) ? kRingPlanes : 0;
 }
 
 }  // namespace epigrid::kernels

@@ -14,8 +14,9 @@ namespace epigrid::kernels {
 struct TransitionSpec {
   int from = 0;
   int to = 0;
-  int rate = 0;     ///< Column of the rate table.
-  u32 contact = 0;  ///< A bit for each contact compartment; 0 for none.
+  int rate = 0;      ///< Column of the rate table.
+  u32 contact = 0;   ///< A bit for each contact compartment; 0 for none.
+  int flow = kNone;  ///< The named flow that it is counted in, below kMaxFlows.
 };
 
 struct ModelSpec {
@@ -62,12 +63,37 @@ struct Plan {
   Snapshot map;
   std::vector<Patch> patches;
   std::vector<u32> snapshot_steps;  ///< Rising.
+  /// A policy's actions have tallies in this many places. It may be 0 if none `needs_tallies`.
+  u32 tallied_actions = 0;
+  bool tallies_compartments = false;
+  bool maps_arrivals = false;
 
+  TallyShape tally_shape() const {
+    return {static_cast<u32>(model.flow_count), tallied_actions,
+            static_cast<u32>(tallies_compartments ? model.inhabited_compartments() : 0)};
+  }
+  std::size_t flows_length() const {
+    return std::size_t{schedule.record_count()} * tally_shape().flow_columns();
+  }
+  /// See core/arrivals.hpp.
+  int arrival_planes() const {
+    return maps_arrivals ? 1 + static_cast<int>(std::bit_width(schedule.steps)) : 0;
+  }
   std::size_t series_length() const {
     return std::size_t{schedule.record_count()} * model.inhabited_compartments();
   }
   bool operator==(const Plan&) const = default;
 };
+
+/// At most kMaxActions. With none, it does nothing.
+using Policy = std::vector<Action>;
+
+inline Actions actions_of(const Policy& policy) {
+  return {policy.data(), static_cast<u32>(policy.size())};
+}
+
+/// Whether an Outcome has too little for it to run on, or to tell what it did.
+bool needs_tallies(const Policy& policy);
 
 /// The numbers in which the jobs of one batch may differ.
 struct ParameterSet {
@@ -81,6 +107,9 @@ struct ParameterSet {
 };
 
 /// A plan with one set of parameters, for where there is only one.
-struct Setup : Plan, ParameterSet {};
+struct Setup : Plan, ParameterSet {
+  /// Makes room for the tallies that its policies need.
+  void tally_actions();
+};
 
 }  // namespace epigrid::kernels

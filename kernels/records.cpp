@@ -33,7 +33,7 @@ ParameterSet variant_of(const Setup& setup) {
       variant.rates.values.push_back(rate * (0.5 + 0.4 / (step + 1)));
   }
   for (u64& count : variant.initial_counts) count /= 2;
-  variant.policies[0].doses += variant.policies[0].doses / 2;
+  for (Action& action : variant.policies[0]) action.doses += action.doses / 2;
   return variant;
 }
 
@@ -71,12 +71,15 @@ std::string first_difference(const std::vector<FullRecord>& expected,
   if (expected.size() != actual.size()) return "the numbers of records differ";
   const auto [want, got] = std::mismatch(expected.begin(), expected.end(), actual.begin());
   if (want == expected.end()) return "";
+  const auto verdict = [](bool equal) { return equal ? "agree" : "differ"; };
   std::ostringstream text;
   text << "point " << want->job.point << ", policy " << want->job.policy << ", replicate "
-       << want->job.replicate << ": the series "
-       << (want->series == got->series ? "agree" : "differ") << " and the lattices "
-       << (want->snapshots == got->snapshots ? "agree" : "differ") << "\n  expected "
-       << want->outcome << "\n       got " << got->outcome;
+       << want->job.replicate << ": the series " << verdict(want->series == got->series)
+       << ", the flows and tallies "
+       << verdict(want->flows == got->flows && want->tallies == got->tallies) << ", the arrivals "
+       << verdict(want->arrivals == got->arrivals) << " and the lattices "
+       << verdict(want->snapshots == got->snapshots) << "\n  expected " << want->outcome
+       << "\n       got " << got->outcome;
   return text.str();
 }
 

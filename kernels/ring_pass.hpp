@@ -1,4 +1,4 @@
-// The cells in a ring around the infected, found by widening their bit plane.
+// The cells in a ring around an action's targets, found by widening their bit plane.
 //
 // A pass widens by up to kMaxRadius, which is as far as a window reaches. Widening by a and then by
 // b is widening by a + b. The first passes make the hole, at inner_radius - 1, and end in scratch
@@ -14,30 +14,30 @@ namespace epigrid::kernels {
 inline constexpr u32 kRingPlanes = 3;
 inline constexpr int kRingPlane = 1;
 
-EPIGRID_INLINE u32 hole_radius(const Policy& policy) { return larger(policy.inner_radius, 1U) - 1; }
+EPIGRID_INLINE u32 hole_radius(const Action& action) { return larger(action.inner_radius, 1U) - 1; }
 
-EPIGRID_INLINE u32 hole_passes(const Policy& policy) {
-  return policy.inner_radius == 0 ? 0 : larger<u32>(divide_up(hole_radius(policy), kMaxRadius), 1);
+EPIGRID_INLINE u32 hole_passes(const Action& action) {
+  return action.inner_radius == 0 ? 0 : larger<u32>(divide_up(hole_radius(action), kMaxRadius), 1);
 }
 
-EPIGRID_INLINE u32 ring_passes(const Policy& policy) {
-  if (!Strategies::has_ring(policy)) return 0;
-  return hole_passes(policy) + divide_up(policy.radius - hole_radius(policy), kMaxRadius);
+EPIGRID_INLINE u32 ring_passes(const Action& action) {
+  if (!Strategies::has_ring(action)) return 0;
+  return hole_passes(action) + divide_up(action.radius - hole_radius(action), kMaxRadius);
 }
 
 class RingPass {
  public:
-  EPIGRID_INLINE RingPass(const Policy& policy, u32 pass, u32* infected, const Planes& scratch) {
-    const u32 holes = hole_passes(policy);
-    const u32 all = ring_passes(policy);
+  EPIGRID_INLINE RingPass(const Action& action, u32 pass, u32* targets, const Planes& scratch) {
+    const u32 holes = hole_passes(action);
+    const u32 all = ring_passes(action);
     const auto plane_after = [&](u32 p) {
       return scratch.plane(p < holes ? (holes - 1 - p) % 2 : kRingPlane + (all - 1 - p) % 2);
     };
     const u32 to_go = pass < holes
-                          ? hole_radius(policy) - pass * kMaxRadius
-                          : policy.radius - hole_radius(policy) - (pass - holes) * kMaxRadius;
+                          ? hole_radius(action) - pass * kMaxRadius
+                          : action.radius - hole_radius(action) - (pass - holes) * kMaxRadius;
     distance_ = static_cast<int>(smaller(to_go, u32{kMaxRadius}));
-    source_ = pass == 0 ? infected : plane_after(pass - 1);
+    source_ = pass == 0 ? targets : plane_after(pass - 1);
     target_ = plane_after(pass);
     hole_ = holes != 0 && pass + 1 == all ? scratch.plane(0) : nullptr;
   }

@@ -17,33 +17,39 @@
 
 namespace epigrid::kernels {
 
-/// What a policy does after a step.
+/// What an action does after a step.
 struct Due {
-  bool marks = false;  ///< The infected are marked, for this pulse or for a delayed one.
+  bool marks = false;  ///< Its targets are marked, for this pulse or for a delayed one.
   bool pulses = false;
   bool counts_regions = false;
+  bool infects = false;  ///< The pulse moves cells into an infected compartment.
   u32 ring_passes = 0;
 
   /// For a batch whose policies differ. Each of its jobs skips what it does not need.
   void include(const Due& other) {
     *this = {marks || other.marks, pulses || other.pulses, counts_regions || other.counts_regions,
-             larger(ring_passes, other.ring_passes)};
+             infects || other.infects, larger(ring_passes, other.ring_passes)};
   }
 };
 
-EPIGRID_INLINE Due due_at(const Policy& policy, u32 step) {
-  if (!policy.pulses_at(step)) return {policy.keeps_infected_at(step)};
-  return {true, true, Strategies::has_regions(policy), ring_passes(policy)};
+EPIGRID_INLINE Due due_at(const Action& action, u32 step, const ModelTables& model) {
+  if (!action.pulses_at(step)) return {action.keeps_targets_at(step)};
+  return {true, true, Strategies::has_regions(action), has_bit(model.infected.members, action.to),
+          ring_passes(action)};
 }
 
-/// The selection that gives doses in one region.
-EPIGRID_INLINE Selection dose_selection(const Geometry& geometry, const Policy& policy, u32 region,
-                                        u64 doses, Stream stream) {
-  stream.purpose = Purpose::kDoseOrder;
-  Selection selection{stream, region_area(geometry, policy, region), policy.from, policy.to, doses};
+/// The selection that gives the doses of the action at `index` in one region.
+EPIGRID_INLINE Selection dose_selection(const Geometry& geometry, const Action& action, u32 index,
+                                        u32 region, u64 doses, Stream stream, u32 turn) {
+  stream.purpose = in_turn(Purpose::kDoseOrder, turn);
+  Selection selection{stream, region_area(geometry, action, region), action.eligible(), action.to,
+                      doses};
   selection.finished = doses == 0;
-  selection.in_ring = Strategies::has_ring(policy);
-  selection.efficacy = policy.efficacy;
+  selection.in_ring = Strategies::has_ring(action);
+  selection.efficacy = action.efficacy;
+  selection.from = action.from;
+  selection.action = static_cast<int>(index);
+  selection.luck = in_turn(Purpose::kEfficacy, turn);
   return selection;
 }
 
@@ -56,16 +62,19 @@ EPIGRID_SEQUENCE void make_initial_state(Ops& ops, int compartments) {
     ops.select_and_move();
   }
   ops.apply_patches();
+  ops.note_arrivals();
 }
 
 template <class Ops>
-EPIGRID_SEQUENCE void apply_policy(Ops& ops, const Due& due) {
-  if (due.marks) ops.mark_infected();
+EPIGRID_SEQUENCE void take_action(Ops& ops, u32 action) {
+  const Due due = ops.due(action);
+  if (due.marks) ops.mark_targets(action);
   if (!due.pulses || ops.pulse_is_empty()) return;
-  for (u32 pass = 0; pass < due.ring_passes; ++pass) ops.widen_ring(pass);
-  if (due.counts_regions) ops.count_regions();
-  ops.allot_doses();
+  for (u32 pass = 0; pass < due.ring_passes; ++pass) ops.widen_ring(action, pass);
+  if (due.counts_regions) ops.count_regions(action);
+  ops.allot_doses(action);
   ops.select_and_move();
+  if (due.infects) ops.note_arrivals();
 }
 
 /// A job that is resumed starts here, from the state that it was saved in.
@@ -76,10 +85,11 @@ EPIGRID_SEQUENCE void finish_step(Ops& ops) {
 }
 
 /// From the state after `step - 1` to that after `step`. Step 0 starts from the initial state.
+/// Advancing includes counting the step's flows, and noting its arrivals.
 template <class Ops>
-EPIGRID_SEQUENCE void run_step(Ops& ops, u32 step, const Due& due) {
-  if (step > 0) ops.advance(due);
-  apply_policy(ops, due);
+EPIGRID_SEQUENCE void run_step(Ops& ops, u32 step) {
+  if (step > 0) ops.advance();
+  for (u32 action = 0; action < ops.action_count(); ++action) take_action(ops, action);
   finish_step(ops);
 }
 

@@ -12,7 +12,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = os.environ.get("EPIGRID_PROGRAM", str(ROOT / "build" / "epigrid"))
-TABLES = ["replicates.csv", "series.csv", "comparison.csv", "survival.csv"]
+TABLES = ["replicates.csv", "series.csv", "comparison.csv", "survival.csv", "flows.csv"]
 
 
 class Epigrid:
@@ -58,7 +58,7 @@ class Epigrid:
         paths = [
             Path(folder, name) for name in [*TABLES, "sweep.csv", "outbreaks.csv", "report.html"]
         ]
-        paths += Path(folder).glob("snapshots/*")
+        paths += [*Path(folder).glob("snapshots/*"), *Path(folder).glob("maps/*")]
         found = {path.name: path.read_bytes() for path in paths if path.exists()}
         assert "replicates.csv" in found or "sweep.csv" in found
         return found
@@ -66,9 +66,10 @@ class Epigrid:
 
 @pytest.fixture
 def epigrid(tmp_path, monkeypatch):
-    """Also saves small.toml: every strategy on a small lattice."""
+    """Also saves small.toml, with every strategy, and measured.toml, with actions and outcomes."""
     monkeypatch.chdir(tmp_path)
-    Path("small.toml").write_text((ROOT / "tests" / "system" / "small.toml").read_text())
+    for name in ["small.toml", "measured.toml"]:
+        shutil.copy(ROOT / "tests" / "system" / name, name)
     program = Epigrid()
     yield program
     for process in program.started:

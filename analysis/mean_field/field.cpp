@@ -111,7 +111,8 @@ Number MeanField::exposed(const Flow& flow, const std::vector<Number>& shares) c
 
 template <class Number>
 std::vector<Number> MeanField::amounts(Number time, const std::vector<Number>& shares) const {
-  const std::vector<Number> rate = rates(time, shares);
+  std::vector<Number> rate = rates(time, shares);
+  for (std::size_t i = 0; i < factors_.size(); ++i) rate[i] = rate[i] * factors_[i];
   std::vector<Number> result;
   result.reserve(flows_.size());
   for (const Flow& flow : flows_) {
@@ -128,8 +129,11 @@ template <class Number>
 Drift<Number> MeanField::drift(Number time, const std::vector<Number>& shares) const {
   const std::vector<Number> amount = amounts(time, shares);
   Drift<Number> result{std::vector<Number>(size(), Number(0)), Number(0), Number(0)};
+  result.named_flows.resize(counted_flows_, Number(0));
   for (std::size_t k = 0; k < flows_.size(); ++k) {
     const Flow& flow = flows_[k];
+    if (const auto& name = model_->transitions[flow.transition].name; counted_flows_ != 0 && name)
+      result.named_flows[*name] = result.named_flows[*name] + amount[k];
     if (flow.from == flow.to) continue;
     if (flow.from) result.shares[*flow.from] = result.shares[*flow.from] - amount[k];
     if (flow.to) result.shares[*flow.to] = result.shares[*flow.to] + amount[k];

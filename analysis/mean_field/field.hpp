@@ -23,8 +23,9 @@ struct Flow {
 template <class Number>
 struct Drift {
   std::vector<Number> shares;
-  Number growth;      ///< N'/N, by which shares are diluted. 0 in amounts.
-  Number infections;  ///< Per head, or as an amount.
+  Number growth;                      ///< N'/N, by which shares are diluted. 0 in amounts.
+  Number infections;                  ///< Per head, or as an amount.
+  std::vector<Number> named_flows{};  ///< If the field counts them.
 };
 
 /// Whether rates follow the clock, or keep the values that they have at t = 0.
@@ -37,6 +38,12 @@ class MeanField {
   MeanField(const Model& model, double dt, Clock clock, std::vector<double> units = {});
   /// The same field, for another model with these compartments.
   MeanField of(const Model& model) const { return {model, dt(), clock_, units_}; }
+
+  /// From now on each transition's rate is multiplied by its factor.
+  void scale(std::vector<double> factors) { factors_ = std::move(factors); }
+  /// Adds the named flows to the drift, so that they are integrated with the shares.
+  void count_named_flows() { counted_flows_ = model_->flow_names.size(); }
+  std::size_t counted_flows() const { return counted_flows_; }
 
   const Model& model() const { return *model_; }
   std::size_t size() const { return model_->compartments.size(); }
@@ -90,6 +97,8 @@ class MeanField {
   std::vector<double> fixed_rates_;
   std::vector<std::size_t> varying_rates_;
   std::vector<Flow> flows_;
+  std::vector<double> factors_;  ///< Empty if none was ever given.
+  std::size_t counted_flows_ = 0;
 };
 
 /// The sets of compartments that flows link. In shares, people are kept apart from the others.

@@ -26,7 +26,7 @@ Integrator::Integrator(const MeanField& field, const Shares& start, Direction di
       direction_(direction),
       steppers_(field, direction),
       floors_(field.size(), kAbsoluteTolerance),
-      before_{0, start},
+      before_{0, start, 0, 0, std::vector<double>(field.counted_flows())},
       now_(before_),
       length_(std::clamp(0.01 / fastest_rate(field, 0, start), 1e-160, 1e12)) {
   for (const std::size_t c : field.model().infected) floors_[c] = kAbsoluteToleranceOfInfected;

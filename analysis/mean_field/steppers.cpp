@@ -8,26 +8,31 @@ namespace {
 
 using Values = OdeintSteps::Values;
 
-/// Odeint's vectors hold the shares and then these. Time is among them because Odeint's Rosenbrock
-/// method has the wrong sign on one coefficient of the time derivative, and so loses its order.
+/// Odeint's vectors hold the shares, then these, and then the named flows. Time is among them
+/// because Odeint's Rosenbrock method has the wrong sign on one coefficient of the time derivative,
+/// and so loses its order.
 enum Extra : std::size_t { kTime, kLogPopulation, kInfections, kExtras };
 
 Values pack(State state) {
   state.shares.insert(state.shares.end(), {state.time, state.log_population, state.infections});
+  state.shares.insert(state.shares.end(), state.named_flows.begin(), state.named_flows.end());
   return std::move(state.shares);
 }
 
-State unpack(const Values& values) {
-  const std::size_t n = values.size() - kExtras;
-  return {values[n + kTime], Shares(values.begin(), values.begin() + n), values[n + kLogPopulation],
-          values[n + kInfections]};
+State unpack(const Values& values, std::size_t n) {
+  return {values[n + kTime],
+          Shares(values.begin(), values.begin() + n),
+          values[n + kLogPopulation],
+          values[n + kInfections],
+          {values.begin() + n + kExtras, values.end()}};
 }
 
 Values slopes_of(const MeanField& field, double sign, const Values& values) {
-  const State state = unpack(values);
+  const State state = unpack(values, field.size());
   Drift<double> drift = field.drift(state.time, state.shares);
   for (double& slope : drift.shares) slope *= sign;
-  return pack({1, std::move(drift.shares), drift.growth, drift.infections});
+  return pack(
+      {1, std::move(drift.shares), drift.growth, drift.infections, std::move(drift.named_flows)});
 }
 
 Values jacobian_column(const MeanField& field, double sign, const Values& values, std::size_t by) {
@@ -40,13 +45,16 @@ Values jacobian_column(const MeanField& field, double sign, const Values& values
   const Drift<Dual> drift = field.drift(time, numbers);
   Shares slopes;
   for (const Dual& slope : drift.shares) slopes.push_back(sign * slope.slope);
-  return pack({0, std::move(slopes), drift.growth.slope, drift.infections.slope});
+  State column{0, std::move(slopes), drift.growth.slope, drift.infections.slope};
+  for (const Dual& flow : drift.named_flows) column.named_flows.push_back(flow.slope);
+  return pack(std::move(column));
 }
 
 }  // namespace
 
 Steppers::Steppers(const MeanField& field, Direction direction)
-    : library_(
+    : compartments_(field.size()),
+      library_(
           [&field, direction](const Values& values) {
             return slopes_of(field, static_cast<double>(direction), values);
           },
@@ -58,7 +66,7 @@ Steppers::Step Steppers::step(Method method, const State& from, double length) {
   const OdeintSteps::Step step = method == Method::kExplicit
                                      ? library_.dormand_prince(pack(from), length)
                                      : library_.rosenbrock(pack(from), length);
-  return {unpack(step.values), unpack(step.error)};
+  return {unpack(step.values, compartments_), unpack(step.error, compartments_)};
 }
 
 double fastest_rate(const MeanField& field, double time, const Shares& shares) {

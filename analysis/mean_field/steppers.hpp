@@ -9,8 +9,9 @@ namespace epigrid::analysis {
 struct State {
   double time = 0;
   Shares shares;
-  double log_population = 0;  ///< Relative to the start.
-  double infections = 0;      ///< So far, per head.
+  double log_population = 0;          ///< Relative to the start.
+  double infections = 0;              ///< So far, per head.
+  std::vector<double> named_flows{};  ///< The same, for those that the field counts.
 };
 
 enum class Method : std::uint8_t { kExplicit, kImplicit };
@@ -30,6 +31,7 @@ class Steppers {
   Step step(Method method, const State& from, double length);
 
  private:
+  std::size_t compartments_;
   OdeintSteps library_;
 };
 

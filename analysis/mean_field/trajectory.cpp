@@ -44,7 +44,7 @@ State mapped(const MeanField& field, Dynamics dynamics, const State& before) {
 
 class Solver {
  public:
-  Solver(const MeanField& field, const OdeProblem& problem)
+  Solver(MeanField& field, const OdeProblem& problem)
       : field_(field),
         problem_(problem),
         integrator_(field, field.from_amounts(problem.start)),
@@ -53,6 +53,7 @@ class Solver {
     for (const std::size_t c : field.model().infected)
       infected_[c] = field.model().is_person(c) ? field.units()[c] : 0;
     integrator_.aim_at(problem.time_at(problem.steps));
+    totals_.actions.resize(problem.actions.size());
     note_peak(state_);
   }
 
@@ -65,7 +66,16 @@ class Solver {
 
   OdeTotals totals() {
     totals_.infections = state_.infections;
-    return totals_;
+    for (std::size_t a = 0; a < problem_.actions.size(); ++a)
+      totals_.doses += problem_.actions[a].in_doses ? totals_.actions[a].given : 0;
+    return std::move(totals_);
+  }
+
+  void record_flows() {
+    std::vector<double>& flows = totals_.flows;
+    flows.push_back(state_.infections);
+    flows.insert(flows.end(), state_.named_flows.begin(), state_.named_flows.end());
+    for (const ActionTotals& action : totals_.actions) flows.push_back(action.given);
   }
 
   /// The first step after `step` at which something is to be done.
@@ -74,11 +84,14 @@ class Solver {
     const auto next_of = [&](std::uint32_t start, std::uint32_t every) {
       return step < start ? start : step + every - (step - start) % every;
     };
-    const std::uint32_t stop = std::min(next_of(0, problem_.record_every), problem_.steps);
-    const Pulses& pulses = problem_.pulses;
-    return pulses.size > 0 && step < pulses.stop
-               ? std::min(stop, next_of(pulses.start, pulses.every))
-               : stop;
+    std::uint32_t stop = std::min(next_of(0, problem_.record_every), problem_.steps);
+    for (std::size_t a = 0; a < problem_.actions.size(); ++a) {
+      const Action& action = problem_.actions[a];
+      if (!action.does_anything() || step >= action.stop) continue;
+      const bool is_waiting = action.size > 0 && !action.watch.empty() && !totals_.actions[a].on;
+      stop = std::min(stop, is_waiting ? step + 1 : next_of(action.start, action.every));
+    }
+    return stop;
   }
 
   void advance_to(std::uint32_t step) {
@@ -97,31 +110,52 @@ class Solver {
     state_ = integrator_.state();
   }
 
-  void vaccinate(std::uint32_t step) {
-    const Pulses& pulses = problem_.pulses;
-    const bool due = pulses.size > 0 && step >= pulses.start && step <= pulses.stop &&
-                     (step - pulses.start) % pulses.every == 0;
-    if (!due || !(infection_remains_ || pulses.preventive) ||
-        totals_.peak_infected < pulses.trigger)
-      return;
-    // What one of the state's shares or units stands for.
-    const double unit = field_.units()[pulses.from];
-    const double population = unit * ExactArithmetic::apply(Operation::kExp, state_.log_population,
-                                                            state_.log_population);
-    double doses = std::min(
-        pulses.fixed_doses ? pulses.size / population : pulses.size * people(state_) / unit,
-        state_.shares[pulses.from]);
-    if (pulses.stockpile)
-      doses = std::clamp((*pulses.stockpile - totals_.doses) / population, 0.0, doses);
-    state_.shares[pulses.from] -= pulses.efficacy * doses;
-    state_.shares[pulses.to] += pulses.efficacy * doses * unit / field_.units()[pulses.to];
-    totals_.doses += doses * population;
-    integrator_.jump_to(state_.shares);
-    if (field_.model().is_infected(pulses.from)) infection_remains_ = false;
-    note_peak(state_);
+  void act(std::uint32_t step) {
+    for (std::size_t a = 0; a < problem_.actions.size(); ++a) {
+      const Action& action = problem_.actions[a];
+      if (!action.pulses_at(step) || !is_triggered(a) || !(infection_remains_ || action.preventive))
+        continue;
+      give_pulse(field_, action, state_, totals_.actions[a]);
+      integrator_.jump_to(state_.shares);
+      if (std::ranges::any_of(action.from,
+                              [&](std::size_t c) { return field_.model().is_infected(c); }))
+        infection_remains_ = false;
+      note_peak(state_);
+    }
+    for (std::size_t a = 0; a < problem_.actions.size(); ++a) {
+      if (problem_.actions[a].size > 0) is_triggered(a);
+    }
+  }
+
+  /// Decides for the step that follows `step`. While an action may scale, every step is a stop.
+  void scale_rates(std::uint32_t step) {
+    std::vector<double> factors;
+    for (std::size_t a = 0; a < problem_.actions.size(); ++a) {
+      const Action& action = problem_.actions[a];
+      if (action.scaled_transitions.empty()) continue;
+      ActionTotals& totals = totals_.actions[a];
+      totals.on = step >= action.start && step < action.stop &&
+                  share_in(field_, action.watch, state_.shares) >=
+                      (totals.on ? action.release : action.trigger);
+      if (!totals.on) continue;
+      ++totals.given;
+      factors.resize(field_.model().transitions.size(), 1);
+      for (const std::size_t i : action.scaled_transitions) factors[i] *= action.factor;
+    }
+    field_.scale(std::move(factors));
   }
 
  private:
+  /// Pulls the trigger of an action that comes in pulses, if the state has reached it.
+  bool is_triggered(std::size_t a) {
+    const Action& action = problem_.actions[a];
+    bool& on = totals_.actions[a].on;
+    on = on ||
+         (action.watch.empty() ? totals_.peak_infected
+                               : share_in(field_, action.watch, state_.shares)) >= action.trigger;
+    return on;
+  }
+
   double people(const State& state) const {
     return field_.model().in_amounts ? field_.people_in(state.shares) : 1;
   }
@@ -139,7 +173,7 @@ class Solver {
     }
   }
 
-  const MeanField& field_;
+  MeanField& field_;
   const OdeProblem& problem_;
   Integrator integrator_;
   State state_;
@@ -153,13 +187,17 @@ class Solver {
 
 OdeTotals solve(const Model& model, double dt, const OdeProblem& problem,
                 const std::function<void(const State&)>& record) {
-  const MeanField field = field_for(model, dt, Clock::kRunning, problem.start);
+  MeanField field = field_for(model, dt, Clock::kRunning, problem.start);
+  if (problem.records_flows) field.count_named_flows();
   Solver solver(field, problem);
   for (std::uint32_t step = 0;;) {
-    solver.vaccinate(step);
-    if (record && (step % problem.record_every == 0 || step == problem.steps))
-      record(solver.state());
+    solver.act(step);
+    if (step % problem.record_every == 0 || step == problem.steps) {
+      if (record) record(solver.state());
+      if (problem.records_flows) solver.record_flows();
+    }
     if (step == problem.steps || solver.is_extinct()) return solver.totals();
+    solver.scale_rates(step);
     step = solver.next_stop(step);
     solver.advance_to(step);
   }

@@ -1,29 +1,14 @@
-// The mean-field trajectory of an epidemic under a vaccination policy, on a run's steps.
+// The mean-field trajectory of an epidemic under a policy, on a run's steps.
 #pragma once
 
 #include <functional>
 
-#include "analysis/mean_field/steppers.hpp"
+#include "analysis/mean_field/actions.hpp"
 
 namespace epigrid::analysis {
 
 /// The ODE, or the discrete map that a well-mixed lattice follows under one of its schemes.
 enum class Dynamics : std::uint8_t { kOde, kExponentialMap, kEulerMap };
-
-struct Pulses {
-  std::size_t from = 0;
-  std::size_t to = 0;
-  double size = 0;  ///< As a share of the population, or a number of doses in a model in amounts.
-  /// A number of doses is a share of the population at the start, which an open one outgrows.
-  bool fixed_doses = false;
-  std::uint32_t start = 0;
-  std::uint32_t every = 1;
-  std::uint32_t stop = 0;
-  double efficacy = 1;
-  double trigger = 0;
-  std::optional<double> stockpile{};  ///< Measured as `fixed_doses` are.
-  bool preventive = false;
-};
 
 struct OdeProblem {
   Shares start;
@@ -31,9 +16,10 @@ struct OdeProblem {
   std::uint32_t record_every = 1;  ///< The last step is recorded too.
   std::function<double(std::uint32_t)> time_at;
   Dynamics dynamics = Dynamics::kOde;
-  Pulses pulses{};
+  std::vector<Action> actions{};
   /// It ends early if the infected people fall below this share, which was less than an individual.
   double extinct_below = 0;
+  bool records_flows = false;  ///< Only for the ODE of a closed population, in shares.
 };
 
 /// All but the time are shares of the population.
@@ -42,6 +28,9 @@ struct OdeTotals {
   double infections = 0;
   double peak_infected = 0;
   double peak_time = 0;
+  std::vector<ActionTotals> actions{};
+  /// At each recorded time, so far: the infections, each named flow, and what each action gave.
+  std::vector<double> flows{};
 };
 
 /// Passes on each recorded state, which is the one after any pulse. Like the start, it is in the

@@ -17,9 +17,12 @@ inline constexpr std::size_t kFirstShareVariable = 2;
 
 class CircularParameters : public std::runtime_error {
  public:
-  CircularParameters(const std::string& chain, std::size_t first)
-      : std::runtime_error("the parameter depends on itself: " + chain), parameter(first) {}
+  CircularParameters(const std::string& links, std::size_t first)
+      : std::runtime_error("the parameter depends on itself: " + links),
+        chain(links),
+        parameter(first) {}
 
+  std::string chain;
   std::size_t parameter;
 };
 
@@ -75,6 +78,7 @@ struct Transition {
   std::vector<std::size_t> contact;
   Expression rate;
   bool is_flow = false;  ///< The expression is the whole flow, and not a rate for each individual.
+  std::optional<std::size_t> name{};  ///< Its place among the model's `flow_names`.
 
   const char* key() const { return is_flow ? "flow" : "rate"; }
 };
@@ -88,6 +92,7 @@ struct Model {
   /// The compartments hold amounts. Otherwise they hold shares, or if outside, amounts a head.
   bool in_amounts = false;
   bool supplies_total = false;  ///< The last parameter is N, which the user did not define.
+  std::vector<std::string> flow_names{};  ///< Of the transitions that have one, each once.
 
   bool is_infected(std::size_t compartment) const;
   bool is_person(std::optional<std::size_t> compartment) const;

@@ -33,7 +33,12 @@ void CountDistribution::add(std::uint64_t value) {
   ++count_;
   sum_ += value;
   sum_of_squares_ += Wide{value} * value;
-  extend_to(value, 1, value, 1);
+  if (value < least_ || value > greatest_) {
+    extend_to(value, 1, value, 1);
+  } else {
+    at_least_ += value == least_ ? 1 : 0;
+    at_greatest_ += value == greatest_ ? 1 : 0;
+  }
   if (count_ <= kExactValues) {
     sorted_.insert(std::upper_bound(sorted_.begin(), sorted_.end(), value), value);
     return;

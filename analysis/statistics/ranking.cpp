@@ -46,7 +46,7 @@ Ranking rank(std::span<const double> means, const Gap& gap) {
     const MeanEstimate behind = gap(other, order[0]);
     if (is_clear(behind, error)) continue;
     ranking.leaders.push_back(other);
-    const bool level = std::abs(*behind.mean) <= 1e-13 * means[other];
+    const bool level = std::abs(*behind.mean) <= 1e-13 * std::abs(means[other]);
     ranking.identical = ranking.identical && level && behind.standard_deviation == 0.0;
     if (!level && behind.standard_deviation)
       ranking.replicates_needed =

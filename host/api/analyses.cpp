@@ -41,6 +41,11 @@ void write_ode(std::ostream& out, const Scenario& scenario, const OdeOptions& op
   solve_ode(csv, scenario, options);
 }
 
+std::vector<std::string> ode_notes(const Scenario& scenario, const OdeOptions& options) {
+  return in_public(
+      [&] { return host::trajectory_notes(scenario.data().parsed, {options.policy}); });
+}
+
 Findings analyze(const Scenario& scenario, bool as_json) {
   const host::Scenario& parsed = scenario.data().parsed;
   const analysis::Findings found =

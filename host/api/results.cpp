@@ -7,6 +7,7 @@
 #include "host/api/results_data.hpp"
 #include "host/formats/csv.hpp"
 #include "host/formats/text_file.hpp"
+#include "host/results/cell_maps.hpp"
 #include "host/results/closing_table.hpp"
 #include "host/results/summary.hpp"
 #include "host/results/tables.hpp"
@@ -97,10 +98,11 @@ bool Results::is_sweep() const {
 std::vector<std::string> Results::table_names() const {
   std::vector<std::string> names;
   for (const host::ResultTable& table : host::result_tables(is_sweep())) {
-    // Folders of earlier releases lack this one.
-    if (data_->study || table.name != std::string("outbreaks") ||
-        fs::exists(folder() / "outbreaks.csv"))
-      names.emplace_back(table.name);
+    const std::string name = table.name;
+    // Folders of earlier releases lack these.
+    if (data_->study || (name != "outbreaks" && name != "flows") ||
+        fs::exists(folder() / (name + ".csv")))
+      names.push_back(name);
   }
   return names;
 }
@@ -109,10 +111,11 @@ Table Results::table(const std::string& name) const {
   for (const host::ResultTable& table : host::result_tables(is_sweep())) {
     if (name != table.name) continue;
     if (!data_->study) {
-      return public_table(in_public([&] {
-        return host::read_csv(file_text(folder() / (name + ".csv")),
-                              {"policy", "baseline", "compartment", "metric"});
-      }));
+      std::set<std::string> texts{"policy"};
+      // In that table, the other names can only be those of outcomes.
+      if (name != "replicates") texts.insert({"baseline", "compartment", "metric", "flow"});
+      return public_table(
+          in_public([&] { return host::read_csv(file_text(folder() / (name + ".csv")), texts); }));
     }
     host::TableBuilder builder;
     table.write(builder, *data_->study);
@@ -128,10 +131,16 @@ std::string Results::summary_json() const {
 
 std::string Results::snapshot(const std::string& file) const {
   if (!data_->in_memory) return file_bytes(folder() / file);
+  std::ostringstream bytes;
+  const host::StudyResults& study = *data_->study;
+  for (const host::MapFile& map : host::map_files(*study.scenario)) {
+    if (is_sweep() || file != map.stem + ".npy") continue;
+    host::CellMap(*study.scenario, study.run.policies[map.policy], map.kind).write_npy(bytes);
+    return std::move(bytes).str();
+  }
   const auto kept = data_->in_memory->snapshot_names.find(file);
   if (kept == data_->in_memory->snapshot_names.end())
     throw InputError("these results have no snapshot \"" + file + "\"");
-  std::ostringstream bytes;
   data_->in_memory->snapshots.view(
       *data_->study->scenario, kept->second,
       [&](const host::LatticeImage& image) { image.write_npy(bytes); });

@@ -26,20 +26,29 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::St
         engine(one_gpu_of(hardware)),
         plan(*host::plan_for(parsed(), host::Detail::kOutcomes)),
         replicate(number) {
+    plan.tallied_actions = 0;
+    plan.tallies_compartments = false;
     // Half of the memory, since the lattice is held here as well as in the back end.
     const host::PointSetting setting{engine, host::Detail::kOutcomes, host::available_memory() / 2};
-    parameters_ = make_point(parsed(), std::make_shared<kernels::Plan>(plan), setting).parameters;
+    parameters_ =
+        make_point(parsed(), host::plan_for(parsed(), host::Detail::kOutcomes), setting).parameters;
     parameters_.policies = {{}};
+    own_rates_ = parameters_.rates;
+    factors_.assign(plan.model.flow_count, 1);
     run_to(0);
   }
 
   const host::Scenario& parsed() const { return scenario.data().parsed; }
 
   void run_to(std::uint32_t step) {
+    scale_rates_until(step);
     plan.schedule.steps = step;
     plan.snapshot_steps = {step};
     const kernels::Job job{{0, 0, replicate}, &plan, &parameters_, true};
-    engine.run({&job, 1}, {[&](const kernels::Record& record) { outcome = record.outcome; },
+    engine.run({&job, 1}, {[&](const kernels::Record& record) {
+                             outcome = record.outcome;
+                             flow_totals = record.tallies;
+                           },
                            {},
                            [&](const kernels::Job& /*job*/, std::size_t /*number*/,
                                const kernels::Planes& planes) {
@@ -56,11 +65,40 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::St
     return static_cast<int>(found - names.begin());
   }
 
+  void scale(const std::string& transition, double factor) {
+    const std::vector<std::string>& names = parsed().model->flow_names;
+    const auto found = std::ranges::find(names, transition);
+    if (found == names.end()) {
+      throw InputError(
+          "unknown transition \"" + transition + "\"" +
+          (names.empty() ? "; give it a name in the scenario" : host::suggest(transition, names)));
+    }
+    if (!(factor >= 0 && factor <= kernels::kMaxFactor))
+      throw InputError("the factor must be from 0 to 1e6");
+    factors_[found - names.begin()] = factor;
+  }
+
+  /// Sorted, and each once.
+  std::vector<std::uint64_t> checked(std::vector<std::uint64_t> cells) const {
+    std::ranges::sort(cells);
+    cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+    if (!cells.empty() && cells.back() >= plan.geometry.cells())
+      throw InputError("cell " + std::to_string(cells.back()) + " is outside the lattice");
+    return cells;
+  }
+
+  void move(std::uint32_t x, std::uint32_t y, int source, int target) {
+    lattice.set(plan.geometry, x, y, target);
+    --outcome.final_counts[source];
+    ++outcome.final_counts[target];
+  }
+
   kernels::u64 save_requests() const override { return 0; }
   void save(const kernels::Job& /*job*/, const kernels::JobState& /*state*/) override {}
   bool has(const kernels::JobId& /*job*/) const override { return !lattice.words.empty(); }
   void load(const kernels::Job& /*job*/, const kernels::JobState& state) override {
     state.record.outcome = outcome;
+    state.record.tallies = flow_totals;
     lattice.copy_to(plan.geometry, state.lattice);
   }
 
@@ -69,10 +107,27 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::St
   kernels::Plan plan;  ///< It ends where the last call did.
   std::uint32_t replicate;
   kernels::Outcome outcome;
+  std::vector<std::uint64_t> flow_totals;
   kernels::Snapshot lattice;
 
  private:
+  /// Only the rows that the coming steps use are touched, since a table may have millions.
+  void scale_rates_until(std::uint32_t step) {
+    const std::vector<analysis::Transition>& transitions = parsed().model->transitions;
+    const bool varies = own_rates_.varies();
+    for (std::size_t row = varies ? outcome.steps : 0; row < (varies ? step : 1); ++row) {
+      for (std::size_t i = 0; i < transitions.size(); ++i) {
+        const std::size_t place = row * own_rates_.columns + i;
+        if (transitions[i].name)
+          parameters_.rates.values[place] =
+              own_rates_.values[place] * factors_[*transitions[i].name];
+      }
+    }
+  }
+
   kernels::ParameterSet parameters_;
+  kernels::RateTable own_rates_;  ///< Before any scaling.
+  std::vector<double> factors_;   ///< By flow.
 };
 
 Simulation::Simulation(const Scenario& scenario, std::uint32_t replicate, const Hardware& hardware)
@@ -102,6 +157,11 @@ std::uint32_t Simulation::height() const { return state_->plan.geometry.height; 
 std::uint64_t Simulation::doses() const { return state_->outcome.doses; }
 std::uint64_t Simulation::infections() const { return state_->outcome.infections; }
 
+std::vector<std::string> Simulation::flow_names() const {
+  return state_->parsed().model->flow_names;
+}
+std::vector<std::uint64_t> Simulation::flow_totals() const { return state_->flow_totals; }
+
 std::vector<std::uint64_t> Simulation::counts() const {
   const auto& all = state_->outcome.final_counts;
   return {all.begin(), all.begin() + state_->plan.model.inhabited_compartments()};
@@ -125,11 +185,7 @@ std::uint64_t Simulation::vaccinate(const std::vector<std::uint64_t>& cells,
   const int target = state_->compartment(to);
   if (source == target) throw InputError("the vaccinated would stay in \"" + to + "\"");
   if (!(efficacy >= 0 && efficacy <= 1)) throw InputError("efficacy must be from 0 to 1");
-  std::vector<std::uint64_t> distinct = cells;
-  std::sort(distinct.begin(), distinct.end());
-  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
-  if (!distinct.empty() && distinct.back() >= geometry.cells())
-    throw InputError("cell " + std::to_string(distinct.back()) + " is outside the lattice");
+  const std::vector<std::uint64_t> distinct = state_->checked(cells);
 
   kernels::Outcome& outcome = state_->outcome;
   const kernels::Stream luck{state_->plan.seed, state_->replicate, steps(),
@@ -144,11 +200,30 @@ std::uint64_t Simulation::vaccinate(const std::vector<std::uint64_t>& cells,
     if (kernels::portable::below_threshold(kernels::threshold_of(efficacy),
                                            1U << (x % kernels::kWordBits), draws) == 0)
       continue;
-    state_->lattice.set(geometry, x, y, target);
-    --outcome.final_counts[source];
-    ++outcome.final_counts[target];
+    state_->move(x, y, source, target);
   }
   return outcome.doses - before;
+}
+
+std::uint64_t Simulation::move(const std::vector<std::uint64_t>& cells, const std::string& to,
+                               const std::vector<std::string>& from) {
+  const int target = state_->compartment(to);
+  std::uint32_t sources = from.empty() ? ~state_->plan.model.empty : 0;
+  for (const std::string& name : from) sources |= 1U << state_->compartment(name);
+  std::uint64_t moved = 0;
+  for (const std::uint64_t cell : state_->checked(cells)) {
+    const std::uint32_t x = cell % width();
+    const std::uint32_t y = cell / width();
+    const int source = state_->lattice.compartment_at(state_->plan.geometry, x, y);
+    if (source == target || !kernels::has_bit(sources, source)) continue;
+    state_->move(x, y, source, target);
+    ++moved;
+  }
+  return moved;
+}
+
+void Simulation::scale(const std::string& transition, double factor) {
+  state_->scale(transition, factor);
 }
 
 }  // namespace epigrid

@@ -119,7 +119,8 @@ void add_ensemble_flags(CLI::App& command, Flags& flags) {
 void define_theory_commands(CLI::App& app, Flags& flags, const Console& console) {
   CLI::App& ode = *app.add_subcommand("ode", "Print the mean-field trajectory as CSV");
   add_scenario_flags(ode, flags);
-  ode.add_option("--policy", flags.ode.policy, "The policy whose pulses apply (default: the first)")
+  ode.add_option("--policy", flags.ode.policy,
+                 "The policy whose actions apply (default: the first)")
       ->type_name("NAME");
   ode.add_flag("--discrete", flags.ode.discrete,
                "Use the discrete map, with the scenario's scheme and dt");
@@ -127,6 +128,8 @@ void define_theory_commands(CLI::App& app, Flags& flags, const Console& console)
   ode.callback([&] {
     const Scenario scenario = flags.scenario().load();
     console.warn(scenario.warnings());
+    for (const std::string& note : ode_notes(scenario, flags.ode))
+      console.messages << "note: " << note << '\n';
     write_ode(console.results, scenario, flags.ode);
   });
 

@@ -58,7 +58,7 @@ void Engine::run(std::span<const Job> jobs, const kernels::Hooks& hooks) {
       jobs, [](const Job& a, const Job& b) { return a.plan == b.plan; },
       [&](std::span<const Job> alike) {
         const Job& largest = *std::ranges::max_element(
-            alike, {}, [](const Job& job) { return job.pulses().lag_slots(); });
+            alike, {}, [](const Job& job) { return job.actions().lag_slots(); });
         confirm(*largest.plan, *largest.parameters);
         backend_for(*largest.plan, *largest.parameters).run(alike, hooks);
       });
@@ -70,7 +70,7 @@ std::vector<kernels::Record> Engine::run(std::span<const Job> jobs) {
   std::ranges::stable_sort(sorted, {}, &Job::plan);
   std::vector<kernels::Record> records(jobs.size());
   run(sorted, {[&](const kernels::Record& record) {
-        records[record.job.point] = {jobs[record.job.point], record.outcome, record.series};
+        (records[record.job.point] = record).job = jobs[record.job.point];
       }});
   return records;
 }

@@ -18,10 +18,19 @@ constexpr u32 kMiniatureSteps = 4;
 
 /// All that decides which code a policy runs.
 std::string kind_of(const Policy& policy) {
-  if (policy.doses == 0) return "none";
-  return fmt::format("{} {} {} {} {} {} {} {} {}", policy.strategy, policy.from, policy.to,
-                     policy.regions() > 1, policy.radius > kMaxRadius, policy.inner_radius > 0,
-                     policy.delay > 0, policy.efficacy < kCertain, policy.preventive);
+  std::string kind;
+  for (const Action& action : policy) {
+    if (action.doses == 0) {
+      kind += fmt::format("[{} {}]", action.scaled_flows, action.watch);
+      continue;
+    }
+    kind += fmt::format("[{} {} {} {} {} {} {} {} {} {} {} {} {}]", action.strategy, action.from,
+                        action.to, action.regions() > 1, action.radius > kMaxRadius,
+                        action.inner_radius > 0, action.delay > 0, action.efficacy < kCertain,
+                        action.preventive, action.offered_to, action.around, action.watch,
+                        action.in_doses);
+  }
+  return kind;
 }
 
 /// The first policy of each kind.
@@ -38,30 +47,32 @@ std::string structure_of(const Plan& plan, const ParameterSet& parameters) {
                                  plan.geometry.periodic(), model.compartment_count, model.empty,
                                  model.infected.members, static_cast<int>(model.scheme),
                                  static_cast<int>(model.transmission), model.long_range > 0);
+  text +=
+      fmt::format(" {} {} {}", plan.tallied_actions, plan.tallies_compartments, plan.maps_arrivals);
   for (const Rule& rule : std::span(model.rules.data(), model.rule_count)) {
     text +=
-        fmt::format(", {} {} {}", rule.from, rule.to,
+        fmt::format(", {} {} {} {}", rule.from, rule.to, rule.flow,
                     rule.contact_set == kNone ? 0 : model.contact_sets[rule.contact_set].members);
   }
   for (const auto& [kind, policy] : policy_kinds(parameters)) text += "; " + kind;
   return text;
 }
 
-/// Pulses at steps 1 and 3. The second uses up a stockpile.
-Policy shrunk(Policy policy) {
-  if (policy.doses == 0) return policy;
-  policy.doses = 37;
-  policy.stockpile = 60;
-  policy.start = 1;
-  policy.every = 2;
-  policy.stop = kNever;
-  policy.trigger = std::min<u64>(policy.trigger, 1);
-  policy.delay = std::min(policy.delay, 1U);
-  policy.region_rows = std::min(policy.region_rows, 3U);
-  policy.region_columns = std::min(policy.region_columns, 5U);
-  policy.radius = std::min<u32>(policy.radius, kMaxRadius + 2);
-  policy.inner_radius = std::min(policy.inner_radius, 2U);
-  return policy;
+/// Pulses at steps 1 and 3. The second uses up a stockpile. Scaling starts at step 1.
+Action shrunk(Action action) {
+  action.doses = action.doses == 0 ? 0 : 37;
+  action.stockpile = 60;
+  action.start = 1;
+  action.every = 2;
+  action.stop = kNever;
+  action.trigger = std::min<u64>(action.trigger, 1);
+  action.release = std::min(action.release, action.trigger);
+  action.delay = std::min(action.delay, 1U);
+  action.region_rows = std::min(action.region_rows, 3U);
+  action.region_columns = std::min(action.region_columns, 5U);
+  action.radius = std::min<u32>(action.radius, kMaxRadius + 2);
+  action.inner_radius = std::min(action.inner_radius, 2U);
+  return action;
 }
 
 /// Every other step has the plan's own rates. Those may be too low to move anyone here, so the rest
@@ -102,7 +113,10 @@ Setup miniature_of(const Plan& plan, const ParameterSet& parameters) {
   small.initial_counts[last] = 5;
   small.patches = {{{30, 2, 4, 3}, last}};
   for (const auto& [kind, policy] : policy_kinds(parameters))
-    small.policies.push_back(shrunk(policy));
+    std::ranges::transform(policy, std::back_inserter(small.policies.emplace_back()), shrunk);
+  small.tallied_actions = plan.tallied_actions;
+  small.tallies_compartments = plan.tallies_compartments;
+  small.maps_arrivals = plan.maps_arrivals;
   return small;
 }
 

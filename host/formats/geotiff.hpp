@@ -1,4 +1,4 @@
-// Writing a picture of classes that a GIS lays in its place.
+// Writing a raster that a GIS lays in its place.
 #pragma once
 
 #include <functional>
@@ -16,6 +16,14 @@ struct ClassRaster {
   std::uint8_t no_data;
 };
 
+/// NaN stands for no data.
+struct NumberRaster {
+  std::uint32_t width;
+  std::uint32_t height;
+  std::function<void(std::uint32_t y, double* values)> read_row;
+};
+
 std::string encode_geotiff(const ClassRaster& raster, const Georeference& place);
+std::string encode_geotiff(const NumberRaster& raster, const Georeference& place);
 
 }  // namespace epigrid::host

@@ -130,6 +130,14 @@ void bind_simulation(nb::module_& module) {
       .def("counts", &Simulation::counts)
       .def("doses", &Simulation::doses)
       .def("infections", &Simulation::infections)
+      .def("flow_names", &Simulation::flow_names)
+      .def("flow_totals", &Simulation::flow_totals)
+      .def("scale", &Simulation::scale)
+      .def("move",
+           [](Simulation& self, const Indices& cells, const std::string& to,
+              const std::vector<std::string>& from) {
+             return self.move({cells.data(), cells.data() + cells.size()}, to, from);
+           })
       .def("vaccinate", [](Simulation& self, const Indices& cells, const std::string& from,
                            const std::string& to, double efficacy) {
         return self.vaccinate({cells.data(), cells.data() + cells.size()}, from, to, efficacy);

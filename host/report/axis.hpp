@@ -27,7 +27,7 @@ struct ChartAxis {
   }
   /// At 0, 1, 2 and so on. Only some are labelled if there are many.
   static ChartAxis of_names(std::string name, const std::vector<std::string>& names,
-                            std::size_t most_labels);
+                            std::size_t most_labels, std::size_t longest_label = 13);
 
   void include(double value);
   /// Widens a free range to round numbers, and chooses the ticks.

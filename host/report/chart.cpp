@@ -11,7 +11,6 @@
 namespace epigrid::host {
 namespace {
 
-constexpr double kChartWidth = 480;
 constexpr double kPlotRight = kChartWidth - 22;
 constexpr double kPlotHeight = 240;
 constexpr double kLetterWidth = 7.4;  ///< On average, at the size of the labels.
@@ -49,12 +48,6 @@ std::string marker_group(const Style& style, const std::string& shapes) {
                      shapes);
 }
 
-std::string svg_text(ChartPoint at, const std::string& text, const char* anchor,
-                     const std::string& more = "") {
-  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}"{}>{}</text>)", at.x, at.y,
-                     anchor, more, escaped(text));
-}
-
 /// Of each run of points, the lowest and the highest, so that no peak is lost.
 Points thinned(const Points& points) {
   constexpr std::size_t kMostRuns = 3000;
@@ -81,17 +74,37 @@ Style Style::of_series(std::size_t index) {
           static_cast<Marker>(1 + index % 4)};
 }
 
-Colour heat_colour(double fraction) {
-  constexpr std::array<Colour, 5> kViridis{0xFDE725, 0x5EC962, 0x21918C, 0x3B528B, 0x440154};
-  const double place = std::clamp(fraction, 0.0, 1.0) * (kViridis.size() - 1);
-  const std::size_t below = std::min<std::size_t>(place, kViridis.size() - 2);
-  Colour colour = 0;
-  for (int i = 0; i < 3; ++i) {
-    colour = (colour << 8U) | std::lround(std::lerp(channel(kViridis.at(below), i),
-                                                    channel(kViridis.at(below + 1), i),
-                                                    place - static_cast<double>(below)));
+std::string svg_text(ChartPoint at, const std::string& text, const char* anchor,
+                     const std::string& more) {
+  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}"{}>{}</text>)", at.x, at.y,
+                     anchor, more, escaped(text));
+}
+
+std::string svg_figure(const std::string& title, double height, const std::string& body) {
+  return fmt::format(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" role="img" )"
+      R"(font-family="Helvetica, Arial, sans-serif" font-size="13" fill="#222"><title>{2}</title>)"
+      R"(<rect width="{0}" height="{1}" fill="#fff"/>{3}{4}</svg>)"
+      "\n",
+      kChartWidth, height, escaped(title),
+      svg_text({8, 19}, shortened(title, 54), "start", R"( font-size="15" font-weight="bold")"),
+      body);
+}
+
+std::string svg_colour_bar(const std::string& label, double low, double high,
+                           const std::function<Colour(double)>& shade) {
+  constexpr int kShades = 40;
+  const auto rounded = [](double value) {
+    return tick_label(std::stod(fmt::format("{:.3g}", value)));
+  };
+  std::string svg = svg_text({8, 44}, shortened(label, 33), "start") +
+                    svg_text({274, 44}, rounded(low), "end") +
+                    svg_text({406, 44}, rounded(high), "start");
+  for (int i = 0; i < kShades; ++i) {
+    svg += fmt::format(R"(<path d="M{} 34h3.5v12h-3.5z" fill="{}"/>)", 280 + 3 * i,
+                       css_colour(shade(i / (kShades - 1.0))));
   }
-  return colour;
+  return svg;
 }
 
 std::string with_unit(const std::string& label, const std::string& unit) {
@@ -140,6 +153,7 @@ void Chart::line(const Points& points, const Style& style) {
 }
 
 void Chart::band(const Points& lower, const Points& upper, Colour colour) {
+  has_band_ = true;
   include(lower);
   include(upper);
   layers_.emplace_back(
@@ -206,17 +220,7 @@ void Chart::swatch(const std::string& label, Colour colour, double opacity) {
 }
 
 void Chart::colour_bar(const std::string& label, double low, double high) {
-  constexpr int kShades = 40;
-  const auto rounded = [](double value) {
-    return tick_label(std::stod(fmt::format("{:.3g}", value)));
-  };
-  colour_bar_ = svg_text({8, 44}, shortened(label, 33), "start") +
-                svg_text({274, 44}, rounded(low), "end") +
-                svg_text({406, 44}, rounded(high), "start");
-  for (int i = 0; i < kShades; ++i) {
-    colour_bar_ += fmt::format(R"(<path d="M{} 34h3.5v12h-3.5z" fill="{}"/>)", 280 + 3 * i,
-                               css_colour(heat_colour(i / (kShades - 1.0))));
-  }
+  colour_bar_ = svg_colour_bar(label, low, high, heat_colour);
 }
 
 std::string Chart::legend() {
@@ -264,24 +268,14 @@ Figure Chart::figure(const std::string& name, const std::string& caption) {
   constexpr double kOverhang = 6;  // So that a marker on the edge is whole.
   x_.settle();
   y_.settle();
-  std::string body =
-      svg_text({8, 19}, shortened(title_, 54), "start", R"( font-size="15" font-weight="bold")") +
-      legend();
+  std::string body = legend();
   body += frame();
   // An inner svg element clips, and needs no identifier that could clash within a page.
   body += fmt::format(R"(<svg x="{0}" y="{1}" width="{2}" height="{3}" viewBox="{0} {1} {2} {3}">)",
                       left_ - kOverhang, top_ - kOverhang, kPlotRight - left_ + 2 * kOverhang,
                       kPlotHeight + 2 * kOverhang);
   for (const auto& layer : layers_) body += layer();
-  return {
-      name + ".svg",
-      fmt::format(
-          R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" role="img" )"
-          R"(font-family="Helvetica, Arial, sans-serif" font-size="13" fill="#222"><title>{2}</title>)"
-          R"(<rect width="{0}" height="{1}" fill="#fff"/>{3}</svg></svg>)"
-          "\n",
-          kChartWidth, top_ + kPlotHeight + 48, escaped(title_), body),
-      caption};
+  return {name + ".svg", svg_figure(title_, top_ + kPlotHeight + 48, body + "</svg>"), caption};
 }
 
 }  // namespace epigrid::host

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "host/formats/image.hpp"
+#include "host/formats/shades.hpp"
 #include "host/report/axis.hpp"
 
 namespace epigrid::host {
@@ -55,6 +55,8 @@ class Chart {
   /// A legend for `heat_colour`, from 0 to 1.
   void colour_bar(const std::string& label, double low, double high);
 
+  bool has_band() const { return has_band_; }
+
   Figure figure(const std::string& name, const std::string& caption);
 
  private:
@@ -76,12 +78,20 @@ class Chart {
   std::vector<std::function<std::string()>> layers_;  ///< Drawn once the axes are settled.
   std::vector<Key> keys_;
   std::string colour_bar_;
+  bool has_band_ = false;
   double left_ = 0;
   double top_ = 0;
 };
 
-/// From light at 0 to dark at 1, evenly in brightness.
-Colour heat_colour(double fraction);
+/// The frame of a figure, which stands alone as a file.
+std::string svg_figure(const std::string& title, double height, const std::string& body);
+inline constexpr double kChartWidth = 480;
+/// `anchor` is "start", "middle" or "end", and `more` any further attributes.
+std::string svg_text(ChartPoint at, const std::string& text, const char* anchor,
+                     const std::string& more = "");
+/// A legend in a figure's second line. `shade` takes a part of the way from `low` to `high`.
+std::string svg_colour_bar(const std::string& label, double low, double high,
+                           const std::function<Colour(double)>& shade);
 
 /// "Time (years)"
 std::string with_unit(const std::string& label, const std::string& unit);

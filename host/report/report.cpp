@@ -76,10 +76,11 @@ std::string Report::html() const {
 <link rel="icon" href="data:,"><title>{}</title><style>
 {}</style></head><body><main>
 {}<p class="note">Made by epigrid {}. Each chart is also a file in the folder “figures”.</p></main><script>
-{}</script></body></html>
+{}{}</script></body></html>
 )",
                      escaped(title_), embedded_text("host/report/report.css"), body_, kVersion,
-                     embedded_text("host/report/player.js"));
+                     embedded_text("host/report/player.js"),
+                     embedded_text("host/report/trade_off.js"));
 }
 
 std::string Report::fragment() const {

@@ -48,6 +48,15 @@ Report sweep_report(const StudyResults& study, Extent extent);
 /// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
 void add_film(Report& report, const Scenario& scenario, const Results& results);
 
+/// Incidence, and what the actions gave.
+void add_flows(Report& report, const Scenario& scenario, const Results& results);
+
+/// The objective's distribution, each policy's chance of being the best, and trade-offs.
+void add_objective(Report& report, const Scenario& scenario, const Results& results);
+
+/// Risk, arrival and the risk averted. Nothing if the scenario makes no maps.
+void add_maps(Report& report, const Scenario& scenario, const Results& results);
+
 /// How each grid and contact matrix was understood. Nothing if there are none.
 void add_readings(Report& report, const Scenario& scenario);
 

@@ -7,25 +7,18 @@
 
 #include "host/formats/file_names.hpp"
 #include "host/formats/text_table.hpp"
+#include "host/report/curves.hpp"
 #include "host/results/film_recorder.hpp"
 #include "host/results/number_text.hpp"
 
 namespace epigrid::host {
 namespace {
 
-constexpr double kBandOpacity = 0.22;
-
-struct Curves {
-  Points mean;
-  Points low;
-  Points high;
-  Points ode;
-};
-
 class RunFigures {
  public:
   RunFigures(const Scenario& scenario, const Results& results)
       : scenario_(scenario),
+        results_(results),
         run_(*scenario.run),
         names_(scenario.model->compartments),
         policies_(std::span(results.policies)
@@ -37,12 +30,15 @@ class RunFigures {
   std::vector<Figure> infected() const {
     constexpr std::size_t kMostCompartments = 2;
     std::vector<std::size_t> shown = scenario_.model->infected;
+    // As the detected are, if every policy removes them at once.
+    std::erase_if(shown, [&](std::size_t c) { return is_always_empty(c); });
+    if (shown.empty()) shown = scenario_.model->infected;
     if (shown.size() > kMostCompartments)
       shown.erase(shown.begin(), shown.end() - kMostCompartments);
     std::vector<Figure> figures;
     for (const std::size_t c : shown) {
-      if (early_end() < end_) figures.push_back(compare_on(c, early_end(), "-early"));
-      figures.push_back(compare_on(c, end_, ""));
+      if (early_end() < end_) figures.push_back(compare_on(c, early_end()));
+      figures.push_back(compare_on(c, end_));
     }
     return figures;
   }
@@ -52,13 +48,13 @@ class RunFigures {
     const std::vector<std::string> stems = distinct_stems(scenario_.policy_names());
     std::vector<Figure> figures;
     for (std::size_t p = 0; p < policies_.size(); ++p) {
-      Chart chart("All compartments under " + policies_[p].name, time_axis(end_),
+      Chart chart("All compartments under " + policies_[p].name, time_axis(scenario_, end_),
                   ChartAxis::from_zero("Individuals"));
       for (std::size_t c = 0; c < names_.size(); ++c) {
-        draw(chart, curves(policies_[p], c, end_, names_.size() * policies_.size()), names_[c],
-             {colours[c]});
+        draw_curves(chart, curves(policies_[p], c, end_, names_.size() * policies_.size()),
+                    names_[c], {colours[c]});
       }
-      figures.push_back(finish(chart, "curves-" + stems[p]));
+      figures.push_back(with_ode_key(chart, "curves-" + stems[p]));
     }
     return figures;
   }
@@ -84,8 +80,8 @@ class RunFigures {
         outline.insert(outline.end(), {{static_cast<double>(bin * width), shares[bin]},
                                        {static_cast<double>((bin + 1) * width), shares[bin]}});
       outline.push_back({outline.back().x, 0});
-      draw(chart, {outline, {{0, 0}, outline.back()}, outline, {}}, policies_[p].name,
-           Style::of_series(p));
+      draw_curves(chart, {outline, {{0, 0}, outline.back()}, outline, {}}, policies_[p].name,
+                  Style::of_series(p));
       tallest = std::max(tallest, std::ranges::max(shares));
     }
     if (major_from) {
@@ -99,7 +95,7 @@ class RunFigures {
   }
 
   Figure survival_curves() const {
-    Chart chart("How long the infection lasts", time_axis(end_),
+    Chart chart("How long the infection lasts", time_axis(scenario_, end_),
                 ChartAxis::between("Replicates still infected (%)", 0, 100));
     for (std::size_t p = 0; p < policies_.size(); ++p) {
       Curves steps;
@@ -112,19 +108,19 @@ class RunFigures {
         step_to(steps.low, *remaining.low());
         step_to(steps.high, *remaining.high());
       }
-      draw(chart, steps, policies_[p].name, Style::of_series(p));
+      draw_curves(chart, steps, policies_[p].name, Style::of_series(p));
     }
     return chart.figure("survival",
                         "Survival curves of the infection, with 95 % confidence intervals.");
   }
 
-  /// Empty if no policy that vaccinates ever ends the infection.
+  /// Empty if no policy that only vaccinates ever ends the infection.
   std::optional<Figure> doses_against_time() const {
     constexpr std::size_t kMostDots = 400;
     // A few very late ends would squeeze all the rest.
     double latest = 0;
     for (std::size_t p = 0; p < policies_.size(); ++p) {
-      if (scenario_.policies[p].vaccinates())
+      if (only_vaccinates(p))
         latest = std::max(latest, 1.5 * usual_end(policies_[p]).value_or(end_));
     }
     Chart chart("Doses against time to eradication", ChartAxis::from_zero("Doses used"),
@@ -135,8 +131,7 @@ class RunFigures {
       Points dots;
       ChartPoint sum;
       for (const kernels::Outcome& outcome : policies_[p].outcomes) {
-        if (outcome.extinction_step == kernels::kNever || !scenario_.policies[p].vaccinates())
-          continue;
+        if (outcome.extinction_step == kernels::kNever || !only_vaccinates(p)) continue;
         dots.push_back({static_cast<double>(outcome.doses), run_.time_at(outcome.extinction_step)});
         sum = {sum.x + dots.back().x, sum.y + dots.back().y};
       }
@@ -164,8 +159,18 @@ class RunFigures {
   }
 
  private:
-  ChartAxis time_axis(double end) const {
-    return ChartAxis::between(with_unit("Time", scenario_.time_unit), 0, end);
+  bool is_always_empty(std::size_t compartment) const {
+    for (const PolicyResults& policy : policies_) {
+      for (std::size_t i = compartment; i < policy.series.size(); i += names_.size()) {
+        if (policy.series[i].mean() > 0) return false;
+      }
+    }
+    return true;
+  }
+
+  bool only_vaccinates(std::size_t policy) const {
+    return scenario_.policies[policy].has_pulses() &&
+           results_.circumstances.pulses[policy].only_doses;
   }
 
   /// When nine replicates in ten have ended.
@@ -192,7 +197,7 @@ class RunFigures {
     const std::uint32_t records = run_.schedule.record_count();
     const auto wanted = static_cast<std::size_t>(until < end_ ? records * until / end_ : records);
     const std::size_t stride = wanted * on_page / kMostPointsOnPage + 1;
-    const double ode_until = scenario_.policies[&policy - policies_.data()].vaccinates()
+    const double ode_until = scenario_.policies[&policy - policies_.data()].has_pulses()
                                  ? usual_end(policy).value_or(end_)
                                  : end_;
     Curves result;
@@ -209,36 +214,25 @@ class RunFigures {
     return result;
   }
 
-  static void draw(Chart& chart, const Curves& curves, const std::string& label, Style style) {
-    style.marker = Marker::kNone;
-    chart.band(curves.low, curves.high, style.colour);
-    chart.line(curves.mean, style);
-    chart.key(label, style);
-    if (!curves.ode.empty())
-      chart.line(curves.ode, {style.colour, Dash::kDashed, Marker::kNone, 1.1});
-  }
-
-  static Figure finish(Chart& chart, const std::string& name) {
-    chart.key("ODE", {0x333333, Dash::kDashed, Marker::kNone, 1.1});
-    chart.swatch("95 %", 0x333333, kBandOpacity);
-    return chart.figure(name, "");
-  }
-
-  Figure compare_on(std::size_t compartment, double until, const std::string& suffix) const {
-    ChartAxis counts = ChartAxis::from_zero("Individuals in " + names_[compartment]);
+  Figure compare_on(std::size_t compartment, double until) const {
+    const std::string& name = names_[compartment];
+    const std::string file = "infected-" + distinct_stems(names_)[compartment];
+    std::vector<Curves> all;
+    for (const PolicyResults& policy : policies_)
+      all.push_back(curves(policy, compartment, until, 4 * policies_.size()));
+    if (until == end_)
+      return policies_over_time(scenario_, all, until, name + " under each policy",
+                                "Individuals in " + name, file);
     // Policies differ most in how they deal with the last few cases.
-    if (until < end_) counts = {counts.label + ", log scale", 1, 10, false, true, true};
-    Chart chart(fmt::format("{} under each policy{}", names_[compartment],
-                            until < end_ ? ", early on" : ""),
-                time_axis(until), counts);
-    for (std::size_t p = 0; p < policies_.size(); ++p) {
-      draw(chart, curves(policies_[p], compartment, until, 4 * policies_.size()), policies_[p].name,
-           Style::of_series(p));
-    }
-    return finish(chart, fmt::format("infected-{}{}", distinct_stems(names_)[compartment], suffix));
+    Chart chart(name + " under each policy, early on", time_axis(scenario_, until),
+                {"Individuals in " + name + ", log scale", 1, 10, false, true, true});
+    for (std::size_t p = 0; p < all.size(); ++p)
+      draw_curves(chart, all[p], policies_[p].name, Style::of_series(p));
+    return with_ode_key(chart, file + "-early");
   }
 
   const Scenario& scenario_;
+  const Results& results_;
   const RunSettings& run_;
   const std::vector<std::string>& names_;
   std::span<const PolicyResults> policies_;

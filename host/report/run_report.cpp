@@ -6,9 +6,11 @@
 #include "host/results/closing_table.hpp"
 #include "host/results/film_recorder.hpp"
 #include "host/results/findings_output.hpp"
+#include "host/results/measure_tables.hpp"
 #include "host/results/policy_tables.hpp"
 #include "host/results/verdict.hpp"
 #include "host/scenario/mean_field.hpp"
+#include "host/scenario/ode_actions.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -19,6 +21,8 @@ TextTable answer_table(const Scenario& scenario, const Results& results) {
   TextTable table{"Means, with 95 % confidence intervals",
                   {{"policy", "doses", "infections", "their median / 95th percentile"}}};
   TextRow& header = table.rows[0];
+  const bool with_doses = results.is_about_doses();
+  const bool per_dose = with_doses && results.policies.size() > 1;
   if (imports) {
     header.emplace_back("time free of infection");
   } else {
@@ -26,7 +30,7 @@ TextTable answer_table(const Scenario& scenario, const Results& results) {
                      " to eradication");
     header.push_back("chance of eradication by " + horizon_of(scenario));
   }
-  if (results.policies.size() > 1) header.emplace_back("averted per dose");
+  if (per_dose) header.emplace_back("averted per dose");
   for (const PolicyResults& policy : results.policies) {
     const auto mean = [&](const Metric& metric) {
       return with_margin(estimate(metric, policy, run));
@@ -41,11 +45,13 @@ TextTable answer_table(const Scenario& scenario, const Results& results) {
     } else {
       row.insert(row.end(), {mean(kExtinctionTime) + (partial ? " *" : ""), as_percent(chance)});
     }
-    if (results.policies.size() > 1)
-      row.push_back(with_margin(averted_per_dose(policy, results.policies.front())));
+    if (per_dose) row.push_back(with_margin(averted_per_dose(results, policy)));
     if (partial) table.notes = {"* Only over the replicates in which the infection ended."};
   }
-  if (results.policies.size() > 1)
+  if (!with_doses) {
+    for (TextRow& row : table.rows) row.erase(row.begin() + 1);
+  }
+  if (per_dose)
     table.notes.push_back(
         fmt::format("Infections averted are counted against “{}”.", results.policies.front().name));
   return table;
@@ -55,7 +61,7 @@ void add_theory(Report& report, const Scenario& scenario) {
   report.heading("R0 and equilibria");
   try {
     const analysis::Findings findings = analysis::analyze(analysis_input(scenario));
-    report.paragraph(headline(findings) + " This is for a well-mixed population, with no pulses.");
+    report.paragraph(headline(findings) + " This is for a well-mixed population, with no policy.");
     if (findings.why_no_r0)
       report.paragraph(fmt::format("The cause: {}.", findings.why_no_r0->what()));
     for (const std::string& warning : findings.warnings)
@@ -81,6 +87,8 @@ Report run_report(const StudyResults& study, Extent extent) {
                 verdict.sentence());
   report.warnings(study.warnings());
   report.table(verdict.table());
+  const std::vector<TextTable> measures = measure_means(results, *scenario.run);
+  if (!measures.empty()) report.table(measures.front());
   report.table(tables.outbreak_kinds());
   report.table(answer_table(scenario, results), Report::OnPhones::kStack);
 
@@ -97,8 +105,12 @@ Report run_report(const StudyResults& study, Extent extent) {
                   results.policies.size() > kMostPoliciesDrawn
                       ? fmt::format(" Only the first {} policies are drawn.", kMostPoliciesDrawn)
                       : ""));
+  for (const std::string& note : ode_notes(scenario)) report.paragraph(note);
   report.figures(course_figures(scenario, results, extent == Extent::kWhole || !compares));
   if (extent == Extent::kOverview) return report;
+  add_flows(report, scenario, results);
+  add_objective(report, scenario, results);
+  add_maps(report, scenario, results);
   add_film(report, scenario, results);
 
   report.heading(results.circumstances.imports ? "Outbreak sizes"
@@ -111,6 +123,10 @@ Report run_report(const StudyResults& study, Extent extent) {
   for (const TextTable& table : {tables.means(), tables.differences(),
                                  tables.epidemic_against_ode(), tables.long_run_against_ode()})
     report.table(table);
+  for (const std::vector<TextTable>& parts : {measures, measure_differences(results, *scenario.run),
+                                              measures_against_ode(scenario, results)}) {
+    for (const TextTable& table : parts) report.table(table);
+  }
   report.details("The scenario", scenario.toml);
   return report;
 }

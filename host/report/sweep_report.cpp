@@ -7,29 +7,51 @@
 #include "host/report/report.hpp"
 #include "host/results/closing_table.hpp"
 #include "host/results/film_recorder.hpp"
+#include "host/results/measure_tables.hpp"
 #include "host/results/number_text.hpp"
 #include "host/results/sweep_verdict.hpp"
 
 namespace epigrid::host {
 namespace {
 
-struct Measure {
+struct Charted {
   std::string name;
   std::string label;
   std::function<analysis::MeanEstimate(const SweepRow&)> of;
   double scale = 1;
+  bool may_be_negative = false;
 };
 
-std::vector<Measure> measures(const StudyResults& study) {
-  return {{"infections", "Infections", [](const SweepRow& row) { return row.of(kInfections); }},
-          {"major", "Chance of a major outbreak (%)", &SweepRow::major_share, 100},
-          {"doses", "Doses", [](const SweepRow& row) { return row.of(kDoses); }},
-          {"eradication", fmt::format("Eradication by {} (%)", horizon_of(study)),
-           &SweepRow::eradication, 100},
-          {"extinction-time", with_unit("Time to eradication", study.scenario->time_unit),
-           [](const SweepRow& row) { return row.of(kExtinctionTime); }},
-          {"time-free", "Time free of infection (%)",
-           [](const SweepRow& row) { return row.of(kFreeShare); }, 100}};
+std::vector<Charted> charted_of(const StudyResults& study) {
+  std::vector<Charted> all{
+      {"infections", "Infections", [](const SweepRow& row) { return row.of(kInfections); }},
+      {"major", "Chance of a major outbreak (%)", &SweepRow::major_share, 100},
+      {"doses", "Doses", [](const SweepRow& row) { return row.of(kDoses); }},
+      {"eradication", fmt::format("Eradication by {} (%)", horizon_of(study)),
+       &SweepRow::eradication, 100},
+      {"extinction-time", with_unit("Time to eradication", study.scenario->time_unit),
+       [](const SweepRow& row) { return row.of(kExtinctionTime); }},
+      {"time-free", "Time free of infection (%)",
+       [](const SweepRow& row) { return row.of(kFreeShare); }, 100}};
+  // The objective leads. The other outcomes and the totals follow it, as far as there is room.
+  constexpr std::size_t kMostOwn = 12;
+  const Metric objective = objective_of(study.scenario->measures);
+  std::vector<Metric> own = measures_by_interest(study.scenario->measures);
+  std::erase_if(own, [&](const Metric& metric) {
+    return metric == objective ||
+           study.scenario->measures.all[metric.measure].kind == Measure::Kind::kMoved;
+  });
+  if (objective != kInfections && objective != kDoses) own.insert(own.begin(), objective);
+  own.resize(std::min(own.size(), kMostOwn));
+  std::vector<std::string> names;
+  for (const Metric& metric : own) names.emplace_back(metric.name);
+  const std::vector<std::string> stems = distinct_stems(names);
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    all.insert(all.begin() + i,
+               {"own-" + stems[i], label_of(own[i]),
+                [metric = own[i]](const SweepRow& row) { return row.of(metric); }, 1, true});
+  }
+  return all;
 }
 
 class SweepFigures {
@@ -38,7 +60,8 @@ class SweepFigures {
       : study_(study),
         grid_(study.grid),
         rows_(study.rows),
-        policies_(rows_.size() / grid_.points()) {
+        policies_(rows_.size() / grid_.points()),
+        objective_(objective_of(study.scenario->measures)) {
     for (std::size_t a = 0; a < grid_.axes.size(); ++a) {
       if (grid_.axes[a].values.size() > 1) drawn_axes_.push_back(a);
     }
@@ -49,16 +72,17 @@ class SweepFigures {
   std::vector<Figure> overview() const {
     constexpr std::size_t kMostHeatMapPolicies = 6;
     std::vector<Figure> figures;
-    for (const Measure& measure : measures(study_)) {
-      if (std::none_of(rows_.begin(), rows_.end(),
-                       [&](const SweepRow& row) { return measure.of(row).mean.value_or(0) > 0; }) &&
-          measure.name != "infections")
+    for (const Charted& charted : charted_of(study_)) {
+      if (std::none_of(
+              rows_.begin(), rows_.end(),
+              [&](const SweepRow& row) { return charted.of(row).mean.value_or(0) != 0; }) &&
+          charted.name != "infections")
         continue;
-      if (drawn_axes_.size() == 1) figures.push_back(lines(measure));
+      if (drawn_axes_.size() == 1) figures.push_back(lines(charted));
       for (std::size_t p = 0;
            drawn_axes_.size() == 2 && p < std::min(policies_, kMostHeatMapPolicies); ++p) {
-        if (varies(measure, p) || (figures.empty() && p + 1 == policies_))
-          figures.push_back(heat_map(measure, p));
+        if (varies(charted, p) || (figures.empty() && p + 1 == policies_))
+          figures.push_back(heat_map(charted, p));
       }
     }
     return figures;
@@ -75,14 +99,14 @@ class SweepFigures {
   }
 
   /// By rising doses, and each outcome once.
-  static Setting unbeaten(Setting rows) {
-    std::stable_sort(rows.begin(), rows.end(), [](const SweepRow* a, const SweepRow* b) {
+  Setting unbeaten(Setting rows) const {
+    std::stable_sort(rows.begin(), rows.end(), [&](const SweepRow* a, const SweepRow* b) {
       return std::pair(cost(*a).x, cost(*a).y) < std::pair(cost(*b).x, cost(*b).y);
     });
     Setting front;
     for (const SweepRow* row : rows) {
       if (front.empty() || cost(*row).y < cost(*front.back()).y ||
-          (!front.back()->beats(*row) && row->policy != front.back()->policy &&
+          (!front.back()->beats(*row, objective_) && row->policy != front.back()->policy &&
            row->point == front.back()->point))
         front.push_back(row);
     }
@@ -92,8 +116,10 @@ class SweepFigures {
   Figure front(const std::string& setting, const Setting& rows, std::size_t number) const {
     constexpr std::size_t kMostMarks = 300;
     constexpr Style kFront{0x111111, Dash::kDashed, Marker::kNone, 1.1};
-    Chart chart(setting.empty() ? "Doses against infections" : setting,
-                ChartAxis::from_zero("Doses"), ChartAxis::from_zero("Infections"));
+    Chart chart(
+        setting.empty() ? "Doses against " + label_of(objective_) : setting,
+        ChartAxis::from_zero("Doses"),
+        ChartAxis::from_zero(objective_ == kInfections ? "Infections" : label_of(objective_)));
     Points edge;
     for (const SweepRow* row : unbeaten(rows)) edge.push_back(cost(*row));
     chart.line(edge, kFront);
@@ -112,13 +138,11 @@ class SweepFigures {
   }
 
  private:
-  static ChartPoint cost(const SweepRow& row) {
-    return {*row.of(kDoses).mean, *row.of(kInfections).mean};
-  }
+  ChartPoint cost(const SweepRow& row) const { return {row.score(kDoses), row.score(objective_)}; }
 
-  bool varies(const Measure& measure, std::size_t policy) const {
+  bool varies(const Charted& charted, std::size_t policy) const {
     for (std::size_t i = policy; i < rows_.size(); i += policies_) {
-      if (measure.of(rows_[i]).mean != measure.of(rows_[policy]).mean) return true;
+      if (charted.of(rows_[i]).mean != charted.of(rows_[policy]).mean) return true;
     }
     return false;
   }
@@ -134,7 +158,7 @@ class SweepFigures {
     return rows_[point * policies_ + policy];
   }
 
-  Figure lines(const Measure& measure) const {
+  Figure lines(const Charted& charted) const {
     const Axis& axis = grid_.axes[drawn_axes_.front()];
     const bool numeric = std::all_of(axis.values.begin(), axis.values.end(),
                                      [](const std::string& value) { return parse_number(value); });
@@ -147,15 +171,16 @@ class SweepFigures {
     x.logarithmic = numeric && places.front().first > 0 &&
                     places[(places.size() - 1) / 2].first < places.back().first / 9 &&
                     places.size() > 2;
-    Chart chart(measure.label, x, ChartAxis::from_zero(measure.label));
+    Chart chart(charted.label, x, ChartAxis::from_zero(charted.label));
     for (std::size_t p = 0; p < std::min(policies_, kMostPoliciesDrawn); ++p) {
       Style style = Style::of_series(p);
       Points means;
       Points whiskers;
       for (std::size_t i = 0; i < places.size(); i += places.size() / 200 + 1) {
-        const analysis::MeanEstimate estimate = measure.of(row_at(places[i].second, 0, p));
+        const analysis::MeanEstimate estimate = charted.of(row_at(places[i].second, 0, p));
         const auto at = [&](std::optional<double> value) {
-          return ChartPoint{places[i].first, std::max(measure.scale * value.value_or(NAN), 0.0)};
+          return ChartPoint{places[i].first, std::max(charted.scale * value.value_or(NAN),
+                                                      charted.may_be_negative ? -HUGE_VAL : 0.0)};
         };
         means.push_back(at(estimate.mean));
         whiskers.insert(whiskers.end(), {at(estimate.low()), at(estimate.high()), at({})});
@@ -165,37 +190,42 @@ class SweepFigures {
       if (means.size() <= 40) chart.markers(means, style, 4);
       chart.key(row_at(0, 0, p).policy, style);
     }
-    return chart.figure("sweep-" + measure.name,
-                        measure.name == "extinction-time"
+    return chart.figure("sweep-" + charted.name,
+                        charted.name == "extinction-time"
                             ? "Only over the replicates in which the infection ended."
                             : "");
   }
 
-  Figure heat_map(const Measure& measure, std::size_t policy) const {
+  Figure heat_map(const Charted& charted, std::size_t policy) const {
     const Axis& across = grid_.axes[drawn_axes_.front()];
     const Axis& up = grid_.axes[drawn_axes_.back()];
     // All policies share a scale, so that their maps can be compared.
     double highest = 0;
-    for (const SweepRow& row : rows_)
-      highest = std::max(highest, measure.scale * measure.of(row).mean.value_or(0));
+    double lowest = 0;
+    for (const SweepRow& row : rows_) {
+      highest = std::max(highest, charted.scale * charted.of(row).mean.value_or(0));
+      lowest = std::min(lowest, charted.scale * charted.of(row).mean.value_or(0));
+    }
+    const auto darkness = [&](double value) {
+      return value > lowest ? (value - lowest) / (highest - lowest) : 0;
+    };
     const auto short_names = [](std::vector<std::string> values) {
       for (std::string& value : values)
         value = parse_number(value) ? fmt::format("{:.4g}", *parse_number(value)) : value;
       return values;
     };
-    Chart chart(fmt::format("{}: {}", rows_[policy].policy, measure.label),
+    Chart chart(fmt::format("{}: {}", rows_[policy].policy, charted.label),
                 ChartAxis::of_names(across.key, short_names(across.values), 7),
                 ChartAxis::of_names(up.key, short_names(up.values), 12));
     const auto value_at = [&](std::uint32_t x, std::uint32_t y) {
-      return measure.scale * measure.of(row_at(x, y, policy)).mean.value_or(NAN);
+      return charted.scale * charted.of(row_at(x, y, policy)).mean.value_or(NAN);
     };
     Image shades(across.values.size(), up.values.size());
     for (std::uint32_t i = 0; i < shades.pixels.size(); ++i) {
       const double value = value_at(i % shades.width, shades.height - 1 - i / shades.width);
-      shades.pixels[i] =
-          std::isnan(value) ? 0xEEEEEE : heat_colour(value > 0 ? value / highest : 0);
+      shades.pixels[i] = std::isnan(value) ? 0xEEEEEE : heat_colour(darkness(value));
     }
-    const bool of_ending = measure.name == "extinction-time";
+    const bool of_ending = charted.name == "extinction-time";
 
     const bool roomy = shades.width <= 7 && shades.height <= 12;
     if (!roomy) chart.picture(shades);
@@ -206,10 +236,10 @@ class SweepFigures {
       chart.box({x - 0.5, y - 0.5}, {x + 0.5, y + 0.5}, shades.pixels[i]);
       chart.note({1.0 * x, 1.0 * y},
                  std::isnan(value) ? "-" : tick_label(std::stod(fmt::format("{:.3g}", value))),
-                 value > 0.45 * highest ? 0xFFFFFF : 0x111111);
+                 darkness(value) > 0.45 ? 0xFFFFFF : 0x111111);
     }
-    chart.colour_bar(measure.label, 0, highest);
-    return chart.figure(fmt::format("sweep-{}-{}", measure.name,
+    chart.colour_bar(charted.label, lowest, highest);
+    return chart.figure(fmt::format("sweep-{}-{}", charted.name,
                                     distinct_stems(study_.scenario->policy_names())[policy]),
                         of_ending
                             ? fmt::format("In grey, no replicate was rid of the infection by {}.",
@@ -221,6 +251,7 @@ class SweepFigures {
   const SweepGrid& grid_;
   const std::vector<SweepRow>& rows_;
   std::size_t policies_;
+  Metric objective_;
   std::vector<std::size_t> drawn_axes_;
 };
 
@@ -235,14 +266,16 @@ Report sweep_report(const StudyResults& study, Extent extent) {
   const std::vector<Setting> settings = settings_of(grid, study.rows);
   const bool imports =
       std::ranges::any_of(study.rows, [](const SweepRow& row) { return row.imports; });
+  const Metric objective = objective_of(scenario.measures);
   TextTable unbeaten{
-      "The choices that no other beats on both mean doses and mean infections",
-      {{"where", "policy", "doses", "infections", "their median / 95th percentile",
+      "The choices that no other beats on both mean doses and mean " + label_of(objective),
+      {{"where", "policy", "doses", label_of(objective),
+        (objective == kInfections ? "their" : "its") + std::string(" median / 95th percentile"),
         imports ? "time free of infection" : "chance of eradication by " + horizon_of(study)}},
       2};
   std::vector<Figure> fronts;
   for (const Setting& members : settings) {
-    const Setting front = SweepFigures::unbeaten(members);
+    const Setting front = figures.unbeaten(members);
     if (fronts.size() < kMostFronts && members.size() > 1)
       fronts.push_back(figures.front(name_of(grid, members), members, fronts.size() + 1));
     for (const SweepRow* row : front) {
@@ -251,8 +284,8 @@ Report sweep_report(const StudyResults& study, Extent extent) {
       if (!unbeaten.notes.empty()) break;
       unbeaten.rows.push_back(
           {row == front.front() ? name_of(grid, members) : "", choice_of(grid, *row),
-           with_margin(row->of(kDoses)), with_margin(row->of(kInfections)),
-           median_and_tail(row->median(kInfections), row->tail(kInfections)),
+           with_margin(row->of(kDoses)), with_margin(row->of(objective)),
+           median_and_tail(row->median(objective), row->tail(objective)),
            imports ? percent_with_margin(row->of(kFreeShare)) : as_percent(row->eradication())});
     }
   }
@@ -276,7 +309,7 @@ Report sweep_report(const StudyResults& study, Extent extent) {
   report.figures(figures.overview());
   if (extent == Extent::kOverview) return report;
   if (!fronts.empty()) {
-    report.heading("Doses against infections");
+    report.heading("Doses against " + label_of(objective));
     report.paragraph(fmt::format(
         "Lower left is better. Close means may swap places with more replicates.{}",
         settings.size() > kMostFronts

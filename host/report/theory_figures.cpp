@@ -155,7 +155,7 @@ std::vector<Figure> ode_curves(const Scenario& scenario) {
   constexpr std::uint32_t kMostRecords = 2000;
   const analysis::Model& model = *scenario.model;
   const std::vector<std::string>& names = scenario.model->compartments;
-  analysis::OdeProblem problem = ode_problem(scenario, {"none", "none", {}, {}});
+  analysis::OdeProblem problem = ode_problem(scenario, {"none"});
   problem.record_every = problem.steps / kMostRecords + 1;
   std::vector<Points> curves(std::min(names.size(), kMostCurves));
   try {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/results/measure_tables.hpp"
 #include "host/results/policy_tables.hpp"
 #include "host/results/sweep_verdict.hpp"
 #include "host/results/verdict.hpp"
@@ -34,15 +35,21 @@ std::string closing_table(const StudyResults& study) {
   text += fmt::format(
       "{}, seed {}\n{}", describe_work(scenario), scenario.run->seed,
       scenario.policies.size() > 1 ? verdict.table().text() : "\n" + wrapped(verdict.sentence()));
-  bool is_cut = false;
+  const std::vector<TextTable> measures = measure_means(study.run, *scenario.run);
+  const std::vector<TextTable> gaps = measure_differences(study.run, *scenario.run);
+  const auto first_of = [](const std::vector<TextTable>& parts) {
+    return parts.empty() ? TextTable() : parts.front();
+  };
+  bool is_cut = measures.size() > 1;
   TextTable kinds = tables.outbreak_kinds();
   const std::size_t most_rows = 1 + (kinds.rows.empty() ? 2 * kMostPolicies : kMostPolicies);
-  for (TextTable table : {std::move(kinds), tables.means()}) {
+  for (TextTable table : {first_of(measures), std::move(kinds), tables.means()}) {
     is_cut = is_cut || table.rows.size() > most_rows;
     table.rows.resize(std::min(table.rows.size(), most_rows));
     text += table.text();
   }
-  for (const TextTable& table : {tables.differences(), tables.epidemic_against_ode()}) {
+  for (const TextTable& table :
+       {first_of(gaps), tables.differences(), tables.epidemic_against_ode()}) {
     const bool fits =
         static_cast<std::size_t>(std::ranges::count(text + table.text(), '\n')) <= kMostLines;
     if (fits) text += table.text();
@@ -61,20 +68,32 @@ TextTable sweep_table(const StudyResults& study, std::size_t most_rows) {
   const auto percent = [](const analysis::MeanEstimate& share) {
     return share.mean ? fmt::format("{:.1f} %", 100 * *share.mean) : "-";
   };
-  TextTable table{"Means ± 95 % confidence, and the median / the 95th percentile of infections",
-                  {{}},
-                  grid.axes.size() + 1};
+  const Metric objective = objective_of(study.scenario->measures);
+  std::vector<Metric> shown{kDoses, kInfections};
+  std::erase(shown, objective);
+  if (study.scenario->measures.objective.empty()) {
+    constexpr std::size_t kMostAdded = 2;
+    const std::vector<Metric> added = measures_by_interest(study.scenario->measures);
+    shown.insert(shown.begin(), added.begin(), added.begin() + std::min(added.size(), kMostAdded));
+  }
+  shown.push_back(objective);
+  TextTable table{
+      "Means ± 95 % confidence, and the median / the 95th percentile of " + label_of(objective),
+      {{}},
+      grid.axes.size() + 1};
   TextRow& header = table.rows[0];
   for (const Axis& axis : grid.axes) header.push_back(axis.key);
-  header.insert(header.end(), {"policy", "doses", "infections", "median / 95th"});
+  header.emplace_back("policy");
+  for (const Metric& metric : shown) header.push_back(label_of(metric));
+  header.emplace_back("median / 95th");
   if (two_kinds) header.emplace_back("major");
   if (ends) header.emplace_back("extinct");
   if (imports) header.emplace_back("time free");
   for (const SweepRow& row : rows) {
     TextRow& text = table.rows.emplace_back(grid.values_at(row.point));
-    text.insert(text.end(),
-                {row.policy, with_margin(row.of(kDoses)), with_margin(row.of(kInfections)),
-                 median_and_tail(row.median(kInfections), row.tail(kInfections))});
+    text.push_back(row.policy);
+    for (const Metric& metric : shown) text.push_back(with_margin(row.of(metric)));
+    text.push_back(median_and_tail(row.median(objective), row.tail(objective)));
     if (two_kinds) text.push_back(percent(row.major_share()));
     if (ends) text.push_back(percent(row.eradication()));
     if (imports) text.push_back(percent(row.of(kFreeShare)));

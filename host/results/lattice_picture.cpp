@@ -1,10 +1,9 @@
 #include "host/results/lattice_picture.hpp"
 
-#include <fmt/core.h>
-
 #include <array>
 #include <bit>
 
+#include "host/formats/npy_header.hpp"
 #include "kernels/core/model_tables.hpp"
 
 namespace epigrid::host {
@@ -116,11 +115,7 @@ std::string LatticeImage::as_geotiff(const std::vector<Colour>& colours,
 }
 
 void LatticeImage::write_npy(std::ostream& out) const {
-  // The header is padded so that the data starts at byte 128: 10 bytes, and then 0x76 = 118.
-  const std::string header =
-      fmt::format("{{'descr': '|u1', 'fortran_order': False, 'shape': ({}, {}), }}",
-                  geometry.height, geometry.width);
-  out << std::string_view("\x93NUMPY\x01\x00\x76\x00", 10) << fmt::format("{:<117}\n", header);
+  out << npy_header("|u1", geometry.height, geometry.width);
   std::string row(geometry.width, '\0');
   for (u32 y = 0; y < geometry.height; ++y) {
     read_row(y, reinterpret_cast<std::uint8_t*>(row.data()));

@@ -29,8 +29,8 @@ std::optional<double> share_free(const kernels::Outcome& outcome, const RunSetti
 std::vector<double> sample_of(const Metric& metric, const PolicyResults& policy,
                               const RunSettings& run) {
   std::vector<double> sample;
-  for (const kernels::Outcome& outcome : policy.outcomes) {
-    if (const auto value = metric.of(outcome, run)) sample.push_back(*value);
+  for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
+    if (const auto value = metric.at(policy, r, run)) sample.push_back(*value);
   }
   return sample;
 }
@@ -44,6 +44,28 @@ const Metric kPeakTime{"peak_time", time_of<&kernels::Outcome::peak_step>};
 const Metric kExtinctionTime{"extinction_time", time_of<&kernels::Outcome::extinction_step>};
 const Metric kFreeShare{"free_share", share_free};
 
+std::optional<double> Metric::at(const PolicyResults& policy, std::size_t replicate,
+                                 const RunSettings& run) const {
+  if (!is_measure()) return of(policy.outcomes[replicate], run);
+  const double value = policy.measured[measure][replicate];
+  return std::isnan(value) ? std::nullopt : std::optional(value);
+}
+
+std::vector<Metric> measure_metrics(const Measures& measures) {
+  std::vector<Metric> metrics;
+  for (std::size_t m = 0; m < measures.all.size(); ++m) {
+    if (measures.all[m].is_compared()) metrics.push_back({measures.all[m].name, nullptr, m});
+  }
+  return metrics;
+}
+
+Metric objective_of(const Measures& measures) {
+  if (const std::size_t m = measures.place_of(measures.objective); m < measures.all.size())
+    return {measures.objective, nullptr, m};
+  const auto* const standard = std::ranges::find(kMetrics, measures.objective, &Metric::name);
+  return standard != kMetrics.end() ? **standard : kInfections;
+}
+
 analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
                                 const RunSettings& run) {
   return analysis::estimate_mean(sample_of(metric, policy, run));
@@ -52,7 +74,8 @@ analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& polic
 Quantiles quantiles(const Metric& metric, const PolicyResults& policy, const RunSettings& run) {
   std::vector<double> sample = sample_of(metric, policy, run);
   std::ranges::sort(sample);
-  sample.resize(policy.outcomes.size(), HUGE_VAL);
+  if (!metric.is_measure()) sample.resize(policy.outcomes.size(), HUGE_VAL);
+  if (sample.empty()) return {NAN, NAN, NAN};
   const auto at = [&](double probability) {
     return analysis::sample_quantile(sample, probability);
   };
@@ -77,10 +100,13 @@ std::optional<double> major_from(const Results& results) {
 OutbreakKind outbreaks_of(const PolicyResults& policy, double major_from, bool major) {
   PolicyResults members{policy.name};
   members.ode = policy.ode;
-  std::ranges::copy_if(policy.outcomes, std::back_inserter(members.outcomes),
-                       [&](const kernels::Outcome& outcome) {
-                         return (static_cast<double>(outcome.infections) >= major_from) == major;
-                       });
+  members.measured.resize(policy.measured.size());
+  for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
+    if ((static_cast<double>(policy.outcomes[r].infections) >= major_from) != major) continue;
+    members.outcomes.push_back(policy.outcomes[r]);
+    for (std::size_t m = 0; m < policy.measured.size(); ++m)
+      members.measured[m].push_back(policy.measured[m][r]);
+  }
   const analysis::MeanEstimate chance =
       analysis::estimate_share(members.outcomes.size(), policy.outcomes.size());
   return {std::move(members), chance};
@@ -91,8 +117,8 @@ PairedDifference compare(const Metric& metric, const PolicyResults& policy,
   std::vector<double> differences;
   double baseline_sum = 0;
   for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
-    const auto value = metric.of(policy.outcomes[r], run);
-    const auto base = metric.of(baseline.outcomes[r], run);
+    const auto value = metric.at(policy, r, run);
+    const auto base = metric.at(baseline, r, run);
     if (!value || !base) continue;
     differences.push_back(*value - *base);
     baseline_sum += *base;
@@ -113,9 +139,9 @@ analysis::MeanEstimate eradication(const PolicyResults& policy) {
                                   policy.outcomes.size());
 }
 
-analysis::MeanEstimate averted_per_dose(const PolicyResults& policy,
-                                        const PolicyResults& baseline) {
-  if (&policy == &baseline) return {};
+analysis::MeanEstimate averted_per_dose(const Results& results, const PolicyResults& policy) {
+  const PolicyResults& baseline = results.policies.front();
+  if (&policy == &baseline || !results.plan_of(policy).only_doses) return {};
   std::vector<double> averted;
   std::vector<double> doses;
   for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
@@ -124,6 +150,34 @@ analysis::MeanEstimate averted_per_dose(const PolicyResults& policy,
     doses.push_back(static_cast<double>(policy.outcomes[r].doses));
   }
   return analysis::estimate_ratio(averted, doses);
+}
+
+std::vector<analysis::MeanEstimate> chances_of_being_best(const Metric& metric,
+                                                          const Results& results,
+                                                          const RunSettings& run) {
+  std::vector<std::vector<double>> values;
+  for (const PolicyResults& policy : results.policies) {
+    if (values.emplace_back(sample_of(metric, policy, run)).size() < results.replicates())
+      return {};
+  }
+  for (std::size_t r = 0; r < results.replicates(); ++r) {
+    const auto own = [&](const std::vector<double>& sample) { return sample[r]; };
+    const double least = own(*std::ranges::min_element(values, {}, own));
+    const auto ties = static_cast<double>(std::ranges::count(values, least, own));
+    for (std::vector<double>& sample : values) sample[r] = sample[r] == least ? 1 / ties : 0;
+  }
+  std::vector<analysis::MeanEstimate> chances;
+  for (const std::vector<double>& wins : values) {
+    analysis::MeanEstimate& chance = chances.emplace_back(analysis::estimate_mean(wins));
+    // Wilson's interval, which is a little too wide where wins are shared.
+    const double won = *chance.mean * static_cast<double>(wins.size());
+    chance.interval = {
+        analysis::share_interval(static_cast<std::uint64_t>(std::floor(won + 1e-6)), wins.size())
+            .low,
+        analysis::share_interval(static_cast<std::uint64_t>(std::ceil(won - 1e-6)), wins.size())
+            .high};
+  }
+  return chances;
 }
 
 std::vector<SurvivalStep> survival(const PolicyResults& policy, const RunSettings& run) {

@@ -13,7 +13,13 @@ namespace epigrid::host {
 struct Metric {
   std::string_view name;  ///< As in the result files.
   /// Empty where it does not exist: the extinction time of a replicate in which infection remains.
-  std::optional<double> (*of)(const kernels::Outcome&, const RunSettings&);
+  std::optional<double> (*of)(const kernels::Outcome&, const RunSettings&) = nullptr;
+  std::size_t measure = 0;  ///< Without that function, its place among the scenario's measures.
+
+  bool is_measure() const { return of == nullptr; }
+  std::optional<double> at(const PolicyResults& policy, std::size_t replicate,
+                           const RunSettings& run) const;
+  bool operator==(const Metric& other) const { return of == other.of && measure == other.measure; }
 };
 
 extern const Metric kDoses;
@@ -28,11 +34,18 @@ extern const Metric kFreeShare;
 inline constexpr std::array kMetrics{&kDoses, &kInfections, &kPeakInfected, &kPeakTime,
                                      &kExtinctionTime};
 
+/// Those of the measures that are compared. Their names point into `measures`, as the next one's
+/// may.
+std::vector<Metric> measure_metrics(const Measures& measures);
+/// The infections, if there is no other.
+Metric objective_of(const Measures& measures);
+
 /// Over the replicates that have the metric.
 analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
                                 const RunSettings& run);
 
-/// A replicate that lacks the metric counts as infinite: its extinction is later than the end.
+/// A replicate that lacks a standard metric counts as infinite: its extinction is later than the
+/// end. One that lacks a measure is left out, and if all do, these are NaN.
 struct Quantiles {
   double q05;
   double median;
@@ -47,7 +60,7 @@ analysis::MeanEstimate free_share(const PolicyResults& policy, const RunSettings
 std::optional<double> major_from(const Results& results);
 
 struct OutbreakKind {
-  PolicyResults members;  ///< With their outcomes, and the policy's ODE.
+  PolicyResults members;  ///< With their outcomes and measures, and the policy's ODE.
   analysis::MeanEstimate chance;
 };
 OutbreakKind outbreaks_of(const PolicyResults& policy, double major_from, bool major);
@@ -66,7 +79,14 @@ PairedDifference compare(const Metric& metric, const PolicyResults& policy,
 analysis::MeanEstimate eradication(const PolicyResults& policy);
 
 /// The mean of the infections that the baseline has more, over the mean of the policy's doses.
-analysis::MeanEstimate averted_per_dose(const PolicyResults& policy, const PolicyResults& baseline);
+/// Empty if the policy also does something else, which would be credited to its doses.
+analysis::MeanEstimate averted_per_dose(const Results& results, const PolicyResults& policy);
+
+/// For each policy, the share of replicates in which its value is the least. Those that tie share a
+/// replicate equally. Empty unless every replicate has the metric.
+std::vector<analysis::MeanEstimate> chances_of_being_best(const Metric& metric,
+                                                          const Results& results,
+                                                          const RunSettings& run);
 
 struct SurvivalStep {
   double time = 0;

@@ -8,6 +8,11 @@
 #include "host/formats/text_table.hpp"
 
 namespace epigrid::host {
+namespace {
+
+constexpr double kLargestFixed = 1e15;
+
+}  // namespace
 
 int decimals_for(const analysis::MeanEstimate& estimate) {
   constexpr int kMost = 6;
@@ -27,6 +32,14 @@ int decimals_for(const analysis::MeanEstimate& estimate) {
 
 std::string with_margin(const analysis::MeanEstimate& estimate, bool show_plus) {
   if (!estimate.mean) return "-";
+  // Only an outcome can be so large or so small.
+  if (const double size = std::abs(*estimate.mean);
+      size >= kLargestFixed ||
+      (size > 0 && std::max(size, estimate.standard_deviation.value_or(0)) < 1e-5)) {
+    return fmt::format("{}{:.3g}", show_plus && *estimate.mean > 0 ? "+" : "", *estimate.mean) +
+           (estimate.interval ? fmt::format(" ± {:.2g}", estimate.interval->high - *estimate.mean)
+                              : "");
+  }
   const int decimals = decimals_for(estimate);
   std::string text =
       (show_plus && *estimate.mean > 0 ? "+" : "") + format_fixed(*estimate.mean, decimals);
@@ -49,12 +62,20 @@ std::string as_percent(const analysis::MeanEstimate& share) {
 }
 
 std::string briefly(double value) {
-  return value < 100 ? fmt::format("{:.3g}", value) : format_fixed(value);
+  if (std::isnan(value)) return "-";
+  return std::abs(value) < 100 || std::abs(value) >= kLargestFixed ? fmt::format("{:.3g}", value)
+                                                                   : format_fixed(value);
 }
 
 std::string median_and_tail(double median, double tail, const std::string& end) {
   const auto text = [&](double value) { return std::isinf(value) ? "> " + end : briefly(value); };
   return text(median) + " / " + text(tail);
+}
+
+std::string label_of(const Metric& metric) {
+  std::string label(metric.name);
+  if (!metric.is_measure()) std::ranges::replace(label, '_', ' ');
+  return label;
 }
 
 std::string horizon_of(const Scenario& scenario) {

@@ -25,6 +25,9 @@ std::string briefly(double value);
 /// "4,700 / 5,750". One that is infinite is shown as later than the `end`.
 std::string median_and_tail(double median, double tail, const std::string& end = "");
 
+/// "peak infected". A measure is called as the user wrote it.
+std::string label_of(const Metric& metric);
+
 /// "300 years", or "time 300".
 std::string horizon_of(const Scenario& scenario);
 

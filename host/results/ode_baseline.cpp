@@ -1,8 +1,28 @@
 #include "host/results/ode_baseline.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "host/scenario/mean_field.hpp"
 
 namespace epigrid::host {
+namespace {
+
+void count_individuals(const analysis::OdeProblem& problem, double population, std::size_t records,
+                       analysis::OdeTotals& totals) {
+  for (double* total : {&totals.doses, &totals.infections, &totals.peak_infected})
+    *total *= population;
+  std::vector<double> factors(totals.flows.size() / records - problem.actions.size(), population);
+  for (std::size_t a = 0; a < problem.actions.size(); ++a) {
+    factors.push_back(problem.actions[a].scaled_transitions.empty() ? population : 1);
+    totals.actions[a].given *= factors.back();
+    totals.actions[a].moved *= population;
+  }
+  for (std::size_t i = 0; i < totals.flows.size(); ++i)
+    totals.flows[i] *= factors[i % factors.size()];
+}
+
+}  // namespace
 
 std::uint32_t first_long_run_record(const kernels::Schedule& schedule) {
   return schedule.record_at_or_after(schedule.steps - schedule.steps / 4);
@@ -18,16 +38,18 @@ OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& 
   for (std::size_t c = 0; c < compartments; ++c)
     problem.start[c] = static_cast<double>(parameters.initial_counts[c]) / population;
   problem.start = mean_initial_shares(scenario, problem.start);
-  problem.pulses.size = static_cast<double>(parameters.policies[policy].doses) / population;
+  for (std::size_t a = 0; a < problem.actions.size(); ++a) {
+    if (double& size = problem.actions[a].size; !std::isinf(size))
+      size = static_cast<double>(parameters.policies[policy][a].doses) / population;
+  }
+  problem.records_flows = true;
 
   OdeBaseline baseline;
   baseline.series.reserve(schedule.record_count() * compartments);
   baseline.totals = solve(model, scenario.run->dt, problem, [&](const analysis::State& state) {
     for (const double share : state.shares) baseline.series.push_back(share * population);
   });
-  for (double* total :
-       {&baseline.totals.doses, &baseline.totals.infections, &baseline.totals.peak_infected})
-    *total *= population;
+  count_individuals(problem, population, schedule.record_count(), baseline.totals);
 
   const std::size_t first = first_long_run_record(schedule);
   const auto records = static_cast<double>(schedule.record_count() - first);
@@ -35,7 +57,9 @@ OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& 
   for (std::size_t i = first * compartments; i < baseline.series.size(); ++i) {
     baseline.long_run[i % compartments] += baseline.series[i] / records;
   }
-  if (problem.pulses.size > 0 || model.varies_in_time()) return baseline;
+  if (std::ranges::any_of(problem.actions, &analysis::Action::does_anything) ||
+      model.varies_in_time())
+    return baseline;
   analysis::Shares guess = baseline.long_run;
   for (double& share : guess) share /= population;
   baseline.equilibrium =

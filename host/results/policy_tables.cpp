@@ -5,14 +5,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "host/scenario/ode_actions.hpp"
+
 namespace epigrid::host {
 namespace {
-
-std::string label_of(const Metric& metric) {
-  std::string label(metric.name);
-  std::ranges::replace(label, '_', ' ');
-  return label;
-}
 
 TextRow header_of(TextRow before, const std::vector<const Metric*>& metrics) {
   for (const Metric* metric : metrics) before.push_back(label_of(*metric));
@@ -24,11 +20,13 @@ TextRow header_of(TextRow before, const std::vector<const Metric*>& metrics) {
 PolicyTables::PolicyTables(const Scenario& scenario, const Results& results, bool brief)
     : scenario_(scenario),
       run_(*scenario.run),
+      results_(results),
       policies_(results.policies),
       imports_(results.circumstances.imports),
       major_from_(major_from(results)),
       metrics_(kMetrics.begin(), kMetrics.end()) {
   if (brief) std::erase(metrics_, &kPeakTime);
+  if (!results.is_about_doses()) std::erase(metrics_, &kDoses);
   if (imports_) std::erase(metrics_, &kExtinctionTime);
 }
 
@@ -105,7 +103,8 @@ TextTable PolicyTables::differences() const {
   const PolicyResults& baseline = policies_.front();
   TextTable table{fmt::format("Differences from {}, paired by replicate", baseline.name),
                   {header_of({"policy"}, metrics_)}};
-  table.rows[0].emplace_back("averted per dose");
+  const bool per_dose = results_.is_about_doses();
+  if (per_dose) table.rows[0].emplace_back("averted per dose");
   for (const PolicyResults& policy : std::span(policies_).subspan(1)) {
     TextRow& row = table.rows.emplace_back(TextRow{policy.name});
     for (const Metric* metric : metrics_) {
@@ -114,7 +113,7 @@ TextTable PolicyTables::differences() const {
       row.push_back(with_margin(difference, true) + (partial ? " *" : ""));
       if (partial) table.notes = {"* Only over the replicates that went extinct under both."};
     }
-    row.push_back(with_margin(averted_per_dose(policy, baseline)));
+    if (per_dose) row.push_back(with_margin(averted_per_dose(results_, policy)));
   }
   return table;
 }
@@ -130,6 +129,7 @@ TextTable PolicyTables::epidemic_against_ode() const {
       row.push_back(briefly(*contrast.lattice.mean) + " / " + briefly(contrast.ode));
     if (row.size() > 1) table.rows.push_back(std::move(row));
   }
+  table.notes = ode_notes(scenario_);
   return table.rows.size() > 1 ? table : TextTable();
 }
 

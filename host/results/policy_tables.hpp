@@ -25,6 +25,7 @@ class PolicyTables {
 
   const Scenario& scenario_;
   const RunSettings& run_;
+  const Results& results_;
   const std::vector<PolicyResults>& policies_;
   bool imports_;
   std::optional<double> major_from_;

@@ -19,30 +19,41 @@ std::optional<kernels::JobId> find_job(const Results& results, const Test& test)
   return std::nullopt;
 }
 
-std::string idleness_warning(const PolicyResults& policy, const PulsePlan& plan) {
-  std::size_t untriggered = 0;
-  std::size_t free = 0;
-  for (const kernels::Outcome& outcome : policy.outcomes) {
-    untriggered += outcome.peak_infected < plan.trigger ? 1 : 0;
-    free += !plan.preventive && outcome.extinction_step <= plan.last_step ? 1 : 0;
-  }
-  if (2 * untriggered <= policy.outcomes.size() && 2 * free > policy.outcomes.size())
-    return skipped_pulses_warning(policy.name);
-  return fmt::format(
-      "policy \"{}\" gave no dose: {}", policy.name,
-      2 * untriggered > policy.outcomes.size()
-          ? fmt::format("the infected did not reach its trigger of {} cells; lower `trigger`",
-                        plan.trigger)
-      : plan.trigger > 0
-          ? "its `trigger` was reached only after its pulses, or nobody was eligible"
-          : "nobody was eligible at its pulses; see `from`, and where its strategy aims");
-}
-
 }  // namespace
 
 bool PolicyResults::gave_doses() const {
   return std::ranges::any_of(outcomes,
                              [](const kernels::Outcome& outcome) { return outcome.doses > 0; });
+}
+
+void PolicyResults::add(const kernels::Record& record, const kernels::Plan& plan,
+                        std::span<const double> values) {
+  const std::uint32_t replicate = record.job.replicate;
+  outcomes[replicate] = record.outcome;
+  done[replicate] = true;
+  for (std::size_t m = 0; m < measured.size(); ++m) measured[m][replicate] = values[m];
+  analysis::CountDistribution::add_each(series, std::span(record.series).first(series.size()));
+  if (plan.maps_arrivals)
+    arrivals.add(ArrivalSums::of(record.arrivals, plan.geometry.words(), record.outcome.steps));
+  if (flows.empty() || record.flows.front() == kernels::kUnknownFlow) return;
+  const std::size_t columns = plan.tally_shape().flow_columns();
+  std::vector<std::uint64_t> added = record.flows;
+  for (std::size_t i = columns; i < added.size(); ++i) added[i] -= record.flows[i - columns];
+  analysis::CountDistribution::add_each(flows, added);
+}
+
+bool Results::acted(const PolicyResults& policy) const {
+  for (std::size_t m = 0; m < measures.all.size(); ++m) {
+    if (measures.all[m].is_of_action() &&
+        std::ranges::any_of(policy.measured[m], [](double value) { return value > 0; }))
+      return true;
+  }
+  return policy.gave_doses();
+}
+
+bool Results::is_about_doses() const {
+  return std::ranges::any_of(policies, &PolicyResults::gave_doses) ||
+         std::ranges::none_of(measures.all, &Measure::is_of_action);
 }
 
 bool Results::has(const kernels::JobId& job) const {
@@ -65,15 +76,21 @@ bool Results::resize(std::uint32_t count) {
   for (PolicyResults& policy : policies) {
     policy.outcomes.resize(count);
     policy.done.resize(count);
+    policy.measured.resize(measures.all.size());
+    for (std::vector<double>& values : policy.measured) values.resize(count);
   }
   return true;
 }
 
 bool Results::same_shape(const Results& other) const {
-  return std::equal(policies.begin(), policies.end(), other.policies.begin(), other.policies.end(),
-                    [](const PolicyResults& a, const PolicyResults& b) {
-                      return a.series.size() == b.series.size();
-                    });
+  return measures == other.measures &&
+         std::equal(
+             policies.begin(), policies.end(), other.policies.begin(), other.policies.end(),
+             [](const PolicyResults& a, const PolicyResults& b) {
+               return a.series.size() == b.series.size() &&
+                      (a.flows.size() == b.flows.size() || a.flows.empty() || b.flows.empty()) &&
+                      a.arrivals.can_add(b.arrivals);
+             });
 }
 
 bool Results::contains(const Results& other) const {
@@ -92,8 +109,13 @@ bool Results::absorb(const Results& other) {
       if (!added.done[r]) continue;
       own.done[r] = true;
       own.outcomes[r] = added.outcomes[r];
+      for (std::size_t m = 0; m < own.measured.size(); ++m)
+        own.measured[m][r] = added.measured[m][r];
     }
     for (std::size_t i = 0; i < own.series.size(); ++i) own.series[i].merge(added.series[i]);
+    own.flows.resize(std::max(own.flows.size(), added.flows.size()));
+    for (std::size_t i = 0; i < added.flows.size(); ++i) own.flows[i].merge(added.flows[i]);
+    own.arrivals.add(added.arrivals);
     own.film.insert(added.film.begin(), added.film.end());
   }
   total_seconds += other.total_seconds;
@@ -101,31 +123,6 @@ bool Results::absorb(const Results& other) {
   hardware = other.hardware;
   if (circumstances.pulses.empty()) circumstances = other.circumstances;
   return true;
-}
-
-std::string skipped_pulses_warning(const std::string& policy) {
-  return fmt::format(
-      "policy \"{}\" gives no dose, because nobody is infected at its pulses, and so all are "
-      "skipped. With preventive = true it vaccinates all the same",
-      policy);
-}
-
-std::vector<Caution> cautions_of(const Results& results) {
-  std::vector<Caution> cautions;
-  std::uint64_t scaled = 0;
-  for (const PolicyResults& policy : results.policies) {
-    for (const kernels::Outcome& outcome : policy.outcomes) scaled += outcome.scaled_updates;
-    const PulsePlan& plan = results.circumstances.pulses.at(&policy - results.policies.data());
-    if (plan.doses_expected && !policy.gave_doses())
-      cautions.push_back({"idle " + policy.name, idleness_warning(policy, plan)});
-  }
-  if (scaled == 0) return cautions;
-  cautions.push_back(
-      {"scaled",
-       fmt::format("in {} of {} cell updates the euler probabilities added up to more than 1 and "
-                   "were scaled to 1; a smaller dt or scheme = \"exponential\" avoids that",
-                   scaled, results.total_cell_updates())});
-  return cautions;
 }
 
 std::vector<std::string> add_baselines(const Scenario& scenario, Results& results) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "analysis/statistics/count_distribution.hpp"
+#include "host/results/arrival_sums.hpp"
 #include "host/results/cautions.hpp"
 #include "host/results/ode_baseline.hpp"
 #include "host/scenario/circumstances.hpp"
@@ -26,8 +27,18 @@ struct PolicyResults {
   std::vector<analysis::CountDistribution> series{};  ///< By time, then compartment. Not in sweeps.
   Film film{};
   std::optional<OdeBaseline> ode{};  ///< Not stored. Empty, with a warning, if the solver failed.
+  std::vector<std::vector<double>>
+      measured{};  ///< By measure, then by replicate. NaN for no value.
+  /// Since the recorded time before: by time, then by TallyShape's column. Not in sweeps.
+  std::vector<analysis::CountDistribution> flows{};
+  ArrivalSums arrivals{};
 
   bool gave_doses() const;
+  /// Not if a replicate comes from a checkpoint of format 1 or 2, which recorded none.
+  bool has_flows() const { return !flows.empty() && flows.front().count() == outcomes.size(); }
+  /// Takes a finished replicate, with a value for each measure.
+  void add(const kernels::Record& record, const kernels::Plan& plan,
+           std::span<const double> values);
 };
 
 struct Results {
@@ -38,10 +49,18 @@ struct Results {
   std::string hardware;
   double total_seconds = 0;
   Circumstances circumstances{};
+  Measures measures{};
 
   std::uint32_t replicates() const { return policies.front().outcomes.size(); }
   bool has(const kernels::JobId& job) const;
   std::uint64_t total_cell_updates() const;
+  /// Whether any of its actions gave or scaled anything, in any replicate.
+  bool acted(const PolicyResults& policy) const;
+  /// False if the policies do only other things, so that a column of doses would be all 0.
+  bool is_about_doses() const;
+  const PulsePlan& plan_of(const PolicyResults& policy) const {
+    return circumstances.pulses.at(&policy - policies.data());
+  }
 
   /// False, and no change, if that would drop a replicate that is done.
   bool resize(std::uint32_t count);
@@ -53,10 +72,5 @@ struct Results {
 
 /// Adds each policy's ODE. Returns a warning for each that has none.
 std::vector<std::string> add_baselines(const Scenario& scenario, Results& results);
-
-/// What the outcomes show to be amiss.
-std::vector<Caution> cautions_of(const Results& results);
-
-std::string skipped_pulses_warning(const std::string& policy);
 
 }  // namespace epigrid::host

@@ -8,7 +8,9 @@
 
 namespace epigrid::host {
 
-Standing::Standing(const std::vector<Entrant>& entrants, const analysis::Gap& gap) {
+Standing::Standing(const std::vector<Entrant>& entrants, const analysis::Gap& gap,
+                   bool idle_can_win)
+    : idle_can_win_(idle_can_win) {
   // One stands for doing nothing. It comes first, so that equalling it is no lead.
   std::vector<std::size_t> places;
   const auto idle = std::ranges::find(entrants, false, &Entrant::acts);
@@ -44,6 +46,11 @@ std::string Standing::why_no_winner() const {
   if (needed && *needed < kOutOfReach)
     way_out = fmt::format("about {} replicates would settle it", format_fixed(*needed));
   return fmt::format("not settled: {} cannot be told apart; {}", enumerated(leaders()), way_out);
+}
+
+std::string unjudged(const Metric& objective) {
+  return fmt::format("no policy can be judged by {}, which has no value in some replicates",
+                     objective.name);
 }
 
 std::string rule_note(const LatticeSettings& lattice) {

@@ -4,20 +4,21 @@
 #include <string>
 
 #include "analysis/statistics/ranking.hpp"
-#include "host/scenario/scenario.hpp"
+#include "host/results/metrics.hpp"
 
 namespace epigrid::host {
 
 struct Entrant {
   std::string name;
   double mean = 0;
-  bool acts = true;  ///< It gave a dose. All that did not are alike, and none of them can win.
+  bool acts = true;  ///< It did something. All that did not are alike.
 };
 
 class Standing {
  public:
-  /// `gap` takes places among the entrants.
-  Standing(const std::vector<Entrant>& entrants, const analysis::Gap& gap);
+  /// `gap` takes places among the entrants. Doing nothing can win only where acting is counted as a
+  /// cost, which is for an objective to say.
+  Standing(const std::vector<Entrant>& entrants, const analysis::Gap& gap, bool idle_can_win);
 
   /// Whether there is anything to compare.
   bool is_contested() const { return entrants_.size() > 1; }
@@ -25,14 +26,18 @@ class Standing {
   const Entrant& best() const { return entrants_[ranking_.leaders.front()]; }
   const Entrant& second() const { return entrants_[ranking_.second]; }
   const analysis::Ranking& ranking() const { return ranking_; }
-  bool has_winner() const { return ranking_.leaders.size() == 1 && best().acts; }
+  bool has_winner() const { return ranking_.leaders.size() == 1 && (best().acts || idle_can_win_); }
   std::vector<std::string> leaders() const;
   std::string why_no_winner() const;
 
  private:
   std::vector<Entrant> entrants_;
   analysis::Ranking ranking_;
+  bool idle_can_win_;
 };
+
+/// Why an objective that some replicates lack decides nothing.
+std::string unjudged(const Metric& objective);
 
 /// Empty for the default rule.
 std::string rule_note(const LatticeSettings& lattice);

@@ -33,7 +33,7 @@ class StepTrial {
   StepTrial(const Scenario& scenario, bool imports)
       : scenario_(scenario),
         individual_(1 / head_count(scenario)),
-        problem_(ode_problem(scenario, {"none", "none", {}, {}})) {
+        problem_(ode_problem(scenario, {"none"})) {
     problem_.steps = problem_.record_every = std::min(problem_.steps, kMostSteps);
     // What the ODE does after less than one individual is left is nothing that a lattice does.
     problem_.extinct_below = imports ? 0 : individual_ / 2;

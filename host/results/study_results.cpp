@@ -1,5 +1,6 @@
 #include "host/results/study_results.hpp"
 
+#include "host/results/afterwarnings.hpp"
 #include "host/results/sweep_verdict.hpp"
 
 namespace epigrid::host {
@@ -33,6 +34,8 @@ void StudyResults::complete() {
     answer = sweep_answer(*this);
   } else {
     std::ranges::move(add_baselines(*scenario, run), std::back_inserter(late_warnings));
+    if (std::string text = missing_flows_warning(run); !text.empty())
+      late_warnings.push_back(std::move(text));
   }
 }
 

@@ -4,9 +4,12 @@
 
 #include "host/base/version.hpp"
 #include "host/formats/json.hpp"
+#include "host/results/cell_maps.hpp"
 #include "host/results/findings_output.hpp"
+#include "host/results/flow_series.hpp"
 #include "host/results/snapshots.hpp"
 #include "host/results/verdict.hpp"
+#include "host/scenario/ode_actions.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -19,7 +22,7 @@ Json with_interval(const analysis::MeanEstimate& estimate) {
 
 Json metric_summary(const Metric& metric, const PolicyResults& policy, const RunSettings& run) {
   const analysis::MeanEstimate mean =
-      &metric == &kFreeShare ? free_share(policy, run) : estimate(metric, policy, run);
+      metric == kFreeShare ? free_share(policy, run) : estimate(metric, policy, run);
   const Quantiles spread = mean.mean ? quantiles(metric, policy, run) : Quantiles{NAN, NAN, NAN};
   const auto finite = [](double value) { return std::isfinite(value) ? Json(value) : Json(); };
   return {{"count", mean.count},
@@ -33,21 +36,27 @@ Json metric_summary(const Metric& metric, const PolicyResults& policy, const Run
 }
 
 /// Where infection comes back, the keys of extinction stay, with no values.
-void add_metrics(Json& summary, const PolicyResults& policy, const RunSettings& run, bool imports) {
+void add_metrics(Json& summary, const Results& results, const PolicyResults& policy,
+                 const RunSettings& run) {
+  const bool imports = results.circumstances.imports;
   for (const Metric* metric : kMetrics)
     summary[std::string(metric->name)] = imports && metric == &kExtinctionTime
                                              ? metric_summary(*metric, {}, run)
                                              : metric_summary(*metric, policy, run);
   summary["free_share"] = imports ? metric_summary(kFreeShare, policy, run) : Json();
+  for (const Metric& metric : measure_metrics(results.measures))
+    summary[std::string(metric.name)] = metric_summary(metric, policy, run);
+}
+
+Json beside_ode(double lattice, double ode) {
+  return {{"lattice", lattice}, {"ode", ode}, {"difference", lattice - ode}};
 }
 
 Json ode_summary(const Scenario& scenario, const PolicyResults& policy) {
   Json summary;
   for (const OdeContrast& contrast : contrast_with_ode(scenario, policy)) {
     Json& entry = contrast.long_run ? summary["long_run"][contrast.name] : summary[contrast.name];
-    entry = {{"lattice", *contrast.lattice.mean},
-             {"ode", contrast.ode},
-             {"difference", contrast.difference()}};
+    entry = beside_ode(*contrast.lattice.mean, contrast.ode);
     if (contrast.long_run) entry["equilibrium"] = or_null(contrast.equilibrium);
   }
   if (policy.ode)
@@ -65,20 +74,27 @@ Json policy_summary(const Scenario& scenario, const Results& results, std::size_
   const std::uint64_t extinct = estimate(kExtinctionTime, policy, run).count;
   Json summary{
       {"name", settings.name},
-      {"strategy", settings.strategy},
+      {"strategy", settings.strategy()},
       {"replicates", run.replicates},
       {"extinct", imports ? Json() : Json(extinct)},
       {"not_extinct", imports ? Json() : Json(run.replicates - extinct)},
       {"extinct_share", with_interval(imports ? analysis::MeanEstimate() : eradication(policy))},
-      {"averted_per_dose", with_interval(averted_per_dose(policy, results.policies.front()))}};
-  add_metrics(summary, policy, run, imports);
+      {"averted_per_dose", with_interval(averted_per_dose(results, policy))}};
+  add_metrics(summary, results, policy, run);
   summary["ode"] = ode_summary(scenario, policy);
+  for (const Metric& metric : measure_metrics(results.measures)) {
+    if (const std::optional<double> ode = ode_value(scenario, results, p, metric.measure))
+      summary["ode"][std::string(metric.name)] =
+          beside_ode(*estimate(metric, policy, run).mean, *ode);
+  }
+  if (const std::vector<std::string> notes = ode_notes(scenario, settings); !notes.empty())
+    summary["ode_notes"] = notes;
   for (const bool major : {true, false}) {
     Json& kind = summary[major ? "major" : "minor"];
     if (!major_from) continue;
     const auto [members, chance] = outbreaks_of(policy, *major_from, major);
     kind["chance"] = with_interval(chance);
-    add_metrics(kind, members, run, imports);
+    add_metrics(kind, results, members, run);
     if (major) kind["ode"] = ode_summary(scenario, members);
   }
   return summary;
@@ -94,6 +110,24 @@ Json verdict_summary(const Verdict& verdict) {
         {"replicates_needed", or_null(standing.ranking().replicates_needed)},
         {"text", contest.result}};
   }
+  return summary;
+}
+
+/// A scenario that has none gets no keys for them.
+void add_measures(Json& summary, const Measures& measures) {
+  constexpr std::array kKinds{"flow", "given", "moved", "time_on", "outcome", "final_count"};
+  if (!measures.objective.empty()) summary["objective"] = measures.objective;
+  for (const Measure& measure : measures.all) {
+    if (measure.is_compared())
+      summary["measures"][measure.name] = kKinds.at(static_cast<std::size_t>(measure.kind));
+  }
+}
+
+Json chance_best_summary(const Results& results, const RunSettings& run) {
+  const auto chances = chances_of_being_best(objective_of(results.measures), results, run);
+  Json summary;
+  for (std::size_t p = 0; p < chances.size(); ++p)
+    summary[results.policies[p].name] = with_interval(chances[p]);
   return summary;
 }
 
@@ -119,6 +153,7 @@ std::string summary_json(const StudyResults& study) {
                {"total_cell_updates", work.total_cell_updates},
                {"total_seconds", work.total_seconds}};
   for (const Axis& axis : study.grid.axes) summary["vary"][axis.key] = axis.values;
+  add_measures(summary, scenario.measures);
   if (study.grid.is_sweep()) {
     summary["verdict"]["summary"] = study.answer;
     return format_json(summary);
@@ -126,6 +161,7 @@ std::string summary_json(const StudyResults& study) {
   const std::optional<double> threshold = major_from(study.run);
   summary["verdict"] = verdict_summary(Verdict(scenario, study.run));
   summary["verdict"]["rule"] = scenario.lattice->rule();
+  summary["verdict"]["chance_best"] = chance_best_summary(study.run, *scenario.run);
   summary["duration"] = scenario.run->time_at(scenario.run->schedule.steps);
   summary["infection_can_return"] = study.run.circumstances.imports;
   summary["major_from"] = or_null(threshold);
@@ -135,6 +171,11 @@ std::string summary_json(const StudyResults& study) {
     summary["snapshots"].push_back({{"policy", scenario.policies[policy].name},
                                     {"time", scenario.run->time_at(step)},
                                     {"file", stem + ".npy"}});
+  }
+  for (const auto& [policy, kind, stem] : map_files(scenario)) {
+    summary["maps"].push_back({{"policy", scenario.policies[policy].name},
+                               {"map", name_of(kind)},
+                               {"file", stem + ".npy"}});
   }
   for (std::size_t p = 0; p < study.run.policies.size(); ++p)
     summary["policies"].push_back(policy_summary(scenario, study.run, p, threshold));

@@ -8,7 +8,7 @@
 namespace epigrid::host {
 namespace {
 
-enum Part : std::uint8_t { kMean, kDeviation, kMedian, kTail, kParts };
+enum Part : std::uint8_t { kMean, kDeviation, kMedian, kTail, kParts, kCount = kParts };
 enum Place : std::uint8_t {
   kAverted = kParts * kMetrics.size(),
   kAvertedLow,
@@ -19,28 +19,35 @@ enum Place : std::uint8_t {
 };
 
 std::size_t place_of(const Metric& metric) {
-  return kParts *
-         (std::ranges::find(kMetrics, &metric == &kFreeShare ? &kExtinctionTime : &metric) -
-          kMetrics.begin());
+  return kParts * (std::ranges::find(kMetrics, metric == kFreeShare ? kExtinctionTime : metric,
+                                     [](const Metric* one) { return *one; }) -
+                   kMetrics.begin());
 }
 
 double part_of(const SweepRow& row, const Metric& metric, Part part) {
-  return &metric == (row.imports ? &kExtinctionTime : &kFreeShare)
+  if (metric.is_measure())
+    return (*row.measured)[SweepRow::kNumbersOfMeasure * metric.measure + part];
+  return metric == (row.imports ? kExtinctionTime : kFreeShare)
              ? NAN
              : row.numbers[place_of(metric) + part];
 }
 
 void pack(SweepRow& row, const Metric& metric, const PolicyResults& policy,
           const RunSettings& run) {
-  const bool is_free = &metric == &kFreeShare;
+  const bool is_free = metric == kFreeShare;
   const analysis::MeanEstimate mean =
       is_free ? free_share(policy, run) : estimate(metric, policy, run);
   const Quantiles spread =
       is_free && !mean.mean ? Quantiles{NAN, NAN, NAN} : quantiles(metric, policy, run);
-  std::ranges::copy(std::array{mean.mean.value_or(NAN), mean.standard_deviation.value_or(NAN),
-                               spread.median, is_free ? spread.q05 : spread.q95},
-                    &row.numbers[place_of(metric)]);
-  if (&metric == &kExtinctionTime) row.extinct = mean.count;
+  const std::array parts{mean.mean.value_or(NAN), mean.standard_deviation.value_or(NAN),
+                         spread.median, is_free ? spread.q05 : spread.q95};
+  if (metric.is_measure()) {
+    row.measured->insert(row.measured->end(), parts.begin(), parts.end());
+    row.measured->push_back(static_cast<double>(mean.count));
+    return;
+  }
+  std::ranges::copy(parts, &row.numbers[place_of(metric)]);
+  if (metric == kExtinctionTime) row.extinct = mean.count;
 }
 
 std::optional<double> if_finite(double value) {
@@ -63,8 +70,10 @@ void write_keys(RowSink& rows, const SweepGrid& grid, const SweepRow& row) {
 }  // namespace
 
 analysis::MeanEstimate SweepRow::of(const Metric& metric) const {
-  return analysis::estimate_mean(&metric == &kExtinctionTime ? extinct : replicates,
-                                 part_of(*this, metric, kMean), part_of(*this, metric, kDeviation));
+  std::uint64_t count = metric == kExtinctionTime ? extinct : replicates;
+  if (metric.is_measure()) count = static_cast<std::uint64_t>(part_of(*this, metric, kCount));
+  return analysis::estimate_mean(count, part_of(*this, metric, kMean),
+                                 part_of(*this, metric, kDeviation));
 }
 
 double SweepRow::median(const Metric& metric) const { return part_of(*this, metric, kMedian); }
@@ -88,9 +97,22 @@ analysis::MeanEstimate SweepRow::averted_per_dose() const {
   return ratio;
 }
 
-analysis::MeanEstimate SweepRow::infections_above(const SweepRow& best) const {
-  const auto own = [&](Part part) { return part_of(*this, kInfections, part); };
-  const auto other = [&](Part part) { return part_of(best, kInfections, part); };
+bool SweepRow::acted(const Measures& measures) const {
+  for (std::size_t m = 0; m < measures.all.size(); ++m) {
+    if (measures.all[m].is_of_action() && part_of(*this, {"", nullptr, m}, kMean) > 0) return true;
+  }
+  return part_of(*this, kDoses, kMean) > 0;
+}
+
+double SweepRow::score(const Metric& objective) const {
+  return objective.is_measure() && part_of(*this, objective, kCount) < replicates
+             ? HUGE_VAL
+             : part_of(*this, objective, kMean);
+}
+
+analysis::MeanEstimate SweepRow::gap_to(const SweepRow& best, const Metric& objective) const {
+  const auto own = [&](Part part) { return part_of(*this, objective, part); };
+  const auto other = [&](Part part) { return part_of(best, objective, part); };
   // Points share their random numbers, so taking them as independent errs on the side of doubt.
   const bool paired =
       point == best.point || (own(kMean) == other(kMean) && own(kDeviation) == other(kDeviation) &&
@@ -101,9 +123,9 @@ analysis::MeanEstimate SweepRow::infections_above(const SweepRow& best) const {
                                                     other(kDeviation) * other(kDeviation)));
 }
 
-bool SweepRow::beats(const SweepRow& other) const {
-  const std::pair own(*of(kDoses).mean, *of(kInfections).mean);
-  const std::pair others(*other.of(kDoses).mean, *other.of(kInfections).mean);
+bool SweepRow::beats(const SweepRow& other, const Metric& objective) const {
+  const std::pair own(score(kDoses), score(objective));
+  const std::pair others(other.score(kDoses), other.score(objective));
   return own < others && own.second <= others.second;
 }
 
@@ -118,7 +140,13 @@ std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
                                                results.replicates(), 0, 0, policy.name});
     for (const Metric* metric : kMetrics)
       pack(row, row.imports && metric == &kExtinctionTime ? kFreeShare : *metric, policy, run);
-    const analysis::MeanEstimate averted = averted_per_dose(policy, results.policies.front());
+    if (!policy.measured.empty()) {
+      row.measured = std::make_unique<std::vector<double>>();
+      row.measured->reserve(SweepRow::kNumbersOfMeasure * policy.measured.size());
+    }
+    for (std::size_t m = 0; m < policy.measured.size(); ++m)
+      pack(row, {"", nullptr, m}, policy, run);
+    const analysis::MeanEstimate averted = averted_per_dose(results, policy);
     const analysis::MeanEstimate major =
         threshold ? estimate(kInfections, outbreaks_of(policy, *threshold, true).members, run)
                   : analysis::MeanEstimate();
@@ -127,21 +155,21 @@ std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
         std::array{averted.mean, averted.low(), averted.high(), threshold, major.mean},
         &row.numbers[kAverted], [](std::optional<double> value) { return value.value_or(NAN); });
   }
-  const auto best =
-      std::ranges::min_element(
-          rows, {}, [](const SweepRow& row) { return part_of(row, kInfections, kMean); }) -
-      rows.begin();
+  const Metric objective = objective_of(results.measures);
+  const auto best = std::ranges::min_element(
+                        rows, {}, [&](const SweepRow& row) { return row.score(objective); }) -
+                    rows.begin();
   for (std::size_t p = 0; p < rows.size(); ++p)
     rows[p].numbers[kGapDeviation] =
-        compare(kInfections, results.policies[p], results.policies[best], run)
+        compare(objective, results.policies[p], results.policies[best], run)
             .difference.standard_deviation.value_or(NAN);
   for (SweepRow& row : rows)
     row.unbeaten = std::none_of(rows.begin(), rows.end(),
-                                [&](const SweepRow& other) { return other.beats(row); });
+                                [&](const SweepRow& other) { return other.beats(row, objective); });
   return rows;
 }
 
-void write_sweep_header(RowSink& rows, const SweepGrid& grid) {
+void write_sweep_header(RowSink& rows, const SweepGrid& grid, const Measures& measures) {
   std::vector<std::string> names = key_names(grid);
   names.emplace_back("replicates");
   const auto columns = [&](std::string_view name, std::initializer_list<const char*> endings) {
@@ -152,40 +180,54 @@ void write_sweep_header(RowSink& rows, const SweepGrid& grid) {
   for (const char* name : {"extinct_share", "averted_per_dose"})
     columns(name, {"", "_ci_low", "_ci_high"});
   names.emplace_back("unbeaten");
+  for (const Metric& metric : measure_metrics(measures))
+    columns(metric.name, {"_mean", "_sd", "_ci_low", "_ci_high"});
   rows.header(names);
 }
 
-void write_sweep_row(RowSink& rows, const SweepGrid& grid, const SweepRow& row) {
+void write_sweep_row(RowSink& rows, const SweepGrid& grid, const Measures& measures,
+                     const SweepRow& row) {
   write_keys(rows, grid, row);
   rows.count(row.replicates);
-  for (const Metric* metric : kMetrics) {
-    const analysis::MeanEstimate mean = row.of(*metric);
+  const auto write_mean = [&](const Metric& metric) {
+    const analysis::MeanEstimate mean = row.of(metric);
     rows.number(mean.mean).number(mean.standard_deviation).number(mean.low()).number(mean.high());
-  }
+  };
+  for (const Metric* metric : kMetrics) write_mean(*metric);
   for (const analysis::MeanEstimate& ratio : {row.eradication(), row.averted_per_dose()})
     rows.number(ratio.mean).number(ratio.low()).number(ratio.high());
-  rows.count(row.unbeaten ? 1 : 0).end_row();
+  rows.count(row.unbeaten ? 1 : 0);
+  for (const Metric& metric : measure_metrics(measures)) write_mean(metric);
+  rows.end_row();
 }
 
-void write_outbreaks(RowSink& rows, const SweepGrid& grid, std::span<const SweepRow> all) {
+void write_outbreaks(RowSink& rows, const SweepGrid& grid, const Measures& measures,
+                     std::span<const SweepRow> all) {
   std::vector<std::string> names = key_names(grid);
-  for (const Metric* metric : kMetrics)
+  const std::vector<Metric> added = measure_metrics(measures);
+  const auto name_spread = [&](const Metric& metric) {
     names.insert(names.end(),
-                 {std::string(metric->name) + "_median", std::string(metric->name) + "_q95"});
+                 {std::string(metric.name) + "_median", std::string(metric.name) + "_q95"});
+  };
+  for (const Metric* metric : kMetrics) name_spread(*metric);
   names.insert(names.end(),
                {"major_from", "major_share", "major_share_ci_low", "major_share_ci_high",
                 "infections_given_major", "free_share", "free_share_ci_low", "free_share_ci_high"});
+  std::ranges::for_each(added, name_spread);
   rows.header(names);
   for (const SweepRow& row : all) {
     write_keys(rows, grid, row);
-    for (const Metric* metric : kMetrics)
-      rows.number(if_finite(row.median(*metric))).number(if_finite(row.tail(*metric)));
+    const auto write_spread = [&](const Metric& metric) {
+      rows.number(if_finite(row.median(metric))).number(if_finite(row.tail(metric)));
+    };
+    for (const Metric* metric : kMetrics) write_spread(*metric);
     const analysis::MeanEstimate major = row.major_share();
     const analysis::MeanEstimate free = row.of(kFreeShare);
     for (const std::optional<double>& value :
          {if_finite(row.major_from()), major.mean, major.low(), major.high(),
           if_finite(row.infections_given_major()), free.mean, free.low(), free.high()})
       rows.number(value);
+    std::ranges::for_each(added, write_spread);
     rows.end_row();
   }
 }

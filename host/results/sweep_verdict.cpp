@@ -40,11 +40,12 @@ std::string rule_at(const StudyResults& study, const SweepRow& row) {
                                 : rule;
 }
 
-Standing standing_in(const SweepGrid& grid, const Setting& setting) {
+Standing standing_in(const StudyResults& study, const Setting& setting, const Metric& objective) {
+  const Measures& measures = study.scenario->measures;
   // A policy that no axis changes has the same row at many points. It enters once, from the point
   // of the best row, with which it is then paired.
   const SweepRow& best = **std::ranges::min_element(
-      setting, {}, [](const SweepRow* row) { return *row->of(kInfections).mean; });
+      setting, {}, [&](const SweepRow* row) { return row->score(objective); });
   Setting order = setting;
   std::stable_partition(order.begin(), order.end(),
                         [&](const SweepRow* row) { return row->point == best.point; });
@@ -52,38 +53,45 @@ Standing standing_in(const SweepGrid& grid, const Setting& setting) {
   Setting rows;
   std::vector<Entrant> entrants;
   for (const SweepRow* row : order) {
-    const double doses = *row->of(kDoses).mean;
-    const double infections = *row->of(kInfections).mean;
-    if (!seen.emplace(row->policy, doses, infections).second) continue;
+    if (!seen.emplace(row->policy, row->score(kDoses), row->score(objective)).second) continue;
     rows.push_back(row);
-    entrants.push_back({choice_of(grid, *row), infections, doses > 0});
+    entrants.push_back({choice_of(study.grid, *row), row->score(objective), row->acted(measures)});
   }
-  return {entrants, [&](std::size_t other, std::size_t first) {
-            return rows[other]->infections_above(*rows[first]);
-          }};
+  return {entrants,
+          [&](std::size_t other, std::size_t first) {
+            return rows[other]->gap_to(*rows[first], objective);
+          },
+          !measures.objective.empty()};
 }
 
-std::string answer_among(const SweepGrid& grid, const std::vector<const Setting*>& settings) {
+std::string answer_among(const StudyResults& study, const std::vector<const Setting*>& settings) {
+  const Metric objective = objective_of(study.scenario->measures);
+  const bool of_infections = objective == kInfections;
+  const std::string lowest = of_infections ? "the fewest" : "the lowest";
   double least = HUGE_VAL;
-  double most = 0;
+  double most = -HUGE_VAL;
   std::map<std::string, double> wins;
   double contested = 0;
   std::string only;
   for (const Setting* setting : settings) {
     for (const SweepRow* row : *setting) {
-      least = std::min(least, *row->of(kInfections).mean);
-      most = std::max(most, *row->of(kInfections).mean);
+      least = std::min(least, row->score(objective));
+      most = std::max(most, row->score(objective));
     }
+    if (std::isinf(most)) return unjudged(objective);
     if (setting->size() == 1) continue;
-    const Standing standing = standing_in(grid, *setting);
+    const Standing standing = standing_in(study, *setting, objective);
     if (!standing.is_contested()) continue;
     ++contested;
     if (standing.has_winner()) ++wins[standing.best().name];
-    only = standing.has_winner() ? fmt::format("“{}” has the fewest", standing.best().name)
-                                 : "for the fewest, " + standing.why_no_winner();
+    only = standing.has_winner() ? fmt::format("“{}” has {}", standing.best().name, lowest)
+                                 : fmt::format("for {}, {}", lowest, standing.why_no_winner());
   }
-  std::string range =
-      fmt::format("mean infections range from {} to {}", format_fixed(least), format_fixed(most));
+  std::string range = of_infections
+                          ? fmt::format("mean infections range from {} to {}", format_fixed(least),
+                                        format_fixed(most))
+                          : fmt::format("the mean of {} ranges from {} to {}", label_of(objective),
+                                        briefly(least), briefly(most));
   if (contested == 0) return range;
   if (settings.size() == 1) return range + "; " + only;
   std::vector<std::pair<std::string, double>> order(wins.begin(), wins.end());
@@ -91,7 +99,7 @@ std::string answer_among(const SweepGrid& grid, const std::vector<const Setting*
   std::vector<std::string> parts;
   auto open = static_cast<double>(settings.size());
   for (const auto& [name, count] : order) {
-    parts.push_back(fmt::format("“{}” {}in {}", name, parts.empty() ? "has the fewest " : "",
+    parts.push_back(fmt::format("“{}” {}in {}", name, parts.empty() ? "has " + lowest + " " : "",
                                 format_fixed(count)));
     open -= count;
   }
@@ -136,7 +144,7 @@ std::string sweep_answer(const StudyResults& study) {
   std::vector<std::string> sentences;
   sentences.reserve(by_rule.size());
   for (const auto& [rule, members] : by_rule)
-    sentences.push_back(fmt::format("Under {}, {}.", rule, answer_among(study.grid, members)));
+    sentences.push_back(fmt::format("Under {}, {}.", rule, answer_among(study, members)));
   return fmt::format("{}", fmt::join(sentences, " "));
 }
 

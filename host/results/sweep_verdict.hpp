@@ -22,7 +22,7 @@ std::string choice_of(const SweepGrid& grid, const SweepRow& row);
 /// When the runs end, as in "300 years".
 std::string horizon_of(const StudyResults& study);
 
-/// Who has the fewest infections, under each transmission rule of the sweep.
+/// Who has the least of the objective, under each transmission rule of the sweep.
 std::string sweep_answer(const StudyResults& study);
 
 }  // namespace epigrid::host

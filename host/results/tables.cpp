@@ -1,5 +1,7 @@
 #include "host/results/tables.hpp"
 
+#include "host/results/flow_series.hpp"
+
 namespace epigrid::host {
 namespace {
 
@@ -9,14 +11,22 @@ void write_replicates(RowSink& rows, const StudyResults& study) {
   std::vector<std::string> names{"policy", "replicate"};
   for (const Metric* metric : kMetrics) names.emplace_back(metric->name);
   for (const std::string& name : compartments) names.push_back("final_" + name);
+  std::vector<Metric> measures = measure_metrics(scenario.measures);
+  std::erase_if(measures, [&](const Metric& metric) {
+    return !scenario.measures.all[metric.measure].has_column();
+  });
+  for (const Metric& metric : measures) names.emplace_back(metric.name);
   rows.header(names);
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
     std::uint64_t replicate = 0;
     for (const kernels::Outcome& outcome : study.run.policies[p].outcomes) {
-      rows.text(scenario.policies[p].name).count(replicate++);
+      rows.text(scenario.policies[p].name).count(replicate);
       for (const Metric* metric : kMetrics) rows.number(metric->of(outcome, *scenario.run));
       for (std::size_t c = 0; c < compartments.size(); ++c) rows.count(outcome.final_counts[c]);
+      for (const Metric& metric : measures)
+        rows.number(metric.at(study.run.policies[p], replicate, *scenario.run));
       rows.end_row();
+      ++replicate;
     }
   }
 }
@@ -44,15 +54,42 @@ void write_series(RowSink& rows, const StudyResults& study) {
   }
 }
 
+void write_flows(RowSink& rows, const StudyResults& study) {
+  const Scenario& scenario = *study.scenario;
+  const kernels::Schedule& schedule = scenario.run->schedule;
+  const std::vector<FlowName> names = flow_names(scenario);
+  rows.header({"policy", "time", "flow", "mean", "sd", "q025", "q500", "q975", "ode"});
+  for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
+    if (!study.run.policies[p].has_flows()) continue;
+    std::vector<FlowSeries> flows;
+    flows.reserve(names.size());
+    for (std::size_t f = 0; f < names.size(); ++f)
+      flows.emplace_back(scenario, study.run, p, names, f);
+    for (kernels::u32 record = 0; record < schedule.record_count(); ++record) {
+      const double time = scenario.run->time_at(schedule.step_of_record(record));
+      for (std::size_t f = 0; f < names.size(); ++f) {
+        rows.text(scenario.policies[p].name).number(time).text(names[f].name);
+        rows.number(flows[f].mean(record)).number(flows[f].standard_deviation(record));
+        for (const double probability : {0.025, 0.5, 0.975})
+          rows.number(flows[f].quantile(record, probability));
+        rows.number(flows[f].ode(record)).end_row();
+      }
+    }
+  }
+}
+
 void write_comparison(RowSink& rows, const StudyResults& study) {
   const Scenario& scenario = *study.scenario;
   const std::vector<PolicyResults>& policies = study.run.policies;
   rows.header(
       {"policy", "baseline", "metric", "difference", "ci_low", "ci_high", "share_lower", "pairs"});
+  std::vector<Metric> metrics = measure_metrics(scenario.measures);
+  std::ranges::transform(kMetrics, std::inserter(metrics, metrics.begin()),
+                         [](const Metric* metric) { return *metric; });
   for (std::size_t p = 1; p < policies.size(); ++p) {
-    for (const Metric* metric : kMetrics) {
-      const PairedDifference paired = compare(*metric, policies[p], policies[0], *scenario.run);
-      rows.text(scenario.policies[p].name).text(scenario.policies[0].name).text(metric->name);
+    for (const Metric& metric : metrics) {
+      const PairedDifference paired = compare(metric, policies[p], policies[0], *scenario.run);
+      rows.text(scenario.policies[p].name).text(scenario.policies[0].name).text(metric.name);
       rows.number(paired.difference.mean);
       rows.number(paired.difference.low());
       rows.number(paired.difference.high());
@@ -78,12 +115,13 @@ void write_survival(RowSink& rows, const StudyResults& study) {
 }
 
 void write_sweep(RowSink& rows, const StudyResults& study) {
-  write_sweep_header(rows, study.grid);
-  for (const SweepRow& row : study.rows) write_sweep_row(rows, study.grid, row);
+  write_sweep_header(rows, study.grid, study.scenario->measures);
+  for (const SweepRow& row : study.rows)
+    write_sweep_row(rows, study.grid, study.scenario->measures, row);
 }
 
 void write_sweep_outbreaks(RowSink& rows, const StudyResults& study) {
-  write_outbreaks(rows, study.grid, study.rows);
+  write_outbreaks(rows, study.grid, study.scenario->measures, study.rows);
 }
 
 }  // namespace
@@ -93,7 +131,8 @@ std::vector<ResultTable> result_tables(bool of_sweep) {
   return {{"replicates", write_replicates},
           {"series", write_series},
           {"comparison", write_comparison},
-          {"survival", write_survival}};
+          {"survival", write_survival},
+          {"flows", write_flows}};
 }
 
 }  // namespace epigrid::host

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "host/scenario/mean_field.hpp"
+#include "host/scenario/ode_actions.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -17,6 +18,10 @@ const PolicySettings& policy_named(const Scenario& scenario, const std::string& 
 }
 
 }  // namespace
+
+std::vector<std::string> trajectory_notes(const Scenario& scenario, const OdeArguments& arguments) {
+  return ode_notes(scenario, policy_named(scenario, arguments.policy));
+}
 
 void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArguments& arguments) {
   const analysis::Model& model = require_model(scenario, "ode");

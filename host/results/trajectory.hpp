@@ -15,4 +15,7 @@ struct OdeArguments {
 /// Throws InputError, or std::runtime_error if the solver fails.
 void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArguments& arguments);
 
+/// Where its policy cannot act as on a lattice.
+std::vector<std::string> trajectory_notes(const Scenario& scenario, const OdeArguments& arguments);
+
 }  // namespace epigrid::host

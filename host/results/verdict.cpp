@@ -29,16 +29,19 @@ const Metric kPercentNotFree{"free_share", [](const Outcome& outcome, const RunS
 Verdict::Verdict(const Scenario& scenario, const Results& results)
     : scenario_(scenario), run_(*scenario.run), results_(results) {
   if (results.policies.size() < 2) return;
+  const Metric objective = objective_of(results.measures);
+  if (objective != kInfections) hold_for_objective(objective);
   hold(kInfections, "Fewest infections", "has the fewest infections", "fewer");
-  hold(kDoses, "Fewest doses", "uses the fewest doses", "fewer");
-  if (!contests_.empty()) hold_for_ending();
+  if (objective != kDoses) hold(kDoses, "Fewest doses", "uses the fewest doses", "fewer");
+  if (!contests_.empty() && objective.name != kExtinctionTime.name) hold_for_ending();
   std::vector<std::string> idle;
   for (std::size_t p = 0; p < results.policies.size(); ++p) {
-    if (scenario.policies[p].vaccinates() && !results.policies[p].gave_doses())
+    if (!scenario.policies[p].is_idle() && !results.acted(results.policies[p]))
       idle.push_back(results.policies[p].name);
   }
-  if (!idle.empty())
-    notes_.push_back(fmt::format("{} gave no dose, and so {} nothing.", enumerated(idle),
+  if (!idle.empty() && results.measures.objective.empty())
+    notes_.push_back(fmt::format("{} {}, and so {} nothing.", enumerated(idle),
+                                 only_doses() ? "gave no dose" : "never acted",
                                  idle.size() == 1 ? "wins" : "win"));
   if (const std::string note = rule_note(*scenario.lattice); !note.empty() && !contests_.empty())
     notes_.push_back(note);
@@ -46,16 +49,20 @@ Verdict::Verdict(const Scenario& scenario, const Results& results)
 
 void Verdict::hold(const Metric& metric, const std::string& title, const std::string& claim,
                    const std::string& less) {
+  const bool is_objective = metric.name == results_.measures.objective;
   std::vector<const PolicyResults*> policies;
   std::vector<Entrant> entrants;
   for (const PolicyResults& policy : results_.policies) {
-    if (&metric == &kDoses && !policy.gave_doses()) continue;
+    if (metric == kDoses && !is_objective && !policy.gave_doses()) continue;
     policies.push_back(&policy);
-    entrants.push_back({policy.name, *estimate(metric, policy, run_).mean, policy.gave_doses()});
+    entrants.push_back({policy.name, *estimate(metric, policy, run_).mean, results_.acted(policy)});
   }
-  const Standing standing(entrants, [&](std::size_t other, std::size_t best) {
-    return compare(metric, *policies[other], *policies[best], run_).difference;
-  });
+  const Standing standing(
+      entrants,
+      [&](std::size_t other, std::size_t best) {
+        return compare(metric, *policies[other], *policies[best], run_).difference;
+      },
+      is_objective);
   if (!standing.is_contested()) return;
   Contest& contest =
       contests_.emplace_back(Contest{std::string(metric.name), title, claim, standing});
@@ -66,8 +73,34 @@ void Verdict::hold(const Metric& metric, const std::string& title, const std::st
   const analysis::MeanEstimate& lead = standing.ranking().lead;
   contest.result = fmt::format("{}: {} {} than {}", standing.best().name, with_margin(lead), less,
                                standing.second().name);
-  if (&metric != &kPercentRemaining && &metric != &kPercentNotFree)
+  if (metric != kPercentRemaining && metric != kPercentNotFree && standing.best().mean >= 0)
     contest.result += fmt::format(" ({:.1f} %)", 100 * *lead.mean / standing.second().mean);
+}
+
+bool Verdict::only_doses() const {
+  return std::ranges::all_of(results_.circumstances.pulses, &PulsePlan::only_doses);
+}
+
+std::string Verdict::nobody_acted() const {
+  return only_doses() ? "no policy gave a dose" : "no policy acted";
+}
+
+void Verdict::hold_for_objective(const Metric& objective) {
+  const std::string label = label_of(objective);
+  const std::string title = (objective == kDoses ? "Fewest " : "Lowest ") + label;
+  const std::string claim = (objective == kDoses ? "has the fewest " : "has the lowest ") + label;
+  if (std::ranges::any_of(results_.policies, [&](const PolicyResults& policy) {
+        return estimate(objective, policy, run_).count < results_.replicates();
+      })) {
+    // Leaving those replicates out could flatter any policy.
+    contests_.push_back(
+        {std::string(objective.name), title, claim, Standing({}, {}, true), unjudged(objective)});
+    return;
+  }
+  hold(objective, title, claim, objective == kDoses ? "fewer" : "lower");
+  if (objective.name == kExtinctionTime.name)
+    notes_.push_back(fmt::format("Infection that remains at {} counts here as ending then.",
+                                 horizon_of(scenario_)));
 }
 
 void Verdict::hold_for_ending() {
@@ -106,7 +139,7 @@ TextTable Verdict::table() const {
   if (results_.policies.size() < 2) return {};
   TextTable table{"Which policy wins, under " + scenario_.lattice->rule(), {}, 2, false, notes_};
   for (const Contest& contest : contests_) table.rows.push_back({contest.title, contest.result});
-  if (contests_.empty()) table.rows.push_back({"No winner", "no policy gave a dose"});
+  if (contests_.empty()) table.rows.push_back({"No winner", nobody_acted()});
   return table;
 }
 
@@ -143,8 +176,13 @@ std::string Verdict::of_one_policy() const {
 
 std::string Verdict::sentence() const {
   std::string text = "Under " + scenario_.lattice->rule() + ", ";
-  if (results_.policies.size() == 1) return text + of_one_policy() + ".";
-  if (contests_.empty()) return text + "no policy gave a dose, so none wins.";
+  if (results_.policies.size() == 1) {
+    if (const Metric objective = objective_of(results_.measures); objective != kInfections)
+      text += fmt::format("the mean of {} is {}; ", label_of(objective),
+                          with_margin(estimate(objective, results_.policies.front(), run_)));
+    return text + of_one_policy() + ".";
+  }
+  if (contests_.empty()) return text + nobody_acted() + ", so none wins.";
   for (const Contest& contest : contests_) {
     if (&contest != &contests_.front()) text += &contest == &contests_.back() ? ", and " : ", ";
     text += contest.standing.has_winner()

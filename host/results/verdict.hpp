@@ -20,6 +20,7 @@ class Verdict {
  public:
   Verdict(const Scenario& scenario, const Results& results);
 
+  /// That for the objective comes first.
   const std::vector<Contest>& contests() const { return contests_; }
   /// It has no rows if there is one policy.
   TextTable table() const;
@@ -29,7 +30,10 @@ class Verdict {
   /// `metric` is to be made least, and every replicate has it. `less` is as in "300 fewer".
   void hold(const Metric& metric, const std::string& title, const std::string& claim,
             const std::string& less);
+  void hold_for_objective(const Metric& objective);
   void hold_for_ending();
+  bool only_doses() const;
+  std::string nobody_acted() const;
   std::string of_one_policy() const;
 
   const Scenario& scenario_;

@@ -8,6 +8,11 @@
 
 namespace epigrid::host {
 
+bool is_planned(const kernels::Action& action) {
+  if (action.scaled_flows != 0) return action.start < action.stop;
+  return action.doses > 0 && action.stockpile > 0 && action.start <= action.stop;
+}
+
 std::uint32_t first_import(const Scenario& scenario, const kernels::ParameterSet& parameters) {
   const analysis::Model& model = *scenario.model;
   const auto is_well = [&](std::size_t c) { return !model.is_infected(c); };
@@ -22,10 +27,13 @@ std::uint32_t first_import(const Scenario& scenario, const kernels::ParameterSet
       if (parameters.rates.at(step)[i] > 0) first = step;
     }
   }
-  for (const kernels::Policy& policy : parameters.policies) {
-    if (policy.preventive && policy.doses > 0 && policy.start <= policy.stop &&
-        is_well(policy.from) && !is_well(policy.to))
-      first = std::min(first, policy.start);
+  for (std::size_t p = 0; p < parameters.policies.size(); ++p) {
+    for (std::size_t a = 0; a < parameters.policies[p].size(); ++a) {
+      const kernels::Action& action = parameters.policies[p][a];
+      if (action.preventive && action.doses > 0 && action.start <= action.stop &&
+          std::ranges::any_of(scenario.policies[p].actions[a].from, is_well) && !is_well(action.to))
+        first = std::min(first, action.start);
+    }
   }
   return first;
 }
@@ -47,13 +55,31 @@ bool starts_infected(const Scenario& scenario, const kernels::ParameterSet& para
 Circumstances circumstances_of(const Scenario& scenario, const kernels::ParameterSet& parameters) {
   const std::uint32_t import = first_import(scenario, parameters);
   Circumstances found{import != kernels::kNever, scenario.run->schedule.stop_at_extinction};
-  for (const kernels::Policy& policy : parameters.policies) {
-    const bool planned = policy.doses > 0 && policy.stockpile > 0 && policy.start <= policy.stop;
-    const std::uint32_t last =
-        planned ? policy.stop - (policy.stop - policy.start) % policy.every : 0;
-    found.pulses.push_back(
-        {planned && (policy.preventive || last > import || starts_infected(scenario, parameters)),
-         policy.preventive, last, policy.trigger});
+  std::optional<bool> infected_at_start;
+  const auto finds_infected = [&](std::uint32_t step) {
+    if (step > import) return true;
+    if (!infected_at_start) infected_at_start = starts_infected(scenario, parameters);
+    return *infected_at_start;
+  };
+  for (std::size_t p = 0; p < parameters.policies.size(); ++p) {
+    const kernels::Policy& policy = parameters.policies[p];
+    PulsePlan& plan = found.pulses.emplace_back();
+    plan.is_simple = !kernels::needs_tallies(policy);
+    for (std::size_t a = 0; a < policy.size(); ++a) {
+      const kernels::Action& action = policy[a];
+      plan.preventive = action.preventive;
+      plan.trigger = action.trigger;
+      if (!is_planned(action)) continue;
+      plan.last_step = action.stop - (action.stop - action.start) % action.every;
+      const bool gives_doses = action.in_doses && action.scaled_flows == 0;
+      plan.only_doses = plan.only_doses && gives_doses;
+      const ActionSettings& settings = scenario.policies[p].actions[a];
+      if (!plan.is_simple && !settings.name.empty()) {
+        plan.expected_measures.push_back(scenario.measures.place_of(settings.column()));
+      } else if (action.preventive || finds_infected(plan.last_step)) {
+        plan.doses_expected = true;
+      }
+    }
   }
   return found;
 }

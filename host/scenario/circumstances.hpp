@@ -11,6 +11,11 @@ struct PulsePlan {
   bool preventive = false;
   std::uint32_t last_step = 0;
   std::uint64_t trigger = 0;
+  /// The above describe a policy of one action in doses. For any other, only the first does.
+  bool is_simple = true;
+  bool only_doses = true;  ///< It has no action that scales, or that counts another unit.
+  /// The places among the measures of those of its named actions that are meant to act.
+  std::vector<std::uint32_t> expected_measures{};
 };
 
 struct Circumstances {
@@ -19,6 +24,9 @@ struct Circumstances {
   bool ends_when_free = false;
   std::vector<PulsePlan> pulses{};  ///< By policy.
 };
+
+/// Whether it has a pulse with something to give, or a step in which to scale.
+bool is_planned(const kernels::Action& action);
 
 /// The first step that can bring infection when there is none, or kNever.
 std::uint32_t first_import(const Scenario& scenario, const kernels::ParameterSet& parameters);

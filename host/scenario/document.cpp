@@ -63,22 +63,54 @@ toml::table parse_assignment(const std::string& key, const std::string& value,
   return toml::parse(as_toml(key) + " = " + as_toml(value), source);
 }
 
-/// An element of [[policy]] by its name, or of another list of tables by its number from 1.
-toml::table& find_element(toml::array& list, const std::string& wanted, const Origin& origin,
-                          std::map<std::string, std::size_t>& former_labels) {
-  std::vector<std::string> labels;
+/// An element of a list of tables, by its name or its strategy, or by its number from 1. Null if
+/// there is none, with what there is in `labels`.
+toml::table* element_of(toml::array& list, const std::string& wanted,
+                        std::vector<std::string>& labels) {
   for (toml::node& element : list) {
     toml::table& table = *element.as_table();
     labels.push_back(
         table["name"].value_or(table["strategy"].value_or(std::to_string(labels.size() + 1))));
-    if (labels.back() != wanted) continue;
-    former_labels[wanted] = labels.size() - 1;
-    return table;
+    if (labels.back() == wanted) return &table;
   }
-  const auto former = former_labels.find(wanted);
-  if (former != former_labels.end() && former->second < list.size())
-    return *list[former->second].as_table();
+  return nullptr;
+}
+
+toml::table& find_element(toml::array& list, const std::string& wanted, const Origin& origin) {
+  std::vector<std::string> labels;
+  toml::table* const named = element_of(list, wanted, labels);
+  if (std::ranges::count_if(
+          list, [&](toml::node& one) { return (*one.as_table())["name"] == wanted; }) > 1)
+    origin.fail(
+        fmt::format("several have the name \"{}\"; say which by its number, from 1", wanted));
+  if (named != nullptr) return *named;
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    if (wanted == std::to_string(i + 1)) return *list[i].as_table();
+  }
   origin.fail(fmt::format("there is no \"{}\"{}", wanted, suggest(wanted, labels)));
+}
+
+/// `path` is POLICY or POLICY.ACTION. A policy's name may have a point in it, and an action's not.
+toml::table& find_policy(toml::array& list, const std::string& path, const Origin& origin,
+                         std::map<std::string, std::size_t>& former_labels) {
+  std::vector<std::string> labels;
+  const auto named = [&](const std::string& name) -> toml::table* {
+    labels.clear();
+    if (element_of(list, name, labels) != nullptr) former_labels[name] = labels.size() - 1;
+    const auto known = former_labels.find(name);
+    return known != former_labels.end() && known->second < list.size()
+               ? list[known->second].as_table()
+               : nullptr;
+  };
+  if (toml::table* const policy = named(path)) return *policy;
+  const std::size_t dot = path.rfind('.');
+  const std::string name = path.substr(0, dot);
+  toml::table* const policy = named(name);
+  if (policy == nullptr)
+    origin.fail(fmt::format("there is no \"{}\"{}", name, suggest(name, labels)));
+  if (!(*policy)["action"].is_array_of_tables())
+    origin.fail(fmt::format("policy \"{0}\" has no list of actions; write policy.{0}.KEY", name));
+  return find_element(*(*policy)["action"].as_array(), path.substr(dot + 1), origin);
 }
 
 toml::table& find_table(toml::table& document, const std::string& path, const Origin& origin,
@@ -93,9 +125,9 @@ toml::table& find_table(toml::table& document, const std::string& path, const Or
       origin.fail(
           fmt::format("say which one, as in {}.{}.KEY", name, name == "policy" ? "NAME" : "1"));
     }
-    std::map<std::string, std::size_t> none;
-    return find_element(*document[name].as_array(), rest, origin,
-                        name == "policy" ? former_labels : none);
+    toml::array& list = *document[name].as_array();
+    return name == "policy" ? find_policy(list, rest, origin, former_labels)
+                            : find_element(list, rest, origin);
   }
   if (!document.contains(name)) {
     toml::table added = parse_assignment(name, "{}", origin.place);

@@ -47,9 +47,9 @@ void require_lattice_model(const Scenario& scenario) {
   if (!scenario.run) file.fail("a lattice run needs a [run] table with dt and duration");
 }
 
-kernels::u32 as_bits(const std::vector<std::size_t>& compartments) {
+kernels::u32 as_bits(const std::vector<std::size_t>& members) {
   kernels::u32 bits = 0;
-  for (const std::size_t compartment : compartments) bits |= 1U << compartment;
+  for (const std::size_t member : members) bits |= 1U << member;
   return bits;
 }
 
@@ -66,8 +66,10 @@ kernels::ModelTables model_tables(const Scenario& scenario) {
   for (std::size_t i = 0; i < model.transitions.size(); ++i) {
     const analysis::Transition& transition = model.transitions[i];
     for (const std::size_t from : transition.from) {
-      spec.transitions.push_back({static_cast<int>(from), static_cast<int>(*transition.to),
-                                  static_cast<int>(i), as_bits(transition.contact)});
+      spec.transitions.push_back(
+          {static_cast<int>(from), static_cast<int>(*transition.to), static_cast<int>(i),
+           as_bits(transition.contact),
+           transition.name ? static_cast<int>(*transition.name) : kernels::kNone});
     }
   }
   try {
@@ -77,7 +79,38 @@ kernels::ModelTables model_tables(const Scenario& scenario) {
   }
 }
 
+kernels::Action action_for(const ActionSettings& settings, double population) {
+  if (settings.is_idle()) return {};
+  // Less a rounding error, so that 0.07 of 100 is 7 and not 8.
+  const auto cells_for = [&](double share) {
+    return static_cast<std::uint64_t>(std::ceil(share * population * (1 - 1e-14)));
+  };
+  kernels::Action action = settings.numbers;
+  if (settings.share) action.doses = std::llround(*settings.share * population);
+  action.trigger = cells_for(settings.trigger);
+  action.release = cells_for(settings.release);
+  action.efficacy = kernels::threshold_of(settings.efficacy);
+  action.in_doses = settings.unit == kDoseUnit;
+  action.from = as_bits(settings.from);
+  action.offered_to = as_bits(settings.offered_to);
+  action.around = as_bits(settings.around);
+  action.watch = as_bits(settings.watch);
+  action.scaled_flows = as_bits(settings.scaled_flows);
+  return action;
+}
+
 }  // namespace
+
+std::uint32_t tallied_actions(const Scenario& scenario) {
+  std::size_t most = 0;
+  bool needed = false;
+  for (const PolicySettings& policy : scenario.policies) {
+    most = std::max(most, policy.actions.size());
+    for (const ActionSettings& action : policy.actions)
+      needed = needed || !action.name.empty() || !action.watch.empty();
+  }
+  return needed ? most : 0;
+}
 
 void require_room_for(const Scenario& scenario, double placed) {
   const std::uint64_t room = scenario.lattice->map_counts.front();
@@ -114,6 +147,8 @@ kernels::Plan make_plan(const Scenario& scenario) {
   plan.patches = scenario.lattice->patches;
   plan.schedule = scenario.run->schedule;
   plan.seed = scenario.run->seed;
+  plan.tallied_actions = tallied_actions(scenario);
+  plan.tallies_compartments = scenario.outcome_variables.need_compartments;
   if (plan.geometry.words() > kernels::kMaxWords) {
     const double gibibytes = 0x1p-30 * static_cast<double>(plan.geometry.words()) *
                              sizeof(kernels::u32) * 2 * plan.model.plane_count;
@@ -134,12 +169,9 @@ kernels::ParameterSet outline_parameters(const Scenario& scenario) {
   std::copy(counts.begin(), counts.end(), set.initial_counts.begin());
   require_room_for(scenario, static_cast<double>(population - counts.front()));
   for (const PolicySettings& policy : scenario.policies) {
-    kernels::Policy& pulses = set.policies.emplace_back(policy.pulses);
-    if (policy.share) pulses.doses = std::llround(*policy.share * static_cast<double>(population));
-    // Less a rounding error, so that 0.07 of 100 is 7 and not 8.
-    pulses.trigger = static_cast<std::uint64_t>(
-        std::ceil(policy.trigger * static_cast<double>(population) * (1 - 1e-14)));
-    pulses.efficacy = kernels::threshold_of(policy.efficacy);
+    kernels::Policy& actions = set.policies.emplace_back();
+    for (const ActionSettings& action : policy.actions)
+      actions.push_back(action_for(action, static_cast<double>(population)));
   }
   return set;
 }

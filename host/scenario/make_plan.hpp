@@ -5,11 +5,14 @@
 
 namespace epigrid::host {
 
-/// Throws InputError if the scenario cannot run on a lattice.
+/// Throws InputError if the scenario cannot run on a lattice. It has no snapshots and no maps.
 kernels::Plan make_plan(const Scenario& scenario);
 
 /// All of them but the rates, which can be large. The scenario must have a plan. Throws InputError.
 kernels::ParameterSet outline_parameters(const Scenario& scenario);
+
+/// As the scenario's plan has it.
+std::uint32_t tallied_actions(const Scenario& scenario);
 
 /// Throws InputError unless so many can be placed among the map's first compartment.
 void require_room_for(const Scenario& scenario, double placed);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "host/scenario/make_plan.hpp"
+#include "host/scenario/ode_actions.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -100,25 +101,8 @@ analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings&
   analysis::OdeProblem problem{mean_initial_shares(scenario, scenario.initial_shares),
                                run.schedule.steps, run.schedule.record_every,
                                [&run](std::uint32_t step) { return run.time_at(step); }};
-  if (!policy.vaccinates()) return problem;
-  const kernels::Policy& pulses = policy.pulses;
-  const bool limited = pulses.stockpile != kernels::Policy().stockpile;
-  if ((!policy.share || limited) && !scenario.lattice && !scenario.model->in_amounts) {
-    policy.origin.fail(
-        R"(without a [lattice] there is no population to give doses to; use "share" and no "stockpile")");
-  }
-  const double population = head_count(scenario);
-  problem.pulses = {static_cast<std::size_t>(pulses.from),
-                    static_cast<std::size_t>(pulses.to),
-                    policy.share.value_or(static_cast<double>(pulses.doses) / population),
-                    !policy.share,
-                    pulses.start,
-                    pulses.every,
-                    pulses.stop,
-                    policy.efficacy,
-                    policy.trigger};
-  problem.pulses.preventive = pulses.preventive;
-  if (limited) problem.pulses.stockpile = static_cast<double>(pulses.stockpile) / population;
+  for (const ActionSettings& action : policy.actions)
+    problem.actions.push_back(ode_action(scenario, action));
   return problem;
 }
 

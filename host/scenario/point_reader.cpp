@@ -25,8 +25,11 @@ AxisReach reach_of(const Axis& axis) {
   if (key.starts_with("parameters.") && std::ranges::all_of(axis.values, is_plain_number))
     return AxisReach::kParameter;
   if (key.starts_with("initial.")) return AxisReach::kInitial;
-  // These two decide which policy another key means.
-  if (key.starts_with("policy.") && !key.ends_with(".name") && !key.ends_with(".strategy"))
+  // The first two decide which policy another key means, and all of them what is counted.
+  constexpr std::array kStructural{".name", ".strategy", ".action",
+                                   ".unit", ".watch",    ".transitions"};
+  if (key.starts_with("policy.") &&
+      std::ranges::none_of(kStructural, [&](const char* ending) { return key.ends_with(ending); }))
     return AxisReach::kPolicy;
   return AxisReach::kAnything;
 }

@@ -21,18 +21,6 @@ void add_variable(std::vector<std::string>& names, const std::string& name, cons
   names.push_back(name);
 }
 
-std::vector<std::size_t> read_compartment_list(const Field& field, const analysis::Model& model) {
-  std::vector<std::size_t> indices;
-  for (const Field& element : field.list()) {
-    const std::size_t index = element.name_among(model.compartments, "compartment");
-    if (std::find(indices.begin(), indices.end(), index) != indices.end()) {
-      element.fail(fmt::format("\"{}\" is listed twice", element.text()));
-    }
-    indices.push_back(index);
-  }
-  return indices;
-}
-
 void read_parameters(const Section& root, std::vector<std::string> names, Scenario& scenario) {
   std::vector<Field> fields;
   if (const auto found = root.find("parameters")) {
@@ -85,9 +73,19 @@ Field rate_or_flow(const Section& table, const analysis::Transition& transition)
   return *flow;
 }
 
+std::size_t flow_named(const Field& field, analysis::Model& model) {
+  std::vector<std::string>& names = model.flow_names;
+  const std::string name = read_column_name(field);
+  const std::size_t place = std::ranges::find(names, name) - names.begin();
+  if (place == kernels::kMaxFlows)
+    field.fail(fmt::format("the limit is {} different names of transitions", kernels::kMaxFlows));
+  if (place == names.size()) names.push_back(name);
+  return place;
+}
+
 void read_transition(const Section& table, Scenario& scenario) {
   analysis::Model& model = *scenario.model;
-  table.allow({"from", "to", "rate", "flow", "contact"});
+  table.allow({"name", "from", "to", "rate", "flow", "contact"});
   const auto compartments_of = [&](const char* key) {
     const auto field = table.find(key);
     if (!field) return std::vector<std::size_t>();
@@ -105,11 +103,38 @@ void read_transition(const Section& table, Scenario& scenario) {
   const Field rate = rate_or_flow(table, transition);
   transition.is_flow = table.find("flow").has_value();
   transition.rate = rate.expression(model.parameters.variable_names());
+  const auto name = table.find("name");
+  if (name) transition.name = flow_named(*name, model);
   model.transitions.push_back(std::move(transition));
-  scenario.transition_origins.push_back({table.origin(), rate.origin()});
+  scenario.transition_origins.push_back(
+      {table.origin(), rate.origin(), name ? name->origin() : Origin()});
 }
 
 }  // namespace
+
+std::vector<std::size_t> read_compartment_list(const Field& field, const analysis::Model& model) {
+  std::vector<std::size_t> indices;
+  for (const Field& element : field.list()) {
+    const std::size_t index = element.name_among(model.compartments, "compartment");
+    if (std::find(indices.begin(), indices.end(), index) != indices.end()) {
+      element.fail(fmt::format("\"{}\" is listed twice", element.text()));
+    }
+    indices.push_back(index);
+  }
+  return indices;
+}
+
+std::string read_column_name(const Field& field) {
+  constexpr std::size_t kLongest = 100;
+  std::string name = field.label();
+  if (name.size() > kLongest) field.fail(fmt::format("the limit is {} bytes", kLongest));
+  if (name.find('.') != std::string::npos ||
+      name.find_first_not_of("0123456789") == std::string::npos)
+    field.fail("--set could not tell this name from a number or a path; use letters, and no point");
+  if (name == "infections")
+    field.fail(R"(the flow "infections" is counted already; choose another name)");
+  return name;
+}
 
 void read_model(const Section& root, Scenario& scenario) {
   const Section table = root.require("model").section();

@@ -28,8 +28,8 @@ std::uint32_t read_steps(const Field& field, double dt, std::uint32_t least) {
 }
 
 void read_run(const Section& table, Scenario& scenario) {
-  table.allow(
-      {"dt", "duration", "scheme", "replicates", "seed", "record_every", "until", "snapshots"});
+  table.allow({"dt", "duration", "scheme", "replicates", "seed", "record_every", "until",
+               "snapshots", "objective", "maps"});
   RunSettings& run = scenario.run.emplace();
   const Field dt = table.require("dt");
   const Field duration = table.require("duration");
@@ -51,6 +51,7 @@ void read_run(const Section& table, Scenario& scenario) {
   if (const auto field = table.find("until")) {
     run.schedule.stop_at_extinction = field->keyword({"duration", "extinction"}) == 1;
   }
+  if (const auto field = table.find("maps")) run.maps = field->flag();
   if (const auto field = table.find("snapshots")) {
     constexpr std::size_t kMostSnapshots = 10'000;
     const std::vector<Field> times = field->list();

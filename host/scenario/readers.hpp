@@ -22,12 +22,24 @@ void read_map(const Section& table, Scenario& scenario);
 void read_patches(const Field& list, Scenario& scenario);
 void read_initial(const Section& root, Scenario& scenario);
 void read_policies(const Section& root, Scenario& scenario);
+/// As the manual spells it.
+std::string strategy_named(const Field& field);
+/// All but its name. `subject` is what warnings call it.
+ActionSettings read_action(const Section& table, const std::string& subject, Scenario& scenario);
+/// The columns of flows and actions, [outcomes], and the objective.
+void read_measures(const Section& root, Scenario& scenario);
 void read_age(const Section& table, Scenario& scenario);
 void read_contacts(const Section& table, Scenario& scenario);
 
 /// By compartment: amounts, or the people's shares, of which the first gets the rest unless it is
 /// named.
 std::vector<double> read_state(const Section& table, const Scenario& scenario);
+
+/// One compartment or several, each once.
+std::vector<std::size_t> read_compartment_list(const Field& field, const analysis::Model& model);
+
+/// The name of a transition or an action, which becomes part of a column's.
+std::string read_column_name(const Field& field);
 
 /// A time as a number of steps, at least `least`.
 std::uint32_t read_steps(const Field& field, double dt, std::uint32_t least);

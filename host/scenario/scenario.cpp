@@ -25,8 +25,9 @@ void check_format(const Section& root) {
 
 void require_companions(const Section& root) {
   const std::vector<std::pair<std::string, std::string>> needs{
-      {"parameters", "model"}, {"transition", "model"}, {"initial", "model"}, {"analysis", "model"},
-      {"lattice", "model"},    {"policy", "model"},     {"policy", "run"},    {"patch", "lattice"}};
+      {"parameters", "model"}, {"transition", "model"}, {"initial", "model"},
+      {"analysis", "model"},   {"lattice", "model"},    {"policy", "model"},
+      {"policy", "run"},       {"patch", "lattice"},    {"outcomes", "model"}};
   for (const auto& [table, needed] : needs) {
     const auto field = root.find(table);
     if (field && !root.find(needed)) field->fail(fmt::format("this needs a [{}] table", needed));
@@ -76,6 +77,7 @@ void read_tables(const Section& root, Scenario& scenario) {
   if (const auto field = root.find("patch")) read_patches(*field, scenario);
   if (scenario.model) read_initial(root, scenario);
   read_policies(root, scenario);
+  if (scenario.model) read_measures(root, scenario);
   if (const auto field = root.find("analysis")) read_analysis(field->section(), scenario);
   if (const auto field = root.find("age")) read_age(field->section(), scenario);
 }
@@ -84,6 +86,13 @@ void read_tables(const Section& root, Scenario& scenario) {
 
 std::string InputFile::setting() const {
   return fmt::format("a file with checksum {:08x}", checksum(*bytes));
+}
+
+std::string PolicySettings::strategy() const {
+  std::string text;
+  for (const ActionSettings& action : actions)
+    text += (text.empty() ? "" : " + ") + action.strategy;
+  return text.empty() ? "none" : text;
 }
 
 std::vector<std::string> Scenario::policy_names() const {
@@ -121,7 +130,7 @@ Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>
   const Section root(document.table, {source.name, ""});
   check_format(root);
   root.allow({"format", "title", "time_unit", "model", "parameters", "transition", "lattice",
-              "initial", "patch", "run", "policy", "analysis", "age"});
+              "initial", "patch", "run", "policy", "outcomes", "analysis", "age"});
   require_companions(root);
   Scenario scenario;
   scenario.name = source.name;

@@ -16,6 +16,7 @@
 #include "analysis/model/model.hpp"
 #include "host/base/input_error.hpp"
 #include "host/scenario/file_reading.hpp"
+#include "host/scenario/measures.hpp"
 #include "kernels/plan.hpp"
 
 namespace epigrid::host {
@@ -31,6 +32,7 @@ struct Override {
 struct TransitionOrigin {
   Origin table;
   Origin rate;
+  Origin name{};
 };
 
 inline constexpr std::array kTransmissionNames{"local", "mean-matched", "published"};
@@ -65,6 +67,7 @@ struct RunSettings {
   std::uint32_t replicates = 1;
   std::uint64_t seed = 1;
   std::set<std::uint32_t> snapshots;  ///< Steps.
+  bool maps = false;
   Origin dt_origin;
   Origin duration_origin;
   Origin replicates_origin;
@@ -73,16 +76,41 @@ struct RunSettings {
   double time_at(std::uint32_t step) const;
 };
 
-struct PolicySettings {
-  std::string name;
-  std::string strategy;
-  kernels::Policy pulses;       ///< Without what depends on the population: the three below.
-  std::optional<double> share;  ///< Of the population, per pulse. Empty if `doses` is given.
+inline constexpr const char* kDoseUnit = "doses";
+
+/// Its lists are of compartments, but for the last.
+struct ActionSettings {
+  std::string name{};  ///< Empty if it has no columns of its own.
+  std::string strategy{};
+  std::string unit = kDoseUnit;
+  /// Without its sets, which may be too wide for a lattice, and what depends on the population.
+  kernels::Action numbers{};
+  std::optional<double> share{};  ///< Of the population, per pulse. Empty if `doses` is given.
   double trigger = 0;
+  double release = 0;
   double efficacy = 1;
+  std::vector<std::size_t> from{};
+  std::vector<std::size_t> offered_to{};
+  std::vector<std::size_t> around{};  ///< Empty for the infected.
+  std::vector<std::size_t> watch{};   ///< Empty as `kernels::Action::watch` is 0.
+  std::vector<std::size_t> scaled_flows{};
   Origin origin{};
 
-  bool vaccinates() const { return strategy != "none"; }
+  bool is_idle() const { return strategy == "none"; }
+  /// These two hold for one that is idle too, so that making it so changes no column.
+  bool is_scaling() const { return !scaled_flows.empty(); }
+  std::string column() const { return (is_scaling() ? "time_in_" : "total_") + name; }
+  bool has_pulses() const { return !is_idle() && !is_scaling(); }
+};
+
+struct PolicySettings {
+  std::string name;
+  std::vector<ActionSettings> actions{};
+
+  bool has_pulses() const { return std::ranges::any_of(actions, &ActionSettings::has_pulses); }
+  bool is_idle() const { return std::ranges::all_of(actions, &ActionSettings::is_idle); }
+  /// "ring", or for several actions "ring + scale".
+  std::string strategy() const;
 };
 
 /// A file that the scenario names. The output folder keeps a copy.
@@ -112,6 +140,9 @@ struct Scenario {
   std::optional<LatticeSettings> lattice;
   std::optional<RunSettings> run;
   std::vector<PolicySettings> policies;  ///< At least one.
+  Measures measures;
+  analysis::Parameters outcomes;
+  OutcomeVariables outcome_variables;
   std::optional<std::vector<double>> disease_free;
   std::optional<double> period;
   std::optional<analysis::AgeModel> age;

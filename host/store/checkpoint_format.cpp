@@ -5,6 +5,8 @@
 #include <cmath>
 #include <cstring>
 
+#include "host/store/measured_format.hpp"
+
 namespace epigrid::host {
 namespace {
 
@@ -16,6 +18,8 @@ static_assert(std::endian::native == std::endian::little,
 
 /// Added to the steps of an outcome whose free spells follow. Format 1 has none.
 constexpr u64 kWithFreeSpells = u64{1} << 32;
+/// Added to the flag for imports of a row whose measures follow. Formats 1 and 2 have none.
+constexpr u64 kWithMeasures = 2;
 
 void put(Encoder& out, const kernels::Outcome& outcome) {
   for (const u64 value :
@@ -66,15 +70,9 @@ PolicyResults take_policy(Decoder& in) {
     policy.outcomes.push_back(policy.done.back() ? take_outcome(in) : kernels::Outcome());
   }
   const u64 done = std::count(policy.done.begin(), policy.done.end(), true);
-  std::vector<u64> numbers;
-  for (std::size_t left = in.count(); left > 0; --left) {
-    numbers.resize(in.count());
-    for (u64& number : numbers) number = in.whole();
-    std::optional<analysis::CountDistribution> counts =
-        analysis::CountDistribution::from_numbers(numbers);
-    if (!counts || counts->count() != done) throw Damaged("its counts do not add up");
-    policy.series.push_back(std::move(*counts));
-  }
+  policy.series = take_distributions(in);
+  if (!policy.series.empty() && policy.series.front().count() != done)
+    throw Damaged("its counts do not add up");
   policy.film = take_film(in);
   return policy;
 }
@@ -99,10 +97,26 @@ Circumstances take_circumstances(Decoder& in, std::size_t policies) {
   return circumstances;
 }
 
+std::size_t rows_so_far(const kernels::Plan& plan, const kernels::Outcome& outcome) {
+  return std::min(plan.schedule.record_count(),
+                  plan.schedule.record_at_or_after(outcome.steps + 1));
+}
+
 std::size_t recorded_so_far(const kernels::Plan& plan, const kernels::Outcome& outcome) {
-  return std::min<std::size_t>(plan.series_length(),
-                               std::size_t{plan.schedule.record_at_or_after(outcome.steps + 1)} *
-                                   plan.model.inhabited_compartments());
+  return rows_so_far(plan, outcome) * plan.model.inhabited_compartments();
+}
+
+void take_job_totals(Decoder& in, const kernels::Plan& plan, kernels::Record& record) {
+  const std::span<u64> flows(record.flows.data(),
+                             rows_so_far(plan, record.outcome) * plan.tally_shape().flow_columns());
+  // Formats 1 and 2 end here, and their scenarios have no tallies and no maps.
+  if (in.at_end() && record.tallies.empty() && !plan.maps_arrivals) {
+    std::ranges::fill(flows, kernels::kUnknownFlow);
+    return;
+  }
+  for (u64& total : flows) total = in.whole();
+  for (u64& tally : record.tallies) tally = in.whole();
+  decode_planes(in, plan.geometry, record.arrivals.planes(plan.geometry), plan.arrival_planes());
 }
 
 }  // namespace
@@ -176,15 +190,12 @@ std::string encode(const Results& results) {
       out.whole(policy.done[r] ? 1 : 0);
       if (policy.done[r]) put(out, policy.outcomes[r]);
     }
-    out.whole(policy.series.size());
-    for (const analysis::CountDistribution& counts : policy.series) {
-      const std::vector<u64> numbers = counts.to_numbers();
-      out.whole(numbers.size());
-      for (const u64 number : numbers) out.whole(number);
-    }
+    put_distributions(out, policy.series);
     put(out, policy.film);
   }
   put(out, results.circumstances);
+  // Results that lack those are of format 1, and have no measures either.
+  if (!results.circumstances.pulses.empty()) put_measured(out, results);
   return std::move(out.bytes);
 }
 
@@ -202,6 +213,7 @@ Results decode_results(std::string_view bytes) {
       throw Damaged("its policies differ in size");
   }
   results.circumstances = take_circumstances(in, results.policies.size());
+  if (!in.at_end()) take_measured(in, results);
   in.require_end();
   if (results.policies.empty() || results.replicates() == 0 || !(results.dt > 0) ||
       !std::isfinite(results.dt + results.total_seconds)) {
@@ -214,13 +226,17 @@ std::string encode(const SweepRow& row) {
   Encoder out;
   out.text(row.policy);
   for (const u64 value : {u64{row.replicates}, u64{row.extinct}, u64{row.majors}, u64{row.unbeaten},
-                          u64{row.imports}})
+                          u64{row.imports} + (row.measured ? kWithMeasures : 0)})
     out.whole(value);
   for (const double number : row.numbers) out.real(number);
+  if (row.measured) {
+    for (const double number : *row.measured) out.real(number);
+  }
   return std::move(out.bytes);
 }
 
-std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid) {
+std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid,
+                                  std::size_t measures) {
   std::vector<SweepRow> rows;
   for (Decoder in(bytes); !in.at_end();) {
     SweepRow& row = rows.emplace_back();
@@ -229,8 +245,16 @@ std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid)
     row.extinct = in.whole(row.replicates);
     row.majors = in.whole(row.replicates);
     row.unbeaten = in.whole(1) == 1;
-    row.imports = in.whole(1) == 1;
+    const u64 flags = in.whole(kWithMeasures + 1);
+    row.imports = flags % 2 == 1;
+    if ((flags >= kWithMeasures) != (measures > 0)) throw Damaged("it does not fit the scenario");
     for (double& number : row.numbers) number = in.real();
+    if (measures > 0) row.measured = std::make_unique<std::vector<double>>();
+    for (std::size_t i = 1; i <= measures * SweepRow::kNumbersOfMeasure; ++i) {
+      const double number = row.measured->emplace_back(in.real());
+      if (i % SweepRow::kNumbersOfMeasure == 0 && !(number >= 0 && number <= row.replicates))
+        throw Damaged("a row's counts do not add up");
+    }
     if (!row.of(kDoses).mean || !row.of(kInfections).mean) throw Damaged("a row lacks its means");
   }
   const u64 policies = rows.size() / grid.points();
@@ -248,6 +272,16 @@ std::string encode(const kernels::Plan& plan, const kernels::Record& record, con
   return std::move(out.bytes);
 }
 
+void put_job_totals(const Put& put, const kernels::Plan& plan, const kernels::Record& record) {
+  Encoder out;
+  for (std::size_t i = 0; i < rows_so_far(plan, record.outcome) * plan.tally_shape().flow_columns();
+       ++i)
+    out.whole(record.flows[i]);
+  for (const u64 tally : record.tallies) out.whole(tally);
+  put(out.bytes);
+  put(bytes_of(record.arrivals.words));
+}
+
 void decode_job_state(std::string_view bytes, const kernels::Job& job,
                       const kernels::JobState& state, Film& film) {
   const kernels::Plan& plan = *job.plan;
@@ -259,7 +293,8 @@ void decode_job_state(std::string_view bytes, const kernels::Job& job,
     record.series[i] = in.whole(plan.geometry.cells());
   film = take_film(in);
   decode_planes(in, plan.geometry, state.lattice, plan.model.plane_count);
-  decode_planes(in, plan.geometry, state.lagged, job.pulses().lag_slots());
+  decode_planes(in, plan.geometry, state.lagged, job.actions().lag_slots());
+  take_job_totals(in, plan, record);
   in.require_end();
 }
 

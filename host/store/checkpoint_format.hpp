@@ -10,7 +10,7 @@
 namespace epigrid::host {
 
 /// The one that is written. All earlier ones are read.
-inline constexpr std::uint32_t kCheckpointFormat = 2;
+inline constexpr std::uint32_t kCheckpointFormat = 3;
 
 struct Shard {
   std::uint32_t index = 0;
@@ -45,10 +45,13 @@ Results decode_results(std::string_view bytes);
 
 /// A file of rows has them one after another, equally many for each point.
 std::string encode(const SweepRow& row);
-std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid);
+std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid,
+                                  std::size_t measures);
 
 /// What comes before the bit planes of a job's state.
 std::string encode(const kernels::Plan& plan, const kernels::Record& record, const Film& film);
+/// What comes after them.
+void put_job_totals(const Put& put, const kernels::Plan& plan, const kernels::Record& record);
 void decode_job_state(std::string_view bytes, const kernels::Job& job,
                       const kernels::JobState& state, Film& film);
 

@@ -121,8 +121,9 @@ std::set<std::string> OutputFolder::published() const {
   for (std::string name; std::getline(list, name);) {
     // The folder may come from someone else, so the list must not lead out of it.
     const fs::path folder = fs::path(name).parent_path();
-    const bool own_folder = (folder == "figures" || folder == "snapshots" || folder == "inputs") &&
-                            fs::is_directory(status_of(path_ / folder));
+    const bool own_folder =
+        (folder == "figures" || folder == "snapshots" || folder == "maps" || folder == "inputs") &&
+        fs::is_directory(status_of(path_ / folder));
     if ((folder.empty() || own_folder) && !name.empty() &&
         !fs::is_directory(status_of(path_ / name)))
       names.insert(name);

@@ -46,7 +46,8 @@ void SavedStates::save(const kernels::Job& job, const kernels::JobState& state) 
   checkpoint_.write(file_of(job), [&](const Put& put) {
     put(encode(plan, state.record, film_of(job, none)));
     put_planes(put, plan.geometry, state.lattice, plan.model.plane_count);
-    put_planes(put, plan.geometry, state.lagged, job.pulses().lag_slots());
+    put_planes(put, plan.geometry, state.lagged, job.actions().lag_slots());
+    put_job_totals(put, plan, state.record);
   });
   const std::lock_guard lock(mutex_);
   saved_.insert(job);

@@ -26,11 +26,12 @@ void Saver::take(std::uint32_t point, const Results& results, bool changed) {
   if (grid_.is_sweep()) waiting_bytes_ += bytes;
 }
 
-void Saver::stream_rows_to(const std::filesystem::path& path) {
+void Saver::stream_rows_to(const std::filesystem::path& path, const Measures& measures) {
+  measures_ = measures;
   rows_path_ = path;
   write_whole(path, [&](std::ostream& out) {
     CsvWriter csv(out);
-    write_sweep_header(csv, grid_);
+    write_sweep_header(csv, grid_, measures_);
   });
 }
 
@@ -38,7 +39,7 @@ std::string Saver::text_of(const std::vector<SweepRow>& rows) const {
   if (rows_path_.empty()) return "";
   std::ostringstream text;
   CsvWriter csv(text);
-  for (const SweepRow& row : rows) write_sweep_row(csv, grid_, row);
+  for (const SweepRow& row : rows) write_sweep_row(csv, grid_, measures_, row);
   return std::move(text).str();
 }
 

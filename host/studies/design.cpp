@@ -24,7 +24,8 @@ double bytes_in_round(const Point& point, bool shares_plan) {
   return (shares_plan ? 0 : plan_bytes(*point.plan)) +
          static_cast<double>(kBesideItsLists * point.policy_names.size() +
                              point.parameters.rates.values.size() * sizeof(double)) +
-         static_cast<double>(point.job_count()) * kJobBytes;
+         static_cast<double>(point.job_count()) * point.job_bytes() +
+         (point.sheet ? point.sheet->bytes() : 0);
 }
 
 /// Points that were read apart may have equal plans.
@@ -81,6 +82,7 @@ void Design::check_other_points() {
   if (shares_plan_) check(0, first, true);
   for (; first < setting_.points; first += kCheckedAtOnce)
     check(first, std::min(first + kCheckedAtOnce, setting_.points), false);
+  if (first_->run->maps) warnings_.emplace_back("a sweep makes no maps");
   if (!first_->run->snapshots.empty()) warnings_.emplace_back("a sweep takes no snapshots");
 }
 
@@ -111,6 +113,11 @@ void Design::read(std::uint64_t first, std::uint64_t end, const Use& use) {
     if (!reader) reader.reset(new Reader{{source_, grid, reaches_}});
     const Scenario& scenario = reader->text.scenario();
     if (reader->text.read(order[place])) reader->plan = plan_for(scenario, setting_.detail);
+    if (scenario.measures != first_->measures) {
+      throw InputError(
+          "all points of a sweep share its columns and its objective, so it cannot vary the "
+          "objective, or which flows, actions and outcomes are counted; run these apart");
+    }
     Point point = make_point(scenario, reader->plan, setting_);
     point.index = order[place];
     use(place, std::move(point), scenario);

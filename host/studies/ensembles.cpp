@@ -15,12 +15,9 @@ std::optional<Results> stored_results(const SavedResults& saved, const Point& po
                                       const Design& design, bool& resized) {
   std::optional<Results> stored = saved.load(point.index);
   if (!stored) return {};
-  if (stored->policies.size() != point.policy_names.size() ||
-      std::ranges::any_of(stored->policies, [&](const PolicyResults& policy) {
-        return policy.series.size() != point.series_length;
-      })) {
+  if (!point.fits(*stored))
     throw InputError("the checkpoint does not fit the scenario; add --force to start again");
-  }
+  for (PolicyResults& policy : stored->policies) policy.flows.resize(point.flows_length());
   const std::uint32_t before = stored->replicates();
   if (!stored->resize(point.replicates)) {
     design.scenario_at(point.index)

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/formats/text_table.hpp"
+#include "host/results/afterwarnings.hpp"
 #include "host/results/step_effect.hpp"
 
 namespace epigrid::host {
@@ -58,15 +59,17 @@ void warn_of_scatter(const LatticeSettings& lattice, std::vector<Caution>& cauti
 void warn_of_pulses(const Scenario& scenario, const Point& point, std::vector<Caution>& cautions) {
   for (std::size_t p = 0; p < point.parameters.policies.size(); ++p) {
     const PolicySettings& policy = scenario.policies[p];
-    const kernels::Policy& pulses = point.parameters.policies[p];
-    if (policy.share.value_or(0) > 0 && pulses.doses == 0) {
-      cautions.push_back(
-          {"share " + policy.name,
-           fmt::format("policy \"{}\": a share of {} of this lattice rounds to 0 doses",
-                       policy.name, *policy.share)});
+    const kernels::Policy& actions = point.parameters.policies[p];
+    for (std::size_t a = 0; a < actions.size(); ++a) {
+      const std::optional<double> share = policy.actions[a].share;
+      if (share.value_or(0) == 0 || actions[a].doses > 0) continue;
+      cautions.push_back({fmt::format("share {} {}", a, policy.name),
+                          fmt::format("policy \"{}\": a share of {} of this lattice rounds to 0 {}",
+                                      policy.name, *share, policy.actions[a].unit)});
     }
-    if (pulses.doses > 0 && pulses.stockpile > 0 && pulses.start <= pulses.stop &&
-        !point.circumstances.pulses[p].doses_expected)
+    const PulsePlan& plan = point.circumstances.pulses[p];
+    if (std::ranges::any_of(actions, is_planned) && !plan.doses_expected &&
+        plan.expected_measures.empty())
       cautions.push_back({"idle " + policy.name, skipped_pulses_warning(policy.name)});
   }
 }

@@ -20,16 +20,21 @@ double checked_memory(const Scenario& scenario, const Point& point, const PointS
   const kernels::Plan& plan = *point.plan;
   const auto policies = static_cast<double>(point.policy_names.size());
   const auto words = static_cast<double>(plan.geometry.words() * plan.model.plane_count);
-  const std::array<double, 5> uses{
+  const std::array<double, 6> uses{
       setting.engine.memory_needed(plan, point.parameters, setting.points * point.job_count()) +
           2.0 * sizeof(kernels::u32) * static_cast<double>(plan.map.words.size()),
-      static_cast<double>(point.series_length) * policies *
+      static_cast<double>(point.series_length + point.flows_length()) * policies *
           (kWithCheckpoint * analysis::CountDistribution::bytes_needed(run.replicates) +
            sizeof(double)),
-      static_cast<double>(point.job_count()) * kWithCheckpoint * kJobBytes,
+      static_cast<double>(point.job_count()) * kWithCheckpoint * point.job_bytes(),
       static_cast<double>(rate_rows(scenario) * scenario.model->transitions.size() *
                           sizeof(double)),
-      setting.holds_snapshots ? sizeof(kernels::u32) * words * policies * run.snapshots.size() : 0};
+      setting.holds_snapshots ? sizeof(kernels::u32) * words * policies * run.snapshots.size() : 0,
+      // The sums are copied twice on their way to a checkpoint.
+      plan.maps_arrivals
+          ? (3 * policies + 1) * ArrivalSums::bytes_needed(plan.geometry.words(),
+                                                           plan.schedule.steps, run.replicates)
+          : 0};
   const double needed = std::accumulate(uses.begin(), uses.end(), 0.0);
   if (needed <= setting.memory_limit) return needed;
   const Origin& size = scenario.lattice->size_origin;
@@ -43,7 +48,8 @@ double checked_memory(const Scenario& scenario, const Point& point, const PointS
        {run.replicates_origin,
         fmt::format("the results of {} replicates; run fewer", point.job_count())},
        {run.duration_origin, "rates that vary in time; take fewer steps"},
-       {size, "the snapshots; take fewer, or give `out`, so that they go to a folder"}}};
+       {size, "the snapshots; take fewer, or give `out`, so that they go to a folder"},
+       {size, "the maps; compare fewer policies at a time, or leave out run.maps"}}};
   const auto& [origin, what] = causes[std::ranges::max_element(uses) - uses.begin()];
   origin.fail(fmt::format("the run needs {} of memory and {} is available. Most is for {}",
                           format_bytes(needed), format_available(setting.memory_limit), what));
@@ -57,6 +63,7 @@ std::shared_ptr<const kernels::Plan> plan_for(const Scenario& scenario, Detail d
   if (detail == Detail::kSnapshots) {
     std::set<std::uint32_t> steps = FilmRecorder(scenario, *plan).steps();
     steps.insert(scenario.run->snapshots.begin(), scenario.run->snapshots.end());
+    plan->maps_arrivals = scenario.run->maps;
     plan->snapshot_steps.assign(steps.begin(), steps.end());
   }
   return plan;
@@ -70,6 +77,7 @@ Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> 
               scenario.policy_names(),
               scenario.run->replicates,
               setting.detail == Detail::kOutcomes ? 0 : plan->series_length()};
+  if (scenario.measures != Measures()) point.sheet = std::make_shared<MeasureSheet>(scenario);
   Engine& engine = setting.engine;
   engine.choose(*plan, point.parameters, setting.points * point.job_count());
   point.memory_needed = checked_memory(scenario, point, setting);
@@ -84,13 +92,26 @@ Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> 
   return point;
 }
 
+bool Point::fits(const Results& results) const {
+  return results.policies.size() == policy_names.size() && results.measures == measures() &&
+         std::ranges::all_of(results.policies, [&](const PolicyResults& policy) {
+           return policy.series.size() == series_length &&
+                  (policy.flows.empty() || policy.flows.size() == flows_length()) &&
+                  policy.arrivals.fits(plan->geometry.words());
+         });
+}
+
 Results Point::blank_results() const {
   Results results;
   results.dt = plan->model.dt;
   results.cells = plan->geometry.cells();
   results.circumstances = circumstances;
-  for (const std::string& name : policy_names)
-    results.policies.emplace_back(PolicyResults{name}).series.resize(series_length);
+  results.measures = measures();
+  for (const std::string& name : policy_names) {
+    PolicyResults& policy = results.policies.emplace_back(PolicyResults{name});
+    policy.series.resize(series_length);
+    policy.flows.resize(flows_length());
+  }
   results.resize(replicates);
   return results;
 }

@@ -2,11 +2,13 @@
 #pragma once
 
 #include "host/engine/engine.hpp"
+#include "host/results/measure_sheet.hpp"
 #include "host/results/results.hpp"
 
 namespace epigrid::host {
 
-/// Each replicate's outcome alone, or also the series and replicate 0's lattices.
+/// Each replicate's outcome alone, or also the series, the flows, any maps and replicate 0's
+/// lattices.
 enum class Detail : std::uint8_t { kOutcomes, kSnapshots };
 
 /// Throws InputError if the scenario cannot run on a lattice.
@@ -25,14 +27,24 @@ struct Point {
   std::size_t series_length = 0;  ///< That its results keep.
   double memory_needed = 0;       ///< In bytes.
   Circumstances circumstances{};
+  std::shared_ptr<const MeasureSheet>
+      sheet{};  ///< Null if the scenario has no measures and no objective.
 
   std::uint64_t job_count() const { return policy_names.size() * replicates; }
+  std::size_t flows_length() const { return series_length == 0 ? 0 : plan->flows_length(); }
+  Measures measures() const { return sheet ? sheet->measures() : Measures(); }
+  /// With its measures.
+  double job_bytes() const {
+    return kJobBytes + (sheet ? sizeof(double) * sheet->measures().all.size() : 0);
+  }
   kernels::Job job(std::uint32_t policy, std::uint32_t replicate) const {
     return {{index, policy, replicate},
             plan.get(),
             &parameters,
             replicate == 0 && !plan->snapshot_steps.empty()};
   }
+  /// Results of an earlier format fit without their flows.
+  bool fits(const Results& results) const;
   /// With no job done.
   Results blank_results() const;
 };

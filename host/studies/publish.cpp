@@ -5,6 +5,7 @@
 #include <future>
 
 #include "host/formats/csv.hpp"
+#include "host/results/cell_maps.hpp"
 #include "host/results/summary.hpp"
 #include "host/results/tables.hpp"
 #include "host/store/saver.hpp"
@@ -39,6 +40,16 @@ void stage_snapshots(OutputFolder& folder, const Scenario& scenario, const Snaps
   }
 }
 
+void stage_maps(OutputFolder& folder, const Scenario& scenario, const Results& results) {
+  for (const MapFile& file : map_files(scenario)) {
+    const CellMap map(scenario, results.policies[file.policy], file.kind);
+    folder.stage(file.stem + ".npy", [&](std::ostream& out) { map.write_npy(out); });
+    folder.stage_bytes(file.stem + ".png", encode_png(map.draw(), Packing::kFast));
+    if (const auto& place = scenario.lattice->place)
+      folder.stage_bytes(file.stem + ".tif", map.as_geotiff(*place));
+  }
+}
+
 }  // namespace
 
 std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options, Checkpoint& checkpoint,
@@ -46,7 +57,11 @@ std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options, Checkpoi
                                           const std::vector<std::string>& warnings) {
   const Manifest& manifest = checkpoint.manifest();
   auto folder = std::make_unique<OutputFolder>(options.out, options.wait);
-  const std::vector<std::string> names = result_names(input_files);
+  std::vector<std::string> names = result_names(input_files);
+  // Only then, since a user may well keep maps of their own under that name.
+  if (const auto maps = manifest.settings.find("run.maps");
+      maps != manifest.settings.end() && maps->second == "true")
+    names.emplace_back("maps/");
   const std::optional<Manifest> saved =
       options.resume ? Checkpoint::manifest_in(options.out) : std::nullopt;
   if (saved) {
@@ -112,7 +127,10 @@ void publish(OutputFolder& folder, const Scenario& scenario,
         table.write(csv, *study);
       });
     }
-    if (!study->grid.is_sweep()) stage_snapshots(folder, scenario, snapshots);
+    if (!study->grid.is_sweep()) {
+      stage_snapshots(folder, scenario, snapshots);
+      stage_maps(folder, scenario, study->run);
+    }
     if (with_report) stage_report(folder, report.get());
     folder.stage_bytes("summary.json", summary_json(*study));
   }

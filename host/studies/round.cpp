@@ -28,12 +28,12 @@ std::vector<kernels::Job> Round::jobs(std::uint64_t begin, std::uint64_t end) co
 void Round::fold(const kernels::Record& record, Film film) {
   const auto [point, p, replicate] = record.job;
   Entry& entry = *by_index_[point - first_];
+  const kernels::Plan& plan = *entry.point.plan;
+  const std::vector<double> values =
+      entry.point.sheet ? entry.point.sheet->values_of(record, plan) : std::vector<double>();
   const std::lock_guard lock(locks_[(point * entry.point.policy_names.size() + p) % locks_.size()]);
   PolicyResults& policy = entry.results.policies[p];
-  policy.outcomes[replicate] = record.outcome;
-  policy.done[replicate] = true;
-  analysis::CountDistribution::add_each(policy.series,
-                                        std::span(record.series).first(policy.series.size()));
+  policy.add(record, plan, values);
   if (!film.empty()) policy.film = std::move(film);
   entry.changed = true;
   if (--entry.pending == 0) finished_(point, entry.results, true);

@@ -138,7 +138,7 @@ StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Sha
   {
     Saver saver(checkpoint, {}, design->recorder());
     if (whole != nullptr && study.grid.is_sweep())
-      saver.stream_rows_to(folder->path() / kPartialRowsName);
+      saver.stream_rows_to(folder->path() / kPartialRowsName, study.scenario->measures);
     add_work(study, run_ensembles(*design, *engine, request.control, {whole, &checkpoint, &saver}));
     engine.reset();  // Its lattices make room for the report.
     if (whole != nullptr) {

@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "host/formats/text_file.hpp"
+#include "host/scenario/make_plan.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -22,16 +23,24 @@ Manifest required_manifest(const std::string& folder) {
   return std::move(*manifest);
 }
 
+[[noreturn]] void refuse_as_unfit(const Scenario& scenario) {
+  Origin{scenario.name, ""}.fail(
+      "the stored results do not fit this scenario; run it again with --resume");
+}
+
 void require_fit(const Scenario& scenario, const Results& results) {
   const std::size_t length =
       scenario.run ? scenario.run->schedule.record_count() * scenario.model->compartments.size()
                    : 0;
   if (results.policies.size() != scenario.policies.size() || !scenario.lattice || length == 0 ||
-      results.replicates() != scenario.run->replicates ||
-      std::any_of(results.policies.begin(), results.policies.end(),
-                  [&](const PolicyResults& policy) { return policy.series.size() != length; })) {
-    Origin{scenario.name, ""}.fail(
-        "the stored results do not fit this scenario; run it again with --resume");
+      results.replicates() != scenario.run->replicates)
+    refuse_as_unfit(scenario);
+  const std::size_t flows = std::size_t{scenario.run->schedule.record_count()} *
+                            (1 + scenario.model->flow_names.size() + tallied_actions(scenario));
+  for (const PolicyResults& policy : results.policies) {
+    if (policy.series.size() != length || (!policy.flows.empty() && policy.flows.size() != flows) ||
+        !policy.arrivals.fits(scenario.lattice->geometry.words()))
+      refuse_as_unfit(scenario);
   }
 }
 
@@ -96,6 +105,7 @@ StudyResults collect(const StoredWork& work,
   std::optional<Circumstances> at_first_point;
   for (std::uint32_t point = 0; point < study.grid.points(); ++point) {
     Results results = results_at(point);
+    if (results.measures != study.scenario->measures) refuse_as_unfit(*study.scenario);
     if (!study.grid.is_sweep()) require_fit(*study.scenario, results);
     if (results.circumstances.pulses.empty()) {  // Format 1 has none.
       if (!at_first_point) at_first_point = circumstances_of(*study.scenario);
@@ -180,8 +190,9 @@ StudyResults stored_study(const std::string& folder) {
   if (checkpoint.files("rows").empty())
     return collect(work, [&](std::uint32_t point) { return work.results(point); });
   StudyResults study{std::make_shared<Scenario>(work.scenario()), work.manifest().grid};
-  checkpoint.read({"rows", {0}},
-                  [&](std::string_view bytes) { study.rows = decode_rows(bytes, study.grid); });
+  checkpoint.read({"rows", {0}}, [&](std::string_view bytes) {
+    study.rows = decode_rows(bytes, study.grid, study.scenario->measures.all.size());
+  });
   study.early_warnings = warnings_of(work, *study.scenario);
   study.complete();
   return study;

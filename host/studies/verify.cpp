@@ -20,17 +20,24 @@ struct ChainModel {
   bool second_contact_set = false;
   Scheme scheme = Scheme::kExponential;
   double long_range = 0;
+  bool counts_all = false;  ///< Flows, compartments and arrivals.
 };
 
 /// Infection leads into compartment 1, and each compartment to the next, round to the first.
 Setup chain_plan(const Geometry& geometry, const ChainModel& chain) {
-  const auto [compartments, transmission, second_contact_set, scheme, long_range] = chain;
+  const auto [compartments, transmission, second_contact_set, scheme, long_range, counts_all] =
+      chain;
   ModelSpec model{compartments, 0b10, {{0, 1, 0, 0b10}, {1, 0, 2, 0}}, scheme, transmission,
                   long_range,   0.1};
   for (int c = 1; c < compartments; ++c)
     model.transitions.push_back({c, (c + 1) % compartments, c == 1 ? 1 : 2, 0});
   if (second_contact_set) model.transitions.push_back({0, 2, 1, 0b110});
+  // Flows 0 to 2 go round the transitions. Two of them also share a route.
+  if (counts_all) model.transitions.push_back({0, 1, 2, 0});
+  for (std::size_t i = 0; counts_all && i < model.transitions.size(); ++i)
+    model.transitions[i].flow = i + 1 < model.transitions.size() ? static_cast<int>(i % 3) : 1;
   Setup plan;
+  plan.tallies_compartments = plan.maps_arrivals = counts_all;
   plan.geometry = geometry;
   plan.model = build_tables(model, geometry);
   plan.rates = {3, {1.05, 1.0 / 3, 1.0 / 60}};
@@ -44,23 +51,52 @@ Setup chain_plan(const Geometry& geometry, const ChainModel& chain) {
   return plan;
 }
 
-/// One of each strategy.
+/// A policy of one action for each strategy.
 std::vector<Policy> every_strategy(u64 doses, u32 start, u32 every) {
-  std::vector<Policy> policies(Strategies::kNames.size(),
-                               {doses, start, every, kNever, 1, 1, 0, 2});
-  for (Policy& policy : policies) {
-    policy.strategy = static_cast<int>(&policy - policies.data());
-    if (Strategies::has_regions(policy))
-      std::tie(policy.region_rows, policy.region_columns) = std::pair(2, 3);
-    if (Strategies::has_ring(policy))
-      std::tie(policy.radius, policy.inner_radius, policy.delay) = std::tuple(3, 2, 4);
-    if (!Strategies::splits_doses(policy)) continue;
-    policy.delay = 2;
-    policy.stockpile = 3 * doses / 2;
-    policy.trigger = 1;
-    policy.efficacy = kCertain / 3;
+  std::vector<Policy> policies;
+  while (policies.size() < Strategies::kNames.size()) {
+    Action action{.doses = doses,
+                  .start = start,
+                  .every = every,
+                  .to = 2,
+                  .strategy = static_cast<int>(policies.size())};
+    if (Strategies::has_regions(action))
+      std::tie(action.region_rows, action.region_columns) = std::pair(2, 3);
+    if (Strategies::has_ring(action))
+      std::tie(action.radius, action.inner_radius, action.delay) = std::tuple(3, 2, 4);
+    if (Strategies::splits_doses(action)) {
+      action.delay = 2;
+      action.stockpile = 3 * doses / 2;
+      action.trigger = 1;
+      action.efficacy = kCertain / 3;
+    }
+    policies.push_back({action});
   }
   return policies;
+}
+
+/// Scaling that comes and goes, and at the same steps a cull around compartment 2, a delayed pulse
+/// that is offered to those who cannot benefit, and one that infects.
+Policy several_actions(u64 cells) {
+  const Action scaling{.start = 1,
+                       .stop = 11,
+                       .trigger = cells / 22,
+                       .scaled_flows = 0b11,
+                       .factor = 0.1,
+                       .release = cells / 25};
+  const Action cull{.doses = cells / 50,
+                    .start = 2,
+                    .every = 3,
+                    .from = 0b11,
+                    .to = 2,
+                    .strategy = kStrategy<Ring>,
+                    .trigger = cells / 19,
+                    .in_doses = false,
+                    .around = 0b100,
+                    .watch = 0b100};
+  Action offer = every_strategy(cells / 20, 2, 3)[kStrategy<Proportional>].front();
+  offer.offered_to = 0b111;
+  return {scaling, cull, offer, {.doses = 5, .start = 5, .every = 3, .to = 1}};
 }
 
 Setup small_case(const Geometry& geometry, const ChainModel& model) {
@@ -69,6 +105,8 @@ Setup small_case(const Geometry& geometry, const ChainModel& model) {
   plan.snapshot_steps = {0, 7, 12};
   plan.patches = {{{1, 2, geometry.width / 2, 3}, 1}};
   plan.policies = every_strategy(geometry.cells() / 30, 3, 6);
+  if (model.counts_all) plan.policies.push_back(several_actions(geometry.cells()));
+  plan.tally_actions();
   return plan;
 }
 
@@ -84,15 +122,16 @@ Setup large_case(u64 bytes, Boundary boundary, const ChainModel& model, std::siz
   plan.rates.values.insert(plan.rates.values.end(), {12, 2, 1});  // Euler has to scale the first.
   plan.schedule = {2, 1};
   plan.snapshot_steps = {1, 2};
-  Policy& policy = plan.policies[0] = every_strategy(geometry.cells() / 30, 1, 2)[strategy];
-  if (policy.regions() > 1) policy.region_rows = 100;  // More regions than a block has threads.
+  Action& action =
+      (plan.policies[0] = every_strategy(geometry.cells() / 30, 1, 2)[strategy]).front();
+  if (action.regions() > 1) action.region_rows = 100;  // More regions than a block has threads.
   return plan;
 }
 
 /// Replicates that end at different steps, well before the last.
 Setup fading_case() {
-  Setup plan = chain_plan({40, 9}, {3, Transmission::kLocal});
-  plan.rates.values = {3, 8, 1};
+  Setup plan = chain_plan({40, 9}, {3, Transmission::kLocal, false, Scheme::kExponential, 0, true});
+  plan.rates.values = {3, 8, 0.001};
   plan.schedule = {40, 5, true};
   plan.snapshot_steps = {7, 40};
   return plan;
@@ -108,7 +147,7 @@ Setup import_case() {
   plan.schedule = {12, 5};
   plan.snapshot_steps = {12};
   plan.policies = every_strategy(9, 0, 5);
-  for (Policy& policy : plan.policies) policy.preventive = true;
+  for (Policy& policy : plan.policies) policy.front().preventive = true;
   return plan;
 }
 
@@ -122,21 +161,21 @@ Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
   // Kernels differ by the number of planes, and by whether the model is tabulated.
   const std::vector<std::pair<Geometry, ChainModel>> small_kinds{
       {{100, 100}, {3, kMeanMatched}},
-      {{257, 40, 1, kVonNeumann, kPeriodic}, {6, kPublished}},
+      {{257, 40, 1, kVonNeumann, kPeriodic}, {6, kPublished, false, Scheme::kExponential, 0, true}},
       {{64, 70, 1, kMoore, kPeriodic}, {16, kLocal}},
-      {{99, 50}, {4, kMeanMatched, true}},
+      {{99, 50}, {4, kMeanMatched, true, Scheme::kExponential, 0, true}},
       {{70, 45, 2, kVonNeumann}, {5, kLocal}},
-      {{7, 50, 8, kMoore, kPeriodic}, {9, kPublished, true}}};
+      {{7, 50, 8, kMoore, kPeriodic}, {9, kPublished, true, Scheme::kExponential, 0, true}}};
   for (const auto& [geometry, model] : small_kinds) add(small_case(geometry, model), 2, 0, true);
   add(fading_case(), 6, 0);
   add(import_case(), 1, 0);
 
   // The same six kernels, past the 48 KiB of shared memory that they get without asking.
-  const std::vector<ChainModel> large_kinds{{3, kLocal, false, Scheme::kEuler},
+  const std::vector<ChainModel> large_kinds{{3, kLocal, false, Scheme::kEuler, 0, true},
                                             {5, kMeanMatched, false, Scheme::kExponential, 0.1},
-                                            {9, kPublished},
+                                            {9, kPublished, false, Scheme::kExponential, 0, true},
                                             {3, kPublished, true},
-                                            {5, kLocal, true, Scheme::kEuler},
+                                            {5, kLocal, true, Scheme::kEuler, 0, true},
                                             {9, kMeanMatched, true, Scheme::kExponential, 0.1}};
   for (std::size_t i = 0; i < large_kinds.size(); ++i)
     add(large_case(49 << 10, i % 2 == 0 ? kClosed : kPeriodic, large_kinds[i], i % 4), 1, 2);

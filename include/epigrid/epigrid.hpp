@@ -121,11 +121,12 @@ class Results {
   const std::filesystem::path& folder() const;
   bool has_folder() const;
   bool is_sweep() const;
-  /// "replicates", "series", "comparison" and "survival" of a run, or "sweep" of a sweep.
+  /// "replicates", "series", "comparison", "survival" and "flows" of a run, or "sweep" and
+  /// "outbreaks" of a sweep.
   std::vector<std::string> table_names() const;
   Table table(const std::string& name) const;
   std::string summary_json() const;
-  /// The bytes of a .npy file that the summary lists under "snapshots".
+  /// The bytes of a .npy file that the summary lists under "snapshots" or "maps".
   std::string snapshot(const std::string& file) const;
   /// The tables that the command prints.
   std::string text() const;
@@ -154,6 +155,8 @@ struct OdeOptions {
 };
 
 Table ode(const Scenario& scenario, const OdeOptions& options = {});
+/// A sentence for each action of that policy which cannot aim in the ODE as it does on a lattice.
+std::vector<std::string> ode_notes(const Scenario& scenario, const OdeOptions& options = {});
 /// What `analyze --json` and `age --json` print. A model with no R0 is an InputError.
 std::string analyze_json(const Scenario& scenario);
 std::string age_json(const Scenario& scenario);
@@ -188,11 +191,21 @@ class Simulation {
   std::vector<std::uint64_t> counts() const;
   std::uint64_t doses() const;
   std::uint64_t infections() const;
+  /// The names of the transitions that have one, and the moves that each has made so far.
+  std::vector<std::string> flow_names() const;
+  std::vector<std::uint64_t> flow_totals() const;
 
   /// Gives a dose to each listed cell, y * width + x, that is in `from`, and returns the number of
   /// doses. An empty `from` is the first compartment.
   std::uint64_t vaccinate(const std::vector<std::uint64_t>& cells, const std::string& from = "",
                           const std::string& to = "R", double efficacy = 1);
+  /// Moves each listed cell that is in one of `from`, or with none given each inhabited one, and
+  /// returns the number that changed. No dose is counted.
+  std::uint64_t move(const std::vector<std::uint64_t>& cells, const std::string& to,
+                     const std::vector<std::string>& from = {});
+  /// From the next step on, the transitions of that name have their rates in the scenario times
+  /// `factor`, from 0 to 10^6. It takes the place of any earlier factor, so 1 restores them.
+  void scale(const std::string& transition, double factor);
 
  private:
   class [[gnu::visibility("hidden")]] State;

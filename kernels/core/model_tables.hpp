@@ -11,6 +11,7 @@ inline constexpr int kMaxCompartments = 1 << kMaxPlanes;
 inline constexpr int kMaxRules = 256;
 inline constexpr int kMaxContactSets = 32;
 inline constexpr int kMaxContactSums = 64;
+inline constexpr int kMaxFlows = 32;
 inline constexpr int kNone = -1;
 
 enum class Scheme : std::uint8_t { kExponential, kEuler };
@@ -52,6 +53,14 @@ inline CompartmentSet set_of(u32 members) {
   return set;
 }
 
+/// How the moves between two compartments can be counted from the states before and after a step.
+/// Only the first rule between the two has one.
+enum class Tracing : u32 {
+  kNotCounted,
+  kByChange,  ///< All such changes belong to its flow.
+  kByDraw,    ///< The change does not tell the flow, or there is none: the cell's draw must.
+};
+
 /// One way out of one compartment.
 struct Rule {
   Code flips;  ///< from ^ to
@@ -61,6 +70,8 @@ struct Rule {
   int contact_set = kNone;
   int contact_sum = kNone;  ///< Set where the transmission rule needs a census of contacts.
   u32 infects = 0;          ///< All ones if the move counts as an infection.
+  int flow = kNone;         ///< The named flow that it is counted in.
+  Tracing tracing = Tracing::kNotCounted;
 
   bool operator==(const Rule&) const = default;
 };
@@ -93,6 +104,7 @@ struct ModelTables {
   int any_contact = 0;  ///< The union of the contact sets: the only one, or one more after them.
   int contact_sum_count = 0;
   int threshold_count = 0;
+  int flow_count = 0;
   /// Whether there is a threshold for every neighbour count: radius 1 and one contact set.
   bool tabulated = false;
   Scheme scheme = Scheme::kExponential;

@@ -1,8 +1,7 @@
 // What is kept of a replicate as it runs.
 #pragma once
 
-#include "kernels/core/model_tables.hpp"
-#include "kernels/core/policy.hpp"
+#include "kernels/core/tallies.hpp"
 
 namespace epigrid::kernels {
 
@@ -46,10 +45,39 @@ struct Outcome {
   bool operator==(const Outcome&) const = default;
 };
 
-/// Takes in the state after `outcome.steps` steps and says whether the replicate is over. `series`
-/// has a row of counts for each record; the rows after an early stop are left to the caller.
+/// What a pulse finds on the lattice.
+struct PulseCounts {
+  u64 infected = 0;
+  u64 watched = 0;  ///< Counted only for an action that has a `watch`.
+
+  EPIGRID_INLINE bool pull_trigger(const Action& action) const {
+    return action.watch != 0 && watched >= action.trigger;
+  }
+};
+
+/// The doses that the pulse of an action has to give.
+EPIGRID_INLINE u64 doses_due(const Action& action, u32 index, const PulseCounts& found,
+                             const Outcome& outcome, const Tallies& tallies) {
+  const bool triggered = action.watch != 0
+                             ? found.pull_trigger(action) || tallies.on(index) != 0
+                             : larger(found.infected, outcome.peak_infected) >= action.trigger;
+  if (!triggered || (found.infected == 0 && !action.preventive)) return 0;
+  const u64 used = tallies.shape.actions != 0 ? tallies.given(index) : outcome.doses;
+  return smaller(action.doses, action.stockpile - used);
+}
+
+/// Where the parts of a Record are, whose lengths depend on the plan.
+struct RecordView {
+  u64* series = nullptr;
+  u64* flows = nullptr;
+  Tallies tallies;
+};
+
+/// Takes in the state after `outcome.steps` steps and says whether the replicate is over. The rows
+/// after an early stop are left to the caller.
 EPIGRID_INLINE bool observe(const ModelTables& model, const Schedule& schedule,
-                            const Census& census, Outcome& outcome, u64* series) {
+                            const Actions& actions, const Census& census, Outcome& outcome,
+                            const RecordView& record) {
   const u32 step = outcome.steps;
   const u64 infected = census.count_in(model.infected.members);
   if (infected > outcome.peak_infected) {
@@ -63,9 +91,16 @@ EPIGRID_INLINE bool observe(const ModelTables& model, const Schedule& schedule,
     outcome.earlier_free_steps = outcome.free_steps();
     outcome.free_since = kNever;
   }
+  tally_state(record.tallies, actions, model.infected.members, census, step);
   if (schedule.records(step)) {
-    u64* row = series + u64{schedule.record_at_or_after(step)} * model.inhabited_compartments();
+    const u64 index = schedule.record_at_or_after(step);
+    u64* row = record.series + index * model.inhabited_compartments();
     for (int c = 0; c < model.inhabited_compartments(); ++c) row[c] = census.counts[c];
+    const u32 columns = record.tallies.shape.flow_columns();
+    row = record.flows + index * columns;
+    row[0] = outcome.infections;
+    EPIGRID_NO_UNROLL
+    for (u32 i = 1; i < columns; ++i) row[i] = record.tallies.numbers[i - 1];
   }
   const bool over = step == schedule.steps || (infected == 0 && schedule.stop_at_extinction);
   if (over) outcome.final_counts = census.counts;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "kernels/core/geometry.hpp"
+#include "kernels/core/model_tables.hpp"
 #include "kernels/core/streams.hpp"
 
 namespace epigrid::kernels {
@@ -20,7 +21,7 @@ using DigitCounts = Array<u64, kDigitValues>;
 struct Selection {
   Stream stream;
   Rectangle area;
-  int from = 0;
+  u32 eligible = 1;  ///< A bit for each compartment whose cells are candidates.
   int to = 0;
   u64 wanted = 0;  ///< Cells still to be found among the candidates.
   u64 chosen = 0;
@@ -28,7 +29,10 @@ struct Selection {
   int cut = 0;  ///< 0 to 16.
   bool finished = false;
   bool in_ring = false;     ///< Only cells of the ring plane are candidates.
-  u64 efficacy = kCertain;  ///< A chosen cell moves if its efficacy uniform is below this.
+  u64 efficacy = kCertain;  ///< A chosen cell moves if its efficacy uniform is below this,
+  u32 from = kAllBits;      ///< and if it is in one of these.
+  int action = kNone;       ///< Whose pulse it is, unless it places cells at the start.
+  Purpose luck = Purpose::kEfficacy;
 
   /// Whether this round has to count, or only to move the last cells.
   EPIGRID_INLINE bool counting() const { return wanted != 0; }
@@ -58,7 +62,7 @@ struct Selection {
 EPIGRID_INLINE Selection placement_selection(const Geometry& geometry, int compartment, u64 count,
                                              Stream stream) {
   stream.purpose = Purpose::kPlacement;
-  return {stream, geometry.whole(), 0, compartment, count};
+  return {stream, geometry.whole(), 1, compartment, count};
 }
 
 }  // namespace epigrid::kernels

@@ -24,6 +24,13 @@ enum class Purpose : u32 {
   kOccupancy = 4
 };
 
+/// A pulse's turn is the number of pulses that have given a dose before it at the same step. Each
+/// turn has purposes of its own, or a dose that failed a cell would fail it again at once. An
+/// action that gives nothing takes no turn, so it leaves the others' luck as it was.
+EPIGRID_INLINE Purpose in_turn(Purpose purpose, u32 turn) {
+  return static_cast<Purpose>(static_cast<u32>(purpose) + 256 * turn);
+}
+
 /// Names one uniform for every cell. The policy is no part of it, so policies share their luck.
 struct Stream {
   u64 seed = 0;

@@ -52,6 +52,7 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 #include "kernels/cpu/settle-inl.hpp"
 #include "kernels/cpu/step-inl.hpp"
 #include "kernels/cpu/pulse-inl.hpp"
+#include "kernels/cpu/arrivals-inl.hpp"
 // clang-format on
 
 template <int P = kMinPlanes>
@@ -59,8 +60,8 @@ ChunkKernels kernels_with(int plane_count) {
   if constexpr (P < kMaxPlanes) {
     if (plane_count > P) return kernels_with<P + 1>(plane_count);
   }
-  return {advance_chunk<P>,          take_chunk_census<P>, select_in_chunk<P>,
-          mark_infected_in_chunk<P>, count_by_region,      paint_area<P>};
+  return {advance_chunk<P>,          take_chunk_census<P>, select_in_chunk<P>, mark_in_chunk<P>,
+          note_arrivals_in_chunk<P>, count_by_region,      paint_area<P>};
 }
 
 ChunkKernels kernels_for(int plane_count) { return kernels_with(plane_count); }

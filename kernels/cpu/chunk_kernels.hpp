@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/core/policy.hpp"
+#include "kernels/core/action.hpp"
 #include "kernels/core/selection.hpp"
 #include "kernels/core/step_table.hpp"
 #include "kernels/cpu/chunks.hpp"
@@ -34,16 +34,24 @@ struct ChunkStep {
 struct StepCounts {
   u64 infections = 0;
   u64 scaled_updates = 0;
+  std::array<u64, kMaxFlows> flows{};
+};
+
+struct SelectionCounts {
+  DigitCounts digits{};
+  u64 moved = 0;
 };
 
 /// Each adds its chunk's part to the last argument.
 struct ChunkKernels {
   void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, StepCounts&);
   void (*take_census)(const LatticeView&, const Chunk&, const Staging&, Census&);
-  void (*select)(const LatticeView&, const Selection&, const Chunk&, DigitCounts&);
-  /// Writes the chunk's part of a bit plane of the infected, and returns their number.
-  u64 (*mark_infected)(const LatticeView&, const Chunk&, u32* plane);
-  void (*count_by_region)(const Geometry&, const Policy&, const Chunk&, const u32* plane,
+  void (*select)(const LatticeView&, const Selection&, const Chunk&, SelectionCounts&);
+  /// Writes the chunk's part of a bit plane of some compartments, and returns their number.
+  u64 (*mark)(const LatticeView&, const CompartmentSet&, const Chunk&, u32* plane);
+  /// Flips the planes of the clock in `ticks`, and then starts the clocks of the newly infected.
+  void (*note_arrivals)(const LatticeView&, const Chunk&, const Planes& arrivals, u32 ticks);
+  void (*count_by_region)(const Geometry&, const Action&, const Chunk&, const u32* plane,
                           u64* by_region);
   void (*paint)(const LatticeView&, const Rectangle&, int compartment);
 };

@@ -14,20 +14,25 @@ void run_job(const Job& job, CpuLattice& lattice, const Hooks& hooks) {
   // Small lattices report in batches, so that threads do not queue for the progress counter.
   constexpr u64 kCellUpdatesPerReport = u64{1} << 24;
   const u64 report_every = divide_up(kCellUpdatesPerReport, plan.geometry.cells());
-  const Policy& policy = job.pulses();
-  Record record{job, {}, std::vector<u64>(plan.series_length())};
+  Record record = Record::blank(job);
   Outcome& outcome = record.outcome;
   u32 reported = 0;
 
   SaveWatch watch(hooks);
   const auto state = [&] { return JobState{record, lattice.planes(), lattice.lagged()}; };
+  const auto save = [&] {
+    lattice.store_arrivals();
+    hooks.states->save(job, state());
+  };
   lattice.begin(job, record);
-  if (hooks.resumes(job)) {
-    hooks.states->load(job, state());
+  const bool resumes = hooks.resumes(job);
+  if (resumes) hooks.states->load(job, state());
+  lattice.load_record();
+  if (resumes) {
     finish_step(lattice);
   } else {
     make_initial_state(lattice, plan.model.compartment_count);
-    run_step(lattice, 0, due_at(policy, 0));
+    run_step(lattice, 0);
   }
   const std::vector<u32>& snapshots = plan.snapshot_steps;
   auto snapshot = std::lower_bound(snapshots.begin(), snapshots.end(),
@@ -38,14 +43,15 @@ void run_job(const Job& job, CpuLattice& lattice, const Hooks& hooks) {
       hooks.on_snapshot(job, snapshot - snapshots.begin(), lattice.planes());
     }
     if (over) break;
-    if (!watch.attend([&] { hooks.states->save(job, state()); })) throw Stopped();
-    run_step(lattice, outcome.steps + 1, due_at(policy, outcome.steps + 1));
+    if (!watch.attend(save)) throw Stopped();
+    run_step(lattice, outcome.steps + 1);
     if (outcome.steps - reported >= report_every) {
       hooks.report(outcome.steps - reported);
       reported = outcome.steps;
     }
   }
-  record.hold_last_state(plan);
+  lattice.store_arrivals();
+  record.hold_last_state(job);
   hooks.report(plan.schedule.steps - reported);
   hooks.on_record(record);
 }

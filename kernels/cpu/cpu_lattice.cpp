@@ -3,7 +3,7 @@
 #include <functional>
 #include <utility>
 
-#include "kernels/parallel.hpp"
+#include "kernels/core/arrivals.hpp"
 
 namespace epigrid::kernels {
 namespace {
@@ -32,8 +32,8 @@ int planes_for_steps(const Plan& plan) {
 }
 
 u64 storage_words(const Plan& plan, const ParameterSet& parameters) {
-  return plane_stride(plan.geometry) *
-         (u64{parameters.lagged_planes()} + parameters.ring_planes() + planes_for_steps(plan));
+  return plane_stride(plan.geometry) * (u64{parameters.lagged_planes()} + parameters.ring_planes() +
+                                        plan.arrival_planes() + planes_for_steps(plan));
 }
 
 LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
@@ -46,12 +46,6 @@ LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
           {keeps_levels(plan) ? all.plane(planes + spare_planes(plan)) : nullptr, all.stride}};
 }
 
-/// Adds `part` to `total` and clears it for its next use.
-template <class Counts>
-void collect(Counts& total, Counts& part, std::size_t size) {
-  for (std::size_t i = 0; i < size; ++i) total[i] += std::exchange(part[i], 0);
-}
-
 }  // namespace
 
 CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u32 chunk_words)
@@ -59,6 +53,7 @@ CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u3
       model_(job.plan->model),
       lagged_planes_(job.parameters->lagged_planes()),
       ring_planes_(job.parameters->ring_planes()),
+      arrival_planes_(job.plan->arrival_planes()),
       kernels_(target.kernels_for(model_.plane_count)),
       chunking_(geometry_, chunk_words),
       reach_(divide_up(u64{geometry_.pitch()} * (geometry_.radius + 1), chunk_words)),
@@ -67,6 +62,7 @@ CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u3
       view_(view_of(*job.plan, storage_)),
       ring_scratch_{view_.now.plane(planes_for_steps(*job.plan)), view_.now.stride},
       lagged_{ring_scratch_.plane(ring_planes_), view_.now.stride},
+      arrivals_{lagged_.plane(lagged_planes_), view_.now.stride},
       counted_(chunking_.count()),
       hazards_(model_.rule_count),
       rules_(model_, geometry_) {
@@ -82,43 +78,46 @@ double CpuLattice::memory_needed(const Plan& plan, const ParameterSet& parameter
   return static_cast<double>((storage_words(plan, parameters) + threads * staging) * sizeof(u32));
 }
 
-/// Calls `body(first, end, worker)` for runs of chunks that together hold the rows of `area`.
-template <class Body>
-void CpuLattice::for_runs(const Rectangle& area, const Body& body) {
-  constexpr u64 kRunsPerThread = 4;
-  if (chunking_.count() == 1) return body(0, 1, workers_[0]);
-  const u64 pitch = geometry_.pitch();
-  const u64 first = chunking_.index_of(area.y * pitch);
-  const u64 count = chunking_.index_of((u64{area.y} + area.height) * pitch - 1) + 1 - first;
-  const u64 runs = workers_.size() == 1 ? 1 : std::min(count, kRunsPerThread * workers_.size());
-  // Runs get shorter towards the end, so that threads of unequal speed finish together.
-  const auto start_of = [&](u64 run) {
-    return first + run + (count - runs) * run * (2 * runs - run) / (runs * runs);
-  };
-  parallel_for(runs, static_cast<int>(workers_.size()), [&](u64 run, int thread) {
-    body(start_of(run), start_of(run + 1), workers_[thread]);
-  });
-}
-
-template <class Body>
-void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
-  for_runs(area, [&](u64 first, u64 end, Worker& worker) {
-    for (u64 i = first; i < end; ++i) body(chunking_.at(i), worker);
-  });
-}
-
 bool CpuLattice::suits(const Job& job) const {
   return (job.plan == plan_ || job.plan->model == model_) &&
-         job.pulses().lag_slots() <= lagged_planes_ &&
-         (ring_planes_ != 0 || ring_passes(job.pulses()) == 0);
+         job.actions().lag_slots() <= lagged_planes_ &&
+         job.plan->arrival_planes() <= arrival_planes_ &&
+         (ring_planes_ != 0 ||
+          std::ranges::none_of(job.parameters->policies[job.policy], ring_passes));
 }
 
 void CpuLattice::begin(const Job& job, Record& record) {
   plan_ = job.plan;
   parameters_ = job.parameters;
   record_ = &record;
-  policy_ = &job.pulses();
+  actions_ = job.actions();
   sleep_.wake_all();
+}
+
+void CpuLattice::load_record() {
+  written_ = record_->view(*plan_);
+  record_->arrivals.copy_to(geometry_, arrivals_);
+  clock_steps_.assign(plan_->maps_arrivals ? chunking_.count() : 0, record_->outcome.steps);
+}
+
+void CpuLattice::store_arrivals() {
+  if (!plan_->maps_arrivals) return;
+  note_arrivals();
+  for (int p = 0; p < plan_->arrival_planes(); ++p)
+    std::copy_n(arrivals_.plane(p), geometry_.words(),
+                record_->arrivals.planes(geometry_).plane(p));
+}
+
+void CpuLattice::note_arrivals_in(const LatticeView& view, u64 chunk, u32 step) {
+  kernels_.note_arrivals(view, chunking_.at(chunk), arrivals_,
+                         clock_ticks(std::exchange(clock_steps_[chunk], step), step));
+}
+
+void CpuLattice::note_arrivals() {
+  if (!plan_->maps_arrivals) return;
+  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& /*worker*/) {
+    for (u64 i = first; i < end; ++i) note_arrivals_in(view_, i, record_->outcome.steps);
+  });
 }
 
 void CpuLattice::count_chunk(const LatticeView& view, u64 index, Worker& worker) {
@@ -158,7 +157,8 @@ void CpuLattice::take_census() {
 }
 
 void CpuLattice::end_step() {
-  over_ = observe(model_, plan_->schedule, census_, record_->outcome, record_->series.data());
+  over_ = observe(model_, plan_->schedule, actions_, census_, record_->outcome, written_);
+  turn_ = 0;
 }
 
 void CpuLattice::fill_rules(u32 step) {
@@ -166,14 +166,18 @@ void CpuLattice::fill_rules(u32 step) {
   const double* rates = parameters_->rates.at(step);
   for (int r = 0; r < model.rule_count; ++r) {
     const Rule& rule = model.rules[r];
-    hazards_[r] = hazard_of(model, geometry_, rule, rates[rule.rate], census_);
+    hazards_[r] =
+        hazard_of(model, geometry_, rule,
+                  scaled_rate(rates[rule.rate], rule, actions_, written_.tallies), census_);
   }
   rules_.assign(hazards_, census_);
 }
 
-void CpuLattice::advance(const Due& due) {
+void CpuLattice::advance() {
   Outcome& outcome = record_->outcome;
-  const bool census_follows = !due.pulses;
+  const bool census_follows =
+      std::none_of(actions_.first, actions_.first + actions_.size,
+                   [&](const Action& action) { return action.pulses_at(outcome.steps + 1); });
   fill_rules(outcome.steps);
   const ChunkStep step{&rules_, stream(Purpose::kTransition)};
   LatticeView after = view_;
@@ -184,8 +188,10 @@ void CpuLattice::advance(const Due& due) {
   for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& worker) {
     for (u64 i = first; i < end; ++i) {
       const Chunk chunk = chunking_.at(i);
-      if (!sleep_.sleeps(i))
+      if (!sleep_.sleeps(i)) {
         kernels_.advance(view_, step, chunk, worker.staging, worker.step_counts);
+        if (plan_->maps_arrivals) note_arrivals_in(after, i, outcome.steps + 1);
+      }
       if (census_follows && i >= first + 2 * reach_ && chunk.size == chunking_.chunk_words()) {
         count_chunk(after, i - reach_, worker);
         counted_[i - reach_] = 1;
@@ -194,87 +200,12 @@ void CpuLattice::advance(const Due& due) {
   });
   view_ = after;
   for (Worker& worker : workers_) {
-    const StepCounts counts = std::exchange(worker.step_counts, {});
-    outcome.infections += counts.infections;
-    outcome.scaled_updates += counts.scaled_updates;
+    StepCounts& counts = worker.step_counts;
+    outcome.infections += std::exchange(counts.infections, 0);
+    outcome.scaled_updates += std::exchange(counts.scaled_updates, 0);
+    collect(record_->tallies, counts.flows, model_.flow_count);
   }
   ++outcome.steps;
-}
-
-void CpuLattice::select_and_move() {
-  for (Selection& selection : selections_) {
-    while (!selection.finished) {
-      for_chunks(selection.area, [&](const Chunk& chunk, Worker& worker) {
-        kernels_.select(view_, selection, chunk, worker.digit_counts);
-      });
-      DigitCounts counts{};
-      for (Worker& worker : workers_) collect(counts, worker.digit_counts, counts.size());
-      selection.narrow(counts);
-    }
-    if (selection.stream.purpose == Purpose::kDoseOrder) record_->outcome.doses += selection.chosen;
-  }
-}
-
-u64 CpuLattice::mark_infected_in(u32* plane) {
-  for_chunks(geometry_.whole(), [&](const Chunk& chunk, Worker& worker) {
-    worker.infected += kernels_.mark_infected(view_, chunk, plane);
-  });
-  u64 total = 0;
-  for (Worker& worker : workers_) total += std::exchange(worker.infected, 0);
-  return total;
-}
-
-void CpuLattice::mark_infected() {
-  const Outcome& outcome = record_->outcome;
-  if (policy_->keeps_infected_at(outcome.steps))
-    mark_infected_in(lagged_.plane(policy_->slot_of(outcome.steps)));
-  if (!policy_->pulses_at(outcome.steps)) return;
-  sleep_.wake_all();
-  // The selections that follow need this plane only when it has been read.
-  doses_ = policy_->doses_due(mark_infected_in(view_.spare.plane(0)), outcome.peak_infected,
-                              outcome.doses);
-}
-
-u32* CpuLattice::infected_aimed_at() const {
-  return policy_->delay == 0
-             ? view_.spare.plane(0)
-             : lagged_.plane(policy_->slot_of(policy_->lagged_step(record_->outcome.steps)));
-}
-
-void CpuLattice::widen_ring(u32 pass) {
-  const Geometry geometry = geometry_;
-  const RingPass ring(*policy_, pass, infected_aimed_at(), ring_scratch_);
-  parallel_for(geometry.height, static_cast<int>(workers_.size()), [&](u64 y, int /*thread*/) {
-    for (u32 column = 0; column < geometry.pitch(); ++column) ring.widen(geometry, y, column);
-  });
-  view_.ring = ring_scratch_.plane(kRingPlane);
-}
-
-void CpuLattice::count_regions() {
-  const u32 regions = policy_->regions();
-  const u32* const infected = infected_aimed_at();
-  for (Worker& worker : workers_) worker.infected_by_region.resize(regions);
-  for_chunks(geometry_.whole(), [&](const Chunk& chunk, Worker& worker) {
-    kernels_.count_by_region(geometry_, *policy_, chunk, infected,
-                             worker.infected_by_region.data());
-  });
-  by_region_.assign(2 * regions, 0);  // The second half is the strategy's scratch.
-  for (Worker& worker : workers_) collect(by_region_, worker.infected_by_region, regions);
-}
-
-void CpuLattice::allot_doses() {
-  const Regions regions{by_region_.data(), by_region_.data() + by_region_.size() / 2,
-                        policy_->regions()};
-  const u32 chosen = Strategies::allot(*policy_, OneThread{}, doses_, regions);
-  const auto give = [&](u32 region, u64 doses) {
-    selections_.push_back(
-        dose_selection(geometry_, *policy_, region, doses, stream(Purpose::kDoseOrder)));
-  };
-  selections_.clear();
-  if (chosen != kEveryRegion) return give(chosen, doses_);
-  for (u32 region = 0; region < regions.size; ++region) {
-    if (regions.counts[region] != 0) give(region, regions.counts[region]);
-  }
 }
 
 }  // namespace epigrid::kernels

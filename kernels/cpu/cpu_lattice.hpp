@@ -1,11 +1,13 @@
 // One bit-sliced lattice, and the threads that share its chunks.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "kernels/backend.hpp"
 #include "kernels/cpu/chunk_kernels.hpp"
 #include "kernels/cpu/sleep.hpp"
+#include "kernels/parallel.hpp"
 #include "kernels/sequence.hpp"
 
 namespace epigrid::kernels {
@@ -25,6 +27,10 @@ class CpuLattice {
   /// Takes up a job, whose progress goes to `record`. Its state is then made, or else loaded into
   /// `planes` and `lagged`.
   void begin(const Job& job, Record& record);
+  /// Once the record is blank or loaded.
+  void load_record();
+  /// Arrivals are kept here while the job runs, and this brings the record's up to date.
+  void store_arrivals();
   bool over() const { return over_; }
 
   // The operations of sequence.hpp.
@@ -32,13 +38,16 @@ class CpuLattice {
   bool places(int compartment) const { return parameters_->initial_counts[compartment] != 0; }
   void begin_placement(int compartment);
   void apply_patches();
+  void note_arrivals();
   /// Works from the last census. If no pulse is due, it does most of the next one on the way.
-  void advance(const Due& due);
-  void mark_infected();
+  void advance();
+  u32 action_count() const { return actions_.size; }
+  Due due(u32 action) const { return due_at(actions_[action], record_->outcome.steps, model_); }
+  void mark_targets(u32 index);
   bool pulse_is_empty() const { return doses_ == 0; }
-  void widen_ring(u32 pass);
-  void count_regions();
-  void allot_doses();
+  void widen_ring(u32 index, u32 pass);
+  void count_regions(u32 index);
+  void allot_doses(u32 index);
   void select_and_move();
   void take_census();
   void end_step();
@@ -52,19 +61,27 @@ class CpuLattice {
     Staging staging;
     Census census{};
     StepCounts step_counts{};
-    DigitCounts digit_counts{};
-    u64 infected = 0;
-    std::vector<u64> infected_by_region{};
+    SelectionCounts selection_counts{};
+    u64 marked = 0;
+    std::vector<u64> targets_by_region{};
   };
 
+  /// Adds `part` to `total` and clears it for its next use.
+  template <class Totals, class Counts>
+  static void collect(Totals& total, Counts& part, std::size_t size) {
+    for (std::size_t i = 0; i < size; ++i) total[i] += std::exchange(part[i], 0);
+  }
   template <class Body>
   void for_runs(const Rectangle& area, const Body& body);
   template <class Body>
   void for_chunks(const Rectangle& area, const Body& body);
   void count_chunk(const LatticeView& view, u64 index, Worker& worker);
   void fill_rules(u32 step);
-  u64 mark_infected_in(u32* plane);
-  u32* infected_aimed_at() const;
+  void note_arrivals_in(const LatticeView& view, u64 chunk, u32 step);
+  u64 mark(u32 compartments, u32* plane);
+  u32* lagged_plane(u32 index, u32 kept_at) const;
+  u32* targets_of(u32 index) const;
+  void count_doses(const Selection& selection, u64 moved);
   Stream stream(Purpose purpose) const {
     return {plan_->seed, record_->job.replicate, record_->outcome.steps, purpose};
   }
@@ -73,6 +90,7 @@ class CpuLattice {
   ModelTables model_;
   u32 lagged_planes_;
   u32 ring_planes_;
+  int arrival_planes_;
   ChunkKernels kernels_;
   Chunking chunking_;
   u64 reach_;  ///< A cell's neighbours are at most so many chunks away.
@@ -81,6 +99,9 @@ class CpuLattice {
   LatticeView view_;
   Planes ring_scratch_;
   Planes lagged_;
+  Planes arrivals_;
+  /// By chunk: the step that its clocks show. They stand still while it sleeps.
+  std::vector<u32> clock_steps_;
   std::vector<Worker> workers_;
   std::vector<std::uint8_t> counted_;  ///< By chunk: whether the workers hold its census already.
   std::vector<Hazard> hazards_;
@@ -91,11 +112,38 @@ class CpuLattice {
   const Plan* plan_ = nullptr;
   const ParameterSet* parameters_ = nullptr;
   Record* record_ = nullptr;
-  const Policy* policy_ = nullptr;
+  RecordView written_;
+  Actions actions_;
   bool over_ = false;
   u64 doses_ = 0;  ///< Of the pulse under way.
+  u32 turn_ = 0;   ///< See `in_turn`.
   std::vector<u64> by_region_;
   std::vector<Selection> selections_;  ///< That have been begun.
 };
+
+/// Calls `body(first, end, worker)` for runs of chunks that together hold the rows of `area`.
+template <class Body>
+void CpuLattice::for_runs(const Rectangle& area, const Body& body) {
+  constexpr u64 kRunsPerThread = 4;
+  if (chunking_.count() == 1) return body(0, 1, workers_[0]);
+  const u64 pitch = geometry_.pitch();
+  const u64 first = chunking_.index_of(area.y * pitch);
+  const u64 count = chunking_.index_of((u64{area.y} + area.height) * pitch - 1) + 1 - first;
+  const u64 runs = workers_.size() == 1 ? 1 : std::min(count, kRunsPerThread * workers_.size());
+  // Runs get shorter towards the end, so that threads of unequal speed finish together.
+  const auto start_of = [&](u64 run) {
+    return first + run + (count - runs) * run * (2 * runs - run) / (runs * runs);
+  };
+  parallel_for(runs, static_cast<int>(workers_.size()), [&](u64 run, int thread) {
+    body(start_of(run), start_of(run + 1), workers_[thread]);
+  });
+}
+
+template <class Body>
+void CpuLattice::for_chunks(const Rectangle& area, const Body& body) {
+  for_runs(area, [&](u64 first, u64 end, Worker& worker) {
+    for (u64 i = first; i < end; ++i) body(chunking_.at(i), worker);
+  });
+}
 
 }  // namespace epigrid::kernels

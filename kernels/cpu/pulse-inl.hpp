@@ -1,4 +1,4 @@
-// A chunk's part in placing and vaccinating cells. Included once per target, inside the target's
+// A chunk's part in placing cells, and in pulses. Included once per target, inside the target's
 // namespace.
 
 /// Sets the bits of `area` in the chunk's part of a plane, and clears the rest.
@@ -31,28 +31,31 @@ struct PairedDraws {
 
 template <int P>
 void select_in_chunk(const LatticeView& view, const Selection& shared_selection, const Chunk& chunk,
-                     DigitCounts& counts) {
+                     SelectionCounts& all_counts) {
+  DigitCounts& counts = all_counts.digits;
   const Selection selection = shared_selection;
   u32* const plane = view.spare.plane(0);
   if (selection.round == 0) mark_area(view.geometry, selection.area, chunk, plane);
   const VectorStream stream(selection.stream);
   Stream luck = selection.stream;
-  luck.purpose = Purpose::kEfficacy;
+  luck.purpose = selection.luck;
   const VectorStream efficacy(luck);
-  const Code from = code_of(selection.from);
-  const Code flips = code_of(selection.from ^ selection.to);
+  // The first is mostly the only one, and has its code made once.
+  const Code first_eligible = code_of(lowest_bit(selection.eligible));
+  const u32 other_eligible = selection.eligible & (selection.eligible - 1);
+  Tally moved{};
   const int digits = selection.counting() ? selection.digits_in_doubt(counts) : 0;
   Array<Tally, kDigitValues> tallies{};
   const auto cut_and_count = [&](u64 word, Word candidates, const auto& draws) HWY_ATTR {
     if (selection.round == 0) {
-      candidates = candidates & load_cells<P>(view.now, word).in(from);
+      const Cells<P, Word> cells = load_cells<P>(view.now, word);
+      candidates = candidates & (cells.in(first_eligible) | cells.among(other_eligible));
       if (selection.in_ring) candidates = candidates & load(view.ring + word);
     } else {
       const Comparison<Word> split = apply_cut(selection, candidates, draws);
       if (any(split.below())) {
         Cells<P, Word> cells = load_cells<P>(view.now, word);
-        cells.move(below_threshold(selection.efficacy, split.below(), efficacy.of(draws.word)),
-                   flips);
+        moved.add(move_chosen(selection, split.below(), efficacy.of(draws.word), cells), 0);
         store_cells(cells, view.now, word);
       }
       candidates = split.tied;
@@ -72,16 +75,18 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
     }
   }
   for (int digit = 0; digit < digits; ++digit) counts[digit] += tallies[digit].total();
+  all_counts.moved += moved.total();
 }
 
 template <int P>
-u64 mark_infected_in_chunk(const LatticeView& view, const Chunk& chunk, u32* plane) {
-  const CompartmentSet set = view.model->infected;
+u64 mark_in_chunk(const LatticeView& view, const CompartmentSet& shared_set, const Chunk& chunk,
+                  u32* plane) {
+  const CompartmentSet set = shared_set;
   Tally tally{};
   for (u32 i = 0; i < chunk.size; i += kLanes) {
-    const Word infected = load_cells<P>(view.now, chunk.begin + i).in(set)&load(chunk.real + i);
-    store(infected, plane + chunk.begin + i);
-    tally.add(infected, 0);
+    const Word members = load_cells<P>(view.now, chunk.begin + i).in(set)&load(chunk.real + i);
+    store(members, plane + chunk.begin + i);
+    tally.add(members, 0);
   }
   return tally.total();
 }
@@ -98,26 +103,26 @@ EPIGRID_INLINE u64 count_in_words(const u32* words, u64 size) {
   return count;
 }
 
-inline void count_by_region(const Geometry& geometry, const Policy& policy, const Chunk& chunk,
+inline void count_by_region(const Geometry& geometry, const Action& action, const Chunk& chunk,
                             const u32* plane, u64* by_region) {
-  const u32* const infected = plane + chunk.begin;
+  const u32* const targets = plane + chunk.begin;
   const u64 pitch = geometry.pitch();
   const u64 end = chunk.begin + chunk.size;
   for (u64 row = chunk.begin - chunk.begin % pitch; row < end; row += pitch) {
     const u32 region_row =
-        part_of(static_cast<u32>(row / pitch), policy.region_rows, geometry.height);
+        part_of(static_cast<u32>(row / pitch), action.region_rows, geometry.height);
     auto x = static_cast<u32>(std::max(row, chunk.begin) - row) * kWordBits;
     const auto x_end = static_cast<u32>(std::min<u64>((end - row) * kWordBits, geometry.width));
     while (x < x_end) {
-      const u32 column = part_of(x, policy.region_columns, geometry.width);
+      const u32 column = part_of(x, action.region_columns, geometry.width);
       const u32 next =
-          std::min(part_start(column + 1, policy.region_columns, geometry.width), x_end);
+          std::min(part_start(column + 1, action.region_columns, geometry.width), x_end);
       const u64 first = row + x / kWordBits - chunk.begin;
       const u64 last = row + (next - 1) / kWordBits - chunk.begin;
-      u64 count = count_in_words(infected + first, last + 1 - first);
-      count -= count_bits(infected[first] & low_bits(static_cast<int>(x % kWordBits)));
-      count -= count_bits(infected[last] & ~low_bits(static_cast<int>((next - 1) % kWordBits) + 1));
-      by_region[region_row * policy.region_columns + column] += count;
+      u64 count = count_in_words(targets + first, last + 1 - first);
+      count -= count_bits(targets[first] & low_bits(static_cast<int>(x % kWordBits)));
+      count -= count_bits(targets[last] & ~low_bits(static_cast<int>((next - 1) % kWordBits) + 1));
+      by_region[region_row * action.region_columns + column] += count;
       x = next;
     }
   }

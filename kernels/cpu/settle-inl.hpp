@@ -33,7 +33,12 @@ class Settler {
           draw_prefixes<0>(batch, left);
         }
         find_cdfs(batch.size);
-        apply_cdfs(batch.size, known ? CdfStart::kKnownBits : 0);
+        const u32 known_bits = known ? CdfStart::kKnownBits : 0;
+        if (view_.model->flow_count == 0) {
+          apply_cdfs<false>(batch.size, known_bits);
+        } else {
+          apply_cdfs<true>(batch.size, known_bits);
+        }
       }
       undecided = left;
     }
@@ -114,12 +119,14 @@ class Settler {
     return first << CdfStart::kEntryShift;
   }
 
+  template <bool CountsFlows>
   HWY_NOINLINE void apply_cdfs(u64 size, u32 known) {
     const LaneTable entries(step_.rules->entries());
     const int longest = step_.rules->longest_cdf();
     std::array<WordList, P> flips{};
     for (int p = 0; p < P; ++p) flips[p] = {listed_offsets_[p].data(), listed_cells_[p].data()};
     Tally infections{};
+    WordList taken{taken_entries_.data(), taken_cells_.data()};
     for (u64 i = 0; i < size; i += kLanes) {
       const Word start = load(&starts_[i]);
       const Word prefix = or_and(load(&prefixes_[i]), start, Word(known));
@@ -136,14 +143,21 @@ class Settler {
       EPIGRID_UNROLL
       for (int p = 0; p < P; ++p)
         append_nonzero(moved & spread_lane_bit(entry, p), load(&offsets_[i]), flips[p]);
+      if constexpr (CountsFlows) append_nonzero(moved, index, taken);
       const Word tied = cells & equal(entry >> CdfEntry::kPrefixShift, prefix);
       if (HWY_UNLIKELY(any(tied))) break_ties(i, tied, known);
     }
     counts_.infections += infections.total();
+    for (const u32 entry : std::span(taken.offsets, taken.size))
+      count_in(step_.rules->flow_of(entry));
     for (int p = 0; p < P; ++p) {
       u32* const plane = next_.plane(p);
       for (u64 i = 0; i < flips[p].size; ++i) plane[listed_offsets_[p][i]] ^= listed_cells_[p][i];
     }
+  }
+
+  EPIGRID_INLINE void count_in(int flow) {
+    if (flow != kNone) ++counts_.flows[flow];
   }
 
   HWY_NOINLINE void break_ties(u64 first, Word tied, u32 known) {
@@ -159,6 +173,7 @@ class Settler {
       while (!uniform.below(step_.rules->threshold(index))) ++index;
       const u32 entry = step_.rules->entries()[index];
       counts_.infections += has_bit(entry, CdfEntry::kInfectsBit) ? 1 : 0;
+      count_in(step_.rules->flow_of(index));
       for (int p = 0; p < P; ++p) next_.plane(p)[offsets_[i]] ^= cells_[i] & spread_bit(entry, p);
     }
   }
@@ -168,11 +183,12 @@ class Settler {
     const int bit = lowest_bit(cells_[i]);
     const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
     Update<P, u32> update{load_word<P>(next_, offsets_[i]), 0, 0};
-    settle_cell(
+    const int rule = settle_cell(
         model, step_.rules->hazards(), model.compartments[compartments_[i]], bit,
         [&](int set)
             HWY_ATTR { return neighbours_.count(model.contact_sets[set], draws.word, bit); },
         LazyUniform<WordDraws>(prefixes_[i], draws, bit, kPrefixBlocks), update);
+    if (rule != kNone) count_in(model.rules[rule].flow);
     store_word(update.next, next_, offsets_[i]);
     counts_.infections += count_bits(update.infections);
     counts_.scaled_updates += count_bits(update.scaled);
@@ -185,6 +201,8 @@ class Settler {
   Batch starts_;  ///< See CdfStart.
   std::array<Batch, P> listed_offsets_;
   std::array<Batch, P> listed_cells_;
+  Batch taken_entries_;  ///< Of the cells that move, if flows are counted.
+  Batch taken_cells_;
   const LatticeView& view_;
   const ChunkStep& step_;
   const VectorStream& stream_;

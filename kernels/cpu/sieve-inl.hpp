@@ -14,6 +14,7 @@ class Sieve {
         rules_(rules.sieve()),
         skipped_(rules.skipped()),
         now_ahead_(words_to_first_read(view, chunk)),
+        flow_count_(view.model->flow_count),
         spontaneous_(view.model->spontaneous),
         chunk_(chunk),
         now_(view.now.from(chunk.begin)),
@@ -21,12 +22,13 @@ class Sieve {
         next_(next),
         undecided_(undecided) {
     terms_.set_constants();
+    for (int f = 0; f < flow_count_; ++f) flows_[f] = infections_;  // Which is empty.
     // `draw` leaves the vectors past the end as they were.
     if (chunk.size < kTileWords) uniform_ = {};
   }
 
-  /// Fills `next` and `undecided`, and returns the number of infections.
-  HWY_NOINLINE u64 sift() {
+  /// Fills `next` and `undecided`, and counts the moves.
+  HWY_NOINLINE void sift(StepCounts& counts) {
     const std::span<const SieveRule> rules = rules_;
     for (const u64 end = chunk_.begin + chunk_.size; chunk_.begin < end; move_on()) {
       if (!take_tile()) continue;
@@ -42,7 +44,8 @@ class Sieve {
         }
       }
     }
-    return infections_.total();
+    counts.infections += infections_.total();
+    for (int f = 0; f < flow_count_; ++f) counts.flows[f] += flows_[f].total();
   }
 
  private:
@@ -223,12 +226,23 @@ class Sieve {
     return moved;
   }
 
+  EPIGRID_INLINE void count(const SieveRule& rule, const TileVectors& moved) {
+    if (rule.infects) infections_.add_four(moved);
+    if (rule.flow != kNone) flows_[rule.flow].add_four(moved);
+  }
+
   EPIGRID_INLINE void finish_with_merged(const SieveRule& rule, const TileComparison& comparison,
                                          const TileVectors& merged) {
     const TileVectors moved = close(rule, comparison);
     TileVectors own;
     EPIGRID_EACH_VECTOR(v) own[v] = and_not(moved[v], merged[v]);
-    if (rule.infects) infections_.add_four(own);
+    count(rule, own);
+    for (u32 left = rule.merged.counted; left != 0; left &= left - 1) {
+      const TileBits& members = terms_[1U << lowest_bit(left)];
+      TileVectors theirs;
+      EPIGRID_EACH_VECTOR(v) theirs[v] = moved[v] & merged[v] & members[v];
+      flows_[rule.merged.flows[lowest_bit(left)]].add_four(theirs);
+    }
     const Planes next = next_;
     EPIGRID_UNROLL
     for (int p = 0; p < kMinPlanes; ++p) {
@@ -243,7 +257,7 @@ class Sieve {
 
   EPIGRID_INLINE void finish(const SieveRule& rule, const TileComparison& comparison) {
     const TileVectors moved = close(rule, comparison);
-    if (rule.infects) infections_.add_four(moved);
+    count(rule, moved);
     const Planes next = next_;
     const u32 flips = rule.flips;
     EPIGRID_UNROLL
@@ -270,6 +284,7 @@ class Sieve {
   std::span<const SieveRule> rules_;
   u32 skipped_;
   u64 now_ahead_;
+  int flow_count_;
   const CompartmentSet& spontaneous_;
   // These move on from tile to tile.
   Chunk chunk_;
@@ -277,4 +292,5 @@ class Sieve {
   Planes levels_;
   Planes next_;
   u32* undecided_;
+  std::array<BulkTally, kMaxFlows> flows_;  ///< Only the first `flow_count_` are set.
 };

@@ -71,6 +71,8 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
            std::span(model.rules).subspan(compartment.first_rule, compartment.rule_count)) {
         entries_.push_back((rule.from ^ rule.to) |
                            (rule.infects != 0 ? 1U << CdfEntry::kInfectsBit : 0));
+        flows_.resize(entries_.size(), kNone);
+        flows_.back() = rule.flow;
       }
       entries_.push_back(entry_for(kCertain, 0));
     }
@@ -81,6 +83,7 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
     }
   }
   entries_.resize(std::max(entries_.size(), kLaneTableWords));
+  flows_.resize(entries_.size(), kNone);
   thresholds_.assign(entries_.size(), kCertain);
 }
 
@@ -123,6 +126,10 @@ void SieveRules::merge_constant_rules() {
     merged_ |= 1U << rule.compartment;
     bytes |= rule.any_level << (8 * rule.compartment);
     merged.any_member |= rule.any_level;
+    if (rule.flow != kNone) {
+      merged.counted |= 1U << rule.compartment;
+      merged.flows[rule.compartment] = rule.flow;
+    }
     for (int p = 0; p < kMinPlanes; ++p)
       merged.flips[p] |= has_bit(rule.flips, p) ? 1U << rule.compartment : 0;
   }
@@ -196,6 +203,7 @@ void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end
     SieveRule& added = add(c, kind, bytes);
     added.follows = follows;
     added.infects = rule.infects != 0;
+    added.flow = rule.flow;
     added.flips = rule.from ^ rule.to;
     last = bytes;
     follows = true;

@@ -23,7 +23,9 @@ struct PlaneTerms {
 /// over their numbers.
 struct MergedRules {
   std::uint8_t members = 0;
-  std::uint8_t any_member = 0;  ///< No table, but the OR of their bytes.
+  std::uint8_t counted = 0;  ///< The members whose rules belong to a named flow,
+  std::array<std::uint8_t, 1 << kMinPlanes> flows{};  ///< and those flows, which are no table.
+  std::uint8_t any_member = 0;                        ///< No table, but the OR of their bytes.
   std::array<std::uint8_t, kMinPlanes> flips{};
   std::array<std::uint8_t, kSievePlanes>
       change{};  ///< Their plane, xor the comparison's own `low`.
@@ -45,6 +47,7 @@ struct SieveRule {
   bool leads = false;        ///< The next one follows.
   bool has_padding = false;  ///< Which looks like compartment 0.
   bool infects = false;
+  int flow = kNone;
   u32 flips = 0;       ///< A bit for each plane to flip.
   u32 any_level = 0;   ///< The OR of the bytes of all levels.
   u32 low_levels = 0;  ///< The same for levels 1 to 3.
@@ -90,6 +93,7 @@ class SieveRules {
   /// Entry 0 is a CDF that does nothing.
   std::span<const u32> entries() const { return entries_; }
   u64 threshold(u32 entry) const { return thresholds_[entry]; }
+  int flow_of(u32 entry) const { return flows_[entry]; }
   /// The most rules that a CDF has, and at least 1.
   int longest_cdf() const { return longest_cdf_; }
   /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This
@@ -126,6 +130,7 @@ class SieveRules {
   std::vector<SieveRule> sieve_;
   std::vector<u32> entries_;
   std::vector<u64> thresholds_;  ///< One for each entry.
+  std::vector<int> flows_;       ///< The same.
   std::array<std::array<u32, 1 << kLevelBits>, kMaxCompartments> cdfs_{};
   std::array<u32, kLaneTableWords> fixed_cdfs_{};
   std::array<u32, kMaxCompartments> first_entry_{};

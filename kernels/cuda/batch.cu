@@ -13,13 +13,15 @@ Batch::Batch(const Layout& layout, HostThreads& host_threads)
       hazards_(u64{layout.shape.rule_count} * layout.capacity),
       thresholds_(u64{layout.shape.threshold_count} * layout.capacity),
       region_counts_(u64{layout.shape.most_regions} * layout.capacity),
-      series_(layout.shape.series_length * layout.capacity),
+      records_(layout.shape.record_length * layout.capacity),
+      arrivals_(layout.shape.arrival_words * layout.capacity),
       selecting_by_region_(u64{layout.shape.most_split_regions} * layout.capacity),
       region_keys_(selecting_by_region_.size()),
       policy_planes_(layout.shape.policy_words * layout.capacity),
       host_jobs_(layout.capacity),
       host_over_(kWindowsInFlight),
-      hand_over_(host_threads, layout.capacity, layout.shape.series_length),
+      hand_over_(host_threads, layout.capacity, layout.shape.record_length,
+                 layout.shape.arrival_words),
       host_snapshots_(layout.shape.state_words * layout.most_with_snapshots * kWindowsInFlight) {}
 
 BatchView Batch::view() {
@@ -33,7 +35,8 @@ BatchView Batch::view() {
   view.hazards = raw(hazards_);
   view.thresholds = raw(thresholds_);
   view.region_counts = raw(region_counts_);
-  view.series = raw(series_);
+  view.records = raw(records_);
+  view.arrivals = raw(arrivals_);
   view.selecting_by_region = raw(selecting_by_region_);
   view.region_keys = raw(region_keys_);
   view.policy_planes = raw(policy_planes_);
@@ -51,7 +54,7 @@ void Batch::start(const PlanOnDevice& work, std::span<const Job> jobs) {
   std::set<const Policy*> policies;
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     host_jobs_.data()[i] = work.tables.place_of(jobs[i]);
-    policies.insert(&jobs[i].pulses());
+    policies.insert(&jobs[i].parameters->policies[jobs[i].policy]);
     if (i < layout().most_with_snapshots && jobs[i].takes_snapshots) ++with_snapshots_;
   }
   launch_->policies.assign(policies.begin(), policies.end());
@@ -82,7 +85,10 @@ void Batch::enqueue_window() {
 void Batch::enqueue_results() {
   copy_async(hand_over_.outcomes(), raw(outcomes_), jobs_.size(), cudaMemcpyDeviceToHost,
              stream_.get());
-  copy_async(hand_over_.series(), raw(series_), jobs_.size() * plan().series_length(),
+  const BatchView& shape = layout().shape;
+  copy_async(hand_over_.records(), raw(records_), jobs_.size() * shape.record_length,
+             cudaMemcpyDeviceToHost, stream_.get());
+  copy_async(hand_over_.arrivals(), raw(arrivals_), jobs_.size() * shape.arrival_words,
              cudaMemcpyDeviceToHost, stream_.get());
   snapshots_enqueued_ = snapshots_shown_;
   issue_ticket(plan().schedule.steps, true);
@@ -148,10 +154,12 @@ void Batch::copy_state(u32 replicate, const JobState& state, cudaMemcpyKind dire
     const bool up = direction == cudaMemcpyHostToDevice;
     copy_async(up ? device : host, up ? host : device, count, direction, stream_.get());
   };
-  const u32 slots = jobs_[replicate].pulses().lag_slots();
+  const u32 slots = jobs_[replicate].actions().lag_slots();
   copy(raw(lattices_) + (u64{2} * replicate + state.record.outcome.steps % 2) * shape.state_words,
        state.lattice.words, shape.state_words);
-  copy(raw(series_) + replicate * shape.series_length, hand_over_.series(), shape.series_length);
+  copy(raw(records_) + replicate * shape.record_length, hand_over_.records(), shape.record_length);
+  copy(raw(arrivals_) + replicate * shape.arrival_words, hand_over_.arrivals(),
+       shape.arrival_words);
   copy(raw(policy_planes_) + replicate * shape.policy_words, state.lagged.words,
        slots * plan().geometry.words());
   EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
@@ -162,8 +170,8 @@ namespace {
 /// Host memory for one job's state.
 struct StateBuffers {
   StateBuffers(const Plan& plan, const Job& job)
-      : record{job, {}, std::vector<u64>(plan.series_length())},
-        words(plan.geometry.words() * (plan.model.plane_count + job.pulses().lag_slots())),
+      : record(Record::blank(job)),
+        words(plan.geometry.words() * (plan.model.plane_count + job.actions().lag_slots())),
         lattice{words.data(), plan.geometry.words()},
         view{record, lattice, {lattice.plane(plan.model.plane_count), lattice.stride}} {}
 
@@ -180,7 +188,7 @@ void Batch::resume() {
   hooks().states->load(jobs_.front(), buffers.view);
   const u32 step = buffers.record.outcome.steps;
   *hand_over_.outcomes() = buffers.record.outcome;
-  std::copy(buffers.record.series.begin(), buffers.record.series.end(), hand_over_.series());
+  hand_over_.pack(buffers.record);
   copy_async(raw(outcomes_), hand_over_.outcomes(), 1, cudaMemcpyHostToDevice, stream_.get());
   copy_state(0, buffers.view, cudaMemcpyHostToDevice);
   enqueue_resumption(*launch_, step);
@@ -202,7 +210,7 @@ void Batch::save() {
     StateBuffers buffers(plan(), jobs_[i]);
     buffers.record.outcome = states.data()[i].outcome;
     copy_state(i, buffers.view, cudaMemcpyDeviceToHost);
-    std::copy_n(hand_over_.series(), buffers.record.series.size(), buffers.record.series.begin());
+    hand_over_.unpack(0, plan(), buffers.record);
     hooks().states->save(jobs_[i], buffers.view);
   }
 }

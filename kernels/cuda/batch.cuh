@@ -51,7 +51,7 @@ class Batch {
   u32* host_lattice(u32 slot, u32 replicate) const;
   void show_snapshots(const Ticket& ticket);
   /// Copies a replicate's lattice and lagged planes to or from the device, and waits for that. Its
-  /// series goes through the start of the hand-over's.
+  /// record goes through the start of the hand-over's.
   void copy_state(u32 replicate, const JobState& state, cudaMemcpyKind direction);
   void resume();
   void save();
@@ -69,7 +69,8 @@ class Batch {
   DeviceVector<Hazard> hazards_;
   DeviceVector<Threshold> thresholds_;
   DeviceVector<u64> region_counts_;
-  DeviceVector<u64> series_;
+  DeviceVector<u64> records_;
+  DeviceVector<u32> arrivals_;
   DeviceVector<Selecting> selecting_by_region_;
   DeviceVector<u64> region_keys_;
   DeviceVector<u32> policy_planes_;

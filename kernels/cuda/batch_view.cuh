@@ -43,7 +43,9 @@ struct alignas(16) ReplicateState {
   bool over = false;
   Outcome outcome;
   Census census;
-  u64 infected = 0;  ///< Counted for a pulse.
+  PulseCounts found;
+  u32 turn = 0;   ///< Of the last pulse at this step: see `in_turn`.
+  u64 given = 0;  ///< By that pulse.
   Selecting selecting;
   /// Each region has a selection of its own, and `selecting` says only what they share.
   bool by_region = false;
@@ -69,7 +71,9 @@ struct BatchView {
   u32 patch_count = 0;
   const double* rates = nullptr;
   const u64* initial_counts = nullptr;  ///< kMaxCompartments for each parameter set.
-  const Policy* policies = nullptr;
+  const Action* actions = nullptr;  ///< `action_count` for each policy, filled up with idle ones.
+  u32 action_count = 0;
+  TallyShape tally_shape;
 
   const DeviceJob* jobs = nullptr;
   u32* replicates_over = nullptr;
@@ -79,7 +83,8 @@ struct BatchView {
   Hazard* hazards = nullptr;
   Threshold* thresholds = nullptr;
   u64* region_counts = nullptr;
-  u64* series = nullptr;
+  u64* records = nullptr;  ///< The series, the flows and the tallies.
+  u32* arrivals = nullptr;
   Selecting* selecting_by_region = nullptr;
   u64* region_keys = nullptr;    ///< For splitting doses.
   u32* policy_planes = nullptr;  ///< The lagged planes, and then the scratch planes of a ring.
@@ -90,6 +95,8 @@ struct BatchView {
   u32 threshold_count = 0;
   u32 most_regions = 0;
   u64 series_length = 0;
+  u64 record_length = 0;
+  u64 arrival_words = 0;
   u32 most_split_regions = 0;
   u32 lagged_planes = 0;
   u64 policy_words = 0;
@@ -114,7 +121,21 @@ struct Replicate {
   u64 threads;
 
   EPIGRID_DEVICE const ModelTables& model() const { return *batch.model; }
-  EPIGRID_DEVICE const Policy& policy() const { return batch.policies[state.job.policy]; }
+  EPIGRID_DEVICE Actions actions() const {
+    return {batch.actions + u64{state.job.policy} * batch.action_count, batch.action_count};
+  }
+  EPIGRID_DEVICE Due due(u32 action) const { return due_at(actions()[action], step, model()); }
+  EPIGRID_DEVICE Tallies tallies() const {
+    return {batch.tally_shape,
+            batch.records + (index + 1) * batch.record_length - batch.tally_shape.length()};
+  }
+  EPIGRID_DEVICE RecordView record() const {
+    u64* const series = batch.records + index * batch.record_length;
+    return {series, series + batch.series_length, tallies()};
+  }
+  EPIGRID_DEVICE Planes arrivals() const {
+    return {batch.arrivals + index * batch.arrival_words, batch.geometry.words()};
+  }
   EPIGRID_DEVICE u64 initial_count(int compartment) const {
     return batch.initial_counts[u64{state.job.set} * kMaxCompartments + compartment];
   }
@@ -141,11 +162,14 @@ struct Replicate {
   EPIGRID_DEVICE Planes ring_scratch() const {
     return {lagged().plane(batch.lagged_planes), batch.geometry.words()};
   }
-  /// Bit planes for a pulse: of the infected, and of those that it aims at.
-  EPIGRID_DEVICE u32* infected_now() const { return spare().plane(0); }
-  EPIGRID_DEVICE u32* infected_seen() const {
-    return policy().delay == 0 ? infected_now()
-                               : lagged().plane(policy().slot_of(policy().lagged_step(step)));
+  EPIGRID_DEVICE u32* lagged_plane(u32 action, u32 kept_at) const {
+    return lagged().plane(actions().lag_slots_before(action) + actions()[action].slot_of(kept_at));
+  }
+  /// Bit planes of an action's targets: as they are now, and as its pulse sees them.
+  EPIGRID_DEVICE u32* targets_now() const { return spare().plane(0); }
+  EPIGRID_DEVICE u32* targets_seen(u32 action) const {
+    const Action& own = actions()[action];
+    return own.delay == 0 ? targets_now() : lagged_plane(action, own.lagged_step(step));
   }
   EPIGRID_DEVICE Stream stream(Purpose purpose) const {
     return {batch.seed, state.job.replicate, step, purpose};

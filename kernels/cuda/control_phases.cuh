@@ -45,11 +45,16 @@ struct Reset {
     clear_counts(replicate, state.census.counts.data(), kMaxCompartments);
     clear_counts(replicate, state.census.contacts.data(), kMaxContactSums);
     clear_counts(replicate, state.selecting.digit_counts.data(), kDigitValues);
+    if (!resumes) {
+      clear_counts(replicate, replicate.tallies().numbers, replicate.batch.tally_shape.length());
+    }
     if (replicate.thread != 0) return;
     state.job = replicate.batch.jobs[replicate.index];
     state.over = false;
     state.outcome = resumes ? replicate.batch.outcomes[replicate.index] : Outcome{};
-    state.infected = 0;
+    state.found = {};
+    state.turn = 0;
+    state.given = 0;
     state.selecting.selection.finished = true;
     state.by_region = false;
   }
@@ -69,30 +74,35 @@ struct BeginPlacement {
 };
 
 struct AllotDoses {
+  u32 index;
+
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const Policy& policy = replicate.policy();
-    if (!policy.pulses_at(replicate.step)) return;
+    const Action& action = replicate.actions()[index];
+    if (!action.pulses_at(replicate.step)) return;
     const Geometry& geometry = replicate.batch.geometry;
     const Stream stream = replicate.stream(Purpose::kDoseOrder);
     ReplicateState& state = replicate.state;
     const BlockThreads threads{state.combined};
     u64* const by_region = replicate.region_counts();
-    const u64 doses =
-        policy.doses_due(state.infected, state.outcome.peak_infected, state.outcome.doses);
-    const u32 chosen = Strategies::allot(policy, threads, doses,
-                                         {by_region, replicate.region_keys(), policy.regions()});
+    const u64 doses = doses_due(action, index, state.found, state.outcome, replicate.tallies());
+    const u32 turn = state.turn + (state.given != 0 ? 1 : 0);
+    const u32 chosen = Strategies::allot(action, threads, doses,
+                                         {by_region, replicate.region_keys(), action.regions()});
     const bool splits = chosen == kEveryRegion;
-    for (u32 r = threadIdx.x; splits && r < policy.regions(); r += blockDim.x) {
+    for (u32 r = threadIdx.x; splits && r < action.regions(); r += blockDim.x) {
       replicate.selecting_by_region()[r] = {
-          dose_selection(geometry, policy, r, by_region[r], stream), {}};
+          dose_selection(geometry, action, index, r, by_region[r], stream, turn), {}};
     }
     __syncthreads();  // Every thread has read the state and the counts.
-    clear_counts(replicate, by_region, policy.regions());
+    clear_counts(replicate, by_region, action.regions());
     if (replicate.thread != 0) return;
-    state.infected = 0;
+    if (state.found.pull_trigger(action)) replicate.tallies().on(index) = 1;
+    state.found = {};
+    state.turn = turn;
+    state.given = 0;
     state.by_region = splits;
     state.selecting.selection =
-        dose_selection(geometry, policy, splits ? 0 : chosen, doses, stream);
+        dose_selection(geometry, action, index, splits ? 0 : chosen, doses, stream, turn);
     if (splits) state.selecting.selection.area = geometry.whole();
   }
 };
@@ -101,14 +111,14 @@ struct Narrow {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     ReplicateState& state = replicate.state;
     if (!state.by_region) {
-      if (replicate.thread == 0) narrow(state.selecting, state.outcome);
+      if (replicate.thread == 0) narrow(replicate, state.selecting);
       return;
     }
     Selection& whole = state.selecting.selection;
     if (whole.finished) return;
     u32 unfinished = 0;
-    for (u32 r = threadIdx.x; r < replicate.policy().regions(); r += blockDim.x)
-      unfinished += narrow(replicate.selecting_by_region()[r], state.outcome) ? 0 : 1;
+    for (u32 r = threadIdx.x; r < replicate.actions()[whole.action].regions(); r += blockDim.x)
+      unfinished += narrow(replicate, replicate.selecting_by_region()[r]) ? 0 : 1;
     const bool finished = BlockThreads{state.combined}.sum(unfinished) == 0;
     if (replicate.thread != 0) return;
     whole.finished = finished;
@@ -116,14 +126,18 @@ struct Narrow {
   }
 
   /// Returns whether the selection has finished.
-  EPIGRID_DEVICE static bool narrow(Selecting& selecting, Outcome& outcome) {
+  EPIGRID_DEVICE static bool narrow(const Replicate& replicate, Selecting& selecting) {
     Selection& selection = selecting.selection;
     if (selection.finished) return true;
     selection.narrow(selecting.digit_counts);
     selecting.digit_counts = {};
-    if (selection.finished && selection.stream.purpose == Purpose::kDoseOrder)
-      atomic_add(outcome.doses, selection.chosen);
-    return selection.finished;
+    if (!selection.finished || selection.action == kNone) return selection.finished;
+    atomic_add(replicate.state.given, selection.chosen);
+    if (replicate.actions()[selection.action].in_doses)
+      atomic_add(replicate.state.outcome.doses, selection.chosen);
+    if (replicate.batch.tally_shape.actions != 0)
+      atomic_add(replicate.tallies().given(selection.action), selection.chosen);
+    return true;
   }
 };
 
@@ -141,8 +155,9 @@ struct EndStep {
     const double* rates = replicate.rates();
     for (u64 r = replicate.thread; r < batch.rule_count; r += replicate.threads) {
       const Rule& rule = model.rules[r];
-      replicate.table.hazards[r] =
-          hazard_of(model, batch.geometry, rule, rates[rule.rate], state.census);
+      const double rate =
+          scaled_rate(rates[rule.rate], rule, replicate.actions(), replicate.tallies());
+      replicate.table.hazards[r] = hazard_of(model, batch.geometry, rule, rate, state.census);
     }
     __syncthreads();
     const u32 rows = model.compartment_count * kLevels;
@@ -161,8 +176,10 @@ struct EndStep {
     ReplicateState& state = replicate.state;
     state.census.fill_first_compartment(replicate.model(), batch.geometry.cells());
     state.outcome.steps = replicate.step;
-    state.over = observe(replicate.model(), batch.schedule, state.census, state.outcome,
-                         batch.series + replicate.index * batch.series_length);
+    state.over = observe(replicate.model(), batch.schedule, replicate.actions(), state.census,
+                         state.outcome, replicate.record());
+    state.turn = 0;
+    state.given = 0;
     if (!state.over) return;
     batch.outcomes[replicate.index] = state.outcome;
     atomicAdd(batch.replicates_over, 1U);

@@ -26,6 +26,7 @@ struct Demand {
   u64 jobs_with_snapshots = 0;
   std::vector<const ParameterSet*> sets;  ///< Each once.
   std::vector<Policy> policies;           ///< Those of all the sets, in their order.
+  u32 most_actions = 0;
   u64 rate_count = 0;
   u32 placed = 0;  ///< A bit for each compartment but the first that some set has initial cells of.
   u32 lagged_planes = 0;
@@ -35,6 +36,8 @@ struct Demand {
   void add(const ParameterSet& set) {
     sets.push_back(&set);
     policies.insert(policies.end(), set.policies.begin(), set.policies.end());
+    for (const Policy& policy : set.policies)
+      most_actions = std::max<u32>(most_actions, policy.size());
     rate_count += set.rates.values.size();
     for (int c = 1; c < kMaxCompartments; ++c) placed |= set.initial_counts[c] != 0 ? 1U << c : 0;
     lagged_planes = std::max(lagged_planes, set.lagged_planes());

@@ -29,11 +29,15 @@ class DeviceTables {
       counts.insert(counts.end(), set->initial_counts.begin(), set->initial_counts.end());
       rates.insert(rates.end(), set->rates.values.begin(), set->rates.values.end());
     }
+    std::vector<Action> actions(demand.policies.size() * demand.most_actions);
+    for (std::size_t p = 0; p < demand.policies.size(); ++p)
+      std::copy(demand.policies[p].begin(), demand.policies[p].end(),
+                actions.begin() + p * demand.most_actions);
     has_map_ = !plan.map.words.empty();
     put(model_, {&plan.model, 1});
     put(map_, {plan.map.words});
     put(patches_, {plan.patches});
-    put(policies_, {demand.policies});
+    put(actions_, {actions});
     put(initial_counts_, {counts});
     put(rates_, {rates});
     // Thrust copies on the default stream, which the batches' streams do not wait for.
@@ -44,7 +48,7 @@ class DeviceTables {
     view.model = raw(model_);
     view.map = has_map_ ? raw(map_) : nullptr;
     view.patches = raw(patches_);
-    view.policies = raw(policies_);
+    view.actions = raw(actions_);
     view.initial_counts = raw(initial_counts_);
     view.rates = raw(rates_);
   }
@@ -70,7 +74,7 @@ class DeviceTables {
   DeviceVector<ModelTables> model_;
   DeviceVector<u32> map_;
   DeviceVector<Patch> patches_;
-  DeviceVector<Policy> policies_;
+  DeviceVector<Action> actions_;
   DeviceVector<u64> initial_counts_;
   DeviceVector<double> rates_;
   bool has_map_ = false;

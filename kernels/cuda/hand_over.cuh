@@ -18,22 +18,47 @@ struct HostThreads {
 /// the device can start the next batch at once.
 class HandOver {
  public:
-  HandOver(HostThreads& threads, u32 capacity, u64 series_length)
-      : threads_(threads), outcomes_(capacity), series_(series_length * capacity) {}
+  HandOver(HostThreads& threads, u32 capacity, u64 record_length, u64 arrival_words)
+      : threads_(threads),
+        outcomes_(capacity),
+        records_(record_length * capacity),
+        arrivals_(arrival_words * capacity) {}
   ~HandOver() {
     if (running_.valid()) running_.wait();
   }
   HandOver(const HandOver&) = delete;
   HandOver& operator=(const HandOver&) = delete;
 
-  // Where results are copied to. Both wait until the last ones have been handed over.
+  // Where results are copied to. These wait until the last ones have been handed over.
   Outcome* outcomes() {
     finish();
     return outcomes_.data();
   }
-  u64* series() {
+  u64* records() {
     finish();
-    return series_.data();
+    return records_.data();
+  }
+  u32* arrivals() {
+    finish();
+    return arrivals_.data();
+  }
+
+  /// Fills in the lists of a blank record from those that were copied to a place.
+  void unpack(u64 place, const Plan& plan, Record& record) const {
+    const u64* next = records_.data() + place * record_length(plan);
+    for (std::vector<u64>* list : {&record.series, &record.flows, &record.tallies}) {
+      std::copy_n(next, list->size(), list->begin());
+      next += list->size();
+    }
+    std::vector<u32>& words = record.arrivals.words;
+    std::copy_n(arrivals_.data() + place * words.size(), words.size(), words.begin());
+  }
+  /// The reverse, at the first place.
+  void pack(const Record& record) {
+    u64* next = records();
+    for (const std::vector<u64>* list : {&record.series, &record.flows, &record.tallies})
+      next = std::copy(list->begin(), list->end(), next);
+    std::copy(record.arrivals.words.begin(), record.arrivals.words.end(), arrivals());
   }
 
   /// For the jobs whose results have arrived.
@@ -41,9 +66,10 @@ class HandOver {
     running_ = threads_.first.submit([this, jobs, &hooks] {
       const Plan& plan = *jobs.front().plan;
       parallel_for(jobs.size(), threads_.count, [&](u64 i, int /*thread*/) {
-        const u64* row = series_.data() + i * plan.series_length();
-        Record record{jobs[i], outcomes_.data()[i], {row, row + plan.series_length()}};
-        record.hold_last_state(plan);
+        Record record = Record::blank(jobs[i]);
+        record.outcome = outcomes_.data()[i];
+        unpack(i, plan, record);
+        record.hold_last_state(jobs[i]);
         hooks.on_record(record);
       });
     });
@@ -57,7 +83,8 @@ class HandOver {
  private:
   HostThreads& threads_;
   PinnedArray<Outcome> outcomes_;
-  PinnedArray<u64> series_;
+  PinnedArray<u64> records_;
+  PinnedArray<u32> arrivals_;
   std::future<void> running_;
 };
 

@@ -13,6 +13,10 @@ constexpr u64 kSelectInRegion = 700;
 /// All eight blocks of a word's uniforms, compared.
 constexpr u64 kWholeUniform = 1200;
 constexpr u64 kNarrowOne = 300;
+constexpr u64 kMarkWord = 150;
+
+/// Whether a word's cells are in a set that has no polynomial.
+u64 to_test(u32 compartments) { return u64{30} * count_bits(compartments); }
 
 /// Six words at a row's end, each with a polynomial of 2^planes terms, and the wrapping.
 u64 per_window(int planes) { return 150 + 6 * (6 * planes + (3 << planes)); }
@@ -20,6 +24,14 @@ u64 per_window(int planes) { return 150 + 6 * (6 * planes + (3 << planes)); }
 u64 per_count(const Plan& plan) {
   const u64 radius = plan.geometry.radius;
   return (2 * radius + 1) * (per_window(plan.model.plane_count) + 30 * radius + 30);
+}
+
+u64 per_cell_drawn(const Plan& plan, const Compartment& compartment) {
+  u64 count = 300;
+  for (const Rule& rule :
+       std::span(plan.model.rules.data() + compartment.first_rule, compartment.rule_count))
+    count += 80 + (rule.contact_set != kNone ? per_count(plan) : 0);
+  return count;
 }
 
 u64 per_word_advanced(const Plan& plan) {
@@ -32,13 +44,25 @@ u64 per_word_advanced(const Plan& plan) {
     count += compartment.rule_count * (by_level && model.tabulated ? 800 : 200);
     if (!by_level || model.tabulated) continue;
     count += 600;
-    u64 own = 300;
-    for (const Rule& rule :
-         std::span(model.rules.data() + compartment.first_rule, compartment.rule_count))
-      own += 80 + (rule.contact_set != kNone ? per_count(plan) : 0);
-    per_cell = std::max(per_cell, own);
+    per_cell = std::max(per_cell, per_cell_drawn(plan, compartment));
   }
   return count + kWordBits * per_cell;
+}
+
+/// Each route between two compartments is taken to have a pass of its own. A cell goes by one
+/// route.
+u64 to_count_flows(const Plan& plan, u64 words) {
+  const ModelTables& model = plan.model;
+  if (model.flow_count == 0) return 0;
+  u64 count = kPhaseOverhead + u64{30} * model.rule_count;
+  u64 per_cell = 0;
+  for (const Rule& rule : std::span(model.rules.data(), model.rule_count)) {
+    if (rule.tracing != Tracing::kNotCounted) count += kPhaseOverhead / 2 + words * kMarkWord;
+    if (rule.tracing == Tracing::kByDraw)
+      per_cell =
+          std::max(per_cell, per_cell_drawn(plan, model.compartments[rule.from]) + kWholeUniform);
+  }
+  return count + words * kWordBits * per_cell;
 }
 
 /// A thread fills whole rows of the step table. A bound goes over the rules once for each member of
@@ -60,20 +84,29 @@ InstructionBounds::InstructionBounds(const Demand& demand, u32 threads, u64 word
   const u64 advance = over_lattice(per_word_advanced(plan));
   const u64 census = std::max(model.contact_sum_count, 1) *
                      over_lattice(per_count(plan) + (16 << model.plane_count));
-  const u64 end_step = to_end_step(model, threads);
+  const TallyShape tallies = plan.tally_shape();
+  const u64 end_step = to_end_step(model, threads) +
+                       u64{30} * (tallies.flows + tallies.compartments) +
+                       tallies.actions * (400 + 30 * divide_up(model.rule_count, threads));
+  const u64 flows = to_count_flows(plan, words);
+  const u64 arrivals =
+      plan.maps_arrivals ? over_lattice(kMarkWord + u64{10} * plan.arrival_planes()) : 0;
   const u64 paint = over_lattice(100 + 80 * plan.patches.size());
   const u64 round = over_lattice(kSelectInRegion);
   const u64 placed = count_bits(demand.placed);
   // A resident replicate's step table and lattice are also copied in and out.
   const u64 copies = 2 * 10 * divide_up(model.threshold_count * sizeof(Threshold), 4 * threads) +
                      2 * over_lattice(10 * kMaxPlanes);
-  start_ = copies + paint + placed * kMaxSelectionRounds * (round + kNarrowOne);
-  step_ = advance + census + end_step;
-  longest_phase_ = std::max({advance, census, end_step, paint, round});
+  start_ = copies + paint + arrivals + placed * kMaxSelectionRounds * (round + kNarrowOne);
+  step_ = advance + flows + arrivals + census + end_step + u64{100} * demand.most_actions;
+  longest_phase_ = std::max({advance, flows, arrivals, census, end_step, paint, round});
   for (const Policy& policy : demand.policies) {
-    if (policy.doses == 0) continue;
-    const Pulse& pulse = pulses_.emplace_back(pulse_of(plan.geometry, policy, threads));
-    longest_phase_ = std::max(longest_phase_, pulse.longest_phase);
+    std::vector<Pulse>& own = pulses_.emplace_back();
+    for (const Action& action : policy) {
+      if (action.doses == 0) continue;
+      longest_phase_ =
+          std::max(longest_phase_, own.emplace_back(pulse_of(plan, action, threads)).longest_phase);
+    }
   }
 }
 
@@ -81,34 +114,39 @@ u64 InstructionBounds::over_lattice(u64 per_word) const {
   return kPhaseOverhead + words_ * per_word;
 }
 
-InstructionBounds::Pulse InstructionBounds::pulse_of(const Geometry& geometry, const Policy& policy,
+InstructionBounds::Pulse InstructionBounds::pulse_of(const Plan& plan, const Action& action,
                                                      u32 threads) const {
   constexpr u64 kMostBisections = 54;
-  const bool split = Strategies::splits_doses(policy);
+  const Geometry& geometry = plan.geometry;
+  const bool split = Strategies::splits_doses(action);
   const u64 regions_in_word = std::min<u64>(
-      {kWordBits, policy.region_columns, 2 + kWordBits * policy.region_columns / geometry.width});
-  const u64 own_regions = divide_up(policy.regions(), threads);
-  const u64 mark = over_lattice(150);
+      {kWordBits, action.region_columns, 2 + kWordBits * action.region_columns / geometry.width});
+  const u64 own_regions = divide_up(action.regions(), threads);
+  const u64 mark = over_lattice(kMarkWord + to_test(action.around) + to_test(action.watch));
   const u64 widen =
-      over_lattice((2 * std::min<u64>(policy.radius, kMaxRadius) + 1) * per_window(1));
+      over_lattice((2 * std::min<u64>(action.radius, kMaxRadius) + 1) * per_window(1));
   const u64 count = over_lattice(200 * regions_in_word);
   const u64 begin = kPhaseOverhead +
                     (split ? (own_regions + 4) * (300 + 15 * kMostBisections) : own_regions * 30);
-  const u64 round = over_lattice(kSelectInRegion * (split ? regions_in_word : 1) +
-                                 (policy.efficacy != kCertain ? kWholeUniform : 0));
+  const u64 round =
+      over_lattice(kSelectInRegion * (split ? regions_in_word : 1) + to_test(action.eligible()) +
+                   to_test(action.from) + (action.efficacy != kCertain ? kWholeUniform : 0));
   const u64 narrow = kNarrowOne * (split ? own_regions + 1 : 1);
   return {std::max({widen, count, begin, round, narrow}),
-          2 * mark + ring_passes(policy) * widen + count + begin +
-              kMaxSelectionRounds * (round + narrow),
-          policy.every};
+          2 * mark + (plan.maps_arrivals ? over_lattice(kMarkWord) : 0) +
+              ring_passes(action) * widen + count + begin + kMaxSelectionRounds * (round + narrow),
+          action.every};
 }
 
 u64 InstructionBounds::phase() const { return longest_phase_; }
 
 u64 InstructionBounds::steps(u32 count) const {
   u64 pulses = 0;
-  for (const Pulse& pulse : pulses_)
-    pulses = std::max(pulses, divide_up(count, pulse.every) * pulse.all_phases);
+  for (const std::vector<Pulse>& actions : pulses_) {
+    u64 own = 0;
+    for (const Pulse& pulse : actions) own += divide_up(count, pulse.every) * pulse.all_phases;
+    pulses = std::max(pulses, own);
+  }
   return start_ + count * step_ + pulses;
 }
 

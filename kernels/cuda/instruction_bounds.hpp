@@ -26,13 +26,13 @@ class InstructionBounds {
   };
 
   u64 over_lattice(u64 per_word) const;
-  Pulse pulse_of(const Geometry& geometry, const Policy& policy, u32 threads) const;
+  Pulse pulse_of(const Plan& plan, const Action& action, u32 threads) const;
 
   u64 words_;
   u64 longest_phase_ = 0;
   u64 start_ = 0;
   u64 step_ = 0;
-  std::vector<Pulse> pulses_;
+  std::vector<std::vector<Pulse>> pulses_;  ///< By policy.
 };
 
 }  // namespace epigrid::kernels::gpu

@@ -12,6 +12,8 @@ struct CopyMap {
     const BatchView& batch = replicate.batch;
     for (u64 i = replicate.thread; i < batch.state_words; i += replicate.threads)
       replicate.now().words[i] = batch.map != nullptr ? batch.map[i] : 0;
+    for (u64 i = replicate.thread; i < batch.arrival_words; i += replicate.threads)
+      replicate.arrivals().words[i] = 0;
   }
 };
 
@@ -34,12 +36,12 @@ struct ApplyPatches {
 /// A pass for each contact sum, or one if there is none. Each counts the compartments on the way.
 template <int P, bool Tabulated>
 struct TakeCensus {
-  using Tallies = Array<Tally, 1 << P>;
+  using ByCompartment = Array<Tally, 1 << P>;
 
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const ModelTables& model = replicate.model();
     Census& census = replicate.state.census;
-    Tallies compartments{};
+    ByCompartment compartments{};
     if (model.contact_sum_count == 0) {
       for_words(replicate, [&](const Strip& /*strip*/, u32 /*y*/, u32 word) {
         tally_compartments(load_word<P>(replicate.now(), word), compartments);
@@ -55,13 +57,14 @@ struct TakeCensus {
     }
   }
 
-  EPIGRID_DEVICE static void tally_compartments(const Cells<P, u32>& cells, Tallies& tallies) {
+  EPIGRID_DEVICE static void tally_compartments(const Cells<P, u32>& cells,
+                                                ByCompartment& tallies) {
     EPIGRID_UNROLL
     for (int c = 1; c < 1 << P; ++c) tallies[c].add(cells.in(code_of(c)), 0);
   }
 
   EPIGRID_DEVICE static u32 count_contacts(const Replicate& replicate, const ContactSum contact_sum,
-                                           Tallies& compartments) {
+                                           ByCompartment& compartments) {
     const Transmission transmission = replicate.model().transmission;
     const Code code = code_of(contact_sum.compartment);
     Tally tally{};

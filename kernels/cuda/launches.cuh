@@ -25,7 +25,7 @@ void enqueue_resident(const Launch& launch, u32 first, u32 last);
 /// A launch for each phase, in which many blocks share a lattice in global memory.
 void enqueue_tiled(const Launch& launch, u32 first, u32 last);
 
-/// Readies a batch whose lattices, outcomes, series and lagged planes the host has filled in for
+/// Readies a batch whose lattices, outcomes, records and lagged planes the host has filled in for
 /// `step`.
 void enqueue_resumption(const Launch& launch, u32 step);
 

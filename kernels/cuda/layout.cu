@@ -15,11 +15,17 @@ BatchView shape_of(const Demand& demand) {
   shape.rule_count = plan.model.rule_count;
   shape.threshold_count = plan.model.threshold_count;
   for (const Policy& policy : demand.policies) {
-    shape.most_regions = std::max(shape.most_regions, policy.regions());
-    if (Strategies::splits_doses(policy))
-      shape.most_split_regions = std::max(shape.most_split_regions, policy.regions());
+    for (const Action& action : policy) {
+      shape.most_regions = std::max(shape.most_regions, action.regions());
+      if (Strategies::splits_doses(action))
+        shape.most_split_regions = std::max(shape.most_split_regions, action.regions());
+    }
   }
   shape.series_length = plan.series_length();
+  shape.record_length = record_length(plan);
+  shape.arrival_words = plan.geometry.words() * plan.arrival_planes();
+  shape.action_count = demand.most_actions;
+  shape.tally_shape = plan.tally_shape();
   shape.lagged_planes = demand.lagged_planes;
   shape.policy_words = plan.geometry.words() * (shape.lagged_planes + demand.ring_planes);
   return shape;
@@ -51,16 +57,17 @@ u64 blocks_at_once(const Layout& layout, const CudaDevice& device) {
 
 u64 bytes_per_replicate(const BatchView& shape) {
   return shape.resident_bytes() + sizeof(DeviceJob) + sizeof(Outcome) +
-         (shape.most_regions + shape.series_length) * sizeof(u64) +
+         (shape.most_regions + shape.record_length) * sizeof(u64) +
          shape.most_split_regions * (sizeof(Selecting) + sizeof(u64)) +
-         shape.policy_words * sizeof(u32);
+         (shape.policy_words + shape.arrival_words) * sizeof(u32);
 }
 
 u64 bytes_shared_by_all(const Demand& demand) {
   const Plan& plan = demand.plan;
   // The driver hands out memory in pages of 2 MiB, and needs some for each kernel that it loads.
   constexpr u64 kReserve = u64{64} << 20;
-  return kReserve + sizeof(ModelTables) + demand.policies.size() * sizeof(Policy) +
+  return kReserve + sizeof(ModelTables) +
+         demand.policies.size() * demand.most_actions * sizeof(Action) +
          demand.sets.size() * kMaxCompartments * sizeof(u64) + plan.patches.size() * sizeof(Patch) +
          demand.rate_count * sizeof(double) + plan.map.words.size() * sizeof(u32);
 }
@@ -106,8 +113,8 @@ bool Layout::has_room_for(const Layout& other) const {
     const BatchView& shape = layout.shape;
     return std::vector<u64>{layout.batches,     layout.capacity,     layout.most_with_snapshots,
                             shape.state_words,  shape.rule_count,    shape.threshold_count,
-                            shape.most_regions, shape.series_length, shape.most_split_regions,
-                            shape.policy_words};
+                            shape.most_regions, shape.record_length, shape.most_split_regions,
+                            shape.policy_words, shape.arrival_words};
   };
   const std::vector<u64> own = sizes(*this);
   return std::equal(own.begin(), own.end(), sizes(other).begin(), std::greater_equal());

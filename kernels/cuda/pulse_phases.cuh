@@ -6,25 +6,34 @@
 
 namespace epigrid::kernels::gpu {
 
-/// Marks the infected, for a pulse now and for one that is delayed.
+/// Marks an action's targets, for a pulse now and for one that is delayed.
 template <int P>
-struct MarkInfected {
+struct MarkTargets {
+  u32 index;
+
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const Policy& policy = replicate.policy();
-    const bool pulses = policy.pulses_at(replicate.step);
-    u32* const kept = policy.keeps_infected_at(replicate.step)
-                          ? replicate.lagged().plane(policy.slot_of(replicate.step))
+    const Action& action = replicate.actions()[index];
+    const bool pulses = action.pulses_at(replicate.step);
+    u32* const kept = action.keeps_targets_at(replicate.step)
+                          ? replicate.lagged_plane(index, replicate.step)
                           : nullptr;
     if (!pulses && kept == nullptr) return;
-    Tally tally{};
+    const u32 around = action.around;
+    const u32 watch = action.watch;
+    Tally all_infected{};
+    Tally watched{};
     for_words(replicate, [&](const Strip& strip, u32 /*y*/, u32 word) {
-      const u32 infected =
-          load_word<P>(replicate.now(), word).in(replicate.model().infected) & strip.real;
-      if (kept != nullptr) kept[word] = infected;
-      replicate.infected_now()[word] = infected;
-      tally.add(infected, 0);
+      const Cells<P, u32> cells = load_word<P>(replicate.now(), word);
+      const u32 infected = cells.in(replicate.model().infected) & strip.real;
+      const u32 targets = around == 0 ? infected : cells.among(around) & strip.real;
+      if (kept != nullptr) kept[word] = targets;
+      replicate.targets_now()[word] = targets;
+      all_infected.add(infected, 0);
+      if (watch != 0) watched.add(cells.among(watch) & strip.real, 0);
     });
-    if (pulses) warp_add(replicate.state.infected, tally.total);
+    if (!pulses) return;
+    warp_add(replicate.state.found.infected, all_infected.total);
+    if (watch != 0) warp_add(replicate.state.found.watched, watched.total);
   }
 };
 
@@ -37,27 +46,28 @@ EPIGRID_DEVICE void add_by_region(const Total& total_of, u32 region, u32 count) 
 }
 
 struct CountRegions {
+  u32 index;
+
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const Policy& policy = replicate.policy();
-    if (!due_at(policy, replicate.step).counts_regions) return;
+    if (!replicate.due(index).counts_regions) return;
+    const Action& action = replicate.actions()[index];
     const Geometry& geometry = replicate.batch.geometry;
-    const u32* const seen = replicate.infected_seen();
+    const u32* const seen = replicate.targets_seen(index);
     u64* const totals = replicate.region_counts();
     u32 region = 0;
     u32 count = 0;  // For `region`, and not yet added to its total.
     for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
-      for (u32 infected = seen[word]; infected != 0;) {
+      for (u32 targets = seen[word]; targets != 0;) {
         const u32 here =
-            region_at(geometry, policy, strip.column * kWordBits + lowest_bit(infected), y);
+            region_at(geometry, action, strip.column * kWordBits + lowest_bit(targets), y);
         if (here != region) {
           atomic_add(totals[region], count);
           region = here;
           count = 0;
         }
-        const u32 inside =
-            infected & span_mask(region_area(geometry, policy, region), strip.column);
+        const u32 inside = targets & span_mask(region_area(geometry, action, region), strip.column);
         count += count_bits(inside);
-        infected ^= inside;
+        targets ^= inside;
       }
     });
     add_by_region([&](u32 r) -> u64& { return totals[r]; }, region, count);
@@ -65,12 +75,13 @@ struct CountRegions {
 };
 
 struct WidenRing {
+  u32 index;
   u32 pass;
 
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const Policy& policy = replicate.policy();
-    if (pass >= due_at(policy, replicate.step).ring_passes) return;
-    const RingPass ring(policy, pass, replicate.infected_seen(), replicate.ring_scratch());
+    if (pass >= replicate.due(index).ring_passes) return;
+    const RingPass ring(replicate.actions()[index], pass, replicate.targets_seen(index),
+                        replicate.ring_scratch());
     for_words(replicate, [&](const Strip& strip, u32 y, u32 /*word*/) {
       ring.widen(replicate.batch.geometry, y, strip.column);
     });
@@ -89,6 +100,7 @@ struct SelectRound {
         by_region ? replicate.selecting_by_region() : &replicate.state.selecting;
     u32* const plane = replicate.spare().plane(0);
     Array<Tally, kDigitValues> tallies{};
+    Tally moved{};
     u32 region = 0;  // That the tallies are for.
     for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
       if (y - whole.area.y >= whole.area.height) return;
@@ -99,7 +111,7 @@ struct SelectRound {
       while (candidates != 0) {
         u32 own = candidates;
         if (by_region) {
-          const u32 here = region_at(replicate.batch.geometry, replicate.policy(),
+          const u32 here = region_at(replicate.batch.geometry, replicate.actions()[whole.action],
                                      strip.column * kWordBits + lowest_bit(own), y);
           if (here != region) hand_in(tallies, parts[region].digit_counts);
           region = here;
@@ -119,11 +131,12 @@ struct SelectRound {
       plane[word] = kept;
       if (chosen == 0) return;
       Cells<P, u32> cells = load_word<P>(replicate.now(), word);
-      cells.move(below_threshold(whole.efficacy, chosen,
-                                 CurandDraws{replicate.stream(Purpose::kEfficacy), word}),
-                 code_of(whole.from ^ whole.to));
+      moved.add(move_chosen(whole, chosen, CurandDraws{replicate.stream(whole.luck), word}, cells),
+                0);
       store_word(cells, replicate.now(), word);
     });
+    if (whole.action != kNone && replicate.batch.tally_shape.actions != 0)
+      warp_add(replicate.tallies().moved(whole.action), moved.total);
     EPIGRID_UNROLL
     for (int digit = 0; digit < kDigitValues; ++digit) {
       add_by_region([&](u32 r) -> u64& { return parts[r].digit_counts[digit]; }, region,
@@ -135,7 +148,7 @@ struct SelectRound {
                                              u32 word) {
     const Selection& whole = replicate.state.selecting.selection;
     return span_mask(whole.area, strip.column) &
-           load_word<P>(replicate.now(), word).in(code_of(whole.from)) &
+           load_word<P>(replicate.now(), word).among(whole.eligible) &
            (whole.in_ring ? replicate.ring_scratch().plane(kRingPlane)[word] : kAllBits);
   }
 

@@ -5,6 +5,7 @@
 #include "kernels/cuda/dispatch.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
 #include "kernels/cuda/pulse_phases.cuh"
+#include "kernels/cuda/tracing_phases.cuh"
 
 // This is how CUDA names dynamic shared memory.
 // NOLINTNEXTLINE(*-c-arrays, readability-redundant-declaration)
@@ -66,15 +67,22 @@ struct BlockOps {
     together(BeginPlacement{compartment});
   }
   EPIGRID_DEVICE void apply_patches() const { together(ApplyPatches<P>{}); }
-  EPIGRID_DEVICE void advance(const Due& /*due*/) const {
+  EPIGRID_DEVICE void note_arrivals(u32 after_step = 0) const {
+    if (replicate.batch.arrival_words != 0) together(NoteArrivals<P>{after_step});
+  }
+  EPIGRID_DEVICE void advance() const {
     together(Advance<P, Tabulated>{});
     ++replicate.step;
+    if (replicate.batch.tally_shape.flows != 0) together(CountFlows<P>{});
+    note_arrivals(1);
   }
-  EPIGRID_DEVICE void mark_infected() const { together(MarkInfected<P>{}); }
+  EPIGRID_DEVICE u32 action_count() const { return replicate.batch.action_count; }
+  EPIGRID_DEVICE Due due(u32 action) const { return replicate.due(action); }
+  EPIGRID_DEVICE void mark_targets(u32 action) const { together(MarkTargets<P>{action}); }
   EPIGRID_DEVICE static bool pulse_is_empty() { return false; }
-  EPIGRID_DEVICE void widen_ring(u32 pass) const { together(WidenRing{pass}); }
-  EPIGRID_DEVICE void count_regions() const { together(CountRegions{}); }
-  EPIGRID_DEVICE void allot_doses() const { together(AllotDoses{}); }
+  EPIGRID_DEVICE void widen_ring(u32 action, u32 pass) const { together(WidenRing{action, pass}); }
+  EPIGRID_DEVICE void count_regions(u32 action) const { together(CountRegions{action}); }
+  EPIGRID_DEVICE void allot_doses(u32 action) const { together(AllotDoses{action}); }
   EPIGRID_DEVICE void select_and_move() const {
     while (!replicate.state.selecting.selection.finished) {
       together(SelectRound<P>{});
@@ -101,8 +109,7 @@ __global__ void __launch_bounds__(kMostThreads, P == kMinPlanes ? 2 : 1)
     replicate.step = first - 1;
     copy_replicate(replicate, stored, replicate.step);
   }
-  for (u32 step = first; step <= last && !replicate.state.over; ++step)
-    run_step(ops, step, due_at(replicate.policy(), step));
+  for (u32 step = first; step <= last && !replicate.state.over; ++step) run_step(ops, step);
   copy_replicate(stored, replicate, replicate.step);
 }
 

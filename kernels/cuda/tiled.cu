@@ -3,6 +3,7 @@
 #include "kernels/cuda/dispatch.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
 #include "kernels/cuda/pulse_phases.cuh"
+#include "kernels/cuda/tracing_phases.cuh"
 
 namespace epigrid::kernels::gpu {
 
@@ -54,12 +55,29 @@ struct StreamOps {
   void apply_patches() const {
     if (!launch.plan.patches.empty()) over_lattice(launch, step, ApplyPatches<P>{});
   }
-  void advance(const Due& /*due*/) { over_lattice(launch, step++, Advance<P, Tabulated>{}); }
-  void mark_infected() const { over_lattice(launch, step, MarkInfected<P>{}); }
+  void note_arrivals(u32 after_step = 0) const {
+    if (launch.plan.maps_arrivals) over_lattice(launch, step, NoteArrivals<P>{after_step});
+  }
+  void advance() {
+    over_lattice(launch, step++, Advance<P, Tabulated>{});
+    if (launch.plan.model.flow_count != 0) over_lattice(launch, step, CountFlows<P>{});
+    note_arrivals(1);
+  }
+  u32 action_count() const { return launch.batch.action_count; }
+  Due due(u32 action) const {
+    Due all;
+    for (const Policy* policy : launch.policies) {
+      if (action < policy->size()) all.include(due_at((*policy)[action], step, launch.plan.model));
+    }
+    return all;
+  }
+  void mark_targets(u32 action) const { over_lattice(launch, step, MarkTargets<P>{action}); }
   static bool pulse_is_empty() { return false; }
-  void widen_ring(u32 pass) const { over_lattice(launch, step, WidenRing{pass}); }
-  void count_regions() const { over_lattice(launch, step, CountRegions{}); }
-  void allot_doses() const { in_one_block(launch, step, AllotDoses{}); }
+  void widen_ring(u32 action, u32 pass) const {
+    over_lattice(launch, step, WidenRing{action, pass});
+  }
+  void count_regions(u32 action) const { over_lattice(launch, step, CountRegions{action}); }
+  void allot_doses(u32 action) const { in_one_block(launch, step, AllotDoses{action}); }
   void select_and_move() const {
     for (int round = 0; round < kMaxSelectionRounds; ++round) {
       over_lattice(launch, step, SelectRound<P>{});
@@ -82,11 +100,7 @@ struct TiledSteps {
       in_one_block(launch, 0, Reset{});
       make_initial_state(ops, launch.plan.model.compartment_count);
     }
-    for (u32 step = first; step <= last; ++step) {
-      Due due;
-      for (const Policy* policy : launch.policies) due.include(due_at(*policy, step));
-      run_step(ops, step, due);
-    }
+    for (u32 step = first; step <= last; ++step) run_step(ops, step);
   }
 };
 

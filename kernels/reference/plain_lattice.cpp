@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 
+#include "kernels/core/arrivals.hpp"
 #include "kernels/core/sliced/philox.hpp"
 
 namespace epigrid::kernels {
@@ -24,11 +25,15 @@ std::vector<u32> cell_uniforms(const Geometry& geometry, const Stream& stream) {
   return uniforms;
 }
 
-PlainLattice::PlainLattice(const Job& job)
+PlainLattice::PlainLattice(const Job& job, Record& record)
     : plan_(*job.plan),
       rates_(job.parameters->rates),
+      policy_(job.parameters->policies[job.policy]),
       replicate_(job.replicate),
-      cells_(plan_.geometry.cells(), 0) {
+      record_(record),
+      tallies_(record.view(plan_).tallies),
+      cells_(plan_.geometry.cells(), 0),
+      first_infected_(plan_.maps_arrivals ? cells_.size() : 0, kNever) {
   const Plan& plan = plan_;
   std::vector<u64> order;
   for (u64 cell = 0; cell < cells_.size(); ++cell) {
@@ -50,6 +55,14 @@ PlainLattice::PlainLattice(const Job& job)
         if (!has_bit(plan.model.empty, cell)) cell = static_cast<std::uint8_t>(compartment);
       }
     }
+  }
+  note_arrivals();
+}
+
+void PlainLattice::note_arrivals() {
+  for (u64 cell = 0; cell < first_infected_.size(); ++cell) {
+    if (has_bit(plan_.model.infected.members, cells_[cell]))
+      first_infected_[cell] = std::min(first_infected_[cell], record_.outcome.steps);
   }
 }
 
@@ -101,10 +114,10 @@ Census PlainLattice::census() const {
   return census;
 }
 
-void PlainLattice::advance(Outcome& outcome) {
+void PlainLattice::advance() {
+  Outcome& outcome = record_.outcome;
   const ModelTables& model = plan_.model;
   const Census before = census();
-  const double* rates = rates_.at(outcome.steps);
   const std::vector<u32> uniforms =
       cell_uniforms(plan_.geometry, {plan_.seed, replicate_, outcome.steps, Purpose::kTransition});
   std::vector<std::uint8_t> next = cells_;
@@ -116,7 +129,7 @@ void PlainLattice::advance(Outcome& outcome) {
       if (rule.from != cells_[cell]) continue;
       const int k = rule.contact_set == kNone ? 0 : contacts_around(cell, rule.contact_set);
       hazards.emplace_back(&rule,
-                           hazard_of(model, plan_.geometry, rule, rates[rule.rate], before).at(k));
+                           hazard_of(model, plan_.geometry, rule, rate_of(rule), before).at(k));
       total += hazards.back().second;
     }
     Cdf cdf(model, total);
@@ -124,6 +137,7 @@ void PlainLattice::advance(Outcome& outcome) {
     for (const auto& [rule, hazard] : hazards) {
       if (uniforms[cell] >= cdf.add(hazard)) continue;
       next[cell] = static_cast<std::uint8_t>(rule->to);
+      if (rule->flow != kNone) ++tallies_.flow(rule->flow);
       if (rule->contact_set != kNone && !has_bit(model.infected.members, rule->from) &&
           has_bit(model.infected.members, rule->to)) {
         ++outcome.infections;
@@ -133,6 +147,7 @@ void PlainLattice::advance(Outcome& outcome) {
   }
   cells_ = std::move(next);
   ++outcome.steps;
+  note_arrivals();
 }
 
 Snapshot PlainLattice::snapshot() const {
@@ -141,6 +156,35 @@ Snapshot PlainLattice::snapshot() const {
   for (u64 cell = 0; cell < cells_.size(); ++cell)
     snapshot.set(geometry, cell % geometry.width, cell / geometry.width, cells_[cell]);
   return snapshot;
+}
+
+Snapshot PlainLattice::arrivals() const {
+  const Geometry& geometry = plan_.geometry;
+  Snapshot planes(geometry, plan_.arrival_planes());
+  for (u64 cell = 0; cell < first_infected_.size(); ++cell) {
+    if (first_infected_[cell] == kNever) continue;
+    const u32 clock = clock_ticks(first_infected_[cell], record_.outcome.steps);
+    planes.set(geometry, cell % geometry.width, cell / geometry.width,
+               static_cast<int>(2 * clock + 1));
+  }
+  return planes;
+}
+
+void PlainLattice::restore(const Snapshot& lattice, const Snapshot& lagged) {
+  const Geometry& geometry = plan_.geometry;
+  tallies_ = record_.view(plan_).tallies;
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    const u32 x = cell % geometry.width;
+    const u32 y = cell / geometry.width;
+    cells_[cell] = lattice.compartment_at(geometry, x, y);
+    if (first_infected_.empty()) continue;
+    const auto bits = static_cast<u32>(record_.arrivals.compartment_at(geometry, x, y));
+    u32 step = 0;
+    for (u32 gray = (bits / 2) ^ gray_code(record_.outcome.steps); gray != 0; gray /= 2)
+      step ^= gray;
+    first_infected_[cell] = bits % 2 == 1 ? step : kNever;
+  }
+  restore_lagged(lagged);
 }
 
 }  // namespace epigrid::kernels

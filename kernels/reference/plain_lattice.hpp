@@ -16,37 +16,54 @@ class PlainLattice {
   /// Two states, a uniform, an index to sort, and some bits.
   static constexpr double kBytesPerCell = 3 + sizeof(u32) + sizeof(u64);
 
-  /// Makes the job's initial state.
-  explicit PlainLattice(const Job& job);
+  /// Makes the job's initial state. What it counts goes to `record`.
+  PlainLattice(const Job& job, Record& record);
 
   Census census() const;
-  /// Takes the step that follows `outcome.steps`, and adds it to the outcome.
-  void advance(Outcome& outcome);
-  /// Remembers who is infected, if a later pulse will want to know.
-  void look(const Policy& policy, u32 step);
-  /// Returns the doses used.
-  u64 vaccinate(const Policy& policy, const Outcome& outcome);
+  /// Takes the step that follows those of the record.
+  void advance();
+  /// Lets each of the policy's actions have its turn after the last step.
+  void act();
+  /// Tallies the state after `step`, which pulls triggers, and switches scaling on or off.
+  void watch(const Census& state, u32 step);
+  /// Counts a step for each action that scales in it.
+  void count_scaling();
 
   Snapshot snapshot() const;
+  Snapshot arrivals() const;
   /// The lagged planes that are waiting, each in its slot.
-  Snapshot lagged(const Policy& policy) const;
-  void restore(const Policy& policy, u32 step, const Snapshot& lattice, const Snapshot& lagged);
+  Snapshot lagged() const;
+  /// The record has been loaded already.
+  void restore(const Snapshot& lattice, const Snapshot& lagged);
 
  private:
   using Marks = std::vector<bool>;
 
-  Marks infected() const;
+  Marks cells_in(u32 compartments) const;
   Marks within(const Marks& marks, u32 distance) const;
-  std::vector<u64> doses_by_region(const Policy& policy, const Marks& seen, u64 doses) const;
+  void note_arrivals();
+  double rate_of(const Rule& rule) const;
+  /// Remembers an action's targets, if a later pulse will want to know.
+  void look(u32 index);
+  u64 doses_for(u32 index);
+  /// Returns the doses used.
+  u64 pulse(u32 index, u32 turn);
+  void restore_lagged(const Snapshot& lagged);
+  std::vector<u64> doses_by_region(const Action& action, const Marks& seen, u64 doses) const;
   int contacts_around(u64 cell, int contact_set) const;
-  u64 region_of(u64 cell, const Policy& policy) const;
+  u64 region_of(u64 cell, const Action& action) const;
   void sort_by_uniform(std::vector<u64>& cells, u32 step, Purpose purpose) const;
 
   const Plan& plan_;
   const RateTable& rates_;
+  const Policy& policy_;
   u32 replicate_;
+  Record& record_;
+  Tallies tallies_;
   std::vector<std::uint8_t> cells_;
-  std::map<u32, Marks> lagged_;  ///< By the step of the pulse that will use it.
+  std::vector<u32> first_infected_;  ///< The step, or kNever. Empty unless the plan maps arrivals.
+  /// By the action, and the step of the pulse that will use it.
+  std::map<std::pair<u32, u32>, Marks> lagged_;
 };
 
 }  // namespace epigrid::kernels

@@ -1,4 +1,4 @@
-// PlainLattice's vaccination.
+// PlainLattice's pulses.
 #include <numeric>
 
 #include "kernels/reference/plain_lattice.hpp"
@@ -7,13 +7,18 @@ namespace epigrid::kernels {
 namespace {
 
 /// The pulses after `step`, or at it, whose lagged plane is kept by then.
-std::vector<u32> pulses_waiting(const Policy& policy, u32 step) {
+std::vector<u32> pulses_waiting(const Action& action, u32 step) {
   std::vector<u32> pulses;
-  for (u32 pulse = step; policy.delay > 0 && pulse <= step + policy.delay && pulse <= policy.stop;
+  for (u32 pulse = step; action.delay > 0 && pulse <= step + action.delay && pulse <= action.stop;
        ++pulse) {
-    if (policy.pulses_at(pulse)) pulses.push_back(pulse);
+    if (action.pulses_at(pulse)) pulses.push_back(pulse);
   }
   return pulses;
+}
+
+u32 slot_for(const Policy& policy, u32 index, u32 pulse) {
+  return actions_of(policy).lag_slots_before(index) +
+         policy[index].slot_of(policy[index].lagged_step(pulse));
 }
 
 u64 word_of(const Geometry& geometry, u32 slot, u64 cell) {
@@ -23,10 +28,9 @@ u64 word_of(const Geometry& geometry, u32 slot, u64 cell) {
 
 }  // namespace
 
-PlainLattice::Marks PlainLattice::infected() const {
+PlainLattice::Marks PlainLattice::cells_in(u32 compartments) const {
   Marks marks;
-  for (const std::uint8_t cell : cells_)
-    marks.push_back(has_bit(plan_.model.infected.members, cell));
+  for (const std::uint8_t cell : cells_) marks.push_back(has_bit(compartments, cell));
   return marks;
 }
 
@@ -49,20 +53,20 @@ PlainLattice::Marks PlainLattice::within(const Marks& marks, u32 distance) const
   return spread(spread(marks, 1, width), width, plan_.geometry.height);
 }
 
-u64 PlainLattice::region_of(u64 cell, const Policy& policy) const {
+u64 PlainLattice::region_of(u64 cell, const Action& action) const {
   const u64 width = plan_.geometry.width;
-  const u64 row = cell / width * policy.region_rows / plan_.geometry.height;
-  const u64 column = cell % width * policy.region_columns / width;
-  return row * policy.region_columns + column;
+  const u64 row = cell / width * action.region_rows / plan_.geometry.height;
+  const u64 column = cell % width * action.region_columns / width;
+  return row * action.region_columns + column;
 }
 
-std::vector<u64> PlainLattice::doses_by_region(const Policy& policy, const Marks& seen,
+std::vector<u64> PlainLattice::doses_by_region(const Action& action, const Marks& seen,
                                                u64 doses) const {
-  std::vector<u64> infected(policy.regions());
+  std::vector<u64> infected(action.regions());
   for (u64 cell = 0; cell < cells_.size(); ++cell)
-    infected[region_of(cell, policy)] += seen[cell] ? 1 : 0;
-  std::vector<u64> given(policy.regions());
-  if (policy.strategy != kStrategy<Proportional>) {
+    infected[region_of(cell, action)] += seen[cell] ? 1 : 0;
+  std::vector<u64> given(action.regions());
+  if (action.strategy != kStrategy<Proportional>) {
     given[std::max_element(infected.begin(), infected.end()) - infected.begin()] = doses;
     return given;
   }
@@ -80,51 +84,52 @@ std::vector<u64> PlainLattice::doses_by_region(const Policy& policy, const Marks
   return given;
 }
 
-void PlainLattice::look(const Policy& policy, u32 step) {
-  for (const u32 pulse : pulses_waiting(policy, step)) {
-    if (step == 0 || pulse == step + policy.delay) lagged_[pulse] = infected();
+void PlainLattice::look(u32 index) {
+  const Action& action = policy_[index];
+  const u32 step = record_.outcome.steps;
+  for (const u32 pulse : pulses_waiting(action, step)) {
+    if (step == 0 || pulse == step + action.delay)
+      lagged_[{index, pulse}] = cells_in(action.aimed_at(plan_.model.infected.members));
   }
 }
 
-u64 PlainLattice::vaccinate(const Policy& policy, const Outcome& outcome) {
-  const u32 step = outcome.steps;
-  const Marks now = infected();
-  const Marks seen = lagged_.contains(step) ? lagged_[step] : now;
-  lagged_.erase(step);
-  const u64 infected_now = std::count(now.begin(), now.end(), true);
-  if ((infected_now == 0 && !policy.preventive) ||
-      (infected_now < policy.trigger && outcome.peak_infected < policy.trigger))
-    return 0;
-  std::vector<u64> left =
-      doses_by_region(policy, seen, std::min(policy.doses, policy.stockpile - outcome.doses));
+u64 PlainLattice::pulse(u32 index, u32 turn) {
+  const Action& action = policy_[index];
+  const u32 step = record_.outcome.steps;
+  const auto kept = lagged_.extract({index, step});
+  const Marks seen = kept ? kept.mapped() : cells_in(action.aimed_at(plan_.model.infected.members));
+  std::vector<u64> left = doses_by_region(action, seen, doses_for(index));
 
-  const bool ring = policy.strategy == kStrategy<Ring>;
-  const Marks near = ring ? within(seen, policy.radius) : Marks(cells_.size(), true);
-  const Marks too_near = ring && policy.inner_radius > 0 ? within(seen, policy.inner_radius - 1)
+  const bool ring = action.strategy == kStrategy<Ring>;
+  const Marks near = ring ? within(seen, action.radius) : Marks(cells_.size(), true);
+  const Marks too_near = ring && action.inner_radius > 0 ? within(seen, action.inner_radius - 1)
                                                          : Marks(cells_.size());
   std::vector<u64> eligible;
   for (u64 cell = 0; cell < cells_.size(); ++cell) {
-    if (cells_[cell] == policy.from && near[cell] && !too_near[cell]) eligible.push_back(cell);
+    if (has_bit(action.eligible(), cells_[cell]) && near[cell] && !too_near[cell])
+      eligible.push_back(cell);
   }
-  sort_by_uniform(eligible, step, Purpose::kDoseOrder);
-  const std::vector<u32> luck =
-      cell_uniforms(plan_.geometry, {plan_.seed, replicate_, step, Purpose::kEfficacy});
+  sort_by_uniform(eligible, step, in_turn(Purpose::kDoseOrder, turn));
+  const std::vector<u32> luck = cell_uniforms(
+      plan_.geometry, {plan_.seed, replicate_, step, in_turn(Purpose::kEfficacy, turn)});
   u64 used = 0;
   for (const u64 cell : eligible) {
-    u64& doses = left[region_of(cell, policy)];
+    u64& doses = left[region_of(cell, action)];
     if (doses == 0) continue;
     --doses;
     ++used;
-    if (luck[cell] < policy.efficacy) cells_[cell] = static_cast<std::uint8_t>(policy.to);
+    if (luck[cell] >= action.efficacy || !has_bit(action.from, cells_[cell])) continue;
+    cells_[cell] = static_cast<std::uint8_t>(action.to);
+    if (plan_.tallied_actions != 0) ++tallies_.moved(index);
   }
   return used;
 }
 
-Snapshot PlainLattice::lagged(const Policy& policy) const {
+Snapshot PlainLattice::lagged() const {
   const Geometry& geometry = plan_.geometry;
-  Snapshot planes(geometry, policy.lag_slots());
-  for (const auto& [pulse, marks] : lagged_) {
-    const u32 slot = policy.slot_of(policy.lagged_step(pulse));
+  Snapshot planes(geometry, actions_of(policy_).lag_slots());
+  for (const auto& [use, marks] : lagged_) {
+    const u32 slot = slot_for(policy_, use.first, use.second);
     for (u64 cell = 0; cell < marks.size(); ++cell) {
       if (marks[cell])
         planes.words[word_of(geometry, slot, cell)] |= 1U << (cell % geometry.width % kWordBits);
@@ -133,16 +138,16 @@ Snapshot PlainLattice::lagged(const Policy& policy) const {
   return planes;
 }
 
-void PlainLattice::restore(const Policy& policy, u32 step, const Snapshot& lattice,
-                           const Snapshot& lagged) {
+void PlainLattice::restore_lagged(const Snapshot& lagged) {
   const Geometry& geometry = plan_.geometry;
-  for (u64 cell = 0; cell < cells_.size(); ++cell)
-    cells_[cell] = lattice.compartment_at(geometry, cell % geometry.width, cell / geometry.width);
-  for (const u32 pulse : pulses_waiting(policy, step)) {
-    const u32 slot = policy.slot_of(policy.lagged_step(pulse));
-    for (u64 cell = 0; cell < cells_.size() && pulse > step; ++cell) {
-      lagged_[pulse].push_back(
-          has_bit(lagged.words[word_of(geometry, slot, cell)], cell % geometry.width % kWordBits));
+  const u32 step = record_.outcome.steps;
+  for (u32 index = 0; index < policy_.size(); ++index) {
+    for (const u32 pulse : pulses_waiting(policy_[index], step)) {
+      const u32 slot = slot_for(policy_, index, pulse);
+      for (u64 cell = 0; cell < cells_.size() && pulse > step; ++cell) {
+        lagged_[{index, pulse}].push_back(has_bit(lagged.words[word_of(geometry, slot, cell)],
+                                                  cell % geometry.width % kWordBits));
+      }
     }
   }
 }

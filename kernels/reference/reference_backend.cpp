@@ -10,21 +10,31 @@ namespace {
 void exchange_state(const Job& job, PlainLattice& lattice, Record& record, StateStore& store,
                     bool load) {
   Snapshot cells = lattice.snapshot();
-  Snapshot lagged = lattice.lagged(job.pulses());
+  Snapshot lagged = lattice.lagged();
   const JobState state{record, cells.planes(job.plan->geometry), lagged.planes(job.plan->geometry)};
+  record.arrivals = lattice.arrivals();
   if (!load) return store.save(job, state);
   store.load(job, state);
-  lattice.restore(job.pulses(), record.outcome.steps, cells, lagged);
+  lattice.restore(cells, lagged);
+}
+
+void record_row(const Plan& plan, u64 row, Record& record) {
+  const int compartments = plan.model.inhabited_compartments();
+  std::copy_n(record.outcome.final_counts.begin(), compartments,
+              &record.series[row * compartments]);
+  const Tallies tallies = record.view(plan).tallies;
+  u64* flow = &record.flows[row * tallies.shape.flow_columns()];
+  *flow = record.outcome.infections;
+  for (u32 f = 0; f < tallies.shape.flows; ++f) *++flow = tallies.flow(f);
+  for (u32 a = 0; a < tallies.shape.actions; ++a) *++flow = tallies.given(a);
 }
 
 Record run_plain_job(const Job& job, const Hooks& hooks) {
   const Plan& plan = *job.plan;
   const Schedule& schedule = plan.schedule;
-  const Policy& policy = job.pulses();
-  const int compartments = plan.model.inhabited_compartments();
   SaveWatch watch(hooks);
-  PlainLattice lattice(job);
-  Record record{job, {}, std::vector<u64>(plan.series_length())};
+  Record record = Record::blank(job);
+  PlainLattice lattice(job, record);
   Outcome& outcome = record.outcome;
   const bool resumed = hooks.resumes(job);
   if (resumed) exchange_state(job, lattice, record, *hooks.states, true);
@@ -33,15 +43,13 @@ Record run_plain_job(const Job& job, const Hooks& hooks) {
   bool stopped = false;
 
   for (u32 step = first; step <= schedule.steps; ++step) {
-    if (step > first) hooks.report(1);
-    if (!stopped && step > first) lattice.advance(outcome);
-    if (!stopped && (step > first || !resumed)) {
-      lattice.look(policy, step);
-      if (step >= policy.start && step <= policy.stop &&
-          (step - policy.start) % policy.every == 0) {
-        outcome.doses += lattice.vaccinate(policy, outcome);
-      }
+    const bool is_new = step > first || !resumed;
+    if (step > first) {
+      hooks.report(1);
+      lattice.count_scaling();
+      if (!stopped) lattice.advance();
     }
+    if (!stopped && is_new) lattice.act();
     if (!stopped) {
       const Census census = lattice.census();
       const u64 infected = census.count_in(plan.model.infected.members);
@@ -56,10 +64,9 @@ Record run_plain_job(const Job& job, const Hooks& hooks) {
       outcome.free_since = infected == 0 ? std::min(outcome.free_since, step) : kNever;
       stopped = infected == 0 && schedule.stop_at_extinction;
     }
-    if (step % schedule.record_every == 0 || step == schedule.steps) {
-      std::copy_n(outcome.final_counts.begin(), compartments,
-                  &record.series[divide_up(step, schedule.record_every) * compartments]);
-    }
+    if (is_new) lattice.watch({outcome.final_counts}, step);
+    if (step % schedule.record_every == 0 || step == schedule.steps)
+      record_row(plan, divide_up(step, schedule.record_every), record);
     const auto snapshot = std::find(plan.snapshot_steps.begin(), plan.snapshot_steps.end(), step);
     if (snapshot != plan.snapshot_steps.end() && job.takes_snapshots) {
       hooks.on_snapshot(job, snapshot - plan.snapshot_steps.begin(),
@@ -69,6 +76,8 @@ Record run_plain_job(const Job& job, const Hooks& hooks) {
         !watch.attend([&] { exchange_state(job, lattice, record, *hooks.states, false); }))
       throw Stopped();
   }
+  record.arrivals = lattice.arrivals();
+  record.clear_working_tallies(plan);
   return record;
 }
 
@@ -82,7 +91,8 @@ class ReferenceBackend final : public Backend {
   double memory_needed(const Plan& plan, const ParameterSet& parameters,
                        u64 job_count) const override {
     const double lattice = static_cast<double>(plan.geometry.cells()) *
-                           (PlainLattice::kBytesPerCell + parameters.lagged_planes() / 4.0);
+                           (PlainLattice::kBytesPerCell + parameters.lagged_planes() / 4.0 +
+                            (plan.maps_arrivals ? sizeof(u32) : 0));
     return static_cast<double>(std::min<u64>(threads_, job_count)) * (lattice + record_bytes(plan));
   }
 

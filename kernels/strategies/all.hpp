@@ -1,4 +1,4 @@
-// The list of strategies. A policy names one by its place in it.
+// The list of strategies. An action names one by its place in it.
 #pragma once
 
 #include <type_traits>
@@ -20,30 +20,30 @@ struct StrategyList {
     return static_cast<int>(std::find(kMatches.begin(), kMatches.end(), true) - kMatches.begin());
   }
 
-  EPIGRID_INLINE static bool has_regions(const Policy& policy) {
-    return pick(policy, All::kHasRegions...);
+  EPIGRID_INLINE static bool has_regions(const Action& action) {
+    return pick(action, All::kHasRegions...);
   }
-  EPIGRID_INLINE static bool has_ring(const Policy& policy) {
-    return pick(policy, All::kHasRing...);
+  EPIGRID_INLINE static bool has_ring(const Action& action) {
+    return pick(action, All::kHasRing...);
   }
-  EPIGRID_INLINE static bool splits_doses(const Policy& policy) {
-    return pick(policy, All::kSplitsDoses...);
+  EPIGRID_INLINE static bool splits_doses(const Action& action) {
+    return pick(action, All::kSplitsDoses...);
   }
 
   template <class Threads>
-  EPIGRID_INLINE static u32 allot(const Policy& policy, const Threads& threads, u64 doses,
+  EPIGRID_INLINE static u32 allot(const Action& action, const Threads& threads, u64 doses,
                                   const Regions& regions) {
     u32 region = 0;
     int number = 0;
-    ((region = number++ == policy.strategy ? All::allot(threads, doses, regions) : region), ...);
+    ((region = number++ == action.strategy ? All::allot(threads, doses, regions) : region), ...);
     return region;
   }
 
  private:
   template <class... Flags>
-  EPIGRID_INLINE static bool pick(const Policy& policy, Flags... flags) {
+  EPIGRID_INLINE static bool pick(const Action& action, Flags... flags) {
     int number = 0;
-    return ((number++ == policy.strategy && flags) || ...);
+    return ((number++ == action.strategy && flags) || ...);
   }
 };
 

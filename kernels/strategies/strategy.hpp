@@ -5,7 +5,7 @@
 // `threads.sum(own)` and `threads.largest(own)` at the same points, and get the same answer.
 #pragma once
 
-#include "kernels/core/policy.hpp"
+#include "kernels/core/action.hpp"
 
 namespace epigrid::kernels {
 
@@ -17,7 +17,7 @@ struct OneThread {
 };
 
 struct Regions {
-  u64* counts;   ///< Of the infected that the pulse aims at.
+  u64* counts;   ///< Of the cells that the pulse aims at.
   u64* scratch;  ///< Room for a number a region, if the strategy splits its doses.
   u32 size;
 };

@@ -106,9 +106,9 @@ TEST_F(DeviceChoice, AModelIsTriedOnceOnEachGpu) {
   EXPECT_TRUE(is_tried(0, plan));
   EXPECT_TRUE(is_tried(1, plan));
   EXPECT_FALSE(is_tried(0, sir_plan(5000, 1000, 0.3)));
-  plan.policies.push_back({10, 900, 1, kNever, 2, 2, 0, 2, kStrategy<Proportional>});
+  plan.policies.push_back({Action{10, 900, 1, kNever, 2, 2, 0b1, 2, kStrategy<Proportional>}});
   EXPECT_TRUE(is_tried(0, plan));
-  plan.policies.back().doses = 20;
+  plan.policies.back()[0].doses = 20;
   EXPECT_FALSE(is_tried(0, plan));
   plan.model = build_tables({3, 2, {{0, 1, 0, 2}, {1, 0, 1, 0}}}, plan.geometry);
   EXPECT_TRUE(is_tried(0, plan));
@@ -156,9 +156,9 @@ TEST_F(DeviceChoice, VerifyReachesEveryKernel) {
   const Exit exit = epigrid("verify --no-speeds --threads 1");
   EXPECT_EQ(exit.status, 0) << exit.err;
   EXPECT_THAT(exit.out, HasSubstr("always in tiles  same bits"));
-  // For each of 3 plane counts: 3 phases, and 3 kernels each for tabulated and other models. Then
+  // For each of 3 plane counts: 5 phases, and 3 kernels each for tabulated and other models. Then
   // 9 phases that serve all models.
-  EXPECT_EQ(machine().kernels.size(), 3 * (3 + 3 * 2) + 9);
+  EXPECT_EQ(machine().kernels.size(), 3 * (5 + 3 * 2) + 9);
 }
 
 TEST_F(DeviceChoice, VerifyFailsOnAFaultyDevice) {

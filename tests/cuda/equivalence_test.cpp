@@ -57,7 +57,7 @@ TEST_F(CudaEquivalence, HoldsOnLargerLattices) {
        {Geometry{3600, 33}, Geometry{1000, 2100, 1, Neighbourhood::kMoore, Boundary::kPeriodic}}) {
     kernels::Setup plan = small_plan(geometry, sirs, {0.4, 0.1, 0.01}, 2);
     plan.initial_counts = {geometry.cells() - 9000, 9000};
-    plan.policies = {{5000, 1, 5, kNever, 2, 3, 0, 2, kStrategy<Hotspot>}};
+    plan.policies = {{Action{5000, 1, 5, kNever, 2, 3, 0b1, 2, kStrategy<Hotspot>}}};
     const u32 replicates = geometry.periodic() ? 1 : 3;
     expect_both_layouts_give(run_records(*make_cpu_backend({}), plan, replicates), plan, replicates,
                              0);
@@ -68,8 +68,8 @@ TEST_F(CudaEquivalence, HoldsOnLargerLattices) {
 TEST_F(CudaEquivalence, HoldsWithManyRegions) {
   kernels::Setup plan = small_plan({90, 50}, {3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}}, {0.4, 0.1}, 1);
   plan.initial_counts = {3700, 800};
-  plan.policies = {{1000, 0, 1, kNever, 23, 40, 0, 2, kStrategy<Proportional>},
-                   {3, 0, 1, kNever, 23, 40, 0, 2, kStrategy<Hotspot>}};
+  plan.policies = {{Action{1000, 0, 1, kNever, 23, 40, 0b1, 2, kStrategy<Proportional>}},
+                   {Action{3, 0, 1, kNever, 23, 40, 0b1, 2, kStrategy<Hotspot>}}};
   expect_both_layouts_give(run_records(*make_reference_backend(1), plan), plan, 1, 0);
 }
 

@@ -22,10 +22,14 @@ void try_results(std::string_view bytes) {
       counts.add(7);
       if (counts.quantile(0.025) > counts.quantile(1)) std::abort();
     }
+    host::ArrivalSums(policy.arrivals).add(policy.arrivals);
   }
 }
 
-void try_rows(std::string_view bytes) { host::decode_rows(bytes, {}); }
+template <std::size_t Measures>
+void try_rows(std::string_view bytes) {
+  host::decode_rows(bytes, {}, Measures);
+}
 
 /// The shape of the job that tests/fixtures/format-1 has midway.
 void try_job_state(std::string_view bytes) {
@@ -34,7 +38,7 @@ void try_job_state(std::string_view bytes) {
   plan.model.compartment_count = 3;
   plan.schedule = {120, 40};
   plan.policies = {{}};
-  kernels::Record record{{}, {}, std::vector<kernels::u64>(plan.series_length())};
+  kernels::Record record = kernels::Record::blank({{}, &plan, &plan});
   kernels::Snapshot lattice(plan.geometry, 2);
   host::Film film;
   host::decode_job_state(bytes, {{}, &plan, &plan}, {record, lattice.planes(plan.geometry), {}},
@@ -47,8 +51,8 @@ void try_job_state(std::string_view bytes) {
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size < 20) return 0;
-  for (const auto attempt :
-       {epigrid::try_manifest, epigrid::try_results, epigrid::try_rows, epigrid::try_job_state}) {
+  for (const auto attempt : {epigrid::try_manifest, epigrid::try_results, epigrid::try_rows<0>,
+                             epigrid::try_rows<2>, epigrid::try_job_state}) {
     try {
       attempt({reinterpret_cast<const char*>(data) + 16, size - 20});
     } catch (const epigrid::host::Damaged&) {

@@ -25,7 +25,7 @@ std::uint64_t least_doses(const Scenario& scenario, std::uint32_t policy, Engine
   std::uint64_t low = 0;
   std::uint64_t high = scenario.lattice->population();
   while (high - low > 1) {
-    const std::uint64_t doses = point.parameters.policies[policy].doses = (low + high) / 2;
+    const std::uint64_t doses = point.parameters.policies[policy][0].doses = (low + high) / 2;
     std::vector<kernels::Job> jobs(8);
     for (std::uint32_t r = 0; r < jobs.size(); ++r) jobs[r] = point.job(policy, r);
     const auto ended = [](const kernels::Record& record) {
@@ -105,7 +105,8 @@ TEST(PointReader, GivesWhatReadingAllDoesAndReadsAllOnlyForANewPlan) {
     EXPECT_EQ(reader.read(point), point % 6 == 0);
     const Scenario whole = source.parse(overrides_at(grid, point));
     EXPECT_EQ(tabulate_rates(reader.scenario()).values, tabulate_rates(whole).values);
-    EXPECT_EQ(reader.scenario().policies[2].pulses.every, whole.policies[2].pulses.every);
+    EXPECT_EQ(reader.scenario().policies[2].actions[0].numbers.every,
+              whole.policies[2].actions[0].numbers.every);
   }
 }
 

@@ -44,21 +44,21 @@ TEST(Scenario, LeftOutKeysGetTheirDefaults) {
 }
 
 TEST(Scenario, PoliciesBecomeStepsAndDoses) {
-  const kernels::Policy smart =
-      outline_parameters(paper_with({{"policy.smart.regions=[3, 5]"}})).policies.at(2);
+  const kernels::Action smart =
+      outline_parameters(paper_with({{"policy.smart.regions=[3, 5]"}})).policies.at(2).at(0);
   EXPECT_EQ(smart.doses, 500);
   EXPECT_EQ(smart.start, 40);
   EXPECT_EQ(smart.every, 40);
   EXPECT_EQ(smart.region_rows, 3);
   EXPECT_EQ(smart.region_columns, 5);
-  EXPECT_EQ(smart.from, 0);
+  EXPECT_EQ(smart.from, 0b1);
   EXPECT_EQ(smart.to, 2);
 }
 
 TEST(Scenario, StartAloneIsASinglePulse) {
   const Scenario scenario =
       parse_scenario(replaced(example_text("paper"), "every = 4\n", "start = 1\n"), "once.toml");
-  const kernels::Policy once = outline_parameters(scenario).policies.at(1);
+  const kernels::Action once = outline_parameters(scenario).policies.at(1).at(0);
   for (kernels::u32 step = 0; step < 50; ++step) EXPECT_EQ(once.pulses_at(step), step == 10);
 }
 
@@ -74,7 +74,7 @@ TEST(Scenario, OverridesReachEveryKindOfKey) {
   EXPECT_THAT(tabulate_rates(scenario).values, ElementsAre(0.5, 2.0 / 3, 1.0 / 60));
   EXPECT_EQ(plan.geometry.width, 1000);
   EXPECT_EQ(plan.geometry.neighbours(), 4);
-  EXPECT_EQ(outline_parameters(scenario).policies[2].doses, 100);
+  EXPECT_EQ(outline_parameters(scenario).policies[2][0].doses, 100);
   EXPECT_EQ(plan.seed, UINT64_MAX);
   EXPECT_EQ(scenario.title, "a = \"b\"");
   EXPECT_EQ(parse_scenario(scenario.toml, "again.toml").toml, scenario.toml);

@@ -1,4 +1,6 @@
 // What the model says must happen, worked out by hand and asked of every back end.
+#include "tests/support/behaviour.hpp"
+
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
@@ -7,10 +9,8 @@
 
 #include "kernels/reference/plain_lattice.hpp"
 #include "kernels/reference/reference_backend.hpp"
-#include "tests/support/every_backend.hpp"
 #include "tests/support/random_plans.hpp"
 #include "tests/support/relay.hpp"
-#include "tests/support/small_plans.hpp"
 
 namespace epigrid::testing {
 namespace {
@@ -18,45 +18,25 @@ namespace {
 using namespace kernels;
 using ::testing::ElementsAre;
 
-constexpr double kSure = 1e9;
 const ModelSpec kSir{3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}};
 
-class Behaviour : public ::testing::TestWithParam<NamedBackend> {
- protected:
-  void SetUp() override {
-    backend_ = GetParam().make();
-    if (!backend_) GTEST_SKIP() << "this machine has no usable " << GetParam().name;
-  }
-
-  std::vector<FullRecord> run_all(const kernels::Setup& plan, u32 replicates = 1) const {
-    return run_records(*backend_, plan, replicates);
-  }
-  FullRecord run(const kernels::Setup& plan) const { return run_all(plan)[0]; }
-  std::vector<std::string> last_picture(const kernels::Setup& plan) const {
-    return picture(plan.geometry, run(plan).snapshots.back());
-  }
-
-  std::vector<std::string> spread_from(u32 x, u32 y, const Geometry& geometry) const {
-    kernels::Setup plan = small_plan(geometry, kSir, {kSure, kSure});
-    plan.patches = {{{x, y, 1, 1}, 1}};
-    return last_picture(plan);
-  }
-
-  Backend& backend() const { return *backend_; }
-
- private:
-  std::unique_ptr<Backend> backend_;
-};
+std::vector<std::string> spread_from(Backend& backend, u32 x, u32 y, const Geometry& geometry) {
+  kernels::Setup plan = small_plan(geometry, kSir, {kSure, kSure});
+  plan.patches = {{{x, y, 1, 1}, 1}};
+  return picture(geometry, run_records(backend, plan)[0].snapshots.back());
+}
 
 TEST_P(Behaviour, InfectionFillsExactlyTheNeighbourhood) {
-  EXPECT_THAT(spread_from(1, 1, {5, 4}), ElementsAre("11100", "12100", "11100", "00000"));
-  EXPECT_THAT(spread_from(2, 2, {6, 5, 2, Neighbourhood::kVonNeumann}),
+  EXPECT_THAT(spread_from(backend(), 1, 1, {5, 4}),
+              ElementsAre("11100", "12100", "11100", "00000"));
+  EXPECT_THAT(spread_from(backend(), 2, 2, {6, 5, 2, Neighbourhood::kVonNeumann}),
               ElementsAre("001000", "011100", "112110", "011100", "001000"));
 }
 
 TEST_P(Behaviour, EdgesAreClosedOrWrapAround) {
-  EXPECT_THAT(spread_from(0, 0, {5, 4}), ElementsAre("21000", "11000", "00000", "00000"));
-  EXPECT_THAT(spread_from(0, 0, {5, 4, 1, Neighbourhood::kMoore, Boundary::kPeriodic}),
+  EXPECT_THAT(spread_from(backend(), 0, 0, {5, 4}),
+              ElementsAre("21000", "11000", "00000", "00000"));
+  EXPECT_THAT(spread_from(backend(), 0, 0, {5, 4, 1, Neighbourhood::kMoore, Boundary::kPeriodic}),
               ElementsAre("21001", "11001", "00000", "11001"));
 }
 
@@ -172,7 +152,7 @@ TEST_P(Behaviour, EqualUniformsAreTakenInCellOrder) {
 TEST_P(Behaviour, PulsesKeepTheirTimesAndUseOnlyTheDosesTheyCan) {
   kernels::Setup plan = small_plan({11, 1}, kSir, {0, 0}, 7);
   plan.patches = {{{0, 0, 1, 1}, 1}};
-  plan.policies = {{4, 1, 2, kNever, 1, 1, 0, 2}, {4, 0, 3, 3, 1, 1, 0, 2}};
+  plan.policies = {{Action{4, 1, 2, kNever, 1, 1, 0b1, 2}}, {Action{4, 0, 3, 3, 1, 1, 0b1, 2}}};
   const auto vaccinated = [](const FullRecord& record) {
     std::vector<u64> counts;
     for (std::size_t i = 2; i < record.series.size(); i += 3) counts.push_back(record.series[i]);
@@ -187,13 +167,13 @@ TEST_P(Behaviour, PulsesKeepTheirTimesAndUseOnlyTheDosesTheyCan) {
 TEST_P(Behaviour, NoPulseFollowsTheStepThatEndsTheInfection) {
   kernels::Setup plan = small_plan({11, 1}, kSir, {0, kSure}, 3);
   plan.patches = {{{0, 0, 1, 1}, 1}};
-  plan.policies = {{4, 1, 1, kNever, 1, 1, 0, 2}};
+  plan.policies = {{Action{4, 1, 1, kNever, 1, 1, 0b1, 2}}};
   EXPECT_EQ(run(plan).outcome.doses, 0);
 }
 
 TEST_P(Behaviour, HotspotTakesTheWorstRegionAndTheFirstOnATie) {
   kernels::Setup plan = small_plan({5, 3}, kSir, {0, 0});
-  plan.policies = {{100, 1, 1, kNever, 2, 2, 0, 2, kStrategy<Hotspot>}};
+  plan.policies = {{Action{100, 1, 1, kNever, 2, 2, 0b1, 2, kStrategy<Hotspot>}}};
   plan.patches = {{{4, 1, 1, 1}, 1}, {{0, 2, 1, 1}, 1}};
   EXPECT_THAT(last_picture(plan), ElementsAre("00022", "00021", "10000"));
   plan.patches.push_back({{2, 2, 1, 1}, 1});
@@ -201,7 +181,7 @@ TEST_P(Behaviour, HotspotTakesTheWorstRegionAndTheFirstOnATie) {
 }
 
 Policy aimed(int strategy, u64 doses, u32 start = 1) {
-  return {doses, start, 1, kNever, 1, 1, 0, 2, strategy};
+  return {Action{doses, start, 1, kNever, 1, 1, 0b1, 2, strategy}};
 }
 
 TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
@@ -209,7 +189,7 @@ TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
   plan.patches = {{{1, 0, 1, 1}, 1}};
   plan.policies = {aimed(kStrategy<Ring>, 100)};
   EXPECT_THAT(last_picture(plan), ElementsAre("21200000", "22200000", "00000000", "00000000"));
-  plan.policies[0].radius = plan.policies[0].inner_radius = 2;
+  plan.policies[0][0].radius = plan.policies[0][0].inner_radius = 2;
   EXPECT_THAT(last_picture(plan), ElementsAre("01020000", "00020000", "22220000", "00000000"));
   plan.geometry.boundary = Boundary::kPeriodic;
   EXPECT_THAT(last_picture(plan), ElementsAre("01020002", "00020002", "22220002", "00020002"));
@@ -217,8 +197,8 @@ TEST_P(Behaviour, RingTakesThoseBetweenItsRadii) {
   plan = small_plan({90, 90}, kSir, {0, 0});
   plan.patches = {{{45, 45, 1, 1}, 1}};
   plan.policies = {aimed(kStrategy<Ring>, 10000)};
-  plan.policies[0].radius = 35;
-  plan.policies[0].inner_radius = 19;
+  plan.policies[0][0].radius = 35;
+  plan.policies[0][0].inner_radius = 19;
   EXPECT_EQ(run(plan).outcome.doses, 71 * 71 - 37 * 37);
 }
 
@@ -226,9 +206,9 @@ TEST_P(Behaviour, ProportionalSplitsDosesByLargestRemainder) {
   kernels::Setup plan = small_plan({10, 4}, kSir, {0, 0});
   plan.patches = {{{0, 0, 1, 2}, 1}, {{0, 3, 5, 1}, 1}};
   plan.policies = {aimed(kStrategy<Proportional>, 0)};
-  plan.policies[0].region_rows = 4;
+  plan.policies[0][0].region_rows = 4;
   const auto doses_by_row = [&](u64 doses) {
-    plan.policies[0].doses = doses;
+    plan.policies[0][0].doses = doses;
     std::vector<std::ptrdiff_t> counts;
     for (const std::string& row : last_picture(plan))
       counts.push_back(std::count(row.begin(), row.end(), '2'));
@@ -244,9 +224,9 @@ TEST_P(Behaviour, ADelayedPulseAimsWhereTheInfectedWere) {
   // The infection moves one cell to the right in each step, and leaves compartment 3 behind.
   kernels::Setup plan = small_plan({12, 1}, {4, 2, {{0, 1, 0, 2}, {1, 3, 0, 0}}}, {kSure}, 5);
   plan.patches = {{{0, 0, 1, 1}, 1}};
-  plan.policies = {{100, 5, 1, kNever, 1, 1, 3, 2, kStrategy<Ring>, 1, 1, 3}};
+  plan.policies = {{Action{100, 5, 1, kNever, 1, 1, 0b1000, 2, kStrategy<Ring>, 1, 1, 3}}};
   EXPECT_THAT(last_picture(plan), ElementsAre("323231000000"));
-  plan.policies[0].delay = 9;
+  plan.policies[0][0].delay = 9;
   EXPECT_THAT(last_picture(plan), ElementsAre("323331000000"));
 }
 
@@ -256,15 +236,15 @@ TEST_P(Behaviour, AStockpileRunsOutAndATriggerStaysPulled) {
                                    {kSure, 0, kSure, 0, 0, 0.5, 0, 0, 0, 0}, 5);
   plan.rates.columns = 2;
   plan.patches = {{{2, 0, 1, 1}, 1}, {{10, 0, 20, 1}, 3}};
-  plan.policies = {{3, 1, 1, kNever, 1, 1, 3, 2}};
-  plan.policies[0].trigger = 5;
+  plan.policies = {{Action{3, 1, 1, kNever, 1, 1, 0b1000, 2}}};
+  plan.policies[0][0].trigger = 5;
   const FullRecord record = run(plan);
   ASSERT_LT(record.outcome.final_counts[1], 5);
   ASSERT_GT(record.outcome.final_counts[1], 0);
   EXPECT_EQ(record.outcome.doses, 3 * 4);
-  plan.policies[0].stockpile = 7;
+  plan.policies[0][0].stockpile = 7;
   EXPECT_EQ(run(plan).outcome.final_counts[2], 7);
-  plan.policies[0].trigger = 6;
+  plan.policies[0][0].trigger = 6;
   EXPECT_EQ(run(plan).outcome.doses, 0);
 }
 
@@ -273,8 +253,8 @@ TEST_P(Behaviour, OnlyAPreventivePulseActsWhileNobodyIsInfected) {
   plan.policies = {aimed(kStrategy<Random>, 7), aimed(kStrategy<Random>, 7),
                    aimed(kStrategy<Hotspot>, 7), aimed(kStrategy<Ring>, 7),
                    aimed(kStrategy<Random>, 7)};
-  for (Policy& policy : std::span(plan.policies).subspan(1)) policy.preventive = true;
-  plan.policies[4].trigger = 1;
+  for (Policy& policy : std::span(plan.policies).subspan(1)) policy[0].preventive = true;
+  plan.policies[4][0].trigger = 1;
   std::vector<u64> vaccinated;
   for (const FullRecord& record : run_all(plan))
     vaccinated.push_back(record.outcome.final_counts[2]);
@@ -294,11 +274,11 @@ TEST_P(Behaviour, AFailedDoseCountsAndChangesNothing) {
   kernels::Setup plan = small_plan({200, 100}, kSir, {0, 0});
   plan.patches = {{{0, 0, 1, 1}, 1}};
   plan.policies = {aimed(kStrategy<Random>, 10000)};
-  plan.policies[0].efficacy = threshold_of(0.3);
+  plan.policies[0][0].efficacy = threshold_of(0.3);
   const Outcome outcome = run(plan).outcome;
   EXPECT_EQ(outcome.doses, 10000);
   EXPECT_NEAR(outcome.final_counts[2], 3000, 4 * std::sqrt(10000 * 0.3 * 0.7));
-  plan.policies[0].efficacy = 0;
+  plan.policies[0][0].efficacy = 0;
   EXPECT_EQ(run(plan).outcome.final_counts[2], 0);
 }
 
@@ -359,8 +339,9 @@ TEST_P(Behaviour, AJobAmongOtherParameterSetsIsWhatItIsAlone) {
 TEST_P(Behaviour, PoliciesAreIdenticalUntilTheFirstPulse) {
   kernels::Setup plan = small_plan({50, 20}, kSir, {0.5, 0.1}, 6);
   plan.initial_counts = {900, 50, 50};
-  plan.policies = {
-      {}, {30, 5, 5, kNever, 1, 1, 0, 2}, {30, 5, 5, kNever, 2, 2, 0, 2, kStrategy<Hotspot>}};
+  plan.policies = {{},
+                   {Action{30, 5, 5, kNever, 1, 1, 0b1, 2}},
+                   {Action{30, 5, 5, kNever, 2, 2, 0b1, 2, kStrategy<Hotspot>}}};
   plan.snapshot_steps = {0, 1, 2, 3, 4, 5};
   const std::vector<FullRecord> records = run_all(plan, 2);
   for (const std::size_t policy : {1, 2}) {

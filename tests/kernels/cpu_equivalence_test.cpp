@@ -69,7 +69,7 @@ TEST(CpuEquivalence, HoldsOnALatticeOfManyChunks) {
   kernels::Setup plan = small_plan({1000, 333, 1, Neighbourhood::kMoore, Boundary::kPeriodic},
                                    kSirs, {0.3, 0.1, 0.002}, 6);
   plan.initial_counts = {300000, 13000, 20000};
-  plan.policies = {{5000, 2, 2, kNever, 2, 3, 0, 2, kStrategy<Hotspot>}};
+  plan.policies = {{Action{5000, 2, 2, kNever, 2, 3, 0b1, 2, kStrategy<Hotspot>}}};
   expect_cpu_equals_reference(plan, 1);
 }
 
@@ -117,15 +117,17 @@ TEST(CpuEquivalence, HoldsWhenTheInfectionDiesOutAndReturns) {
 // Most chunks sleep, and the front wakes them as it comes, also across the wrap.
 TEST(CpuEquivalence, HoldsWhereChunksSleep) {
   for (int variant = 0; variant < 12 && !HasFailure(); ++variant) {
-    ModelSpec sir{3, 2, {{0, 1, 0, 2}, {1, 2, 1, 0}}};
+    const bool counts_all = variant % 5 < 3;
+    ModelSpec sir{3, 2, {{0, 1, 0, 2, counts_all ? 0 : kNone}, {1, 2, 1, 0}}};
     sir.transmission = static_cast<Transmission>(variant % 3);
     const Boundary boundary = variant % 2 == 0 ? Boundary::kPeriodic : Boundary::kClosed;
     kernels::Setup plan = small_plan({variant < 6 ? 700U : 40U, variant < 6 ? 61U : 833U,
                                       variant % 4 < 2 ? 1 : 3, Neighbourhood::kMoore, boundary},
                                      sir, {1e5, 1.5}, 14);
     plan.initial_counts[2] = 3000;
+    plan.maps_arrivals = counts_all;
     plan.patches = {{{5, plan.geometry.height - 9, 3, 2}, 1}};
-    plan.policies = {{2000, 7, 100, kNever, 1, 1, 0, 2}};
+    plan.policies = {{Action{2000, 7, 100, kNever, 1, 1, 0b1, 2}}};
     expect_cpu_equals_reference(plan, 2);
   }
 }

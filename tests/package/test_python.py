@@ -239,6 +239,54 @@ def test_a_policy_of_ones_own_matches_the_built_in_one(backend):
     assert simulation.counts["R"] == result.replicates["final_R"][0]
 
 
+def test_a_result_has_flows_outcomes_and_maps(epigrid):
+    epigrid("run measured.toml --out out")
+    for result in [eg.run("measured.toml"), eg.read("out")]:
+        for name in ["flows", "replicates"]:
+            stored = pd.read_csv(f"out/{name}.csv")
+            found = pd.DataFrame(result.tables[name])
+            pd.testing.assert_frame_equal(found, stored, check_dtype=False)
+        assert result.flows is result.tables["flows"]
+        assert result.replicates["total_cull"].dtype == np.int64
+        assert result.replicates["cost"].dtype == np.float64
+        assert len(result.maps) == 6
+        for (policy, kind), values in result.maps.items():
+            assert np.array_equal(values, np.load(f"out/maps/{policy}_{kind}.npy"), equal_nan=True)
+
+
+def test_a_lockdown_by_hand_is_the_scenarios_own():
+    rows = pd.DataFrame(eg.run("measured.toml").replicates).set_index(["policy", "replicate"])
+    row = rows.loc["closures", 3]
+    simulation = eg.Simulation("measured.toml", replicate=3)
+    people, on, locked = sum(simulation.counts.values()), False, 0
+    while not simulation.finished:
+        on = simulation.counts["D"] / people >= (0.02 if on else 0.05)
+        simulation.scale("contagion", 0.1 if on else 1)
+        simulation.step()
+        locked += 0.25 * on
+    assert 0 < locked == row.time_in_lockdown < 30
+    assert simulation.totals == {"contagion": row.total_contagion, "reports": row.total_reports}
+    assert simulation.counts == {name: row[f"final_{name}"] for name in "SIDRX"}
+    for arguments, message in [(("contagoin", 1), "contagion"), (("reports", -1), "factor")]:
+        with pytest.raises(ValueError, match=message):
+            simulation.scale(*arguments)
+
+
+def test_any_cells_can_be_moved():
+    simulation = eg.Simulation("measured.toml")
+    simulation.step(8)
+    before, cases = simulation.cells, simulation.mask("I", "D")
+    top = np.indices(before.shape)[0] < 10
+    assert simulation.move(top, "X", source=["I", "D"]) == (top & cases).sum() > 0
+    assert np.array_equal(simulation.cells, np.where(top & cases, 4, before))
+    inhabited = top & (before != eg.NOBODY)
+    assert simulation.move(top, "X") == (inhabited & ~cases).sum()
+    assert np.array_equal(simulation.cells, np.where(inhabited, 4, before))
+    assert (simulation.counts["X"], simulation.doses) == (inhabited.sum(), 0)
+    with pytest.raises(ValueError, match="Q"):
+        simulation.move(top, "Q")
+
+
 def test_the_released_interface_is_all_there(epigrid):
     released = json.loads((epigrid.root / "tests/fixtures/format-1/python.json").read_text())
     now = interface_of(Path(eg.__file__).parent)

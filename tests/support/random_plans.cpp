@@ -46,14 +46,15 @@ Geometry random_geometry(Dice& dice, u64 most_cells) {
   return geometry;
 }
 
+u32 any_set(Dice& dice, int count) {
+  return dice.one_in(2) ? 1U << dice.index(count) : 1 + dice.below(low_bits(count));
+}
+
 ModelSpec random_model(Dice& dice) {
   ModelSpec model;
   const int count = dice.pick({1, 2, 3, 3, 3, 4, 4, 5, 8, 9, 16});
-  const auto any_set = [&] {
-    return dice.one_in(2) ? 1U << dice.index(count) : 1 + dice.below(low_bits(count));
-  };
   model.compartment_count = count;
-  model.infected = any_set();
+  model.infected = any_set(dice, count);
   model.scheme = dice.pick({Scheme::kExponential, Scheme::kEuler});
   model.transmission =
       dice.pick({Transmission::kLocal, Transmission::kMeanMatched, Transmission::kPublished});
@@ -64,10 +65,13 @@ ModelSpec random_model(Dice& dice) {
   const bool one_source = dice.one_in(12);
   const int transitions = dice.index(one_source ? 24 : 2 * count + 3);
   for (int i = 0; i < transitions; ++i) {
-    const u32 contact = one_set ? model.infected : any_set();
+    const u32 contact = one_set ? model.infected : any_set(dice, count);
     model.transitions.push_back(
         {one_source ? 0 : dice.index(count), dice.index(count), i, dice.one_in(2) ? contact : 0});
   }
+  const int flows = dice.pick({0, 0, 1, 3, kMaxFlows});
+  for (TransitionSpec& transition : model.transitions)
+    transition.flow = flows == 0 || dice.one_in(4) ? kNone : dice.index(flows);
   return model;
 }
 
@@ -111,31 +115,67 @@ void add_random_start(Dice& dice, Setup& plan) {
   }
 }
 
-Policy random_policy(Dice& dice, const Setup& plan) {
+Action random_pulses(Dice& dice, const Setup& plan) {
   const int count = plan.model.inhabited_compartments();
-  Policy policy;
-  if (count == 1 || dice.one_in(4)) return policy;
-  policy.doses = 1 + dice.below(1 + plan.geometry.cells() / dice.pick({1, 10, 100}));
-  policy.start = dice.below(4);
-  policy.every = 1 + dice.below(3);
-  policy.stop = dice.one_in(3) ? policy.start + dice.below(5) : kNever;
-  policy.strategy = dice.index(Strategies::kNames.size());
-  if (Strategies::has_ring(policy)) {
-    policy.radius = 1 + dice.below(dice.pick({1, 3, 3, 30}));
-    policy.inner_radius = dice.one_in(2) ? 0 : dice.below(policy.radius + 1);
+  Action action;
+  if (count == 1 || dice.one_in(4)) return action;
+  action.doses = 1 + dice.below(1 + plan.geometry.cells() / dice.pick({1, 10, 100}));
+  action.start = dice.below(4);
+  action.every = 1 + dice.below(3);
+  action.stop = dice.one_in(3) ? action.start + dice.below(5) : kNever;
+  action.strategy = dice.index(Strategies::kNames.size());
+  if (Strategies::has_ring(action)) {
+    action.radius = 1 + dice.below(dice.pick({1, 3, 3, 30}));
+    action.inner_radius = dice.one_in(2) ? 0 : dice.below(action.radius + 1);
   }
-  if (Strategies::has_regions(policy) && !dice.one_in(6)) {
-    policy.region_rows = 1 + dice.below(5);
-    policy.region_columns = 1 + dice.below(dice.pick({3, 40}));
+  if (Strategies::has_regions(action) && !dice.one_in(6)) {
+    action.region_rows = 1 + dice.below(5);
+    action.region_columns = 1 + dice.below(dice.pick({3, 40}));
   }
-  policy.delay = dice.one_in(2) ? 0 : dice.below(6);
+  action.delay = dice.one_in(2) ? 0 : dice.below(6);
   if (dice.one_in(3))
-    policy.efficacy = dice.pick({u64{0}, dice.bits() >> kWordBits, dice.bits() >> kWordBits});
-  if (dice.one_in(4)) policy.stockpile = dice.below(3 * policy.doses);
-  if (dice.one_in(4)) policy.trigger = dice.below(1 + plan.geometry.cells() / dice.pick({2, 20}));
-  policy.from = dice.one_in(2) ? 0 : dice.index(count);
-  policy.to = (policy.from + 1 + dice.index(count - 1)) % count;
-  policy.preventive = dice.one_in(2);
+    action.efficacy = dice.pick({u64{0}, dice.bits() >> kWordBits, dice.bits() >> kWordBits});
+  if (dice.one_in(4)) action.stockpile = dice.below(3 * action.doses);
+  if (dice.one_in(4)) action.trigger = dice.below(1 + plan.geometry.cells() / dice.pick({2, 20}));
+  const int from = dice.one_in(2) ? 0 : dice.index(count);
+  action.from = 1U << from;
+  action.to = (from + 1 + dice.index(count - 1)) % count;
+  action.preventive = dice.one_in(2);
+  if (dice.one_in(8)) action.doses = kAllDoses;
+  if (dice.one_in(3)) action.from |= any_set(dice, count) & ~(1U << action.to);
+  if (dice.one_in(3)) action.offered_to = any_set(dice, count) | 1U << from;
+  if (dice.one_in(3)) action.around = any_set(dice, count);
+  return action;
+}
+
+Action random_scaling(Dice& dice, const Setup& plan) {
+  Action action;
+  action.scaled_flows = 1 + dice.below(low_bits(plan.model.flow_count));
+  action.factor = dice.pick({0.0, 0.1, dice.fraction(), 7.0});
+  action.start = dice.below(3);
+  action.stop = dice.one_in(2) ? action.start + dice.below(6) : kNever;
+  return action;
+}
+
+/// It is likely to be crossed, since it lies near the cells that are watched at the start.
+u64 random_trigger(Dice& dice, const Setup& plan, u32 watched) {
+  const u64 cells = Census{plan.initial_counts}.count_in(watched);
+  return cells - cells / 4 + dice.below(2 + cells / 2);
+}
+
+/// It keeps within the plan's tallies.
+Policy random_policy(Dice& dice, const Setup& plan) {
+  if (plan.tallied_actions == 0) return {random_pulses(dice, plan)};
+  Policy policy(dice.one_in(2) ? plan.tallied_actions : dice.below(plan.tallied_actions + 1));
+  for (Action& action : policy) {
+    const bool scales = plan.model.flow_count > 0 && dice.one_in(3);
+    action = scales ? random_scaling(dice, plan) : random_pulses(dice, plan);
+    action.in_doses = dice.one_in(2);
+    if (dice.one_in(2)) action.watch = any_set(dice, plan.model.inhabited_compartments());
+    if ((scales || action.watch != 0) && !dice.one_in(3))
+      action.trigger = random_trigger(dice, plan, action.watched(plan.model.infected.members));
+    if (scales) action.release = action.trigger - dice.below(1 + action.trigger / 4);
+  }
   return policy;
 }
 
@@ -151,6 +191,9 @@ Setup random_plan(unsigned seed, u64 most_cells) {
   plan.rates = random_rates(dice, model.transitions.size(), plan);
   plan.seed = dice.bits();
   add_random_start(dice, plan);
+  plan.tallied_actions = dice.pick({0, 0, 1, 2, 4});
+  plan.tallies_compartments = dice.one_in(3);
+  plan.maps_arrivals = dice.one_in(2);
   for (u32 policies = 1 + dice.below(2); policies > 0; --policies)
     plan.policies.push_back(random_policy(dice, plan));
   plan.snapshot_steps.resize(plan.schedule.steps + 1);

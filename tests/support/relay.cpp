@@ -43,7 +43,7 @@ class Relay final : public StateStore {
     const std::lock_guard lock(mutex_);
     const Plan& plan = *job.plan;
     saved_[job] = {state.record, Snapshot(plan.geometry, plan.model.plane_count, state.lattice),
-                   Snapshot(plan.geometry, job.pulses().lag_slots(), state.lagged)};
+                   Snapshot(plan.geometry, job.actions().lag_slots(), state.lagged)};
   }
 
   void load(const Job& job, const JobState& state) override {

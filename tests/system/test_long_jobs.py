@@ -25,9 +25,10 @@ RELAPSES += " --set parameters.beta=0.1 --set policy.proportional.preventive=tru
 RELAPSES += " --set policy.proportional.trigger=0 --set policy.proportional.share=1e-5"
 CENSUS = "run small.toml --replicates 1 --set run.duration=120 --set"
 CENSUS += " lattice={density='example:census.tif',full_at='max',zoom=22,radius=2}"
+MEASURED = [command.replace("small", "measured") for command in [MANY, LARGE, SWEEP]]
 
 
-@pytest.mark.parametrize("command", [MANY, LARGE, RELAPSES, CENSUS, SWEEP, POINTS])
+@pytest.mark.parametrize("command", [MANY, LARGE, RELAPSES, CENSUS, SWEEP, POINTS, *MEASURED])
 def test_kills_at_random_moments_lose_nothing(epigrid, command):
     epigrid(f"{command} --out calm")
     dice = random.Random(1)
@@ -93,7 +94,9 @@ def test_a_sweep_streams_its_rows(epigrid):
     assert Path("out/sweep.csv").read_text().startswith(early)
 
 
-@pytest.mark.parametrize("command", ["run small.toml", "sweep small.toml --vary run.seed=1,2"])
+@pytest.mark.parametrize(
+    "command", ["run small.toml", "run measured.toml", "sweep small.toml --vary run.seed=1,2"]
+)
 def test_more_replicates_add_only_the_new_ones(epigrid, command):
     epigrid(f"{command} --replicates 200 --out calm")
     epigrid(f"{command} --replicates 50 --out out")
@@ -123,7 +126,13 @@ def test_resuming_other_work_is_refused(epigrid):
 
 
 @pytest.mark.parametrize(
-    "command", ["run small.toml --replicates 400", "sweep small.toml --vary lattice.radius=1,2"]
+    "command",
+    [
+        "run small.toml --replicates 400",
+        "sweep small.toml --vary lattice.radius=1,2",
+        "run measured.toml --replicates 400",
+        "sweep measured.toml --vary parameters.price=1,20",
+    ],
 )
 def test_shards_merge_in_any_order(epigrid, command):
     epigrid(f"{command} --out calm")
@@ -163,7 +172,9 @@ def test_merge_notices_wrong_shards(epigrid):
         epigrid.refuses(f"run small.toml --out out --shard={shard}", saying="write I/N")
 
 
-@pytest.mark.parametrize("command", ["run small.toml --replicates 200", SWEEP, POINTS])
+@pytest.mark.parametrize(
+    "command", ["run small.toml --replicates 200", "run measured.toml", SWEEP, POINTS]
+)
 def test_ranks_give_the_same_bytes(epigrid, ranks, command):
     table = epigrid(f"{command} --out calm --quiet")
     for count in [1, 3]:
@@ -202,7 +213,7 @@ def test_a_damaged_checkpoint_is_named_and_left_alone(epigrid):
         (b"", "results-0.ckpt: the checkpoint is damaged: it ends too soon"),
         (good[:-9], "its checksum is wrong"),
         (good[:99] + bytes([good[99] ^ 1]) + good[100:], "its checksum is wrong"),
-        (resealed(8, 3), "has format 3, and this version of epigrid reads up to 2"),
+        (resealed(8, 4), "has format 4, and this version of epigrid reads up to 3"),
         (resealed(12, 0), "it belongs to another run"),
     ]:
         path.write_bytes(content)
@@ -250,7 +261,7 @@ def test_force_removes_only_what_epigrid_wrote(epigrid):
         str(path) for path in Path().rglob("*.*") if path.suffix != ".ckpt" or "notes" in path.name
     }
     own = ["sweep.csv", "outbreaks.csv", "summary.json", "scenario.toml", ".epigrid-files"]
-    assert left == {"small.toml", *mine, *(f"out/{name}" for name in own)}
+    assert left == {"small.toml", "measured.toml", *mine, *(f"out/{name}" for name in own)}
 
     shutil.copy("small.toml", "scenario.toml")
     epigrid.refuses("run scenario.toml --out . --force", saying="did not write scenario.toml")

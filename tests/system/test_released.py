@@ -80,5 +80,9 @@ def test_format_1_still_opens(epigrid):
     epigrid("run finished/scenario.toml --out again --no-report")
     epigrid("run finished/scenario.toml --out stopped --resume --no-report")
     assert 0 < epigrid.summary("stopped")["cell_updates"] < epigrid.summary("again")["cell_updates"]
-    for name in ["again", "stopped"]:
-        assert epigrid.results(name) == expected
+    again, resumed = epigrid.results("again"), epigrid.results("stopped")
+    assert again.pop("flows.csv").startswith(resumed.pop("flows.csv"))
+    assert again == resumed == expected
+    assert epigrid.rows("stopped/flows.csv") == []
+    assert "did not record flows" in epigrid.summary("stopped")["warnings"][-1]
+    assert "did not record flows" in Path("finished/report.html").read_text()

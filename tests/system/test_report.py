@@ -72,7 +72,7 @@ def test_names_stay_text_everywhere(epigrid, page):
     names = [word for key in keys for word in ["--set", f"{key}={NASTY}"]]
     epigrid("run small.toml --out deep/run", *names)
     epigrid("sweep small.toml --out deep/sweep --vary lattice.radius=1,2", *names)
-    assert sorted(map(str, Path().glob("*"))) == ["deep", "small.toml"]
+    assert sorted(map(str, Path().glob("*"))) == ["deep", "measured.toml", "small.toml"]
     assert sorted(path.name for path in Path("deep").iterdir()) == ["run", "sweep"]
     assert "'" + NASTY in {row["policy"] for row in epigrid.rows("deep/run/replicates.csv")}
     assert "</script>" in svg_text("deep/run/figures/survival.svg")
@@ -115,8 +115,9 @@ def test_the_report_is_made_again_from_the_folder(epigrid):
         "--set transition.2.rate=0",
     ],
 )
-def test_odd_runs_still_get_a_sound_report(epigrid, flags):
-    epigrid(f"run small.toml --out out {flags}")
+@pytest.mark.parametrize("scenario", ["small.toml", "measured.toml"])
+def test_odd_runs_still_get_a_sound_report(epigrid, scenario, flags):
+    epigrid(f"run {scenario} --out out {flags}")
     for figure in Path("out/figures").glob("*.svg"):
         paths = [element.get("d", "") for element in ElementTree.parse(figure).iter()]
         assert not any(word in "".join(paths) for word in ["nan", "inf"]), figure
@@ -143,3 +144,36 @@ def test_policy_measures_follow_from_the_replicates(epigrid):
     curve = pd.read_csv("out/survival.csv").query("policy == 'ring'")
     assert curve.remaining.tolist() == pytest.approx([1 - (ends <= t).mean() for t in curve.time])
     assert runs.doses["proportional"].max() == 500
+
+
+def test_any_two_outcomes_can_be_set_against_each_other(epigrid, page):
+    epigrid("run measured.toml --out out --replicates 20")
+    figures = {path.stem for path in Path("out/figures").iterdir()}
+    assert figures >= {
+        "incidence-infections",
+        "incidence-reports",
+        "action-cull",
+        "action-lockdown",
+    }
+    assert figures >= {"objective", "chance-best", "map-risk-none", "map-averted-teams"}
+    for chance in epigrid.summary("out")["verdict"]["chance_best"].values():
+        assert f"{100 * chance['mean']:.1f} %" in svg_text("out/figures/chance-best.svg")
+
+    page.set_viewport_size({"width": 360, "height": 800})
+    visit(page, "out")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    chooser = page.locator(".trade-off")
+    chooser.get_by_label("Across").select_option("total_cull")
+    chooser.get_by_label("Up").select_option("sick_weeks")
+    runs = pd.read_csv("out/replicates.csv")
+    for column, attribute, sign in [("total_cull", "cx", 1), ("sick_weeks", "cy", -1)]:
+        drawn = [float(dot.get_attribute(attribute)) for dot in chooser.locator("circle").all()]
+        values = [*runs[column], *runs.groupby("policy", sort=False)[column].mean()]
+        assert np.corrcoef(drawn, values)[0, 1] == pytest.approx(sign)
+
+
+def test_a_report_with_outcomes_and_maps_is_made_again(epigrid):
+    epigrid("run measured.toml --out with")
+    epigrid("run measured.toml --out without --no-report")
+    epigrid("report without")
+    assert epigrid.results("without") == epigrid.results("with")

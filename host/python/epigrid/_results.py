@@ -31,14 +31,20 @@ class Result:
 
     def __init__(self, native: core.Results) -> None:
         self._native = native
-        self.tables = {name: self._read(name) for name in native.table_names()}
         self.summary: dict[str, Any] = json.loads(native.summary())
+        self.tables = {name: self._read(name) for name in native.table_names()}
+
+    def _is_count(self, table: str, column: str) -> bool:
+        if table != "replicates":
+            return column in _COUNTS
+        kind = self.summary.get("measures", {}).get(column)
+        if kind is not None:
+            return kind not in ("outcome", "time_on")
+        return column in _COUNTS or column.startswith("final_")
 
     def _read(self, table: str) -> Columns:
         return {
-            name: np.asarray(
-                values, np.int64 if name in _COUNTS or name.startswith("final_") else None
-            )
+            name: np.asarray(values, np.int64 if self._is_count(table, name) else None)
             for name, values in self._native.table(table).items()
         }
 
@@ -54,6 +60,11 @@ class Result:
     @property
     def series(self) -> Columns:
         return self._table("series")
+
+    @property
+    def flows(self) -> Columns:
+        """The infections, named transitions and named actions since the recorded time before."""
+        return self._table("flows")
 
     @property
     def comparison(self) -> Columns:
@@ -81,11 +92,17 @@ class Result:
     def snapshots(self) -> dict[tuple[str, float], NDArray[np.uint8]]:
         """Replicate 0's lattices, by policy and time."""
         listed = self.summary.get("snapshots", [])
-        return {(one["policy"], one["time"]): self._snapshot(one["file"]) for one in listed}
+        return {(one["policy"], one["time"]): self._array(one["file"]) for one in listed}
 
-    def _snapshot(self, file: str) -> NDArray[np.uint8]:
+    @cached_property
+    def maps(self) -> dict[tuple[str, str], NDArray[np.float64]]:
+        """With `run.maps`, each policy's "risk" and "arrival", indexed [y, x]."""
+        listed = self.summary.get("maps", [])
+        return {(one["policy"], one["map"]): self._array(one["file"]) for one in listed}
+
+    def _array(self, file: str) -> NDArray[Any]:
         native = self._native
-        cells: NDArray[np.uint8] = np.load(
+        cells: NDArray[Any] = np.load(
             self.folder / file if native.has_folder() else io.BytesIO(native.snapshot(file))
         )
         return cells

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -76,6 +77,12 @@ class Simulation:
         return self._native.infections()
 
     @property
+    def totals(self) -> dict[str, int]:
+        """The moves that each named transition has made so far."""
+        with self._lock:
+            return dict(zip(self._native.flow_names(), self._native.flow_totals()))
+
+    @property
     def counts(self) -> dict[str, int]:
         return dict(zip(self.compartments, self._native.counts()))
 
@@ -102,6 +109,32 @@ class Simulation:
         `cells` is a mask of the lattice's shape, or rows of (y, x) as `np.argwhere` gives them.
         The default source is the first compartment.
         """
+        flat = self._flat(cells)
+        with self._lock:
+            return self._native.vaccinate(flat, source or "", to, efficacy)
+
+    def move(self, cells: ArrayLike, to: str, *, source: str | Iterable[str] | None = None) -> int:
+        """Moves the cells to a compartment, and returns the number that changed.
+
+        `cells` is as for `vaccinate`. With a `source`, one compartment or several, only its cells
+        move. Empty cells stay empty, and no dose is counted.
+        """
+        flat = self._flat(cells)
+        sources = [source] if isinstance(source, str) else list(() if source is None else source)
+        if source is not None and not sources:
+            raise ValueError("source is empty; name a compartment, or leave it out for any")
+        with self._lock:
+            return self._native.move(flat, to, sources)
+
+    def scale(self, transition: str, factor: float) -> None:
+        """From now on, the transitions of that name have their rates in the scenario times this.
+
+        It takes the place of any earlier factor, so 1 restores them.
+        """
+        with self._lock:
+            self._native.scale(transition, factor)
+
+    def _flat(self, cells: ArrayLike) -> NDArray[np.uint64]:
         chosen = np.asarray(cells)
         if chosen.dtype == bool and chosen.shape == self.shape:
             flat = np.flatnonzero(chosen)
@@ -115,5 +148,4 @@ class Simulation:
             flat = chosen[:, 0].astype(np.intp) * self.shape[1] + chosen[:, 1].astype(np.intp)
         else:
             raise ValueError(f"expected a boolean mask of shape {self.shape}, or a list of (y, x)")
-        with self._lock:
-            return self._native.vaccinate(flat.astype(np.uint64), source or "", to, efficacy)
+        return flat.astype(np.uint64)

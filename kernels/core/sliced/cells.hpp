@@ -28,6 +28,14 @@ struct Cells {
 
   EPIGRID_INLINE W in(const CompartmentSet& set) const { return polynomial<P>(set.term.data()); }
 
+  /// For a set that has no polynomial at hand: a bit for each compartment.
+  EPIGRID_INLINE W among(u32 members) const {
+    W cells(0);
+    EPIGRID_NO_UNROLL
+    for (; members != 0; members &= members - 1) cells = cells | in(code_of(lowest_bit(members)));
+    return cells;
+  }
+
   /// Moves cells between the two compartments whose numbers differ by `flips`.
   EPIGRID_INLINE void move(W cells, const Code flips) {
     EPIGRID_UNROLL

@@ -65,12 +65,12 @@ class LazyUniform {
   u32 prefix_;
 };
 
-/// Applies a compartment's rules to the one cell at `bit`, whose k in a contact set is
-/// `count(set)`.
-template <int P, class CountOf, class Draws>
-EPIGRID_INLINE void settle_cell(const ModelTables& model, const Hazard* hazards,
-                                const Compartment& compartment, int bit, const CountOf& count,
-                                LazyUniform<Draws> uniform, Update<P, u32>& update) {
+/// The rule that one cell of a compartment takes, or kNone. Its k in a contact set is `count(set)`.
+/// Calls `if_scaled()` if its probabilities are scaled.
+template <class CountOf, class Draws, class IfScaled>
+EPIGRID_INLINE int draw_rule(const ModelTables& model, const Hazard* hazards,
+                             const Compartment& compartment, const CountOf& count,
+                             LazyUniform<Draws> uniform, const IfScaled& if_scaled) {
   const int first = compartment.first_rule;
   const int end = first + compartment.rule_count;
   Array<std::int16_t, kMaxContactSets> k;  // NOLINT(*-member-init): written before read.
@@ -83,14 +83,24 @@ EPIGRID_INLINE void settle_cell(const ModelTables& model, const Hazard* hazards,
   }
 
   Cdf cdf(model, total);
-  if (cdf.scaled()) update.scaled |= 1U << bit;
+  if (cdf.scaled()) if_scaled();
   EPIGRID_NO_UNROLL
   for (int r = first; r < end; ++r) {
     const int set = model.rules[r].contact_set;
-    if (uniform.below(cdf.add(hazards[r].at(set == kNone ? 0 : k[set])))) {
-      return update.apply(model.rules[r], 1U << bit);
-    }
+    if (uniform.below(cdf.add(hazards[r].at(set == kNone ? 0 : k[set])))) return r;
   }
+  return kNone;
+}
+
+/// Applies that rule to the cell at `bit`, and returns it.
+template <int P, class CountOf, class Draws>
+EPIGRID_INLINE int settle_cell(const ModelTables& model, const Hazard* hazards,
+                               const Compartment& compartment, int bit, const CountOf& count,
+                               LazyUniform<Draws> uniform, Update<P, u32>& update) {
+  const int rule =
+      draw_rule(model, hazards, compartment, count, uniform, [&] { update.scaled |= 1U << bit; });
+  if (rule != kNone) update.apply(model.rules[rule], 1U << bit);
+  return rule;
 }
 
 template <int P>

@@ -49,6 +49,16 @@ EPIGRID_INLINE W below_threshold(u64 threshold, W cells, const Draws& draws) {
   return comparison.below();
 }
 
+/// Moves those of the `chosen` cells that their dose changes, and returns them.
+template <int P, class W, class Draws>
+EPIGRID_INLINE W move_chosen(const Selection& selection, W chosen, const Draws& luck,
+                             Cells<P, W>& cells) {
+  if ((selection.eligible & ~selection.from) != 0) chosen = chosen & cells.among(selection.from);
+  const W moved = below_threshold(selection.efficacy, chosen, luck);
+  cells.overwrite(moved, code_of(selection.to));
+  return moved;
+}
+
 template <class W, class Draws, class Tally>
 EPIGRID_INLINE void tally_digits(const Selection& selection, W candidates, const Draws& draws,
                                  Array<Tally, kDigitValues>& tallies, int values = kDigitValues) {

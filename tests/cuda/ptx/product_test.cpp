@@ -116,7 +116,7 @@ TEST_F(OnPtx, VerifyReachesEveryKernelAndLayout) {
       EXPECT_GT(reach.shared_bytes, 48 << 10);
       most.shared_bytes = std::max(most.shared_bytes, reach.shared_bytes);
     } else if (::testing::Value(name, ::testing::ContainsRegex(
-                                          "^run_phase<(Advance|Take|Select|Count|Widen)"))) {
+                                          "^run_phase<(Advance|Take|Select|Count|Widen|Note)"))) {
       EXPECT_GT(reach.strip_rows, 1);
       EXPECT_GT(reach.blocks, 2);
       most.strip_rows = std::max(most.strip_rows, reach.strip_rows);
@@ -169,7 +169,7 @@ TEST_F(OnPtx, LongWorkIsCutIntoShortLaunches) {
   constexpr u64 kBudget = 400'000;
   machine().devices[0].multiprocessors = 1;
   kernels::Setup rings = sir_plan({40, 40}, 6);
-  rings.policies = {{10, 0, 1, kNever, 1, 1, 0, 2, kStrategy<Ring>, kMaxRingRadius}};
+  rings.policies = {{Action{10, 0, 1, kNever, 1, 1, 0b1, 2, kStrategy<Ring>, kMaxRingRadius}}};
   kernels::Setup crowded = sir_plan({256, 200, 8}, 1);
   crowded.rates.values[0] = 50;  // Every susceptible cell is then settled by itself.
   for (const auto& [plan, replicates] :
@@ -187,7 +187,8 @@ TEST_F(OnPtx, LongWorkIsCutIntoShortLaunches) {
 
 TEST_F(OnPtx, TheMostRegionsAndDosesKeepToTheWatchdog) {
   kernels::Setup plan = sir_plan({256, 256}, 0);
-  plan.policies = {{(u64{1} << 62) + 1, 0, 1, kNever, 256, 256, 0, 2, kStrategy<Proportional>}};
+  plan.policies = {
+      {Action{(u64{1} << 62) + 1, 0, 1, kNever, 256, 256, 0b1, 2, kStrategy<Proportional>}}};
   for (const bool tiles : {false, true})
     EXPECT_LE(longest_launch(plan, 1, {{}, 1, tiles}), gpu::kMostInstructions);
 }
@@ -195,8 +196,8 @@ TEST_F(OnPtx, TheMostRegionsAndDosesKeepToTheWatchdog) {
 TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
   kernels::Setup plan = sir_plan({5000, 5000}, 1000);
   plan.rates.values = {1e-9, 1e-9};  // These would move nobody in the trial.
-  plan.policies = {{9000, 900, 50, kNever, 64, 64, 0, 2, kStrategy<Proportional>},
-                   {9000, 900, 50, kNever, 1, 1, 0, 2, kStrategy<Ring>}};
+  plan.policies = {{Action{9000, 900, 50, kNever, 64, 64, 0b1, 2, kStrategy<Proportional>}},
+                   {Action{9000, 900, 50, kNever, 1, 1, 0b1, 2, kStrategy<Ring>}}};
   CudaDevice device = survey_cuda().devices[0];
   EXPECT_EQ(host::self_check(device, plan, plan), "");
   for (const auto& [kernel, opcode, instead] :

@@ -1,0 +1,60 @@
+#include "analysis/mean_field/actions.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace epigrid::analysis {
+namespace {
+
+double people_of(const MeanField& field, const Shares& shares) {
+  return field.model().in_amounts ? field.people_in(shares) : 1;
+}
+
+/// Well mixed, each other cell is a target independently, with the targets' share as its chance.
+double part_reached(const MeanField& field, const Reach& reach, std::size_t compartment,
+                    const Shares& shares) {
+  if (reach.targets.empty()) return reach.part;
+  if (std::ranges::count(reach.targets, compartment) != 0) return reach.has_hole ? 0 : 1;
+  const double clear = std::max(1 - share_in(field, reach.targets, shares), 0.0);
+  const auto all_clear = [&](double cells) {
+    return ExactArithmetic::apply(Operation::kPower, clear, cells);
+  };
+  return all_clear(reach.hole_cells) * (1 - all_clear(reach.ring_cells));
+}
+
+}  // namespace
+
+double share_in(const MeanField& field, const Compartments& compartments, const Shares& shares) {
+  double total = 0;
+  for (const std::size_t c : compartments) total += shares[c] * field.units()[c];
+  return total / people_of(field, shares);
+}
+
+void give_pulse(const MeanField& field, const Action& action, State& state, ActionTotals& totals) {
+  const std::vector<double>& units = field.units();
+  Shares& shares = state.shares;
+  // What one of the state's shares or units stands for.
+  const double unit = units[action.offered_to.front()];
+  const double population =
+      unit * ExactArithmetic::apply(Operation::kExp, state.log_population, state.log_population);
+  Shares within_reach(shares.size());
+  for (const std::size_t c : action.offered_to)
+    within_reach[c] = shares[c] * (units[c] / unit) * part_reached(field, action.reach, c, shares);
+  const double eligible = std::accumulate(within_reach.begin(), within_reach.end(), 0.0);
+  double doses = std::min(
+      action.fixed_doses ? action.size / population : action.size * people_of(field, shares) / unit,
+      eligible);
+  if (action.stockpile)
+    doses = std::clamp((*action.stockpile - totals.given) / population, 0.0, doses);
+  totals.given += doses * population;
+  for (const std::size_t c : action.from) {
+    const double dosed = doses == eligible ? within_reach[c] : doses * (within_reach[c] / eligible);
+    const double moved = action.efficacy * dosed;
+    shares[c] = std::max(shares[c] - moved * (unit / units[c]), 0.0);
+    shares[action.to] += moved * unit / units[action.to];
+    totals.moved += moved * population;
+  }
+}
+
+}  // namespace epigrid::analysis

@@ -1,0 +1,48 @@
+// For each cell, the replicates in which it was ever infected, and the sum of their first steps.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "kernels/snapshot.hpp"
+
+namespace epigrid::host {
+
+/// A whole number for each cell, as bit planes with the lowest first. There are only as many planes
+/// as the largest number needs, and records are added as they come, 32 cells at a time.
+class CellNumbers {
+ public:
+  using Plane = std::vector<std::uint32_t>;
+  static constexpr std::size_t kMostPlanes = 64;
+
+  CellNumbers() = default;
+  explicit CellNumbers(std::vector<Plane> planes);
+
+  const std::vector<Plane>& planes() const { return planes_; }
+  void add(CellNumbers other);
+  /// `row` has room for the row's padding too.
+  void read_row(const kernels::Geometry& geometry, std::uint32_t y, std::span<double> row) const;
+
+ private:
+  std::vector<Plane> planes_;
+};
+
+/// Its parts are exact, so they can be added in any order.
+struct ArrivalSums {
+  CellNumbers infected{};
+  CellNumbers steps{};
+
+  /// Of one replicate that took so many steps. See kernels/core/arrivals.hpp.
+  static ArrivalSums of(const kernels::Snapshot& arrivals, std::uint64_t words,
+                        std::uint32_t steps_taken);
+  static double bytes_needed(std::uint64_t words, std::uint32_t steps, std::uint32_t replicates);
+
+  void add(ArrivalSums other);
+  /// Whether all its planes have so many words.
+  bool fits(std::uint64_t words) const;
+  bool can_add(const ArrivalSums& other) const {
+    return infected.planes().empty() || other.fits(infected.planes().front().size());
+  }
+};
+
+}  // namespace epigrid::host

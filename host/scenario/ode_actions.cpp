@@ -1,0 +1,119 @@
+#include "host/scenario/ode_actions.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "host/formats/text_table.hpp"
+#include "host/scenario/mean_field.hpp"
+
+namespace epigrid::host {
+namespace {
+
+using kernels::Strategies;
+
+bool gives_all(const ActionSettings& settings) {
+  return settings.numbers.doses == kernels::kAllDoses;
+}
+
+const analysis::Compartments& or_infected(const analysis::Compartments& listed,
+                                          const Scenario& scenario) {
+  return listed.empty() ? scenario.model->infected : listed;
+}
+
+/// Given at random, "all" would go to the whole population, however few cases there are.
+analysis::Reach reach_without_space(const Scenario& scenario, const ActionSettings& settings) {
+  const kernels::Action& numbers = settings.numbers;
+  if (!gives_all(settings) || Strategies::splits_doses(numbers)) return {};
+  if (!Strategies::has_ring(numbers)) return {1.0 / numbers.regions()};
+  const auto neighbours = [](double radius) { return 4 * radius * (radius + 1); };
+  const double hole = neighbours(std::max(numbers.inner_radius, 1U) - 1);
+  return {1, or_infected(settings.around, scenario), neighbours(numbers.radius) - hole, hole,
+          numbers.inner_radius > 0};
+}
+
+std::string in_place_of_aim(const Scenario& scenario, const ActionSettings& settings) {
+  std::vector<std::string> targets;
+  for (const std::size_t c : or_infected(settings.around, scenario))
+    targets.push_back(scenario.model->compartments[c]);
+  if (!gives_all(settings) || Strategies::splits_doses(settings.numbers)) {
+    return fmt::format("cannot aim at {}, so its {} go at random to anyone who is eligible",
+                       enumerated(targets), settings.unit);
+  }
+  if (Strategies::has_ring(settings.numbers))
+    return fmt::format("reaches those who would be in its rings if {} lay at random",
+                       enumerated(targets));
+  return fmt::format("has no hotspot, and reaches one in {} of the eligible",
+                     settings.numbers.regions());
+}
+
+}  // namespace
+
+analysis::Action ode_action(const Scenario& scenario, const ActionSettings& settings) {
+  if (settings.is_idle()) return {};
+  const analysis::Model& model = *scenario.model;
+  const kernels::Action& numbers = settings.numbers;
+  analysis::Action action{.start = numbers.start,
+                          .every = numbers.every,
+                          .stop = numbers.stop,
+                          .trigger = settings.trigger,
+                          .watch = settings.watch};
+  if (settings.is_scaling()) {
+    for (std::size_t i = 0; i < model.transitions.size(); ++i) {
+      if (std::ranges::count(settings.scaled_flows, model.transitions[i].name) != 0)
+        action.scaled_transitions.push_back(i);
+    }
+    if (action.watch.empty())
+      std::ranges::copy_if(model.infected, std::back_inserter(action.watch),
+                           [&](std::size_t c) { return model.is_person(c); });
+    action.factor = numbers.factor;
+    action.release = settings.release;
+    action.in_doses = false;
+    return action;
+  }
+  const bool limited = numbers.stockpile != kernels::Action().stockpile;
+  if (((!settings.share && !gives_all(settings)) || limited) && !scenario.lattice &&
+      !model.in_amounts) {
+    settings.origin.fail(
+        R"(without a [lattice] there is no population to give doses to; use "share" and no "stockpile")");
+  }
+  const double population = head_count(scenario);
+  action.from = settings.from;
+  action.offered_to = settings.offered_to;
+  action.to = numbers.to;
+  action.size = gives_all(settings)
+                    ? HUGE_VAL
+                    : settings.share.value_or(static_cast<double>(numbers.doses) / population);
+  action.fixed_doses = !settings.share;
+  action.efficacy = settings.efficacy;
+  if (limited) action.stockpile = static_cast<double>(numbers.stockpile) / population;
+  action.preventive = numbers.preventive;
+  action.in_doses = settings.unit == kDoseUnit;
+  action.reach = reach_without_space(scenario, settings);
+  return action;
+}
+
+std::vector<std::string> ode_notes(const Scenario& scenario, const PolicySettings& policy) {
+  std::vector<std::string> notes;
+  for (const ActionSettings& action : policy.actions) {
+    const bool aims =
+        Strategies::has_ring(action.numbers) || Strategies::has_regions(action.numbers);
+    if (!aims || (action.name.empty() && action.around.empty() && !gives_all(action))) continue;
+    notes.push_back(fmt::format(
+        "In the ODE, “{}” {}{}.", action.name.empty() ? policy.name : action.name,
+        in_place_of_aim(scenario, action), action.numbers.delay > 0 ? ", with no delay" : ""));
+  }
+  return notes;
+}
+
+std::vector<std::string> ode_notes(const Scenario& scenario) {
+  std::vector<std::string> notes;
+  for (const PolicySettings& policy : scenario.policies) {
+    for (std::string& note : ode_notes(scenario, policy)) {
+      if (std::ranges::count(notes, note) == 0) notes.push_back(std::move(note));
+    }
+  }
+  return notes;
+}
+
+}  // namespace epigrid::host

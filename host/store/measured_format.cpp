@@ -1,0 +1,107 @@
+#include "host/store/measured_format.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace epigrid::host {
+namespace {
+
+void put_numbers(Encoder& out, const CellNumbers& numbers) {
+  out.whole(numbers.planes().size());
+  for (const CellNumbers::Plane& plane : numbers.planes()) out.text(bytes_of(plane));
+}
+
+CellNumbers take_numbers(Decoder& in) {
+  std::vector<CellNumbers::Plane> planes(in.whole(CellNumbers::kMostPlanes));
+  for (CellNumbers::Plane& plane : planes) {
+    const std::string_view bytes = in.text();
+    if (bytes.empty() || bytes.size() % sizeof(std::uint32_t) != 0)
+      throw Damaged("a map is cut short");
+    plane.resize(bytes.size() / sizeof(std::uint32_t));
+    std::memcpy(plane.data(), bytes.data(), bytes.size());
+  }
+  return CellNumbers(std::move(planes));
+}
+
+void take_measured_policy(Decoder& in, std::size_t measures, PulsePlan& plan,
+                          PolicyResults& policy) {
+  plan.is_simple = in.whole(1) == 1;
+  plan.only_doses = in.whole(1) == 1;
+  plan.expected_measures.resize(in.whole(measures));
+  for (std::uint32_t& measure : plan.expected_measures) measure = in.whole(measures - 1);
+  while (policy.measured.size() < measures) {
+    std::vector<double>& values = policy.measured.emplace_back();
+    for (const bool done : policy.done) values.push_back(done ? in.real() : 0);
+  }
+  policy.flows = take_distributions(in);
+  if (!policy.flows.empty() && policy.flows.front().count() > std::ranges::count(policy.done, true))
+    throw Damaged("its counts do not add up");
+  policy.arrivals = {take_numbers(in), take_numbers(in)};
+  const std::vector<CellNumbers::Plane>& infected = policy.arrivals.infected.planes();
+  if (!policy.arrivals.fits(infected.empty() ? 0 : infected.front().size()))
+    throw Damaged("its maps differ in size");
+}
+
+}  // namespace
+
+void put_distributions(Encoder& out,
+                       const std::vector<analysis::CountDistribution>& distributions) {
+  out.whole(distributions.size());
+  for (const analysis::CountDistribution& counts : distributions) {
+    const std::vector<std::uint64_t> numbers = counts.to_numbers();
+    out.whole(numbers.size());
+    for (const std::uint64_t number : numbers) out.whole(number);
+  }
+}
+
+std::vector<analysis::CountDistribution> take_distributions(Decoder& in) {
+  std::vector<analysis::CountDistribution> all;
+  std::vector<std::uint64_t> numbers;
+  for (std::size_t left = in.count(); left > 0; --left) {
+    numbers.resize(in.count());
+    for (std::uint64_t& number : numbers) number = in.whole();
+    std::optional<analysis::CountDistribution> counts =
+        analysis::CountDistribution::from_numbers(numbers);
+    if (!counts || (!all.empty() && counts->count() != all.front().count()))
+      throw Damaged("its counts do not add up");
+    all.push_back(std::move(*counts));
+  }
+  return all;
+}
+
+void put_measured(Encoder& out, const Results& results) {
+  out.text(results.measures.objective);
+  out.whole(results.measures.all.size());
+  for (const Measure& measure : results.measures.all) {
+    out.text(measure.name);
+    out.whole(static_cast<std::uint64_t>(measure.kind));
+  }
+  for (const PolicyResults& policy : results.policies) {
+    const PulsePlan& plan = results.plan_of(policy);
+    for (const bool flag : {plan.is_simple, plan.only_doses}) out.whole(flag ? 1 : 0);
+    out.whole(plan.expected_measures.size());
+    for (const std::uint32_t measure : plan.expected_measures) out.whole(measure);
+    for (const std::vector<double>& values : policy.measured) {
+      for (std::size_t r = 0; r < values.size(); ++r) {
+        if (policy.done[r]) out.real(values[r]);
+      }
+    }
+    put_distributions(out, policy.flows);
+    put_numbers(out, policy.arrivals.infected);
+    put_numbers(out, policy.arrivals.steps);
+  }
+}
+
+void take_measured(Decoder& in, Results& results) {
+  results.measures.objective = in.text();
+  for (std::size_t left = in.count(); left > 0; --left) {
+    results.measures.all.push_back(
+        {std::string(in.text()), static_cast<Measure::Kind>(in.whole(
+                                     static_cast<std::uint64_t>(Measure::Kind::kTimeInfected)))});
+  }
+  for (std::size_t p = 0; p < results.policies.size(); ++p)
+    take_measured_policy(in, results.measures.all.size(), results.circumstances.pulses[p],
+                         results.policies[p]);
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,21 @@
+// The part of stored results that format 3 added: measures, flows and maps. Decoders throw Damaged.
+#pragma once
+
+#include "host/formats/encoding.hpp"
+#include "host/results/results.hpp"
+
+namespace epigrid::host {
+
+inline std::string_view bytes_of(const std::vector<std::uint32_t>& words) {
+  return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof(std::uint32_t)};
+}
+
+/// All of them have equally many values.
+void put_distributions(Encoder& out, const std::vector<analysis::CountDistribution>& distributions);
+std::vector<analysis::CountDistribution> take_distributions(Decoder& in);
+
+/// The results have their circumstances.
+void put_measured(Encoder& out, const Results& results);
+void take_measured(Decoder& in, Results& results);
+
+}  // namespace epigrid::host

@@ -1,0 +1,116 @@
+// One thing that a policy does. It either comes in pulses, which move cells, or it scales rates.
+// What a pulse gives is called a dose here, be it a vaccine, a cull or a treatment.
+#pragma once
+
+#include "kernels/core/geometry.hpp"
+#include "kernels/core/streams.hpp"
+
+namespace epigrid::kernels {
+
+inline constexpr u32 kNever = 0xFFFFFFFFU;
+inline constexpr u32 kMaxRegions = u32{1} << 16;
+inline constexpr u32 kMaxRingRadius = 1024;
+inline constexpr u32 kMaxActions = 16;
+/// So many that each region's part of them is more than its cells.
+inline constexpr u64 kAllDoses = (u64{1} << 63) - 1;
+/// All of a policy's factors together keep kMaxRate far from overflowing.
+inline constexpr double kMaxFactor = 1e6;
+
+/// Its sets of compartments have a bit for each.
+struct Action {
+  u64 doses = 0;
+  u32 start = kNever;
+  u32 every = 1;
+  u32 stop = kNever;
+  u32 region_rows = 1;
+  u32 region_columns = 1;
+  u32 from = 1;
+  int to = 0;
+  int strategy = 0;  ///< Its place in strategies/all.hpp.
+  u32 radius = 1;
+  u32 inner_radius = 0;  ///< At most `radius`.
+  u32 delay = 0;
+  u64 stockpile = ~u64{0};
+  u64 trigger = 0;          ///< In watched cells.
+  u64 efficacy = kCertain;  ///< A threshold for a cell's uniform.
+  bool preventive = false;  ///< It acts even when nobody is infected.
+  bool in_doses = true;     ///< What it gives counts in `Outcome::doses`.
+  u32 offered_to = 0;       ///< 0 for `from`.
+  u32 around = 0;           ///< 0 for the infected.
+  /// With 0 the trigger looks at the infected, and at their peak for earlier steps.
+  u32 watch = 0;
+  u32 scaled_flows = 0;  ///< A bit for each flow whose rates it multiplies. It then has no doses.
+  double factor = 1;
+  u64 release = 0;  ///< At most `trigger`.
+
+  EPIGRID_INLINE u32 eligible() const { return offered_to != 0 ? offered_to : from; }
+  EPIGRID_INLINE u32 aimed_at(u32 infected) const { return around != 0 ? around : infected; }
+  EPIGRID_INLINE u32 watched(u32 infected) const { return watch != 0 ? watch : infected; }
+  EPIGRID_INLINE u32 regions() const { return region_rows * region_columns; }
+
+  EPIGRID_INLINE bool pulses_at(u32 step) const {
+    return doses != 0 && step >= start && step <= stop && (step - start) % every == 0;
+  }
+
+  /// Whether it scales its flows in the step after `step`.
+  EPIGRID_INLINE bool scales_after(u32 step, u64 watched_cells, bool was_on) const {
+    return step >= start && step < stop && watched_cells >= (was_on ? release : trigger);
+  }
+
+  // A delayed pulse aims at a lagged plane: the cells that it is `around`, kept from `delay` steps
+  // before, or from step 0 if that is later. Pulse k has slot k modulo the number that can be
+  // waiting at once. Those that share step 0 use the slot of the last of them.
+
+  EPIGRID_INLINE u32 lag_slots() const {
+    return doses == 0 || delay == 0 || stop < start ? 0 : smaller(delay, stop - start) / every + 1;
+  }
+  EPIGRID_INLINE bool keeps_targets_at(u32 step) const {
+    return lag_slots() != 0 && (pulses_at(step + delay) || (step == 0 && delay >= start));
+  }
+  EPIGRID_INLINE u32 lagged_step(u32 pulse) const { return pulse - smaller(pulse, delay); }
+  EPIGRID_INLINE u32 slot_of(u32 kept_at) const {
+    return (kept_at + delay - start) / every % lag_slots();
+  }
+};
+
+/// A policy's actions, in the order in which they act.
+struct Actions {
+  const Action* first = nullptr;
+  u32 size = 0;
+
+  EPIGRID_INLINE const Action& operator[](u32 index) const { return first[index]; }
+  /// Each action's lagged planes follow those of the one before.
+  EPIGRID_INLINE u32 lag_slots_before(u32 index) const {
+    u32 slots = 0;
+    EPIGRID_NO_UNROLL
+    for (u32 a = 0; a < index; ++a) slots += first[a].lag_slots();
+    return slots;
+  }
+  EPIGRID_INLINE u32 lag_slots() const { return lag_slots_before(size); }
+};
+
+/// The part, of `parts`, that a row or column belongs to.
+EPIGRID_INLINE u32 part_of(u32 position, u32 parts, u32 length) {
+  return static_cast<u32>(u64{position} * parts / length);
+}
+
+/// The first position in a part: the inverse of `part_of`.
+EPIGRID_INLINE u32 part_start(u32 part, u32 parts, u32 length) {
+  return static_cast<u32>(divide_up(u64{part} * length, parts));
+}
+
+EPIGRID_INLINE u32 region_at(const Geometry& geometry, const Action& action, u32 x, u32 y) {
+  return part_of(y, action.region_rows, geometry.height) * action.region_columns +
+         part_of(x, action.region_columns, geometry.width);
+}
+
+EPIGRID_INLINE Rectangle region_area(const Geometry& geometry, const Action& action, u32 region) {
+  const u32 row = region / action.region_columns;
+  const u32 column = region % action.region_columns;
+  const u32 x = part_start(column, action.region_columns, geometry.width);
+  const u32 y = part_start(row, action.region_rows, geometry.height);
+  return {x, y, part_start(column + 1, action.region_columns, geometry.width) - x,
+          part_start(row + 1, action.region_rows, geometry.height) - y};
+}
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,80 @@
+// A replicate's running totals beyond those of every Outcome. A plan has only those that it needs.
+#pragma once
+
+#include "kernels/core/action.hpp"
+#include "kernels/core/model_tables.hpp"
+
+namespace epigrid::kernels {
+
+struct TallyShape {
+  u32 flows = 0;
+  u32 actions = 0;
+  u32 compartments = 0;
+
+  EPIGRID_INLINE bool follows_states() const { return actions + compartments != 0; }
+  EPIGRID_INLINE u32 length() const {
+    return flows + 3 * actions + 2 * compartments + (follows_states() ? 1 : 0);
+  }
+  /// In a row of a record's flows: the infections, the named flows, and what each action gave.
+  EPIGRID_INLINE u32 flow_columns() const { return 1 + flows + actions; }
+};
+
+/// Names the numbers, which all start at 0. `Number` is u64 or const u64.
+template <class Number>
+struct TallyView {
+  TallyShape shape;
+  Number* numbers = nullptr;
+
+  EPIGRID_INLINE Number& flow(u32 index) const { return numbers[index]; }
+  /// Doses, or for an action that scales, the steps in which it did.
+  EPIGRID_INLINE Number& given(u32 action) const { return numbers[shape.flows + action]; }
+  EPIGRID_INLINE Number& moved(u32 action) const { return given(shape.actions + action); }
+  /// 1 if its trigger has been pulled, or if it scales in the coming step.
+  EPIGRID_INLINE Number& on(u32 action) const { return given(2 * shape.actions + action); }
+  EPIGRID_INLINE Number& peak(u32 compartment) const { return on(shape.actions + compartment); }
+  /// The sum of its counts: over the states so far, and in a finished record over all but the last.
+  EPIGRID_INLINE Number& cell_steps(u32 compartment) const {
+    return peak(shape.compartments + compartment);
+  }
+  EPIGRID_INLINE Number& states_seen() const { return peak(2 * shape.compartments); }
+};
+
+using Tallies = TallyView<u64>;
+
+/// Takes in the state after `step`, unless it has already, as it has on resuming.
+EPIGRID_INLINE void tally_state(const Tallies& tallies, const Actions& actions, u32 infected,
+                                const Census& census, u32 step) {
+  if (!tallies.shape.follows_states() || tallies.states_seen() != step) return;
+  ++tallies.states_seen();
+  EPIGRID_NO_UNROLL
+  for (u32 c = 0; c < tallies.shape.compartments; ++c) {
+    tallies.peak(c) = larger(tallies.peak(c), census.counts[c]);
+    tallies.cell_steps(c) += census.counts[c];
+  }
+  EPIGRID_NO_UNROLL
+  for (u32 a = 0; a < smaller(actions.size, tallies.shape.actions); ++a) {
+    const Action& action = actions[a];
+    const u64 watched = census.count_in(action.watched(infected));
+    u64& on = tallies.on(a);
+    if (action.scaled_flows != 0) {
+      tallies.given(a) += on;
+      on = action.scales_after(step, watched, on != 0) ? 1 : 0;
+    } else if (action.watch != 0 && watched >= action.trigger) {
+      on = 1;
+    }
+  }
+}
+
+/// A rule's rate in the coming step, from the plan's own.
+EPIGRID_INLINE double scaled_rate(double rate, const Rule& rule, const Actions& actions,
+                                  const Tallies& tallies) {
+  if (rule.flow == kNone) return rate;
+  EPIGRID_NO_UNROLL
+  for (u32 a = 0; a < actions.size; ++a) {
+    if (has_bit(actions[a].scaled_flows, rule.flow) && tallies.on(a) != 0)
+      rate *= actions[a].factor;
+  }
+  return rate;
+}
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,74 @@
+// When PlainLattice's actions act.
+#include "kernels/reference/plain_lattice.hpp"
+
+namespace epigrid::kernels {
+
+void PlainLattice::act() {
+  Outcome& outcome = record_.outcome;
+  const u32 step = outcome.steps;
+  u32 turn = 0;
+  for (u32 index = 0; index < policy_.size(); ++index) {
+    const Action& action = policy_[index];
+    look(index);
+    if (action.doses == 0 || step < action.start || step > action.stop ||
+        (step - action.start) % action.every != 0)
+      continue;
+    const u64 used = pulse(index, turn);
+    if (used > 0) ++turn;
+    if (action.in_doses) outcome.doses += used;
+    if (plan_.tallied_actions != 0) tallies_.given(index) += used;
+    note_arrivals();
+  }
+}
+
+u64 PlainLattice::doses_for(u32 index) {
+  const Action& action = policy_[index];
+  const Outcome& outcome = record_.outcome;
+  const auto count = [&](u32 compartments) -> u64 {
+    return std::ranges::count_if(cells_, [&](int cell) { return has_bit(compartments, cell); });
+  };
+  const u64 infected = count(plan_.model.infected.members);
+  if (action.watch != 0) {
+    if (count(action.watch) >= action.trigger) tallies_.on(index) = 1;
+    if (tallies_.on(index) == 0) return 0;
+  } else if (infected < action.trigger && outcome.peak_infected < action.trigger) {
+    return 0;
+  }
+  if (infected == 0 && !action.preventive) return 0;
+  const u64 used = plan_.tallied_actions != 0 ? tallies_.given(index) : outcome.doses;
+  return std::min(action.doses, action.stockpile - used);
+}
+
+void PlainLattice::watch(const Census& state, u32 step) {
+  if (tallies_.shape.follows_states()) tallies_.states_seen() = step + 1;
+  for (u32 c = 0; c < tallies_.shape.compartments; ++c) {
+    tallies_.peak(c) = std::max(tallies_.peak(c), state.counts[c]);
+    if (step < plan_.schedule.steps) tallies_.cell_steps(c) += state.counts[c];
+  }
+  for (u32 index = 0; index < policy_.size(); ++index) {
+    const Action& action = policy_[index];
+    if (action.scaled_flows == 0 && action.watch == 0) continue;
+    const u64 watched = state.count_in(action.watched(plan_.model.infected.members));
+    if (watched >= action.trigger) tallies_.on(index) = 1;
+    if (action.scaled_flows != 0 &&
+        (watched < action.release || step < action.start || step >= action.stop))
+      tallies_.on(index) = 0;
+  }
+}
+
+void PlainLattice::count_scaling() {
+  for (u32 index = 0; index < policy_.size(); ++index) {
+    if (policy_[index].scaled_flows != 0) tallies_.given(index) += tallies_.on(index);
+  }
+}
+
+double PlainLattice::rate_of(const Rule& rule) const {
+  double rate = rates_.at(record_.outcome.steps)[rule.rate];
+  for (u32 index = 0; index < policy_.size() && rule.flow != kNone; ++index) {
+    if (has_bit(policy_[index].scaled_flows, rule.flow) && tallies_.on(index) != 0)
+      rate *= policy_[index].factor;
+  }
+  return rate;
+}
+
+}  // namespace epigrid::kernels
