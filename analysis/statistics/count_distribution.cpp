@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <iterator>
 #include <numeric>
 #include <utility>
 
@@ -40,12 +39,13 @@ void CountDistribution::add(std::uint64_t value) {
     at_greatest_ += value == greatest_ ? 1 : 0;
   }
   if (count_ <= kExactValues) {
-    sorted_.insert(std::upper_bound(sorted_.begin(), sorted_.end(), value), value);
+    in_order_ = in_order_ && value == greatest_;
+    values_.push_back(value);
     return;
   }
   if (bins_.empty()) {
     bins_.resize(kBins);
-    for (const std::uint64_t kept : std::exchange(sorted_, {})) ++bins_[bin_of(kept)];
+    for (const std::uint64_t kept : std::exchange(values_, {})) ++bins_[bin_of(kept)];
   }
   ++bins_[bin_of(value)];
 }
@@ -57,15 +57,23 @@ void CountDistribution::add_each(std::span<CountDistribution> distributions,
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (i + kAhead < values.size()) {
       const CountDistribution& later = distributions[i + kAhead];
-      if (!later.bins_.empty()) __builtin_prefetch(&later.bins_[later.bin_of(values[i + kAhead])]);
+      if (later.bins_.empty()) {
+        __builtin_prefetch(later.values_.data() + later.values_.size());
+      } else {
+        __builtin_prefetch(&later.bins_[later.bin_of(values[i + kAhead])]);
+      }
     }
     distributions[i].add(values[i]);
   }
 }
 
+void CountDistribution::sort() {
+  if (!std::exchange(in_order_, true)) std::ranges::sort(values_);
+}
+
 void CountDistribution::merge(const CountDistribution& other) {
   if (other.bins_.empty()) {
-    for (const std::uint64_t value : other.sorted_) add(value);
+    for (const std::uint64_t value : other.values_) add(value);
     return;
   }
   if (bins_.empty()) return merge(std::exchange(*this, other));
@@ -84,7 +92,9 @@ void CountDistribution::merge(const CountDistribution& other) {
 std::vector<std::uint64_t> CountDistribution::to_numbers() const {
   std::vector<std::uint64_t> numbers{count_};
   if (bins_.empty()) {
-    std::adjacent_difference(sorted_.begin(), sorted_.end(), std::back_inserter(numbers));
+    numbers.insert(numbers.end(), values_.begin(), values_.end());
+    if (!in_order_) std::sort(numbers.begin() + 1, numbers.end());
+    std::adjacent_difference(numbers.begin() + 1, numbers.end(), numbers.begin() + 1);
     return numbers;
   }
   for (const Wide sum : {sum_, sum_of_squares_})
@@ -151,9 +161,14 @@ double CountDistribution::standard_deviation() const {
 }
 
 double CountDistribution::order_statistic(std::uint64_t rank) const {
-  if (bins_.empty()) return static_cast<double>(sorted_[rank]);
   if (rank < at_least_) return static_cast<double>(least_);
   if (rank >= count_ - at_greatest_) return static_cast<double>(greatest_);
+  if (bins_.empty()) {
+    if (in_order_) return static_cast<double>(values_[rank]);
+    std::vector<std::uint64_t> copy = values_;
+    std::ranges::nth_element(copy, copy.begin() + rank);
+    return static_cast<double>(copy[rank]);
+  }
   const std::uint64_t width = std::uint64_t{1} << bin_shift_;
   std::uint64_t start = least_ / width * width;
   for (; rank >= bins_[bin_of(start)]; start += width) rank -= bins_[bin_of(start)];

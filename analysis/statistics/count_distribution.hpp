@@ -26,6 +26,8 @@ class CountDistribution {
                        std::span<const std::uint64_t> values);
   /// Gives exactly what adding the other's values would.
   void merge(const CountDistribution& other);
+  /// It changes no result, but makes quantiles quicker until the next value is added.
+  void sort();
 
   /// All of it, as numbers that are mostly small. Checkpoints hold these.
   std::vector<std::uint64_t> to_numbers() const;
@@ -61,8 +63,9 @@ class CountDistribution {
   // Ties at the ends are counted apart, so that "extinct in most replicates" has a median of 0.
   std::uint32_t at_least_ = 0;
   std::uint32_t at_greatest_ = 0;
-  int bin_shift_ = 0;
-  std::vector<std::uint64_t> sorted_;
+  std::uint8_t bin_shift_ = 0;
+  bool in_order_ = true;
+  std::vector<std::uint64_t> values_;  ///< As they came, since sorting each in would cost most.
   std::vector<std::uint32_t> bins_;
 };
 

@@ -27,12 +27,12 @@ struct DistinctColours {
   std::vector<Colour> colours;
   std::vector<std::uint32_t> places;
 
-  explicit DistinctColours(const Image& image) {
+  explicit DistinctColours(const Image& image) : places(image.pixels.size()) {
     std::unordered_map<Colour, std::uint32_t> place_of;
     // Most pixels find their colour here, which spares them the map.
     constexpr int kRecentBits = 12;
     std::vector<std::pair<Colour, std::uint32_t>> recent(1U << kRecentBits, {~Colour{0}, 0});
-    places.reserve(image.pixels.size());
+    std::uint32_t* place = places.data();
     for (const Colour colour : image.pixels) {
       auto& known = recent[(colour * 0x9E3779B1U) >> (32 - kRecentBits)];  // Fibonacci hashing.
       if (known.first != colour) {
@@ -40,7 +40,7 @@ struct DistinctColours {
         if (added) colours.push_back(colour);
         known = *entry;
       }
-      places.push_back(known.second);
+      *place++ = known.second;
     }
   }
 };
@@ -78,7 +78,7 @@ IndexedImage::IndexedImage(const Image& image) {
   }
   indices.resize(distinct.places.size());
   std::transform(distinct.places.begin(), distinct.places.end(), indices.begin(),
-                 [&](std::uint32_t place) { return merged[place]; });
+                 [index_at = merged.data()](std::uint32_t place) { return index_at[place]; });
 }
 
 std::vector<std::uint8_t> IndexedImage::palette_bytes() const {

@@ -57,6 +57,16 @@ void CellNumbers::add(CellNumbers other) {
   }
 }
 
+CellNumbers CellNumbers::row(const kernels::Geometry& geometry, u32 y) const {
+  std::vector<Plane> rows;
+  rows.reserve(planes_.size());
+  for (const Plane& plane : planes_) {
+    const u32* const first = &plane[u64{y} * geometry.pitch()];
+    rows.emplace_back(first, first + geometry.pitch());
+  }
+  return CellNumbers(std::move(rows));
+}
+
 // Eight planes make a byte of each cell's number, for eight cells at a time.
 void CellNumbers::read_row(const kernels::Geometry& geometry, u32 y, std::span<double> row) const {
   std::ranges::fill(row, 0);

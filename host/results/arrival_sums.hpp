@@ -20,6 +20,8 @@ class CellNumbers {
 
   const std::vector<Plane>& planes() const { return planes_; }
   void add(CellNumbers other);
+  /// Those of a lattice of one row.
+  CellNumbers row(const kernels::Geometry& geometry, std::uint32_t y) const;
   /// `row` has room for the row's padding too.
   void read_row(const kernels::Geometry& geometry, std::uint32_t y, std::span<double> row) const;
 

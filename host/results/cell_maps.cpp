@@ -14,9 +14,9 @@
 namespace epigrid::host {
 namespace {
 
-void add_by_block(std::span<const double> row, std::uint32_t block, double* sums) {
+void sum_by_block(std::span<const double> row, std::uint32_t block, double* sums) {
   for (std::size_t x = 0; x < row.size(); x += block, ++sums)
-    *sums += std::accumulate(row.begin() + x,
+    *sums = std::accumulate(row.begin() + x,
                              row.begin() + std::min<std::size_t>(x + block, row.size()), 0.0);
 }
 
@@ -112,11 +112,10 @@ CoarseMap CellMap::coarse(std::uint32_t side) const {
   for (std::uint32_t top = 0; top < geometry_.height; top += block) {
     const std::uint32_t rows = std::min(block, geometry_.height - top);
     const auto sum = [&](const CellNumbers& numbers, std::vector<double>& sums) {
-      std::ranges::fill(sums, 0);
-      for (std::uint32_t y = top; y < top + rows; ++y) {
-        numbers.read_row(geometry_, y, row);
-        add_by_block(std::span(row).first(geometry_.width), block, sums.data());
-      }
+      CellNumbers columns;
+      for (std::uint32_t y = top; y < top + rows; ++y) columns.add(numbers.row(geometry_, y));
+      columns.read_row(geometry_, 0, row);
+      sum_by_block(std::span(row).first(geometry_.width), block, sums.data());
     };
     sum(sums_.infected, infected);
     if (kind_ == MapKind::kArrival) sum(sums_.steps, steps);

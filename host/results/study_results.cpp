@@ -33,6 +33,10 @@ void StudyResults::complete() {
   if (grid.is_sweep()) {
     answer = sweep_answer(*this);
   } else {
+    for (PolicyResults& policy : run.policies) {
+      std::ranges::for_each(policy.series, &analysis::CountDistribution::sort);
+      std::ranges::for_each(policy.flows, &analysis::CountDistribution::sort);
+    }
     std::ranges::move(add_baselines(*scenario, run), std::back_inserter(late_warnings));
     if (std::string text = missing_flows_warning(run); !text.empty())
       late_warnings.push_back(std::move(text));

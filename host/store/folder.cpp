@@ -105,11 +105,15 @@ fs::path OutputFolder::staging_path(std::size_t index) const {
   return path_ / fmt::format("{}{}", kDraftPrefix, index);
 }
 
-void OutputFolder::stage(const std::string& name, const FileWriter& write) {
-  FolderLock::require_locked_as(path_, lock_.record());
-  write_draft(staging_path(staged_.size()), path_ / name, write);
+std::function<void(const FileWriter&)> OutputFolder::reserve(const std::string& name) {
   staged_.push_back(name);
+  return [this, name, draft = staging_path(staged_.size() - 1)](const FileWriter& write) {
+    FolderLock::require_locked_as(path_, lock_.record());
+    write_draft(draft, path_ / name, write);
+  };
 }
+
+void OutputFolder::stage(const std::string& name, const FileWriter& write) { reserve(name)(write); }
 
 void OutputFolder::stage_bytes(const std::string& name, std::string_view bytes) {
   stage(name, [&](std::ostream& out) { out << bytes; });

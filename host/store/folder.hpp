@@ -37,6 +37,8 @@ class OutputFolder {
 
   /// Writes a file under a hidden name. Throws std::system_error.
   void stage(const std::string& name, const FileWriter& write);
+  /// Keeps the file's place in the order. Any thread may then write it, before `publish`.
+  std::function<void(const FileWriter&)> reserve(const std::string& name);
   void stage_bytes(const std::string& name, std::string_view bytes);
 
   enum class Earlier : std::uint8_t { kKeep, kRemove };

@@ -40,14 +40,24 @@ void stage_snapshots(OutputFolder& folder, const Scenario& scenario, const Snaps
   }
 }
 
-void stage_maps(OutputFolder& folder, const Scenario& scenario, const Results& results) {
+/// On a thread of its own, since the arrays are large, and much of their time is a wait for the disk.
+std::future<void> stage_maps(OutputFolder& folder, const Scenario& scenario, const Results& results,
+                             MapKind kind) {
+  std::vector<std::function<void()>> writes;
   for (const MapFile& file : map_files(scenario)) {
-    const CellMap map(scenario, results.policies[file.policy], file.kind);
-    folder.stage(file.stem + ".npy", [&](std::ostream& out) { map.write_npy(out); });
-    folder.stage_bytes(file.stem + ".png", encode_png(map.draw(), Packing::kFast));
+    if (file.kind != kind) continue;
+    const CellMap map(scenario, results.policies[file.policy], kind);
+    const auto add = [&](const char* ending, const FileWriter& write) {
+      writes.emplace_back(std::bind_front(folder.reserve(file.stem + ending), write));
+    };
+    add(".npy", [map](std::ostream& out) { map.write_npy(out); });
+    add(".png", [map](std::ostream& out) { out << encode_png(map.draw(), Packing::kFast); });
     if (const auto& place = scenario.lattice->place)
-      folder.stage_bytes(file.stem + ".tif", map.as_geotiff(*place));
+      add(".tif", [map, &place](std::ostream& out) { out << map.as_geotiff(*place); });
   }
+  return std::async(std::launch::async, [writes = std::move(writes)] {
+    for (const std::function<void()>& write : writes) write();
+  });
 }
 
 }  // namespace
@@ -121,17 +131,20 @@ void publish(OutputFolder& folder, const Scenario& scenario,
     if (with_report)
       report = std::async(study->grid.is_sweep() ? std::launch::async : std::launch::deferred,
                           [&] { return make_report(*study); });
+    std::vector<std::future<void>> maps;
+    if (!study->grid.is_sweep() && scenario.run->maps) {
+      for (const MapKind kind : {MapKind::kRisk, MapKind::kArrival})
+        maps.push_back(stage_maps(folder, scenario, study->run, kind));
+    }
     for (const ResultTable& table : result_tables(study->grid.is_sweep())) {
       folder.stage(std::string(table.name) + ".csv", [&](std::ostream& out) {
         CsvWriter csv(out);
         table.write(csv, *study);
       });
     }
-    if (!study->grid.is_sweep()) {
-      stage_snapshots(folder, scenario, snapshots);
-      stage_maps(folder, scenario, study->run);
-    }
+    if (!study->grid.is_sweep()) stage_snapshots(folder, scenario, snapshots);
     if (with_report) stage_report(folder, report.get());
+    for (std::future<void>& written : maps) written.get();
     folder.stage_bytes("summary.json", summary_json(*study));
   }
   std::filesystem::remove(folder.path() / kPartialRowsName);

@@ -5,13 +5,22 @@ void note_arrivals_in_chunk(const LatticeView& view, const Chunk& shared_chunk,
                             const Planes& arrivals, u32 ticks) {
   const Chunk chunk = shared_chunk;
   u32* const ever = arrivals.plane(0) + chunk.begin;
-  for (; ticks != 0; ticks &= ticks - 1) {
+  const auto take_clock = [&] {
     u32* const clock = arrivals.plane(1 + lowest_bit(ticks)) + chunk.begin;
-    for (u32 i = 0; i < chunk.size; i += kLanes) store(load(clock + i) ^ load(ever + i), clock + i);
+    ticks &= ticks - 1;
+    return clock;
+  };
+  // Only a chunk that has slept has more than one plane to bring up to date.
+  u32* const clock = ticks != 0 ? take_clock() : nullptr;
+  while (ticks != 0) {
+    u32* const other = take_clock();
+    for (u32 i = 0; i < chunk.size; i += kLanes) store(load(other + i) ^ load(ever + i), other + i);
   }
   const CompartmentSet infected = view.model->infected;
   const Planes now = view.now.from(chunk.begin);
-  for (u32 i = 0; i < chunk.size; i += kLanes)
-    store(or_and(load(ever + i), load_cells<P>(now, i).in(infected), load(chunk.real + i)),
-          ever + i);
+  for (u32 i = 0; i < chunk.size; i += kLanes) {
+    const Word before = load(ever + i);
+    if (clock != nullptr) store(load(clock + i) ^ before, clock + i);
+    store(or_and(before, load_cells<P>(now, i).in(infected), load(chunk.real + i)), ever + i);
+  }
 }
