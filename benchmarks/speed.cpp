@@ -7,6 +7,7 @@
 
 #include <chrono>
 #include <cstdio>
+#include <filesystem>
 #include <fstream>
 #include <functional>
 #include <nlohmann/json.hpp>
@@ -38,8 +39,9 @@ void against_baseline(benchmark::State& state, const std::function<double()>& ra
 }
 
 double whole_run(const std::string& arguments) {
+  std::filesystem::remove_all(RESULTS_FOLDER);
   const auto start = std::chrono::steady_clock::now();
-  output_of(fmt::format("cd '{}' && '{}' run {} --out '{}' --force --quiet --backend cpu 2>&1",
+  output_of(fmt::format("cd '{}' && '{}' run {} --out '{}' --quiet --backend cpu 2>&1",
                         SOURCE_FOLDER, EPIGRID_PROGRAM, arguments, RESULTS_FOLDER));
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   return nlohmann::json::parse(std::ifstream(RESULTS_FOLDER "/summary.json"))["cell_updates"]
@@ -58,6 +60,15 @@ void against_limits(benchmark::State& state) {
     state.counters["philox %"] = 100 * updates * 8 / philox;
     state.counters["memory B/s"] = memory;
     state.counters["memory %"] = 100 * updates * 1.5 / memory;
+  }
+}
+
+/// How many times as long a run takes with `more` arguments.
+void against_plain_run(benchmark::State& state, const std::string& plain, const std::string& more) {
+  for ([[maybe_unused]] auto iteration : state) {
+    const double before = whole_run(plain);
+    const double own = whole_run(plain + " " + more);
+    state.counters["times as long"] = (before + whole_run(plain)) / 2 / own;
   }
 }
 
@@ -88,6 +99,17 @@ int main(int argc, char** argv) {
                           {"two_contact_sets", "benchmarks/two-strains.toml --threads 1"},
                           {"front", "benchmarks/front.toml --threads 1"}}) {
     add_ratio(row.first, [row] { return whole_run(row.second); });
+  }
+  for (const auto& feature :
+       {std::pair("flows",
+                  "--set transition.1.name=a --set transition.2.name=b --set transition.3.name=c"),
+        {"maps", "--set run.maps=true"}}) {
+    for (const int threads : {1, 2}) {
+      add(fmt::format("cost_of_{}_on_{}", feature.first, threads), [=](benchmark::State& state) {
+        against_plain_run(state, fmt::format("benchmarks/large.toml --threads {}", threads),
+                          feature.second);
+      });
+    }
   }
   for (const char* peer : {"numpy", "numba", "jax", "epiworldpy"}) {
     add_ratio(fmt::format("peer_{}", peer), [peer] {

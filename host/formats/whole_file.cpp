@@ -17,15 +17,41 @@ bool flush_to_disk(const std::filesystem::path& path) {
   return close(descriptor) == 0 && flushed;
 }
 
+/// Every few megabytes it has the system start to write them, and free those that are written. A
+/// large file then takes no fresh memory for the cache, which can cost more than the disk does.
+class DraftBuffer : public std::filebuf {
+ public:
+  explicit DraftBuffer(const std::filesystem::path& path) : path_(path) {
+    open(path, std::ios::out | std::ios::binary);
+  }
+
+ protected:
+  std::streamsize xsputn(const char* bytes, std::streamsize count) override {
+    constexpr std::streamsize kStretch = 4 << 20;
+    const std::streamsize taken = std::filebuf::xsputn(bytes, count);
+    if ((cached_ += taken) < kStretch || taken < count) return taken;
+    cached_ = 0;
+    if (const int descriptor = ::open(path_.c_str(), O_RDONLY | O_CLOEXEC); descriptor >= 0) {
+      posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED);
+      ::close(descriptor);
+    }
+    return taken;
+  }
+
+ private:
+  std::filesystem::path path_;
+  std::streamsize cached_ = 0;
+};
+
 }  // namespace
 
 void write_draft(const std::filesystem::path& draft, const std::filesystem::path& name,
                  const FileWriter& write) {
   try {
-    std::ofstream file(draft, std::ios::binary);
+    DraftBuffer buffer(draft);
+    std::ostream file(buffer.is_open() ? &buffer : nullptr);
     write(file);
-    file.close();
-    if (!file || !flush_to_disk(draft))
+    if (buffer.close() == nullptr || !file || !flush_to_disk(draft))
       throw std::system_error(errno, std::generic_category(), "cannot write " + name.string());
   } catch (...) {
     std::error_code ignored;

@@ -33,6 +33,20 @@ ChartAxis ChartAxis::of_names(std::string name, const std::vector<std::string>& 
   return axis;
 }
 
+void ChartAxis::spread_out(const std::vector<double>& values, const std::vector<double>& typical) {
+  constexpr double kWideRange = 20;
+  double least = HUGE_VAL;
+  double most = 0;
+  for (const double value : typical) {
+    least = std::fmin(least, value);
+    most = std::fmax(most, value);
+  }
+  if (most <= kWideRange * least || std::ranges::any_of(values, [](double v) { return v <= 0; }))
+    return;
+  *this = {label + ", log scale"};
+  logarithmic = true;
+}
+
 void ChartAxis::include(double value) {
   if (fixed || !std::isfinite(value)) return;
   if (!floored) low = std::min(low, value);

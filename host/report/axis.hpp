@@ -29,6 +29,9 @@ struct ChartAxis {
   static ChartAxis of_names(std::string name, const std::vector<std::string>& names,
                             std::size_t most_labels, std::size_t longest_label = 13);
 
+  /// Takes a log scale if all of `values` are positive, and the policies' `typical` ones lie so far
+  /// apart that the worst would hide the differences among the rest. NaN is passed over.
+  void spread_out(const std::vector<double>& values, const std::vector<double>& typical);
   void include(double value);
   /// Widens a free range to round numbers, and chooses the ticks.
   void settle();

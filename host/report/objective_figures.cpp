@@ -27,25 +27,16 @@ class ObjectiveFigures {
 
   /// As shares at or below each value, since histograms of several policies hide each other.
   Figure distribution() const {
-    constexpr double kWideRange = 30;
     std::vector<std::vector<double>> samples;
-    std::vector<double> medians;
-    double least = HUGE_VAL;
     for (const PolicyResults& policy : policies_) {
       std::vector<double>& sample =
           samples.emplace_back(values_of(objective_, policy, run_.replicates));
       std::erase_if(sample, [](double value) { return std::isnan(value); });
-      if (sample.empty()) continue;
       std::ranges::sort(sample);
-      medians.push_back(sample[sample.size() / 2]);
-      least = std::min(least, sample.front());
     }
-    if (medians.empty()) return {};
-    ChartAxis values{label_of(objective_)};
-    values.logarithmic =
-        least > 0 && std::ranges::max(medians) > kWideRange * std::ranges::min(medians);
-    if (values.logarithmic) values.label += ", log scale";
-    Chart chart("The distribution of " + label_of(objective_), values,
+    if (std::ranges::all_of(samples, &std::vector<double>::empty)) return {};
+    Chart chart("The distribution of " + label_of(objective_),
+                axis_for(objective_, run_.replicates),
                 ChartAxis::between("Replicates at or below (%)", 0, 100));
     for (std::size_t p = 0; p < samples.size(); ++p) {
       Points steps;
@@ -108,8 +99,8 @@ class ObjectiveFigures {
   }
 
   Figure trade_off(const Metric& across, const Metric& up, const std::string& name) const {
-    Chart chart(fmt::format("{} against {}", label_of(up), label_of(across)), {label_of(across)},
-                {label_of(up)});
+    Chart chart(fmt::format("{} against {}", label_of(up), label_of(across)),
+                axis_for(across, kMostDots), axis_for(up, kMostDots));
     for (const bool means : {false, true}) {
       for (std::size_t p = 0; p < policies_.size(); ++p) {
         Style style = Style::of_series(p);
@@ -166,6 +157,18 @@ class ObjectiveFigures {
     for (std::size_t r = 0; r < values.size(); ++r)
       values[r] = metric.at(policy, r, run_).value_or(NAN);
     return values;
+  }
+
+  ChartAxis axis_for(const Metric& metric, std::size_t replicates) const {
+    std::vector<double> values;
+    std::vector<double> means;
+    for (const PolicyResults& policy : policies_) {
+      std::ranges::copy(values_of(metric, policy, replicates), std::back_inserter(values));
+      values.push_back(means.emplace_back(mean_of(metric, policy)));
+    }
+    ChartAxis axis{label_of(metric)};
+    axis.spread_out(values, means);
+    return axis;
   }
 
   double mean_of(const Metric& metric, const PolicyResults& policy) const {

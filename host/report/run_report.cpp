@@ -21,8 +21,7 @@ TextTable answer_table(const Scenario& scenario, const Results& results) {
   TextTable table{"Means, with 95 % confidence intervals",
                   {{"policy", "doses", "infections", "their median / 95th percentile"}}};
   TextRow& header = table.rows[0];
-  const bool with_doses = results.is_about_doses();
-  const bool per_dose = with_doses && results.policies.size() > 1;
+  const bool per_dose = results.compares_doses();
   if (imports) {
     header.emplace_back("time free of infection");
   } else {
@@ -48,7 +47,7 @@ TextTable answer_table(const Scenario& scenario, const Results& results) {
     if (per_dose) row.push_back(with_margin(averted_per_dose(results, policy)));
     if (partial) table.notes = {"* Only over the replicates in which the infection ended."};
   }
-  if (!with_doses) {
+  if (!results.is_about_doses()) {
     for (TextRow& row : table.rows) row.erase(row.begin() + 1);
   }
   if (per_dose)

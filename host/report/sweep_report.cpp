@@ -158,6 +158,21 @@ class SweepFigures {
     return rows_[point * policies_ + policy];
   }
 
+  ChartAxis value_axis(const Charted& charted) const {
+    ChartAxis axis = ChartAxis::from_zero(charted.label);
+    if (!charted.may_be_negative) return axis;
+    std::vector<double> lows;
+    std::vector<double> means;
+    for (std::size_t i = 0; i < grid_.axes[drawn_axes_.front()].values.size(); ++i) {
+      for (std::size_t p = 0; p < std::min(policies_, kMostPoliciesDrawn); ++p) {
+        const analysis::MeanEstimate estimate = charted.of(row_at(i, 0, p));
+        lows.push_back(estimate.low().value_or(means.emplace_back(estimate.mean.value_or(NAN))));
+      }
+    }
+    axis.spread_out(lows, means);
+    return axis;
+  }
+
   Figure lines(const Charted& charted) const {
     const Axis& axis = grid_.axes[drawn_axes_.front()];
     const bool numeric = std::all_of(axis.values.begin(), axis.values.end(),
@@ -171,7 +186,7 @@ class SweepFigures {
     x.logarithmic = numeric && places.front().first > 0 &&
                     places[(places.size() - 1) / 2].first < places.back().first / 9 &&
                     places.size() > 2;
-    Chart chart(charted.label, x, ChartAxis::from_zero(charted.label));
+    Chart chart(charted.label, x, value_axis(charted));
     for (std::size_t p = 0; p < std::min(policies_, kMostPoliciesDrawn); ++p) {
       Style style = Style::of_series(p);
       Points means;

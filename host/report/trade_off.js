@@ -9,6 +9,8 @@ for (const place of document.querySelectorAll(".trade-off")) {
   const menus = [...place.querySelectorAll("select")];
   const svg = place.querySelector("svg");
 
+  const shown = () => policies.filter((_, i) => place.querySelectorAll("input")[i].checked);
+
   const add = (tag, attributes, text = "") => {
     const element = document.createElementNS(svg.namespaceURI, tag);
     for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -18,7 +20,7 @@ for (const place of document.querySelectorAll(".trade-off")) {
 
   // Round ticks around a metric's values, and the place of a value between two pixels.
   const axis = (metric, first, last) => {
-    const values = policies.flatMap((one) => [one.means[metric], ...one.dots[metric]]).filter((value) => value !== null);
+    const values = shown().flatMap((one) => [one.means[metric], ...one.dots[metric]]).filter((value) => value !== null);
     const [least, most] = values.length ? [Math.min(...values), Math.max(...values)] : [0, 0];
     const rough = (most - least || Math.abs(most) || 1) / 4;
     const decade = 10 ** Math.floor(Math.log10(rough));
@@ -50,22 +52,22 @@ for (const place of document.querySelectorAll(".trade-off")) {
     add("text", { x: (left + right) / 2, y: bottom + 39, "text-anchor": "middle" }, metrics[across]);
     add("text", { transform: `translate(14 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, metrics[up]);
     const mark = (a, b, style) => a !== null && b !== null && add("circle", { cx: x.at(a), cy: y.at(b), ...style });
-    for (const { dots, colour } of policies)
+    for (const { dots, colour } of shown())
       dots[across].forEach((value, i) => mark(value, dots[up][i], { r: 2.2, fill: colour, opacity: 0.3 }));
-    for (const { means, colour } of policies)
+    for (const { means, colour } of shown())
       mark(means[across], means[up], { r: 6.5, fill: colour, stroke: "#111", "stroke-width": 2 });
   };
 
   for (const { name, colour } of policies) {
-    const key = document.createElement("span");
-    key.innerHTML = `<i style="background: ${colour}"></i>`;
+    const key = document.createElement("label");
+    key.innerHTML = `<input type="checkbox" checked><i style="background: ${colour}"></i>`;
     key.append(name);
     place.querySelector(".colours").append(key);
   }
   menus.forEach((menu, which) => {
     menu.append(...metrics.map((name) => new Option(name)));
     menu.selectedIndex = 1 + which;
-    menu.addEventListener("change", draw);
   });
+  place.addEventListener("change", draw);
   draw();
 }

@@ -17,7 +17,7 @@ namespace {
 void sum_by_block(std::span<const double> row, std::uint32_t block, double* sums) {
   for (std::size_t x = 0; x < row.size(); x += block, ++sums)
     *sums = std::accumulate(row.begin() + x,
-                             row.begin() + std::min<std::size_t>(x + block, row.size()), 0.0);
+                            row.begin() + std::min<std::size_t>(x + block, row.size()), 0.0);
 }
 
 double inhabitants_in(const LatticeSettings& lattice, const kernels::Rectangle& area) {

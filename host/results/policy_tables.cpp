@@ -103,7 +103,7 @@ TextTable PolicyTables::differences() const {
   const PolicyResults& baseline = policies_.front();
   TextTable table{fmt::format("Differences from {}, paired by replicate", baseline.name),
                   {header_of({"policy"}, metrics_)}};
-  const bool per_dose = results_.is_about_doses();
+  const bool per_dose = results_.compares_doses();
   if (per_dose) table.rows[0].emplace_back("averted per dose");
   for (const PolicyResults& policy : std::span(policies_).subspan(1)) {
     TextRow& row = table.rows.emplace_back(TextRow{policy.name});

@@ -56,6 +56,12 @@ bool Results::is_about_doses() const {
          std::ranges::none_of(measures.all, &Measure::is_of_action);
 }
 
+bool Results::compares_doses() const {
+  return is_about_doses() &&
+         std::any_of(policies.begin() + 1, policies.end(),
+                     [&](const PolicyResults& policy) { return plan_of(policy).only_doses; });
+}
+
 bool Results::has(const kernels::JobId& job) const {
   return job.policy < policies.size() && job.replicate < replicates() &&
          policies[job.policy].done[job.replicate];

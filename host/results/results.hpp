@@ -58,6 +58,8 @@ struct Results {
   bool acted(const PolicyResults& policy) const;
   /// False if the policies do only other things, so that a column of doses would be all 0.
   bool is_about_doses() const;
+  /// Whether a policy after the first could have infections averted per dose.
+  bool compares_doses() const;
   const PulsePlan& plan_of(const PolicyResults& policy) const {
     return circumstances.pulses.at(&policy - policies.data());
   }

@@ -98,9 +98,25 @@ void Verdict::hold_for_objective(const Metric& objective) {
     return;
   }
   hold(objective, title, claim, objective == kDoses ? "fewer" : "lower");
-  if (objective.name == kExtinctionTime.name)
+  if (objective.name == kExtinctionTime.name) {
     notes_.push_back(fmt::format("Infection that remains at {} counts here as ending then.",
                                  horizon_of(scenario_)));
+  } else if (!contests_.empty() && contests_.back().standing.has_winner()) {
+    note_if_unfinished(contests_.back().standing.best().name, label);
+  }
+}
+
+// A policy that only puts the epidemic off looks best on any total up to a fixed time.
+void Verdict::note_if_unfinished(const std::string& winner, const std::string& label) {
+  constexpr double kNotablyMore = 0.1;
+  if (results_.circumstances.imports) return;
+  const auto ended = [](const PolicyResults& policy) { return *eradication(policy).mean; };
+  const double own = ended(*std::ranges::find(results_.policies, winner, &PolicyResults::name));
+  if (ended(*std::ranges::max_element(results_.policies, {}, ended)) < own + kNotablyMore) return;
+  notes_.push_back(
+      fmt::format("Under {}, infection remains at {} in {:.0f} % of replicates, so over a longer "
+                  "time another policy may have the lowest {}.",
+                  winner, horizon_of(scenario_), 100 * (1 - own), label));
 }
 
 void Verdict::hold_for_ending() {

@@ -31,6 +31,7 @@ class Verdict {
   void hold(const Metric& metric, const std::string& title, const std::string& claim,
             const std::string& less);
   void hold_for_objective(const Metric& objective);
+  void note_if_unfinished(const std::string& winner, const std::string& label);
   void hold_for_ending();
   bool only_doses() const;
   std::string nobody_acted() const;

@@ -64,7 +64,9 @@ class MeasureReader {
   }
 
   void read_outcomes(const Section& table) {
-    const std::vector<std::string> keys = table.keys();
+    // The order of a table's keys is no part of a scenario, and a results folder does not keep it.
+    std::vector<std::string> keys = table.keys();
+    std::ranges::sort(keys);
     if (keys.size() > kMostOutcomes)
       table.origin().fail(fmt::format("the limit is {} outcomes", kMostOutcomes));
     for (const std::string& name : keys) {

@@ -40,7 +40,8 @@ void stage_snapshots(OutputFolder& folder, const Scenario& scenario, const Snaps
   }
 }
 
-/// On a thread of its own, since the arrays are large, and much of their time is a wait for the disk.
+/// On a thread of its own, since the arrays are large, and much of their time is a wait for the
+/// disk.
 std::future<void> stage_maps(OutputFolder& folder, const Scenario& scenario, const Results& results,
                              MapKind kind) {
   std::vector<std::function<void()>> writes;

@@ -29,6 +29,8 @@ struct LatticeView {
 struct ChunkStep {
   const SieveRules* rules = nullptr;
   Stream stream;
+  /// The two planes in which this step's arrivals will be noted, if any, to be fetched meanwhile.
+  std::array<const u32*, 2> arrivals{};
 };
 
 struct StepCounts {

@@ -179,7 +179,12 @@ void CpuLattice::advance() {
       std::none_of(actions_.first, actions_.first + actions_.size,
                    [&](const Action& action) { return action.pulses_at(outcome.steps + 1); });
   fill_rules(outcome.steps);
-  const ChunkStep step{&rules_, stream(Purpose::kTransition)};
+  ChunkStep step{&rules_, stream(Purpose::kTransition)};
+  if (plan_->maps_arrivals) {
+    step.arrivals = {
+        arrivals_.plane(0),
+        arrivals_.plane(1 + lowest_bit(clock_ticks(outcome.steps, outcome.steps + 1)))};
+  }
   LatticeView after = view_;
   if (!view_.steps_in_place()) std::swap(after.now, after.spare);
   // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
@@ -203,7 +208,7 @@ void CpuLattice::advance() {
     StepCounts& counts = worker.step_counts;
     outcome.infections += std::exchange(counts.infections, 0);
     outcome.scaled_updates += std::exchange(counts.scaled_updates, 0);
-    collect(record_->tallies, counts.flows, model_.flow_count);
+    if (model_.flow_count != 0) collect(record_->tallies, counts.flows, model_.flow_count);
   }
   ++outcome.steps;
 }

@@ -126,7 +126,6 @@ class Settler {
     std::array<WordList, P> flips{};
     for (int p = 0; p < P; ++p) flips[p] = {listed_offsets_[p].data(), listed_cells_[p].data()};
     Tally infections{};
-    WordList taken{taken_entries_.data(), taken_cells_.data()};
     for (u64 i = 0; i < size; i += kLanes) {
       const Word start = load(&starts_[i]);
       const Word prefix = or_and(load(&prefixes_[i]), start, Word(known));
@@ -143,16 +142,28 @@ class Settler {
       EPIGRID_UNROLL
       for (int p = 0; p < P; ++p)
         append_nonzero(moved & spread_lane_bit(entry, p), load(&offsets_[i]), flips[p]);
-      if constexpr (CountsFlows) append_nonzero(moved, index, taken);
+      if constexpr (CountsFlows)
+        store(and_not(entry & Word(CdfEntry::kFlowBits), equal(moved, Word(0))), &flows_taken_[i]);
       const Word tied = cells & equal(entry >> CdfEntry::kPrefixShift, prefix);
       if (HWY_UNLIKELY(any(tied))) break_ties(i, tied, known);
     }
     counts_.infections += infections.total();
-    for (const u32 entry : std::span(taken.offsets, taken.size))
-      count_in(step_.rules->flow_of(entry));
+    if constexpr (CountsFlows) count_flows_taken(size);
     for (int p = 0; p < P; ++p) {
       u32* const plane = next_.plane(p);
       for (u64 i = 0; i < flips[p].size; ++i) plane[listed_offsets_[p][i]] ^= listed_cells_[p][i];
+    }
+  }
+
+  EPIGRID_INLINE void count_flows_taken(u64 size) {
+    for (int flow = 0; flow < view_.model->flow_count; ++flow) {
+      const Word wanted(CdfEntry::bits_for(flow));
+      Word found(0);
+      // A lane that is equal is all ones, which is -1.
+      for (u64 i = 0; i < size; i += kLanes) found = found - equal(load(&flows_taken_[i]), wanted);
+      std::array<u32, kLanes> lanes{};
+      store(found, lanes.data());
+      for (const u32 count : lanes) counts_.flows[flow] += count;
     }
   }
 
@@ -173,7 +184,7 @@ class Settler {
       while (!uniform.below(step_.rules->threshold(index))) ++index;
       const u32 entry = step_.rules->entries()[index];
       counts_.infections += has_bit(entry, CdfEntry::kInfectsBit) ? 1 : 0;
-      count_in(step_.rules->flow_of(index));
+      count_in(CdfEntry::flow_of(entry));
       for (int p = 0; p < P; ++p) next_.plane(p)[offsets_[i]] ^= cells_[i] & spread_bit(entry, p);
     }
   }
@@ -201,8 +212,8 @@ class Settler {
   Batch starts_;  ///< See CdfStart.
   std::array<Batch, P> listed_offsets_;
   std::array<Batch, P> listed_cells_;
-  Batch taken_entries_;  ///< Of the cells that move, if flows are counted.
-  Batch taken_cells_;
+  Batch flows_taken_;  ///< CdfEntry's bits for the flow of each cell that moves, if flows are
+                       ///< counted.
   const LatticeView& view_;
   const ChunkStep& step_;
   const VectorStream& stream_;

@@ -8,11 +8,12 @@ template <int P>
 class Sieve {
  public:
   /// `levels`, `next` and `undecided` start where the chunk does.
-  Sieve(const LatticeView& view, const SieveRules& rules, const VectorStream& stream,
+  Sieve(const LatticeView& view, const ChunkStep& step, const VectorStream& stream,
         const Chunk& chunk, const Planes& levels, const Planes& next, u32* undecided)
       : stream_(stream),
-        rules_(rules.sieve()),
-        skipped_(rules.skipped()),
+        rules_(step.rules->sieve()),
+        skipped_(step.rules->skipped()),
+        arrivals_(step.arrivals),
         now_ahead_(words_to_first_read(view, chunk)),
         flow_count_(view.model->flow_count),
         spontaneous_(view.model->spontaneous),
@@ -32,6 +33,7 @@ class Sieve {
     const std::span<const SieveRule> rules = rules_;
     for (const u64 end = chunk_.begin + chunk_.size; chunk_.begin < end; move_on()) {
       if (!take_tile()) continue;
+      if (arrivals_[0] != nullptr) prefetch_arrivals();
       draw(std::min<u64>(divide_up(end - chunk_.begin, kLanes), kTileVectors));
       for (const SieveRule& rule : rules) {
         if (has_bit(skipped_, rule.compartment)) continue;
@@ -95,6 +97,14 @@ class Sieve {
                nonzero(load_levels(levels, v * kLanes));
     }
     return any(active);
+  }
+
+  EPIGRID_INLINE void prefetch_arrivals() const {
+    constexpr u64 kWordsInLine = 16;
+    for (const u32* plane : arrivals_) {
+      for (u64 i = 0; i < kTileWords; i += kWordsInLine)
+        __builtin_prefetch(plane + chunk_.begin + i, 0, 2);
+    }
   }
 
   /// Philox leaves the memory bus idle, and the other stages are too short to hide a miss.
@@ -283,6 +293,7 @@ class Sieve {
   const VectorStream& stream_;
   std::span<const SieveRule> rules_;
   u32 skipped_;
+  std::array<const u32*, 2> arrivals_;
   u64 now_ahead_;
   int flow_count_;
   const CompartmentSet& spontaneous_;

@@ -70,9 +70,8 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
       for (const Rule& rule :
            std::span(model.rules).subspan(compartment.first_rule, compartment.rule_count)) {
         entries_.push_back((rule.from ^ rule.to) |
-                           (rule.infects != 0 ? 1U << CdfEntry::kInfectsBit : 0));
-        flows_.resize(entries_.size(), kNone);
-        flows_.back() = rule.flow;
+                           (rule.infects != 0 ? 1U << CdfEntry::kInfectsBit : 0) |
+                           CdfEntry::bits_for(rule.flow));
       }
       entries_.push_back(entry_for(kCertain, 0));
     }
@@ -83,7 +82,6 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
     }
   }
   entries_.resize(std::max(entries_.size(), kLaneTableWords));
-  flows_.resize(entries_.size(), kNone);
   thresholds_.assign(entries_.size(), kCertain);
 }
 

@@ -65,8 +65,17 @@ inline constexpr std::size_t kLaneTableWords = 32;
 /// that is certain and does nothing. The lowest bits are the planes to flip.
 struct CdfEntry {
   static constexpr int kInfectsBit = kMaxPlanes;
-  static constexpr int kScaledBit = kInfectsBit + 1;
-  static constexpr int kPrefixShift = 8;  ///< From here on it has the prefix of its threshold.
+  static constexpr int kFlowShift = kInfectsBit + 1;
+  static constexpr int kScaledBit = kFlowShift + std::bit_width(u32{kMaxFlows});
+  static constexpr u32 kFlowBits = (1U << kScaledBit) - (1U << kFlowShift);
+  /// From here on it has the prefix of its threshold.
+  static constexpr int kPrefixShift = kScaledBit + 1;
+
+  /// They are 0 for kNone.
+  static constexpr u32 bits_for(int flow) { return static_cast<u32>(flow + 1) << kFlowShift; }
+  static constexpr int flow_of(u32 entry) {
+    return static_cast<int>((entry & kFlowBits) >> kFlowShift) - 1;
+  }
 };
 
 /// Where a CDF starts, in a word too. It is 0 if the level does not tell the thresholds.
@@ -93,7 +102,6 @@ class SieveRules {
   /// Entry 0 is a CDF that does nothing.
   std::span<const u32> entries() const { return entries_; }
   u64 threshold(u32 entry) const { return thresholds_[entry]; }
-  int flow_of(u32 entry) const { return flows_[entry]; }
   /// The most rules that a CDF has, and at least 1.
   int longest_cdf() const { return longest_cdf_; }
   /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This
@@ -130,7 +138,6 @@ class SieveRules {
   std::vector<SieveRule> sieve_;
   std::vector<u32> entries_;
   std::vector<u64> thresholds_;  ///< One for each entry.
-  std::vector<int> flows_;       ///< The same.
   std::array<std::array<u32, 1 << kLevelBits>, kMaxCompartments> cdfs_{};
   std::array<u32, kLaneTableWords> fixed_cdfs_{};
   std::array<u32, kMaxCompartments> first_entry_{};

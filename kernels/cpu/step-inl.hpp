@@ -33,7 +33,7 @@ void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& 
   const Planes next = (view.steps_in_place() ? view.now : view.spare).from(chunk.begin);
   const VectorStream stream(step.stream);
   WordList undecided{staging.undecided_offsets(), staging.undecided_cells()};
-  Sieve<P>(view, *step.rules, stream, chunk, levels, next, undecided.words).sift(counts);
+  Sieve<P>(view, step, stream, chunk, levels, next, undecided.words).sift(counts);
   undecided.size = list_nonzero(undecided.words, chunk.size, undecided);
   if (undecided.size == 0) return;
   Settler<P>(view, step, stream, static_cast<u32>(chunk.begin), levels, next, counts)

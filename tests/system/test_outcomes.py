@@ -98,6 +98,8 @@ def test_the_objective_leads_the_verdict(epigrid, objective, winner):
     assert means["most" if objective == "peak_D" else objective].idxmin() == winner
     assert re.search(f"Which policy wins.*\n +Lowest {objective} +{winner}: ", said)
     assert epigrid.summary("out")["verdict"]["contests"][objective]["winner"] == winner
+    # Only the teams end the infection.
+    assert (f"Under {winner}, infection remains at 30 weeks" in said) == (winner != "teams")
 
 
 def test_an_outcome_without_a_value_is_left_empty_and_decides_nothing(epigrid):
@@ -159,3 +161,18 @@ def test_a_sweep_has_the_outcomes_of_its_runs(epigrid):
 def test_a_bad_outcome_is_refused(epigrid, change, message):
     epigrid.refuses(f"{RUN} --set", change, saying=message)
     assert not Path("out").exists()
+
+
+def test_the_manual_gets_from_its_question_to_its_answer(epigrid):
+    page = (epigrid.root / "docs" / "question.md").read_text()
+    said = ""
+    for kind, block in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
+        if kind == "sh":
+            command, _, file = block.strip().removeprefix("epigrid ").partition(" > ")
+            said = epigrid(command)
+            if file:
+                Path(file).write_text(said)
+        else:
+            assert " ".join(block.split()) in " ".join(said.split())
+    assert Path("prices/report.html").exists()
+    assert "warning" not in said

@@ -86,3 +86,15 @@ def test_format_1_still_opens(epigrid):
     assert epigrid.rows("stopped/flows.csv") == []
     assert "did not record flows" in epigrid.summary("stopped")["warnings"][-1]
     assert "did not record flows" in Path("finished/report.html").read_text()
+
+
+def test_format_3_still_opens(epigrid):
+    """tests/fixtures/make_measured.py made it."""
+    shutil.copytree(FIXTURES / "format-3", ".", dirs_exist_ok=True)
+    expected = epigrid.results("finished")
+    epigrid("run finished/scenario.toml --out stopped --resume --no-report")
+    summary = epigrid.summary("stopped")
+    assert 0 < summary["cell_updates"] < summary["total_cell_updates"]
+    assert epigrid.results("stopped") == expected
+    epigrid("report finished")
+    assert "Risk averted by teams" in Path("finished/report.html").read_text()

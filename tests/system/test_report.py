@@ -170,6 +170,8 @@ def test_any_two_outcomes_can_be_set_against_each_other(epigrid, page):
         drawn = [float(dot.get_attribute(attribute)) for dot in chooser.locator("circle").all()]
         values = [*runs[column], *runs.groupby("policy", sort=False)[column].mean()]
         assert np.corrcoef(drawn, values)[0, 1] == pytest.approx(sign)
+    chooser.get_by_label("none", exact=True).uncheck()
+    expect(chooser.locator("circle")).to_have_count(2 * 21)
 
 
 def test_a_report_with_outcomes_and_maps_is_made_again(epigrid):
