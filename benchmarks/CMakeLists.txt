@@ -6,6 +6,8 @@ target_compile_options(plain_baseline PRIVATE -O3 -march=native)
 
 add_executable(limits EXCLUDE_FROM_ALL limits.cpp)
 target_compile_options(limits PRIVATE -march=native)
+# Highway 1.0 cannot otherwise be compiled for a processor newer than its usual targets.
+target_compile_definitions(limits PRIVATE HWY_COMPILE_ONLY_STATIC)
 target_link_libraries(limits PRIVATE epigrid_settings benchmark::benchmark hwy::hwy)
 
 add_executable(speed EXCLUDE_FROM_ALL speed.cpp)

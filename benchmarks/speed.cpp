@@ -67,7 +67,7 @@ void against_limits(benchmark::State& state) {
 void against_plain_run(benchmark::State& state, const std::string& plain, const std::string& more) {
   for ([[maybe_unused]] auto iteration : state) {
     const double before = whole_run(plain);
-    const double own = whole_run(plain + " " + more);
+    const double own = whole_run(fmt::format("{} {}", plain, more));
     state.counters["times as long"] = (before + whole_run(plain)) / 2 / own;
   }
 }

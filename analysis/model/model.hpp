@@ -88,7 +88,7 @@ struct Model {
   std::vector<std::size_t> infected;
   Parameters parameters;
   std::vector<Transition> transitions;
-  std::vector<std::size_t> outside;  ///< Those that are not people.
+  std::vector<std::size_t> outside{};  ///< Those that are not people.
   /// The compartments hold amounts. Otherwise they hold shares, or if outside, amounts a head.
   bool in_amounts = false;
   bool supplies_total = false;  ///< The last parameter is N, which the user did not define.

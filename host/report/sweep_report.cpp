@@ -43,8 +43,8 @@ std::vector<Charted> charted_of(const StudyResults& study) {
   });
   if (objective != kInfections && objective != kDoses) own.insert(own.begin(), objective);
   own.resize(std::min(own.size(), kMostOwn));
-  std::vector<std::string> names;
-  for (const Metric& metric : own) names.emplace_back(metric.name);
+  std::vector<std::string> names(own.size());
+  std::ranges::transform(own, names.begin(), &Metric::name);
   const std::vector<std::string> stems = distinct_stems(names);
   for (std::size_t i = 0; i < own.size(); ++i) {
     all.insert(all.begin() + i,
