@@ -1,6 +1,7 @@
 add_library(epigrid_model STATIC
   age/survey.cpp
   model/arithmetic.cpp
+  model/expansion.cpp
   model/expression.cpp
   model/model.cpp
   statistics/count_distribution.cpp

@@ -72,6 +72,28 @@ void against_plain_run(benchmark::State& state, const std::string& plain, const 
   }
 }
 
+constexpr const char* kJumps =
+    R"x(--set 'lattice.jumps={share=0.05,kernel="1/(1+(d/5)^3)",reach=100}')x";
+
+/// Equal groups, with twice the contacts within each as between two. A matrix needs local
+/// transmission, under which this rate keeps the infection going.
+std::string groups_with_matrix(int count) {
+  std::string names;
+  std::string shares;
+  std::string rows;
+  for (int a = 0; a < count; ++a) {
+    names += fmt::format(R"("g{}",)", a);
+    shares += fmt::format(R"("1/{}",)", count);
+    rows += '[';
+    for (int b = 0; b < count; ++b) rows += fmt::format("{},", (a == b ? 2.0 : 1.0) / (count + 1));
+    rows += "],";
+  }
+  return fmt::format(
+      "--set lattice.transmission=local --set parameters.beta=1.5 "
+      "--set 'groups={{names=[{}],shares=[{}],contacts=[{}]}}'",
+      names, shares, rows);
+}
+
 void add(const std::string& name, const std::function<void(benchmark::State&)>& body) {
   benchmark::RegisterBenchmark(name.c_str(), body)
       ->Iterations(1)
@@ -111,6 +133,19 @@ int main(int argc, char** argv) {
       });
     }
   }
+  for (const auto& feature :
+       {std::pair<const char*, std::string>("stages", "--set model.stages.I=3"),
+        {"3_groups", groups_with_matrix(3)},
+        {"16_groups", groups_with_matrix(16)},
+        {"jumps", kJumps}}) {
+    add(fmt::format("cost_of_{}", feature.first), [=](benchmark::State& state) {
+      against_plain_run(state, "benchmarks/large.toml --threads 1", feature.second);
+    });
+  }
+  add("long_range_against_jumps", [](benchmark::State& state) {
+    against_plain_run(state, "benchmarks/sparks.toml --threads 1",
+                      "--set lattice.jumps.share=0 --set lattice.long_range=0.05");
+  });
   for (const char* peer : {"numpy", "numba", "jax", "epiworldpy"}) {
     add_ratio(fmt::format("peer_{}", peer), [peer] {
       return rate_from(fmt::format("python3 '{}/benchmarks/peers.py' {}", SOURCE_FOLDER, peer));

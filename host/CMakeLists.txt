@@ -1,5 +1,5 @@
 include(${PROJECT_SOURCE_DIR}/cmake/EmbedFiles.cmake)
-epigrid_embed_files(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp examples/*.toml examples/*.tif host/report/*.css host/report/*.js)
+epigrid_embed_files(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp examples/*.toml examples/*.tif examples/*.csv host/report/*.css host/report/*.js)
 
 # The layers up to scenario/, which read what users bring.
 file(GLOB input_sources CONFIGURE_DEPENDS base/*.cpp formats/*.cpp scenario/*.cpp)

@@ -1,4 +1,4 @@
-add_library(epigrid_plan STATIC job.cpp plan.cpp snapshot.cpp)
+add_library(epigrid_plan STATIC job.cpp jump_table.cpp plan.cpp snapshot.cpp)
 target_link_libraries(epigrid_plan PUBLIC epigrid_settings)
 
 add_library(epigrid_kernels STATIC
@@ -12,6 +12,7 @@ add_library(epigrid_kernels STATIC
   cpu/sieve_rules.cpp
   cpu/sleep.cpp
   cuda/instruction_bounds.cpp
+  reference/plain_jumps.cpp
   reference/plain_lattice.cpp
   reference/plain_policy.cpp
   reference/plain_pulses.cpp

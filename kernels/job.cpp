@@ -46,6 +46,10 @@ void Record::hold_last_state(const Job& whole_job) {
     }
     held_until = step;
     std::copy_n(last.counts.begin(), compartments, &series[row * compartments]);
+    if (plan.model.has_groups() && row > schedule.record_at_or_after(outcome.steps)) {
+      u64* const by_group = view(plan).group_row(plan.model, schedule, step, true);
+      std::copy(by_group - plan.model.group_count * compartments, by_group, by_group);
+    }
     u64* const flow_row = &flows[row * shape.flow_columns()];
     flow_row[0] = outcome.infections;
     std::copy_n(tallies.begin(), shape.flow_columns() - 1, flow_row + 1);

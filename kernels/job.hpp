@@ -30,8 +30,9 @@ inline constexpr u64 kUnknownFlow = ~u64{0};
 struct Record {
   JobId job;
   Outcome outcome{};
-  std::vector<u64> series{};  ///< Counts by recorded time, then by compartment.
-  std::vector<u64> flows{};   ///< Totals so far, by recorded time, then by TallyShape's column.
+  /// Counts by recorded time, then by compartment. Then any by time, group and compartment.
+  std::vector<u64> series{};
+  std::vector<u64> flows{};  ///< Totals so far, by recorded time, then by TallyShape's column.
   std::vector<u64> tallies{};
   Snapshot arrivals{};  ///< As of `outcome.steps`, if the plan maps them.
 

@@ -1,11 +1,13 @@
 // A model as back ends take it: a Plan, which is its structure, and ParameterSets that run on that.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "kernels/core/outcome.hpp"
 #include "kernels/core/thresholds.hpp"
+#include "kernels/jump_table.hpp"
 #include "kernels/snapshot.hpp"
 #include "kernels/strategies/all.hpp"
 
@@ -17,6 +19,8 @@ struct TransitionSpec {
   int rate = 0;      ///< Column of the rate table.
   u32 contact = 0;   ///< A bit for each contact compartment; 0 for none.
   int flow = kNone;  ///< The named flow that it is counted in, below kMaxFlows.
+  bool any_stage =
+      false;  ///< It is no part of the stay in stages. One that needs contact never is.
 };
 
 struct ModelSpec {
@@ -28,15 +32,31 @@ struct ModelSpec {
   double long_range = 0;
   double dt = 1;
   bool has_empty_cells = false;  ///< They get the number after the compartments.
+  std::vector<int> stages{};     ///< By compartment, or empty.
+  std::vector<u64> group_sizes{};
+  double jump_share = 0;
+
+  /// The numbers of a compartment's stages, in their order.
+  std::vector<int> stages_of(int compartment) const;
+  /// Adds the later stages to a set of compartments.
+  u32 with_stages(u32 compartments) const;
 };
 
 /// The bit planes that hold so many compartments' numbers.
 int planes_for(int compartments);
+int planes_for_groups(std::size_t groups);
 
 /// Throws std::length_error, naming the limit, if the model does not fit the tables.
 ModelTables build_tables(const ModelSpec& spec, const Geometry& geometry);
 
-/// Rates at the start of each step. A single row serves all steps.
+/// A lattice in which each stage has its compartment's number, with no more planes than that needs.
+Snapshot without_stages(const ModelTables& model, const Geometry& geometry, const Planes& lattice);
+
+/// What Mixing points to. `contacts` has the contacts that one of each group, a row, has with each.
+std::vector<double> mixing_weights(const std::vector<std::vector<double>>& contacts,
+                                   std::span<const double> sizes);
+
+/// Rates at the start of each step, by transition and then by group. A single row serves all steps.
 struct RateTable {
   std::size_t columns = 0;
   std::vector<double> values;
@@ -67,7 +87,17 @@ struct Plan {
   u32 tallied_actions = 0;
   bool tallies_compartments = false;
   bool maps_arrivals = false;
+  Snapshot group_map;                   ///< With no words, groups are placed at random.
+  std::vector<double> contact_weights;  ///< See `mixing_weights`. Empty if all are 1.
+  JumpTable jumps;
 
+  /// The number of groups if they are placed at random, and otherwise 0.
+  int placed_groups() const {
+    return model.has_groups() && group_map.words.empty() ? model.group_count : 0;
+  }
+  Mixing mixing() const {
+    return {contact_weights.empty() ? nullptr : contact_weights.data(), model.group_count};
+  }
   TallyShape tally_shape() const {
     return {static_cast<u32>(model.flow_count), tallied_actions,
             static_cast<u32>(tallies_compartments ? model.inhabited_compartments() : 0)};
@@ -79,8 +109,10 @@ struct Plan {
   int arrival_planes() const {
     return maps_arrivals ? 1 + static_cast<int>(std::bit_width(schedule.steps)) : 0;
   }
+  /// The counts of all, and then any by group.
   std::size_t series_length() const {
-    return std::size_t{schedule.record_count()} * model.inhabited_compartments();
+    return std::size_t{schedule.record_count()} * model.inhabited_compartments() *
+           (model.has_groups() ? 1 + model.group_count : 1);
   }
   bool operator==(const Plan&) const = default;
 };
@@ -100,11 +132,16 @@ struct ParameterSet {
   RateTable rates;
   Array<u64, kMaxCompartments> initial_counts{};
   std::vector<Policy> policies;
+  std::vector<std::shared_ptr<const std::vector<u64>>> schedules{};  ///< That its actions point to.
 
   /// The most that any policy needs.
   u32 lagged_planes() const;
   u32 ring_planes() const;
 };
+
+/// The jumps that a contact cell throws in a step, on average, at the most that its rates and
+/// factors allow. Past kMostDarts, the kernels would throw too few.
+double most_darts(const Plan& plan, const ParameterSet& parameters);
 
 /// A plan with one set of parameters, for where there is only one.
 struct Setup : Plan, ParameterSet {

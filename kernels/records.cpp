@@ -27,7 +27,8 @@ std::vector<Job> all_jobs(const Plan& plan, std::span<const ParameterSet> sets, 
 }
 
 ParameterSet variant_of(const Setup& setup) {
-  ParameterSet variant{{setup.rates.columns, {}}, setup.initial_counts, {setup.policies.back()}};
+  ParameterSet variant{
+      {setup.rates.columns, {}}, setup.initial_counts, {setup.policies.back()}, setup.schedules};
   for (u32 step = 0; step < std::max(setup.schedule.steps, 1U); ++step) {
     for (const double rate : std::span(setup.rates.at(step), setup.rates.columns))
       variant.rates.values.push_back(rate * (0.5 + 0.4 / (step + 1)));

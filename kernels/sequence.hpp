@@ -49,13 +49,29 @@ EPIGRID_INLINE Selection dose_selection(const Geometry& geometry, const Action& 
   selection.efficacy = action.efficacy;
   selection.from = action.from;
   selection.action = static_cast<int>(index);
+  selection.groups = action.groups;
   selection.luck = in_turn(Purpose::kEfficacy, turn);
   return selection;
 }
 
+/// Groups are no part of a saved state, so a job that is resumed makes them again. This overwrites
+/// the lattice. `groups` is 0 unless they are placed at random.
 template <class Ops>
-EPIGRID_SEQUENCE void make_initial_state(Ops& ops, int compartments) {
+EPIGRID_SEQUENCE void place_groups(Ops& ops, int groups) {
   ops.copy_map();
+  for (int group = 0; group < groups; ++group) {
+    if (group > 0) {
+      ops.begin_group(group);
+      ops.select_and_move();
+    }
+    ops.label_group(group);
+  }
+}
+
+template <class Ops>
+EPIGRID_SEQUENCE void make_initial_state(Ops& ops, int compartments, int groups) {
+  place_groups(ops, groups);
+  if (groups != 0) ops.copy_map();
   for (int c = 1; c < compartments; ++c) {
     if (!ops.places(c)) continue;
     ops.begin_placement(c);
@@ -85,7 +101,7 @@ EPIGRID_SEQUENCE void finish_step(Ops& ops) {
 }
 
 /// From the state after `step - 1` to that after `step`. Step 0 starts from the initial state.
-/// Advancing includes counting the step's flows, and noting its arrivals.
+/// Advancing includes the jumps, counting the step's flows, and noting its arrivals.
 template <class Ops>
 EPIGRID_SEQUENCE void run_step(Ops& ops, u32 step) {
   if (step > 0) ops.advance();

@@ -34,13 +34,18 @@ void Snapshot::set(const Geometry& geometry, u32 x, u32 y, int compartment) {
   }
 }
 
-void Snapshot::count(const Geometry& geometry, const Rectangle& area, u64* counts) const {
+void Snapshot::count(const Geometry& geometry, const Rectangle& area, u64* counts,
+                     const Snapshot* labels, int label) const {
   const u64 stride = geometry.words();
   const auto plane_count = static_cast<int>(words.size() / stride);
   for (u64 y = area.y; y < area.y + area.height; ++y) {
     for (u32 column = area.x / kWordBits; column * kWordBits < area.x + area.width; ++column) {
+      u32 wanted = span_mask(area, column);
+      for (u64 p = 0; labels != nullptr && p * stride < labels->words.size(); ++p)
+        wanted &= ~(labels->words[p * stride + y * geometry.pitch() + column] ^
+                    spread_bit(label, static_cast<int>(p)));
       for (int c = 0; c < 1 << plane_count; ++c) {
-        u32 cells = span_mask(area, column);
+        u32 cells = wanted;
         for (int p = 0; p < plane_count; ++p)
           cells &= ~(words[p * stride + y * geometry.pitch() + column] ^ spread_bit(c, p));
         counts[c] += count_bits(cells);

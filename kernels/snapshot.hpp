@@ -21,8 +21,9 @@ struct Snapshot {
 
   int compartment_at(const Geometry& geometry, u32 x, u32 y) const;
   void set(const Geometry& geometry, u32 x, u32 y, int compartment);
-  /// Adds the cells of each compartment in an area to `counts`.
-  void count(const Geometry& geometry, const Rectangle& area, u64* counts) const;
+  /// Adds the cells of each compartment in an area to `counts`: all, or those that have `label`.
+  void count(const Geometry& geometry, const Rectangle& area, u64* counts,
+             const Snapshot* labels = nullptr, int label = 0) const;
 
   bool operator==(const Snapshot&) const = default;
 };

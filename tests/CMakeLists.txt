@@ -30,7 +30,8 @@ function(epigrid_skip_without_nvcc name label)
 endfunction()
 
 # These ask the same of whichever back ends a test program lists.
-add_library(epigrid_behaviour_tests OBJECT kernels/actions_test.cpp kernels/behaviour_test.cpp)
+add_library(epigrid_behaviour_tests OBJECT
+  kernels/actions_test.cpp kernels/behaviour_test.cpp kernels/populations_test.cpp)
 target_link_libraries(epigrid_behaviour_tests PRIVATE epigrid_test_support)
 
 epigrid_add_tests(kernels_tests kernels

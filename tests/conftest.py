@@ -12,6 +12,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = os.environ.get("EPIGRID_PROGRAM", str(ROOT / "build" / "epigrid"))
+SCENARIOS = ["small.toml", "measured.toml", "peopled.toml"]
 TABLES = ["replicates.csv", "series.csv", "comparison.csv", "survival.csv", "flows.csv"]
 
 
@@ -56,7 +57,8 @@ class Epigrid:
     def results(folder):
         """All that must be the same however the work was done."""
         paths = [
-            Path(folder, name) for name in [*TABLES, "sweep.csv", "outbreaks.csv", "report.html"]
+            Path(folder, name)
+            for name in [*TABLES, "groups.csv", "sweep.csv", "outbreaks.csv", "report.html"]
         ]
         paths += [*Path(folder).glob("snapshots/*"), *Path(folder).glob("maps/*")]
         found = {path.name: path.read_bytes() for path in paths if path.exists()}
@@ -66,9 +68,9 @@ class Epigrid:
 
 @pytest.fixture
 def epigrid(tmp_path, monkeypatch):
-    """Also saves small.toml, with every strategy, and measured.toml, with actions and outcomes."""
+    """Also saves three scenarios, whose titles say what they hold."""
     monkeypatch.chdir(tmp_path)
-    for name in ["small.toml", "measured.toml"]:
+    for name in SCENARIOS:
         shutil.copy(ROOT / "tests" / "system" / name, name)
     program = Epigrid()
     yield program

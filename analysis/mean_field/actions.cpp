@@ -31,7 +31,8 @@ double share_in(const MeanField& field, const Compartments& compartments, const 
   return total / people_of(field, shares);
 }
 
-void give_pulse(const MeanField& field, const Action& action, State& state, ActionTotals& totals) {
+void give_pulse(const MeanField& field, const Action& action, std::uint32_t step, State& state,
+                ActionTotals& totals) {
   const std::vector<double>& units = field.units();
   Shares& shares = state.shares;
   // What one of the state's shares or units stands for.
@@ -42,17 +43,19 @@ void give_pulse(const MeanField& field, const Action& action, State& state, Acti
   for (const std::size_t c : action.offered_to)
     within_reach[c] = shares[c] * (units[c] / unit) * part_reached(field, action.reach, c, shares);
   const double eligible = std::accumulate(within_reach.begin(), within_reach.end(), 0.0);
+  const double size = action.size_at(step);
   double doses = std::min(
-      action.fixed_doses ? action.size / population : action.size * people_of(field, shares) / unit,
-      eligible);
+      action.fixed_doses ? size / population : size * people_of(field, shares) / unit, eligible);
   if (action.stockpile)
     doses = std::clamp((*action.stockpile - totals.given) / population, 0.0, doses);
   totals.given += doses * population;
-  for (const std::size_t c : action.from) {
+  for (std::size_t i = 0; i < action.from.size(); ++i) {
+    const std::size_t c = action.from[i];
+    const std::size_t to = action.destinations.empty() ? action.to : action.destinations[i];
     const double dosed = doses == eligible ? within_reach[c] : doses * (within_reach[c] / eligible);
     const double moved = action.efficacy * dosed;
     shares[c] = std::max(shares[c] - moved * (unit / units[c]), 0.0);
-    shares[action.to] += moved * unit / units[action.to];
+    shares[to] += moved * unit / units[to];
     totals.moved += moved * population;
   }
 }

@@ -42,10 +42,17 @@ struct Action {
   std::vector<std::size_t> scaled_transitions{};
   double factor = 1;
   double release = 0;
+  Compartments destinations{};  ///< One for each of `from`, unless all go `to` the same.
+  std::vector<double>
+      sizes{};  ///< One for each pulse, unless all have `size`. That is then the largest.
 
   bool does_anything() const { return size > 0 || !scaled_transitions.empty(); }
   bool pulses_at(std::uint32_t step) const {
-    return size > 0 && step >= start && step <= stop && (step - start) % every == 0;
+    return size > 0 && step >= start && step <= stop && (step - start) % every == 0 &&
+           size_at(step) > 0;
+  }
+  double size_at(std::uint32_t pulse) const {
+    return sizes.empty() ? size : sizes[(pulse - start) / every];
   }
 };
 
@@ -60,6 +67,7 @@ struct ActionTotals {
 double share_in(const MeanField& field, const Compartments& compartments, const Shares& shares);
 
 /// Gives one pulse to the state's shares.
-void give_pulse(const MeanField& field, const Action& action, State& state, ActionTotals& totals);
+void give_pulse(const MeanField& field, const Action& action, std::uint32_t step, State& state,
+                ActionTotals& totals);
 
 }  // namespace epigrid::analysis

@@ -100,7 +100,12 @@ Number MeanField::exposed(const Flow& flow, const std::vector<Number>& shares) c
   if (transition.is_flow) return 1 / units_[flow.from ? *flow.from : *flow.to];
   const bool with_contact = !transition.contact.empty();
   Number met(with_contact ? 0 : 1);
-  for (const std::size_t c : transition.contact) met = met + shares[c] * units_[c];
+  for (std::size_t i = 0; i < transition.contact.size(); ++i) {
+    const std::size_t c = transition.contact[i];
+    met = met +
+          shares[c] * (units_[c] *
+                       (transition.contact_weights.empty() ? 1 : transition.contact_weights[i]));
+  }
   if (!model_->in_amounts) return flow.from ? met * shares[*flow.from] : met;
   // A contact is a share here too, and births are per head.
   if (!flow.from) return (with_contact ? met : people_in(shares)) / units_[*flow.to];

@@ -67,6 +67,8 @@ void add_reproduction(const MeanField& field, const AnalysisInput& input, Findin
     findings.why_no_r0 = error;
     return;
   }
+  for (const std::size_t c : field.model().infected)
+    findings.reproduction->infected.push_back(field.model().compartments[c]);
   for (const auto& [name, failure] : findings.reproduction->conditions) {
     if (!failure.empty())
       findings.warnings.push_back(fmt::format("condition {} fails: {}", name, failure));
@@ -212,6 +214,28 @@ Findings analyze(const AnalysisInput& input) {
   if (findings.timing != Timing::kPeriodic) add_long_run(field, own, findings);
   convert_to_amounts(field, findings);
   if (findings.final_size && !findings.tallies.empty()) add_final_tallies(input, findings);
+  return findings;
+}
+
+Findings summed(Findings findings, const Expansion& expansion) {
+  const auto sum = [&](Shares& shares) { shares = expansion.by_compartment(shares); };
+  const auto sum_with_groups = [&](auto& state) {
+    state.by_group = expansion.by_group(state.shares);
+    sum(state.shares);
+  };
+  const auto rename = [&](std::vector<std::size_t>& compartments) {
+    for (std::size_t& c : compartments) c = expansion.compartments[c].of;
+    std::ranges::sort(compartments);
+    compartments.erase(std::unique(compartments.begin(), compartments.end()), compartments.end());
+  };
+  std::ranges::for_each(findings.equilibria.points, sum_with_groups);
+  for (Continuum& continuum : findings.equilibria.continua) sum(continuum.example);
+  for (Cycle& cycle : findings.cycles) sum(cycle.point);
+  if (findings.final_size) sum_with_groups(*findings.final_size);
+  rename(findings.tallies);
+  if (!findings.reproduction) return findings;
+  sum(findings.reproduction->disease_free);
+  rename(findings.reproduction->susceptible);
   return findings;
 }
 

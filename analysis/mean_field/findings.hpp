@@ -5,6 +5,7 @@
 
 #include "analysis/errors.hpp"
 #include "analysis/mean_field/field.hpp"
+#include "analysis/model/expansion.hpp"
 
 namespace epigrid::analysis {
 
@@ -23,7 +24,8 @@ struct Elasticity {
 
 struct Reproduction {
   Shares disease_free;
-  Rows f;  ///< Over the infected compartments, in the model's order.
+  std::vector<std::string> infected;  ///< The names of the matrices' rows and columns.
+  Rows f;
   Rows v;
   Rows k;
   double r0 = 0;
@@ -52,6 +54,7 @@ struct Equilibrium {
   std::vector<std::complex<double>> eigenvalues;  ///< Empty where the field has no derivative.
   Stability type = Stability::kNonHyperbolic;
   double growth_rate = 0;  ///< Of the population.
+  Shares by_group{};       ///< See `summed`.
 
   bool stable() const { return type == Stability::kStableNode || type == Stability::kStableFocus; }
   /// Whether this is stable, and each share of `state` is within the relative `tolerance` of it. A
@@ -75,6 +78,7 @@ struct FinalSize {
   Shares shares;
   double ever_infected = 0;  ///< With those who were at the start, as a share of the people then.
   bool from_trace = false;   ///< The start had no infection, so a trace of it was added.
+  Shares by_group{};
 };
 
 enum class DulacVerdict : std::uint8_t { kNoPeriodicOrbits, kInconclusive, kNotApplicable };
@@ -122,6 +126,10 @@ struct AnalysisInput {
 
 /// Throws ConvergenceError. A model that has no R0 still has the other findings.
 Findings analyze(const AnalysisInput& input);
+
+/// The findings on an expansion, by the compartments of the model that it was made from. Only the
+/// matrices keep its own. The equilibria and the final state also get their shares by group.
+Findings summed(Findings findings, const Expansion& expansion);
 
 /// The equilibrium that the ODE comes to from `start`, or else one near `guess`, which it may
 /// circle.

@@ -17,7 +17,22 @@ namespace {
 constexpr double kRelativeTolerance = 1e-10;
 constexpr double kAbsoluteTolerance = 1e-14;
 constexpr double kAbsoluteToleranceOfInfected = 1e-280;
+/// The k-th of a chain of empty compartments fills as t^k, for which no first step is relatively
+/// accurate. So an infected compartment is held only to this part of the fullest that leads to it.
+constexpr double kToleranceByFeeder = 1e-24;
 constexpr std::uint64_t kTrialsBetweenChecks = 4096;
+
+/// The flows from one infected compartment to another.
+std::vector<std::pair<std::size_t, std::size_t>> progressions(const MeanField& field) {
+  std::vector<std::pair<std::size_t, std::size_t>> found;
+  const auto is_infected = [&](std::optional<std::size_t> c) {
+    return c && std::ranges::count(field.model().infected, *c) != 0;
+  };
+  for (const Flow& flow : field.flows()) {
+    if (is_infected(flow.from) && is_infected(flow.to)) found.emplace_back(*flow.from, *flow.to);
+  }
+  return found;
+}
 
 }  // namespace
 
@@ -26,6 +41,7 @@ Integrator::Integrator(const MeanField& field, const Shares& start, Direction di
       direction_(direction),
       steppers_(field, direction),
       floors_(field.size(), kAbsoluteTolerance),
+      progressions_(progressions(field)),
       before_{0, start, 0, 0, std::vector<double>(field.counted_flows())},
       now_(before_),
       length_(std::clamp(0.01 / fastest_rate(field, 0, start), 1e-160, 1e12)) {
@@ -35,14 +51,26 @@ Integrator::Integrator(const MeanField& field, const Shares& start, Direction di
 
 double Integrator::excess(const Steppers::Step& step) const {
   double worst = 0;
-  const auto weigh = [&](double error, double before, double after, double floor) {
-    const double ratio = std::abs(error) /
-                         (floor + kRelativeTolerance * std::max(std::abs(before), std::abs(after)));
+  const auto weigh = [&](double error, double before, double after, double floor,
+                         double feeder = 0) {
+    const double ratio =
+        std::abs(error) /
+        std::max(floor + kRelativeTolerance * std::max(std::abs(before), std::abs(after)),
+                 kToleranceByFeeder * feeder);
     worst = std::isfinite(ratio + after) ? std::max(worst, ratio)
                                          : std::numeric_limits<double>::infinity();
   };
+  Shares feeders(floors_.size());
+  for (bool grew = true; grew;) {
+    grew = false;
+    for (const auto& [from, to] : progressions_) {
+      const double fullest = std::max(feeders[from], now_.shares[from]);
+      grew = grew || fullest > feeders[to];
+      feeders[to] = std::max(feeders[to], fullest);
+    }
+  }
   for (std::size_t c = 0; c < floors_.size(); ++c) {
-    weigh(step.error.shares[c], now_.shares[c], step.state.shares[c], floors_[c]);
+    weigh(step.error.shares[c], now_.shares[c], step.state.shares[c], floors_[c], feeders[c]);
   }
   weigh(step.error.log_population, now_.log_population, step.state.log_population,
         kRelativeTolerance);

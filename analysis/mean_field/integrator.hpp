@@ -44,6 +44,7 @@ class Integrator {
   Direction direction_;
   Steppers steppers_;
   std::vector<double> floors_;  ///< The absolute tolerance of each share.
+  std::vector<std::pair<std::size_t, std::size_t>> progressions_;
   State before_;
   State now_;
   Method method_ = Method::kExplicit;

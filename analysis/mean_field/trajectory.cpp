@@ -115,7 +115,7 @@ class Solver {
       const Action& action = problem_.actions[a];
       if (!action.pulses_at(step) || !is_triggered(a) || !(infection_remains_ || action.preventive))
         continue;
-      give_pulse(field_, action, state_, totals_.actions[a]);
+      give_pulse(field_, action, step, state_, totals_.actions[a]);
       integrator_.jump_to(state_.shares);
       if (std::ranges::any_of(action.from,
                               [&](std::size_t c) { return field_.model().is_infected(c); }))

@@ -210,8 +210,41 @@ Expression Expression::sum_of(std::span<const std::size_t> variables) {
   return sum;
 }
 
+Expression Expression::of_variable(std::size_t variable) {
+  Expression plain;
+  plain.program_ = {{Operation::kVariable, 0, variable}};
+  return plain;
+}
+
+Expression Expression::of_table(TimeTable table, std::size_t time_variable) {
+  Expression looked_up = of_variable(time_variable);
+  looked_up.program_.push_back({Operation::kLookUp});
+  looked_up.table_ = std::make_shared<TimeTable>(std::move(table));
+  return looked_up;
+}
+
+void Expression::stand_for(const Expression& other) {
+  std::ranges::copy(other.variables(), std::back_inserter(also_read_));
+}
+
+Expression Expression::with_variables(std::span<const Expression> meanings) const {
+  Expression changed;
+  changed.program_.clear();
+  changed.table_ = table_;
+  changed.text_ = text_;
+  for (const Instruction& instruction : program_) {
+    if (instruction.operation == Operation::kVariable) {
+      std::ranges::copy(meanings[instruction.variable].program_,
+                        std::back_inserter(changed.program_));
+    } else {
+      changed.program_.push_back(instruction);
+    }
+  }
+  return changed;
+}
+
 std::vector<std::size_t> Expression::variables() const {
-  std::vector<std::size_t> used;
+  std::vector<std::size_t> used = also_read_;
   for (const Instruction& instruction : program_) {
     if (instruction.operation == Operation::kVariable) used.push_back(instruction.variable);
   }

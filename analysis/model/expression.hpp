@@ -2,11 +2,14 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "analysis/model/time_table.hpp"
 
 namespace epigrid::analysis {
 
@@ -38,7 +41,8 @@ enum class Operation : std::uint8_t {
   kSin,
   kCos,
   kStep,
-  kAdd,  // From here on, two operands.
+  kLookUp,  // In the expression's table.
+  kAdd,     // From here on, two operands.
   kSubtract,
   kMultiply,
   kDivide,
@@ -63,6 +67,8 @@ class Expression {
   Expression(std::string_view text, std::span<const std::string> names);
 
   static Expression sum_of(std::span<const std::size_t> variables);
+  static Expression of_variable(std::size_t variable);
+  static Expression of_table(TimeTable table, std::size_t time_variable);
 
   /// As it was written. Empty if it was not read from text.
   const std::string& text() const { return text_; }
@@ -70,6 +76,10 @@ class Expression {
   std::vector<std::size_t> variables() const;
   bool uses(Operation operation) const;
   void multiply_by(double factor);
+  /// From now on it counts as reading all that the other reads.
+  void stand_for(const Expression& other);
+  /// With `meanings[v]`, which has no table, in the place of each variable v.
+  Expression with_variables(std::span<const Expression> meanings) const;
 
   /// `Arithmetic` has a type `Number` and `apply(operation, a, b)`; see arithmetic.hpp.
   template <class Arithmetic>
@@ -82,6 +92,8 @@ class Expression {
         stack.emplace_back(constant);
       } else if (operation == Operation::kVariable) {
         stack.push_back(values[variable]);
+      } else if (operation == Operation::kLookUp) {
+        stack.back() = look_up(stack.back());
       } else {
         const Number last = stack.back();
         if (operation >= Operation::kAdd) stack.pop_back();
@@ -92,7 +104,21 @@ class Expression {
   }
 
  private:
+  template <class Number>
+  Number look_up(const Number& time) const {
+    if constexpr (requires { time.slope; }) {
+      const TimeTable::Line line = table_->at(time.value);
+      return {line.value, line.slope * time.slope};
+    } else if constexpr (requires { time.value; }) {
+      return Number(table_->at(time.value).value);
+    } else {
+      return table_->at(time).value;
+    }
+  }
+
   std::vector<Instruction> program_;  ///< In postfix order.
+  std::shared_ptr<const TimeTable> table_;
+  std::vector<std::size_t> also_read_;
   std::string text_;
 };
 

@@ -106,11 +106,26 @@ std::optional<std::size_t> Model::share_read_by(const Expression& expression) co
   return std::nullopt;
 }
 
-std::vector<double> Model::exact_variables(double time, double dt) const {
+std::vector<double> Parameters::exact_variables(double time, double dt) const {
   std::vector<double> values{time, dt};
-  values.resize(parameters.first_variable(), std::numeric_limits<double>::quiet_NaN());
-  parameters.complete<ExactArithmetic>(values);
+  values.resize(first_variable(), std::numeric_limits<double>::quiet_NaN());
+  complete<ExactArithmetic>(values);
   return values;
+}
+
+Parameters Model::parameters_in(std::size_t group) const {
+  Parameters own = parameters;
+  for (const auto& [parameter, definitions] : groups.definitions)
+    own.define(parameter, definitions[group]);
+  return own;
+}
+
+bool Model::differs_by_group(const Expression& expression) const {
+  if (groups.definitions.empty()) return false;
+  const std::vector<bool> read = parameters.read_by(expression);
+  return std::ranges::any_of(groups.definitions, [&](const auto& given) {
+    return read[parameters.first_variable() + given.first];
+  });
 }
 
 }  // namespace epigrid::analysis

@@ -1,6 +1,7 @@
 // The compartment model that a scenario describes.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -45,6 +46,14 @@ class Parameters {
   /// The parameters that depend on time or on the shares, each after those it reads.
   std::vector<std::size_t> varying() const;
 
+  const Expression& definition(std::size_t parameter) const { return definitions_[parameter]; }
+  /// Every variable's value, rounded alike on all machines. The shares are NaN.
+  std::vector<double> exact_variables(double time, double dt) const;
+
+  /// It may read only what the parameter did before.
+  void define(std::size_t parameter, Expression definition) {
+    definitions_[parameter] = std::move(definition);
+  }
   /// For both, those that are defined by it change with it.
   void set(std::size_t parameter, double value) { definitions_[parameter] = Expression(value); }
   void multiply(std::size_t parameter, double factor) {
@@ -79,8 +88,23 @@ struct Transition {
   Expression rate;
   bool is_flow = false;  ///< The expression is the whole flow, and not a rate for each individual.
   std::optional<std::size_t> name{};  ///< Its place among the model's `flow_names`.
+  bool any_stage = false;
+  std::vector<double> contact_weights{};  ///< One for each of `contact`, or none if all are 1.
 
   const char* key() const { return is_flow ? "flow" : "rate"; }
+  /// Whether it is part of the stay that a compartment's stages divide.
+  bool ends_stay() const { return contact.empty() && !any_stage; }
+};
+
+/// Lasting labels, such as age bands.
+struct Groups {
+  std::vector<std::string> names;
+  std::vector<double> shares;
+  /// What a contact with a group, a column, counts for one of a group, a row. Empty if all are 1.
+  /// More may follow the matrix.
+  std::vector<double> contact_weights;
+  /// For the parameters that are given by group. The model's own definition is the first group's.
+  std::map<std::size_t, std::vector<Expression>> definitions;
 };
 
 struct Model {
@@ -93,7 +117,15 @@ struct Model {
   bool in_amounts = false;
   bool supplies_total = false;  ///< The last parameter is N, which the user did not define.
   std::vector<std::string> flow_names{};  ///< Of the transitions that have one, each once.
+  /// The analyses know nothing of these two, and take a model that has them as an Expansion.
+  std::vector<int> stages{};  ///< By compartment, or empty.
+  Groups groups{};
 
+  int stages_of(std::size_t compartment) const { return stages.empty() ? 1 : stages[compartment]; }
+  bool has_groups() const { return !groups.names.empty(); }
+  std::size_t group_count() const { return std::max<std::size_t>(groups.names.size(), 1); }
+  Parameters parameters_in(std::size_t group) const;
+  bool differs_by_group(const Expression& expression) const;
   bool is_infected(std::size_t compartment) const;
   bool is_person(std::optional<std::size_t> compartment) const;
   bool has_flows() const;
@@ -105,8 +137,9 @@ struct Model {
   bool varies_in_time(const Expression& expression) const;
   /// A compartment whose share the expression reads, if there is one.
   std::optional<std::size_t> share_read_by(const Expression& expression) const;
-  /// Every variable's value, rounded alike on all machines. The shares are NaN.
-  std::vector<double> exact_variables(double time, double dt) const;
+  std::vector<double> exact_variables(double time, double dt) const {
+    return parameters.exact_variables(time, dt);
+  }
 };
 
 }  // namespace epigrid::analysis

@@ -48,8 +48,7 @@ std::vector<std::string> ode_notes(const Scenario& scenario, const OdeOptions& o
 
 Findings analyze(const Scenario& scenario, bool as_json) {
   const host::Scenario& parsed = scenario.data().parsed;
-  const analysis::Findings found =
-      in_public([&] { return analysis::analyze(host::analysis_input(parsed)); });
+  const analysis::Findings found = in_public([&] { return host::findings_of(parsed); });
   return {as_json ? host::findings_json(parsed, found) : host::findings_text(parsed, found),
           found.warnings, found.why_no_r0 ? host::locate(parsed, *found.why_no_r0) : "",
           [scenario, found](const std::filesystem::path& folder, bool force) {

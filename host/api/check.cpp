@@ -14,6 +14,7 @@ namespace {
 std::string text_of(const FileReading& reading) {
   const std::string title = reading.key + (reading.path.empty() ? "" : ", from " + reading.path);
   std::string text = TextTable{title, reading.facts, 2, false}.text();
+  if (reading.sketch.empty()) return text;
   const std::string edge = "  +" + std::string(reading.sketch.find('\n'), '-') + "+\n";
   text += edge;
   std::istringstream sketch(reading.sketch);

@@ -100,8 +100,9 @@ std::vector<std::string> Results::table_names() const {
   for (const host::ResultTable& table : host::result_tables(is_sweep())) {
     const std::string name = table.name;
     // Folders of earlier releases lack these.
-    if (data_->study || (name != "outbreaks" && name != "flows") ||
-        fs::exists(folder() / (name + ".csv")))
+    const bool is_old = name != "outbreaks" && name != "flows" && !table.needs_groups;
+    if (data_->study ? table.is_of(*data_->study)
+                     : is_old || fs::exists(folder() / (name + ".csv")))
       names.push_back(name);
   }
   return names;
@@ -109,11 +110,13 @@ std::vector<std::string> Results::table_names() const {
 
 Table Results::table(const std::string& name) const {
   for (const host::ResultTable& table : host::result_tables(is_sweep())) {
-    if (name != table.name) continue;
+    if (name != table.name || (table.needs_groups && std::ranges::count(table_names(), name) == 0))
+      continue;
     if (!data_->study) {
       std::set<std::string> texts{"policy"};
       // In that table, the other names can only be those of outcomes.
-      if (name != "replicates") texts.insert({"baseline", "compartment", "metric", "flow"});
+      if (name != "replicates")
+        texts.insert({"baseline", "compartment", "metric", "flow", "group", "date"});
       return public_table(
           in_public([&] { return host::read_csv(file_text(folder() / (name + ".csv")), texts); }));
     }

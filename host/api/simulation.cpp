@@ -7,6 +7,7 @@
 #include "host/studies/point.hpp"
 #include "kernels/core/sliced/philox.hpp"
 #include "kernels/core/sliced/select.hpp"
+#include "kernels/reference/plain_lattice.hpp"
 
 namespace epigrid {
 namespace {
@@ -34,6 +35,7 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::St
         make_point(parsed(), host::plan_for(parsed(), host::Detail::kOutcomes), setting).parameters;
     parameters_.policies = {{}};
     own_rates_ = parameters_.rates;
+    own_darts_ = kernels::most_darts(plan, parameters_);
     factors_.assign(plan.model.flow_count, 1);
     run_to(0);
   }
@@ -75,6 +77,9 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::St
     }
     if (!(factor >= 0 && factor <= kernels::kMaxFactor))
       throw InputError("the factor must be from 0 to 1e6");
+    if (own_darts_ * factor > kernels::kMostDarts)
+      throw InputError(
+          "with that factor a cell could make more than 500 jumps in one step; take shorter steps");
     factors_[found - names.begin()] = factor;
   }
 
@@ -85,6 +90,11 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::St
     if (!cells.empty() && cells.back() >= plan.geometry.cells())
       throw InputError("cell " + std::to_string(cells.back()) + " is outside the lattice");
     return cells;
+  }
+
+  int compartment_at(std::uint32_t x, std::uint32_t y) const {
+    const int stage = lattice.compartment_at(plan.geometry, x, y);
+    return stage < plan.model.first_later_stage ? stage : plan.model.stage_of[stage];
   }
 
   void move(std::uint32_t x, std::uint32_t y, int source, int target) {
@@ -116,18 +126,19 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::St
     const std::vector<analysis::Transition>& transitions = parsed().model->transitions;
     const bool varies = own_rates_.varies();
     for (std::size_t row = varies ? outcome.steps : 0; row < (varies ? step : 1); ++row) {
-      for (std::size_t i = 0; i < transitions.size(); ++i) {
-        const std::size_t place = row * own_rates_.columns + i;
-        if (transitions[i].name)
-          parameters_.rates.values[place] =
-              own_rates_.values[place] * factors_[*transitions[i].name];
+      for (std::size_t column = 0; column < own_rates_.columns; ++column) {
+        const std::size_t place = row * own_rates_.columns + column;
+        if (const std::optional<std::size_t> flow =
+                transitions[column / plan.model.group_count].name)
+          parameters_.rates.values[place] = own_rates_.values[place] * factors_[*flow];
       }
     }
   }
 
   kernels::ParameterSet parameters_;
   kernels::RateTable own_rates_;  ///< Before any scaling.
-  std::vector<double> factors_;   ///< By flow.
+  double own_darts_ = 0;
+  std::vector<double> factors_;  ///< By flow.
 };
 
 Simulation::Simulation(const Scenario& scenario, std::uint32_t replicate, const Hardware& hardware)
@@ -170,11 +181,27 @@ std::vector<std::uint64_t> Simulation::counts() const {
 std::vector<std::uint8_t> Simulation::cells() const {
   static_assert(kNobody == host::kNobodyCode);
   const kernels::Plan& plan = state_->plan;
-  const host::LatticeImage image{plan.geometry, state_->lattice.planes(plan.geometry),
-                                 plan.model.plane_count, counts().size()};
+  kernels::Snapshot shown =
+      kernels::without_stages(plan.model, plan.geometry, state_->lattice.planes(plan.geometry));
+  const host::LatticeImage image{plan.geometry, shown.planes(plan.geometry),
+                                 kernels::planes_for(plan.model.first_later_stage),
+                                 counts().size()};
   std::vector<std::uint8_t> all(plan.geometry.cells());
   for (std::uint32_t y = 0; y < height(); ++y) image.read_row(y, &all[std::uint64_t{y} * width()]);
   return all;
+}
+
+std::vector<std::string> Simulation::group_names() const {
+  return state_->parsed().model->groups.names;
+}
+
+std::vector<std::uint8_t> Simulation::groups() const {
+  if (!state_->plan.model.has_groups()) throw InputError("the scenario has no [groups]");
+  std::vector<std::uint8_t> labels = kernels::cell_groups(state_->plan, state_->replicate);
+  std::ranges::transform(
+      cells(), labels, labels.begin(),
+      [](std::uint8_t cell, std::uint8_t label) { return cell == kNobody ? kNobody : label; });
+  return labels;
 }
 
 std::uint64_t Simulation::vaccinate(const std::vector<std::uint64_t>& cells,
@@ -194,7 +221,7 @@ std::uint64_t Simulation::vaccinate(const std::vector<std::uint64_t>& cells,
   for (const std::uint64_t cell : distinct) {
     const std::uint32_t x = cell % width();
     const std::uint32_t y = cell / width();
-    if (state_->lattice.compartment_at(geometry, x, y) != source) continue;
+    if (state_->compartment_at(x, y) != source) continue;
     ++outcome.doses;
     const kernels::portable::WordDraws draws{luck, y * geometry.pitch() + x / kernels::kWordBits};
     if (kernels::portable::below_threshold(kernels::threshold_of(efficacy),
@@ -214,7 +241,7 @@ std::uint64_t Simulation::move(const std::vector<std::uint64_t>& cells, const st
   for (const std::uint64_t cell : state_->checked(cells)) {
     const std::uint32_t x = cell % width();
     const std::uint32_t y = cell / width();
-    const int source = state_->lattice.compartment_at(state_->plan.geometry, x, y);
+    const int source = state_->compartment_at(x, y);
     if (source == target || !kernels::has_bit(sources, source)) continue;
     state_->move(x, y, source, target);
     ++moved;

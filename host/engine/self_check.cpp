@@ -21,14 +21,14 @@ std::string kind_of(const Policy& policy) {
   std::string kind;
   for (const Action& action : policy) {
     if (action.doses == 0) {
-      kind += fmt::format("[{} {}]", action.scaled_flows, action.watch);
+      kind += fmt::format("[{} {} {}]", action.scaled_flows, action.watch, action.groups);
       continue;
     }
-    kind += fmt::format("[{} {} {} {} {} {} {} {} {} {} {} {} {}]", action.strategy, action.from,
-                        action.to, action.regions() > 1, action.radius > kMaxRadius,
+    kind += fmt::format("[{} {} {} {} {} {} {} {} {} {} {} {} {} {} {}]", action.strategy,
+                        action.from, action.to, action.regions() > 1, action.radius > kMaxRadius,
                         action.inner_radius > 0, action.delay > 0, action.efficacy < kCertain,
                         action.preventive, action.offered_to, action.around, action.watch,
-                        action.in_doses);
+                        action.in_doses, action.groups, action.schedule != nullptr);
   }
   return kind;
 }
@@ -49,9 +49,11 @@ std::string structure_of(const Plan& plan, const ParameterSet& parameters) {
                                  static_cast<int>(model.transmission), model.long_range > 0);
   text +=
       fmt::format(" {} {} {}", plan.tallied_actions, plan.tallies_compartments, plan.maps_arrivals);
+  text += fmt::format(" {} {} {} {} {}", model.group_count, model.group_planes,
+                      plan.placed_groups(), plan.contact_weights.size(), model.jump_planes);
   for (const Rule& rule : std::span(model.rules.data(), model.rule_count)) {
     text +=
-        fmt::format(", {} {} {} {}", rule.from, rule.to, rule.flow,
+        fmt::format(", {} {} {} {} {}", rule.from, rule.to, rule.flow, rule.scaled_as,
                     rule.contact_set == kNone ? 0 : model.contact_sets[rule.contact_set].members);
   }
   for (const auto& [kind, policy] : policy_kinds(parameters)) text += "; " + kind;
@@ -64,7 +66,9 @@ Action shrunk(Action action) {
   action.stockpile = 60;
   action.start = 1;
   action.every = 2;
-  action.stop = kNever;
+  static constexpr std::array<u64, 2> kSchedule{37, 29};
+  action.stop = kMiniatureSteps;
+  if (action.schedule != nullptr) action.schedule = kSchedule.data();
   action.trigger = std::min<u64>(action.trigger, 1);
   action.release = std::min(action.release, action.trigger);
   action.delay = std::min(action.delay, 1U);
@@ -90,6 +94,22 @@ RateTable mixed_rates(const Plan& plan, const RateTable& own_rates) {
   return rates;
 }
 
+void add_groups(const Plan& plan, Setup& small) {
+  const Geometry& geometry = small.geometry;
+  ModelTables& model = small.model;
+  model.group_sizes = {};
+  if (plan.placed_groups() == 0) small.group_map = Snapshot(geometry, model.group_planes);
+  for (u32 y = 0; y < geometry.height; ++y) {
+    for (u32 x = 0; x < geometry.width; ++x) {
+      const auto group = static_cast<int>((x + y) % model.group_count);
+      small.group_map.set(geometry, x, y, group);
+      model.group_sizes[group] +=
+          has_bit(model.empty, small.map.compartment_at(geometry, x, y)) ? 0 : 1;
+    }
+  }
+  small.contact_weights = plan.contact_weights;
+}
+
 /// A few steps of the plan's model, and pulses of each kind that its policies have, on a small
 /// lattice where every compartment has cells.
 Setup miniature_of(const Plan& plan, const ParameterSet& parameters) {
@@ -109,6 +129,8 @@ Setup miniature_of(const Plan& plan, const ParameterSet& parameters) {
     for (u32 x = 0; x < kMixedColumns; ++x)
       small.map.set(small.geometry, x, y, scatter() % small.model.compartment_count);
   }
+  if (plan.model.has_groups()) add_groups(plan, small);
+  small.jumps = plan.jumps;
   const int last = small.model.inhabited_compartments() - 1;
   small.initial_counts[last] = 5;
   small.patches = {{{30, 2, 4, 3}, last}};

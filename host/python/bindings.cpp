@@ -127,6 +127,8 @@ void bind_simulation(nb::module_& module) {
       .def("width", &Simulation::width)
       .def("height", &Simulation::height)
       .def("cells", [](const Simulation& self) { return to_array(self.cells()); })
+      .def("group_names", &Simulation::group_names)
+      .def("groups", [](const Simulation& self) { return to_array(self.groups()); })
       .def("counts", &Simulation::counts)
       .def("doses", &Simulation::doses)
       .def("infections", &Simulation::infections)

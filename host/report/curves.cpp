@@ -13,9 +13,41 @@ double highest(const Points& points) {
   return points.empty() ? 0 : std::ranges::max(points, {}, &ChartPoint::y).y;
 }
 
+/// Its ticks are on whole days, months or years, whichever gives a few.
+ChartAxis date_axis(const Calendar& calendar, double end) {
+  constexpr double kMostTicks = 5.5;
+  constexpr double kDaysInMonth = 30.44;
+  const double days = end * calendar.days_per_unit;
+  ChartAxis axis = ChartAxis::between("Date, from " + spelt_date(calendar.start), 0, end);
+  const auto year_of = [](Day day) { return static_cast<int>(calendar_date(day).year()); };
+  for (const int gap : {1, 2, 7, 14}) {
+    if (days > gap * kMostTicks) continue;
+    for (int i = 0; calendar.time_of(std::ceil(calendar.start) + i) <= end; i += gap) {
+      const std::string date = spelt_date(std::ceil(calendar.start) + i);
+      axis.ticks.push_back(
+          {calendar.time_of(std::ceil(calendar.start) + i), date.substr(0, date.rfind(' '))});
+    }
+    return axis;
+  }
+  constexpr std::array kMonths{1,   2,   3,    6,    12,   24,    60,   120,
+                               240, 600, 1200, 2400, 6000, 12000, 24000};
+  const int gap = *std::ranges::find_if(
+      kMonths, [&](int months) { return days <= months * kDaysInMonth * kMostTicks; });
+  for (int month = 12 * year_of(calendar.start) / gap * gap;
+       month / 12 <= year_of(calendar.day_at(end)); month += gap) {
+    const std::optional<Day> day = day_of(month / 12, month % 12 + 1, 1);
+    if (!day || *day < calendar.start || calendar.time_of(*day) > end) continue;
+    axis.ticks.push_back({calendar.time_of(*day), month % 12 == 0
+                                                      ? std::to_string(month / 12)
+                                                      : month_name(calendar_date(*day).month())});
+  }
+  return axis;
+}
+
 }  // namespace
 
 ChartAxis time_axis(const Scenario& scenario, double end) {
+  if (scenario.calendar) return date_axis(*scenario.calendar, end);
   return ChartAxis::between(with_unit("Time", scenario.time_unit), 0, end);
 }
 

@@ -12,6 +12,7 @@ void add_readings(Report& report, const Scenario& scenario) {
   // Not by their paths, which differ when a folder is moved or merged.
   for (const FileReading& reading : scenario.readings) {
     report.table({reading.key, reading.facts, 2, false});
+    if (reading.picture.width == 0) continue;
     report.markup(fmt::format(
         R"(<figure class="reading"><img alt="{}" style="aspect-ratio: {:.4f}" src="{}"><figcaption>{}</figcaption></figure>)"
         "\n",

@@ -49,6 +49,7 @@ Report sweep_report(const StudyResults& study, Extent extent);
 void add_film(Report& report, const Scenario& scenario, const Results& results);
 
 /// Incidence, and what the actions gave.
+void add_groups(Report& report, const Scenario& scenario, const Results& results);
 void add_flows(Report& report, const Scenario& scenario, const Results& results);
 
 /// The objective's distribution, each policy's chance of being the best, and trade-offs.

@@ -161,7 +161,8 @@ class RunFigures {
  private:
   bool is_always_empty(std::size_t compartment) const {
     for (const PolicyResults& policy : policies_) {
-      for (std::size_t i = compartment; i < policy.series.size(); i += names_.size()) {
+      for (std::size_t i = compartment; i < run_.schedule.record_count() * names_.size();
+           i += names_.size()) {
         if (policy.series[i].mean() > 0) return false;
       }
     }

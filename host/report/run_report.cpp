@@ -59,7 +59,7 @@ TextTable answer_table(const Scenario& scenario, const Results& results) {
 void add_theory(Report& report, const Scenario& scenario) {
   report.heading("R0 and equilibria");
   try {
-    const analysis::Findings findings = analysis::analyze(analysis_input(scenario));
+    const analysis::Findings findings = findings_of(scenario);
     report.paragraph(headline(findings) + " This is for a well-mixed population, with no policy.");
     if (findings.why_no_r0)
       report.paragraph(fmt::format("The cause: {}.", findings.why_no_r0->what()));
@@ -107,6 +107,7 @@ Report run_report(const StudyResults& study, Extent extent) {
   for (const std::string& note : ode_notes(scenario)) report.paragraph(note);
   report.figures(course_figures(scenario, results, extent == Extent::kWhole || !compares));
   if (extent == Extent::kOverview) return report;
+  add_groups(report, scenario, results);
   add_flows(report, scenario, results);
   add_objective(report, scenario, results);
   add_maps(report, scenario, results);

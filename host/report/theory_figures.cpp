@@ -7,6 +7,7 @@
 #include "analysis/age/contact.hpp"
 #include "analysis/mean_field/dulac.hpp"
 #include "analysis/mean_field/integrator.hpp"
+#include "host/report/curves.hpp"
 #include "host/results/lattice_picture.hpp"
 #include "host/scenario/mean_field.hpp"
 
@@ -159,17 +160,15 @@ std::vector<Figure> ode_curves(const Scenario& scenario) {
   problem.record_every = problem.steps / kMostRecords + 1;
   std::vector<Points> curves(std::min(names.size(), kMostCurves));
   try {
-    solve(*scenario.model, scenario.run->dt, problem, [&](const analysis::State& state) {
-      for (std::size_t c = 0; c < curves.size(); ++c)
-        curves[c].push_back({state.time, state.shares[c]});
+    solve(scenario.plain_model(), scenario.run->dt, problem, [&](const analysis::State& state) {
+      const Shares shares = scenario.by_compartment(state.shares);
+      for (std::size_t c = 0; c < curves.size(); ++c) curves[c].push_back({state.time, shares[c]});
     });
   } catch (const std::runtime_error&) {
     return {};
   }
   const auto draw = [&](bool people, const char* title, const char* label, const char* name) {
-    Chart chart(title,
-                ChartAxis::between(with_unit("Time", scenario.time_unit), 0,
-                                   problem.time_at(problem.steps)),
+    Chart chart(title, time_axis(scenario, problem.time_at(problem.steps)),
                 ChartAxis::from_zero(model.in_amounts ? "Amount" : label));
     for (std::size_t c = 0; c < curves.size(); ++c) {
       if (model.is_person(c) != people) continue;
@@ -197,7 +196,8 @@ std::vector<Figure> theory_figures(const Scenario& scenario, const analysis::Fin
     if (figure) figures.push_back(std::move(*figure));
   };
   if (scenario.run) figures = ode_curves(scenario);
-  if (input.model.is_triangle() && findings.timing != analysis::Timing::kPeriodic) {
+  if (!scenario.expansion && input.model.is_triangle() &&
+      findings.timing != analysis::Timing::kPeriodic) {
     const Triangle triangle(input, findings);
     add(triangle.phase_portrait());
     if (findings.dulac != analysis::DulacVerdict::kNotApplicable) add(triangle.dulac_map());

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/results/group_series.hpp"
 #include "host/results/measure_tables.hpp"
 #include "host/results/policy_tables.hpp"
 #include "host/results/sweep_verdict.hpp"
@@ -48,8 +49,8 @@ std::string closing_table(const StudyResults& study) {
     table.rows.resize(std::min(table.rows.size(), most_rows));
     text += table.text();
   }
-  for (const TextTable& table :
-       {first_of(gaps), tables.differences(), tables.epidemic_against_ode()}) {
+  for (const TextTable& table : {final_counts_by_group(scenario, study.run), first_of(gaps),
+                                 tables.differences(), tables.epidemic_against_ode()}) {
     const bool fits =
         static_cast<std::size_t>(std::ranges::count(text + table.text(), '\n')) <= kMostLines;
     if (fits) text += table.text();

@@ -7,7 +7,7 @@ namespace epigrid::host {
 
 FilmRecorder::FilmRecorder(const Scenario& scenario, const kernels::Plan& plan)
     : geometry_(plan.geometry),
-      plane_count_(plan.model.plane_count),
+      plane_count_(kernels::planes_for(plan.model.first_later_stage)),
       colours_(compartment_colours(*scenario.model)),
       block_(block_for(geometry_, scenario.policies.size() <= 4 ? 256 : 128)),
       films_(scenario.policies.size()) {

@@ -30,6 +30,16 @@ Json with_state(Json json, const analysis::Model& model, const analysis::Finding
   return json;
 }
 
+/// As shares of the whole population.
+Json by_group(const analysis::Model& model, const analysis::Shares& shares) {
+  const std::size_t size = model.compartments.size();
+  Json object;
+  for (std::size_t group = 0; group < model.groups.names.size(); ++group)
+    object[model.groups.names[group]] =
+        by_name(model, {shares.begin() + group * size, shares.begin() + (group + 1) * size});
+  return object;
+}
+
 Json names_of(const analysis::Model& model, const std::vector<std::size_t>& compartments) {
   Json names = Json::array();
   for (const std::size_t c : compartments) names.push_back(model.compartments[c]);
@@ -45,10 +55,7 @@ Json reproduction_json(const analysis::Model& model, const analysis::Reproductio
             {"herd_immunity_threshold", or_null(found.herd_immunity)},
             {"disease_free", by_name(model, found.disease_free)},
             {"next_generation",
-             {{"compartments", names_of(model, model.infected)},
-              {"F", found.f},
-              {"V", found.v},
-              {"K", found.k}}},
+             {{"compartments", found.infected}, {"F", found.f}, {"V", found.v}, {"K", found.k}}},
             {"conditions", Json::object()},
             {"elasticities", Json::object()}};
   for (const auto& [name, failure] : found.conditions) json["conditions"][name] = failure.empty();
@@ -96,8 +103,10 @@ std::string findings_json(const Scenario& scenario, const analysis::Findings& fi
   json["states_in"] = findings.in_amounts ? "amounts" : "shares";
   json["tallies"] = names_of(model, findings.tallies);
   for (const char* list : {"equilibria", "continua", "cycles"}) json[list] = Json::array();
-  for (const analysis::Equilibrium& point : findings.equilibria.points)
+  for (const analysis::Equilibrium& point : findings.equilibria.points) {
     json["equilibria"].push_back(equilibrium_json(model, findings, point));
+    if (model.has_groups()) json["equilibria"].back()["by_group"] = by_group(model, point.by_group);
+  }
   for (const analysis::Continuum& continuum : findings.equilibria.continua) {
     json["continua"].push_back({{"kind", kind_of(continuum.endemic)},
                                 {"dimension", continuum.dimension},
@@ -115,6 +124,8 @@ std::string findings_json(const Scenario& scenario, const analysis::Findings& fi
   const std::optional<analysis::FinalSize>& end = findings.final_size;
   json["final_size"] = end ? Json(end->ever_infected) : Json();
   json["final_state"] = end ? by_name(model, end->shares) : Json();
+  if (model.has_groups())
+    json["final_state_by_group"] = end ? by_group(model, end->by_group) : Json();
   json["summary"] = headline(findings);
   json["warnings"] = all_warnings(scenario, findings.warnings);
   return format_json(json);

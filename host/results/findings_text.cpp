@@ -33,6 +33,18 @@ std::string listed(const analysis::Model& model, const analysis::Shares& shares)
   return parts.empty() ? "all compartments empty" : fmt::format("{}", fmt::join(parts, ", "));
 }
 
+void add_groups(std::vector<TextRow>& rows, const analysis::Model& model,
+                const analysis::Shares& by_group) {
+  const std::size_t size = model.compartments.size();
+  for (std::size_t group = 0; group < model.groups.names.size(); ++group) {
+    if (model.groups.shares[group] == 0) continue;
+    analysis::Shares own(by_group.begin() + group * size, by_group.begin() + (group + 1) * size);
+    for (double& share : own) share /= model.groups.shares[group];
+    rows.push_back(
+        {"", fmt::format("within {}: {}", model.groups.names[group], listed(model, own))});
+  }
+}
+
 std::string eigenvalues_of(const Equilibrium& point) {
   constexpr std::size_t kMostShown = 6;
   std::vector<std::string> parts;
@@ -87,15 +99,14 @@ std::string reproduction_text(const analysis::Model& model, const Findings& find
          format_table(rows, 2);
 }
 
-std::string matrices_text(const analysis::Model& model, const analysis::Reproduction& found) {
+std::string matrices_text(const analysis::Reproduction& found) {
   constexpr std::size_t kMostShown = 6;
-  if (model.infected.size() > kMostShown) return "";
+  if (found.infected.size() > kMostShown) return "";
   std::vector<TextRow> rows{{"", ""}};
-  for (const std::size_t c : model.infected) rows[0].push_back(model.compartments[c]);
+  std::ranges::copy(found.infected, std::back_inserter(rows[0]));
   for (const auto& [name, matrix] : {std::pair("F", &found.f), {"V", &found.v}, {"K", &found.k}}) {
     for (std::size_t i = 0; i < matrix->size(); ++i) {
-      TextRow& row =
-          rows.emplace_back(TextRow{i == 0 ? name : "", model.compartments[model.infected[i]]});
+      TextRow& row = rows.emplace_back(TextRow{i == 0 ? name : "", found.infected[i]});
       for (const double entry : (*matrix)[i]) row.push_back(fmt::format("{:.6g}", entry));
     }
   }
@@ -219,6 +230,7 @@ TextTable equilibria_table(const analysis::Model& model, const Findings& finding
   std::vector<TextRow> rows;
   for (const Equilibrium& point : findings.equilibria.points) {
     rows.push_back({point.endemic ? "endemic" : "disease-free", listed(model, point.shares)});
+    if (point.endemic) add_groups(rows, model, point.by_group);
     rows.push_back({"", name_of(point.type) + "; " + eigenvalues_of(point)});
     if (model.is_open() && !findings.in_amounts)
       rows.push_back(
@@ -241,6 +253,7 @@ TextTable equilibria_table(const analysis::Model& model, const Findings& finding
          fmt::format("{} are ever infected, starting from {}", percent(end->ever_infected),
                      end->from_trace ? "a trace of infection" : "the initial state")});
     rows.push_back({"", "it ends at " + listed(model, end->shares)});
+    add_groups(rows, model, end->by_group);
   }
   if (rows.empty()) rows.push_back({"none", "was found"});
   TextTable table{
@@ -261,7 +274,7 @@ std::string findings_text(const Scenario& scenario, const Findings& findings) {
   const analysis::Model& model = *scenario.model;
   std::string text = title_line(scenario) + headline(findings) + "\n";
   if (const auto& found = findings.reproduction) {
-    text += reproduction_text(model, findings) + matrices_text(model, *found) +
+    text += reproduction_text(model, findings) + matrices_text(*found) +
             elasticities_text(found->elasticities,
                               findings.timing == Timing::kFrozen ? "that radius" : "R0");
   }

@@ -43,6 +43,8 @@ std::vector<double> MeasureSheet::values_of(const kernels::Record& record,
     values[places_.peaks + c] = count(tallies.peak(c));
     values[places_.times_in + c] = time(tallies.cell_steps(c));
   }
+  std::transform(record.series.end() - (places_.measures - places_.finals_by_group),
+                 record.series.end(), values.begin() + places_.finals_by_group, count);
   for (std::uint32_t f = 0; f < tallies.shape.flows; ++f)
     values[places_.measures + f] = count(tallies.flow(f));
   const std::vector<std::size_t>& columns = action_columns_[record.job.policy];

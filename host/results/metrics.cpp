@@ -210,7 +210,8 @@ std::vector<OdeContrast> contrast_with_ode(const Scenario& scenario, const Polic
   if (policy.series.empty()) return contrasts;
   for (std::size_t c = 0; c < names.size(); ++c) {
     double sum = 0;
-    for (std::size_t i = first * names.size() + c; i < policy.series.size(); i += names.size())
+    for (std::size_t i = first * names.size() + c; i < run.schedule.record_count() * names.size();
+         i += names.size())
       sum += policy.series[i].mean();
     OdeContrast& contrast =
         contrasts.emplace_back(OdeContrast{names[c], true, {}, ode.long_run[c], {}});

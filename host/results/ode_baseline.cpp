@@ -30,14 +30,15 @@ std::uint32_t first_long_run_record(const kernels::Schedule& schedule) {
 
 OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& parameters,
                          std::size_t policy) {
-  const analysis::Model& model = *scenario.model;
+  const analysis::Model& model = scenario.plain_model();
   const kernels::Schedule& schedule = scenario.run->schedule;
-  const std::size_t compartments = model.compartments.size();
+  const std::size_t compartments = scenario.model->compartments.size();
   const auto population = static_cast<double>(scenario.lattice->population());
   analysis::OdeProblem problem = ode_problem(scenario, scenario.policies[policy]);
+  analysis::Shares placed(compartments);
   for (std::size_t c = 0; c < compartments; ++c)
-    problem.start[c] = static_cast<double>(parameters.initial_counts[c]) / population;
-  problem.start = mean_initial_shares(scenario, problem.start);
+    placed[c] = static_cast<double>(parameters.initial_counts[c]) / population;
+  problem.start = plain_start(scenario, placed);
   for (std::size_t a = 0; a < problem.actions.size(); ++a) {
     if (double& size = problem.actions[a].size; !std::isinf(size))
       size = static_cast<double>(parameters.policies[policy][a].doses) / population;
@@ -46,25 +47,29 @@ OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& 
 
   OdeBaseline baseline;
   baseline.series.reserve(schedule.record_count() * compartments);
+  const std::size_t first = first_long_run_record(schedule);
+  const auto records = static_cast<double>(schedule.record_count() - first);
+  analysis::Shares guess(problem.start.size());
   baseline.totals = solve(model, scenario.run->dt, problem, [&](const analysis::State& state) {
-    for (const double share : state.shares) baseline.series.push_back(share * population);
+    for (std::size_t c = 0; c < guess.size() && baseline.series.size() >= first * compartments; ++c)
+      guess[c] += state.shares[c] * population / records;
+    for (const double share : scenario.by_compartment(state.shares))
+      baseline.series.push_back(share * population);
+    if (!scenario.model->has_groups()) return;
+    for (const double share : scenario.expansion->by_group(state.shares))
+      baseline.by_group.push_back(share * population);
   });
   count_individuals(problem, population, schedule.record_count(), baseline.totals);
 
-  const std::size_t first = first_long_run_record(schedule);
-  const auto records = static_cast<double>(schedule.record_count() - first);
-  baseline.long_run.resize(compartments);
-  for (std::size_t i = first * compartments; i < baseline.series.size(); ++i) {
-    baseline.long_run[i % compartments] += baseline.series[i] / records;
-  }
+  baseline.long_run = scenario.by_compartment(guess);
   if (std::ranges::any_of(problem.actions, &analysis::Action::does_anything) ||
       model.varies_in_time())
     return baseline;
-  analysis::Shares guess = baseline.long_run;
   for (double& share : guess) share /= population;
   baseline.equilibrium =
       analysis::long_run_equilibrium(model, scenario.run->dt, problem.start, guess);
   if (baseline.equilibrium) {
+    baseline.equilibrium->shares = scenario.by_compartment(baseline.equilibrium->shares);
     for (double& share : baseline.equilibrium->shares) share *= population;
   }
   return baseline;

@@ -12,8 +12,9 @@ std::uint32_t first_long_run_record(const kernels::Schedule& schedule);
 
 /// In individuals.
 struct OdeBaseline {
-  std::vector<double> series;  ///< By record, then by compartment.
-  analysis::OdeTotals totals;  ///< An action that scales has given steps.
+  std::vector<double> series;    ///< By record, then by compartment.
+  std::vector<double> by_group;  ///< By record, group and compartment, if there are groups.
+  analysis::OdeTotals totals;    ///< An action that scales has given steps.
   std::vector<double> long_run;
   /// Only where nothing keeps moving the state: no actions, and no rate that varies in time.
   std::optional<analysis::Equilibrium> equilibrium;

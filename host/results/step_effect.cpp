@@ -22,7 +22,8 @@ bool is_discrete_by_design(const Scenario& scenario, const kernels::RateTable& r
   for (std::size_t i = 0; i < model.transitions.size(); ++i) {
     const analysis::Transition& transition = model.transitions[i];
     if (model.parameters.read_by(transition.rate)[analysis::kStepVariable] ||
-        (transition.contact.empty() && rates.at(0)[i] * scenario.run->dt >= kCertainExit))
+        (transition.contact.empty() &&
+         rates.at(0)[i * model.group_count()] * scenario.run->dt >= kCertainExit))
       return true;
   }
   return false;
@@ -37,7 +38,7 @@ class StepTrial {
     problem_.steps = problem_.record_every = std::min(problem_.steps, kMostSteps);
     // What the ODE does after less than one individual is left is nothing that a lattice does.
     problem_.extinct_below = imports ? 0 : individual_ / 2;
-    ode_ = solve(*scenario.model, scenario.run->dt, problem_);
+    ode_ = solve(scenario.plain_model(), scenario.run->dt, problem_);
   }
 
   struct Effect {
@@ -53,7 +54,7 @@ class StepTrial {
     problem.steps = problem.record_every = problem.steps * parts;
     problem.time_at = [dt](std::uint32_t step) { return step * dt; };
     problem.dynamics = discrete_map_of(*scenario_.run);
-    const analysis::OdeTotals map = solve(*scenario_.model, dt, problem);
+    const analysis::OdeTotals map = solve(scenario_.plain_model(), dt, problem);
     const auto change = [&](double mapped, double exact) {
       return std::abs(mapped - exact) < individual_
                  ? 0

@@ -7,6 +7,7 @@
 #include "host/results/cell_maps.hpp"
 #include "host/results/findings_output.hpp"
 #include "host/results/flow_series.hpp"
+#include "host/results/group_series.hpp"
 #include "host/results/snapshots.hpp"
 #include "host/results/verdict.hpp"
 #include "host/scenario/ode_actions.hpp"
@@ -81,6 +82,12 @@ Json policy_summary(const Scenario& scenario, const Results& results, std::size_
       {"extinct_share", with_interval(imports ? analysis::MeanEstimate() : eradication(policy))},
       {"averted_per_dose", with_interval(averted_per_dose(results, policy))}};
   add_metrics(summary, results, policy, run);
+  const analysis::Model& model = *scenario.model;
+  for (std::size_t group = 0; group < model.groups.names.size(); ++group) {
+    for (std::size_t c = 0; c < model.compartments.size(); ++c)
+      summary["final_by_group"][model.groups.names[group]][model.compartments[c]] =
+          with_interval(GroupSeries(scenario, policy).final_count(group, c));
+  }
   summary["ode"] = ode_summary(scenario, policy);
   for (const Metric& metric : measure_metrics(results.measures)) {
     if (const std::optional<double> ode = ode_value(scenario, results, p, metric.measure))
@@ -154,6 +161,9 @@ std::string summary_json(const StudyResults& study) {
                {"total_seconds", work.total_seconds}};
   for (const Axis& axis : study.grid.axes) summary["vary"][axis.key] = axis.values;
   add_measures(summary, scenario.measures);
+  if (scenario.calendar) summary["start_date"] = iso_date(scenario.calendar->start);
+  for (std::size_t group = 0; group < scenario.lattice->group_sizes.size(); ++group)
+    summary["groups"][scenario.model->groups.names[group]] = scenario.lattice->group_sizes[group];
   if (study.grid.is_sweep()) {
     summary["verdict"]["summary"] = study.answer;
     return format_json(summary);

@@ -1,9 +1,28 @@
 #include "host/results/tables.hpp"
 
 #include "host/results/flow_series.hpp"
+#include "host/results/group_series.hpp"
 
 namespace epigrid::host {
 namespace {
+
+/// With a calendar, a table by time ends with the date.
+std::vector<std::string> dated(std::vector<std::string> names, const Scenario& scenario) {
+  if (scenario.calendar) names.emplace_back("date");
+  return names;
+}
+
+void end_row_at(RowSink& rows, const Scenario& scenario, double time) {
+  if (scenario.calendar) rows.text(iso_date(scenario.calendar->day_at(time)));
+  rows.end_row();
+}
+
+void write_counts(RowSink& rows, const analysis::CountDistribution& counts,
+                  std::optional<double> ode) {
+  rows.number(counts.mean()).number(counts.standard_deviation());
+  for (const double probability : {0.025, 0.5, 0.975}) rows.number(counts.quantile(probability));
+  rows.number(ode);
+}
 
 void write_replicates(RowSink& rows, const StudyResults& study) {
   const Scenario& scenario = *study.scenario;
@@ -34,7 +53,8 @@ void write_replicates(RowSink& rows, const StudyResults& study) {
 void write_series(RowSink& rows, const StudyResults& study) {
   const Scenario& scenario = *study.scenario;
   const kernels::Schedule& schedule = scenario.run->schedule;
-  rows.header({"policy", "time", "compartment", "mean", "sd", "q025", "q500", "q975", "ode"});
+  rows.header(dated({"policy", "time", "compartment", "mean", "sd", "q025", "q500", "q975", "ode"},
+                    scenario));
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
     const PolicyResults& policy = study.run.policies[p];
     auto counts = policy.series.begin();
@@ -42,13 +62,36 @@ void write_series(RowSink& rows, const StudyResults& study) {
       const double time = scenario.run->time_at(schedule.step_of_record(record));
       for (const std::string& compartment : scenario.model->compartments) {
         rows.text(scenario.policies[p].name).number(time).text(compartment);
-        rows.number(counts->mean()).number(counts->standard_deviation());
-        for (const double probability : {0.025, 0.5, 0.975})
-          rows.number(counts->quantile(probability));
-        rows.number(policy.ode ? std::optional(policy.ode->series[counts - policy.series.begin()])
-                               : std::nullopt);
-        rows.end_row();
+        write_counts(rows, *counts,
+                     policy.ode ? std::optional(policy.ode->series[counts - policy.series.begin()])
+                                : std::nullopt);
+        end_row_at(rows, scenario, time);
         ++counts;
+      }
+    }
+  }
+}
+
+void write_groups(RowSink& rows, const StudyResults& study) {
+  const Scenario& scenario = *study.scenario;
+  const analysis::Model& model = *scenario.model;
+  const kernels::Schedule& schedule = scenario.run->schedule;
+  rows.header(
+      dated({"policy", "time", "group", "compartment", "mean", "sd", "q025", "q500", "q975", "ode"},
+            scenario));
+  for (const PolicyResults& policy : study.run.policies) {
+    const GroupSeries series(scenario, policy);
+    for (kernels::u32 record = 0; record < schedule.record_count(); ++record) {
+      const double time = scenario.run->time_at(schedule.step_of_record(record));
+      for (std::size_t group = 0; group < model.groups.names.size(); ++group) {
+        for (std::size_t c = 0; c < model.compartments.size(); ++c) {
+          rows.text(policy.name)
+              .number(time)
+              .text(model.groups.names[group])
+              .text(model.compartments[c]);
+          write_counts(rows, series.counts(record, group, c), series.ode(record, group, c));
+          end_row_at(rows, scenario, time);
+        }
       }
     }
   }
@@ -58,7 +101,8 @@ void write_flows(RowSink& rows, const StudyResults& study) {
   const Scenario& scenario = *study.scenario;
   const kernels::Schedule& schedule = scenario.run->schedule;
   const std::vector<FlowName> names = flow_names(scenario);
-  rows.header({"policy", "time", "flow", "mean", "sd", "q025", "q500", "q975", "ode"});
+  rows.header(
+      dated({"policy", "time", "flow", "mean", "sd", "q025", "q500", "q975", "ode"}, scenario));
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
     if (!study.run.policies[p].has_flows()) continue;
     std::vector<FlowSeries> flows;
@@ -72,7 +116,7 @@ void write_flows(RowSink& rows, const StudyResults& study) {
         rows.number(flows[f].mean(record)).number(flows[f].standard_deviation(record));
         for (const double probability : {0.025, 0.5, 0.975})
           rows.number(flows[f].quantile(record, probability));
-        rows.number(flows[f].ode(record)).end_row();
+        end_row_at(rows.number(flows[f].ode(record)), scenario, time);
       }
     }
   }
@@ -100,7 +144,7 @@ void write_comparison(RowSink& rows, const StudyResults& study) {
 
 void write_survival(RowSink& rows, const StudyResults& study) {
   const Scenario& scenario = *study.scenario;
-  rows.header({"policy", "time", "remaining", "ci_low", "ci_high"});
+  rows.header(dated({"policy", "time", "remaining", "ci_low", "ci_high"}, scenario));
   if (study.run.circumstances.imports) return;
   for (const PolicyResults& policy : study.run.policies) {
     for (const auto& [time, remaining] : survival(policy, *scenario.run)) {
@@ -108,8 +152,8 @@ void write_survival(RowSink& rows, const StudyResults& study) {
           .number(time)
           .number(remaining.mean)
           .number(remaining.low())
-          .number(remaining.high())
-          .end_row();
+          .number(remaining.high());
+      end_row_at(rows, scenario, time);
     }
   }
 }
@@ -128,11 +172,9 @@ void write_sweep_outbreaks(RowSink& rows, const StudyResults& study) {
 
 std::vector<ResultTable> result_tables(bool of_sweep) {
   if (of_sweep) return {{"sweep", write_sweep}, {"outbreaks", write_sweep_outbreaks}};
-  return {{"replicates", write_replicates},
-          {"series", write_series},
-          {"comparison", write_comparison},
-          {"survival", write_survival},
-          {"flows", write_flows}};
+  return {{"replicates", write_replicates}, {"series", write_series},
+          {"comparison", write_comparison}, {"survival", write_survival},
+          {"flows", write_flows},           {"groups", write_groups, true}};
 }
 
 }  // namespace epigrid::host

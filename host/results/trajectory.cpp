@@ -30,17 +30,19 @@ void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArgument
   const double population = head_count(scenario);
   std::vector<std::string> names{"time"};
   names.insert(names.end(), model.compartments.begin(), model.compartments.end());
+  if (scenario.calendar) names.emplace_back("date");
   const auto write_row = [&](const analysis::State& state) {
     if (state.time == 0) rows.header(names);
     const double scale = arguments.counts ? population * std::exp(state.log_population) : 1;
     if (std::isinf(scale))
       throw std::overflow_error("the population outgrows the largest number; leave out --counts");
     rows.number(state.time);
-    for (const double share : state.shares) rows.number(share * scale);
+    for (const double share : scenario.by_compartment(state.shares)) rows.number(share * scale);
+    if (scenario.calendar) rows.text(iso_date(scenario.calendar->day_at(state.time)));
     rows.end_row();
   };
   try {
-    solve(model, scenario.run->dt, problem, write_row);
+    solve(scenario.plain_model(), scenario.run->dt, problem, write_row);
   } catch (const analysis::ModelError& error) {
     throw InputError(locate(scenario, error));
   }

@@ -24,7 +24,9 @@ std::uint32_t first_import(const Scenario& scenario, const kernels::ParameterSet
         (!one.contact.empty() && std::ranges::none_of(one.contact, is_well)))
       continue;
     for (std::uint32_t step = 0; step < std::min(rows, first); ++step) {
-      if (parameters.rates.at(step)[i] > 0) first = step;
+      if (std::ranges::max(std::span(parameters.rates.at(step) + i * model.group_count(),
+                                     model.group_count())) > 0)
+        first = step;
     }
   }
   for (std::size_t p = 0; p < parameters.policies.size(); ++p) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "analysis/age/survey.hpp"
 #include "host/formats/foreign_formats.hpp"
 #include "host/formats/gzip.hpp"
 #include "host/formats/text_file.hpp"
@@ -64,15 +65,18 @@ std::vector<double> agreed_starts(const ContactTable& table, const AgeBands& dow
 
 }  // namespace
 
-ContactFile parse_contact_file(std::string_view bytes, const std::string& name,
-                               const ContactOptions& options, std::vector<std::string>& warnings) {
+ContactTable read_contact_table(std::string_view bytes, const std::string& name,
+                                std::vector<std::string>& warnings) {
   constexpr std::size_t kMostUnpackedMebibytes = 64;
   const std::string unpacked = is_gzip(bytes) ? gunzip(bytes, name, kMostUnpackedMebibytes) : "";
   if (is_gzip(bytes)) bytes = unpacked;
   refuse_foreign_format(bytes, name, "CSV");
   std::string decoded;
-  const ContactTable table =
-      parse_contact_table(view_as_text(bytes, decoded, name, warnings), name);
+  return parse_contact_table(view_as_text(bytes, decoded, name, warnings), name);
+}
+
+ContactFile arrange_contacts(const ContactTable& table, const std::string& name,
+                             const ContactOptions& options, std::vector<std::string>& warnings) {
   const std::size_t count = table.values.size();
   const AgeBands down = read_side(table.row_labels, count, options);
   const AgeBands across = read_side(table.column_labels, count, options);
@@ -110,6 +114,32 @@ ContactFile parse_contact_file(std::string_view bytes, const std::string& name,
                                    each, kOrGiveBands));
   }
   return file;
+}
+
+ContactFile parse_contact_file(std::string_view bytes, const std::string& name,
+                               const ContactOptions& options, std::vector<std::string>& warnings) {
+  return arrange_contacts(read_contact_table(bytes, name, warnings), name, options, warnings);
+}
+
+std::string transposition_doubt(const analysis::ContactMatrix& contacts,
+                                const std::vector<double>& shares, std::string_view table) {
+  constexpr double kFarFromReciprocal = 0.15;
+  const double gap = analysis::reciprocity_gap(contacts, shares);
+  const double turned = analysis::reciprocity_gap(analysis::transposed(contacts), shares);
+  if (!(gap >= kFarFromReciprocal) || turned > 0.6 * gap) return "";
+  return fmt::format(
+      "the matrix is far from reciprocal: the contacts between two {}, counted from either "
+      "side, are {:.0f} % off their mean, and only {:.0f} % if it is transposed. Its rows must be "
+      "the participants; if they are the contacts, add {}.transpose = true, and if not, false",
+      table == "age" ? "bands" : table, 100 * gap, 100 * turned, table);
+}
+
+void shade_contacts(FileReading& reading, const std::vector<std::vector<double>>& contacts) {
+  std::vector<float> rates;
+  for (const std::vector<double>& row : contacts) {
+    for (const double rate : row) rates.push_back(static_cast<float>(std::min(rate, 1e30)));
+  }
+  reading.shade(contacts.size(), contacts.size(), rates);
 }
 
 }  // namespace epigrid::host

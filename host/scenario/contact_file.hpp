@@ -3,6 +3,7 @@
 
 #include "analysis/age/age.hpp"
 #include "host/scenario/age_bands.hpp"
+#include "host/scenario/file_reading.hpp"
 
 namespace epigrid::host {
 
@@ -21,5 +22,16 @@ struct ContactFile {
 /// The bytes may be under gzip. Throws InputError.
 ContactFile parse_contact_file(std::string_view bytes, const std::string& name,
                                const ContactOptions& options, std::vector<std::string>& warnings);
+/// Its two halves.
+ContactTable read_contact_table(std::string_view bytes, const std::string& name,
+                                std::vector<std::string>& warnings);
+ContactFile arrange_contacts(const ContactTable& table, const std::string& name,
+                             const ContactOptions& options, std::vector<std::string>& warnings);
+
+/// Empty unless the matrix would be much nearer to reciprocal the other way round. `table` is the
+/// one of the scenario that names it.
+std::string transposition_doubt(const analysis::ContactMatrix& contacts,
+                                const std::vector<double>& shares, std::string_view table);
+void shade_contacts(FileReading& reading, const std::vector<std::vector<double>>& contacts);
 
 }  // namespace epigrid::host

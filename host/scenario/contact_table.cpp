@@ -106,10 +106,14 @@ void move_text_columns(TableRows& rows, std::size_t& width) {
     const auto has_number = [&](const TableRow& row) { return c < row.size() && row[c].number; };
     if (has_digit(rows[0][c]) || std::ranges::any_of(body, has_number) || rows[0].size() < width)
       continue;
-    const bool has_labels =
-        has_digit(rows[0][0]) && std::ranges::all_of(body, [&](const TableRow& row) {
-          return c < row.size() && has_digit(row[c]) && row[0].number;
-        });
+    const bool has_labels = std::ranges::all_of(body, [&](const TableRow& row) {
+      const auto is_same = [&](const TableCell& above) {
+        return to_lower(above.text) == to_lower(row[c].text);
+      };
+      return c < row.size() && row[0].number &&
+             ((has_digit(rows[0][0]) && has_digit(row[c])) ||
+              std::ranges::any_of(rows[0], is_same));
+    });
     for (TableRow& row : rows) {
       if (c >= row.size()) continue;
       std::rotate(row.begin(), row.begin() + c, row.begin() + c + 1);

@@ -146,6 +146,11 @@ std::string value_text(const toml::node& node) {
       text += (text.empty() ? "" : ", ") + value_text(element);
     return "[" + text + "]";
   }
+  if (node.is_date() || node.is_date_time()) {
+    std::ostringstream text;
+    text << toml::toml_formatter(node);
+    return text.str();
+  }
   if (node.is_boolean()) return node.as_boolean()->get() ? "true" : "false";
   if (node.is_integer()) return std::to_string(node.as_integer()->get());
   return node.is_floating_point() ? fmt::format("{}", node.as_floating_point()->get())
@@ -157,7 +162,7 @@ void flatten_into(const toml::node& node, const std::string& key,
   if (const toml::table* table = node.as_table()) {
     for (const auto& [name, value] : *table)
       flatten_into(value, (key.empty() ? "" : key + ".") + std::string(name.str()), values);
-  } else if (node.is_array_of_tables()) {
+  } else if (node.is_array() && std::ranges::any_of(*node.as_array(), &toml::node::is_table)) {
     int number = 0;
     for (const toml::node& element : *node.as_array())
       flatten_into(element, fmt::format("{}.{}", key, ++number), values);
@@ -172,6 +177,16 @@ std::map<std::string, std::string> flatten(const toml::table& document) {
   std::map<std::string, std::string> values;
   flatten_into(document, "", values);
   return values;
+}
+
+void replace_text(toml::node& within, const void* identity, const std::string& text) {
+  if (&within == identity) {
+    within.ref<std::string>() = text;
+  } else if (toml::table* const table = within.as_table()) {
+    for (const auto& [name, value] : *table) replace_text(value, identity, text);
+  } else if (toml::array* const list = within.as_array()) {
+    for (toml::node& element : *list) replace_text(element, identity, text);
+  }
 }
 
 std::string place_of(const toml::source_region& source) {
@@ -213,18 +228,19 @@ void apply_override(Document& document, const Override& change) {
                                                              origin, document.former_labels);
 
   // Any name is a valid parameter, so a misspelt one would otherwise be added and change nothing.
-  if (path.starts_with("parameters.") && !table.contains(key)) {
+  if (path == "parameters." + key && !table.contains(key)) {
     std::vector<std::string> known;
     for (const auto& [name, value] : table) known.emplace_back(name.str());
     origin.fail(fmt::format("the scenario has no parameter \"{}\"{}", key, suggest(key, known)));
   }
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kAlternatives{
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kAlternatives{
       {{"doses", "share"},
        {"rate", "flow"},
        {"neighbourhood", "neighborhood"},
-       {"contact", "contact_file"}}};
+       {"contact", "contact_file"},
+       {"shares", "map"}}};
   if (path.starts_with("policy.") || path.starts_with("lattice.") || path.starts_with("age.") ||
-      path.starts_with("transition.")) {
+      path.starts_with("transition.") || path.starts_with("groups.")) {
     for (const auto& [one, other] : kAlternatives) {
       if (key == one || key == other) table.erase(key == one ? other : one);
     }

@@ -8,6 +8,7 @@
 #include <sstream>
 
 #include "analysis/model/arithmetic.hpp"
+#include "host/formats/delimited.hpp"
 #include "host/scenario/document.hpp"
 
 namespace epigrid::host {
@@ -28,6 +29,25 @@ void Field::expected(std::string_view what) const {
 std::string Field::text() const {
   if (!node_->is_string()) expected("text in quotes");
   return node_->as_string()->get();
+}
+
+std::optional<Day> Field::date() const {
+  const auto of = [](const toml::date& date) { return day_of(date.year, date.month, date.day); };
+  if (node_->is_date()) return of(node_->as_date()->get());
+  if (node_->is_date_time()) {
+    const auto& [date, time, zone] = node_->as_date_time()->get();
+    return of(date) ? std::optional(*of(date) +
+                                    (time.hour + (time.minute + time.second / 60.0) / 60) / 24)
+                    : std::nullopt;
+  }
+  // Less than a whole date, such as "2021-3", is an expression.
+  constexpr std::size_t kShortest = 8;
+  if (!is_text() || text().size() < kShortest || parse_number(text())) return std::nullopt;
+  const DateReadings days = read_date(text(), *day_of(2020, 1, 1));
+  if (days[0] && days[1] && days[0] != days[1])
+    fail(fmt::format("this may be {} or {}; write it as {}", spelt_date(*days[0]),
+                     spelt_date(*days[1]), iso_date(*days[0])));
+  return days[0] ? days[0] : days[1];
 }
 
 bool Field::flag() const {

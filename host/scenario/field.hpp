@@ -10,6 +10,7 @@
 
 #include "analysis/model/expression.hpp"
 #include "host/base/input_error.hpp"
+#include "host/formats/dates.hpp"
 
 namespace epigrid::host {
 
@@ -25,6 +26,11 @@ class Field {
   bool is_text() const { return node_->is_string(); }
   bool is_table() const { return node_->is_table(); }
   bool is_flag() const { return node_->is_boolean(); }
+  bool is_list() const { return node_->is_array(); }
+  /// Tells its place in the document from that of any other.
+  const void* identity() const { return node_; }
+  /// TOML's own date, or text that is clearly one. Empty if it is neither.
+  std::optional<Day> date() const;
   bool flag() const;
   std::string text() const;
   /// Text that can head a column or a row: not empty, and on one line.

@@ -14,9 +14,21 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kBuiltIn = "example:";
 
-std::string kept_name(const std::string& key, const fs::path& path) {
-  return "inputs/" + key.substr(key.find('.') + 1) +
-         (path.has_extension() ? "." + file_stem(path.extension().string().substr(1)) : "");
+std::string kept_name(const std::string& key, const fs::path& path, const Scenario& scenario) {
+  std::string stem = key.substr(key.find('.') + 1);
+  if (key.starts_with("groups.")) stem = "groups-" + stem;
+  if (key.ends_with(".table")) stem = "table-" + file_stem(stem.substr(0, stem.rfind('.')));
+  const std::string ending =
+      path.has_extension() ? "." + file_stem(path.extension().string().substr(1)) : "";
+  const auto is_taken = [&](const std::string& name) {
+    return std::ranges::any_of(scenario.input_files, [&](const InputFile& file) {
+      return to_lower(file.kept_name) == to_lower(name);
+    });
+  };
+  std::string name = fmt::format("inputs/{}{}", stem, ending);
+  for (int number = 2; is_taken(name); ++number)
+    name = fmt::format("inputs/{}-{}{}", stem, number, ending);
+  return name;
 }
 
 /// In double quotes, TOML has made a tab of the "\t" in "maps\towns.csv".
@@ -120,7 +132,8 @@ const InputFile& read_input_file(const Field& field, Scenario& scenario) {
   const bool is_built_in = typed.starts_with(kBuiltIn) && !is_there(folder / typed);
   const fs::path path = is_built_in ? fs::path(typed) : folder / typed;
   const std::string& key = field.origin().key;
-  InputFile file{key, path.string(), kept_name(key, path), nullptr};
+  InputFile file{key, path.string(), kept_name(key, path, scenario), nullptr};
+  file.named_by = field.identity();
   const auto same = std::ranges::find(scenario.input_files, file.path, &InputFile::path);
   if (const InputFile* known =
           same != scenario.input_files.end() ? &*same : at_hand(scenario, path)) {

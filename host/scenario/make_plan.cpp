@@ -38,10 +38,11 @@ void require_lattice_model(const Scenario& scenario) {
                       model.compartments[*share]));
     }
   }
-  if (model.compartments.size() > kernels::kMaxCompartments) {
-    scenario.compartments_origin.fail(
-        fmt::format("a lattice can have at most {} compartments, not {}", kernels::kMaxCompartments,
-                    model.compartments.size()));
+  if (const std::size_t count = scenario.plain_model().compartments.size() / model.group_count();
+      count > kernels::kMaxCompartments) {
+    scenario.compartments_origin.fail(fmt::format(
+        "a lattice can have at most {} compartments, not {}{}", kernels::kMaxCompartments, count,
+        model.stages.empty() ? "" : ", counting each stage"));
   }
   if (!scenario.lattice) file.fail("a lattice run needs a [lattice] table with width and height");
   if (!scenario.run) file.fail("a lattice run needs a [run] table with dt and duration");
@@ -53,33 +54,48 @@ kernels::u32 as_bits(const std::vector<std::size_t>& members) {
   return bits;
 }
 
+kernels::ModelSpec spec_without_transitions(const Scenario& scenario) {
+  const analysis::Model& model = *scenario.model;
+  const LatticeSettings& lattice = *scenario.lattice;
+  return {static_cast<int>(model.compartments.size()),
+          as_bits(model.infected),
+          {},
+          scenario.run->scheme,
+          lattice.transmission,
+          lattice.long_range,
+          scenario.run->dt,
+          lattice.has_empty_cells,
+          model.stages,
+          lattice.group_sizes,
+          lattice.jump_share};
+}
+
 kernels::ModelTables model_tables(const Scenario& scenario) {
   const analysis::Model& model = *scenario.model;
-  kernels::ModelSpec spec{static_cast<int>(model.compartments.size()),
-                          as_bits(model.infected),
-                          {},
-                          scenario.run->scheme,
-                          scenario.lattice->transmission,
-                          scenario.lattice->long_range,
-                          scenario.run->dt,
-                          scenario.lattice->has_empty_cells};
+  kernels::ModelSpec spec = spec_without_transitions(scenario);
   for (std::size_t i = 0; i < model.transitions.size(); ++i) {
     const analysis::Transition& transition = model.transitions[i];
     for (const std::size_t from : transition.from) {
       spec.transitions.push_back(
           {static_cast<int>(from), static_cast<int>(*transition.to), static_cast<int>(i),
            as_bits(transition.contact),
-           transition.name ? static_cast<int>(*transition.name) : kernels::kNone});
+           transition.name ? static_cast<int>(*transition.name) : kernels::kNone,
+           transition.any_stage});
     }
   }
   try {
     return kernels::build_tables(spec, scenario.lattice->geometry);
   } catch (const std::length_error& error) {
-    scenario.transition_origins.back().table.fail(error.what());
+    const bool of_compartments = scenario.plain_model().compartments.size() / model.group_count() +
+                                     (spec.has_empty_cells ? 1 : 0) >
+                                 kernels::kMaxCompartments;
+    (of_compartments ? scenario.compartments_origin : scenario.transition_origins.back().table)
+        .fail(error.what());
   }
 }
 
-kernels::Action action_for(const ActionSettings& settings, double population) {
+kernels::Action action_for(const ActionSettings& settings, const kernels::ModelSpec& spec,
+                           double population) {
   if (settings.is_idle()) return {};
   // Less a rounding error, so that 0.07 of 100 is 7 and not 8.
   const auto cells_for = [&](double share) {
@@ -91,10 +107,10 @@ kernels::Action action_for(const ActionSettings& settings, double population) {
   action.release = cells_for(settings.release);
   action.efficacy = kernels::threshold_of(settings.efficacy);
   action.in_doses = settings.unit == kDoseUnit;
-  action.from = as_bits(settings.from);
-  action.offered_to = as_bits(settings.offered_to);
-  action.around = as_bits(settings.around);
-  action.watch = as_bits(settings.watch);
+  action.from = spec.with_stages(as_bits(settings.from));
+  action.offered_to = spec.with_stages(as_bits(settings.offered_to));
+  action.around = spec.with_stages(as_bits(settings.around));
+  action.watch = spec.with_stages(as_bits(settings.watch));
   action.scaled_flows = as_bits(settings.scaled_flows);
   return action;
 }
@@ -159,6 +175,12 @@ kernels::Plan make_plan(const Scenario& scenario) {
                     static_cast<double>(kernels::kMaxWords) * kernels::kWordBits));
   }
   plan.map = scenario.lattice->map;
+  // Later stages may take more planes.
+  if (!plan.map.words.empty())
+    plan.map.words.resize(plan.geometry.words() * plan.model.plane_count);
+  plan.group_map = scenario.lattice->group_map;
+  plan.contact_weights = scenario.model->groups.contact_weights;
+  if (plan.model.jump_planes != 0) plan.jumps = scenario.lattice->jumps;
   return plan;
 }
 
@@ -168,10 +190,13 @@ kernels::ParameterSet outline_parameters(const Scenario& scenario) {
   const std::vector<std::uint64_t> counts = apportion(scenario.initial_shares, population);
   std::copy(counts.begin(), counts.end(), set.initial_counts.begin());
   require_room_for(scenario, static_cast<double>(population - counts.front()));
+  const kernels::ModelSpec spec = spec_without_transitions(scenario);
   for (const PolicySettings& policy : scenario.policies) {
     kernels::Policy& actions = set.policies.emplace_back();
-    for (const ActionSettings& action : policy.actions)
-      actions.push_back(action_for(action, static_cast<double>(population)));
+    for (const ActionSettings& action : policy.actions) {
+      actions.push_back(action_for(action, spec, static_cast<double>(population)));
+      if (action.schedule) set.schedules.push_back(action.schedule);
+    }
   }
   return set;
 }

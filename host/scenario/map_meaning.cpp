@@ -169,7 +169,7 @@ class MapReader {
   Code of_word(std::uint64_t cell) const {
     const std::string& word = grid_.words[grid_.tags[cell] - 1];
     if (const Code code = code_of_word(rules_, word)) return code;
-    grid_.fail_at(cell, fmt::format("\"{}\" is no compartment{}", word,
+    grid_.fail_at(cell, fmt::format("\"{}\" is no {}{}", word, rules_.kind,
                                     suggest(word, rules_.model.compartments)));
   }
 
@@ -224,7 +224,7 @@ void draw_map(const Grid& grid, const std::vector<std::uint8_t>& cells,
   for (const std::uint8_t code : cells) ++counts[code];
   const std::vector<Colour> colours = compartment_colours(model);
   std::vector<std::string> parts;
-  for (std::size_t c = 0; c < colours.size(); ++c) {
+  for (std::size_t c = 0; c < model.compartments.size(); ++c) {
     if (counts[c] > 0)
       parts.push_back(model.compartments[c] + " in " +
                       format_fixed(static_cast<double>(counts[c])));
@@ -238,7 +238,9 @@ void draw_map(const Grid& grid, const std::vector<std::uint8_t>& cells,
         for (int i = 0; i < 3; ++i) {
           std::size_t sum = 0;
           for (const std::uint64_t cell : samples)
-            sum += channel(cells[cell] == kNobodyCode ? kNobodyColour : colours[cells[cell]], i);
+            sum += channel(
+                cells[cell] == kNobodyCode ? kNobodyColour : colours[cells[cell] % colours.size()],
+                i);
           mean = (mean << 8U) | (sum / samples.size());
         }
         return mean;

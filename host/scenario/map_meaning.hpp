@@ -19,6 +19,7 @@ struct MapRules {
   Legend legend{};
   PaletteUse palette = PaletteUse::kEither;
   std::vector<double> no_data{};
+  const char* kind = "compartment";  ///< What the model's compartments stand for.
 
   /// Tells the parser what could be a value. It refers to these rules.
   void inform(GridOptions& options) const;

@@ -42,6 +42,37 @@ void for_visible_patches(const std::vector<kernels::Patch>& patches, const Body&
   }
 }
 
+bool is_on_map(const Scenario& scenario) {
+  return scenario.lattice && !scenario.model->in_amounts && scenario.model->outside.empty();
+}
+
+/// The part of the start that lies in some of the map's cells, which have `on_map` of each
+/// compartment. `count(area, counts)` counts those of them in an area.
+template <class Count>
+analysis::Shares start_among(const Scenario& scenario, analysis::Shares shares,
+                             std::span<const std::uint64_t> on_map, const Count& count) {
+  const LatticeSettings& lattice = *scenario.lattice;
+  const auto population = static_cast<double>(lattice.population());
+  require_room_for(scenario, (1 - shares.front()) * population);
+  std::vector<double> bare(on_map.begin(), on_map.end());
+  std::vector<double> painted(shares.size());
+  for_visible_patches(lattice.patches, [&](const kernels::Rectangle& area, int compartment) {
+    std::array<std::uint64_t, kernels::kMaxCompartments> hidden{};
+    count(area, hidden.data());
+    for (std::size_t c = 0; c < std::min(shares.size(), hidden.size()); ++c) {
+      bare[c] -= static_cast<double>(hidden[c]);
+      painted[compartment] += static_cast<double>(hidden[c]);
+    }
+  });
+  // The shares are placed among the first compartment's cells, of which this part stays bare.
+  const auto room = static_cast<double>(lattice.map_counts.front());
+  const double kept = room > 0 ? std::exchange(bare.front(), 0) / room : 0;
+  shares.front() = std::max(shares.front() - (population - room) / population, 0.0);
+  for (std::size_t c = 0; c < shares.size(); ++c)
+    shares[c] = shares[c] * kept + (bare[c] + painted[c]) / population;
+  return shares;
+}
+
 }  // namespace
 
 const analysis::Model& require_model(const Scenario& scenario, std::string_view command) {
@@ -59,47 +90,59 @@ double head_count(const Scenario& scenario) {
 }
 
 analysis::Shares mean_initial_shares(const Scenario& scenario, analysis::Shares shares) {
-  if (!scenario.lattice || scenario.model->in_amounts || !scenario.model->outside.empty())
-    return shares;
+  if (!is_on_map(scenario)) return shares;
   const LatticeSettings& lattice = *scenario.lattice;
-  const auto population = static_cast<double>(lattice.population());
-  require_room_for(scenario, (1 - shares.front()) * population);
-  std::vector<double> bare(lattice.map_counts.begin(), lattice.map_counts.end());
-  std::vector<double> painted(shares.size());
-  for_visible_patches(lattice.patches, [&](const kernels::Rectangle& area, int compartment) {
-    std::array<std::uint64_t, kernels::kMaxCompartments> hidden{};
-    if (lattice.map.words.empty()) {
-      hidden.front() = std::uint64_t{area.width} * area.height;
-    } else {
-      lattice.map.count(lattice.geometry, area, hidden.data());
-    }
-    for (std::size_t c = 0; c < std::min(shares.size(), hidden.size()); ++c) {
-      bare[c] -= static_cast<double>(hidden[c]);
-      painted[compartment] += static_cast<double>(hidden[c]);
-    }
-  });
-  // The shares are placed among the first compartment's cells, of which this part stays bare.
-  const auto room = static_cast<double>(lattice.map_counts.front());
-  const double kept = room > 0 ? std::exchange(bare.front(), 0) / room : 0;
-  shares.front() = std::max(shares.front() - (population - room) / population, 0.0);
-  for (std::size_t c = 0; c < shares.size(); ++c)
-    shares[c] = shares[c] * kept + (bare[c] + painted[c]) / population;
-  return shares;
+  return start_among(scenario, std::move(shares), lattice.map_counts,
+                     [&](const kernels::Rectangle& area, std::uint64_t* counts) {
+                       if (lattice.map.words.empty()) {
+                         *counts = std::uint64_t{area.width} * area.height;
+                       } else {
+                         lattice.map.count(lattice.geometry, area, counts);
+                       }
+                     });
+}
+
+analysis::Shares plain_start(const Scenario& scenario, const analysis::Shares& shares) {
+  if (!scenario.expansion) return mean_initial_shares(scenario, shares);
+  if (!scenario.lattice || scenario.lattice->group_map.words.empty())
+    return scenario.expansion->spread(mean_initial_shares(scenario, shares));
+  const LatticeSettings& lattice = *scenario.lattice;
+  analysis::Shares by_group;
+  for (int group = 0; group < std::ssize(lattice.group_sizes); ++group) {
+    const auto count = [&](const kernels::Rectangle& area, std::uint64_t* counts) {
+      lattice.map.count(lattice.geometry, area, counts, &lattice.group_map, group);
+    };
+    std::ranges::copy(
+        start_among(
+            scenario, shares,
+            std::span(lattice.map_counts_by_group).subspan(group * shares.size(), shares.size()),
+            count),
+        std::back_inserter(by_group));
+  }
+  return scenario.expansion->from_groups(by_group);
 }
 
 analysis::AnalysisInput analysis_input(const Scenario& scenario) {
-  const analysis::Model& model = require_model(scenario, "analyze");
-  return {model, scenario.run ? scenario.run->dt : 1,
-          mean_initial_shares(scenario, scenario.initial_shares), scenario.disease_free,
+  require_model(scenario, "analyze");
+  return {scenario.plain_model(), scenario.run ? scenario.run->dt : 1,
+          plain_start(scenario, scenario.initial_shares),
+          scenario.disease_free && scenario.expansion
+              ? scenario.expansion->spread(*scenario.disease_free)
+              : scenario.disease_free,
           scenario.period};
+}
+
+analysis::Findings findings_of(const Scenario& scenario) {
+  analysis::Findings findings = analysis::analyze(analysis_input(scenario));
+  return scenario.expansion ? analysis::summed(std::move(findings), *scenario.expansion) : findings;
 }
 
 analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings& policy) {
   if (!scenario.run)
     Origin{scenario.name, ""}.fail("the ODE needs a [run] table with dt and duration");
   const RunSettings& run = *scenario.run;
-  analysis::OdeProblem problem{mean_initial_shares(scenario, scenario.initial_shares),
-                               run.schedule.steps, run.schedule.record_every,
+  analysis::OdeProblem problem{plain_start(scenario, scenario.initial_shares), run.schedule.steps,
+                               run.schedule.record_every,
                                [&run](std::uint32_t step) { return run.time_at(step); }};
   for (const ActionSettings& action : policy.actions)
     problem.actions.push_back(ode_action(scenario, action));
@@ -122,9 +165,11 @@ analysis::AgeFindings age_findings(const Scenario& scenario) {
 }
 
 std::string locate(const Scenario& scenario, const analysis::ModelError& error) {
-  return (error.transition ? scenario.transition_origins[*error.transition].rate
-                           : Origin{scenario.name, ""})
-      .describe(error.what());
+  if (!error.transition) return Origin{scenario.name, ""}.describe(error.what());
+  const std::size_t given = scenario.expansion
+                                ? scenario.expansion->transitions[*error.transition].of
+                                : *error.transition;
+  return scenario.transition_origins[given].rate.describe(error.what());
 }
 
 }  // namespace epigrid::host

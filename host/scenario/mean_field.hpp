@@ -16,7 +16,12 @@ double head_count(const Scenario& scenario);
 /// The start's mean shares, when `shares` are placed on the map and the patches laid over them.
 analysis::Shares mean_initial_shares(const Scenario& scenario, analysis::Shares shares);
 
+/// The same as a state of the plain model, on which the inputs and the problems below are.
+analysis::Shares plain_start(const Scenario& scenario, const analysis::Shares& shares);
+
 analysis::AnalysisInput analysis_input(const Scenario& scenario);
+/// By the user's compartments.
+analysis::Findings findings_of(const Scenario& scenario);
 
 /// The ODE under one policy. It refers to the scenario.
 analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings& policy);

@@ -53,6 +53,7 @@ struct OutcomeVariables {
   std::size_t final_counts = 0;
   std::size_t peaks = 0;
   std::size_t times_in = 0;
+  std::size_t finals_by_group = 0;
   std::size_t measures = 0;  ///< The flows' and actions' columns, and then the outcomes.
   std::size_t objective = 0;
   bool need_compartments = false;  ///< A peak or a time in a compartment is used.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <utility>
 
 #include "host/formats/text_table.hpp"
 #include "host/scenario/mean_field.hpp"
@@ -47,10 +48,25 @@ std::string in_place_of_aim(const Scenario& scenario, const ActionSettings& sett
                      settings.numbers.regions());
 }
 
-}  // namespace
+analysis::Action on_plain_model(const analysis::Expansion& expansion, analysis::Action action,
+                                const kernels::Action& numbers) {
+  action.from = expansion.stages_of(action.from, numbers.groups);
+  action.offered_to = expansion.stages_of(action.offered_to, numbers.groups);
+  action.watch = expansion.stages_of(action.watch);
+  action.reach.targets = expansion.stages_of(action.reach.targets);
+  for (const std::size_t from : action.from)
+    action.destinations.push_back(
+        expansion.first_stage(action.to, expansion.compartments[from].group));
+  const std::vector<std::size_t> scaled = std::exchange(action.scaled_transitions, {});
+  for (std::size_t i = 0; i < expansion.transitions.size(); ++i) {
+    const auto [given, group] = expansion.transitions[i];
+    if (std::ranges::count(scaled, given) != 0 && numbers.concerns(static_cast<int>(group)))
+      action.scaled_transitions.push_back(i);
+  }
+  return action;
+}
 
-analysis::Action ode_action(const Scenario& scenario, const ActionSettings& settings) {
-  if (settings.is_idle()) return {};
+analysis::Action on_given_model(const Scenario& scenario, const ActionSettings& settings) {
   const analysis::Model& model = *scenario.model;
   const kernels::Action& numbers = settings.numbers;
   analysis::Action action{.start = numbers.start,
@@ -84,6 +100,8 @@ analysis::Action ode_action(const Scenario& scenario, const ActionSettings& sett
   action.size = gives_all(settings)
                     ? HUGE_VAL
                     : settings.share.value_or(static_cast<double>(numbers.doses) / population);
+  for (const std::uint64_t doses : std::span(numbers.schedule, numbers.schedule_length()))
+    action.sizes.push_back(static_cast<double>(doses) / population);
   action.fixed_doses = !settings.share;
   action.efficacy = settings.efficacy;
   if (limited) action.stockpile = static_cast<double>(numbers.stockpile) / population;
@@ -91,6 +109,16 @@ analysis::Action ode_action(const Scenario& scenario, const ActionSettings& sett
   action.in_doses = settings.unit == kDoseUnit;
   action.reach = reach_without_space(scenario, settings);
   return action;
+}
+
+}  // namespace
+
+analysis::Action ode_action(const Scenario& scenario, const ActionSettings& settings) {
+  if (settings.is_idle()) return {};
+  analysis::Action action = on_given_model(scenario, settings);
+  return scenario.expansion
+             ? on_plain_model(*scenario.expansion, std::move(action), settings.numbers)
+             : action;
 }
 
 std::vector<std::string> ode_notes(const Scenario& scenario, const PolicySettings& policy) {

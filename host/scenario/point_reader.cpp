@@ -22,7 +22,8 @@ bool is_plain_number(const std::string& text) {
 
 AxisReach reach_of(const Axis& axis) {
   const std::string& key = axis.key;
-  if (key.starts_with("parameters.") && std::ranges::all_of(axis.values, is_plain_number))
+  if (key.starts_with("parameters.") && std::ranges::count(key, '.') == 1 &&
+      std::ranges::all_of(axis.values, is_plain_number))
     return AxisReach::kParameter;
   if (key.starts_with("initial.")) return AxisReach::kInitial;
   // The first two decide which policy another key means, and all of them what is counted.
@@ -106,10 +107,18 @@ bool PointReader::read_changes(std::uint64_t last, std::uint64_t point) try {
   const Section root(document_->table, {source_.name, ""});
   scenario_.warnings.clear();
   if (changes(AxisReach::kParameter,
-              [&](const Override& change) { set_parameter(scenario_, change); }))
+              [&](const Override& change) { set_parameter(scenario_, change); })) {
     check_starting_rates(scenario_);
+    scenario_.expand_model();
+  }
   if (changes(AxisReach::kInitial, edit)) read_initial(root, scenario_);
-  if (changes(AxisReach::kPolicy, edit)) read_policies(root, scenario_);
+  if (!changes(AxisReach::kPolicy, edit)) return true;
+  std::erase_if(scenario_.input_files,
+                [](const InputFile& file) { return file.key.starts_with("policy."); });
+  scenario_.readings.clear();
+  scenario_.source = &source_;
+  read_policies(root, scenario_);
+  scenario_.source = nullptr;
   return true;
 } catch (const InputError&) {
   return false;  // Reading it all gives the message that a run would.

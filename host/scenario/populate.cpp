@@ -35,6 +35,32 @@ class Occupancy {
   int drawn_ = 0;
 };
 
+class GroupLabeller {
+ public:
+  GroupLabeller(Scenario& scenario, bool has_map) : lattice_(*scenario.lattice) {
+    if (!has_map) return;
+    const std::size_t groups = scenario.model->group_count();
+    lattice_.group_map = kernels::Snapshot(lattice_.geometry, kernels::planes_for_groups(groups));
+    lattice_.group_sizes.assign(groups, 0);
+    lattice_.map_counts_by_group.assign(groups * lattice_.map_counts.size(), 0);
+  }
+
+  /// Returns whether the cell has a group.
+  bool take(u32 x, u32 y, int compartment, int group) {
+    left_out_ += group == kNobodyCode ? 1 : 0;
+    if (group == kNobodyCode) return false;
+    lattice_.group_map.set(lattice_.geometry, x, y, group);
+    ++lattice_.group_sizes[group];
+    ++lattice_.map_counts_by_group[group * lattice_.map_counts.size() + compartment];
+    return true;
+  }
+  u64 left_out() const { return left_out_; }
+
+ private:
+  LatticeSettings& lattice_;
+  u64 left_out_ = 0;
+};
+
 }  // namespace
 
 void populate(Scenario& scenario, const Habitat& habitat, const Field& blamed) {
@@ -44,7 +70,7 @@ void populate(Scenario& scenario, const Habitat& habitat, const Field& blamed) {
   const kernels::Geometry& geometry = lattice.geometry;
   const auto nobody = static_cast<int>(scenario.model->compartments.size());
   const bool has_empty =
-      std::count(map.begin(), map.end(), kNobodyCode) > 0 ||
+      std::ranges::count(map, kNobodyCode) + std::ranges::count(habitat.groups, kNobodyCode) > 0 ||
       std::any_of(chances.begin(), chances.end(), [](float chance) { return chance < 1; });
   const int codes = nobody + (has_empty ? 1 : 0);
   if (codes > kernels::kMaxCompartments) {
@@ -62,6 +88,7 @@ void populate(Scenario& scenario, const Habitat& habitat, const Field& blamed) {
   lattice.map = kernels::Snapshot(geometry, kernels::planes_for(codes));
   lattice.map_counts.assign(nobody, 0);
   const kernels::Planes planes = lattice.map.planes(geometry);
+  GroupLabeller labels(scenario, !habitat.groups.empty());
   const u64 seed = scenario.run ? scenario.run->seed : 1;
   for (u32 y = 0; y < geometry.height; ++y) {
     u64 pixel = u64{y / habitat.zoom} * (geometry.width / habitat.zoom);
@@ -73,8 +100,10 @@ void populate(Scenario& scenario, const Habitat& habitat, const Field& blamed) {
       for (int bit = 0; bit < kernels::kWordBits && x < geometry.width; ++bit, ++x) {
         const int code = map.empty() ? 0 : map[pixel];
         const float chance = chances[chances.size() == 1 ? 0 : pixel];
-        const bool lives =
+        bool lives =
             code != kNobodyCode && chance > 0 && (chance == 1 || luck.inhabited(bit, chance));
+        if (lives && !habitat.groups.empty())
+          lives = labels.take(x, y, code, habitat.groups[pixel]);
         members[lives ? code : nobody] |= 1U << bit;
         if (++within == habitat.zoom) std::tie(within, pixel) = std::pair(0, pixel + 1);
       }
@@ -84,6 +113,11 @@ void populate(Scenario& scenario, const Habitat& habitat, const Field& blamed) {
           planes.plane(p)[word] |= members[code] & kernels::spread_bit(code, p);
       }
     }
+  }
+  if (labels.left_out() > 0 && (!map.empty() || chances.size() > 1)) {
+    scenario.warnings.push_back(blamed.origin().describe(
+        fmt::format("the groups' map gives no group to {}, so those are left empty",
+                    counted(static_cast<double>(labels.left_out()), "inhabited cell"))));
   }
 }
 

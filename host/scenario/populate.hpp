@@ -11,6 +11,7 @@ struct Habitat {
   std::vector<std::uint8_t> map{};  ///< If it is empty, all are in the first compartment.
   std::vector<float> chances{1};    ///< One holds for all.
   std::uint32_t zoom = 1;
+  std::vector<std::uint8_t> groups{};  ///< Or empty.
 };
 
 /// Fills the lattice's `map` and `map_counts`.

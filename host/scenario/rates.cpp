@@ -25,7 +25,7 @@ std::string ingredients(const Scenario& scenario, const analysis::Expression& ra
   return text;
 }
 
-double checked_rate(const Scenario& scenario, std::size_t index,
+double checked_rate(const Scenario& scenario, std::size_t index, std::size_t group,
                     const std::vector<double>& values) {
   const analysis::Expression& expression = scenario.model->transitions[index].rate;
   const double rate = expression.evaluate<analysis::ExactArithmetic>(values);
@@ -34,6 +34,8 @@ double checked_rate(const Scenario& scenario, std::size_t index,
   if (scenario.model->varies_in_time(expression)) {
     problem += fmt::format(" at t = {}", values[analysis::kTimeVariable]);
   }
+  if (scenario.model->differs_by_group(expression))
+    problem += fmt::format(" in the group \"{}\"", scenario.model->groups.names[group]);
   if (!std::isfinite(rate)) {
     problem += ", but it must be finite";
   } else {
@@ -44,20 +46,24 @@ double checked_rate(const Scenario& scenario, std::size_t index,
 }
 
 /// The largest total hazard of a compartment's cells that the rates alone show. With local
-/// transmission it is reached when all neighbours are alike. Under the other rules the contact part
-/// depends on the state, and only the run can tell.
-double largest_hazard(const Scenario& scenario, std::size_t compartment,
-                      std::span<const double> rates) {
+/// transmission it is reached when all neighbours are alike. Under the other rules, and with a
+/// contact matrix, the contact part depends on the state, and only the run can tell.
+double largest_hazard(const Scenario& scenario, std::size_t compartment, std::size_t group,
+                      const double* rates) {
   const analysis::Model& model = *scenario.model;
   double spontaneous = 0;
   std::vector<double> by_neighbour(model.compartments.size());
-  for (std::size_t i = 0; i < rates.size(); ++i) {
+  for (std::size_t i = 0; i < model.transitions.size(); ++i) {
     const analysis::Transition& transition = model.transitions[i];
     if (std::count(transition.from.begin(), transition.from.end(), compartment) == 0) continue;
-    if (transition.contact.empty()) spontaneous += rates[i];
-    for (const std::size_t neighbour : transition.contact) by_neighbour[neighbour] += rates[i];
+    const double rate = rates[i * model.group_count() + group];
+    if (transition.contact.empty())
+      spontaneous += rate * (transition.any_stage ? 1 : model.stages_of(compartment));
+    for (const std::size_t neighbour : transition.contact) by_neighbour[neighbour] += rate;
   }
-  if (scenario.lattice->transmission != kernels::Transmission::kLocal) return spontaneous;
+  if (scenario.lattice->transmission != kernels::Transmission::kLocal ||
+      !model.groups.contact_weights.empty())
+    return spontaneous;
   return spontaneous + *std::max_element(by_neighbour.begin(), by_neighbour.end());
 }
 
@@ -78,33 +84,64 @@ void check_euler_step(const Scenario& scenario, const kernels::RateTable& rates,
   std::uint32_t worst_step = 0;
   for (std::uint32_t step = 0; step < rows; ++step) {
     for (std::size_t c = 0; c < scenario.model->compartments.size(); ++c) {
-      const double hazard = largest_hazard(scenario, c, {rates.at(step), rates.columns});
+      double hazard = 0;
+      for (std::size_t group = 0; group < scenario.model->group_count(); ++group)
+        hazard = std::max(hazard, largest_hazard(scenario, c, group, rates.at(step)));
       if (hazard > worst)
         std::tie(worst, worst_compartment, worst_step) = std::tuple(hazard, c, step);
     }
   }
   if (!kernels::exceeds_one(worst * run.dt)) return;
-  run.dt_origin.fail(
-      fmt::format("with scheme \"euler\", the probabilities of leaving {} add up to {:.10g}{}, "
-                  "which is above 1; "
-                  "use dt = {:.3g} or less, or scheme = \"exponential\"",
-                  scenario.model->compartments[worst_compartment], worst * run.dt,
-                  rows > 1 ? fmt::format(" at t = {}", run.time_at(worst_step)) : "",
-                  round_step_below(1 / worst)));
+  run.dt_origin.fail(fmt::format(
+      "with scheme \"euler\", the probabilities of leaving {} add up to {:.10g}{}, "
+      "which is above 1; "
+      "use dt = {:.3g} or less, or scheme = \"exponential\"",
+      (scenario.model->stages_of(worst_compartment) > 1 ? "a stage of " : "") +
+          scenario.model->compartments[worst_compartment],
+      worst * run.dt, rows > 1 ? fmt::format(" at t = {}", run.time_at(worst_step)) : "",
+      round_step_below(1 / worst)));
 }
+
+/// Every variable's value in each group. A model with no parameter by group has the same in all.
+class GroupValues {
+ public:
+  explicit GroupValues(const analysis::Model& model) : model_(model) {
+    for (std::size_t group = 1; group < model.group_count() && !model.groups.definitions.empty();
+         ++group)
+      others_.push_back(model.parameters_in(group));
+  }
+
+  void move_to(double time, double dt) {
+    values_.clear();
+    values_.push_back(model_.exact_variables(time, dt));
+    for (const analysis::Parameters& parameters : others_)
+      values_.push_back(parameters.exact_variables(time, dt));
+  }
+  const std::vector<double>& of(std::size_t group) const {
+    return values_[others_.empty() ? 0 : group];
+  }
+
+ private:
+  const analysis::Model& model_;
+  std::vector<analysis::Parameters> others_;
+  std::vector<std::vector<double>> values_;
+};
 
 }  // namespace
 
 void check_starting_rates(const Scenario& scenario) {
   const analysis::Model& model = *scenario.model;
-  const std::vector<double> values = model.exact_variables(0, scenario.run ? scenario.run->dt : 1);
+  GroupValues values(model);
+  values.move_to(0, scenario.run ? scenario.run->dt : 1);
   for (std::size_t i = 0; i < model.transitions.size(); ++i) {
     const analysis::Expression& rate = model.transitions[i].rate;
     if (!scenario.run && model.parameters.read_by(rate)[analysis::kStepVariable]) {
       scenario.transition_origins[i].rate.fail(
           "the rate uses dt, so the scenario needs a [run] table");
     }
-    if (!model.share_read_by(rate)) checked_rate(scenario, i, values);
+    if (model.share_read_by(rate)) continue;
+    for (std::size_t group = 0; group < model.group_count(); ++group)
+      checked_rate(scenario, i, group, values.of(group));
   }
 }
 
@@ -115,12 +152,14 @@ std::uint32_t rate_rows(const Scenario& scenario) {
 kernels::RateTable tabulate_rates(const Scenario& scenario) {
   const RunSettings& run = *scenario.run;
   const std::uint32_t rows = rate_rows(scenario);
-  kernels::RateTable table{scenario.model->transitions.size(), {}};
+  const std::size_t groups = scenario.model->group_count();
+  kernels::RateTable table{scenario.model->transitions.size() * groups, {}};
+  GroupValues values(*scenario.model);
   table.values.reserve(rows * table.columns);
   for (std::uint32_t step = 0; step < rows; ++step) {
-    const std::vector<double> values = scenario.model->exact_variables(run.time_at(step), run.dt);
+    values.move_to(run.time_at(step), run.dt);
     for (std::size_t i = 0; i < table.columns; ++i)
-      table.values.push_back(checked_rate(scenario, i, values));
+      table.values.push_back(checked_rate(scenario, i / groups, i % groups, values.of(i % groups)));
   }
   if (run.scheme == kernels::Scheme::kEuler) check_euler_step(scenario, table, rows);
   return table;

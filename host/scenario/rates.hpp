@@ -11,7 +11,7 @@ void check_starting_rates(const Scenario& scenario);
 /// The rows that `tabulate_rates` makes.
 std::uint32_t rate_rows(const Scenario& scenario);
 
-/// A column for each transition, and a row for each step if any rate varies in time.
+/// A column for each transition and group, and a row for each step if any rate varies in time.
 kernels::RateTable tabulate_rates(const Scenario& scenario);
 
 }  // namespace epigrid::host

@@ -13,7 +13,7 @@ using kernels::Strategies;
 
 bool uses(const ActionSettings& action, const std::string& key) {
   if (key == "name" || key == "strategy") return true;
-  if (key == "start" || key == "stop" || key == "trigger" || key == "watch")
+  if (key == "start" || key == "stop" || key == "trigger" || key == "watch" || key == "groups")
     return !action.is_idle();
   if (key == "transitions" || key == "factor" || key == "release")
     return action.strategy == "scale";
@@ -90,7 +90,7 @@ void read_doses(const Section& table, ActionSettings& action) {
   const auto doses = table.find("doses");
   const auto share = table.find("share");
   if (doses && share) share->fail(R"(give "doses" or "share", not both)");
-  if (doses) action.numbers.doses = read_dose_count(*doses);
+  if (doses && !doses->is_table()) action.numbers.doses = read_dose_count(*doses);
   if (share) action.share = share->share();
   if (const auto field = table.find("stockpile"))
     action.numbers.stockpile = field->whole(0, INT64_MAX);
@@ -114,23 +114,28 @@ void read_unit(const Section& table, ActionSettings& action, Scenario& scenario)
   }
 }
 
-void read_timing(const Section& table, const RunSettings& run, ActionSettings& action) {
+void read_timing(const Section& table, ActionSettings& action, Scenario& scenario) {
+  const RunSettings& run = *scenario.run;
   const double dt = run.dt;
   kernels::Action& pulses = action.numbers;
   const auto every = table.find("every");
   const auto start = table.find("start");
+  const auto doses = table.find("doses");
+  const bool by_table = doses && doses->is_table() && !action.is_scaling();
+  if (every && by_table) every->fail(R"(the table's rows are the pulses, so leave out "every")");
   if (every) pulses.start = pulses.every = read_steps(*every, dt, 1);
-  if (action.is_scaling()) std::tie(pulses.start, pulses.every) = std::pair(0, 1);
-  if (start) pulses.start = read_steps(*start, dt, 0);
-  if (!every && !start && action.has_pulses()) {
+  if (action.is_scaling() || by_table) std::tie(pulses.start, pulses.every) = std::pair(0, 1);
+  if (start) pulses.start = read_moment(*start, scenario);
+  if (!every && !start && !by_table && action.has_pulses()) {
     table.origin().fail(R"(give "every" for repeated pulses, or "start" alone for a single one)");
   }
   if (const auto stop = table.find("stop")) {
-    pulses.stop = read_steps(*stop, dt, 0);
+    pulses.stop = read_moment(*stop, scenario);
     if (start && pulses.stop < pulses.start) stop->fail("this is before \"start\"");
   }
-  if (!every && !action.is_scaling()) pulses.stop = pulses.start;
+  if (!every && !by_table && !action.is_scaling()) pulses.stop = pulses.start;
   pulses.stop = std::min(pulses.stop, run.schedule.steps);
+  if (by_table) read_dose_table(doses->section(), action, scenario);
   if (const auto field = table.find("delay")) {
     const std::uint32_t delay = read_steps(*field, dt, 0);
     if (uses(action, "delay")) pulses.delay = delay;
@@ -146,6 +151,15 @@ std::vector<std::size_t> read_set(const Section& table, const char* key,
   if (set.empty()) field->fail("the list is empty; name a compartment or leave the key out");
   std::ranges::sort(set);
   return set;
+}
+
+std::uint32_t read_group_set(const Field& field, const analysis::Model& model) {
+  if (!model.has_groups()) field.fail("this needs a [groups] table");
+  std::uint32_t groups = 0;
+  for (const Field& element : field.list())
+    groups |= 1U << element.name_among(model.groups.names, "group");
+  if (groups == 0) field.fail("the list is empty; name a group or leave the key out");
+  return groups;
 }
 
 void check_offer(const Field& offered_to, const ActionSettings& action, Scenario& scenario) {
@@ -230,7 +244,14 @@ void warn_of_idle_keys(const Section& table, const ActionSettings& action,
             R"(strategy "{}" aims at the infected, so it gives no dose while there are none; "random" does)",
             action.strategy));
   }
-  if (action.has_pulses() && pulses.start > pulses.stop) {
+  const auto doses = table.find("doses");
+  if (action.has_pulses() && doses && doses->is_table() && !action.schedule) {
+    warn(
+        doses->origin(),
+        fmt::format(
+            R"("{}" never acts: no row of its table has doses from its "start" to its "stop" or the end)",
+            subject));
+  } else if (action.has_pulses() && pulses.start > pulses.stop) {
     warn(table.origin(), fmt::format("\"{}\" never {}: its first pulse would come too late",
                                      subject, action.unit == kDoseUnit ? "vaccinates" : "acts"));
   }
@@ -261,7 +282,9 @@ ActionSettings read_action(const Section& table, const std::string& subject, Sce
   read_doses(table, action);
   read_unit(table, action, scenario);
   read_trigger(table, action);
-  read_timing(table, *scenario.run, action);
+  read_timing(table, action, scenario);
+  if (const auto field = table.find("groups"))
+    action.numbers.groups = read_group_set(*field, model);
   read_route(table, action, scenario);
   read_regions(table, action);
   read_ring(table, action);

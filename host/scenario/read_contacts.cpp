@@ -31,19 +31,6 @@ double read_survey(const Section& table) {
   return table.require("chance").share() / per.positive();
 }
 
-void warn_of_transpose(const analysis::ContactMatrix& contacts, const std::vector<double>& shares,
-                       const std::string& name, Scenario& scenario) {
-  constexpr double kFarFromReciprocal = 0.15;
-  const double gap = analysis::reciprocity_gap(contacts, shares);
-  const double turned = analysis::reciprocity_gap(analysis::transposed(contacts), shares);
-  if (gap < kFarFromReciprocal || turned > 0.6 * gap) return;
-  scenario.warnings.push_back(fmt::format(
-      "{}: the matrix is far from reciprocal: the contacts between two bands, counted from either "
-      "side, are {:.0f} % off their mean, and only {:.0f} % if it is transposed. Its rows must be "
-      "the participants; if they are the contacts, add age.transpose = true, and if not, false",
-      name, 100 * gap, 100 * turned));
-}
-
 FileReading reading_of(const Field& field, const std::string& path, const ContactFile& file) {
   const analysis::ContactMatrix& matrix = file.matrix;
   const auto count = static_cast<std::uint32_t>(matrix.rates.size());
@@ -53,11 +40,7 @@ FileReading reading_of(const Field& field, const std::string& path, const Contac
                                          fmt::join(matrix.band_starts, ", "))}};
   if (!file.notes.empty())
     reading.facts.push_back({"read so", fmt::format("{}", fmt::join(file.notes, "; "))});
-  std::vector<float> rates;
-  for (const std::vector<double>& row : matrix.rates) {
-    for (const double rate : row) rates.push_back(static_cast<float>(std::min(rate, 1e30)));
-  }
-  reading.shade(count, count, rates);
+  shade_contacts(reading, matrix.rates);
   reading.caption =
       "Rows are the susceptible's band, from the youngest at the top. Darker is more contact.";
   return reading;
@@ -100,8 +83,10 @@ void read_contacts(const Section& table, Scenario& scenario) {
             : R"(If it has the contacts a person that a survey counts, add the chance of transmission and the time in which they were counted, as in age.survey = { chance = 0.05, per = "1/365" })"));
   }
   // Rates are reciprocal if they are symmetric, and then transposing changes nothing.
-  if (!transpose && (survey || r0 < kAbsurdR0))
-    warn_of_transpose(given, shares, input.path, scenario);
+  if (!transpose && (survey || r0 < kAbsurdR0)) {
+    if (const std::string doubt = transposition_doubt(given, shares, "age"); !doubt.empty())
+      scenario.warnings.push_back(input.path + ": " + doubt);
+  }
   scenario.readings.push_back(reading_of(field, input.path, file));
   model.contact = std::move(file.matrix);
 }

@@ -5,14 +5,17 @@
 
 namespace epigrid::host {
 
-void read_lattice(const Section& table, Scenario& scenario) {
+void read_lattice(const Section& root, Scenario& scenario) {
+  const Section table = root.require("lattice").section();
+  const auto groups = root.find("groups");
   table.allow({"width",    "height",       "neighbourhood", "neighborhood", "radius",
                "boundary", "transmission", "long_range",    "map",          "legend",
                "density",  "full_at",      "zoom",          "band",         "map_band",
-               "no_data",  "invert",       "palette",       "decimal",      "coordinates"});
+               "no_data",  "invert",       "palette",       "decimal",      "coordinates",
+               "jumps"});
   LatticeSettings& lattice = scenario.lattice.emplace();
   kernels::Geometry& geometry = lattice.geometry;
-  read_map(table, scenario);
+  read_map(table, groups ? std::optional(groups->section()) : std::nullopt, scenario);
 
   const auto british = table.find("neighbourhood");
   const auto american = table.find("neighborhood");
@@ -32,17 +35,21 @@ void read_lattice(const Section& table, Scenario& scenario) {
         field->keyword({kTransmissionNames.begin(), kTransmissionNames.end()}));
   }
   if (const auto field = table.find("long_range")) lattice.long_range = field->share();
+  if (const auto field = table.find("jumps")) read_jumps(field->section(), scenario);
   const bool has_contacts =
       std::ranges::any_of(scenario.model->transitions,
                           [](const analysis::Transition& one) { return !one.contact.empty(); });
-  if (has_contacts && lattice.long_range == 0)
+  if (has_contacts && lattice.long_range == 0 && lattice.jump_share == 0)
     lattice.largest_cluster = largest_scattered_cluster(lattice);
 }
 
 std::string LatticeSettings::rule() const {
-  return fmt::format("{} transmission{}",
+  std::vector<std::string> extras;
+  if (long_range > 0) extras.push_back(fmt::format("long_range = {}", long_range));
+  if (jump_share > 0) extras.push_back(fmt::format("a share of {} by jumps", jump_share));
+  return fmt::format("{} transmission{}{}",
                      kTransmissionNames.at(static_cast<std::size_t>(transmission)),
-                     long_range > 0 ? fmt::format(" with long_range = {}", long_range) : "");
+                     extras.empty() ? "" : " with ", enumerated(extras));
 }
 
 }  // namespace epigrid::host

@@ -12,12 +12,12 @@ namespace {
 using kernels::u32;
 using kernels::u64;
 
-Legend read_legend(const Section& table, const analysis::Model& model) {
+Legend read_legend(const Section& table, const analysis::Model& model, const char* kind) {
   Legend legend;
   for (const std::string& key : table.keys()) {
     const Field field = table.require(key);
     const std::uint8_t code =
-        field.text().empty() ? kNobodyCode : field.name_among(model.compartments, "compartment");
+        field.text().empty() ? kNobodyCode : field.name_among(model.compartments, kind);
     if (!legend.emplace(legend_key(key), code).second) field.fail("this value is listed twice");
   }
   return legend;
@@ -59,7 +59,7 @@ DensityRules read_density_rules(const Section& table, const Scenario& scenario) 
   return rules;
 }
 
-void require_grids(const Section& table, bool has_map, bool has_density) {
+void require_grids(const Section& table, bool has_map, bool has_density, bool has_group_map) {
   const auto require = [&](std::initializer_list<const char*> keys, bool met, const char* needed) {
     for (const char* key : keys) {
       if (const auto field = table.find(key); field && !met)
@@ -70,8 +70,8 @@ void require_grids(const Section& table, bool has_map, bool has_density) {
     legend->fail(R"(a legend needs a "map")");
   require({"map_band"}, has_map, R"(a "map")");
   require({"full_at", "invert"}, has_density, R"(a grid as the "density")");
-  require({"zoom", "band", "no_data", "palette", "decimal", "coordinates"}, has_map || has_density,
-          R"(a grid as the "map" or the "density")");
+  require({"zoom", "band", "no_data", "palette", "decimal", "coordinates"},
+          has_map || has_density || has_group_map, R"(a grid as the "map" or the "density")");
 }
 
 /// The lattice's size and place come from the keys, or else from the first grid.
@@ -98,18 +98,15 @@ class GridKeeper {
 
   /// `interpret` gets the grid, and what is to show how it was read.
   template <class Rules, class Interpret>
-  auto read(const Field& field, const Rules& rules, const char* band_key,
+  auto read(const Field& field, const Rules& rules, const Section& table, const char* band_key,
             const Interpret& interpret) {
     GridOptions options;
     rules.inform(options);
     options.width = lattice_.geometry.width / zoom_;
     options.height = lattice_.geometry.height / zoom_;
-    options.band_key = fmt::format("lattice.{}", band_key);
-    if (const auto band = table_.find(band_key)) options.band = band->whole(1, UINT16_MAX);
-    if (const auto mark = table_.find("decimal")) {
-      if (mark->text() != "." && mark->text() != ",") mark->fail(R"(expected "." or ",")");
-      options.decimal = mark->text() == "." ? DecimalMark::kPoint : DecimalMark::kComma;
-    }
+    options.band_key = fmt::format("{}.{}", table.origin().key, band_key);
+    if (const auto band = table.find(band_key)) options.band = band->whole(1, UINT16_MAX);
+    if (const auto mark = table_.find("decimal")) options.decimal = read_decimal_mark(*mark);
     FileReading& reading = scenario_.readings.emplace_back(FileReading{field.origin().key, ""});
     Grid grid = parse(field, options, reading);
     fit_size(field, grid, reading.path.empty() ? "the grid" : reading.path);
@@ -163,12 +160,17 @@ class GridKeeper {
     const bool agrees =
         !first_place_ || line_up(*first_place_, *grid.place, grid.width, grid.height);
     if (!agrees && compares_places_) {
+      const auto name_of = [](const std::string& key) {
+        return key == "groups.map" ? "groups' map" : key.substr(key.find('.') + 1);
+      };
       field.fail(fmt::format(
-          R"(the map and the density do not line up: the map has its {}, and the density its {}. )"
+          R"(the {2} and the {3} do not line up: the {2} has its {0}, and the {3} its {1}. )"
           R"(Bring one to the other's grid, as gdalwarp does, or to pair their pixels as they are, )"
           R"(add lattice.coordinates = "ignore")",
-          first_place_->describe(), grid.place->describe()));
+          first_place_->describe(), grid.place->describe(), name_of(first_key_),
+          name_of(field.origin().key)));
     }
+    if (!first_place_) first_key_ = field.origin().key;
     if (!first_place_ || (agrees && first_place_->keys.empty())) first_place_ = grid.place;
     lattice_.place = first_place_->zoomed(zoom_);
   }
@@ -179,34 +181,51 @@ class GridKeeper {
   u32 zoom_ = 1;
   bool compares_places_;
   std::optional<Georeference> first_place_;
+  std::string first_key_;  ///< Of the grid that has it.
 };
+
+/// Each pixel's group. Nobody lives where it has none.
+std::vector<std::uint8_t> read_group_map(const Section& groups, const Section& lattice,
+                                         GridKeeper& grids, const analysis::Model& model) {
+  const analysis::Model as_compartments{model.groups.names, {}, {}, {}};
+  const auto legend = groups.find("legend");
+  const MapRules rules{
+      as_compartments, legend ? read_legend(legend->section(), as_compartments, "group") : Legend(),
+      read_palette_use(lattice), read_no_data(lattice).value_or(std::vector<double>()), "group"};
+  return grids.read(groups.require("map"), rules, groups, "band", compartments_of);
+}
 
 }  // namespace
 
-void read_map(const Section& table, Scenario& scenario) {
+void read_map(const Section& table, const std::optional<Section>& groups, Scenario& scenario) {
   LatticeSettings& lattice = *scenario.lattice;
   const auto map = table.find("map");
   const auto density = table.find("density");
   const bool has_density_grid = density && density->is_text();
-  require_grids(table, map.has_value(), has_density_grid);
+  const auto group_map = groups ? groups->find("map") : std::nullopt;
+  require_grids(table, map.has_value(), has_density_grid, group_map.has_value());
   GridKeeper grids(table, scenario);
   Habitat habitat{.zoom = grids.zoom()};
   const std::size_t earlier_warnings = scenario.warnings.size();
+  if ((map || group_map) && scenario.model->compartments.size() > kernels::kMaxCompartments)
+    (map ? map : group_map)
+        ->fail(
+            fmt::format("a lattice can have at most {} compartments", kernels::kMaxCompartments));
+  if (group_map) habitat.groups = read_group_map(*groups, table, grids, *scenario.model);
   if (map) {
-    if (scenario.model->compartments.size() > kernels::kMaxCompartments)
-      map->fail(
-          fmt::format("a lattice can have at most {} compartments", kernels::kMaxCompartments));
     const auto legend = table.find("legend");
     const MapRules rules{
-        *scenario.model, legend ? read_legend(legend->section(), *scenario.model) : Legend(),
+        *scenario.model,
+        legend ? read_legend(legend->section(), *scenario.model, "compartment") : Legend(),
         read_palette_use(table), read_no_data(table).value_or(std::vector<double>())};
-    habitat.map =
-        grids.read(*map, rules, has_density_grid || table.find("map_band") ? "map_band" : "band",
-                   compartments_of);
+    habitat.map = grids.read(*map, rules, table,
+                             has_density_grid || table.find("map_band") ? "map_band" : "band",
+                             compartments_of);
   }
   std::string expected;
   if (has_density_grid) {
-    Density found = grids.read(*density, read_density_rules(table, scenario), "band", density_of);
+    Density found =
+        grids.read(*density, read_density_rules(table, scenario), table, "band", density_of);
     habitat.chances = std::move(found.chances);
     lattice.has_mask = found.is_mask;
     if (!map)
@@ -219,15 +238,15 @@ void read_map(const Section& table, Scenario& scenario) {
   if (lattice.geometry.height == 0) table.require("height");
   lattice.map_counts.assign(scenario.model->compartments.size(), 0);
   lattice.map_counts.front() = lattice.geometry.cells();
-  if (!map && !density) return;
-  const Field& blamed = density ? *density : *map;
+  if (!map && !density && !group_map) return;
+  const Field& blamed = *(density ? density : map ? map : group_map);
   populate(scenario, habitat, blamed);
   if (lattice.population() == 0) {
     blamed.fail("nobody lives on this lattice" + (scenario.warnings.size() > earlier_warnings
                                                       ? "\n" + scenario.warnings.back()
                                                       : ""));
   }
-  if (scenario.readings.empty()) return;
+  if (!map && !has_density_grid && !group_map) return;
   scenario.readings.back().facts.push_back(
       {"inhabitants",
        fmt::format("{} in {}{}", format_fixed(static_cast<double>(lattice.population())),

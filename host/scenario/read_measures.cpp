@@ -35,6 +35,9 @@ class MeasureReader {
     places_.final_counts = add_for_compartments("final_");
     places_.peaks = add_for_compartments("peak_");
     places_.times_in = add_for_compartments("time_in_");
+    places_.finals_by_group = names_.size();
+    for (const std::string& group : model_.groups.names)
+      add_for_compartments("final_", "_" + group);
     places_.measures = names_.size();
   }
 
@@ -111,10 +114,10 @@ class MeasureReader {
   }
 
  private:
-  std::size_t add_for_compartments(const std::string& prefix) {
+  std::size_t add_for_compartments(const std::string& prefix, const std::string& suffix = "") {
     const std::size_t first = names_.size();
     for (const std::string& compartment : model_.compartments)
-      names_.push_back(prefix + compartment);
+      names_.push_back(fmt::format("{}{}{}", prefix, compartment, suffix));
     return first;
   }
 
@@ -148,11 +151,12 @@ class MeasureReader {
 
   void check_outcome_name(const std::string& name, const Field& field) const {
     // The first two are columns, and the others stand beside the metrics in summary.json.
-    constexpr std::array kTaken{"policy",      "replicate",     "name",
-                                "strategy",    "replicates",    "extinct",
-                                "not_extinct", "extinct_share", "averted_per_dose",
-                                "free_share",  "ode",           "ode_notes",
-                                "major",       "minor",         "chance"};
+    constexpr std::array kTaken{"policy",        "replicate",     "name",
+                                "strategy",      "replicates",    "extinct",
+                                "not_extinct",   "extinct_share", "averted_per_dose",
+                                "free_share",    "ode",           "ode_notes",
+                                "major",         "minor",         "chance",
+                                "final_by_group"};
     if (!analysis::is_identifier(name))
       field.fail("an outcome's name has Latin or Greek letters, digits and _, and no digit first");
     if (is_among(name, kTaken))
@@ -201,13 +205,19 @@ class MeasureReader {
       field.fail(fmt::format(
           R"(the parameter "{}" changes during a run, and an outcome needs one value)", name));
     }
+    if (model_.differs_by_group(analysis::Expression::of_variable(variable))) {
+      field.fail(fmt::format(
+          R"(the parameter "{}" differs by group, and an outcome needs one value; weigh each group's count, such as final_{}_{}, by a number of its own)",
+          name, model_.compartments.back(), model_.groups.names.front()));
+    }
     if (is_among(name, std::span(names_).subspan(places_.standard)))
       field.fail(
           fmt::format(R"("{}" is both a parameter and a column; rename the parameter)", name));
   }
 
   void note_use(std::size_t variable) {
-    if (variable >= places_.peaks && variable < places_.measures) places_.need_compartments = true;
+    if (variable >= places_.peaks && variable < places_.finals_by_group)
+      places_.need_compartments = true;
   }
 
   Scenario& scenario_;

@@ -8,10 +8,11 @@ namespace epigrid::host {
 namespace {
 
 std::vector<std::string> action_keys() {
-  return {"name",     "strategy",  "doses",   "share",       "every",      "start",
-          "stop",     "from",      "to",      "regions",     "radius",     "inner_radius",
-          "efficacy", "stockpile", "trigger", "delay",       "preventive", "offered_to",
-          "around",   "watch",     "unit",    "transitions", "factor",     "release"};
+  return {"name",   "strategy",     "doses",      "share",     "every",
+          "start",  "stop",         "from",       "to",        "regions",
+          "radius", "inner_radius", "efficacy",   "stockpile", "trigger",
+          "delay",  "preventive",   "offered_to", "around",    "watch",
+          "unit",   "transitions",  "factor",     "release",   "groups"};
 }
 
 /// Unless it is counted in the column of doses, what it does would be lost without a name.

@@ -13,12 +13,16 @@ namespace epigrid::host {
 Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>& more,
                        Document& document);
 
-/// [model], [parameters] and [[transition]].
-void read_model(const Section& root, Scenario& scenario);
-
 void read_run(const Section& table, Scenario& scenario);
-void read_lattice(const Section& table, Scenario& scenario);
-void read_map(const Section& table, Scenario& scenario);
+/// [model], [parameters], [[transition]], and the groups' names.
+void read_model(const Section& root, Scenario& scenario);
+void read_group_names(const Section& table, analysis::Model& model);
+void read_lattice(const Section& root, Scenario& scenario);
+/// With the groups' map, if `groups` is their table and has one.
+void read_map(const Section& table, const std::optional<Section>& groups, Scenario& scenario);
+void read_jumps(const Section& table, Scenario& scenario);
+/// Their sizes and their contacts.
+void read_groups(const Section& table, Scenario& scenario);
 void read_patches(const Field& list, Scenario& scenario);
 void read_initial(const Section& root, Scenario& scenario);
 void read_policies(const Section& root, Scenario& scenario);
@@ -43,5 +47,20 @@ std::string read_column_name(const Field& field);
 
 /// A time as a number of steps, at least `least`.
 std::uint32_t read_steps(const Field& field, double dt, std::uint32_t least);
+/// The same for a moment, which may be a date.
+std::uint32_t read_moment(const Field& field, const Scenario& scenario);
+/// Fails at `origin` unless the time, which is not negative, is a whole number of steps.
+std::uint32_t steps_in(double time, double dt, std::uint32_t least, const Origin& origin);
+
+/// A parameter that is { table = ... }.
+analysis::TimeTable read_parameter_table(const Section& table, const std::string& name,
+                                         Scenario& scenario);
+/// The same as an action's `doses`. It gives the action its times, within any `start` and `stop`.
+void read_dose_table(const Section& table, ActionSettings& action, Scenario& scenario);
+
+/// One value for each group: a list in their order, or a table by their names.
+std::vector<Field> one_for_each_group(const Field& field, const analysis::Model& model);
+/// "." or ",".
+DecimalMark read_decimal_mark(const Field& field);
 
 }  // namespace epigrid::host

@@ -25,9 +25,9 @@ void check_format(const Section& root) {
 
 void require_companions(const Section& root) {
   const std::vector<std::pair<std::string, std::string>> needs{
-      {"parameters", "model"}, {"transition", "model"}, {"initial", "model"},
-      {"analysis", "model"},   {"lattice", "model"},    {"policy", "model"},
-      {"policy", "run"},       {"patch", "lattice"},    {"outcomes", "model"}};
+      {"parameters", "model"}, {"transition", "model"}, {"initial", "model"}, {"analysis", "model"},
+      {"lattice", "model"},    {"policy", "model"},     {"policy", "run"},    {"patch", "lattice"},
+      {"outcomes", "model"},   {"groups", "model"}};
   for (const auto& [table, needed] : needs) {
     const auto field = root.find(table);
     if (field && !root.find(needed)) field->fail(fmt::format("this needs a [{}] table", needed));
@@ -71,9 +71,10 @@ void read_analysis(const Section& table, Scenario& scenario) {
 void read_tables(const Section& root, Scenario& scenario) {
   if (const auto field = root.find("title")) scenario.title = field->text();
   if (const auto field = root.find("time_unit")) scenario.time_unit = field->text();
-  if (root.find("model")) read_model(root, scenario);
   if (const auto field = root.find("run")) read_run(field->section(), scenario);
-  if (const auto field = root.find("lattice")) read_lattice(field->section(), scenario);
+  if (root.find("model")) read_model(root, scenario);
+  if (root.find("lattice")) read_lattice(root, scenario);
+  if (const auto field = root.find("groups")) read_groups(field->section(), scenario);
   if (const auto field = root.find("patch")) read_patches(*field, scenario);
   if (scenario.model) read_initial(root, scenario);
   read_policies(root, scenario);
@@ -102,20 +103,29 @@ std::vector<std::string> Scenario::policy_names() const {
   return names;
 }
 
+void Scenario::expand_model() {
+  if (model->has_groups() || !model->stages.empty()) expansion.emplace(*model);
+}
+
 Scenario ScenarioSource::parse(const std::vector<Override>& more) const {
   Document edited;
   Scenario scenario = read_scenario(*this, more, edited);
   toml::table& document = edited.table;
   document.insert("format", kScenarioFormat);
+  const auto name_files = [&](const auto& name_of) {
+    for (const InputFile& file : scenario.input_files) {
+      if (!file.key.empty()) replace_text(document, file.named_by, std::invoke(name_of, file));
+    }
+  };
+  name_files(&InputFile::setting);
   scenario.settings = flatten(document);
+  name_files(&InputFile::kept_name);
   for (const char* harmless : {"title", "time_unit", "run.replicates", "lattice.coordinates"})
     scenario.settings.erase(harmless);
+  if (scenario.calendar)
+    scenario.settings["the days in a unit of time"] =
+        fmt::format("{}", scenario.calendar->days_per_unit);
   if (scenario.run) scenario.settings["run.seed"] = std::to_string(scenario.run->seed);
-  for (const InputFile& file : scenario.input_files) {
-    if (file.key.empty()) continue;
-    document.at_path(file.key).ref<std::string>() = file.kept_name;
-    scenario.settings[file.key] = file.setting();
-  }
   if (scenario.lattice && scenario.lattice->has_mask) scenario.settings[kMaskSetting] = "on";
   scenario.toml = format_document(document);
   return scenario;
@@ -130,7 +140,7 @@ Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>
   const Section root(document.table, {source.name, ""});
   check_format(root);
   root.allow({"format", "title", "time_unit", "model", "parameters", "transition", "lattice",
-              "initial", "patch", "run", "policy", "outcomes", "analysis", "age"});
+              "initial", "patch", "run", "policy", "outcomes", "groups", "analysis", "age"});
   require_companions(root);
   Scenario scenario;
   scenario.name = source.name;
@@ -141,6 +151,7 @@ Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>
   if (scenario.model) {
     check_starting_rates(scenario);
     warn_of_slips(scenario);
+    scenario.expand_model();
   }
 
   return scenario;

@@ -13,8 +13,9 @@
 #include <vector>
 
 #include "analysis/age/age.hpp"
-#include "analysis/model/model.hpp"
+#include "analysis/model/expansion.hpp"
 #include "host/base/input_error.hpp"
+#include "host/formats/timed_column.hpp"
 #include "host/scenario/file_reading.hpp"
 #include "host/scenario/measures.hpp"
 #include "kernels/plan.hpp"
@@ -52,6 +53,13 @@ struct LatticeSettings {
   /// If the inhabitants are too scattered for local spread, the most that it could reach.
   std::optional<std::uint64_t> largest_cluster;
   Origin size_origin;
+  std::vector<std::uint64_t> group_sizes;  ///< Empty without groups.
+  kernels::Snapshot group_map;             ///< It has no words if they are placed at random.
+  /// With that, the map's inhabitants by group and then by compartment.
+  std::vector<std::uint64_t> map_counts_by_group;
+  double jump_share = 0;
+  kernels::JumpTable jumps;
+  bool kernel_reads_parameters = false;
 
   /// "local transmission with long_range = 0.2"
   std::string rule() const;
@@ -95,6 +103,7 @@ struct ActionSettings {
   std::vector<std::size_t> watch{};   ///< Empty as `kernels::Action::watch` is 0.
   std::vector<std::size_t> scaled_flows{};
   Origin origin{};
+  std::shared_ptr<const std::vector<std::uint64_t>> schedule{};  ///< What `numbers` may point to.
 
   bool is_idle() const { return strategy == "none"; }
   /// These two hold for one that is idle too, so that making it so changes no column.
@@ -120,6 +129,8 @@ struct InputFile {
   std::string kept_name;  ///< Within the output folder.
   std::shared_ptr<const std::string> bytes;
   std::filesystem::path found_at{};  ///< If it was read from the disk.
+  const void* named_by =
+      nullptr;  ///< See `Field::identity`. It holds only while the scenario is read.
 
   /// What stands for it in `Scenario::settings`.
   std::string setting() const;
@@ -131,7 +142,9 @@ struct Scenario {
   std::string name;  ///< Of its file.
   std::string title;
   std::string time_unit;
+  std::optional<Calendar> calendar;
   std::optional<analysis::Model> model;
+  std::optional<analysis::Expansion> expansion;  ///< Of a model that has stages or groups.
   Origin compartments_origin;
   std::vector<TransitionOrigin> transition_origins;
   std::vector<Origin> parameter_origins;
@@ -156,6 +169,14 @@ struct Scenario {
   std::string toml;  ///< With the overrides applied, and the input files by their kept names.
 
   std::vector<std::string> policy_names() const;
+  /// The model as the ODE and the analyses take it, and one of its states by the user's
+  /// compartments.
+  const analysis::Model& plain_model() const { return expansion ? expansion->model : *model; }
+  std::vector<double> by_compartment(const std::vector<double>& state) const {
+    return expansion ? expansion->by_compartment(state) : state;
+  }
+  /// For after the model has changed.
+  void expand_model();
 };
 
 /// All that a scenario is made from, so that it can be made again with changes.

@@ -106,6 +106,16 @@ std::size_t recorded_so_far(const kernels::Plan& plan, const kernels::Outcome& o
   return rows_so_far(plan, outcome) * plan.model.inhabited_compartments();
 }
 
+/// The counts by group that have been recorded so far.
+template <class Series>
+auto groups_so_far(const kernels::Plan& plan, const kernels::Outcome& outcome, Series& series) {
+  const std::size_t of_all =
+      std::size_t{plan.schedule.record_count()} * plan.model.inhabited_compartments();
+  return std::span(series).subspan(
+      of_all,
+      plan.model.has_groups() ? recorded_so_far(plan, outcome) * plan.model.group_count : 0);
+}
+
 void take_job_totals(Decoder& in, const kernels::Plan& plan, kernels::Record& record) {
   const std::span<u64> flows(record.flows.data(),
                              rows_so_far(plan, record.outcome) * plan.tally_shape().flow_columns());
@@ -116,6 +126,8 @@ void take_job_totals(Decoder& in, const kernels::Plan& plan, kernels::Record& re
   }
   for (u64& total : flows) total = in.whole();
   for (u64& tally : record.tallies) tally = in.whole();
+  for (u64& count : groups_so_far(plan, record.outcome, record.series))
+    count = in.whole(plan.geometry.cells());
   decode_planes(in, plan.geometry, record.arrivals.planes(plan.geometry), plan.arrival_planes());
 }
 
@@ -278,6 +290,7 @@ void put_job_totals(const Put& put, const kernels::Plan& plan, const kernels::Re
        ++i)
     out.whole(record.flows[i]);
   for (const u64 tally : record.tallies) out.whole(tally);
+  for (const u64 count : groups_so_far(plan, record.outcome, record.series)) out.whole(count);
   put(out.bytes);
   put(bytes_of(record.arrivals.words));
 }

@@ -16,7 +16,9 @@ namespace epigrid::host {
 namespace {
 
 double plan_bytes(const kernels::Plan& plan) {
-  return static_cast<double>(sizeof plan + plan.map.words.size() * sizeof(kernels::u32));
+  return static_cast<double>(
+      sizeof plan + (plan.map.words.size() + plan.group_map.words.size()) * sizeof(kernels::u32) +
+      (plan.jumps.squares.size() + plan.contact_weights.size()) * sizeof(double));
 }
 
 double bytes_in_round(const Point& point, bool shares_plan) {
@@ -52,6 +54,11 @@ Design::Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engin
                in_memory && !manifest_.grid.is_sweep()},
       input_files_(first_->input_files),
       readers_(1) {
+  // A kernel is part of the plan.
+  if (first_->lattice && first_->lattice->kernel_reads_parameters) {
+    std::ranges::replace(reaches_, AxisReach::kParameter, AxisReach::kAnything);
+    shares_plan_ = std::ranges::count(reaches_, AxisReach::kAnything) == 0;
+  }
   source_.files.insert(source_.files.end(), input_files_.begin(), input_files_.end());
   manifest_.settings = first_->settings;
   manifest_.settings["the stream version"] = std::to_string(kernels::kStreamVersion);

@@ -134,12 +134,18 @@ class Ensembles {
     engine_.run(jobs, hooks);
   }
 
-  void snapshot(const kernels::Job& job, std::size_t number, const kernels::Planes& lattice) {
+  void snapshot(const kernels::Job& job, std::size_t number, kernels::Planes lattice) {
     const kernels::Plan& plan = *job.plan;
+    kernels::Snapshot summed;
+    if (plan.model.has_stages()) {
+      summed = kernels::without_stages(plan.model, plan.geometry, lattice);
+      lattice = summed.planes(plan.geometry);
+    }
     const std::uint32_t step = plan.snapshot_steps[number];
     design_.recorder()->show(job.policy, step, lattice);
     if (attached_.snapshots != nullptr && design_.first()->run->snapshots.contains(step))
-      attached_.snapshots->save(job.policy, step, plan.geometry, plan.model.plane_count, lattice);
+      attached_.snapshots->save(job.policy, step, plan.geometry,
+                                kernels::planes_for(plan.model.first_later_stage), lattice);
   }
 
   /// Points share the time. Each that is stored gets what has passed since the last one was.

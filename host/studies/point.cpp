@@ -22,13 +22,14 @@ double checked_memory(const Scenario& scenario, const Point& point, const PointS
   const auto words = static_cast<double>(plan.geometry.words() * plan.model.plane_count);
   const std::array<double, 6> uses{
       setting.engine.memory_needed(plan, point.parameters, setting.points * point.job_count()) +
-          2.0 * sizeof(kernels::u32) * static_cast<double>(plan.map.words.size()),
+          2.0 * sizeof(kernels::u32) *
+              static_cast<double>(plan.map.words.size() + plan.group_map.words.size()),
       static_cast<double>(point.series_length + point.flows_length()) * policies *
           (kWithCheckpoint * analysis::CountDistribution::bytes_needed(run.replicates) +
            sizeof(double)),
       static_cast<double>(point.job_count()) * kWithCheckpoint * point.job_bytes(),
       static_cast<double>(rate_rows(scenario) * scenario.model->transitions.size() *
-                          sizeof(double)),
+                          scenario.model->group_count() * sizeof(double)),
       setting.holds_snapshots ? sizeof(kernels::u32) * words * policies * run.snapshots.size() : 0,
       // The sums are copied twice on their way to a checkpoint.
       plan.maps_arrivals
@@ -82,6 +83,13 @@ Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> 
   engine.choose(*plan, point.parameters, setting.points * point.job_count());
   point.memory_needed = checked_memory(scenario, point, setting);
   point.parameters.rates = tabulate_rates(scenario);
+  if (const double darts = kernels::most_darts(*plan, point.parameters);
+      darts > kernels::kMostDarts) {
+    scenario.run->dt_origin.fail(
+        fmt::format("a cell could make {:.3g} jumps in one step, and the limit is {}; take shorter "
+                    "steps, or lower the rate or lattice.jumps.share",
+                    darts, kernels::kMostDarts));
+  }
   point.circumstances = circumstances_of(scenario, point.parameters);
   if (const std::string obstacle = engine.obstacle(*plan, point.parameters); !obstacle.empty()) {
     scenario.lattice->size_origin.fail("the lattice does not fit: " + obstacle +

@@ -17,8 +17,9 @@ namespace {
 std::vector<std::string> result_names(const std::vector<InputFile>& input_files) {
   std::vector<std::string> names;
   for (const bool of_sweep : {false, true}) {
-    for (const ResultTable& table : result_tables(of_sweep))
-      names.push_back(std::string(table.name) + ".csv");
+    for (const ResultTable& table : result_tables(of_sweep)) {
+      if (!table.needs_groups) names.push_back(std::string(table.name) + ".csv");
+    }
   }
   names.insert(names.end(), {kPartialRowsName, "summary.json", "scenario.toml", "report.html",
                              "figures/", "snapshots/", kCheckpointFolder});
@@ -69,10 +70,11 @@ std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options, Checkpoi
   const Manifest& manifest = checkpoint.manifest();
   auto folder = std::make_unique<OutputFolder>(options.out, options.wait);
   std::vector<std::string> names = result_names(input_files);
-  // Only then, since a user may well keep maps of their own under that name.
+  // Only then, since a user may well keep files of their own under these names.
   if (const auto maps = manifest.settings.find("run.maps");
       maps != manifest.settings.end() && maps->second == "true")
     names.emplace_back("maps/");
+  if (manifest.settings.contains("groups.names")) names.emplace_back("groups.csv");
   const std::optional<Manifest> saved =
       options.resume ? Checkpoint::manifest_in(options.out) : std::nullopt;
   if (saved) {
@@ -138,6 +140,7 @@ void publish(OutputFolder& folder, const Scenario& scenario,
         maps.push_back(stage_maps(folder, scenario, study->run, kind));
     }
     for (const ResultTable& table : result_tables(study->grid.is_sweep())) {
+      if (!table.is_of(*study)) continue;
       folder.stage(std::string(table.name) + ".csv", [&](std::ostream& out) {
         CsvWriter csv(out);
         table.write(csv, *study);

@@ -29,9 +29,10 @@ Manifest required_manifest(const std::string& folder) {
 }
 
 void require_fit(const Scenario& scenario, const Results& results) {
-  const std::size_t length =
-      scenario.run ? scenario.run->schedule.record_count() * scenario.model->compartments.size()
-                   : 0;
+  const std::size_t length = scenario.run ? scenario.run->schedule.record_count() *
+                                                scenario.model->compartments.size() *
+                                                (1 + scenario.model->groups.names.size())
+                                          : 0;
   if (results.policies.size() != scenario.policies.size() || !scenario.lattice || length == 0 ||
       results.replicates() != scenario.run->replicates)
     refuse_as_unfit(scenario);

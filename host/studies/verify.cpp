@@ -151,6 +151,40 @@ Setup import_case() {
   return plan;
 }
 
+/// Compartment 1 in stages, three groups with a contact matrix, jumps, and uneven pulses for one
+/// group.
+Setup with_population(Setup plan, int compartments, bool has_map = false) {
+  const Geometry& geometry = plan.geometry;
+  ModelSpec model{
+      compartments,
+      0b10,
+      {{0, 1, 0, 0b10, 0}, {1, 2, 1, 0, 1}, {1, 0, 2, 0, kNone, true}, {2, 1, 2, 0b10}}};
+  model.dt = 0.1;
+  model.long_range = 0.1;
+  model.jump_share = 0.3;
+  model.stages = {1, 2};
+  model.group_sizes = {geometry.cells() - 2 * (geometry.cells() / 3), geometry.cells() / 3,
+                       geometry.cells() / 3};
+  plan.model = build_tables(model, geometry);
+  plan.contact_weights =
+      mixing_weights({{2, 1, 0}, {1, 0.5, 1}, {0, 1, 3}}, std::vector{1.0, 1.0, 1.0});
+  plan.jumps = {[](double distance) { return 1 / (distance * distance); }, 300};
+  plan.rates = {9, {1, 2, 3, 1, 1, 1, 0.1, 0, 0.5}};
+  if (has_map) plan.group_map = Snapshot(geometry, plan.model.group_planes);
+  for (u64 cell = 0; has_map && cell < 2 * (geometry.cells() / 3); ++cell)
+    plan.group_map.set(geometry, cell % geometry.width, cell / geometry.width,
+                       1 + static_cast<int>(cell % 2));
+  static constexpr std::array<u64, 4> kSchedule{40, 0, 7, 25};
+  plan.policies = {{{.doses = 40,
+                     .start = 1,
+                     .every = 2,
+                     .stop = 7,
+                     .to = 2,
+                     .groups = 0b100,
+                     .schedule = kSchedule.data()}}};
+  return plan;
+}
+
 }  // namespace
 
 Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
@@ -179,6 +213,16 @@ Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
                                             {9, kMeanMatched, true, Scheme::kExponential, 0.1}};
   for (std::size_t i = 0; i < large_kinds.size(); ++i)
     add(large_case(49 << 10, i % 2 == 0 ? kClosed : kPeriodic, large_kinds[i], i % 4), 1, 2);
+  // With the stage, these have 2, 3 and 4 planes.
+  for (const int compartments : {3, 5, 9}) {
+    const ChainModel model{compartments, kLocal};
+    if (compartments == 3)
+      add(with_population(small_case({45, 30}, model), compartments), 2, 0, true);
+    add(with_population(large_case(u64{9 << 10} * planes_for(compartments),
+                                   compartments == 5 ? kPeriodic : kClosed, model, 0),
+                        compartments, compartments != 3),
+        1, 2);
+  }
   // The tallest strips, in three blocks.
   add(large_case(130 << 10, kPeriodic, {3, kMeanMatched}, 3), 1, 16);
   std::set<u64> shared_memories;

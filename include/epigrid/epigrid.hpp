@@ -121,8 +121,8 @@ class Results {
   const std::filesystem::path& folder() const;
   bool has_folder() const;
   bool is_sweep() const;
-  /// "replicates", "series", "comparison", "survival" and "flows" of a run, or "sweep" and
-  /// "outbreaks" of a sweep.
+  /// "replicates", "series", "comparison", "survival", "flows" and any "groups" of a run, or
+  /// "sweep" and "outbreaks" of a sweep.
   std::vector<std::string> table_names() const;
   Table table(const std::string& name) const;
   std::string summary_json() const;
@@ -191,6 +191,10 @@ class Simulation {
   std::vector<std::uint64_t> counts() const;
   std::uint64_t doses() const;
   std::uint64_t infections() const;
+  /// The names of the groups, and as `cells` has them, each cell's place among those. That takes a
+  /// sort of the cells, and never changes, so keep it.
+  std::vector<std::string> group_names() const;
+  std::vector<std::uint8_t> groups() const;
   /// The names of the transitions that have one, and the moves that each has made so far.
   std::vector<std::string> flow_names() const;
   std::vector<std::uint64_t> flow_totals() const;

@@ -42,6 +42,10 @@ struct Action {
   u32 scaled_flows = 0;  ///< A bit for each flow whose rates it multiplies. It then has no doses.
   double factor = 1;
   u64 release = 0;  ///< At most `trigger`.
+  u32 groups = 0;   ///< A bit for each group that it concerns, or 0 for all.
+  /// If not null, the doses of each pulse from `start` to `stop`, with 0 where there is none.
+  /// `doses` is then the largest. The parameter set keeps it alive.
+  const u64* schedule = nullptr;
 
   EPIGRID_INLINE u32 eligible() const { return offered_to != 0 ? offered_to : from; }
   EPIGRID_INLINE u32 aimed_at(u32 infected) const { return around != 0 ? around : infected; }
@@ -49,8 +53,16 @@ struct Action {
   EPIGRID_INLINE u32 regions() const { return region_rows * region_columns; }
 
   EPIGRID_INLINE bool pulses_at(u32 step) const {
-    return doses != 0 && step >= start && step <= stop && (step - start) % every == 0;
+    return doses != 0 && step >= start && step <= stop && (step - start) % every == 0 &&
+           doses_at(step) != 0;
   }
+  EPIGRID_INLINE u64 doses_at(u32 pulse) const {
+    return schedule != nullptr ? schedule[(pulse - start) / every] : doses;
+  }
+  EPIGRID_INLINE u32 schedule_length() const {
+    return schedule != nullptr && stop >= start ? (stop - start) / every + 1 : 0;
+  }
+  EPIGRID_INLINE bool concerns(int group) const { return groups == 0 || has_bit(groups, group); }
 
   /// Whether it scales its flows in the step after `step`.
   EPIGRID_INLINE bool scales_after(u32 step, u64 watched_cells, bool was_on) const {

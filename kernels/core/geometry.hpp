@@ -41,6 +41,13 @@ struct Geometry {
   EPIGRID_INLINE Rectangle whole() const { return {0, 0, width, height}; }
   EPIGRID_INLINE bool periodic() const { return boundary == Boundary::kPeriodic; }
 
+  /// A column or a row that may lie outside. Past a closed edge it stays so, as an unsigned number.
+  EPIGRID_INLINE u32 wrapped(int place, u32 length) const {
+    if (!periodic() || static_cast<u32>(place) < length) return place;
+    const int rest = place % static_cast<int>(length);
+    return rest < 0 ? rest + length : rest;
+  }
+
   /// Cells in the last word of a row: 1 to 32.
   EPIGRID_INLINE int tail_cells() const { return static_cast<int>((width - 1) % kWordBits) + 1; }
 

@@ -12,6 +12,8 @@ inline constexpr int kMaxRules = 256;
 inline constexpr int kMaxContactSets = 32;
 inline constexpr int kMaxContactSums = 64;
 inline constexpr int kMaxFlows = 32;
+inline constexpr int kMaxGroups = 32;
+inline constexpr int kMaxJumpRules = 32;
 inline constexpr int kNone = -1;
 
 enum class Scheme : std::uint8_t { kExponential, kEuler };
@@ -72,6 +74,10 @@ struct Rule {
   u32 infects = 0;          ///< All ones if the move counts as an infection.
   int flow = kNone;         ///< The named flow that it is counted in.
   Tracing tracing = Tracing::kNotCounted;
+  /// The named flow whose factors it takes. A move to the next stage has one, but is not counted.
+  int scaled_as = kNone;
+  int stages = 1;          ///< Its rate is so many times that in the table.
+  int jump_plane = kNone;  ///< Where the jumps that take it land: see jumps.hpp.
 
   bool operator==(const Rule&) const = default;
 };
@@ -95,9 +101,12 @@ struct ContactSum {
   bool operator==(const ContactSum&) const = default;
 };
 
+/// Kernels take each stage of a compartment as a compartment. The model's own come first and are
+/// the first stages. Then there may be one for empty cells, and then come the later stages.
 struct ModelTables {
-  int compartment_count = 0;  ///< With the one for empty cells, which comes last.
-  u32 empty = 0;              ///< The bit of that one, or 0 if all cells are inhabited.
+  int compartment_count = 0;
+  int first_later_stage = 0;
+  u32 empty = 0;  ///< The bit of the one for empty cells, or 0 if all are inhabited.
   int plane_count = kMinPlanes;
   int rule_count = 0;
   int contact_set_count = 0;
@@ -105,11 +114,15 @@ struct ModelTables {
   int contact_sum_count = 0;
   int threshold_count = 0;
   int flow_count = 0;
-  /// Whether there is a threshold for every neighbour count: radius 1 and one contact set.
+  int group_count = 1;
+  int group_planes = 0;  ///< 0 if the model has no groups.
+  int jump_planes = 0;   ///< 0 if it has no jumps.
+  /// Whether there is a threshold for every neighbour count: radius 1, one contact set, no groups.
   bool tabulated = false;
   Scheme scheme = Scheme::kExponential;
   Transmission transmission = Transmission::kLocal;
   double long_range = 0;
+  double jump_share = 0;
   double dt = 1;
   CompartmentSet infected;
   CompartmentSet spontaneous;  ///< Compartments that a cell can leave with no contact next to it.
@@ -117,13 +130,33 @@ struct ModelTables {
   Array<CompartmentSet, kMaxContactSets + 1> contact_sets{};
   Array<ContactSum, kMaxContactSums> contact_sums{};
   Array<Rule, kMaxRules> rules{};
+  Array<int, kMaxCompartments>
+      stage_of{};  ///< For a later stage, the compartment that it belongs to.
+  Array<u64, kMaxGroups> group_sizes{};
 
+  /// Those that results show.
   EPIGRID_INLINE int inhabited_compartments() const {
-    return compartment_count - (empty != 0 ? 1 : 0);
+    return first_later_stage - (empty != 0 ? 1 : 0);
+  }
+  EPIGRID_INLINE bool has_stages() const { return first_later_stage != compartment_count; }
+  EPIGRID_INLINE bool has_groups() const { return group_planes != 0; }
+  /// A compartment's cells in all its stages.
+  EPIGRID_INLINE u64 all_stages(const u64* counts, int compartment) const {
+    u64 total = counts[compartment];
+    EPIGRID_NO_UNROLL
+    for (int later = first_later_stage; later < compartment_count; ++later)
+      total += stage_of[later] == compartment ? counts[later] : 0;
+    return total;
   }
 
   bool operator==(const ModelTables&) const = default;
 };
+
+EPIGRID_INLINE u64 sum_over(const u64* counts, u32 members) {
+  u64 total = 0;
+  for (; members != 0; members &= members - 1) total += counts[lowest_bit(members)];
+  return total;
+}
 
 /// The lattice-wide sums of one state.
 struct Census {
@@ -132,11 +165,7 @@ struct Census {
   /// `published`.
   Array<u64, kMaxContactSums> contacts{};
 
-  EPIGRID_INLINE u64 count_in(u32 members) const {
-    u64 total = 0;
-    for (; members != 0; members &= members - 1) total += counts[lowest_bit(members)];
-    return total;
-  }
+  EPIGRID_INLINE u64 count_in(u32 members) const { return sum_over(counts.data(), members); }
 
   /// Padding looks like compartment 0, so kernels count the others and this derives it.
   EPIGRID_INLINE void fill_first_compartment(const ModelTables& model, u64 cells) {

@@ -57,13 +57,13 @@ struct PulseCounts {
 
 /// The doses that the pulse of an action has to give.
 EPIGRID_INLINE u64 doses_due(const Action& action, u32 index, const PulseCounts& found,
-                             const Outcome& outcome, const Tallies& tallies) {
+                             const Outcome& outcome, const Tallies& tallies, u32 step) {
   const bool triggered = action.watch != 0
                              ? found.pull_trigger(action) || tallies.on(index) != 0
                              : larger(found.infected, outcome.peak_infected) >= action.trigger;
   if (!triggered || (found.infected == 0 && !action.preventive)) return 0;
   const u64 used = tallies.shape.actions != 0 ? tallies.given(index) : outcome.doses;
-  return smaller(action.doses, action.stockpile - used);
+  return smaller(action.doses_at(step), action.stockpile - used);
 }
 
 /// Where the parts of a Record are, whose lengths depend on the plan.
@@ -71,6 +71,15 @@ struct RecordView {
   u64* series = nullptr;
   u64* flows = nullptr;
   Tallies tallies;
+
+  /// Where the counts by group of the state after `step` go. Null if they are not needed.
+  EPIGRID_INLINE u64* group_row(const ModelTables& model, const Schedule& schedule, u32 step,
+                                bool over) const {
+    if (!over && !schedule.records(step)) return nullptr;
+    return series +
+           (schedule.record_count() + u64{schedule.record_at_or_after(step)} * model.group_count) *
+               model.inhabited_compartments();
+  }
 };
 
 /// Takes in the state after `outcome.steps` steps and says whether the replicate is over. The rows
@@ -91,11 +100,12 @@ EPIGRID_INLINE bool observe(const ModelTables& model, const Schedule& schedule,
     outcome.earlier_free_steps = outcome.free_steps();
     outcome.free_since = kNever;
   }
-  tally_state(record.tallies, actions, model.infected.members, census, step);
+  tally_state(record.tallies, actions, model, census, step);
   if (schedule.records(step)) {
     const u64 index = schedule.record_at_or_after(step);
     u64* row = record.series + index * model.inhabited_compartments();
-    for (int c = 0; c < model.inhabited_compartments(); ++c) row[c] = census.counts[c];
+    for (int c = 0; c < model.inhabited_compartments(); ++c)
+      row[c] = model.all_stages(census.counts.data(), c);
     const u32 columns = record.tallies.shape.flow_columns();
     row = record.flows + index * columns;
     row[0] = outcome.infections;
@@ -103,8 +113,12 @@ EPIGRID_INLINE bool observe(const ModelTables& model, const Schedule& schedule,
     for (u32 i = 1; i < columns; ++i) row[i] = record.tallies.numbers[i - 1];
   }
   const bool over = step == schedule.steps || (infected == 0 && schedule.stop_at_extinction);
-  if (over) outcome.final_counts = census.counts;
-  return over;
+  if (!over) return false;
+  EPIGRID_NO_UNROLL
+  for (int c = 0; c < kMaxCompartments; ++c)
+    outcome.final_counts[c] =
+        c < model.first_later_stage ? model.all_stages(census.counts.data(), c) : 0;
+  return true;
 }
 
 }  // namespace epigrid::kernels

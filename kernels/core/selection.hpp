@@ -33,6 +33,7 @@ struct Selection {
   u32 from = kAllBits;      ///< and if it is in one of these.
   int action = kNone;       ///< Whose pulse it is, unless it places cells at the start.
   Purpose luck = Purpose::kEfficacy;
+  u32 groups = 0;  ///< If not 0, a bit for each group whose cells are candidates.
 
   /// Whether this round has to count, or only to move the last cells.
   EPIGRID_INLINE bool counting() const { return wanted != 0; }
@@ -63,6 +64,15 @@ EPIGRID_INLINE Selection placement_selection(const Geometry& geometry, int compa
                                              Stream stream) {
   stream.purpose = Purpose::kPlacement;
   return {stream, geometry.whole(), 1, compartment, count};
+}
+
+/// The same for groups, as groups.hpp has it.
+EPIGRID_INLINE Selection group_selection(const Geometry& geometry, const ModelTables& model,
+                                         int group, Stream stream) {
+  stream.purpose = Purpose::kGroups;
+  Selection selection{stream, geometry.whole(), 1, 1, model.group_sizes[group]};
+  selection.finished = selection.wanted == 0;
+  return selection;
 }
 
 }  // namespace epigrid::kernels

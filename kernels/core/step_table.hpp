@@ -5,10 +5,11 @@
 //   no rule needs contact    a threshold for each rule
 //   tabulated model          for each rule, its threshold at each level
 //   any other model          a threshold for each rule at level 0, then a bound for each level
+// With groups, every compartment has the last kind, and only its bounds are filled.
 #pragma once
 
+#include "kernels/core/hazards.hpp"
 #include "kernels/core/streams.hpp"
-#include "kernels/core/thresholds.hpp"
 
 namespace epigrid::kernels {
 
@@ -46,7 +47,7 @@ struct Threshold {
 };
 
 struct StepTable {
-  Hazard* hazards = nullptr;        ///< One a rule.
+  Hazard* hazards = nullptr;        ///< See hazards.hpp.
   Threshold* thresholds = nullptr;  ///< `threshold_count` rows.
 };
 
@@ -64,13 +65,9 @@ EPIGRID_INLINE void accumulate_rules(const ModelTables& model, const Compartment
     take(r, cdf.add(hazards[r].at(contacts(r))), cdf.scaled());
 }
 
-/// No cell of the compartment at this level has a threshold above the result.
-EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
-                            const Compartment& compartment, const Hazard* hazards, int level) {
-  int most_contacts = geometry.neighbours();
-  if (level + 1 < kLevels)
-    most_contacts = smaller(most_contacts, geometry.radius == 1 ? level : (1 << level) - 1);
-  // At worst, every contact is in the compartment that adds most to the hazard.
+/// The total hazard of a cell whose contacts are all in the compartment that adds most to it.
+EPIGRID_INLINE Hazard worst_hazard(const ModelTables& model, const Compartment& compartment,
+                                   const Hazard* hazards) {
   Hazard worst;
   const int end = compartment.first_rule + compartment.rule_count;
   for (int r = compartment.first_rule; r < end; ++r) worst.base += hazards[r].base;
@@ -83,22 +80,38 @@ EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
     }
     worst.per_contact = larger(worst.per_contact, per_contact);
   }
+  return worst;
+}
+
+/// No cell of the compartment at this level has a threshold above the result.
+EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
+                            const Compartment& compartment, const Hazard* hazards,
+                            const Mixing& mixing, int level) {
+  int most_contacts = geometry.neighbours();
+  if (level + 1 < kLevels)
+    most_contacts = smaller(most_contacts, geometry.radius == 1 ? level : (1 << level) - 1);
+  double total = 0;
+  EPIGRID_NO_UNROLL
+  for (int group = 0; group < model.group_count; ++group, hazards += model.rule_count) {
+    total = larger(
+        total,
+        worst_hazard(model, compartment, hazards).at(most_contacts * mixing.heaviest(group)));
+  }
   // The chance of leaving rises with the hazard, up to a rounding error far below one unit.
-  const double total = worst.at(most_contacts);
   const u64 threshold = Cdf(model, total).add(total);
   return threshold < kCertain ? threshold + 1 : threshold;
 }
 
 /// Fills a compartment's rows for one level, from hazards already in the table.
 EPIGRID_INLINE void fill_thresholds(const ModelTables& model, const Geometry& geometry,
-                                    const Compartment& compartment, int level,
+                                    const Compartment& compartment, int level, const Mixing& mixing,
                                     const StepTable& table) {
   Threshold* const rows = table.thresholds + compartment.first_threshold;
-  const bool bounded = !model.tabulated && compartment.levels > 1;
+  const bool bounded = model.has_groups() || (!model.tabulated && compartment.levels > 1);
   if (bounded) {
     rows[compartment.rule_count + level].assign(
-        bound_at(model, geometry, compartment, table.hazards, level), false);
-    if (level > 0) return;
+        bound_at(model, geometry, compartment, table.hazards, mixing, level), false);
+    if (level > 0 || model.has_groups()) return;
   }
   const int stride = bounded ? 1 : compartment.levels;
   accumulate_rules(

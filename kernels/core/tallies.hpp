@@ -42,19 +42,20 @@ struct TallyView {
 using Tallies = TallyView<u64>;
 
 /// Takes in the state after `step`, unless it has already, as it has on resuming.
-EPIGRID_INLINE void tally_state(const Tallies& tallies, const Actions& actions, u32 infected,
-                                const Census& census, u32 step) {
+EPIGRID_INLINE void tally_state(const Tallies& tallies, const Actions& actions,
+                                const ModelTables& model, const Census& census, u32 step) {
   if (!tallies.shape.follows_states() || tallies.states_seen() != step) return;
   ++tallies.states_seen();
   EPIGRID_NO_UNROLL
   for (u32 c = 0; c < tallies.shape.compartments; ++c) {
-    tallies.peak(c) = larger(tallies.peak(c), census.counts[c]);
-    tallies.cell_steps(c) += census.counts[c];
+    const u64 count = model.all_stages(census.counts.data(), static_cast<int>(c));
+    tallies.peak(c) = larger(tallies.peak(c), count);
+    tallies.cell_steps(c) += count;
   }
   EPIGRID_NO_UNROLL
   for (u32 a = 0; a < smaller(actions.size, tallies.shape.actions); ++a) {
     const Action& action = actions[a];
-    const u64 watched = census.count_in(action.watched(infected));
+    const u64 watched = census.count_in(action.watched(model.infected.members));
     u64& on = tallies.on(a);
     if (action.scaled_flows != 0) {
       tallies.given(a) += on;
@@ -66,12 +67,13 @@ EPIGRID_INLINE void tally_state(const Tallies& tallies, const Actions& actions, 
 }
 
 /// A rule's rate in the coming step, from the plan's own.
-EPIGRID_INLINE double scaled_rate(double rate, const Rule& rule, const Actions& actions,
+EPIGRID_INLINE double scaled_rate(double rate, const Rule& rule, int group, const Actions& actions,
                                   const Tallies& tallies) {
-  if (rule.flow == kNone) return rate;
+  if (rule.scaled_as == kNone) return rate;
   EPIGRID_NO_UNROLL
   for (u32 a = 0; a < actions.size; ++a) {
-    if (has_bit(actions[a].scaled_flows, rule.flow) && tallies.on(a) != 0)
+    if (has_bit(actions[a].scaled_flows, rule.scaled_as) && tallies.on(a) != 0 &&
+        actions[a].concerns(group))
       rate *= actions[a].factor;
   }
   return rate;

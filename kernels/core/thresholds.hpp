@@ -13,21 +13,21 @@ namespace epigrid::kernels {
 /// Rates up to this bound cannot overflow in the sums below.
 inline constexpr double kMaxRate = 1e150;
 
-/// A rule's hazard in one step, for a cell with k contacts.
+/// A rule's hazard in one step, for a cell with k contacts. In groups, each has a weight.
 struct Hazard {
   double base = 0;
   double per_contact = 0;
 
-  EPIGRID_INLINE double at(int k) const { return base + per_contact * k; }
+  EPIGRID_INLINE double at(double k) const { return base + per_contact * k; }
   bool operator==(const Hazard&) const = default;
 };
 
-EPIGRID_INLINE Hazard hazard_of(const ModelTables& model, const Geometry& geometry,
-                                const Rule& rule, double rate, const Census& census) {
-  if (rule.contact_set == kNone) return {rate, 0};
+/// Of a rule that needs contact. `met` is the weight of the lattice's contact cells.
+EPIGRID_INLINE Hazard contact_hazard(const ModelTables& model, const Geometry& geometry,
+                                     const Rule& rule, double rate, const Census& census,
+                                     double met) {
   const double share =
-      static_cast<double>(census.count_in(model.contact_sets[rule.contact_set].members)) /
-      static_cast<double>(larger<u64>(geometry.cells() - census.count_in(model.empty), 1));
+      met / static_cast<double>(larger<u64>(geometry.cells() - census.count_in(model.empty), 1));
   const double neighbours = geometry.neighbours();
   double x_per_contact = 0;
   if (model.transmission == Transmission::kLocal) {
@@ -38,7 +38,8 @@ EPIGRID_INLINE Hazard hazard_of(const ModelTables& model, const Geometry& geomet
         share * static_cast<double>(census.counts[rule.from]) /
         (model.transmission == Transmission::kPublished ? neighbours * contacts : contacts);
   }
-  return {rate * (model.long_range * share), rate * ((1 - model.long_range) * x_per_contact)};
+  return {rate * (model.long_range * share),
+          rate * ((1 - model.long_range) * ((1 - model.jump_share) * x_per_contact))};
 }
 
 /// 1 - exp(-x) for x >= 0, to a few units in the last place.

@@ -4,7 +4,10 @@
 template <int P>
 class CellNeighbours {
  public:
-  explicit CellNeighbours(const LatticeView& view) : view_(view), pitch_(view.geometry.pitch()) {
+  explicit CellNeighbours(const LatticeView& view)
+      : view_(view),
+        labels_{view.labels, view.model->group_planes, view.mixing},
+        pitch_(view.geometry.pitch()) {
     const int radius = view.geometry.radius;
     for (int dy = -radius; dy <= radius; ++dy) {
       const int reach = view.geometry.reach(dy);
@@ -20,6 +23,25 @@ class CellNeighbours {
     int k = 0;
     for (int row = 0; row <= 2 * view_.geometry.radius; ++row)
       k += count_bits(read_row(corner, row).in(set)&rows_[row]);
+    return k;
+  }
+
+  EPIGRID_INLINE int group_at(u32 word, int bit) const { return labels_.group_at(word, bit); }
+
+  /// As `weigh_around` does.
+  EPIGRID_INLINE double weigh(const CompartmentSet& set, u32 word, int bit, int group) const {
+    if (!is_inside(word, bit)) return weigh_at_edge(set, word, bit, group);
+    const Corner corner = corner_of(word, bit);
+    const int radius = view_.geometry.radius;
+    u64 leftmost = u64{word - radius * pitch_} * kWordBits + bit - radius;
+    double k = 0;
+    for (int row = 0; row <= 2 * radius; ++row, leftmost += u64{pitch_} * kWordBits) {
+      for (u32 left = read_row(corner, row).in(set)&rows_[row]; left != 0; left &= left - 1) {
+        const u64 cell = leftmost + lowest_bit(left);
+        k += labels_.mixing.of(
+            group, labels_.group_at(cell / kWordBits, static_cast<int>(cell % kWordBits)));
+      }
+    }
     return k;
   }
 
@@ -106,7 +128,13 @@ class CellNeighbours {
     return count_around(view_.geometry, Rows{view_, set, word / pitch_, word % pitch_}, bit);
   }
 
+  HWY_NOINLINE double weigh_at_edge(const CompartmentSet& set, u32 word, int bit, int group) const {
+    return weigh_around(view_.geometry, Rows{view_, set, word / pitch_, word % pitch_}, bit,
+                        labels_, group);
+  }
+
   const LatticeView& view_;
+  Labels labels_;
   u32 pitch_;
   std::array<u32, 2 * kMaxRadius + 1> rows_{};  ///< The neighbours in each, from its left end.
   u64 packed_ = 0;                              ///< The same, a byte to a row.

@@ -1,6 +1,7 @@
 // Highway includes this file again for each target.
 #include "kernels/cpu/chunk_kernels.hpp"
 
+#include <atomic>
 #include <cstring>
 #include <span>
 #include <utility>
@@ -23,6 +24,7 @@
 #undef EPIGRID_SLICED_NEIGHBOURS
 #undef EPIGRID_SLICED_PHILOX
 #undef EPIGRID_SLICED_SELECT
+#undef EPIGRID_SLICED_THROWING
 #undef EPIGRID_SLICED_TRANSITIONS
 #undef EPIGRID_SLICED_WINDOW
 #undef EPIGRID_SLICED_WORD
@@ -32,6 +34,7 @@ HWY_BEFORE_NAMESPACE();
 #include "kernels/core/sliced/general_transitions.hpp"
 #include "kernels/core/sliced/philox.hpp"
 #include "kernels/core/sliced/select.hpp"
+#include "kernels/core/sliced/throwing.hpp"
 
 namespace epigrid::kernels::HWY_NAMESPACE {
 
@@ -46,6 +49,8 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 #include "kernels/cpu/staging-inl.hpp"
 #include "kernels/cpu/levels-inl.hpp"
 #include "kernels/cpu/census-inl.hpp"
+#include "kernels/cpu/groups-inl.hpp"
+#include "kernels/cpu/jumps-inl.hpp"
 #include "kernels/cpu/comparison-inl.hpp"
 #include "kernels/cpu/sieve-inl.hpp"
 #include "kernels/cpu/cell_neighbours-inl.hpp"
@@ -60,8 +65,10 @@ ChunkKernels kernels_with(int plane_count) {
   if constexpr (P < kMaxPlanes) {
     if (plane_count > P) return kernels_with<P + 1>(plane_count);
   }
-  return {advance_chunk<P>,          take_chunk_census<P>, select_in_chunk<P>, mark_in_chunk<P>,
-          note_arrivals_in_chunk<P>, count_by_region,      paint_area<P>};
+  return {
+      advance_chunk<P>, take_chunk_census<P>, count_groups_in_chunk<P>, throw_from_chunk<P>,
+      land_in_chunk,    select_in_chunk<P>,   mark_in_chunk<P>,         note_arrivals_in_chunk<P>,
+      count_by_region,  paint_area<P>};
 }
 
 ChunkKernels kernels_for(int plane_count) { return kernels_with(plane_count); }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/core/action.hpp"
+#include "kernels/core/jumps.hpp"
 #include "kernels/core/selection.hpp"
 #include "kernels/core/step_table.hpp"
 #include "kernels/cpu/chunks.hpp"
@@ -20,6 +21,8 @@ struct LatticeView {
   /// Where the census leaves the cells' levels for the step that follows. May be null.
   Planes kept_levels;
   const u32* ring = nullptr;  ///< For a selection that keeps to one.
+  Planes labels{};            ///< Of the groups.
+  Mixing mixing{};
 
   bool keeps_levels() const { return kept_levels.words != nullptr; }
   /// A cell whose level is kept, and tells its thresholds, does not look at its neighbours.
@@ -29,8 +32,16 @@ struct LatticeView {
 struct ChunkStep {
   const SieveRules* rules = nullptr;
   Stream stream;
-  /// The two planes in which this step's arrivals will be noted, if any, to be fetched meanwhile.
-  std::array<const u32*, 2> arrivals{};
+  /// Planes that are read after the sieve, to be fetched during it: the groups', and the arrivals'.
+  std::span<const u32* const> read_later{};
+};
+
+struct ChunkThrow {
+  JumpScene scene;
+  Stream stream;
+  Planes hits;
+  u32 chunk_words;
+  std::uint8_t* chunks_hit;  ///< 1 for each chunk that has any.
 };
 
 struct StepCounts {
@@ -48,6 +59,10 @@ struct SelectionCounts {
 struct ChunkKernels {
   void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, StepCounts&);
   void (*take_census)(const LatticeView&, const Chunk&, const Staging&, Census&);
+  void (*count_groups)(const LatticeView&, const Chunk&, const Staging&, u64* group_census);
+  void (*throw_jumps)(const ChunkThrow&, const Chunk&);
+  /// On the state after the step.
+  void (*land_jumps)(const LatticeView&, const Planes& hits, const Chunk&, StepCounts&);
   void (*select)(const LatticeView&, const Selection&, const Chunk&, SelectionCounts&);
   /// Writes the chunk's part of a bit plane of some compartments, and returns their number.
   u64 (*mark)(const LatticeView&, const CompartmentSet&, const Chunk&, u32* plane);

@@ -26,12 +26,13 @@ void run_job(const Job& job, CpuLattice& lattice, const Hooks& hooks) {
   };
   lattice.begin(job, record);
   const bool resumes = hooks.resumes(job);
+  if (resumes && plan.placed_groups() != 0) place_groups(lattice, plan.placed_groups());
   if (resumes) hooks.states->load(job, state());
   lattice.load_record();
   if (resumes) {
     finish_step(lattice);
   } else {
-    make_initial_state(lattice, plan.model.compartment_count);
+    make_initial_state(lattice, plan.model.compartment_count, plan.placed_groups());
     run_step(lattice, 0);
   }
   const std::vector<u32>& snapshots = plan.snapshot_steps;

@@ -32,8 +32,9 @@ int planes_for_steps(const Plan& plan) {
 }
 
 u64 storage_words(const Plan& plan, const ParameterSet& parameters) {
-  return plane_stride(plan.geometry) * (u64{parameters.lagged_planes()} + parameters.ring_planes() +
-                                        plan.arrival_planes() + planes_for_steps(plan));
+  return plane_stride(plan.geometry) *
+         (u64{parameters.lagged_planes()} + parameters.ring_planes() + plan.arrival_planes() +
+          planes_for_steps(plan) + plan.model.group_planes + plan.model.jump_planes);
 }
 
 LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
@@ -63,12 +64,18 @@ CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u3
       ring_scratch_{view_.now.plane(planes_for_steps(*job.plan)), view_.now.stride},
       lagged_{ring_scratch_.plane(ring_planes_), view_.now.stride},
       arrivals_{lagged_.plane(lagged_planes_), view_.now.stride},
+      hits_{arrivals_.plane(arrival_planes_), view_.now.stride},
+      chunks_hit_(model_.jump_planes != 0 ? chunking_.count() : 0),
       counted_(chunking_.count()),
-      hazards_(model_.rule_count),
-      rules_(model_, geometry_) {
+      hazards_(hazard_count(model_)),
+      rules_(model_, geometry_),
+      group_census_(group_census_length(model_)) {
   view_.model = &model_;
+  view_.labels = {hits_.plane(model_.jump_planes), hits_.stride};
+  for (int p = 0; p < model_.group_planes; ++p) read_later_.push_back(view_.labels.plane(p));
   for (int thread = 0; thread < threads; ++thread) {
     workers_.push_back({Staging(geometry_, chunk_words)});
+    workers_.back().group_census = group_census_;
   }
 }
 
@@ -92,6 +99,9 @@ void CpuLattice::begin(const Job& job, Record& record) {
   record_ = &record;
   actions_ = job.actions();
   sleep_.wake_all();
+  view_.mixing = plan_->mixing();
+  if (model_.has_groups()) rules_.forget();
+  plan_->group_map.copy_to(geometry_, view_.labels);
 }
 
 void CpuLattice::load_record() {
@@ -121,8 +131,11 @@ void CpuLattice::note_arrivals() {
 }
 
 void CpuLattice::count_chunk(const LatticeView& view, u64 index, Worker& worker) {
-  sleep_.take_census(index, worker.census, [&] {
-    kernels_.take_census(view, chunking_.at(index), worker.staging, worker.census);
+  sleep_.take_census(index, worker.census, worker.group_census, [&] {
+    const Chunk chunk = chunking_.at(index);
+    kernels_.take_census(view, chunk, worker.staging, worker.census);
+    if (model_.has_groups())
+      kernels_.count_groups(view, chunk, worker.staging, worker.group_census.data());
   });
 }
 
@@ -135,6 +148,17 @@ void CpuLattice::begin_placement(int compartment) {
   selections_ = {placement_selection(geometry_, compartment,
                                      parameters_->initial_counts[compartment],
                                      stream(Purpose::kPlacement))};
+}
+
+void CpuLattice::begin_group(int group) {
+  selections_ = {group_selection(geometry_, model_, group, stream(Purpose::kGroups))};
+}
+
+void CpuLattice::label_group(int group) {
+  for_chunks(geometry_.whole(), [&](const Chunk& chunk, Worker& /*worker*/) {
+    for (u64 word = chunk.begin; word < chunk.begin + chunk.size; ++word)
+      kernels::label_group(model_, group, view_.now, view_.labels, word);
+  });
 }
 
 void CpuLattice::apply_patches() {
@@ -154,23 +178,50 @@ void CpuLattice::take_census() {
     collect(census_.contacts, worker.census.contacts, model_.contact_sum_count);
   }
   census_.fill_first_compartment(model_, geometry_.cells());
+  if (!model_.has_groups()) return;
+  std::ranges::fill(group_census_, 0);
+  for (Worker& worker : workers_) collect(group_census_, worker.group_census, group_census_.size());
 }
 
 void CpuLattice::end_step() {
   over_ = observe(model_, plan_->schedule, actions_, census_, record_->outcome, written_);
   turn_ = 0;
+  if (!model_.has_groups()) return;
+  u64* const row = written_.group_row(model_, plan_->schedule, record_->outcome.steps, over_);
+  for (int group = 0; group < model_.group_count; ++group)
+    complete_group_census(model_, group, group_census_.data(), row);
 }
 
 void CpuLattice::fill_rules(u32 step) {
   const ModelTables& model = model_;
   const double* rates = parameters_->rates.at(step);
-  for (int r = 0; r < model.rule_count; ++r) {
-    const Rule& rule = model.rules[r];
-    hazards_[r] =
-        hazard_of(model, geometry_, rule,
-                  scaled_rate(rates[rule.rate], rule, actions_, written_.tallies), census_);
+  const HazardMaker maker{
+      model, geometry_, census_, group_census_.data(), view_.mixing, plan_->jumps.overthrow};
+  for (int group = 0; group < model.group_count; ++group) {
+    for (int r = 0; r < model.rule_count; ++r) {
+      const Rule& rule = model.rules[r];
+      maker.fill(group, r,
+                 scaled_rate(plain_rate(model, rates, rule, group), rule, group, actions_,
+                             written_.tallies),
+                 hazards_.data());
+    }
   }
-  rules_.assign(hazards_, census_);
+  if (model.jump_planes != 0) maker.fill_darts(hazards_.data());
+  rules_.assign(hazards_, census_, view_.mixing);
+}
+
+void CpuLattice::throw_jumps() {
+  const ChunkThrow step{{model_, geometry_, plan_->jumps.view(), view_.mixing, hazards_.data(),
+                         view_.now, view_.labels},
+                        stream(Purpose::kJumps),
+                        hits_,
+                        chunking_.chunk_words(),
+                        chunks_hit_.data()};
+  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& /*worker*/) {
+    for (u64 i = first; i < end; ++i) {
+      if (!sleep_.sleeps(i)) kernels_.throw_jumps(step, chunking_.at(i));
+    }
+  });
 }
 
 void CpuLattice::advance() {
@@ -179,22 +230,27 @@ void CpuLattice::advance() {
       std::none_of(actions_.first, actions_.first + actions_.size,
                    [&](const Action& action) { return action.pulses_at(outcome.steps + 1); });
   fill_rules(outcome.steps);
-  ChunkStep step{&rules_, stream(Purpose::kTransition)};
+  if (model_.jump_planes != 0) throw_jumps();
+  read_later_.resize(model_.group_planes);
   if (plan_->maps_arrivals) {
-    step.arrivals = {
-        arrivals_.plane(0),
-        arrivals_.plane(1 + lowest_bit(clock_ticks(outcome.steps, outcome.steps + 1)))};
+    read_later_.insert(
+        read_later_.end(),
+        {arrivals_.plane(0),
+         arrivals_.plane(1 + lowest_bit(clock_ticks(outcome.steps, outcome.steps + 1)))});
   }
+  const ChunkStep step{&rules_, stream(Purpose::kTransition), read_later_};
   LatticeView after = view_;
   if (!view_.steps_in_place()) std::swap(after.now, after.spare);
   // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
   // The ends of a run border on other threads' rows, so they wait for `take_census`.
-  sleep_.plan_step();
+  sleep_.plan_step(chunks_hit_);
   for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& worker) {
     for (u64 i = first; i < end; ++i) {
       const Chunk chunk = chunking_.at(i);
       if (!sleep_.sleeps(i)) {
         kernels_.advance(view_, step, chunk, worker.staging, worker.step_counts);
+        if (!chunks_hit_.empty() && std::exchange(chunks_hit_[i], 0) != 0)
+          kernels_.land_jumps(after, hits_, chunk, worker.step_counts);
         if (plan_->maps_arrivals) note_arrivals_in(after, i, outcome.steps + 1);
       }
       if (census_follows && i >= first + 2 * reach_ && chunk.size == chunking_.chunk_words()) {

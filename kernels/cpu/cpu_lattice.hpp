@@ -37,6 +37,8 @@ class CpuLattice {
   void copy_map();
   bool places(int compartment) const { return parameters_->initial_counts[compartment] != 0; }
   void begin_placement(int compartment);
+  void begin_group(int group);
+  void label_group(int group);
   void apply_patches();
   void note_arrivals();
   /// Works from the last census. If no pulse is due, it does most of the next one on the way.
@@ -64,6 +66,7 @@ class CpuLattice {
     SelectionCounts selection_counts{};
     u64 marked = 0;
     std::vector<u64> targets_by_region{};
+    std::vector<u64> group_census{};
   };
 
   /// Adds `part` to `total` and clears it for its next use.
@@ -77,6 +80,7 @@ class CpuLattice {
   void for_chunks(const Rectangle& area, const Body& body);
   void count_chunk(const LatticeView& view, u64 index, Worker& worker);
   void fill_rules(u32 step);
+  void throw_jumps();
   void note_arrivals_in(const LatticeView& view, u64 chunk, u32 step);
   u64 mark(u32 compartments, u32* plane);
   u32* lagged_plane(u32 index, u32 kept_at) const;
@@ -100,6 +104,9 @@ class CpuLattice {
   Planes ring_scratch_;
   Planes lagged_;
   Planes arrivals_;
+  Planes hits_;
+  std::vector<std::uint8_t> chunks_hit_;  ///< Empty without jumps.
+  std::vector<const u32*> read_later_;    ///< See ChunkStep.
   /// By chunk: the step that its clocks show. They stand still while it sleeps.
   std::vector<u32> clock_steps_;
   std::vector<Worker> workers_;
@@ -107,6 +114,7 @@ class CpuLattice {
   std::vector<Hazard> hazards_;
   SieveRules rules_;
   Census census_;
+  std::vector<u64> group_census_;
 
   // Of the job under way.
   const Plan* plan_ = nullptr;

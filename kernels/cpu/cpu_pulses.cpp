@@ -59,7 +59,7 @@ void CpuLattice::mark_targets(u32 index) {
   PulseCounts found;
   if (action.watch != 0) found.watched = mark(action.watch, plane);
   found.infected = mark(infected, plane);
-  doses_ = doses_due(action, index, found, outcome, written_.tallies);
+  doses_ = doses_due(action, index, found, outcome, written_.tallies, outcome.steps);
   if (found.pull_trigger(action)) written_.tallies.on(index) = 1;
   if (doses_ != 0 && action.delay == 0 && targets != infected) mark(targets, plane);
 }

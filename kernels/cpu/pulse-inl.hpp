@@ -51,6 +51,7 @@ void select_in_chunk(const LatticeView& view, const Selection& shared_selection,
       const Cells<P, Word> cells = load_cells<P>(view.now, word);
       candidates = candidates & (cells.in(first_eligible) | cells.among(other_eligible));
       if (selection.in_ring) candidates = candidates & load(view.ring + word);
+      if (selection.groups != 0) candidates = candidates & in_groups(view, word, selection.groups);
     } else {
       const Comparison<Word> split = apply_cut(selection, candidates, draws);
       if (any(split.below())) {

@@ -102,18 +102,21 @@ class Settler {
       for (int p = kLevelBits - 1; p >= 0; --p)
         level = 2 * level + (levels.plane(p)[offsets_[i]] & cell);
       const u32 start = rules.cdf_at(compartments_[i], level >> lowest_bit(cell));
-      starts_[i] = start != 0 ? start : cdf_by_counts(i);
+      starts_[i] = start != 0 ? start : cdf_by_counts(i, level != 0);
     }
   }
 
-  HWY_NOINLINE u32 cdf_by_counts(u64 i) {
+  HWY_NOINLINE u32 cdf_by_counts(u64 i, bool has_contact) {
     const SieveRules& rules = *step_.rules;
-    if (rules.combination_base() == 0) {
-      settle_by_counts(i);
+    const u32 word = first_word_ + offsets_[i];
+    const int bit = lowest_bit(cells_[i]);
+    int combination = neighbours_.group_at(word, bit);
+    if (rules.combination_base() != 0) {
+      combination = neighbours_.combination(word, bit, rules.combination_base());
+    } else if (has_contact && view_.model->compartments[compartments_[i]].levels > 1) {
+      settle_by_counts(i, combination);
       return 0;
     }
-    const int combination = neighbours_.combination(
-        first_word_ + offsets_[i], lowest_bit(cells_[i]), rules.combination_base());
     const u32 first = rules.cdf_for(static_cast<int>(compartments_[i]), combination);
     counts_.scaled_updates += has_bit(rules.entries()[first], CdfEntry::kScaledBit) ? 1 : 0;
     return first << CdfStart::kEntryShift;
@@ -189,20 +192,25 @@ class Settler {
     }
   }
 
-  HWY_NOINLINE void settle_by_counts(u64 i) {
+  HWY_NOINLINE void settle_by_counts(u64 i, int group) {
     const ModelTables& model = *view_.model;
     const int bit = lowest_bit(cells_[i]);
     const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
-    Update<P, u32> update{load_word<P>(next_, offsets_[i]), 0, 0};
-    const int rule = settle_cell(
-        model, step_.rules->hazards(), model.compartments[compartments_[i]], bit,
-        [&](int set)
-            HWY_ATTR { return neighbours_.count(model.contact_sets[set], draws.word, bit); },
-        LazyUniform<WordDraws>(prefixes_[i], draws, bit, kPrefixBlocks), update);
-    if (rule != kNone) count_in(model.rules[rule].flow);
-    store_word(update.next, next_, offsets_[i]);
-    counts_.infections += count_bits(update.infections);
-    counts_.scaled_updates += count_bits(update.scaled);
+    const int taken = draw_rule(
+        model, step_.rules->hazards() + static_cast<u64>(group) * model.rule_count,
+        model.compartments[compartments_[i]],
+        [&](int set) HWY_ATTR -> double {
+          if (model.has_groups())
+            return neighbours_.weigh(model.contact_sets[set], draws.word, bit, group);
+          return neighbours_.count(model.contact_sets[set], draws.word, bit);
+        },
+        LazyUniform<WordDraws>(prefixes_[i], draws, bit, kPrefixBlocks),
+        [&] { ++counts_.scaled_updates; });
+    if (taken == kNone) return;
+    const Rule& rule = model.rules[taken];
+    count_in(rule.flow);
+    counts_.infections += rule.infects & 1U;
+    for (int p = 0; p < P; ++p) next_.plane(p)[offsets_[i]] ^= cells_[i] & rule.flips.plane[p];
   }
 
   Batch offsets_;

@@ -13,7 +13,7 @@ class Sieve {
       : stream_(stream),
         rules_(step.rules->sieve()),
         skipped_(step.rules->skipped()),
-        arrivals_(step.arrivals),
+        read_later_(step.read_later),
         now_ahead_(words_to_first_read(view, chunk)),
         flow_count_(view.model->flow_count),
         spontaneous_(view.model->spontaneous),
@@ -33,7 +33,7 @@ class Sieve {
     const std::span<const SieveRule> rules = rules_;
     for (const u64 end = chunk_.begin + chunk_.size; chunk_.begin < end; move_on()) {
       if (!take_tile()) continue;
-      if (arrivals_[0] != nullptr) prefetch_arrivals();
+      prefetch_for_later();
       draw(std::min<u64>(divide_up(end - chunk_.begin, kLanes), kTileVectors));
       for (const SieveRule& rule : rules) {
         if (has_bit(skipped_, rule.compartment)) continue;
@@ -99,9 +99,9 @@ class Sieve {
     return any(active);
   }
 
-  EPIGRID_INLINE void prefetch_arrivals() const {
+  EPIGRID_INLINE void prefetch_for_later() const {
     constexpr u64 kWordsInLine = 16;
-    for (const u32* plane : arrivals_) {
+    for (const u32* plane : read_later_) {
       for (u64 i = 0; i < kTileWords; i += kWordsInLine)
         __builtin_prefetch(plane + chunk_.begin + i, 0, 2);
     }
@@ -162,6 +162,7 @@ class Sieve {
         }
       }
     }
+    if (rule.only_bounds) return leave([&](u32 v) HWY_ATTR { return ~comparison.passed_on(v); });
     finish(rule, comparison);
   }
 
@@ -293,7 +294,7 @@ class Sieve {
   const VectorStream& stream_;
   std::span<const SieveRule> rules_;
   u32 skipped_;
-  std::array<const u32*, 2> arrivals_;
+  std::span<const u32* const> read_later_;
   u64 now_ahead_;
   int flow_count_;
   const CompartmentSet& spontaneous_;

@@ -6,7 +6,7 @@ namespace epigrid::kernels {
 namespace {
 
 constexpr u64 kMostContactEntries = 16384;
-static_assert(kMostContactEntries + u64{kLevels} * (kMaxRules + kMaxCompartments) <
+static_assert(kMostContactEntries + u64{kMaxGroups} * (kMaxRules + kMaxCompartments) <
               u64{1} << (kWordBits - CdfStart::kEntryShift));
 
 u32 entry_for(u64 threshold, u32 move) {
@@ -43,6 +43,7 @@ std::array<PlaneTerms, kSievePlanes> terms_of(const std::array<std::uint8_t, kLe
 /// CDFs may have to be filled at every step, so they must be few beside the lattice's words.
 int combination_base_for(const ModelTables& model, const Geometry& geometry) {
   if (model.tabulated) return kLevels;
+  if (model.has_groups()) return 0;
   const u64 most_entries = std::clamp<u64>(geometry.words(), 256, kMostContactEntries);
   const int base = geometry.neighbours() + 1;
   u64 entries = 0;
@@ -75,14 +76,19 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
       }
       entries_.push_back(entry_for(kCertain, 0));
     }
-    for (int level = 0; level < kLevels; ++level) {
-      const int cdf = compartment.levels == 1 ? 0 : level;
-      if (cdf < exact_levels(compartment))
-        cdfs_[c][level] = cdf_for(c, cdf) << CdfStart::kEntryShift;
-    }
+    point_at_cdfs(c, true);
   }
   entries_.resize(std::max(entries_.size(), kLaneTableWords));
   thresholds_.assign(entries_.size(), kCertain);
+}
+
+void SieveRules::point_at_cdfs(int c, bool known) {
+  const Compartment& compartment = model_.compartments[c];
+  for (int level = 0; level < kLevels; ++level) {
+    const int cdf = compartment.levels == 1 ? 0 : level;
+    cdfs_[c][level] =
+        known && cdf < exact_levels(compartment) ? cdf_for(c, cdf) << CdfStart::kEntryShift : 0;
+  }
 }
 
 int SieveRules::exact_levels(const Compartment& compartment) const {
@@ -90,22 +96,29 @@ int SieveRules::exact_levels(const Compartment& compartment) const {
 }
 
 int SieveRules::cdf_count(const Compartment& compartment) const {
+  if (model_.has_groups()) return model_.group_count;
   return compartment.levels > 1 ? combinations_ : 1;
 }
 
-void SieveRules::assign(std::span<const Hazard> hazards, const Census& census) {
+void SieveRules::assign(std::span<const Hazard> hazards, const Census& census,
+                        const Mixing& mixing) {
   const bool first = hazards_.empty();
   hazards_.resize(hazards.size());
   absent_ = 0;
   for (int c = 0; c < model_.compartment_count; ++c) {
     absent_ |= census.counts[c] == 0 ? 1U << c : 0;
     const Compartment& compartment = model_.compartments[c];
-    const auto own = hazards.subspan(compartment.first_rule, compartment.rule_count);
-    const auto kept = hazards_.begin() + compartment.first_rule;
-    if (!first && std::equal(own.begin(), own.end(), kept)) continue;
-    std::copy(own.begin(), own.end(), kept);
+    bool changed = first;
+    for (int group = 0, r = compartment.first_rule; group < model_.group_count;
+         ++group, r += model_.rule_count) {
+      const auto own = hazards.subspan(r, compartment.rule_count);
+      if (std::equal(own.begin(), own.end(), hazards_.begin() + r)) continue;
+      std::copy(own.begin(), own.end(), hazards_.begin() + r);
+      changed = true;
+    }
+    if (!changed) continue;
     fill_cdfs(c);
-    replace_sieve_rules(c);
+    replace_sieve_rules(c, mixing);
   }
   if (model_.plane_count == kMinPlanes) merge_constant_rules();
 }
@@ -136,17 +149,37 @@ void SieveRules::merge_constant_rules() {
     merged.change[plane] = column_of(bytes, kSievePlanes - 1 - plane) ^ by_level->terms[plane].low;
 }
 
-void SieveRules::replace_sieve_rules(int c) {
+bool SieveRules::differs_by_group(int c) const {
+  const u32 first = cdf_for(c, 0);
+  const u32 second = cdf_for(c, 1);
+  const u32 end = cdf_for(c, model_.group_count);
+  return !std::equal(thresholds_.begin() + second, thresholds_.begin() + end,
+                     &thresholds_[first]) ||
+         !std::equal(entries_.begin() + second, entries_.begin() + end, &entries_[first]);
+}
+
+void SieveRules::add_without_contact(int c, SieveRule::Kind kind) {
+  const bool differs = model_.has_groups() && differs_by_group(c);
+  if (model_.has_groups()) point_at_cdfs(c, !differs);
+  if (!differs) return add_chain(c, kind, 0, 1);
+  u64 highest = 0;
+  for (int group = 1; group <= model_.group_count; ++group)
+    highest = std::max(highest, thresholds_[cdf_for(c, group) - 2]);
+  add(c, kind, {top_byte(highest)}).only_bounds = true;
+  scaled_levels_[c] = 0;
+}
+
+void SieveRules::replace_sieve_rules(int c, const Mixing& mixing) {
   std::erase_if(sieve_, [&](const SieveRule& rule) { return rule.compartment == c; });
   if (model_.compartments[c].levels == 1) {
-    add_chain(c, SieveRule::Kind::kConstant, 0, 1);
+    add_without_contact(c, SieveRule::Kind::kConstant);
     fixed_cdfs_[c] = cdfs_[c][0];
   } else {
-    add_chain(c, SieveRule::Kind::kConstantWithoutContact, 0, 1);
+    add_without_contact(c, SieveRule::Kind::kConstantWithoutContact);
     if (model_.tabulated) {
       add_chain(c, SieveRule::Kind::kByLevel, 1, kLevels);
     } else {
-      add_bound(c);
+      add_bound(c, mixing);
     }
   }
   ties_are_known_ = model_.tabulated && std::ranges::none_of(sieve_, &SieveRule::leads);
@@ -162,8 +195,9 @@ void SieveRules::fill_cdfs(int c) {
   };
   u32 scaled_levels = 0;
   for (int combination = 0; combination < cdf_count(compartment); ++combination) {
-    accumulate_rules(model_, compartment, hazards(), contacts,
-                     [&](int r, u64 threshold, bool scaled) {
+    const int group = model_.has_groups() ? combination : 0;
+    accumulate_rules(model_, compartment, hazards() + static_cast<u64>(group) * model_.rule_count,
+                     contacts, [&](int r, u64 threshold, bool scaled) {
                        u32& entry = entries_[cdf + r];
                        entry = entry_for(threshold, (entry & low_bits(CdfEntry::kScaledBit)) |
                                                         (scaled ? 1U << CdfEntry::kScaledBit : 0));
@@ -172,7 +206,7 @@ void SieveRules::fill_cdfs(int c) {
     if (has_bit(entries_[cdf], CdfEntry::kScaledBit) && combination < exact_levels(compartment))
       scaled_levels |= compartment.levels == 1 ? low_bits(kLevels) : 1U << combination;
     cdf += compartment.rule_count + 1;
-    for (int set = 0; ++digits[set] == base_; ++set) digits[set] = 0;
+    for (int set = 0; base_ != 0 && ++digits[set] == base_; ++set) digits[set] = 0;
   }
   scaled_levels_[c] = scaled_levels;
 }
@@ -183,7 +217,14 @@ void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end
   auto& starts = cdfs_[c];
   LevelBytes last{};
   bool follows = false;
+  const Rule* const rules = model_.rules.data() + compartment.first_rule;
   for (int r = 0; r < compartment.rule_count; ++r) {
+    const Rule& rule = rules[r];
+    // Rules that do the same, as all the exits of an early stage do, need only the last's
+    // threshold.
+    if (r + 1 < compartment.rule_count && rules[r + 1].to == rule.to &&
+        rules[r + 1].flow == rule.flow && rules[r + 1].infects == rule.infects)
+      continue;
     LevelBytes bytes{};
     u64 any = 0;
     for (int level = first_level; level < end_level; ++level) {
@@ -197,7 +238,6 @@ void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end
       if (bytes == last) continue;
       sieve_.back().leads = true;
     }
-    const Rule& rule = model_.rules[compartment.first_rule + r];
     SieveRule& added = add(c, kind, bytes);
     added.follows = follows;
     added.infects = rule.infects != 0;
@@ -211,10 +251,11 @@ void SieveRules::add_chain(int c, SieveRule::Kind kind, int first_level, int end
                                                                   << CdfStart::kKnownShift;
 }
 
-void SieveRules::add_bound(int c) {
+void SieveRules::add_bound(int c, const Mixing& mixing) {
   LevelBytes bytes{};
   for (int level = 1; level < kLevels; ++level)
-    bytes[level] = top_byte(bound_at(model_, geometry_, model_.compartments[c], hazards(), level));
+    bytes[level] =
+        top_byte(bound_at(model_, geometry_, model_.compartments[c], hazards(), mixing, level));
   add(c, SieveRule::Kind::kBound, bytes);
 }
 

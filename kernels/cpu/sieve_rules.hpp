@@ -47,6 +47,8 @@ struct SieveRule {
   bool leads = false;        ///< The next one follows.
   bool has_padding = false;  ///< Which looks like compartment 0.
   bool infects = false;
+  bool only_bounds =
+      false;  ///< A constant one that stands for several groups moves no cell either.
   int flow = kNone;
   u32 flips = 0;       ///< A bit for each plane to flip.
   u32 any_level = 0;   ///< The OR of the bytes of all levels.
@@ -89,8 +91,10 @@ class SieveRules {
  public:
   SieveRules(const ModelTables& model, const Geometry& geometry);
 
-  /// Takes a hazard for each of the model's rules, and the census of the state that they move.
-  void assign(std::span<const Hazard> hazards, const Census& census);
+  /// Takes a step's table of hazards, and the census of the state that they move.
+  void assign(std::span<const Hazard> hazards, const Census& census, const Mixing& mixing);
+  /// For when the weights of contacts may have changed, and the hazards not.
+  void forget() { hazards_.clear(); }
 
   const Hazard* hazards() const { return hazards_.data(); }
   std::span<const SieveRule> sieve() const { return sieve_; }
@@ -105,7 +109,8 @@ class SieveRules {
   /// The most rules that a CDF has, and at least 1.
   int longest_cdf() const { return longest_cdf_; }
   /// A combination has a cell's k in each contact set as its digits, the first set's lowest. This
-  /// is their base, or 0 if there are too many combinations to give each a CDF.
+  /// is their base, or 0 if there are too many combinations to give each a CDF. With groups it
+  /// is 0, and a combination is the group of a cell that has no contact.
   int combination_base() const { return base_; }
   u32 cdf_for(int compartment, int combination) const {
     return first_entry_[compartment] +
@@ -124,10 +129,13 @@ class SieveRules {
   int exact_levels(const Compartment& compartment) const;
   int cdf_count(const Compartment& compartment) const;
   void fill_cdfs(int compartment);
-  void replace_sieve_rules(int compartment);
+  void replace_sieve_rules(int compartment, const Mixing& mixing);
+  void add_without_contact(int compartment, SieveRule::Kind kind);
+  bool differs_by_group(int compartment) const;
+  void point_at_cdfs(int compartment, bool known);
   void merge_constant_rules();
   void add_chain(int compartment, SieveRule::Kind kind, int first_level, int end_level);
-  void add_bound(int compartment);
+  void add_bound(int compartment, const Mixing& mixing);
   SieveRule& add(int compartment, SieveRule::Kind kind, const LevelBytes& bytes);
 
   const ModelTables& model_;

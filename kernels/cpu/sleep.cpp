@@ -4,6 +4,7 @@ namespace epigrid::kernels {
 
 Sleep::Sleep(const ModelTables& model, const Geometry& geometry, u64 chunks, u64 reach)
     : compartments_(model.compartment_count),
+      length_(compartments_ + group_census_length(model)),
       active_(model.spontaneous.members),
       // The last chunk may be short, so across the wrap a neighbour can be one chunk further.
       margin_(2 * (reach + (geometry.periodic() ? 1 : 0))),
@@ -12,17 +13,17 @@ Sleep::Sleep(const ModelTables& model, const Geometry& geometry, u64 chunks, u64
     active_ |= model.contact_sets[set].members;
   // A chunk's census does not count compartment 0.
   if (has_bit(active_, 0) || chunks <= margin_ + 1) return;
-  counts_.resize(chunks * compartments_);
+  counts_.resize(chunks * length_);
   idle_steps_.resize(chunks);
 }
 
-void Sleep::plan_step() {
+void Sleep::plan_step(std::span<const std::uint8_t> hit) {
   const u64 chunks = idle_steps_.size();
   const auto is_active = [&](u64 chunk) {
     for (u32 members = active_; members != 0; members &= members - 1) {
-      if (counts_[chunk * compartments_ + lowest_bit(members)] != 0) return true;
+      if (counts_[chunk * length_ + lowest_bit(members)] != 0) return true;
     }
-    return false;
+    return !hit.empty() && hit[chunk] != 0;
   };
   // A window of 2 * margin + 1 chunks slides along. Place i is chunk i - margin.
   u64 awake_until = 0;

@@ -1,14 +1,15 @@
 // Which chunks a step can pass over, because nothing can happen in them.
 //
-// A chunk is quiet if it has no contact cell and no cell that can move unaided. It is idle if all
-// chunks within twice the reach of a step are quiet: once for it to stay as it is, and once more so
-// that its neighbours do, and with them its census. An idle step leaves both states of the lattice
-// alike there, and from then on the chunk sleeps.
+// A chunk is quiet if it has no contact cell, no cell that can move unaided, and none that a jump
+// has hit. It is idle if all chunks within twice the reach of a step are quiet: once for it to stay
+// as it is, and once more so that its neighbours do, and with them its census. An idle step leaves
+// both states of the lattice alike there, and from then on the chunk sleeps.
 #pragma once
 
+#include <span>
 #include <vector>
 
-#include "kernels/core/model_tables.hpp"
+#include "kernels/core/groups.hpp"
 #include "kernels/cpu/chunks.hpp"
 
 namespace epigrid::kernels {
@@ -22,25 +23,29 @@ class Sleep {
   /// For when the lattice changes other than by a step.
   void wake_all() { std::fill(idle_steps_.begin(), idle_steps_.end(), 0); }
 
-  /// Calls `count()`, which adds the chunk's census to `census`, or adds what it did last time.
+  /// Calls `count()`, which adds the chunk's census to `census` and `by_group`, or adds what it did
+  /// last time.
   template <class Count>
-  void take_census(u64 chunk, Census& census, const Count& count) {
+  void take_census(u64 chunk, Census& census, std::span<u64> by_group, const Count& count) {
     if (idle_steps_.empty()) return count();
-    u64* const kept = &counts_[chunk * compartments_];
-    if (sleeps(chunk)) {
-      for (int c = 0; c < compartments_; ++c) census.counts[c] += kept[c];
-      return;
-    }
-    std::copy_n(census.counts.begin(), compartments_, kept);
+    const auto for_counts = [&](const auto& body) {
+      u64* kept = &counts_[chunk * length_];
+      for (int c = 0; c < compartments_; ++c) body(census.counts[c], *kept++);
+      for (u64& total : by_group) body(total, *kept++);
+    };
+    if (sleeps(chunk)) return for_counts([](u64& total, u64 kept) { total += kept; });
+    for_counts([](u64 total, u64& kept) { kept = total; });
     count();
-    for (int c = 0; c < compartments_; ++c) kept[c] = census.counts[c] - kept[c];
+    for_counts([](u64 total, u64& kept) { kept = total - kept; });
   }
 
-  /// Decides for the coming step, from the last census.
-  void plan_step();
+  /// Decides for the coming step, from the last census. `hit` has a flag for each chunk, or is
+  /// empty.
+  void plan_step(std::span<const std::uint8_t> hit);
 
  private:
   int compartments_;
+  u64 length_;  ///< Of a chunk's counts.
   u32 active_;  ///< The compartments that keep a chunk from being quiet.
   u64 margin_;
   bool wraps_;

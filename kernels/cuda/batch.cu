@@ -10,7 +10,7 @@ Batch::Batch(const Layout& layout, HostThreads& host_threads)
       states_(layout.capacity),
       outcomes_(layout.capacity),
       lattices_(layout.shape.state_words * 2 * layout.capacity),
-      hazards_(u64{layout.shape.rule_count} * layout.capacity),
+      hazards_(u64{layout.shape.hazard_count} * layout.capacity),
       thresholds_(u64{layout.shape.threshold_count} * layout.capacity),
       region_counts_(u64{layout.shape.most_regions} * layout.capacity),
       records_(layout.shape.record_length * layout.capacity),
@@ -18,6 +18,8 @@ Batch::Batch(const Layout& layout, HostThreads& host_threads)
       selecting_by_region_(u64{layout.shape.most_split_regions} * layout.capacity),
       region_keys_(selecting_by_region_.size()),
       policy_planes_(layout.shape.policy_words * layout.capacity),
+      model_planes_((layout.shape.label_words + layout.shape.hit_words) * layout.capacity),
+      group_censuses_(u64{layout.shape.group_census_length} * layout.capacity),
       host_jobs_(layout.capacity),
       host_over_(kWindowsInFlight),
       hand_over_(host_threads, layout.capacity, layout.shape.record_length,
@@ -40,6 +42,8 @@ BatchView Batch::view() {
   view.selecting_by_region = raw(selecting_by_region_);
   view.region_keys = raw(region_keys_);
   view.policy_planes = raw(policy_planes_);
+  view.model_planes = raw(model_planes_);
+  view.group_censuses = raw(group_censuses_);
   return view;
 }
 
@@ -187,6 +191,7 @@ void Batch::resume() {
   StateBuffers buffers(plan(), jobs_.front());
   hooks().states->load(jobs_.front(), buffers.view);
   const u32 step = buffers.record.outcome.steps;
+  if (layout().shape.label_words + layout().shape.hit_words != 0) enqueue_preparation(*launch_);
   *hand_over_.outcomes() = buffers.record.outcome;
   hand_over_.pack(buffers.record);
   copy_async(raw(outcomes_), hand_over_.outcomes(), 1, cudaMemcpyHostToDevice, stream_.get());

@@ -74,6 +74,8 @@ class Batch {
   DeviceVector<Selecting> selecting_by_region_;
   DeviceVector<u64> region_keys_;
   DeviceVector<u32> policy_planes_;
+  DeviceVector<u32> model_planes_;
+  DeviceVector<u64> group_censuses_;
 
   PinnedArray<DeviceJob> host_jobs_;
   PinnedArray<u32> host_over_;

@@ -74,6 +74,10 @@ struct BatchView {
   const Action* actions = nullptr;  ///< `action_count` for each policy, filled up with idle ones.
   u32 action_count = 0;
   TallyShape tally_shape;
+  const u32* group_map = nullptr;  ///< May be null.
+  Mixing mixing;
+  int placed_groups = 0;
+  JumpView jumps;
 
   const DeviceJob* jobs = nullptr;
   u32* replicates_over = nullptr;
@@ -88,10 +92,12 @@ struct BatchView {
   Selecting* selecting_by_region = nullptr;
   u64* region_keys = nullptr;    ///< For splitting doses.
   u32* policy_planes = nullptr;  ///< The lagged planes, and then the scratch planes of a ring.
+  u32* model_planes = nullptr;   ///< The groups' labels, and then the jumps' hits.
+  u64* group_censuses = nullptr;
 
   // The lengths of those parts.
   u64 state_words = 0;
-  u32 rule_count = 0;
+  u32 hazard_count = 0;
   u32 threshold_count = 0;
   u32 most_regions = 0;
   u64 series_length = 0;
@@ -100,11 +106,14 @@ struct BatchView {
   u32 most_split_regions = 0;
   u32 lagged_planes = 0;
   u64 policy_words = 0;
+  u64 label_words = 0;
+  u64 hit_words = 0;
+  u32 group_census_length = 0;
 
   /// What a block needs to hold a replicate: its state, its step table and its two lattices.
   EPIGRID_INLINE u64 resident_bytes() const {
     return sizeof(ReplicateState) + threshold_count * sizeof(Threshold) +
-           rule_count * sizeof(Hazard) + 2 * state_words * sizeof(u32);
+           hazard_count * sizeof(Hazard) + 2 * state_words * sizeof(u32);
   }
 };
 
@@ -135,6 +144,14 @@ struct Replicate {
   }
   EPIGRID_DEVICE Planes arrivals() const {
     return {batch.arrivals + index * batch.arrival_words, batch.geometry.words()};
+  }
+  EPIGRID_DEVICE Planes labels() const {
+    return {batch.model_planes + index * (batch.label_words + batch.hit_words),
+            batch.geometry.words()};
+  }
+  EPIGRID_DEVICE Planes hits() const { return labels().from(batch.label_words); }
+  EPIGRID_DEVICE u64* group_census() const {
+    return batch.group_censuses + index * batch.group_census_length;
   }
   EPIGRID_DEVICE u64 initial_count(int compartment) const {
     return batch.initial_counts[u64{state.job.set} * kMaxCompartments + compartment];
@@ -186,15 +203,15 @@ struct Blocks {
 EPIGRID_DEVICE Replicate replicate_in_global_memory(const BatchView& batch, u32 step,
                                                     Blocks blocks = {}) {
   const u64 index = blockIdx.y;
-  return {
-      batch,
-      index,
-      batch.states[index],
-      {batch.hazards + index * batch.rule_count, batch.thresholds + index * batch.threshold_count},
-      batch.lattices + index * 2 * batch.state_words,
-      step,
-      u64{blocks.first_in_launch + blockIdx.x} * blockDim.x + threadIdx.x,
-      u64{blocks.count} * blockDim.x};
+  return {batch,
+          index,
+          batch.states[index],
+          {batch.hazards + index * batch.hazard_count,
+           batch.thresholds + index * batch.threshold_count},
+          batch.lattices + index * 2 * batch.state_words,
+          step,
+          u64{blocks.first_in_launch + blockIdx.x} * blockDim.x + threadIdx.x,
+          u64{blocks.count} * blockDim.x};
 }
 
 }  // namespace epigrid::kernels::gpu

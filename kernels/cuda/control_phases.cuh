@@ -45,6 +45,7 @@ struct Reset {
     clear_counts(replicate, state.census.counts.data(), kMaxCompartments);
     clear_counts(replicate, state.census.contacts.data(), kMaxContactSums);
     clear_counts(replicate, state.selecting.digit_counts.data(), kDigitValues);
+    clear_counts(replicate, replicate.group_census(), replicate.batch.group_census_length);
     if (!resumes) {
       clear_counts(replicate, replicate.tallies().numbers, replicate.batch.tally_shape.length());
     }
@@ -73,6 +74,16 @@ struct BeginPlacement {
   }
 };
 
+struct BeginGroup {
+  int group;
+
+  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
+    if (replicate.thread != 0) return;
+    replicate.state.selecting.selection = group_selection(
+        replicate.batch.geometry, replicate.model(), group, replicate.stream(Purpose::kGroups));
+  }
+};
+
 struct AllotDoses {
   u32 index;
 
@@ -84,7 +95,8 @@ struct AllotDoses {
     ReplicateState& state = replicate.state;
     const BlockThreads threads{state.combined};
     u64* const by_region = replicate.region_counts();
-    const u64 doses = doses_due(action, index, state.found, state.outcome, replicate.tallies());
+    const u64 doses =
+        doses_due(action, index, state.found, state.outcome, replicate.tallies(), replicate.step);
     const u32 turn = state.turn + (state.given != 0 ? 1 : 0);
     const u32 chosen = Strategies::allot(action, threads, doses,
                                          {by_region, replicate.region_keys(), action.regions()});
@@ -150,25 +162,46 @@ struct EndStep {
     __syncthreads();  // Every thread has seen that the replicate is not over yet.
     if (replicate.thread == 0) record(replicate);
     __syncthreads();
+    if (model.has_groups()) record_groups(replicate);
     if (state.over) return;
 
     const double* rates = replicate.rates();
-    for (u64 r = replicate.thread; r < batch.rule_count; r += replicate.threads) {
-      const Rule& rule = model.rules[r];
-      const double rate =
-          scaled_rate(rates[rule.rate], rule, replicate.actions(), replicate.tallies());
-      replicate.table.hazards[r] = hazard_of(model, batch.geometry, rule, rate, state.census);
+    const HazardMaker maker{model,        batch.geometry,
+                            state.census, replicate.group_census(),
+                            batch.mixing, batch.jumps.overthrow};
+    EPIGRID_NO_UNROLL
+    for (int group = 0; group < model.group_count; ++group) {
+      for (auto r = static_cast<int>(threadIdx.x); r < model.rule_count;
+           r += static_cast<int>(blockDim.x)) {
+        const Rule& rule = model.rules[r];
+        maker.fill(group, r,
+                   scaled_rate(plain_rate(model, rates, rule, group), rule, group,
+                               replicate.actions(), replicate.tallies()),
+                   replicate.table.hazards);
+      }
     }
     __syncthreads();
+    if (model.jump_planes != 0 && replicate.thread == 0) maker.fill_darts(replicate.table.hazards);
     const u32 rows = model.compartment_count * kLevels;
     for (u32 i = threadIdx.x; i < rows; i += blockDim.x) {
       const Compartment& compartment = model.compartments[i / kLevels];
       const auto level = static_cast<int>(i % kLevels);
       if (level < compartment.levels)
-        fill_thresholds(model, batch.geometry, compartment, level, replicate.table);
+        fill_thresholds(model, batch.geometry, compartment, level, batch.mixing, replicate.table);
     }
     clear_counts(replicate, state.census.counts.data(), model.compartment_count);
     clear_counts(replicate, state.census.contacts.data(), model.contact_sum_count);
+    clear_counts(replicate, replicate.group_census(), batch.group_census_length);
+  }
+
+  EPIGRID_DEVICE static void record_groups(const Replicate& replicate) {
+    const ModelTables& model = replicate.model();
+    u64* const row = replicate.record().group_row(model, replicate.batch.schedule, replicate.step,
+                                                  replicate.state.over);
+    static_assert(kMaxGroups <= kWarp);
+    if (static_cast<int>(threadIdx.x) < model.group_count)
+      complete_group_census(model, static_cast<int>(threadIdx.x), replicate.group_census(), row);
+    __syncthreads();
   }
 
   EPIGRID_DEVICE static void record(const Replicate& replicate) {

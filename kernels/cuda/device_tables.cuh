@@ -4,6 +4,7 @@
 #include <thrust/copy.h>
 
 #include <unordered_map>
+#include <utility>
 
 #include "kernels/cuda/batch_view.cuh"
 #include "kernels/cuda/demand.hpp"
@@ -33,7 +34,13 @@ class DeviceTables {
     for (std::size_t p = 0; p < demand.policies.size(); ++p)
       std::copy(demand.policies[p].begin(), demand.policies[p].end(),
                 actions.begin() + p * demand.most_actions);
+    move_schedules(actions);
     has_map_ = !plan.map.words.empty();
+    has_group_map_ = !plan.group_map.words.empty();
+    has_weights_ = !plan.contact_weights.empty();
+    put(group_map_, {plan.group_map.words});
+    put(contact_weights_, {plan.contact_weights});
+    put(jump_squares_, {plan.jumps.squares});
     put(model_, {&plan.model, 1});
     put(map_, {plan.map.words});
     put(patches_, {plan.patches});
@@ -47,6 +54,9 @@ class DeviceTables {
   void point(BatchView& view) const {
     view.model = raw(model_);
     view.map = has_map_ ? raw(map_) : nullptr;
+    view.group_map = has_group_map_ ? raw(group_map_) : nullptr;
+    view.mixing.weights = has_weights_ ? raw(contact_weights_) : nullptr;
+    view.jumps.squares = raw(jump_squares_);
     view.patches = raw(patches_);
     view.actions = raw(actions_);
     view.initial_counts = raw(initial_counts_);
@@ -61,6 +71,19 @@ class DeviceTables {
   }
 
  private:
+  /// Uploads the actions' schedules, and points them there.
+  void move_schedules(std::vector<Action>& actions) {
+    std::vector<u64> doses;
+    for (const Action& action : actions)
+      doses.insert(doses.end(), action.schedule, action.schedule + action.schedule_length());
+    put(schedules_, {doses});
+    const u64* next = raw(schedules_);
+    for (Action& action : actions) {
+      if (action.schedule != nullptr)
+        action.schedule = std::exchange(next, next + action.schedule_length());
+    }
+  }
+
   template <class T>
   static void put(DeviceVector<T>& device, std::span<const T> values) {
     if (values.size() <= device.size()) {
@@ -77,7 +100,13 @@ class DeviceTables {
   DeviceVector<Action> actions_;
   DeviceVector<u64> initial_counts_;
   DeviceVector<double> rates_;
+  DeviceVector<u64> schedules_;
+  DeviceVector<u32> group_map_;
+  DeviceVector<double> contact_weights_;
+  DeviceVector<u64> jump_squares_;
   bool has_map_ = false;
+  bool has_group_map_ = false;
+  bool has_weights_ = false;
   std::unordered_map<const ParameterSet*, DeviceJob> places_;  ///< Of each set's first policy.
 };
 

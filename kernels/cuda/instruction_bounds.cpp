@@ -26,11 +26,17 @@ u64 per_count(const Plan& plan) {
   return (2 * radius + 1) * (per_window(plan.model.plane_count) + 30 * radius + 30);
 }
 
+u64 most_rules_of(const ModelTables& model) {
+  return std::ranges::max(model.compartments, {}, &Compartment::rule_count).rule_count;
+}
+
 u64 per_cell_drawn(const Plan& plan, const Compartment& compartment) {
-  u64 count = 300;
+  constexpr u64 kWeighOne = 150;
+  const u64 weighing = plan.model.has_groups() ? kWeighOne * plan.geometry.neighbours() : 0;
+  u64 count = 400;
   for (const Rule& rule :
        std::span(plan.model.rules.data() + compartment.first_rule, compartment.rule_count))
-    count += 80 + (rule.contact_set != kNone ? per_count(plan) : 0);
+    count += 80 + (rule.contact_set != kNone ? per_count(plan) + weighing : 0);
   return count;
 }
 
@@ -42,7 +48,7 @@ u64 per_word_advanced(const Plan& plan) {
        std::span(model.compartments.data(), model.compartment_count)) {
     const bool by_level = compartment.levels > 1;
     count += compartment.rule_count * (by_level && model.tabulated ? 800 : 200);
-    if (!by_level || model.tabulated) continue;
+    if ((!by_level && !model.has_groups()) || model.tabulated) continue;
     count += 600;
     per_cell = std::max(per_cell, per_cell_drawn(plan, compartment));
   }
@@ -65,15 +71,28 @@ u64 to_count_flows(const Plan& plan, u64 words) {
   return count + words * kWordBits * per_cell;
 }
 
+/// Every cell is taken to be a contact, and to throw a few times as many as it does on average.
+u64 per_word_thrown(const Demand& demand) {
+  constexpr u64 kPerDart = 800;
+  const auto darts = static_cast<u64>(2 * demand.darts) + 2;
+  return kMarkWord + kWholeUniform +
+         kWordBits * darts * (kPerDart + 30 * most_rules_of(demand.plan.model));
+}
+
 /// A thread fills whole rows of the step table. A bound goes over the rules once for each member of
 /// the contact sets.
 u64 to_end_step(const ModelTables& model, u32 threads) {
-  u64 most_rules = 0;
-  for (const Compartment& compartment : model.compartments)
-    most_rules = std::max<u64>(most_rules, compartment.rule_count);
+  const u64 groups = model.group_count;
+  const u64 for_groups = model.has_groups() ? kPhaseOverhead + u64{100} * kMaxCompartments : 0;
+  const u64 for_darts =
+      model.jump_planes != 0 ? kPhaseOverhead + 50 * groups * model.rule_count : 0;
+  const u64 per_hazard =
+      500 + (model.has_groups() ? groups * (30 + 10 * model.compartment_count) : 0);
   const u64 per_rule = 120 + (model.tabulated ? 0 : 20 * model.compartment_count);
-  return kPhaseOverhead + 500 * divide_up(model.rule_count, threads) +
-         divide_up(model.compartment_count * kLevels, threads) * (700 + most_rules * per_rule);
+  return kPhaseOverhead + for_groups + for_darts +
+         groups * per_hazard * divide_up(model.rule_count, threads) +
+         divide_up(model.compartment_count * kLevels, threads) * groups *
+             (700 + most_rules_of(model) * per_rule);
 }
 
 }  // namespace
@@ -85,21 +104,32 @@ InstructionBounds::InstructionBounds(const Demand& demand, u32 threads, u64 word
   const u64 census = std::max(model.contact_sum_count, 1) *
                      over_lattice(per_count(plan) + (16 << model.plane_count));
   const TallyShape tallies = plan.tally_shape();
-  const u64 end_step = to_end_step(model, threads) +
-                       u64{30} * (tallies.flows + tallies.compartments) +
-                       tallies.actions * (400 + 30 * divide_up(model.rule_count, threads));
+  const u64 end_step =
+      to_end_step(model, threads) + u64{30} * (tallies.flows + tallies.compartments) +
+      tallies.actions * (400 + u64{40} * model.group_count * divide_up(model.rule_count, threads));
   const u64 flows = to_count_flows(plan, words);
   const u64 arrivals =
       plan.maps_arrivals ? over_lattice(kMarkWord + u64{10} * plan.arrival_planes()) : 0;
-  const u64 paint = over_lattice(100 + 80 * plan.patches.size());
+  const u64 groups = model.has_groups()
+                         ? model.group_count * over_lattice(kMarkWord + (16 << model.plane_count))
+                         : 0;
+  const u64 throwing = model.jump_planes != 0 ? over_lattice(per_word_thrown(demand)) : 0;
+  const u64 landing = model.jump_planes * over_lattice(kMarkWord + u64{15} * model.rule_count);
+  const u64 paint = over_lattice(100 + 80 * plan.patches.size() +
+                                 u64{30} * (model.group_planes + model.jump_planes));
   const u64 round = over_lattice(kSelectInRegion);
-  const u64 placed = count_bits(demand.placed);
+  const u64 placed = count_bits(demand.placed) + plan.placed_groups();
   // A resident replicate's step table and lattice are also copied in and out.
-  const u64 copies = 2 * 10 * divide_up(model.threshold_count * sizeof(Threshold), 4 * threads) +
+  const u64 copies = 2 * 10 *
+                         divide_up(model.threshold_count * sizeof(Threshold) +
+                                       hazard_count(model) * sizeof(Hazard),
+                                   4 * threads) +
                      2 * over_lattice(10 * kMaxPlanes);
   start_ = copies + paint + arrivals + placed * kMaxSelectionRounds * (round + kNarrowOne);
-  step_ = advance + flows + arrivals + census + end_step + u64{100} * demand.most_actions;
-  longest_phase_ = std::max({advance, flows, arrivals, census, end_step, paint, round});
+  step_ = groups + throwing + landing + advance + flows + arrivals + census + end_step +
+          u64{100} * demand.most_actions;
+  longest_phase_ = std::max(
+      {groups, throwing, landing, advance, flows, arrivals, census, end_step, paint, round});
   for (const Policy& policy : demand.policies) {
     std::vector<Pulse>& own = pulses_.emplace_back();
     for (const Action& action : policy) {
@@ -130,7 +160,8 @@ InstructionBounds::Pulse InstructionBounds::pulse_of(const Plan& plan, const Act
                     (split ? (own_regions + 4) * (300 + 15 * kMostBisections) : own_regions * 30);
   const u64 round =
       over_lattice(kSelectInRegion * (split ? regions_in_word : 1) + to_test(action.eligible()) +
-                   to_test(action.from) + (action.efficacy != kCertain ? kWholeUniform : 0));
+                   to_test(action.from) + 2 * to_test(action.groups) +
+                   (action.efficacy != kCertain ? kWholeUniform : 0));
   const u64 narrow = kNarrowOne * (split ? own_regions + 1 : 1);
   return {std::max({widen, count, begin, round, narrow}),
           2 * mark + (plan.maps_arrivals ? over_lattice(kMarkWord) : 0) +

@@ -14,6 +14,11 @@ struct CopyMap {
       replicate.now().words[i] = batch.map != nullptr ? batch.map[i] : 0;
     for (u64 i = replicate.thread; i < batch.arrival_words; i += replicate.threads)
       replicate.arrivals().words[i] = 0;
+    for (u64 i = replicate.thread; batch.group_map != nullptr && i < batch.label_words;
+         i += replicate.threads)
+      replicate.labels().words[i] = batch.group_map[i];
+    for (u64 i = replicate.thread; i < batch.hit_words; i += replicate.threads)
+      replicate.hits().words[i] = 0;
   }
 };
 
@@ -119,7 +124,8 @@ struct Advance {
         Leading<u32> leading{};
         const u32 unsettled =
             screen(model, geometry, replicate.table, strip.real, contacts, draws, leading, update);
-        settle(model, geometry, replicate.table, unsettled, contacts, draws, leading, update);
+        settle(model, geometry, replicate.table, unsettled, contacts, labels_of(replicate), draws,
+               leading, update);
         keep(update, word);
       });
     }

@@ -25,6 +25,8 @@ void enqueue_resident(const Launch& launch, u32 first, u32 last);
 /// A launch for each phase, in which many blocks share a lattice in global memory.
 void enqueue_tiled(const Launch& launch, u32 first, u32 last);
 
+/// Makes what a saved state leaves out: the groups, and clear planes for the jumps.
+void enqueue_preparation(const Launch& launch);
 /// Readies a batch whose lattices, outcomes, records and lagged planes the host has filled in for
 /// `step`.
 void enqueue_resumption(const Launch& launch, u32 step);

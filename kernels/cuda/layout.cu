@@ -12,7 +12,13 @@ BatchView shape_of(const Demand& demand) {
   shape.seed = plan.seed;
   shape.patch_count = plan.patches.size();
   shape.state_words = plan.geometry.words() * plan.model.plane_count;
-  shape.rule_count = plan.model.rule_count;
+  shape.hazard_count = hazard_count(plan.model);
+  shape.mixing.groups = plan.model.group_count;
+  shape.placed_groups = plan.placed_groups();
+  shape.jumps = plan.jumps.view();
+  shape.label_words = plan.geometry.words() * plan.model.group_planes;
+  shape.hit_words = plan.geometry.words() * plan.model.jump_planes;
+  shape.group_census_length = group_census_length(plan.model);
   shape.threshold_count = plan.model.threshold_count;
   for (const Policy& policy : demand.policies) {
     for (const Action& action : policy) {
@@ -57,9 +63,10 @@ u64 blocks_at_once(const Layout& layout, const CudaDevice& device) {
 
 u64 bytes_per_replicate(const BatchView& shape) {
   return shape.resident_bytes() + sizeof(DeviceJob) + sizeof(Outcome) +
-         (shape.most_regions + shape.record_length) * sizeof(u64) +
+         (shape.most_regions + shape.record_length + shape.group_census_length) * sizeof(u64) +
          shape.most_split_regions * (sizeof(Selecting) + sizeof(u64)) +
-         (shape.policy_words + shape.arrival_words) * sizeof(u32);
+         (shape.policy_words + shape.arrival_words + shape.label_words + shape.hit_words) *
+             sizeof(u32);
 }
 
 u64 bytes_shared_by_all(const Demand& demand) {
@@ -69,7 +76,10 @@ u64 bytes_shared_by_all(const Demand& demand) {
   return kReserve + sizeof(ModelTables) +
          demand.policies.size() * demand.most_actions * sizeof(Action) +
          demand.sets.size() * kMaxCompartments * sizeof(u64) + plan.patches.size() * sizeof(Patch) +
-         demand.rate_count * sizeof(double) + plan.map.words.size() * sizeof(u32);
+         (demand.rate_count + demand.schedule_length + plan.contact_weights.size() +
+          plan.jumps.squares.size()) *
+             sizeof(u64) +
+         (plan.map.words.size() + plan.group_map.words.size()) * sizeof(u32);
 }
 
 void size_batches(Layout& layout, const Demand& demand, u64 jobs, const CudaDevice& device,
@@ -111,10 +121,12 @@ u32 window_steps(const Layout& layout, const Plan& plan, const CudaDevice& devic
 bool Layout::has_room_for(const Layout& other) const {
   const auto sizes = [](const Layout& layout) {
     const BatchView& shape = layout.shape;
-    return std::vector<u64>{layout.batches,     layout.capacity,     layout.most_with_snapshots,
-                            shape.state_words,  shape.rule_count,    shape.threshold_count,
-                            shape.most_regions, shape.record_length, shape.most_split_regions,
-                            shape.policy_words, shape.arrival_words};
+    return std::vector<u64>{
+        layout.batches,           layout.capacity,     layout.most_with_snapshots,
+        shape.state_words,        shape.hazard_count,  shape.threshold_count,
+        shape.most_regions,       shape.record_length, shape.most_split_regions,
+        shape.policy_words,       shape.arrival_words, shape.label_words + shape.hit_words,
+        shape.group_census_length};
   };
   const std::vector<u64> own = sizes(*this);
   return std::equal(own.begin(), own.end(), sizes(other).begin(), std::greater_equal());

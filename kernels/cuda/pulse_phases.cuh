@@ -147,7 +147,12 @@ struct SelectRound {
   EPIGRID_DEVICE static u32 first_candidates(const Replicate& replicate, const Strip& strip,
                                              u32 word) {
     const Selection& whole = replicate.state.selecting.selection;
-    return span_mask(whole.area, strip.column) &
+    u32 in_groups = whole.groups == 0 ? kAllBits : 0;
+    EPIGRID_NO_UNROLL
+    for (u32 left = whole.groups; left != 0; left &= left - 1)
+      in_groups |= cells_numbered(replicate.labels(), replicate.model().group_planes, word,
+                                  lowest_bit(left));
+    return span_mask(whole.area, strip.column) & in_groups &
            load_word<P>(replicate.now(), word).among(whole.eligible) &
            (whole.in_ring ? replicate.ring_scratch().plane(kRingPlane)[word] : kAllBits);
   }

@@ -4,6 +4,7 @@
 #include "kernels/cuda/control_phases.cuh"
 #include "kernels/cuda/dispatch.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
+#include "kernels/cuda/population_phases.cuh"
 #include "kernels/cuda/pulse_phases.cuh"
 #include "kernels/cuda/tracing_phases.cuh"
 
@@ -21,7 +22,7 @@ EPIGRID_DEVICE Replicate replicate_in_shared_memory(const BatchView& batch, u32 
           blockIdx.y,
           *state,
           {hazards, thresholds},
-          reinterpret_cast<u32*>(hazards + batch.rule_count),
+          reinterpret_cast<u32*>(hazards + batch.hazard_count),
           step,
           threadIdx.x,
           blockDim.x};
@@ -43,7 +44,7 @@ EPIGRID_DEVICE void copy_together(T* to, const T* from, u64 count) {
 EPIGRID_DEVICE void copy_replicate(const Replicate& to, const Replicate& from, u32 step) {
   copy_together(&to.state, &from.state, 1);
   copy_together(to.table.thresholds, from.table.thresholds, to.batch.threshold_count);
-  copy_together(to.table.hazards, from.table.hazards, to.batch.rule_count);
+  copy_together(to.table.hazards, from.table.hazards, to.batch.hazard_count);
   copy_together(to.planes_at(step).words, from.planes_at(step).words, to.batch.state_words);
   __syncthreads();
 }
@@ -66,14 +67,18 @@ struct BlockOps {
   EPIGRID_DEVICE void begin_placement(int compartment) const {
     together(BeginPlacement{compartment});
   }
+  EPIGRID_DEVICE void begin_group(int group) const { together(BeginGroup{group}); }
+  EPIGRID_DEVICE void label_group(int group) const { together(LabelGroup{group}); }
   EPIGRID_DEVICE void apply_patches() const { together(ApplyPatches<P>{}); }
   EPIGRID_DEVICE void note_arrivals(u32 after_step = 0) const {
     if (replicate.batch.arrival_words != 0) together(NoteArrivals<P>{after_step});
   }
   EPIGRID_DEVICE void advance() const {
+    if (replicate.batch.hit_words != 0) together(ThrowJumps<P>{});
     together(Advance<P, Tabulated>{});
     ++replicate.step;
     if (replicate.batch.tally_shape.flows != 0) together(CountFlows<P>{});
+    if (replicate.batch.hit_words != 0) together(LandJumps{});
     note_arrivals(1);
   }
   EPIGRID_DEVICE u32 action_count() const { return replicate.batch.action_count; }
@@ -91,7 +96,10 @@ struct BlockOps {
     __syncthreads();  // Every thread has seen that it finished, before the next one can begin.
   }
   /// It needs no barrier, as EndStep begins with one.
-  EPIGRID_DEVICE void take_census() const { TakeCensus<P, Tabulated>{}(replicate); }
+  EPIGRID_DEVICE void take_census() const {
+    TakeCensus<P, Tabulated>{}(replicate);
+    if (!Tabulated && replicate.batch.label_words != 0) CountGroups<P>{}(replicate);
+  }
   EPIGRID_DEVICE void end_step() const { together(EndStep{}); }
 };
 
@@ -103,7 +111,8 @@ __global__ void __launch_bounds__(kMostThreads, P == kMinPlanes ? 2 : 1)
   BlockOps<P, Tabulated> ops{replicate};
   if (first == 0) {
     Reset{}(replicate);
-    make_initial_state(ops, replicate.model().compartment_count);
+    make_initial_state(ops, replicate.model().compartment_count,
+                       Tabulated ? 0 : batch.placed_groups);
   } else {
     if (stored.state.over) return;
     replicate.step = first - 1;

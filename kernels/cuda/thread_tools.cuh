@@ -76,6 +76,10 @@ EPIGRID_DEVICE void for_words(const Replicate& replicate, const Body& body) {
   });
 }
 
+EPIGRID_DEVICE Labels labels_of(const Replicate& replicate) {
+  return {replicate.labels(), replicate.model().group_planes, replicate.batch.mixing};
+}
+
 /// The rows around a word, read from the lattice at each use. For any radius and any contact set.
 template <int P>
 struct LatticeRows {

@@ -2,6 +2,7 @@
 #include "kernels/cuda/control_phases.cuh"
 #include "kernels/cuda/dispatch.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
+#include "kernels/cuda/population_phases.cuh"
 #include "kernels/cuda/pulse_phases.cuh"
 #include "kernels/cuda/tracing_phases.cuh"
 
@@ -12,6 +13,8 @@ template <class Phase>
 inline constexpr int kBlocksAtOnce = 2;
 template <int P>
 inline constexpr int kBlocksAtOnce<Advance<P, true>> = P == kMinPlanes ? 2 : 1;
+template <>
+inline constexpr int kBlocksAtOnce<Advance<kMaxPlanes, false>> = 1;
 
 template <class Phase>
 __global__ void __launch_bounds__(kMostThreads, kBlocksAtOnce<Phase>)
@@ -52,6 +55,8 @@ struct StreamOps {
   void begin_placement(int compartment) const {
     in_one_block(launch, step, BeginPlacement{compartment});
   }
+  void begin_group(int group) const { in_one_block(launch, step, BeginGroup{group}); }
+  void label_group(int group) const { over_lattice(launch, step, LabelGroup{group}); }
   void apply_patches() const {
     if (!launch.plan.patches.empty()) over_lattice(launch, step, ApplyPatches<P>{});
   }
@@ -59,8 +64,11 @@ struct StreamOps {
     if (launch.plan.maps_arrivals) over_lattice(launch, step, NoteArrivals<P>{after_step});
   }
   void advance() {
+    const bool jumps = launch.plan.model.jump_planes != 0;
+    if (jumps) over_lattice(launch, step, ThrowJumps<P>{});
     over_lattice(launch, step++, Advance<P, Tabulated>{});
     if (launch.plan.model.flow_count != 0) over_lattice(launch, step, CountFlows<P>{});
+    if (jumps) over_lattice(launch, step, LandJumps{});
     note_arrivals(1);
   }
   u32 action_count() const { return launch.batch.action_count; }
@@ -84,7 +92,10 @@ struct StreamOps {
       in_one_block(launch, step, Narrow{});
     }
   }
-  void take_census() const { over_lattice(launch, step, TakeCensus<P, Tabulated>{}); }
+  void take_census() const {
+    over_lattice(launch, step, TakeCensus<P, Tabulated>{});
+    if (launch.plan.model.has_groups()) over_lattice(launch, step, CountGroups<P>{});
+  }
   void end_step() const { in_one_block(launch, step, EndStep{}); }
 };
 
@@ -98,9 +109,20 @@ struct TiledSteps {
     StreamOps<P, Tabulated> ops{launch, first == 0 ? 0 : first - 1};
     if (first == 0) {
       in_one_block(launch, 0, Reset{});
-      make_initial_state(ops, launch.plan.model.compartment_count);
+      make_initial_state(ops, launch.plan.model.compartment_count, launch.plan.placed_groups());
     }
     for (u32 step = first; step <= last; ++step) run_step(ops, step);
+  }
+};
+
+struct Preparation {
+  const Launch& launch;
+
+  template <int P, bool Tabulated>
+  void operator()() const {
+    StreamOps<P, Tabulated> ops{launch, 0};
+    in_one_block(launch, 0, Reset{});
+    place_groups(ops, launch.plan.placed_groups());
   }
 };
 
@@ -120,6 +142,10 @@ struct Resumption {
 
 void enqueue_tiled(const Launch& launch, u32 first, u32 last) {
   for_model(launch.plan.model, TiledSteps{launch, first, last});
+}
+
+void enqueue_preparation(const Launch& launch) {
+  for_model(launch.plan.model, Preparation{launch});
 }
 
 void enqueue_resumption(const Launch& launch, u32 step) {

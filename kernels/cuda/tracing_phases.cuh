@@ -72,10 +72,9 @@ struct CountFlows {
                   load_word<P>(replicate.now(), word).in(code_of(route.to)) & strip.real;
       for (; cells != 0; cells &= cells - 1) {
         const int bit = lowest_bit(cells);
-        const int taken = draw_rule(
-            model, replicate.table.hazards, model.compartments[route.from],
-            [&](int set) { return count_around(geometry, contacts.rows(set), bit); },
-            LazyUniform<CurandDraws>(0, draws, bit, 0), [] {});
+        const int taken = draw_rule_at(
+            model, geometry, replicate.table.hazards, model.compartments[route.from], contacts,
+            labels_of(replicate), bit, LazyUniform<CurandDraws>(0, draws, bit, 0), [] {});
         if (taken != kNone && model.rules[taken].flow != kNone)
           atomic_add(replicate.tallies().flow(model.rules[taken].flow), 1);
       }

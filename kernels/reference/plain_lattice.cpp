@@ -25,6 +25,27 @@ std::vector<u32> cell_uniforms(const Geometry& geometry, const Stream& stream) {
   return uniforms;
 }
 
+std::vector<std::uint8_t> cell_groups(const Plan& plan, u32 replicate) {
+  const Geometry& geometry = plan.geometry;
+  std::vector<std::uint8_t> groups(geometry.cells());
+  if (!plan.model.has_groups()) return groups;
+  const std::vector<u32> uniforms =
+      cell_uniforms(geometry, {plan.seed, replicate, 0, Purpose::kGroups});
+  std::vector<u64> order;
+  for (u64 cell = 0; cell < groups.size(); ++cell) {
+    const u32 x = cell % geometry.width;
+    const u32 y = cell / geometry.width;
+    groups[cell] = plan.group_map.compartment_at(geometry, x, y);
+    if (!has_bit(plan.model.empty, plan.map.compartment_at(geometry, x, y))) order.push_back(cell);
+  }
+  std::ranges::stable_sort(order, {}, [&](u64 cell) { return uniforms[cell]; });
+  u64 placed = 0;
+  for (int group = 1; group < plan.placed_groups(); ++group) {
+    for (u64 i = 0; i < plan.model.group_sizes[group]; ++i) groups[order[placed++]] = group;
+  }
+  return groups;
+}
+
 PlainLattice::PlainLattice(const Job& job, Record& record)
     : plan_(*job.plan),
       rates_(job.parameters->rates),
@@ -33,6 +54,7 @@ PlainLattice::PlainLattice(const Job& job, Record& record)
       record_(record),
       tallies_(record.view(plan_).tallies),
       cells_(plan_.geometry.cells(), 0),
+      groups_(cell_groups(plan_, replicate_)),
       first_infected_(plan_.maps_arrivals ? cells_.size() : 0, kNever) {
   const Plan& plan = plan_;
   std::vector<u64> order;
@@ -59,6 +81,29 @@ PlainLattice::PlainLattice(const Job& job, Record& record)
   note_arrivals();
 }
 
+int PlainLattice::compartment_of(u64 cell) const {
+  return cells_[cell] < plan_.model.first_later_stage ? cells_[cell]
+                                                      : plan_.model.stage_of[cells_[cell]];
+}
+
+Array<u64, kMaxCompartments> PlainLattice::shown_counts() const {
+  Array<u64, kMaxCompartments> counts{};
+  for (u64 cell = 0; cell < cells_.size(); ++cell) ++counts[compartment_of(cell)];
+  return counts;
+}
+
+std::vector<u64> PlainLattice::counts_by_group() const {
+  const ModelTables& model = plan_.model;
+  if (!model.has_groups()) return {};
+  const u64 compartments = model.inhabited_compartments();
+  std::vector<u64> counts(model.group_count * compartments);
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    if (!has_bit(model.empty, cells_[cell]))
+      ++counts[groups_[cell] * compartments + compartment_of(cell)];
+  }
+  return counts;
+}
+
 void PlainLattice::note_arrivals() {
   for (u64 cell = 0; cell < first_infected_.size(); ++cell) {
     if (has_bit(plan_.model.infected.members, cells_[cell]))
@@ -73,13 +118,20 @@ void PlainLattice::sort_by_uniform(std::vector<u64>& cells, u32 step, Purpose pu
             [&](u64 a, u64 b) { return std::pair(uniforms[a], a) < std::pair(uniforms[b], b); });
 }
 
-int PlainLattice::contacts_around(u64 cell, int contact_set) const {
+std::optional<u64> PlainLattice::cell_beside(u64 cell, std::int64_t dx, std::int64_t dy) const {
+  const std::int64_t width = plan_.geometry.width;
+  const std::int64_t height = plan_.geometry.height;
+  const std::int64_t x = static_cast<u32>(cell % plan_.geometry.width) + dx;
+  const std::int64_t y = static_cast<u32>(cell / plan_.geometry.width) + dy;
+  if (x >= 0 && x < width && y >= 0 && y < height) return y * width + x;
+  if (!plan_.geometry.periodic()) return std::nullopt;
+  return (y % height + height) % height * width + (x % width + width) % width;
+}
+
+double PlainLattice::contacts_around(u64 cell, int contact_set) const {
   const Geometry& geometry = plan_.geometry;
-  const std::int64_t width = geometry.width;
-  const std::int64_t height = geometry.height;
-  const auto centre_x = static_cast<std::int64_t>(cell) % width;
-  const auto centre_y = static_cast<std::int64_t>(cell) / width;
-  int k = 0;
+  const Mixing mixing = plan_.mixing();
+  double k = 0;
   for (int dy = -geometry.radius; dy <= geometry.radius; ++dy) {
     for (int dx = -geometry.radius; dx <= geometry.radius; ++dx) {
       if (dx == 0 && dy == 0) continue;
@@ -87,14 +139,9 @@ int PlainLattice::contacts_around(u64 cell, int contact_set) const {
           std::abs(dx) + std::abs(dy) > geometry.radius) {
         continue;
       }
-      std::int64_t x = centre_x + dx;
-      std::int64_t y = centre_y + dy;
-      if (x < 0 || x >= width || y < 0 || y >= height) {
-        if (!geometry.periodic()) continue;
-        x = (x % width + width) % width;
-        y = (y % height + height) % height;
-      }
-      if (has_bit(plan_.model.contact_sets[contact_set].members, cells_[y * width + x])) ++k;
+      const std::optional<u64> other = cell_beside(cell, dx, dy);
+      if (other && has_bit(plan_.model.contact_sets[contact_set].members, cells_[*other]))
+        k += mixing.of(groups_[cell], groups_[*other]);
     }
   }
   return k;
@@ -107,43 +154,67 @@ Census PlainLattice::census() const {
     ++census.counts[cells_[cell]];
     for (int e = 0; e < model.contact_sum_count; ++e) {
       if (cells_[cell] != model.contact_sums[e].compartment) continue;
-      const int k = contacts_around(cell, model.contact_sums[e].contact_set);
+      // Only local transmission can have weights.
+      const auto k = static_cast<int>(contacts_around(cell, model.contact_sums[e].contact_set));
       census.contacts[e] += model.transmission == Transmission::kPublished ? std::min(k, 1) : k;
     }
   }
   return census;
 }
 
+std::vector<Hazard> PlainLattice::hazards() const {
+  const ModelTables& model = plan_.model;
+  const Census before = census();
+  std::vector<u64> by_group(u64{kMaxGroups} * kMaxCompartments);
+  for (u64 cell = 0; cell < cells_.size(); ++cell)
+    ++by_group[groups_[cell] * kMaxCompartments + cells_[cell]];
+  const HazardMaker maker{model,           plan_.geometry, before,
+                          by_group.data(), plan_.mixing(), plan_.jumps.overthrow};
+  std::vector<Hazard> table(hazard_count(model));
+  for (int group = 0; group < model.group_count; ++group) {
+    for (int r = 0; r < model.rule_count; ++r)
+      maker.fill(group, r, rate_of(model.rules[r], group), table.data());
+  }
+  if (model.jump_planes != 0) maker.fill_darts(table.data());
+  return table;
+}
+
+void PlainLattice::take(const Rule& rule, std::uint8_t& cell) {
+  const u32 infected = plan_.model.infected.members;
+  cell = static_cast<std::uint8_t>(rule.to);
+  if (rule.flow != kNone) ++tallies_.flow(rule.flow);
+  if (rule.contact_set != kNone && !has_bit(infected, rule.from) && has_bit(infected, rule.to))
+    ++record_.outcome.infections;
+}
+
 void PlainLattice::advance() {
   Outcome& outcome = record_.outcome;
   const ModelTables& model = plan_.model;
-  const Census before = census();
+  const std::vector<Hazard> table = hazards();
   const std::vector<u32> uniforms =
       cell_uniforms(plan_.geometry, {plan_.seed, replicate_, outcome.steps, Purpose::kTransition});
   std::vector<std::uint8_t> next = cells_;
-  std::vector<std::pair<const Rule*, double>> hazards;
+  std::vector<std::pair<const Rule*, double>> own;
   for (u64 cell = 0; cell < cells_.size(); ++cell) {
-    hazards.clear();
+    own.clear();
     double total = 0;
-    for (const Rule& rule : std::span(model.rules.data(), model.rule_count)) {
+    for (int r = 0; r < model.rule_count; ++r) {
+      const Rule& rule = model.rules[r];
       if (rule.from != cells_[cell]) continue;
-      const int k = rule.contact_set == kNone ? 0 : contacts_around(cell, rule.contact_set);
-      hazards.emplace_back(&rule,
-                           hazard_of(model, plan_.geometry, rule, rate_of(rule), before).at(k));
-      total += hazards.back().second;
+      const double k = rule.contact_set == kNone ? 0 : contacts_around(cell, rule.contact_set);
+      own.emplace_back(&rule, table[groups_[cell] * model.rule_count + r].at(k));
+      total += own.back().second;
     }
     Cdf cdf(model, total);
     if (cdf.scaled()) ++outcome.scaled_updates;
-    for (const auto& [rule, hazard] : hazards) {
+    for (const auto& [rule, hazard] : own) {
       if (uniforms[cell] >= cdf.add(hazard)) continue;
-      next[cell] = static_cast<std::uint8_t>(rule->to);
-      if (rule->flow != kNone) ++tallies_.flow(rule->flow);
-      if (rule->contact_set != kNone && !has_bit(model.infected.members, rule->from) &&
-          has_bit(model.infected.members, rule->to)) {
-        ++outcome.infections;
-      }
+      take(*rule, next[cell]);
       break;
     }
+  }
+  for (const auto& [cell, r] : jumps(table)) {
+    if (next[cell] == cells_[cell]) take(model.rules[r], next[cell]);
   }
   cells_ = std::move(next);
   ++outcome.steps;

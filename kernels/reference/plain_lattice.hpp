@@ -2,6 +2,8 @@
 #pragma once
 
 #include <map>
+#include <optional>
+#include <set>
 #include <vector>
 
 #include "kernels/backend.hpp"
@@ -10,16 +12,22 @@ namespace epigrid::kernels {
 
 /// Every cell's uniform, in row-major order.
 std::vector<u32> cell_uniforms(const Geometry& geometry, const Stream& stream);
+/// Every cell's group in one replicate, in the same order.
+std::vector<std::uint8_t> cell_groups(const Plan& plan, u32 replicate);
 
 class PlainLattice {
  public:
-  /// Two states, a uniform, an index to sort, and some bits.
-  static constexpr double kBytesPerCell = 3 + sizeof(u32) + sizeof(u64);
+  /// Two states, a group, a uniform, an index to sort, and some bits.
+  static constexpr double kBytesPerCell = 4 + sizeof(u32) + sizeof(u64);
 
   /// Makes the job's initial state. What it counts goes to `record`.
   PlainLattice(const Job& job, Record& record);
 
   Census census() const;
+  /// The counts that results show, by group and then by compartment. Empty without groups.
+  std::vector<u64> counts_by_group() const;
+  /// By compartment, with its stages together.
+  Array<u64, kMaxCompartments> shown_counts() const;
   /// Takes the step that follows those of the record.
   void advance();
   /// Lets each of the policy's actions have its turn after the last step.
@@ -42,7 +50,14 @@ class PlainLattice {
   Marks cells_in(u32 compartments) const;
   Marks within(const Marks& marks, u32 distance) const;
   void note_arrivals();
-  double rate_of(const Rule& rule) const;
+  int compartment_of(u64 cell) const;
+  double rate_of(const Rule& rule, int group) const;
+  std::vector<Hazard> hazards() const;
+  void take(const Rule& rule, std::uint8_t& cell);
+  /// The cells that this step's jumps hit, each with the rule, sorted.
+  std::set<std::pair<u64, int>> jumps(const std::vector<Hazard>& hazards) const;
+  /// Empty past a closed edge.
+  std::optional<u64> cell_beside(u64 cell, std::int64_t dx, std::int64_t dy) const;
   /// Remembers an action's targets, if a later pulse will want to know.
   void look(u32 index);
   u64 doses_for(u32 index);
@@ -50,7 +65,8 @@ class PlainLattice {
   u64 pulse(u32 index, u32 turn);
   void restore_lagged(const Snapshot& lagged);
   std::vector<u64> doses_by_region(const Action& action, const Marks& seen, u64 doses) const;
-  int contacts_around(u64 cell, int contact_set) const;
+  /// Each with its weight.
+  double contacts_around(u64 cell, int contact_set) const;
   u64 region_of(u64 cell, const Action& action) const;
   void sort_by_uniform(std::vector<u64>& cells, u32 step, Purpose purpose) const;
 
@@ -61,6 +77,7 @@ class PlainLattice {
   Record& record_;
   Tallies tallies_;
   std::vector<std::uint8_t> cells_;
+  std::vector<std::uint8_t> groups_;
   std::vector<u32> first_infected_;  ///< The step, or kNever. Empty unless the plan maps arrivals.
   /// By the action, and the step of the pulse that will use it.
   std::map<std::pair<u32, u32>, Marks> lagged_;

@@ -11,7 +11,7 @@ void PlainLattice::act() {
     const Action& action = policy_[index];
     look(index);
     if (action.doses == 0 || step < action.start || step > action.stop ||
-        (step - action.start) % action.every != 0)
+        (step - action.start) % action.every != 0 || action.doses_at(step) == 0)
       continue;
     const u64 used = pulse(index, turn);
     if (used > 0) ++turn;
@@ -36,7 +36,7 @@ u64 PlainLattice::doses_for(u32 index) {
   }
   if (infected == 0 && !action.preventive) return 0;
   const u64 used = plan_.tallied_actions != 0 ? tallies_.given(index) : outcome.doses;
-  return std::min(action.doses, action.stockpile - used);
+  return std::min(action.doses_at(outcome.steps), action.stockpile - used);
 }
 
 void PlainLattice::watch(const Census& state, u32 step) {
@@ -62,10 +62,11 @@ void PlainLattice::count_scaling() {
   }
 }
 
-double PlainLattice::rate_of(const Rule& rule) const {
-  double rate = rates_.at(record_.outcome.steps)[rule.rate];
-  for (u32 index = 0; index < policy_.size() && rule.flow != kNone; ++index) {
-    if (has_bit(policy_[index].scaled_flows, rule.flow) && tallies_.on(index) != 0)
+double PlainLattice::rate_of(const Rule& rule, int group) const {
+  double rate = plain_rate(plan_.model, rates_.at(record_.outcome.steps), rule, group);
+  for (u32 index = 0; index < policy_.size() && rule.scaled_as != kNone; ++index) {
+    if (has_bit(policy_[index].scaled_flows, rule.scaled_as) && tallies_.on(index) != 0 &&
+        policy_[index].concerns(group))
       rate *= policy_[index].factor;
   }
   return rate;

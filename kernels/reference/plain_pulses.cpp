@@ -106,7 +106,8 @@ u64 PlainLattice::pulse(u32 index, u32 turn) {
                                                          : Marks(cells_.size());
   std::vector<u64> eligible;
   for (u64 cell = 0; cell < cells_.size(); ++cell) {
-    if (has_bit(action.eligible(), cells_[cell]) && near[cell] && !too_near[cell])
+    if (has_bit(action.eligible(), cells_[cell]) && action.concerns(groups_[cell]) && near[cell] &&
+        !too_near[cell])
       eligible.push_back(cell);
   }
   sort_by_uniform(eligible, step, in_turn(Purpose::kDoseOrder, turn));

@@ -18,10 +18,12 @@ void exchange_state(const Job& job, PlainLattice& lattice, Record& record, State
   lattice.restore(cells, lagged);
 }
 
-void record_row(const Plan& plan, u64 row, Record& record) {
+void record_row(const Plan& plan, u64 row, const std::vector<u64>& by_group, Record& record) {
   const int compartments = plan.model.inhabited_compartments();
   std::copy_n(record.outcome.final_counts.begin(), compartments,
               &record.series[row * compartments]);
+  std::ranges::copy(by_group,
+                    record.series.end() - (plan.schedule.record_count() - row) * by_group.size());
   const Tallies tallies = record.view(plan).tallies;
   u64* flow = &record.flows[row * tallies.shape.flow_columns()];
   *flow = record.outcome.infections;
@@ -51,9 +53,8 @@ Record run_plain_job(const Job& job, const Hooks& hooks) {
     }
     if (!stopped && is_new) lattice.act();
     if (!stopped) {
-      const Census census = lattice.census();
-      const u64 infected = census.count_in(plan.model.infected.members);
-      outcome.final_counts = census.counts;
+      outcome.final_counts = lattice.shown_counts();
+      const u64 infected = sum_over(outcome.final_counts.data(), plan.model.infected.members);
       if (infected > outcome.peak_infected) {
         outcome.peak_infected = infected;
         outcome.peak_step = step;
@@ -66,7 +67,7 @@ Record run_plain_job(const Job& job, const Hooks& hooks) {
     }
     if (is_new) lattice.watch({outcome.final_counts}, step);
     if (step % schedule.record_every == 0 || step == schedule.steps)
-      record_row(plan, divide_up(step, schedule.record_every), record);
+      record_row(plan, divide_up(step, schedule.record_every), lattice.counts_by_group(), record);
     const auto snapshot = std::find(plan.snapshot_steps.begin(), plan.snapshot_steps.end(), step);
     if (snapshot != plan.snapshot_steps.end() && job.takes_snapshots) {
       hooks.on_snapshot(job, snapshot - plan.snapshot_steps.begin(),

@@ -156,9 +156,9 @@ TEST_F(DeviceChoice, VerifyReachesEveryKernel) {
   const Exit exit = epigrid("verify --no-speeds --threads 1");
   EXPECT_EQ(exit.status, 0) << exit.err;
   EXPECT_THAT(exit.out, HasSubstr("always in tiles  same bits"));
-  // For each of 3 plane counts: 5 phases, and 3 kernels each for tabulated and other models. Then
-  // 9 phases that serve all models.
-  EXPECT_EQ(machine().kernels.size(), 3 * (5 + 3 * 2) + 9);
+  // For each of 3 plane counts: 7 phases, and 3 kernels each for tabulated and other models. Then
+  // 12 phases that serve all models.
+  EXPECT_EQ(machine().kernels.size(), 3 * (7 + 3 * 2) + 12);
 }
 
 TEST_F(DeviceChoice, VerifyFailsOnAFaultyDevice) {

@@ -35,7 +35,7 @@ def test_an_example_gives_the_bytes_of_the_cpu(epigrid, on_ptx, example, flags):
     assert len(given) >= 2
 
 
-@pytest.mark.parametrize("scenario", ["small.toml", "measured.toml"])
+@pytest.mark.parametrize("scenario", ["small.toml", "measured.toml", "peopled.toml"])
 def test_a_killed_run_goes_on_from_its_checkpoint(epigrid, on_ptx, scenario):
     run = f"run {scenario} --replicates 2 --checkpoint-every 0.01"
     process = on_ptx.start(f"{run} --backend cuda --out gpu")

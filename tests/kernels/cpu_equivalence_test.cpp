@@ -132,6 +132,25 @@ TEST(CpuEquivalence, HoldsWhereChunksSleep) {
   }
 }
 
+TEST(CpuEquivalence, HoldsWhereJumpsWakeChunks) {
+  for (int variant = 0; variant < 4 && !HasFailure(); ++variant) {
+    ModelSpec sir{3, 2, {{0, 1, 0, 2, 0}, {1, 2, 1, 0}}};
+    sir.jump_share = 0.2;
+    std::vector<double> rates{3, 1.5};
+    if (variant >= 2) {
+      sir.stages = {1, 2, 1};
+      sir.group_sizes = {13'320, 20'000};
+      rates = {3, 2, 1.5, 1};
+    }
+    const Boundary boundary = variant % 2 == 0 ? Boundary::kPeriodic : Boundary::kClosed;
+    kernels::Setup plan = small_plan({40, 833, 1, Neighbourhood::kMoore, boundary}, sir, rates, 14);
+    plan.jumps = {[](double d) { return 1 / (d * d); }, 400};
+    plan.maps_arrivals = true;
+    plan.patches = {{{5, 820, 3, 2}, 1}};
+    expect_cpu_equals_reference(plan, 2);
+  }
+}
+
 // Above 2^21 words the census no longer keeps its neighbour counts for the step.
 TEST(CpuEquivalence, HoldsWhereNeighbourCountsAreNotKept) {
   kernels::Setup plan = small_plan({1, (1U << 21) + 70}, kSirs, {0.8, 0.1, 0.1}, 1);

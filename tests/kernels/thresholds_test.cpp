@@ -59,7 +59,7 @@ double hazard_under(Transmission transmission, u64 contacts, double long_range =
   const Geometry geometry{10, 10};
   const ModelTables model =
       build_tables({3, 2, {{0, 1, 0, 2}}, Scheme::kEuler, transmission, long_range}, geometry);
-  return hazard_of(model, geometry, model.rules[0], 2, {{60, 20, 20}, {contacts}}).at(3);
+  return contact_hazard(model, geometry, model.rules[0], 2, {{60, 20, 20}, {contacts}}, 20).at(3);
 }
 
 TEST(Thresholds, TransmissionRulesFollowTheirFormulas) {

@@ -72,7 +72,52 @@ ModelSpec random_model(Dice& dice) {
   const int flows = dice.pick({0, 0, 1, 3, kMaxFlows});
   for (TransitionSpec& transition : model.transitions)
     transition.flow = flows == 0 || dice.one_in(4) ? kNone : dice.index(flows);
+  if (dice.one_in(3)) {
+    model.stages.assign(count, 1);
+    const int room = kMaxCompartments - count - (model.has_empty_cells ? 1 : 0);
+    for (int left = std::min(room, one_source ? 1 : dice.pick({1, 2, 5})); left > 0; --left)
+      ++model.stages[dice.index(count)];
+    for (TransitionSpec& transition : model.transitions) transition.any_stage = dice.one_in(4);
+  }
+  int contact_rules = 0;
+  for (const TransitionSpec& transition : model.transitions)
+    contact_rules +=
+        transition.contact != 0 ? static_cast<int>(model.stages_of(transition.from).size()) : 0;
+  if (contact_rules <= kMaxJumpRules && dice.one_in(3))
+    model.jump_share = dice.pick({0.05, dice.fraction(), 1.0});
+  if (dice.one_in(3)) model.group_sizes.resize(dice.pick({1, 2, 3, 3, 5, 16, kMaxGroups}));
   return model;
+}
+
+void add_random_groups(Dice& dice, Setup& plan) {
+  ModelTables& model = plan.model;
+  const Geometry& geometry = plan.geometry;
+  const int count = model.group_count;
+  const bool has_map = dice.one_in(3);
+  if (has_map) plan.group_map = Snapshot(geometry, model.group_planes);
+  for (u64 cell = 0; cell < geometry.cells(); ++cell) {
+    const u32 x = cell % geometry.width;
+    const u32 y = cell / geometry.width;
+    const int group = std::min(dice.index(count), dice.index(2 * count));
+    if (has_map) plan.group_map.set(geometry, x, y, group);
+    if (!has_bit(model.empty, plan.map.compartment_at(geometry, x, y))) ++model.group_sizes[group];
+  }
+  if (model.transmission != Transmission::kLocal || dice.one_in(4)) return;
+  std::vector<std::vector<double>> contacts(count, std::vector<double>(count));
+  for (std::vector<double>& row : contacts) {
+    for (double& number : row) number = dice.one_in(5) ? 0 : 2 * dice.fraction() / count;
+  }
+  plan.contact_weights = mixing_weights(
+      contacts, std::vector<double>(model.group_sizes.begin(), model.group_sizes.begin() + count));
+}
+
+JumpTable random_jumps(Dice& dice) {
+  // The far ones take some milliseconds to make.
+  static const JumpTable kFar([](double d) { return 1 / d; }, 700.5);
+  if (dice.one_in(4)) return kFar;
+  const double scale = 1 + 9 * dice.fraction();
+  return {[&](double d) { return 1 / (scale + d * d); },
+          1 + dice.pick({1, 5, 40}) * dice.fraction()};
 }
 
 RateTable random_rates(Dice& dice, std::size_t columns, const Plan& plan) {
@@ -82,7 +127,13 @@ RateTable random_rates(Dice& dice, std::size_t columns, const Plan& plan) {
   rates.values.resize(rates.columns * (dice.one_in(3) ? std::max(steps, 1U) : 1));
   for (double& rate : rates.values) {
     const double scale = dice.pick({0.003, 0.05, 0.05, 0.3, 0.3, 0.3, 2.0});
-    rate = (dice.one_in(8) ? dice.pick({0.0, 1.0, 0.5, 1e9}) : scale * dice.fraction()) / model.dt;
+    const double largest = model.jump_planes != 0 ? 3 : 1e9;  // Each jump takes time.
+    rate =
+        (dice.one_in(8) ? dice.pick({0.0, 1.0, 0.5, largest}) : scale * dice.fraction()) / model.dt;
+  }
+  const std::size_t groups = model.group_count;
+  for (std::size_t first = 0; groups > 1 && first < rates.values.size(); first += groups) {
+    if (!dice.one_in(3)) std::fill_n(&rates.values[first], groups, rates.values[first]);
   }
   return rates;
 }
@@ -94,7 +145,7 @@ void add_random_start(Dice& dice, Setup& plan) {
     plan.map = Snapshot(plan.geometry, plan.model.plane_count);
     const u32 odds = dice.pick({1, 3, 50});
     for (u64 cell = 0; cell < plan.geometry.cells(); ++cell) {
-      const int last = plan.model.compartment_count - 1;
+      const int last = plan.model.first_later_stage - 1;
       const int compartment = dice.one_in(odds) ? dice.pick({last, dice.index(last + 1)}) : 0;
       plan.map.set(plan.geometry, cell % plan.geometry.width, cell / plan.geometry.width,
                    compartment);
@@ -164,7 +215,7 @@ u64 random_trigger(Dice& dice, const Setup& plan, u32 watched) {
 }
 
 /// It keeps within the plan's tallies.
-Policy random_policy(Dice& dice, const Setup& plan) {
+Policy plain_policy(Dice& dice, const Setup& plan) {
   if (plan.tallied_actions == 0) return {random_pulses(dice, plan)};
   Policy policy(dice.one_in(2) ? plan.tallied_actions : dice.below(plan.tallied_actions + 1));
   for (Action& action : policy) {
@@ -179,6 +230,28 @@ Policy random_policy(Dice& dice, const Setup& plan) {
   return policy;
 }
 
+void add_schedule(Dice& dice, Action& action, ParameterSet& set) {
+  action.stop = std::min(action.stop, action.start + 7);
+  auto doses = std::make_shared<std::vector<u64>>((action.stop - action.start) / action.every + 1);
+  for (u64& pulse : *doses) pulse = dice.one_in(3) ? 0 : action.doses / (1 + dice.below(3));
+  action.schedule = doses->data();
+  set.schedules.push_back(std::move(doses));
+}
+
+void add_random_policy(Dice& dice, const Setup& plan, ParameterSet& set) {
+  const ModelTables& model = plan.model;
+  Policy policy = plain_policy(dice, plan);
+  for (Action& action : policy) {
+    for (u32* members : {&action.from, &action.offered_to, &action.around, &action.watch}) {
+      for (int stage = model.first_later_stage; stage < model.compartment_count; ++stage)
+        *members |= has_bit(*members, model.stage_of[stage]) ? 1U << stage : 0;
+    }
+    if (model.has_groups() && dice.one_in(2)) action.groups = any_set(dice, model.group_count);
+    if (action.doses != 0 && dice.one_in(4)) add_schedule(dice, action, set);
+  }
+  set.policies.push_back(std::move(policy));
+}
+
 }  // namespace
 
 Setup random_plan(unsigned seed, u64 most_cells) {
@@ -188,14 +261,16 @@ Setup random_plan(unsigned seed, u64 most_cells) {
   const ModelSpec model = random_model(dice);
   plan.model = build_tables(model, plan.geometry);
   plan.schedule = {dice.below(9), 1 + dice.below(3), dice.one_in(3)};
-  plan.rates = random_rates(dice, model.transitions.size(), plan);
+  plan.rates = random_rates(dice, model.transitions.size() * plan.model.group_count, plan);
   plan.seed = dice.bits();
   add_random_start(dice, plan);
+  if (plan.model.has_groups()) add_random_groups(dice, plan);
+  if (plan.model.jump_planes != 0) plan.jumps = random_jumps(dice);
   plan.tallied_actions = dice.pick({0, 0, 1, 2, 4});
   plan.tallies_compartments = dice.one_in(3);
   plan.maps_arrivals = dice.one_in(2);
   for (u32 policies = 1 + dice.below(2); policies > 0; --policies)
-    plan.policies.push_back(random_policy(dice, plan));
+    add_random_policy(dice, plan, plan);
   plan.snapshot_steps.resize(plan.schedule.steps + 1);
   std::iota(plan.snapshot_steps.begin(), plan.snapshot_steps.end(), 0);
   return plan;
@@ -207,17 +282,21 @@ std::vector<ParameterSet> random_sets(unsigned seed, const Setup& plan, int coun
   for (ParameterSet& set : std::span(sets).subspan(1)) {
     set.rates = random_rates(dice, plan.rates.columns, plan);
     for (u64& cells : set.initial_counts) cells = dice.one_in(3) ? 0 : dice.below(cells + 1);
-    set.policies = {random_policy(dice, plan)};
+    set.policies.clear();
+    add_random_policy(dice, plan, set);
   }
   std::swap(sets.front(), sets[dice.index(count)]);
   return sets;
 }
 
 std::string describe(const Setup& plan) {
-  return fmt::format("{} x {}, radius {}, {}, {} compartments, {} rules, {} contact sets, {} steps",
-                     plan.geometry.width, plan.geometry.height, plan.geometry.radius,
-                     plan.geometry.periodic() ? "periodic" : "closed", plan.model.compartment_count,
-                     plan.model.rule_count, plan.model.contact_set_count, plan.schedule.steps);
+  return fmt::format(
+      "{} x {}, radius {}, {}, {} compartments, {} rules, {} contact sets, {} steps, {} groups, {} "
+      "planes of jumps",
+      plan.geometry.width, plan.geometry.height, plan.geometry.radius,
+      plan.geometry.periodic() ? "periodic" : "closed", plan.model.compartment_count,
+      plan.model.rule_count, plan.model.contact_set_count, plan.schedule.steps,
+      plan.model.group_count, plan.model.jump_planes);
 }
 
 }  // namespace epigrid::testing

@@ -26,9 +26,16 @@ RELAPSES += " --set policy.proportional.trigger=0 --set policy.proportional.shar
 CENSUS = "run small.toml --replicates 1 --set run.duration=120 --set"
 CENSUS += " lattice={density='example:census.tif',full_at='max',zoom=22,radius=2}"
 MEASURED = [command.replace("small", "measured") for command in [MANY, LARGE, SWEEP]]
+PEOPLED = [
+    "run peopled.toml --replicates 400 --no-report",
+    LARGE.replace("small", "peopled").replace("=120", "=40"),
+    "sweep peopled.toml --replicates 40 --vary parameters.beta=0.1:0.3:8 --set run.maps=false",
+]
 
 
-@pytest.mark.parametrize("command", [MANY, LARGE, RELAPSES, CENSUS, SWEEP, POINTS, *MEASURED])
+@pytest.mark.parametrize(
+    "command", [MANY, LARGE, RELAPSES, CENSUS, SWEEP, POINTS, *MEASURED, *PEOPLED]
+)
 def test_kills_at_random_moments_lose_nothing(epigrid, command):
     epigrid(f"{command} --out calm")
     dice = random.Random(1)
@@ -95,7 +102,13 @@ def test_a_sweep_streams_its_rows(epigrid):
 
 
 @pytest.mark.parametrize(
-    "command", ["run small.toml", "run measured.toml", "sweep small.toml --vary run.seed=1,2"]
+    "command",
+    [
+        "run small.toml",
+        "run measured.toml",
+        "run peopled.toml",
+        "sweep small.toml --vary run.seed=1,2",
+    ],
 )
 def test_more_replicates_add_only_the_new_ones(epigrid, command):
     epigrid(f"{command} --replicates 200 --out calm")
@@ -132,6 +145,7 @@ def test_resuming_other_work_is_refused(epigrid):
         "sweep small.toml --vary lattice.radius=1,2",
         "run measured.toml --replicates 400",
         "sweep measured.toml --vary parameters.price=1,20",
+        "run peopled.toml --replicates 100",
     ],
 )
 def test_shards_merge_in_any_order(epigrid, command):
@@ -173,7 +187,8 @@ def test_merge_notices_wrong_shards(epigrid):
 
 
 @pytest.mark.parametrize(
-    "command", ["run small.toml --replicates 200", "run measured.toml", SWEEP, POINTS]
+    "command",
+    ["run small.toml --replicates 200", "run measured.toml", "run peopled.toml", SWEEP, POINTS],
 )
 def test_ranks_give_the_same_bytes(epigrid, ranks, command):
     table = epigrid(f"{command} --out calm --quiet")
@@ -261,7 +276,13 @@ def test_force_removes_only_what_epigrid_wrote(epigrid):
         str(path) for path in Path().rglob("*.*") if path.suffix != ".ckpt" or "notes" in path.name
     }
     own = ["sweep.csv", "outbreaks.csv", "summary.json", "scenario.toml", ".epigrid-files"]
-    assert left == {"small.toml", "measured.toml", *mine, *(f"out/{name}" for name in own)}
+    assert left == {
+        "small.toml",
+        "measured.toml",
+        "peopled.toml",
+        *mine,
+        *(f"out/{name}" for name in own),
+    }
 
     shutil.copy("small.toml", "scenario.toml")
     epigrid.refuses("run scenario.toml --out . --force", saying="did not write scenario.toml")

@@ -72,7 +72,12 @@ def test_names_stay_text_everywhere(epigrid, page):
     names = [word for key in keys for word in ["--set", f"{key}={NASTY}"]]
     epigrid("run small.toml --out deep/run", *names)
     epigrid("sweep small.toml --out deep/sweep --vary lattice.radius=1,2", *names)
-    assert sorted(map(str, Path().glob("*"))) == ["deep", "measured.toml", "small.toml"]
+    assert sorted(map(str, Path().glob("*"))) == [
+        "deep",
+        "measured.toml",
+        "peopled.toml",
+        "small.toml",
+    ]
     assert sorted(path.name for path in Path("deep").iterdir()) == ["run", "sweep"]
     assert "'" + NASTY in {row["policy"] for row in epigrid.rows("deep/run/replicates.csv")}
     assert "</script>" in svg_text("deep/run/figures/survival.svg")
@@ -115,7 +120,7 @@ def test_the_report_is_made_again_from_the_folder(epigrid):
         "--set transition.2.rate=0",
     ],
 )
-@pytest.mark.parametrize("scenario", ["small.toml", "measured.toml"])
+@pytest.mark.parametrize("scenario", ["small.toml", "measured.toml", "peopled.toml"])
 def test_odd_runs_still_get_a_sound_report(epigrid, scenario, flags):
     epigrid(f"run {scenario} --out out {flags}")
     for figure in Path("out/figures").glob("*.svg"):

@@ -67,6 +67,11 @@ class Result:
         return self._table("flows")
 
     @property
+    def groups(self) -> Columns:
+        """With `[groups]`, the series of each group."""
+        return self._table("groups")
+
+    @property
     def comparison(self) -> Columns:
         return self._table("comparison")
 

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -93,6 +94,18 @@ class Simulation:
             cells = self._native.cells().reshape(self.shape)
         cells.flags.writeable = False
         return cells
+
+    @property
+    def group_names(self) -> tuple[str, ...]:
+        return tuple(self._native.group_names())
+
+    @cached_property
+    def groups(self) -> NDArray[np.uint8]:
+        """Each cell's place in `group_names`, or NOBODY, indexed [y, x]. It never changes."""
+        with self._lock:
+            groups = self._native.groups().reshape(self.shape)
+        groups.flags.writeable = False
+        return groups
 
     def mask(self, *compartments: str) -> NDArray[np.bool_]:
         """Which cells are in one of these."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import datetime
 import hashlib
 import io
 import json
@@ -13,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from ._native import core
+from ._tables import Rows, is_frame, labelled_rows, timed_rows
 
-_FILE_KEYS = ("lattice.map", "lattice.density", "age.contact_file")
+_FILE_KEYS = ("lattice.map", "lattice.density", "groups.map", "age.contact_file")
 
 
 class TomlWriter:
@@ -30,6 +32,8 @@ class TomlWriter:
         return [f"{key}={self.value(key, value)}" for key, value in (values or {}).items()]
 
     def value(self, key: str, value: object) -> str:
+        if isinstance(value, np.datetime64):
+            value = value.astype("datetime64[s]")
         if isinstance(value, np.generic):
             value = value.item()
         if isinstance(value, os.PathLike):
@@ -42,6 +46,12 @@ class TomlWriter:
         if isinstance(value, int):
             # TOML's integers end at 2^63, and seeds go on.
             return str(value) if value < 2**63 else f'"{value}"'
+        if isinstance(value, datetime.date):
+            return self.value(key, value.isoformat())
+        if key.endswith(".table") and value is not None:
+            return self.value(key, self._attach_rows(timed_rows(key, value)))
+        if is_frame(value) and key not in _FILE_KEYS:
+            return self._frame(key, value)
         if isinstance(value, Mapping):
             return "{ " + ", ".join(self._entries(value, key + ".")) + " }"
         if key in _FILE_KEYS and value is not None:
@@ -57,20 +67,34 @@ class TomlWriter:
             if value is not None
         ]
 
+    def _frame(self, key: str, frame: Any) -> str:
+        if key == "groups.contacts":
+            return self.value(key, self._attach_rows(labelled_rows(frame)))
+        if key.endswith((".by_group", "groups.shares")) and hasattr(frame, "to_frame"):
+            by_name = all(isinstance(label, str) for label in frame.index)
+            return self.value(key, frame.to_dict() if by_name else list(frame))
+        if key.startswith("parameters.") or key.endswith(".doses"):
+            return self.value(key, {"table": frame})
+        raise ValueError(f"{key}: a scenario cannot hold a {type(frame).__name__} here")
+
     def _attach(self, key: str, grid: np.ndarray[Any, Any]) -> str:
         if grid.ndim != 2:
             raise ValueError(f"{key}: the array must have 2 dimensions, not {grid.ndim}")
-        if grid.dtype.kind in "biuf" and key != "age.contact_file":
-            if np.ma.isMaskedArray(grid) or grid.dtype.kind == "f":
-                grid = np.ma.filled(grid.astype(np.float64), np.nan)
-            binary = io.BytesIO()
-            np.save(binary, grid)
-            content, suffix = binary.getvalue(), "npy"
-        else:
-            text = io.StringIO()
-            rows = [["NA" if cell is None else cell for cell in row] for row in grid.tolist()]
-            csv.writer(text, quoting=csv.QUOTE_ALL).writerows(rows)
-            content, suffix = text.getvalue().encode(), "csv"
+        if grid.dtype.kind not in "biuf" or key == "age.contact_file":
+            return self._attach_rows(grid.tolist())
+        if np.ma.isMaskedArray(grid) or grid.dtype.kind == "f":
+            grid = np.ma.filled(grid.astype(np.float64), np.nan)
+        binary = io.BytesIO()
+        np.save(binary, grid)
+        return self._attach_bytes(binary.getvalue(), "npy")
+
+    def _attach_rows(self, rows: Rows) -> str:
+        text = io.StringIO()
+        filled = [["NA" if cell is None else cell for cell in row] for row in rows]
+        csv.writer(text, quoting=csv.QUOTE_ALL).writerows(filled)
+        return self._attach_bytes(text.getvalue().encode(), "csv")
+
+    def _attach_bytes(self, content: bytes, suffix: str) -> str:
         # Named by content, so that a sweep's rows tell arrays apart and a resumed one knows them.
         name = f"array-{hashlib.sha256(content).hexdigest()[:12]}.{suffix}"
         self.files.append(core.File(name, content))

@@ -49,7 +49,7 @@ struct Cells {
 
   /// Overwrites those that are inhabited.
   EPIGRID_INLINE void paint(W cells, int compartment, const ModelTables& model) {
-    overwrite(model.empty != 0 ? cells & outside(code_of(model.compartment_count - 1)) : cells,
+    overwrite(model.empty != 0 ? cells & outside(code_of(lowest_bit(model.empty))) : cells,
               code_of(compartment));
   }
 

@@ -1,7 +1,8 @@
 // One step of a model with too many combinations of neighbour counts to tabulate.
 //
 // A whole word is screened first: cells with no contact are finished there, and so are those whose
-// uniform is above the bound for their level. The few that are left are settled one by one.
+// uniform is above the bound for their level. The few that are left are settled one by one. With
+// groups, all that move are.
 #ifndef EPIGRID_SLICED_GENERAL_TRANSITIONS
 #define EPIGRID_SLICED_GENERAL_TRANSITIONS
 
@@ -28,13 +29,18 @@ EPIGRID_INLINE W screen(const ModelTables& model, const Geometry& geometry, cons
     const Compartment& compartment = model.compartments[c];
     if (compartment.rule_count == 0) continue;
     W cells = now.in(compartment.code) & real;
+    const Threshold* bounds =
+        table.thresholds + compartment.first_threshold + compartment.rule_count;
     if (compartment.levels > 1) {
-      const Threshold* bounds =
-          table.thresholds + compartment.first_threshold + compartment.rule_count;
       const Comparison<W> may_move =
           compare_leading(cells & near, ThresholdByLevel<W>{bounds, levels}, leading);
       unsettled = unsettled | may_move.below() | may_move.tied;
       cells = cells & ~near;
+    }
+    if (model.has_groups()) {
+      const Comparison<W> may_move = compare_leading(cells, SameThreshold<W>{*bounds}, leading);
+      unsettled = unsettled | may_move.below() | may_move.tied;
+      continue;
     }
     advance_alone(model, table, compartment, cells, leading, draws, update);
   }
@@ -73,14 +79,16 @@ EPIGRID_INLINE int draw_rule(const ModelTables& model, const Hazard* hazards,
                              LazyUniform<Draws> uniform, const IfScaled& if_scaled) {
   const int first = compartment.first_rule;
   const int end = first + compartment.rule_count;
-  Array<std::int16_t, kMaxContactSets> k;  // NOLINT(*-member-init): written before read.
+  Array<double, kMaxContactSets> k;  // NOLINT(*-member-init): written before read.
   double total = 0;
   EPIGRID_NO_UNROLL
   for (int r = first; r < end; ++r) {
     const int set = model.rules[r].contact_set;
-    if (set != kNone) k[set] = static_cast<std::int16_t>(count(set));
+    if (set != kNone) k[set] = count(set);
     total += hazards[r].at(set == kNone ? 0 : k[set]);
   }
+  // No chance is above the hazard times dt. Most cells end here, and need no exponential.
+  if (!uniform.below(smaller(threshold_of(total * model.dt) + 1, u64{kCertain}))) return kNone;
 
   Cdf cdf(model, total);
   if (cdf.scaled()) if_scaled();
@@ -92,15 +100,19 @@ EPIGRID_INLINE int draw_rule(const ModelTables& model, const Hazard* hazards,
   return kNone;
 }
 
-/// Applies that rule to the cell at `bit`, and returns it.
-template <int P, class CountOf, class Draws>
-EPIGRID_INLINE int settle_cell(const ModelTables& model, const Hazard* hazards,
-                               const Compartment& compartment, int bit, const CountOf& count,
-                               LazyUniform<Draws> uniform, Update<P, u32>& update) {
-  const int rule =
-      draw_rule(model, hazards, compartment, count, uniform, [&] { update.scaled |= 1U << bit; });
-  if (rule != kNone) update.apply(model.rules[rule], 1U << bit);
-  return rule;
+/// The same for the cell at `bit` of the word that `contacts` are around, in any group.
+template <class Contacts, class Draws, class IfScaled>
+EPIGRID_INLINE int draw_rule_at(const ModelTables& model, const Geometry& geometry,
+                                const Hazard* hazards, const Compartment& compartment,
+                                const Contacts& contacts, const Labels& labels, int bit,
+                                LazyUniform<Draws> uniform, const IfScaled& if_scaled) {
+  const int group = labels.group_at(u64{contacts.y} * geometry.pitch() + contacts.column, bit);
+  const auto count = [&](int set) -> double {
+    if (model.has_groups()) return weigh_around(geometry, contacts.rows(set), bit, labels, group);
+    return count_around(geometry, contacts.rows(set), bit);
+  };
+  return draw_rule(model, hazards + static_cast<u64>(group) * model.rule_count, compartment, count,
+                   uniform, if_scaled);
 }
 
 template <int P>
@@ -114,17 +126,18 @@ EPIGRID_INLINE u32 number_at(const Array<u32, P>& planes, int bit) {
 template <int P, class Contacts, class Draws>
 EPIGRID_INLINE void settle(const ModelTables& model, const Geometry& geometry,
                            const StepTable& table, u32 unsettled, const Contacts& contacts,
-                           const Draws& draws, const Leading<u32>& leading,
+                           const Labels& labels, const Draws& draws, const Leading<u32>& leading,
                            Update<P, u32>& update) {
   for (; unsettled != 0; unsettled &= unsettled - 1) {
     const int bit = lowest_bit(unsettled);
     u32 prefix = 0;
     EPIGRID_UNROLL
     for (int b = 0; b < kEagerBlocks; ++b) prefix = append_digit(prefix, leading[b], bit);
-    settle_cell(
-        model, table.hazards, model.compartments[number_at<P>(update.next.plane, bit)], bit,
-        [&](int set) { return count_around(geometry, contacts.rows(set), bit); },
-        LazyUniform<Draws>(prefix, draws, bit), update);
+    const int rule = draw_rule_at(model, geometry, table.hazards,
+                                  model.compartments[number_at<P>(update.next.plane, bit)],
+                                  contacts, labels, bit, LazyUniform<Draws>(prefix, draws, bit),
+                                  [&] { update.scaled |= 1U << bit; });
+    if (rule != kNone) update.apply(model.rules[rule], 1U << bit);
   }
 }
 

@@ -169,21 +169,56 @@ EPIGRID_INLINE W at_level(const Count<kLevelBits, W>& levels, int level) {
   return ~differs;
 }
 
-/// k of the one cell at `bit`.
+/// The contacts that the one cell at `bit` has `dy` rows away, with the leftmost lowest.
+template <class Rows>
+EPIGRID_INLINE u32 row_around(const Geometry& geometry, const Rows& rows, int bit, int dy) {
+  const Window<u32> window = rows.at(dy);
+  // The centre with 8 cells on either side, so the cell is at bit + 8.
+  const u64 strip = (window.west >> (kWordBits - kMaxRadius)) | (u64{window.centre} << kMaxRadius) |
+                    (u64{window.east} << (kWordBits + kMaxRadius));
+  const int reach = geometry.reach(dy);
+  const u32 itself = dy == 0 ? 1U << reach : 0;
+  return static_cast<u32>(strip >> (bit + kMaxRadius - reach)) & (low_bits(2 * reach + 1) ^ itself);
+}
+
+/// Its k.
 template <class Rows>
 EPIGRID_INLINE int count_around(const Geometry& geometry, const Rows& rows, int bit) {
   int k = 0;
   EPIGRID_NO_UNROLL
+  for (int dy = -geometry.radius; dy <= geometry.radius; ++dy)
+    k += count_bits(row_around(geometry, rows, bit, dy));
+  return k;
+}
+
+/// The cells' groups, and what their contacts weigh.
+struct Labels {
+  Planes planes;
+  int plane_count = 0;
+  Mixing mixing;
+
+  EPIGRID_INLINE int group_at(u64 word, int bit) const {
+    return number_in(planes, plane_count, word, bit);
+  }
+};
+
+/// The same for a cell of that group. The weights are added row by row from the top left, which is
+/// part of the stream version. `rows` also has the word's `y` and `column`.
+template <class Rows>
+EPIGRID_INLINE double weigh_around(const Geometry& geometry, const Rows& rows, int bit,
+                                   const Labels& labels, int group) {
+  double k = 0;
+  EPIGRID_NO_UNROLL
   for (int dy = -geometry.radius; dy <= geometry.radius; ++dy) {
-    const Window<u32> window = rows.at(dy);
-    // The centre with 8 cells on either side, so the cell is at bit + 8.
-    const u64 strip = (window.west >> (kWordBits - kMaxRadius)) |
-                      (u64{window.centre} << kMaxRadius) |
-                      (u64{window.east} << (kWordBits + kMaxRadius));
-    const int reach = geometry.reach(dy);
-    const u32 itself = dy == 0 ? 1U << reach : 0;
-    k += count_bits(static_cast<u32>(strip >> (bit + kMaxRadius - reach)) &
-                    (low_bits(2 * reach + 1) ^ itself));
+    const u64 row =
+        u64{geometry.wrapped(static_cast<int>(rows.y) + dy, geometry.height)} * geometry.pitch();
+    const int leftmost = static_cast<int>(rows.column) * kWordBits + bit - geometry.reach(dy);
+    EPIGRID_NO_UNROLL
+    for (u32 left = row_around(geometry, rows, bit, dy); left != 0; left &= left - 1) {
+      const u32 x = geometry.wrapped(leftmost + lowest_bit(left), geometry.width);
+      k += labels.mixing.of(group,
+                            labels.group_at(row + x / kWordBits, static_cast<int>(x % kWordBits)));
+    }
   }
   return k;
 }

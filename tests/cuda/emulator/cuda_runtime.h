@@ -35,6 +35,13 @@ T atomicAdd(T* address, T value) {
 }
 
 template <class T>
+T atomicOr(T* address, T value) {
+  const T old = *address;
+  *address = old | value;
+  return old;
+}
+
+template <class T>
 T atomicMax(T* address, T value) {
   const T old = *address;
   *address = old < value ? value : old;

@@ -190,6 +190,8 @@ void add_word_pairs(OpcodeTable& table) {
 void add_doubles(OpcodeTable& table) {
   add_order<double>(table);
   define<double, double, double>(table, "add.rn.f64", std::plus<double>{});
+  define<double, double, double>(table, "min.f64",
+                                 [](double a, double b) { return std::fmin(a, b); });
   define<double, double, double>(table, "sub.rn.f64", std::minus<double>{});
   define<double, double, double>(table, "mul.rn.f64", std::multiplies<double>{});
   define<double, double, double>(table, "div.rn.f64", std::divides<double>{});

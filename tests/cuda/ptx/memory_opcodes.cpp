@@ -76,6 +76,8 @@ void add_atomics(OpcodeTable& table) {
   for (const Space space : {Space::kGeneric, Space::kGlobal, Space::kShared}) {
     const std::string atom = "atom" + kSpaceNames.at(space);
     table.emplace(atom + ".add" + suffix<T>(), Opcode{atomic<T, std::plus<T>>, "das", space});
+    table.emplace(atom + ".or.b" + std::to_string(8 * sizeof(T)),
+                  Opcode{atomic<T, std::bit_or<T>>, "das", space});
     table.emplace(atom + ".max" + suffix<T>(), Opcode{atomic<T, decltype(larger)>, "das", space});
   }
 }

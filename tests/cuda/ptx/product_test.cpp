@@ -115,8 +115,9 @@ TEST_F(OnPtx, VerifyReachesEveryKernelAndLayout) {
     if (name.starts_with("run_resident")) {
       EXPECT_GT(reach.shared_bytes, 48 << 10);
       most.shared_bytes = std::max(most.shared_bytes, reach.shared_bytes);
-    } else if (::testing::Value(name, ::testing::ContainsRegex(
-                                          "^run_phase<(Advance|Take|Select|Count|Widen|Note)"))) {
+    } else if (::testing::Value(
+                   name, ::testing::ContainsRegex(
+                             "^run_phase<(Advance|Take|Select|Count|Widen|Note|Throw|Land)"))) {
       EXPECT_GT(reach.strip_rows, 1);
       EXPECT_GT(reach.blocks, 2);
       most.strip_rows = std::max(most.strip_rows, reach.strip_rows);

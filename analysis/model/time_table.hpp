@@ -1,0 +1,31 @@
+// A value that a table gives at some times.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+namespace epigrid::analysis {
+
+/// Before the first time and after the last, their values hold.
+struct TimeTable {
+  std::vector<double> times;  ///< Rising, and at least one.
+  std::vector<double> values;
+  bool is_linear = false;  ///< Between two times. Otherwise the earlier value holds.
+
+  struct Line {
+    double value;
+    double slope;
+  };
+
+  Line at(double time) const {
+    const std::size_t next = std::ranges::upper_bound(times, time) - times.begin();
+    if (next == 0) return {values.front(), 0};
+    if (next == times.size() || !is_linear) return {values[next - 1], 0};
+    const double slope = (values[next] - values[next - 1]) / (times[next] - times[next - 1]);
+    // Rounding must not take a rate that falls to 0 below that.
+    const auto [least, most] = std::minmax(values[next - 1], values[next]);
+    return {std::clamp(values[next - 1] + slope * (time - times[next - 1]), least, most), slope};
+  }
+};
+
+}  // namespace epigrid::analysis

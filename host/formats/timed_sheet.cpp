@@ -1,0 +1,174 @@
+#include "host/formats/timed_sheet.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <span>
+
+#include "host/formats/text_file.hpp"
+
+namespace epigrid::host {
+namespace {
+
+std::vector<SheetRow> split_rows(std::string_view text, char delimiter, const std::string& file) {
+  constexpr std::size_t kMostRows = 1'000'000;
+  constexpr std::size_t kMostColumns = 1000;
+  std::vector<SheetRow> rows;
+  for (Lines lines(text); lines.next();) {
+    SheetRow row{lines.number(), Fields(lines.text(), delimiter).take(kMostColumns + 1)};
+    while (!row.fields.empty() && row.fields.back().empty()) row.fields.pop_back();
+    if (row.fields.empty() || row.fields[0].starts_with('#')) continue;
+    if (rows.size() == kMostRows || row.fields.size() > kMostColumns)
+      Origin{file, ""}.fail(
+          fmt::format("the limit is {} rows of {} columns", kMostRows, kMostColumns));
+    rows.push_back(std::move(row));
+  }
+  return rows;
+}
+
+void drop_first_column(std::vector<SheetRow>& rows) {
+  for (SheetRow& row : rows) {
+    if (!row.fields.empty()) row.fields.erase(row.fields.begin());
+  }
+}
+
+bool is_number_in_any_way(std::string_view field, char delimiter) {
+  return read_table_number(field, delimiter, DecimalMark::kPoint) ||
+         read_table_number(field, delimiter, DecimalMark::kComma);
+}
+
+bool is_date(std::string_view field) {
+  return std::ranges::any_of(read_date(field, 0), &std::optional<Day>::has_value);
+}
+
+/// It starts as a time or a date does, so that a mistyped one is an error and no title.
+bool may_be_time(std::string_view field, char delimiter) {
+  return !field.empty() &&
+         (is_digit(field[0]) || is_number_in_any_way(field, delimiter) || is_date(field));
+}
+
+bool is_name_of_time(std::string_view name) {
+  constexpr std::array kStarts{"time", "dat", "day", "week", "month", "year", "step", "hour",
+                               "tag",  "dia", "día", "jour", "fecha", "zeit", "tempo"};
+  const std::string plain = to_lower(std::string(name));
+  return plain == "t" ||
+         std::ranges::any_of(kStarts, [&](const char* start) { return plain.starts_with(start); });
+}
+
+/// Where a header has the times in a later column, as in "region,date,beta".
+void bring_times_forward(std::vector<SheetRow>& rows, char delimiter) {
+  const auto is_just_time = [](const std::string& name) {
+    constexpr std::array kNames{"t", "time", "date", "day", "week", "datum", "fecha"};
+    return std::ranges::count(kNames, to_lower(name)) != 0;
+  };
+  for (auto header = rows.begin(); header != rows.end(); ++header) {
+    const std::vector<std::string>& names = header->fields;
+    if (names.size() < 2) continue;
+    if (names[0].empty() || may_be_time(names[0], delimiter) || is_name_of_time(names[0])) return;
+    const auto column = std::ranges::find_if(names, is_just_time) - names.begin();
+    if (column == std::ssize(names) || header + 1 == rows.end() ||
+        !may_be_time(header[1].field(column), delimiter))
+      continue;
+    for (SheetRow& row : std::span(header, rows.end())) {
+      if (column < std::ssize(row.fields))
+        std::rotate(row.fields.begin(), row.fields.begin() + column,
+                    row.fields.begin() + column + 1);
+    }
+    return;
+  }
+}
+
+bool is_name_of_total(std::string_view name) {
+  constexpr std::array kStarts{"total", "sum", "mean", "av", "all", "gesamt"};
+  const std::string plain = to_lower(std::string(name));
+  return std::ranges::any_of(kStarts, [&](const char* start) { return plain.starts_with(start); });
+}
+
+/// As pandas and R write them: 0 or 1 onwards, under no name, and before the times.
+bool has_row_numbers(const TimedSheet& sheet) {
+  const std::vector<SheetRow>& rows = sheet.rows;
+  if (sheet.above.empty() || rows.front().fields.size() < 3) return false;
+  const SheetRow& header = sheet.above.back();
+  // With commas, a header that is one short more likely lies over decimal commas.
+  const bool is_short =
+      header.fields.size() + 1 == rows.front().fields.size() && sheet.delimiter != ',';
+  if (!is_short && !header.fields[0].empty()) return false;
+  return is_name_of_time(header.field(is_short ? 0 : 1)) ||
+         (is_date(rows.front().fields[1]) && !parse_number(rows.front().fields[1]));
+}
+
+}  // namespace
+
+std::optional<double> read_table_number(std::string_view field, char delimiter, DecimalMark mark) {
+  if (!field.ends_with('%')) return read_number(field, delimiter, mark);
+  const std::optional<double> percent =
+      read_number(trimmed(field.substr(0, field.size() - 1)), delimiter, mark);
+  return percent ? std::optional(*percent / 100) : std::nullopt;
+}
+
+bool is_missing(std::string_view field) {
+  constexpr std::array kMarks{"", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none"};
+  return std::ranges::count(kMarks, to_lower(std::string(field))) != 0;
+}
+
+TimedSheet::TimedSheet(std::string_view text, const std::string& name, const ColumnOptions& options)
+    : file(name), delimiter(delimiter_of(text)), rows(split_rows(text, delimiter, name)) {
+  // A spreadsheet's table may start some columns in, under a title that does not.
+  const auto is_indented = [](const SheetRow& row) {
+    return row.fields.size() < 2 || row.fields[0].empty();
+  };
+  while (!std::ranges::all_of(rows, [](const SheetRow& row) { return row.fields.size() < 2; }) &&
+         std::ranges::all_of(rows, is_indented))
+    drop_first_column(rows);
+  bring_times_forward(rows, delimiter);
+  const auto has_values = [&](const SheetRow& row) {
+    return row.fields.size() > 1 && may_be_time(row.fields[0], delimiter) &&
+           std::any_of(row.fields.begin() + 1, row.fields.end(), [&](const std::string& field) {
+             return is_number_in_any_way(field, delimiter);
+           });
+  };
+  // A slip in the first or last row must be an error, and not make a heading or a note of it.
+  const auto is_timed = [&](const SheetRow& row) {
+    return row.fields.size() > 1 &&
+           (is_number_in_any_way(row.fields[0], delimiter) || is_date(row.fields[0]));
+  };
+  const auto lacks_only_time = [&](const SheetRow& row) {
+    return row.fields.size() > 1 && !is_name_of_total(row.fields[0]) &&
+           std::all_of(row.fields.begin() + 1, row.fields.end(), [&](const std::string& field) {
+             return is_number_in_any_way(field, delimiter);
+           });
+  };
+  auto first = std::ranges::find_if(rows, has_values);
+  if (first == rows.end()) {
+    Origin{file, ""}.fail(
+        fmt::format("there is no row with a {} and then a number; a table has those side by side, "
+                    "with commas, semicolons or tabs between",
+                    options.calendar ? "time or a date" : "time"));
+  }
+  const auto header = std::find_if(rows.begin(), first, [](const SheetRow& row) {
+    return row.fields.size() > 1 && is_name_of_time(row.fields[0]);
+  });
+  for (const bool has_header = header != first; first != rows.begin(); --first) {
+    if (!is_timed(first[-1]) && !(has_header && first - 1 > header && lacks_only_time(first[-1])))
+      break;
+  }
+  above.assign(std::make_move_iterator(rows.begin()), std::make_move_iterator(first));
+  rows.erase(rows.begin(), first);
+  std::erase_if(above, [&](const SheetRow& row) { return row.fields.size() < 2; });
+  const auto last =
+      std::find_if_not(std::find_if(rows.rbegin(), rows.rend(), has_values).base(), rows.end(),
+                       [&](const SheetRow& row) { return is_timed(row) || lacks_only_time(row); });
+  if (last != rows.end() && !may_be_time(last->field(0), delimiter))
+    notes.push_back(fmt::format("all from line {} on was taken for notes", last->line));
+  rows.erase(last, rows.end());
+  if (!has_row_numbers(*this)) return;
+  if (above.back().fields[0].empty()) above.back().fields.erase(above.back().fields.begin());
+  drop_first_column(rows);
+  notes.emplace_back("its first column numbers the rows");
+}
+
+Origin TimedSheet::place_of(const SheetRow& row) const {
+  return {fmt::format("{}:{}", file, row.line), ""};
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,81 @@
+"""Data frames, series and arrays as the rows of a CSV file. This does not import pandas."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+Rows = list[list[Any]]
+
+_TIME_NAMES = {"t", "time", "date", "day", "week", "month", "year"}
+
+
+def is_frame(value: object) -> bool:
+    """True of a series too."""
+    return hasattr(value, "to_frame") or hasattr(value, "columns")
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[s]")
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or str(value) in ("nan", "NaT", "<NA>"):
+        return "NA"
+    if hasattr(value, "start_time"):
+        value = value.start_time
+    if isinstance(value, datetime.datetime):
+        return value.replace(tzinfo=None).isoformat(timespec="seconds")
+    return value
+
+
+def _index_is_time(key: str, frame: Any) -> bool:
+    index = getattr(frame, "index", None)
+    if index is None:
+        return False
+    if index.name is not None or index.dtype.kind not in "iu" or len(frame.columns) == 1:
+        return True
+    # Bare whole numbers may be times, or the numbers of the rows that a filter kept.
+    first = frame.columns[0]
+    if str(first).lower().rstrip("s") in _TIME_NAMES or frame[first].dtype.kind in "MO":
+        return False
+    raise ValueError(
+        f"{key}: the times could be in the index or in the column {first!r}; "
+        f"say which, with rename_axis('time') or set_index({first!r})"
+    )
+
+
+def timed_rows(key: str, table: Any) -> Rows:
+    """The times come first: in a frame's index or first column, or as a dict's first entry."""
+    if hasattr(table, "to_frame"):
+        table = table.to_frame("value" if table.name is None else table.name)
+    if hasattr(table, "columns"):
+        columns = [("time", table.index)] if _index_is_time(key, table) else []
+        columns += [(name, table[name]) for name in table.columns]
+    elif isinstance(table, Mapping) and all(np.ndim(column) == 1 for column in table.values()):
+        columns = list(table.items())
+    else:
+        rows = table.items() if isinstance(table, Mapping) else table
+        if not np.iterable(rows) or any(np.ndim(row) != 1 or len(row) != 2 for row in rows):
+            raise ValueError(
+                f"{key}: expected rows of a time and a value, a dict of columns, or a data frame"
+            )
+        return [[_cell(cell) for cell in row] for row in rows]
+    if len({len(column) for _, column in columns}) > 1:
+        raise ValueError(f"{key}: the columns differ in length")
+    body = zip(*(column for _, column in columns))
+    return [[str(name) for name, _ in columns], *([_cell(cell) for cell in row] for row in body)]
+
+
+def labelled_rows(frame: Any) -> Rows:
+    """A matrix keeps its labels, so that its groups are found by name."""
+    rows = [[_cell(cell) for cell in row] for row in frame.to_numpy()]
+    if not all(isinstance(name, str) for name in frame.columns):
+        return rows
+    labels = list(getattr(frame, "index", []))
+    if not labels or not all(isinstance(label, str) for label in labels):
+        return [list(frame.columns), *rows]
+    return [["", *frame.columns], *([label, *row] for label, row in zip(labels, rows))]

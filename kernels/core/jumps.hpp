@@ -1,0 +1,120 @@
+// Transmission over distance, at a cost that follows the number of contact cells.
+//
+// Each of those throws a Poisson number of darts. A dart draws an offset by the kernel, and the
+// cell there takes it, under one of its rules, in proportion to that rule's rate. That is noted by
+// an OR in the rule's own bit plane, so the order does not matter. After the step, a cell that was
+// hit and has not moved takes the first rule by which it was hit. Thinning a Poisson number leaves
+// a Poisson number, so a cell with one exit leaves with just the chance that its whole hazard
+// gives.
+#pragma once
+
+#include "kernels/core/hazards.hpp"
+
+namespace epigrid::kernels {
+
+/// A square of offsets that have one weight. They lie in the quadrant x > 0, y >= 0, whose four
+/// turns hold every offset once. In its 64 bits are, from the top: where its part of 2^44 begins,
+/// the logarithm of its side, and x - 1 and y of its corner in sides.
+struct JumpSquare {
+  static constexpr int kPlaceBits = 8;
+  static constexpr int kStartShift = 2 * kPlaceBits + 4;
+  static constexpr int kMostSideBits = 9;
+};
+inline constexpr u32 kMaxJumpReach = 1U << (JumpSquare::kPlaceBits + JumpSquare::kMostSideBits);
+
+struct JumpView {
+  const u64* squares = nullptr;  ///< Rising.
+  u32 count = 0;
+  u64 reach_squared = 0;
+  double overthrow = 1;
+};
+
+struct Offset {
+  int x;
+  int y;
+};
+
+/// Takes 64 random bits. It may lie past the reach.
+EPIGRID_INLINE Offset draw_offset(const JumpView& jumps, u64 bits) {
+  const u64 key = bits | low_bits(JumpSquare::kStartShift);
+  u32 first = 0;
+  EPIGRID_NO_UNROLL
+  for (u32 size = jumps.count; size > 1; size -= size / 2)
+    first += jumps.squares[first + size / 2] <= key ? size / 2 : 0;
+  const auto square = static_cast<u32>(jumps.squares[first]);
+  const auto rest = static_cast<u32>(bits);
+  const auto side_bits = static_cast<int>((square >> (2 * JumpSquare::kPlaceBits)) & 15U);
+  const auto along = [&](int axis) {
+    return static_cast<int>(
+        (((square >> (axis * JumpSquare::kPlaceBits)) & low_bits(JumpSquare::kPlaceBits))
+         << side_bits) +
+        ((rest >> (axis * JumpSquare::kMostSideBits)) & low_bits(side_bits)));
+  };
+  Offset offset{along(1) + 1, along(0)};
+  if (has_bit(rest, 2 * JumpSquare::kMostSideBits)) offset = {-offset.y, offset.x};
+  if (has_bit(rest, 2 * JumpSquare::kMostSideBits + 1)) offset = {-offset.x, -offset.y};
+  return offset;
+}
+
+/// A number strictly between 0 and 1.
+EPIGRID_INLINE double fraction_of(u32 uniform) { return (uniform + 0.5) * 0x1p-32; }
+
+/// The number that a cell throws, given that it throws any.
+EPIGRID_INLINE u32 dart_count(const Darts& darts, u32 uniform) {
+  const double wanted = fraction_of(uniform) * darts.chance_of_any;
+  const u32 most = static_cast<u32>(2 * darts.mean) + 40;  // More have a chance below 10^-20.
+  u32 count = 1;
+  double chance = darts.chance_of_none * darts.mean;
+  EPIGRID_NO_UNROLL
+  for (double so_far = chance; count < most; so_far += chance) {
+    if (so_far >= wanted) break;
+    chance *= darts.mean / ++count;
+  }
+  return count;
+}
+
+/// What throwing needs to know of a lattice and its step.
+struct JumpScene {
+  const ModelTables& model;
+  const Geometry& geometry;
+  JumpView jumps;
+  Mixing mixing;
+  const Hazard* hazards;
+  Planes state;
+  Planes labels;
+
+  /// `drawn` is uniform up to the mean number of darts.
+  EPIGRID_INLINE int plane_hit(u32 word, int bit, int source, int source_group,
+                               double drawn) const {
+    const Compartment& target = model.compartments[number_in(state, model.plane_count, word, bit)];
+    const int group = number_in(labels, model.group_planes, word, bit);
+    const Hazard* const own = hazards + first_jump_hazard(model, group);
+    double so_far = 0;
+    EPIGRID_NO_UNROLL
+    for (int r = target.first_rule; r < target.first_rule + target.rule_count; ++r) {
+      const Rule& rule = model.rules[r];
+      if (rule.jump_plane == kNone ||
+          !has_bit(model.contact_sets[rule.contact_set].members, source))
+        continue;
+      so_far += own[r].per_contact;
+      if (drawn < so_far * mixing.of(group, source_group)) return rule.jump_plane;
+    }
+    return kNone;
+  }
+};
+
+/// Clears a word's hits by one rule, moves the cells that are still there to take them, and returns
+/// their number.
+EPIGRID_INLINE int land(const ModelTables& model, const Rule& rule, const Planes& hits,
+                        const Planes& state, u64 word) {
+  u32& hit = hits.plane(rule.jump_plane)[word];
+  if (hit == 0) return 0;
+  const u32 cells = hit & cells_numbered(state, model.plane_count, word, rule.from);
+  hit = 0;
+  EPIGRID_NO_UNROLL
+  for (u32 flips = rule.from ^ rule.to; flips != 0; flips &= flips - 1)
+    state.plane(lowest_bit(flips))[word] ^= cells;
+  return count_bits(cells);
+}
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,31 @@
+// A kernel in the distance, as the table that jumps are drawn from.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "kernels/core/jumps.hpp"
+
+namespace epigrid::kernels {
+
+/// Up to 256 cells along either axis, each offset has its own weight. Further out, squares of
+/// offsets share that of their middle, and a square's side is at most 1/128 of its distance. So the
+/// table grows only with the logarithm of the reach.
+struct JumpTable {
+  std::vector<u64> squares;  ///< See JumpSquare. Empty if no offset has any weight.
+  u64 reach_squared = 0;
+  /// A square that the reach cuts is drawn as a whole, and its darts beyond the reach are lost. So
+  /// many times more are thrown to make up for that.
+  double overthrow = 1;
+
+  JumpTable() = default;
+  /// `kernel` gives a weight that is finite and not negative. `reach` is from 1 to kMaxJumpReach.
+  JumpTable(const std::function<double(double)>& kernel, double reach);
+
+  JumpView view() const {
+    return {squares.data(), static_cast<u32>(squares.size()), reach_squared, overthrow};
+  }
+  bool operator==(const JumpTable&) const = default;
+};
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,25 @@
+// Tables by time and by date.
+#include <algorithm>
+#include <cmath>
+
+#include "host/formats/timed_column.hpp"
+#include "tests/fuzz/allowing_refusal.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace epigrid::host;
+  const std::string bytes(data, data + size);
+  for (const ColumnOptions& options : {ColumnOptions{}, {"", "beta", Calendar{18687, 7}}}) {
+    allowing_refusal([&] {
+      std::vector<std::string> warnings;
+      double before = -HUGE_VAL;
+      const TimedColumn column = read_timed_column(bytes, "table", options, warnings);
+      for (const TimedValue& row : column.rows) {
+        if (!(row.time > before) || !std::isfinite(row.value)) std::abort();
+        before = row.time;
+      }
+      if (column.rows.empty()) std::abort();
+    });
+  }
+  return 0;
+}
