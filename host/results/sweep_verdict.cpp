@@ -29,15 +29,17 @@ bool is_varied(const SweepGrid& grid, const std::string& key) {
 
 std::string rule_at(const StudyResults& study, const SweepRow& row) {
   const LatticeSettings& lattice = *study.scenario->lattice;
-  std::string rule = values_of(
+  const std::string varied = values_of(
       study.grid, row, [](const Axis& axis) { return axis.key == "lattice.transmission"; },
       std::string_view("lattice.transmission").size());
-  rule = (rule.empty() ? kTransmissionNames.at(static_cast<std::size_t>(lattice.transmission))
-                       : rule.substr(3)) +
-         " transmission";
-  if (is_varied(study.grid, "lattice.long_range")) return rule + " with long_range varied";
-  return lattice.long_range > 0 ? fmt::format("{} with long_range = {}", rule, lattice.long_range)
-                                : rule;
+  const auto unless_varied = [&](const char* key, double value) {
+    return is_varied(study.grid, key) ? std::nullopt : std::optional(value);
+  };
+  return rule_text(varied.empty()
+                       ? kTransmissionNames.at(static_cast<std::size_t>(lattice.transmission))
+                       : varied.substr(3),
+                   unless_varied("lattice.long_range", lattice.long_range),
+                   unless_varied("lattice.jumps.share", lattice.jump_share));
 }
 
 Standing standing_in(const StudyResults& study, const Setting& setting, const Metric& objective) {

@@ -126,8 +126,15 @@ toml::table& find_table(toml::table& document, const std::string& path, const Or
           fmt::format("say which one, as in {}.{}.KEY", name, name == "policy" ? "NAME" : "1"));
     }
     toml::array& list = *document[name].as_array();
-    return name == "policy" ? find_policy(list, rest, origin, former_labels)
-                            : find_element(list, rest, origin);
+    if (name != "policy") return find_element(list, rest, origin);
+    // An action may be named "doses" too, but then its policy has no table of that name.
+    std::vector<std::string> labels;
+    if (const std::size_t last = rest.rfind('.');
+        rest.ends_with(".doses") && element_of(list, rest, labels) == nullptr) {
+      toml::table& owner = find_policy(list, rest.substr(0, last), origin, former_labels);
+      if (toml::table* const doses = owner["doses"].as_table()) return *doses;
+    }
+    return find_policy(list, rest, origin, former_labels);
   }
   if (!document.contains(name)) {
     toml::table added = parse_assignment(name, "{}", origin.place);
@@ -169,6 +176,24 @@ void flatten_into(const toml::node& node, const std::string& key,
   } else {
     values[key] = value_text(node);
   }
+}
+
+/// Turns a parameter's list by group into a table by name, so that an override can change one
+/// value.
+void name_the_groups(toml::table& document, const std::string& path, const Origin& origin) {
+  constexpr std::string_view kStart = "parameters.";
+  const std::size_t end = path.find(".by_group.");
+  if (!path.starts_with(kStart) || end == std::string::npos || end < kStart.size()) return;
+  toml::table* const parameter =
+      document["parameters"][path.substr(kStart.size(), end - kStart.size())].as_table();
+  if (parameter == nullptr) origin.fail("that is no parameter with a value for each group");
+  toml::array* const values = (*parameter)["by_group"].as_array();
+  const toml::array* const names = document["groups"]["names"].as_array();
+  if (values == nullptr || names == nullptr || names->size() != values->size()) return;
+  toml::table by_name;
+  for (std::size_t g = 0; g < names->size(); ++g)
+    by_name.insert((*names)[g].value_or(std::string()), std::move((*values)[g]));
+  parameter->insert_or_assign("by_group", std::move(by_name));
 }
 
 }  // namespace
@@ -222,6 +247,7 @@ void apply_override(Document& document, const Override& change) {
     if (toml::table* initial = document.table["initial"].as_table())
       initial->erase(path.substr(first, dot - first));
   }
+  name_the_groups(document.table, path, origin);
   if (path == "policy") document.former_labels.clear();
   toml::table& table = dot == std::string::npos ? document.table
                                                 : find_table(document.table, path.substr(0, dot),

@@ -43,13 +43,22 @@ void read_lattice(const Section& root, Scenario& scenario) {
     lattice.largest_cluster = largest_scattered_cluster(lattice);
 }
 
-std::string LatticeSettings::rule() const {
+std::string rule_text(std::string_view transmission, std::optional<double> long_range,
+                      std::optional<double> jump_share) {
   std::vector<std::string> extras;
-  if (long_range > 0) extras.push_back(fmt::format("long_range = {}", long_range));
-  if (jump_share > 0) extras.push_back(fmt::format("a share of {} by jumps", jump_share));
-  return fmt::format("{} transmission{}{}",
-                     kTransmissionNames.at(static_cast<std::size_t>(transmission)),
-                     extras.empty() ? "" : " with ", enumerated(extras));
+  if (long_range != 0)
+    extras.push_back(long_range ? fmt::format("long_range = {}", *long_range)
+                                : "long_range varied");
+  if (jump_share != 0)
+    extras.push_back(jump_share ? fmt::format("a share of {} by jumps", *jump_share)
+                                : "jumps varied");
+  return fmt::format("{} transmission{}{}", transmission, extras.empty() ? "" : " with ",
+                     enumerated(extras));
+}
+
+std::string LatticeSettings::rule() const {
+  return rule_text(kTransmissionNames.at(static_cast<std::size_t>(transmission)), long_range,
+                   jump_share);
 }
 
 }  // namespace epigrid::host

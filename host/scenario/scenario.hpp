@@ -68,6 +68,10 @@ struct LatticeSettings {
   }
 };
 
+/// As LatticeSettings::rule gives it. A number that a sweep varies is empty.
+std::string rule_text(std::string_view transmission, std::optional<double> long_range,
+                      std::optional<double> jump_share);
+
 struct RunSettings {
   double dt = 1;
   kernels::Schedule schedule;

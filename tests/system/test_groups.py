@@ -108,6 +108,31 @@ def test_actions_keep_to_their_groups(epigrid):
         assert 0 < adult < first[1] - 100
 
 
+@pytest.mark.parametrize(
+    ("key", "values", "whole"),
+    [
+        ("parameters.gamma.by_group.old", [0.1, 0.9], "parameters.gamma.by_group=[0.4,0.3,{}]"),
+        ("parameters.gamma", [0.1, 0.9], "parameters.gamma={}"),
+        ("parameters.season", [0.5, 2], "parameters.season={}"),
+        ("policy.old.jab.groups", ["young", "adult"], "policy.old.jab.groups=['{}']"),
+        ("policy.old.jab.doses.table", ["a.csv", "b.csv"], "policy.old.jab.doses={{table='{}'}}"),
+    ],
+)
+def test_a_sweep_is_its_runs(epigrid, key, values, whole):
+    Path("a.csv").write_text("1,50\n8,20\n")
+    Path("b.csv").write_text("3,70\n")
+    flags = "peopled.toml --set run.maps=false --no-report --force"
+    said = epigrid(f"sweep {flags} --out sweep --vary {key}={values[0]},{values[1]}")
+    assert "with a share of 0.1 by jumps" in " ".join(said.split())
+    for value, row in zip(values, epigrid.rows("sweep/sweep.csv")[1::2], strict=True):
+        epigrid(f"run {flags} --out out --set", whole.format(value))
+        mean = epigrid.summary("out")["policies"][1]["infections"]["mean"]
+        assert float(row["infections_mean"]) == pytest.approx(mean)
+    for name in ["a.csv", "b.csv"]:
+        Path(name).unlink()
+    epigrid("report sweep")
+
+
 def test_sixteen_groups_and_sixteen_compartments_go_together(epigrid):
     names = json.dumps([f"g{i}" for i in range(16)])
     groups = f"groups={{names={names},shares={[1 / 16] * 16},contacts={[[0.5] * 16] * 16}}}"
@@ -174,6 +199,8 @@ def test_the_report_shows_groups_side_by_side_and_can_be_made_again(epigrid):
         ("groups.contacts=[[1,2,3],[1,2,-1],[1,2,3]]", "-1"),
         ("groups={names=['a','b','c'],shares=[1,0,0],map='m.csv'}", "not both"),
         ("parameters.gamma={by_group={young=1,adult=1,odl=1}}", '"old"'),
+        ("parameters.gamma.by_group.odl=1", '"old"'),
+        ("parameters.gamna.by_group.old=1", "no parameter"),
         ("parameters.gamma={by_group=[1,-1,1]}", "negative"),
         ("lattice.transmission='mean-matched'", '"local"'),
         ("policy=[{strategy='random',doses=1,every=1,groups=['odl']}]", '"old"'),
