@@ -217,6 +217,7 @@ TimedColumn read_timed_column(std::string_view bytes, const std::string& file,
   const std::vector<double> times = times_of(sheet, header, options, dated, mark);
 
   TimedColumn found{{}, header != nullptr ? std::string(header->field(column)) : "", sheet.notes};
+  if (header != nullptr && !dated) found.time_name = header->field(0);
   for (std::size_t r = 0; r < times.size(); ++r) {
     const SheetRow& row = sheet.rows[r];
     if (header != nullptr && row.fields.size() > header->fields.size() &&

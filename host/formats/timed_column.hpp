@@ -35,6 +35,7 @@ struct TimedColumn {
   std::vector<TimedValue> rows;  ///< By rising time, without those that have no value. Not empty.
   std::string name;              ///< Empty if the table has no header.
   std::vector<std::string> notes;
+  std::string time_name{};  ///< Empty if it has none, or has dates.
 };
 
 /// The bytes may be under gzip. Throws InputError.

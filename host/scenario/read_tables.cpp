@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/scenario/band_labels.hpp"
 #include "host/scenario/input_files.hpp"
 #include "host/scenario/readers.hpp"
 
@@ -46,6 +47,15 @@ void warn_if_outside_run(const Field& file, const ReadColumn& column, Scenario& 
                         : "its first column, and run.start_date if that has dates")));
 }
 
+void warn_of_other_unit(const Field& file, const ReadColumn& column, Scenario& scenario) {
+  const double own = column.time_name.size() > 1 ? days_in(to_lower(column.time_name)) : 0;
+  const double unit = days_in(to_lower(scenario.time_unit));
+  if (own == 0 || unit == 0 || own == unit) return;
+  scenario.warnings.push_back(file.origin().describe(fmt::format(
+      R"(its times are headed "{}", but are read as {}, which is the time_unit; convert them, or give dates)",
+      column.time_name, scenario.time_unit)));
+}
+
 ReadColumn read_column(const Section& table, const std::string& likely_name, Scenario& scenario) {
   ColumnOptions options{"", likely_name, scenario.calendar};
   if (const auto field = table.find("column")) options.column = field->label();
@@ -59,6 +69,7 @@ ReadColumn read_column(const Section& table, const std::string& likely_name, Sce
                     input.path};
   add_reading(file, column, scenario);
   warn_if_outside_run(file, column, scenario);
+  warn_of_other_unit(file, column, scenario);
   return column;
 }
 

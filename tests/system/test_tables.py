@@ -113,6 +113,12 @@ def test_dates_need_a_start_and_a_unit(epigrid):
     assert "all outside the run" in epigrid(f"{RUN} --set run.start_date=2022-03-01")
 
 
+def test_times_in_another_unit_get_a_warning(epigrid):
+    Path("t.csv").write_text("Week,beta\n1,0.5\n2,0.3\n")
+    assert 'headed "Week", but are read as days' in epigrid("check t.toml")
+    assert "warning" not in epigrid("check t.toml --set time_unit=weeks")
+
+
 def test_the_rows_of_a_table_of_doses_are_the_pulses(epigrid):
     Path("t.csv").write_text("date,beta,doses\n2021-03-01,0,7\n2021-03-04,,30\n2021-03-20,,100\n")
     policy = "policy=[{strategy='random',doses={table='t.csv'},preventive=true}]"
