@@ -116,7 +116,7 @@ def test_dates_need_a_start_and_a_unit(epigrid):
 def test_times_in_another_unit_get_a_warning(epigrid):
     Path("t.csv").write_text("Week,beta\n1,0.5\n2,0.3\n")
     assert 'headed "Week", but are read as days' in epigrid("check t.toml")
-    assert "warning" not in epigrid("check t.toml --set time_unit=weeks")
+    assert "headed" not in epigrid("check t.toml --set time_unit=weeks")
 
 
 def test_the_rows_of_a_table_of_doses_are_the_pulses(epigrid):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 Rows = list[list[Any]]
+Tabular = Any  # pandas is optional, so its types cannot be named.
 
 _TIME_NAMES = {"t", "time", "date", "day", "week", "month", "year"}
 
@@ -32,7 +33,7 @@ def _cell(value: object) -> object:
     return value
 
 
-def _index_is_time(key: str, frame: Any) -> bool:
+def _index_is_time(key: str, frame: Tabular) -> bool:
     index = getattr(frame, "index", None)
     if index is None:
         return False
@@ -48,7 +49,7 @@ def _index_is_time(key: str, frame: Any) -> bool:
     )
 
 
-def timed_rows(key: str, table: Any) -> Rows:
+def timed_rows(key: str, table: Tabular) -> Rows:
     """The times come first: in a frame's index or first column, or as a dict's first entry."""
     if hasattr(table, "to_frame"):
         table = table.to_frame("value" if table.name is None else table.name)
@@ -70,7 +71,7 @@ def timed_rows(key: str, table: Any) -> Rows:
     return [[str(name) for name, _ in columns], *([_cell(cell) for cell in row] for row in body)]
 
 
-def labelled_rows(frame: Any) -> Rows:
+def labelled_rows(frame: Tabular) -> Rows:
     """A matrix keeps its labels, so that its groups are found by name."""
     rows = [[_cell(cell) for cell in row] for row in frame.to_numpy()]
     if not all(isinstance(name, str) for name in frame.columns):

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ._native import core
-from ._tables import Rows, is_frame, labelled_rows, timed_rows
+from ._tables import Rows, Tabular, is_frame, labelled_rows, timed_rows
 
 _FILE_KEYS = ("lattice.map", "lattice.density", "groups.map", "age.contact_file")
 
@@ -67,7 +67,7 @@ class TomlWriter:
             if value is not None
         ]
 
-    def _frame(self, key: str, frame: Any) -> str:
+    def _frame(self, key: str, frame: Tabular) -> str:
         if key == "groups.contacts":
             return self.value(key, self._attach_rows(labelled_rows(frame)))
         if key.endswith((".by_group", "groups.shares")) and hasattr(frame, "to_frame"):
