@@ -89,6 +89,7 @@ bool has_row_numbers(const TimedSheet& sheet) {
   const std::vector<SheetRow>& rows = sheet.rows;
   if (sheet.above.empty() || rows.front().fields.size() < 3) return false;
   const SheetRow& header = sheet.above.back();
+  if (header.fields[0].empty() && header.fields.size() < 3) return false;
   // With commas, a header that is one short more likely lies over decimal commas.
   const bool is_short =
       header.fields.size() + 1 == rows.front().fields.size() && sheet.delimiter != ',';
