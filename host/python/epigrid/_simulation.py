@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -90,10 +90,7 @@ class Simulation:
     @property
     def cells(self) -> NDArray[np.uint8]:
         """A read-only copy of each cell's place in `compartments`, or NOBODY, indexed [y, x]."""
-        with self._lock:
-            cells = self._native.cells().reshape(self.shape)
-        cells.flags.writeable = False
-        return cells
+        return self._grid(self._native.cells)
 
     @property
     def group_names(self) -> tuple[str, ...]:
@@ -102,10 +99,13 @@ class Simulation:
     @cached_property
     def groups(self) -> NDArray[np.uint8]:
         """Each cell's place in `group_names`, or NOBODY, indexed [y, x]. It never changes."""
+        return self._grid(self._native.groups)
+
+    def _grid(self, read: Callable[[], NDArray[np.uint8]]) -> NDArray[np.uint8]:
         with self._lock:
-            groups = self._native.groups().reshape(self.shape)
-        groups.flags.writeable = False
-        return groups
+            grid = read().reshape(self.shape)
+        grid.flags.writeable = False
+        return grid
 
     def mask(self, *compartments: str) -> NDArray[np.bool_]:
         """Which cells are in one of these."""

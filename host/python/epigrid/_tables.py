@@ -19,11 +19,15 @@ def is_frame(value: object) -> bool:
     return hasattr(value, "to_frame") or hasattr(value, "columns")
 
 
-def _cell(value: object) -> object:
+def without_numpy(value: object) -> object:
+    """A NumPy scalar as Python's own. In nanoseconds, a date would become a whole number."""
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[s]")
-    if isinstance(value, np.generic):
-        value = value.item()
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _cell(value: object) -> object:
+    value = without_numpy(value)
     if value is None or str(value) in ("nan", "NaT", "<NA>"):
         return "NA"
     if hasattr(value, "start_time"):

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ._native import core
-from ._tables import Rows, Tabular, is_frame, labelled_rows, timed_rows
+from ._tables import Rows, Tabular, is_frame, labelled_rows, timed_rows, without_numpy
 
 _FILE_KEYS = ("lattice.map", "lattice.density", "groups.map", "age.contact_file")
 
@@ -32,10 +32,7 @@ class TomlWriter:
         return [f"{key}={self.value(key, value)}" for key, value in (values or {}).items()]
 
     def value(self, key: str, value: object) -> str:
-        if isinstance(value, np.datetime64):
-            value = value.astype("datetime64[s]")
-        if isinstance(value, np.generic):
-            value = value.item()
+        value = without_numpy(value)
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
         if isinstance(value, str):
