@@ -28,7 +28,7 @@ set_source_files_properties(cpu/chunk_kernels.cpp PROPERTIES
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(${EPIGRID_DISABLED_SIMD})")
 
 # Programs link this themselves, so that tests can put the emulated one in its place.
-set(EPIGRID_CUDA_SOURCES batch.cu cuda_backend.cu layout.cu resident.cu survey.cu tiled.cu)
+set(EPIGRID_CUDA_SOURCES batch.cu batch_states.cu cuda_backend.cu layout.cu resident.cu survey.cu tiled.cu)
 list(TRANSFORM EPIGRID_CUDA_SOURCES PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
 set(EPIGRID_CUDA_SOURCES ${EPIGRID_CUDA_SOURCES} PARENT_SCOPE)
 if(EPIGRID_HAS_CUDA)

@@ -21,6 +21,13 @@ class StateStore {
   virtual void load(const Job& job, const JobState& state) = 0;
 };
 
+/// Some of the steps, for a study that looks at all its jobs' states before they go on. It needs a
+/// StateStore, a plan that does not stop at extinction, and jobs without snapshots.
+struct Leg {
+  u32 resume_step = kNever;  ///< Every job is loaded, and has done just so many steps.
+  u32 pause_step = kNever;   ///< After this one, which is not the last, a job is saved and left.
+};
+
 /// Only the first is needed. Several threads call them at once.
 struct Hooks {
   /// Records arrive in any order.
@@ -33,11 +40,14 @@ struct Hooks {
   StateStore* states = nullptr;
   /// Once it returns true, the run ends with Stopped.
   std::function<bool()> should_stop{};
+  Leg leg{};
 
   void report(u64 steps) const {
     if (on_progress) on_progress(steps);
   }
-  bool resumes(const JobId& job) const { return states != nullptr && states->has(job); }
+  bool resumes(const JobId& job) const {
+    return leg.resume_step != kNever || (states != nullptr && states->has(job));
+  }
   bool stopping() const { return should_stop && should_stop(); }
 };
 

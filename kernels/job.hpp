@@ -20,7 +20,11 @@ struct Job : JobId {
   const Plan* plan = nullptr;
   const ParameterSet* parameters = nullptr;
   bool takes_snapshots = false;  ///< At the plan's snapshot steps.
+  /// For a job that goes on from another replicate's state: the one that began that line, and so
+  /// placed its groups. Its own number gives all later luck.
+  u32 founder = kNever;
 
+  u32 replicate_of_groups() const { return founder == kNever ? replicate : founder; }
   Actions actions() const { return actions_of(parameters->policies[policy]); }
 };
 

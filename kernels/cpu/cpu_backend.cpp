@@ -26,7 +26,11 @@ void run_job(const Job& job, CpuLattice& lattice, const Hooks& hooks) {
   };
   lattice.begin(job, record);
   const bool resumes = hooks.resumes(job);
-  if (resumes && plan.placed_groups() != 0) place_groups(lattice, plan.placed_groups());
+  if (resumes && plan.placed_groups() != 0) {
+    record.job.replicate = job.replicate_of_groups();
+    place_groups(lattice, plan.placed_groups());
+    record.job.replicate = job.replicate;
+  }
   if (resumes) hooks.states->load(job, state());
   lattice.load_record();
   if (resumes) {
@@ -44,6 +48,7 @@ void run_job(const Job& job, CpuLattice& lattice, const Hooks& hooks) {
       hooks.on_snapshot(job, snapshot - snapshots.begin(), lattice.planes());
     }
     if (over) break;
+    if (outcome.steps == hooks.leg.pause_step) return save();
     if (!watch.attend(save)) throw Stopped();
     run_step(lattice, outcome.steps + 1);
     if (outcome.steps - reported >= report_every) {

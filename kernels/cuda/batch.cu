@@ -57,20 +57,33 @@ void Batch::start(const PlanOnDevice& work, std::span<const Job> jobs) {
   next_step_ = with_snapshots_ = snapshots_enqueued_ = snapshots_shown_ = reported_step_ = 0;
   std::set<const Policy*> policies;
   for (std::size_t i = 0; i < jobs.size(); ++i) {
-    host_jobs_.data()[i] = work.tables.place_of(jobs[i]);
     policies.insert(&jobs[i].parameters->policies[jobs[i].policy]);
     if (i < layout().most_with_snapshots && jobs[i].takes_snapshots) ++with_snapshots_;
   }
   launch_->policies.assign(policies.begin(), policies.end());
-  copy_async(raw(device_jobs_), host_jobs_.data(), jobs.size(), cudaMemcpyHostToDevice,
-             stream_.get());
   EPIGRID_CHECK(cudaMemsetAsync, raw(replicates_over_), 0, sizeof(u32), stream_.get());
-  if (hooks().resumes(jobs.front())) resume();
+  const bool resumes = hooks().resumes(jobs.front());
+  if (resumes && layout().shape.label_words + layout().shape.hit_words != 0) {
+    upload_jobs(true);
+    enqueue_preparation(*launch_);
+    EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());  // Before the host's list changes.
+  }
+  upload_jobs(false);
+  if (resumes) hooks().leg.resume_step == kNever ? resume() : resume_leg();
   fill_windows();
 }
 
+void Batch::upload_jobs(bool as_founders) {
+  for (std::size_t i = 0; i < jobs_.size(); ++i) {
+    DeviceJob& job = host_jobs_.data()[i] = work_->tables.place_of(jobs_[i]);
+    if (as_founders) job.replicate = jobs_[i].replicate_of_groups();
+  }
+  copy_async(raw(device_jobs_), host_jobs_.data(), jobs_.size(), cudaMemcpyHostToDevice,
+             stream_.get());
+}
+
 void Batch::fill_windows() {
-  while (in_flight_.size() < kWindowsInFlight && next_step_ <= plan().schedule.steps)
+  while (in_flight_.size() < kWindowsInFlight && next_step_ <= final_step())
     enqueue_window();
 }
 
@@ -80,7 +93,7 @@ void Batch::enqueue_window() {
                                 ? snapshots[snapshots_enqueued_]
                                 : kNever;
   const u32 last =
-      std::min({next_step_ + layout().steps_per_window - 1, plan().schedule.steps, snapshot_step});
+      std::min({next_step_ + layout().steps_per_window - 1, final_step(), snapshot_step});
   (layout().resident ? enqueue_resident : enqueue_tiled)(*launch_, next_step_, last);
   next_step_ = last + 1;
   issue_ticket(last, false);
@@ -145,78 +158,12 @@ void Batch::poll() {
   } else if (host_over_.data()[ticket.slot] == jobs_.size()) {
     in_flight_.clear();  // A later window finds nothing to do.
     enqueue_results();
+  } else if (ticket.last_step == hooks().leg.pause_step) {
+    pause_leg();
   } else if (ticket.last_step == plan().schedule.steps) {
     throw std::runtime_error("the GPU did not finish its replicates; run `epigrid verify`");
   } else if (!watch_->due() || (idle() && watch_->attend([&] { save(); }))) {
     fill_windows();  // To save, the windows in flight are first left to run out.
-  }
-}
-
-void Batch::copy_state(u32 replicate, const JobState& state, cudaMemcpyKind direction) {
-  const BatchView& shape = layout().shape;
-  const auto copy = [&](auto* device, auto* host, u64 count) {
-    const bool up = direction == cudaMemcpyHostToDevice;
-    copy_async(up ? device : host, up ? host : device, count, direction, stream_.get());
-  };
-  const u32 slots = jobs_[replicate].actions().lag_slots();
-  copy(raw(lattices_) + (u64{2} * replicate + state.record.outcome.steps % 2) * shape.state_words,
-       state.lattice.words, shape.state_words);
-  copy(raw(records_) + replicate * shape.record_length, hand_over_.records(), shape.record_length);
-  copy(raw(arrivals_) + replicate * shape.arrival_words, hand_over_.arrivals(),
-       shape.arrival_words);
-  copy(raw(policy_planes_) + replicate * shape.policy_words, state.lagged.words,
-       slots * plan().geometry.words());
-  EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
-}
-
-namespace {
-
-/// Host memory for one job's state.
-struct StateBuffers {
-  StateBuffers(const Plan& plan, const Job& job)
-      : record(Record::blank(job)),
-        words(plan.geometry.words() * (plan.model.plane_count + job.actions().lag_slots())),
-        lattice{words.data(), plan.geometry.words()},
-        view{record, lattice, {lattice.plane(plan.model.plane_count), lattice.stride}} {}
-
-  Record record;
-  PinnedArray<u32> words;
-  Planes lattice;
-  JobState view;
-};
-
-}  // namespace
-
-void Batch::resume() {
-  StateBuffers buffers(plan(), jobs_.front());
-  hooks().states->load(jobs_.front(), buffers.view);
-  const u32 step = buffers.record.outcome.steps;
-  if (layout().shape.label_words + layout().shape.hit_words != 0) enqueue_preparation(*launch_);
-  *hand_over_.outcomes() = buffers.record.outcome;
-  hand_over_.pack(buffers.record);
-  copy_async(raw(outcomes_), hand_over_.outcomes(), 1, cudaMemcpyHostToDevice, stream_.get());
-  copy_state(0, buffers.view, cudaMemcpyHostToDevice);
-  enqueue_resumption(*launch_, step);
-  const std::vector<u32>& snapshots = plan().snapshot_steps;
-  snapshots_enqueued_ = snapshots_shown_ =
-      std::lower_bound(snapshots.begin(), snapshots.end(), step) - snapshots.begin();
-  next_step_ = step + 1;
-  issue_ticket(step, false);
-}
-
-void Batch::save() {
-  constexpr u32 kMostWorthSaving =
-      64;  // Each would later have to be resumed in a batch of its own.
-  if (jobs_.size() > kMostWorthSaving) return;
-  const PinnedArray<ReplicateState> states(jobs_.size());
-  copy_async(states.data(), raw(states_), jobs_.size(), cudaMemcpyDeviceToHost, stream_.get());
-  EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
-  for (u32 i = 0; i < jobs_.size(); ++i) {
-    StateBuffers buffers(plan(), jobs_[i]);
-    buffers.record.outcome = states.data()[i].outcome;
-    copy_state(i, buffers.view, cudaMemcpyDeviceToHost);
-    hand_over_.unpack(0, plan(), buffers.record);
-    hooks().states->save(jobs_[i], buffers.view);
   }
 }
 

@@ -27,7 +27,7 @@ class Batch {
   Batch(const Layout& layout, HostThreads& host_threads);
 
   bool idle() const { return in_flight_.empty(); }
-  /// Takes at most the layout's capacity. A job that is resumed must come alone.
+  /// Takes at most the layout's capacity. A job that is resumed must come alone, except in a leg.
   void start(const PlanOnDevice& work, std::span<const Job> jobs);
   /// Waits for the oldest work in flight, then enqueues more or hands over the records. If the
   /// run is stopping, the batch falls idle without them.
@@ -55,6 +55,15 @@ class Batch {
   void copy_state(u32 replicate, const JobState& state, cudaMemcpyKind direction);
   void resume();
   void save();
+  /// The same for a whole batch at the ends of a leg, with one copy of each array.
+  void copy_all_states(cudaMemcpyKind direction);
+  JobState state_in_leg(u64 replicate, u32 step, Record& record) const;
+  void ready_leg_buffers();
+  void resume_leg();
+  void pause_leg();
+  void upload_jobs(bool as_founders);
+  void go_on_from(u32 step);
+  u32 final_step() const { return std::min(plan().schedule.steps, hooks().leg.pause_step); }
   void report_progress(u32 step);
 
   const Plan& plan() const { return work_->demand.plan; }
@@ -81,6 +90,15 @@ class Batch {
   PinnedArray<u32> host_over_;
   HandOver hand_over_;
   PinnedArray<u32> host_snapshots_;
+  struct LegBuffers {
+    LegBuffers(u64 replicates, u64 lattice_words, u64 policy_words)
+        : states(replicates), lattices(lattice_words), policy_planes(policy_words) {}
+
+    PinnedArray<ReplicateState> states;
+    PinnedArray<u32> lattices;
+    PinnedArray<u32> policy_planes;
+  };
+  std::optional<LegBuffers> leg_buffers_;  ///< From the first leg on.
 
   std::array<OwnedEvent, kWindowsInFlight> events_{make_event(), make_event()};
   OwnedStream stream_ =

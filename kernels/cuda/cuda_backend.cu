@@ -9,14 +9,17 @@ class JobQueue {
  public:
   JobQueue(std::span<const Job> jobs, const Hooks& hooks) : left_(jobs), hooks_(hooks) {}
 
-  /// Empty at the end. A batch moves in step, so a job that is resumed comes alone. Those with
-  /// snapshots come first in a batch.
+  /// Empty at the end. A batch moves in step, so a job that is resumed comes alone, unless all
+  /// go on from one step. Those with snapshots come first in a batch.
   std::span<const Job> take(std::size_t most) {
     const std::lock_guard lock(mutex_);
     if (left_.empty() || hooks_.stopping()) return {};
-    const std::size_t end = hooks_.resumes(left_.front()) ? 1 : std::min(most, left_.size());
+    const auto comes_alone = [&](const Job& job) {
+      return hooks_.leg.resume_step == kNever && hooks_.resumes(job);
+    };
+    const std::size_t end = comes_alone(left_.front()) ? 1 : std::min(most, left_.size());
     std::size_t count = 1;
-    while (count < end && !hooks_.resumes(left_[count]) &&
+    while (count < end && !comes_alone(left_[count]) &&
            (left_[count - 1].takes_snapshots || !left_[count].takes_snapshots))
       ++count;
     return std::exchange(left_, left_.subspan(count)).first(count);

@@ -53,13 +53,16 @@ class HandOver {
     std::vector<u32>& words = record.arrivals.words;
     std::copy_n(arrivals_.data() + place * words.size(), words.size(), words.begin());
   }
-  /// The reverse, at the first place.
-  void pack(const Record& record) {
-    u64* next = records();
+  /// The reverse. Any thread may call it, once `finish` has returned.
+  void pack(u64 place, const Plan& plan, const Record& record) {
+    outcomes_.data()[place] = record.outcome;
+    u64* next = records_.data() + place * record_length(plan);
     for (const std::vector<u64>* list : {&record.series, &record.flows, &record.tallies})
       next = std::copy(list->begin(), list->end(), next);
-    std::copy(record.arrivals.words.begin(), record.arrivals.words.end(), arrivals());
+    const std::vector<u32>& words = record.arrivals.words;
+    std::copy(words.begin(), words.end(), arrivals_.data() + place * words.size());
   }
+  int thread_count() const { return threads_.count; }
 
   /// For the jobs whose results have arrived.
   void start(std::span<const Job> jobs, const Hooks& hooks) {

@@ -54,7 +54,7 @@ PlainLattice::PlainLattice(const Job& job, Record& record)
       record_(record),
       tallies_(record.view(plan_).tallies),
       cells_(plan_.geometry.cells(), 0),
-      groups_(cell_groups(plan_, replicate_)),
+      groups_(cell_groups(plan_, job.replicate_of_groups())),
       first_infected_(plan_.maps_arrivals ? cells_.size() : 0, kNever) {
   const Plan& plan = plan_;
   std::vector<u64> order;

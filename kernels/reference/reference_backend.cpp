@@ -31,7 +31,7 @@ void record_row(const Plan& plan, u64 row, const std::vector<u64>& by_group, Rec
   for (u32 a = 0; a < tallies.shape.actions; ++a) *++flow = tallies.given(a);
 }
 
-Record run_plain_job(const Job& job, const Hooks& hooks) {
+void run_plain_job(const Job& job, const Hooks& hooks) {
   const Plan& plan = *job.plan;
   const Schedule& schedule = plan.schedule;
   SaveWatch watch(hooks);
@@ -73,13 +73,15 @@ Record run_plain_job(const Job& job, const Hooks& hooks) {
       hooks.on_snapshot(job, snapshot - plan.snapshot_steps.begin(),
                         lattice.snapshot().planes(plan.geometry));
     }
+    if (step == hooks.leg.pause_step)
+      return exchange_state(job, lattice, record, *hooks.states, false);
     if (!stopped && step < schedule.steps &&
         !watch.attend([&] { exchange_state(job, lattice, record, *hooks.states, false); }))
       throw Stopped();
   }
   record.arrivals = lattice.arrivals();
   record.clear_working_tallies(plan);
-  return record;
+  hooks.on_record(record);
 }
 
 class ReferenceBackend final : public Backend {
@@ -99,7 +101,7 @@ class ReferenceBackend final : public Backend {
 
   void run(std::span<const Job> jobs, const Hooks& hooks) override {
     parallel_for(jobs.size(), threads_, [&](u64 index, int /*thread*/) {
-      hooks.on_record(run_plain_job(jobs[index], hooks));
+      run_plain_job(jobs[index], hooks);
     });
   }
 

@@ -301,6 +301,24 @@ TEST_P(Behaviour, EmptyCellsNeverChangeAndAreNotCounted) {
   EXPECT_THAT(run(plan).series, ElementsAre(40, 40, 0, 0, 80, 0));
 }
 
+TEST_P(Behaviour, JobsPauseTogetherAndGoOnAsThemselvesOrAsHeirs) {
+  int changed_by_heirs = 0;
+  for (unsigned seed = 0; seed < 16; ++seed) {
+    kernels::Setup plan = random_plan(seed, 2000);
+    plan.schedule.stop_at_extinction = false;
+    const std::vector<ParameterSet> sets = random_sets(seed, plan, 1 + seed % 3 / 2);
+    const std::vector<Job> jobs = all_jobs(plan, sets, 2);
+    const auto reference = make_reference_backend(1);
+    std::vector<FullRecord> whole = run_records(*reference, jobs);
+    for (FullRecord& record : whole) record.snapshots.clear();
+    ASSERT_EQ(first_difference(whole, run_in_legs(backend(), *reference, jobs, 0)), "") << seed;
+    const std::vector<FullRecord> heirs = run_in_legs(*reference, *reference, jobs, 100);
+    ASSERT_EQ(first_difference(heirs, run_in_legs(backend(), backend(), jobs, 100)), "") << seed;
+    changed_by_heirs += heirs == whole ? 0 : 1;
+  }
+  EXPECT_GT(changed_by_heirs, 8);
+}
+
 TEST_P(Behaviour, AJobSavedMidwayGoesOnElsewhere) {
   for (unsigned seed = 0; seed < 24; ++seed) {
     const kernels::Setup plan = random_plan(seed, 2000);

@@ -3,6 +3,7 @@
 #include <map>
 #include <mutex>
 #include <stdexcept>
+#include <utility>
 
 namespace epigrid::testing {
 namespace {
@@ -32,6 +33,23 @@ class Relay final : public StateStore {
                 {on_record, {}, on_snapshot, this, [&] { return stopping.load(); }});
   }
 
+  void run_leg(Backend& backend, Leg leg, u32 heir) {
+    std::vector<Job> jobs = unfinished;
+    heir_ = leg.resume_step == kNever ? 0 : heir;
+    for (Job& job : jobs) {
+      if (heir_ != 0) job.founder = std::exchange(job.replicate, job.replicate + heir_);
+      job.takes_snapshots = false;
+    }
+    const Hooks recording = recorder.hooks();
+    Hooks hooks{[&](Record record) {
+      record.job = own(record.job);
+      recording.on_record(record);
+    }};
+    hooks.states = this;
+    hooks.leg = leg;
+    backend.run(jobs, hooks);
+  }
+
   u64 save_requests() const override { return 0; }
 
   bool has(const JobId& job) const override {
@@ -42,14 +60,15 @@ class Relay final : public StateStore {
   void save(const Job& job, const JobState& state) override {
     const std::lock_guard lock(mutex_);
     const Plan& plan = *job.plan;
-    saved_[job] = {state.record, Snapshot(plan.geometry, plan.model.plane_count, state.lattice),
+    saved_[own(job)] = {state.record, Snapshot(plan.geometry, plan.model.plane_count, state.lattice),
                    Snapshot(plan.geometry, job.actions().lag_slots(), state.lagged)};
   }
 
   void load(const Job& job, const JobState& state) override {
     const std::lock_guard lock(mutex_);
-    const Saved& saved = saved_.at(job);
+    const Saved& saved = saved_.at(own(job));
     state.record = saved.record;
+    state.record.job = job;
     saved.lattice.copy_to(job.plan->geometry, state.lattice);
     saved.lagged.copy_to(job.plan->geometry, state.lagged);
   }
@@ -64,6 +83,9 @@ class Relay final : public StateStore {
     Snapshot lagged;
   };
 
+  JobId own(const JobId& job) const { return {job.point, job.policy, job.replicate - heir_}; }
+
+  u32 heir_ = 0;
   mutable std::mutex mutex_;
   std::map<JobId, Saved> saved_;
 };
@@ -82,6 +104,20 @@ std::vector<FullRecord> run_in_relay(Backend& first, Backend& second, std::vecto
       continue;
     }
   }
+  return std::move(relay.recorder.records);
+}
+
+std::vector<FullRecord> run_in_legs(Backend& first, Backend& second, std::vector<Job> jobs,
+                                    u32 heir) {
+  const u32 steps = jobs.front().plan->schedule.steps;
+  Relay relay(std::move(jobs));
+  Leg leg;
+  for (u32 number = 0; number == 0 || leg.pause_step != kNever; ++number) {
+    const u32 pause = number * (number + 1) / 2;
+    leg = {leg.pause_step, pause < steps ? pause : kNever};
+    relay.run_leg(number % 2 == 0 ? first : second, leg, heir);
+  }
+  for (FullRecord& record : relay.recorder.records) record.snapshots.clear();
   return std::move(relay.recorder.records);
 }
 

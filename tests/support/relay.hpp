@@ -9,4 +9,9 @@ namespace epigrid::testing {
 std::vector<kernels::FullRecord> run_in_relay(kernels::Backend& first, kernels::Backend& second,
                                               std::vector<kernels::Job> jobs);
 
+/// The same in legs of a few steps, at which all jobs pause together. `heir` is added to the number
+/// of each replicate after the first leg. The records have no snapshots.
+std::vector<kernels::FullRecord> run_in_legs(kernels::Backend& first, kernels::Backend& second,
+                                             std::vector<kernels::Job> jobs, kernels::u32 heir);
+
 }  // namespace epigrid::testing
