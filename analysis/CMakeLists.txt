@@ -1,5 +1,10 @@
 add_library(epigrid_model STATIC
   age/survey.cpp
+  inference/mixture.cpp
+  inference/noise.cpp
+  inference/portable.cpp
+  inference/prior.cpp
+  inference/sampler.cpp
   model/arithmetic.cpp
   model/expansion.cpp
   model/expression.cpp
@@ -7,7 +12,9 @@ add_library(epigrid_model STATIC
   statistics/count_distribution.cpp
   statistics/estimates.cpp
   statistics/outbreak_sizes.cpp
-  statistics/ranking.cpp)
+  statistics/race.cpp
+  statistics/ranking.cpp
+  statistics/sobol.cpp)
 target_link_libraries(epigrid_model PUBLIC epigrid_settings fmt::fmt PRIVATE Boost::headers epigrid_mpfr)
 
 add_library(epigrid_odeint OBJECT numerics/odeint_steps.cpp)
@@ -42,7 +49,8 @@ add_library(epigrid_analysis STATIC
   mean_field/steppers.cpp
   numerics/dominant.cpp
   numerics/linear_algebra.cpp
-  numerics/scalar.cpp)
+  numerics/scalar.cpp
+  statistics/correlations.cpp)
 target_compile_options(epigrid_analysis PRIVATE $<$<CONFIG:Release>:-O2>)
 # Eigen would otherwise start OpenMP threads of its own in a program that has them.
 target_compile_definitions(epigrid_analysis PUBLIC EIGEN_DONT_PARALLELIZE)

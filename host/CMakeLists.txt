@@ -14,8 +14,8 @@ list(FILTER host_sources EXCLUDE REGEX "/(mpi_communicator|no_mpi)[.]cpp$")
 add_library(epigrid_host STATIC ${host_sources})
 target_compile_definitions(epigrid_host PUBLIC EPIGRID_VERSION="${PROJECT_VERSION}")
 target_link_libraries(epigrid_host
-  PUBLIC epigrid_input epigrid_kernels epigrid_analysis Threads::Threads
-  PRIVATE nlohmann_json::nlohmann_json Boost::headers)
+  PUBLIC epigrid_input epigrid_kernels epigrid_analysis Threads::Threads nlohmann_json::nlohmann_json
+  PRIVATE Boost::headers)
 
 add_subdirectory(api)
 

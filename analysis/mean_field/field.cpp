@@ -138,7 +138,8 @@ Drift<Number> MeanField::drift(Number time, const std::vector<Number>& shares) c
   for (std::size_t k = 0; k < flows_.size(); ++k) {
     const Flow& flow = flows_[k];
     if (const auto& name = model_->transitions[flow.transition].name; counted_flows_ != 0 && name)
-      result.named_flows[*name] = result.named_flows[*name] + amount[k];
+      result.named_flows[*name] =
+          result.named_flows[*name] + amount[k] * units_[flow.to ? *flow.to : *flow.from];
     if (flow.from == flow.to) continue;
     if (flow.from) result.shares[*flow.from] = result.shares[*flow.from] - amount[k];
     if (flow.to) result.shares[*flow.to] = result.shares[*flow.to] + amount[k];

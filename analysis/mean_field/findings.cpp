@@ -190,7 +190,8 @@ Findings analyze(const AnalysisInput& input) {
   Model model = without_inflow_to(input.model, findings.tallies);
   const Clock clock = findings.timing == Timing::kPeriodic ? Clock::kRunning : Clock::kStopped;
   MeanField field = field_for(model, input.dt, clock, input.initial);
-  AnalysisInput own{model, input.dt, input.initial, input.disease_free, input.period};
+  AnalysisInput own{model,        input.dt,     input.initial, input.disease_free,
+                    input.period, input.only_r0};
   const auto for_states = [&](const auto& change) {
     change(own.initial);
     if (own.disease_free) change(*own.disease_free);
@@ -211,6 +212,7 @@ Findings analyze(const AnalysisInput& input) {
   for (const std::size_t c : findings.tallies) std::erase(findings.groups, Group{c});
 
   add_reproduction(field, own, findings);
+  if (input.only_r0) return findings;
   if (findings.timing != Timing::kPeriodic) add_long_run(field, own, findings);
   convert_to_amounts(field, findings);
   if (findings.final_size && !findings.tallies.empty()) add_final_tallies(input, findings);

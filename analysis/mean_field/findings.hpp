@@ -122,6 +122,7 @@ struct AnalysisInput {
   Shares initial;
   std::optional<Shares> disease_free;
   std::optional<double> period{};
+  bool only_r0 = false;  ///< All else is left out, which takes far longer.
 };
 
 /// Throws ConvergenceError. A model that has no R0 still has the other findings.

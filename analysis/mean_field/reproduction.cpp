@@ -94,6 +94,7 @@ Reproduction find_reproduction(const MeanField& field, const AnalysisInput& inpu
   found.k = rows_of(matrices.k());
   found.r0 = matrices.radius();
   if (!std::isfinite(found.r0)) throw ModelError("R0 is too large for a floating-point number");
+  if (input.only_r0) return found;
   found.r0_absolute = radius_at(field, found.disease_free, 0);
   found.r_initial = radius_at(field, input.initial);
   const Immunity immunity(field);
@@ -129,6 +130,7 @@ Reproduction find_periodic_reproduction(const MeanField& field, const AnalysisIn
   Reproduction found;
   found.disease_free = season.at(0);
   found.r0 = floquet.radius();
+  if (input.only_r0) return found;
   const Matrix k = floquet.mean_f() * inverse(floquet.mean_v());
   found.f = rows_of(floquet.mean_f());
   found.v = rows_of(floquet.mean_v());

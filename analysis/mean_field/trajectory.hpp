@@ -19,7 +19,7 @@ struct OdeProblem {
   std::vector<Action> actions{};
   /// It ends early if the infected people fall below this share, which was less than an individual.
   double extinct_below = 0;
-  bool records_flows = false;  ///< Only for the ODE of a closed population, in shares.
+  bool records_flows = false;  ///< Only for the ODE. In shares they are per head of that time.
 };
 
 /// All but the time are shares of the population.

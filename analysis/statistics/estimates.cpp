@@ -2,25 +2,21 @@
 
 #include <boost/math/distributions/students_t.hpp>
 #include <cmath>
+#include <map>
 #include <numeric>
-#include <unordered_map>
 #include <vector>
 
 namespace epigrid::analysis {
-namespace {
 
-/// Rounded to nine decimals, so that the last bits of the C library do not reach the result files.
-double t_quantile(double degrees_of_freedom) {
+double t_quantile(double degrees_of_freedom, double share) {
   // A sweep asks for the same few again and again.
-  thread_local std::unordered_map<double, double> known;
-  const auto [entry, added] = known.try_emplace(degrees_of_freedom);
+  thread_local std::map<std::pair<double, double>, double> known;
+  const auto [entry, added] = known.try_emplace({degrees_of_freedom, share});
   if (added)
     entry->second =
-        std::round(quantile(boost::math::students_t(degrees_of_freedom), 0.975) * 1e9) / 1e9;
+        std::round(quantile(boost::math::students_t(degrees_of_freedom), share) * 1e9) / 1e9;
   return entry->second;
 }
-
-}  // namespace
 
 MeanEstimate estimate_mean(std::span<const double> sample) {
   if (sample.empty()) return {};
@@ -40,7 +36,7 @@ MeanEstimate estimate_mean(std::uint64_t count, double mean, double standard_dev
   if (count == 0 || std::isnan(mean)) return {};
   if (count == 1 || std::isnan(standard_deviation)) return {count, mean, {}, {}};
   const auto n = static_cast<double>(count);
-  const double margin = t_quantile(n - 1) * standard_deviation / std::sqrt(n);
+  const double margin = t_quantile(n - 1, 0.975) * standard_deviation / std::sqrt(n);
   return {count, mean, standard_deviation, Interval{mean - margin, mean + margin}};
 }
 

@@ -26,6 +26,9 @@ struct MeanEstimate {
   }
 };
 
+/// Rounded to nine decimals, so that the last bits of the C library do not reach the result files.
+double t_quantile(double degrees_of_freedom, double share);
+
 /// Its interval is from Student's t.
 MeanEstimate estimate_mean(std::span<const double> sample);
 /// The same from its summary. NaN stands for what is missing.

@@ -5,6 +5,7 @@
 #include "host/api/internal.hpp"
 #include "host/base/memory.hpp"
 #include "host/results/closing_table.hpp"
+#include "host/scenario/observations.hpp"
 #include "host/studies/forewarnings.hpp"
 
 namespace epigrid {
@@ -51,6 +52,14 @@ epigrid::Findings checked(const Scenario& scenario, const BackendChoice& choice)
                                           engine.chosen().describe())});
   } else {
     rows.push_back({"ensemble", "none: `run` needs [model], [lattice] and [run]"});
+  }
+  if (scenario.fit) {
+    const Observations observations(scenario);
+    std::ranges::copy(observations.warnings, std::back_inserter(warnings));
+    rows.push_back(
+        {"fit",
+         fmt::format("{} to {}", counted(static_cast<double>(scenario.fit->priors.size()), "prior"),
+                     counted(static_cast<double>(observations.all.size()), "observation"))});
   }
   std::string text = fmt::format("{} is valid.\n{}", scenario.name, format_table(rows, 2));
   for (const FileReading& reading : scenario.readings) text += text_of(reading);

@@ -31,8 +31,10 @@ std::string file_text(const fs::path& path) {
 /// Calls `use` with the study in memory, or else with the folder's.
 template <class Use>
 std::string from_study(const Results::Data& data, const Use& use) {
-  return in_public(
-      [&] { return data.study ? use(*data.study) : use(host::stored_study(data.folder)); });
+  return in_public([&] {
+    if (data.conclusion) return use(*data.conclusion);
+    return data.study ? use(*data.study) : use(host::stored_study(data.folder));
+  });
 }
 
 }  // namespace
@@ -66,6 +68,7 @@ Results Results::read(const fs::path& folder) {
   }
   const auto data = std::make_shared<Data>();
   data->folder = fs::absolute(folder);
+  data->conclusion = in_public([&] { return host::stored_conclusion(folder); });
   return Results(data);
 }
 
@@ -76,7 +79,12 @@ const fs::path& Results::folder() const {
   if (mkdtemp(name.data()) == nullptr)
     throw std::system_error(errno, std::generic_category(), "cannot create " + name);
   try {
-    in_public([&] { data_->in_memory->write({name, false, false, data_->with_report}); });
+    in_public([&] {
+      if (!data_->conclusion)
+        return data_->in_memory->write({name, false, false, data_->with_report});
+      host::OutputFolder output(name);
+      publish(output, *data_->conclusion, data_->with_report);
+    });
   } catch (...) {
     std::error_code ignored;
     fs::remove_all(name, ignored);
@@ -92,16 +100,18 @@ bool Results::has_folder() const {
 }
 
 bool Results::is_sweep() const {
+  if (data_->conclusion) return false;
   return data_->study ? data_->study->grid.is_sweep() : fs::exists(folder() / "sweep.csv");
 }
 
 std::vector<std::string> Results::table_names() const {
+  if (data_->conclusion) return data_->conclusion->summary.at("tables");
   std::vector<std::string> names;
   for (const host::ResultTable& table : host::result_tables(is_sweep())) {
     const std::string name = table.name;
     // Folders of earlier releases lack these.
-    const bool is_old = name != "outbreaks" && name != "flows" && !table.needs_groups;
-    if (data_->study ? table.is_of(*data_->study)
+    const bool is_old = name != "outbreaks" && name != "flows" && table.is_of == nullptr;
+    if (data_->study ? table.belongs_to(*data_->study)
                      : is_old || fs::exists(folder() / (name + ".csv")))
       names.push_back(name);
   }
@@ -109,14 +119,17 @@ std::vector<std::string> Results::table_names() const {
 }
 
 Table Results::table(const std::string& name) const {
+  if (data_->conclusion && data_->conclusion->tables.contains(name))
+    return public_table(data_->conclusion->tables.at(name));
   for (const host::ResultTable& table : host::result_tables(is_sweep())) {
-    if (name != table.name || (table.needs_groups && std::ranges::count(table_names(), name) == 0))
+    if (data_->conclusion || name != table.name ||
+        (table.is_of != nullptr && std::ranges::count(table_names(), name) == 0))
       continue;
     if (!data_->study) {
       std::set<std::string> texts{"policy"};
       // In that table, the other names can only be those of outcomes.
       if (name != "replicates")
-        texts.insert({"baseline", "compartment", "metric", "flow", "group", "date"});
+        texts.insert({"baseline", "compartment", "metric", "flow", "group", "date", "key"});
       return public_table(
           in_public([&] { return host::read_csv(file_text(folder() / (name + ".csv")), texts); }));
     }
@@ -129,6 +142,7 @@ Table Results::table(const std::string& name) const {
 }
 
 std::string Results::summary_json() const {
+  if (data_->conclusion) return host::format_json(data_->conclusion->summary);
   return data_->study ? host::summary_json(*data_->study) : file_text(folder() / "summary.json");
 }
 
@@ -150,17 +164,29 @@ std::string Results::snapshot(const std::string& file) const {
   return std::move(bytes).str();
 }
 
-std::string Results::text() const { return from_study(*data_, host::closing_table); }
+Scenario Results::best() const {
+  if (!data_->conclusion || data_->conclusion->summary.value("best", host::Json()).is_null())
+    throw InputError("these results have no best scenario, which a search finds within its limits");
+  const auto& files = data_->conclusion->files;
+  if (files.empty()) return Scenario::load(folder() / "best.toml");
+  std::vector<Scenario::File> inputs;
+  inputs.reserve(files.size());
+  for (const auto& [name, bytes] : files) inputs.push_back({name, *bytes});
+  return Scenario::parse(*files.at("best.toml"), {}, inputs);
+}
+
+std::string Results::text() const {
+  return from_study(*data_, [](const auto& study) { return closing_table(study); });
+}
 
 std::string Results::overview_html() const {
-  return from_study(*data_, [](const host::StudyResults& study) {
+  return from_study(*data_, [](const auto& study) {
     return make_report(study, host::Extent::kOverview).fragment();
   });
 }
 
 std::string Results::report_html() const {
-  return from_study(*data_,
-                    [](const host::StudyResults& study) { return make_report(study).html(); });
+  return from_study(*data_, [](const auto& study) { return make_report(study).html(); });
 }
 
 fs::path Results::write_report() const { return epigrid::write_report(folder()); }

@@ -2,16 +2,17 @@
 #pragma once
 
 #include "host/api/internal.hpp"
-#include "host/studies/run.hpp"
+#include "host/studies/inquiry.hpp"
 
 namespace epigrid {
 
-/// It has a study, or a folder, or both.
+/// It has a study or a conclusion, or a folder, or both.
 struct [[gnu::visibility("hidden")]] Results::Data {
   ~Data();
 
   std::shared_ptr<const host::StudyResults> study;
   std::shared_ptr<const host::StudyInMemory> in_memory;  ///< If it was run with no folder.
+  std::optional<host::Conclusion> conclusion;            ///< Of a fit or a search.
   bool with_report = false;
   std::mutex mutex;  ///< For making the folder.
   std::filesystem::path folder;

@@ -1,85 +1,21 @@
 // `run`, `sweep`, `merge` and `report`.
 #include <fmt/core.h>
 
-#include <future>
-
 #include "host/api/results_data.hpp"
+#include "host/api/supervision.hpp"
 #include "host/engine/launcher.hpp"
-#include "host/results/closing_table.hpp"
 #include "host/studies/stored_work.hpp"
 
 namespace epigrid {
 namespace {
 
-/// Does `work` on another thread, so that `progress` is called on this one.
-void supervise(const RunOptions& options, std::atomic<bool>* given_stop,
-               const std::function<void(const host::RunControl&)>& work) {
-  if (!(options.checkpoint_seconds >= 0))
-    throw InputError("the seconds between checkpoints cannot be negative");
-  if (!(options.max_seconds >= 0 && options.max_seconds <= kMostSeconds))
-    throw InputError("the time limit must be above 0, and at most 1e9 seconds");
-  if (options.max_seconds > 0 && options.out.empty())
-    throw InputError("a time limit needs `out`, a folder in which to save the work so far");
-  const auto start = std::chrono::steady_clock::now();
-  bool out_of_time = false;
-  std::atomic<bool> own_stop{false};
-  std::atomic<bool>& stop = given_stop != nullptr ? *given_stop : own_stop;
-  std::atomic<double> done{0};
-  host::RunControl control{{}, &stop, options.checkpoint_seconds};
-  if (options.progress) control.on_progress = [&](double part) { done = part; };
-  std::future<void> running = std::async(std::launch::async, work, control);
-  try {
-    while (running.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
-      const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start;
-      if (options.max_seconds > 0 && spent.count() >= options.max_seconds && !stop.exchange(true))
-        out_of_time = true;
-      if (!stop && options.progress && !options.progress(done)) stop = true;
-    }
-    in_public([&] { running.get(); });
-  } catch (const kernels::Stopped& stopped) {
-    if (!out_of_time) throw Interrupted(stopped.what());
-    throw OutOfTime(fmt::format(
-        "the time limit was reached. The work so far is saved in {}; resume it to go on",
-        options.out.string()));
-  } catch (const host::OtherRankFailed&) {
-    throw OtherRankFailed();
-  } catch (...) {
-    stop = true;  // The future's destructor waits for that.
-    throw;
-  }
-}
-
-host::FolderOptions folder_options(const RunOptions& options, const Listener& listener,
-                                   const std::atomic<bool>* stop) {
-  host::FolderOptions folder{options.out.string(), options.force, options.resume, options.report};
-  if (listener.warn) folder.wait.tell = listener.warn;
-  folder.wait.check = [stop] {
-    if (stop != nullptr && *stop) throw kernels::Stopped();
-  };
-  return folder;
-}
-
-host::Listener host_listener(const Listener& listener) {
-  const auto or_deaf = [](const std::function<void(const std::string&)>& hear) {
-    return hear ? hear : [](const std::string& /*news*/) {};
-  };
-  const auto warn = or_deaf(listener.warn);
-  return {warn, or_deaf(listener.start),
-          [warn, conclude = listener.conclude](const host::StudyResults& study) {
-            if (conclude) conclude(closing_table(study));
-            for (const std::string& warning : study.late_warnings) warn(warning);
-          }};
-}
-
-}  // namespace
-
-Results sweep(const Scenario& scenario, const std::vector<std::string>& axes,
-              const RunOptions& options) {
+Results sweep_over(const Scenario& scenario, const host::SweepRequest& points,
+                   const RunOptions& options) {
   const auto data = std::make_shared<Results::Data>();
   data->with_report = options.report;
   if (!options.out.empty()) data->folder = std::filesystem::absolute(options.out);
   supervise(options, nullptr, [&](const host::RunControl& control) {
-    host::RunRequest request{scenario.data().source, host::parse_axes(axes),
+    host::RunRequest request{scenario.data().source, points, input_of(options.draws),
                              choice_of(options.hardware), control};
     if (options.out.empty()) {
       data->in_memory = run_in_memory(std::move(request));
@@ -92,6 +28,24 @@ Results sweep(const Scenario& scenario, const std::vector<std::string>& axes,
         host::run_in_folder(std::move(request), folder, {}, host_listener({}), nullptr));
   });
   return Results(data);
+}
+
+}  // namespace
+
+Results sweep(const Scenario& scenario, const std::vector<std::string>& axes,
+              const RunOptions& options) {
+  return sweep_over(scenario, {axes}, options);
+}
+
+Results sweep_sample(const Scenario& scenario, const std::vector<std::string>& ranges,
+                     std::uint64_t count, const RunOptions& options) {
+  if (count == 0) throw InputError("a sample needs at least one point");
+  return sweep_over(scenario, {ranges, count}, options);
+}
+
+Results sweep_points(const Scenario& scenario, const TableFile& points, const RunOptions& options) {
+  if (points.path.empty()) throw InputError("the table of points needs a path or a name");
+  return sweep_over(scenario, {{}, 0, in_public([&] { return input_of(points); })}, options);
 }
 
 Results run(const Scenario& scenario, const RunOptions& options) {
@@ -107,8 +61,11 @@ WorkDone run_in_folder(const ScenarioFile& file, const FolderRun& run) {
     host::Shard shard;
     in_step(ranks.get(), [&] {
       if (!run.shard.empty()) shard = host::parse_shard(run.shard);
-      host::SweepGrid grid = host::parse_axes(run.axes);
-      request = {source_of(file), std::move(grid), choice_of(run.options.hardware), control};
+      request = {source_of(file),
+                 {run.axes, run.sample, input_of(run.points)},
+                 input_of(run.options.draws),
+                 choice_of(run.options.hardware),
+                 control};
     });
     if (ranks) request.choice = take_share_of_machine(request.choice, *ranks);
     const host::Work work =

@@ -15,8 +15,9 @@ struct Console {
   }
 };
 
-/// Also for `sweep`. After a signal or at the time limit it throws Interrupted.
-void run_command(const ScenarioFile& file, FolderRun run, bool quiet, const Console& console);
+/// For any study in a folder. After a signal or at the time limit it throws Interrupted.
+void run_command(const std::function<WorkDone(const FolderRun&)>& study, FolderRun run, bool quiet,
+                 const Console& console);
 void merge_command(const std::vector<std::string>& shards, const RunOptions& options, bool quiet,
                    const Console& console);
 

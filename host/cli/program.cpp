@@ -26,6 +26,8 @@ struct Flags {
   std::vector<ScenarioFile::Override> shorthands;
   FolderRun run;
   OdeOptions ode;
+  FitOptions fit;
+  SearchOptions search;
   std::string out;
   std::string figures;
   std::vector<std::string> folders;
@@ -98,6 +100,7 @@ void add_hardware_flags(CLI::App& command, Flags& flags) {
 
 void add_ensemble_flags(CLI::App& command, Flags& flags) {
   for (const std::string key : {"seed", "replicates"}) {
+    if (key == "replicates" && command.get_name() == "fit") continue;
     const auto record = [&flags, key](const std::string& value) {
       flags.shorthands.push_back(
           {fmt::format("run.{}={}", key, value), fmt::format("--{} {}", key, value)});
@@ -173,7 +176,6 @@ void add_time_flag(CLI::App& command, const std::string& flag, const std::string
 void add_long_job_flags(CLI::App& command, Flags& flags) {
   RunOptions& options = flags.run.options;
   command.add_flag("--resume", options.resume, "Go on from what the folder has saved");
-  command.add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")->type_name("I/N");
   add_time_flag(command, "--checkpoint-every", "How often to save (default: 60 seconds)", true,
                 options.checkpoint_seconds);
   add_time_flag(command, "--max-time",
@@ -187,24 +189,83 @@ void add_long_job_flags(CLI::App& command, Flags& flags) {
   command.add_flag("--no-mpi", flags.no_mpi, "Work alone, even if mpirun or srun started several");
 }
 
-void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console) {
-  CLI::App& run =
-      *app.add_subcommand("run", "Run every policy's ensemble and compare the policies");
-  CLI::App& sweep = *app.add_subcommand("sweep", "The same over a grid of values");
-  sweep
-      .add_option("--vary", flags.run.axes, "A key and its values: KEY=A,B,C or KEY=FROM:TO:COUNT")
-      ->required()
-      ->type_name("KEY=VALUES")
-      ->allow_extra_args(false);
-  for (CLI::App* command : {&run, &sweep}) {
-    add_scenario_flags(*command, flags);
-    add_output_flags(*command, flags);
-    add_ensemble_flags(*command, flags);
-    add_long_job_flags(*command, flags);
-    command->callback(
-        [&] { run_command(flags.scenario(), flags.folder_run(), flags.quiet, console); });
-  }
+CLI::Option* add_repeated(CLI::App& command, const std::string& flag,
+                          std::vector<std::string>& texts, const std::string& type,
+                          const std::string& help) {
+  return command.add_option(flag, texts, help)->type_name(type)->allow_extra_args(false);
+}
 
+CLI::App& add_study(CLI::App& app, const std::string& name, const std::string& help, Flags& flags,
+                    const Console& console,
+                    const std::function<WorkDone(const FolderRun&)>& study) {
+  CLI::App& command = *app.add_subcommand(name, help);
+  add_scenario_flags(command, flags);
+  add_output_flags(command, flags);
+  add_ensemble_flags(command, flags);
+  add_long_job_flags(command, flags);
+  if (name != "fit") {
+    command
+        .add_option("--draws", flags.run.options.draws.path,
+                    "A table with each replicate's parameters, such as a fit's posterior.csv")
+        ->type_name("FILE");
+  }
+  if (name == "run" || name == "sweep")
+    command.add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")
+        ->type_name("I/N");
+  command.callback([&, study] { run_command(study, flags.folder_run(), flags.quiet, console); });
+  return command;
+}
+
+void define_studies(CLI::App& app, Flags& flags, const Console& console) {
+  add_study(app, "run", "Run every policy's ensemble and compare the policies", flags, console,
+            [&](const FolderRun& run) { return run_in_folder(flags.scenario(), run); });
+
+  CLI::App& sweep =
+      add_study(app, "sweep", "The same over a grid or a sample of values", flags, console,
+                [&](const FolderRun& run) {
+                  if (run.axes.empty() && run.points.path.empty())
+                    throw InputError("--vary is required, or --points; see `epigrid sweep --help`");
+                  return run_in_folder(flags.scenario(), run);
+                });
+  add_repeated(sweep, "--vary", flags.run.axes, "KEY=VALUES",
+               "A key and its values: KEY=A,B,C or KEY=FROM:TO:COUNT, or for a sample KEY=FROM:TO");
+  sweep
+      .add_option("--sample", flags.run.sample,
+                  "So many points within the ranges, and what matters most")
+      ->check(CLI::Range(1, 100'000).description(""))
+      ->type_name("N");
+  sweep
+      .add_option("--points", flags.run.points.path,
+                  "A table of points, with the keys in its header")
+      ->type_name("FILE");
+
+  CLI::App& fit = add_study(
+      app, "fit", "Find the posterior of the priors, given the data", flags, console,
+      [&](const FolderRun& run) { return fit_in_folder(flags.scenario(), flags.fit, run); });
+  fit.add_option("--model", flags.fit.model, "lattice (the default) or ode")->type_name("NAME");
+  fit.add_option("--effective-draws", flags.fit.effective_draws,
+                 "Be as precise as so many independent draws (default: 1000)")
+      ->type_name("N");
+  fit.add_option("--max-simulations", flags.fit.max_simulations,
+                 "Give up after about so many (default: 1e7)")
+      ->type_name("N");
+
+  CLI::App& optimize = add_study(app, "optimize", "Search for the best values of a policy's keys",
+                                 flags, console, [&](const FolderRun& run) {
+                                   return optimize_in_folder(flags.scenario(), flags.search, run);
+                                 });
+  optimize.alias("optimise");
+  optimize.add_option("--policy", flags.search.policy, "The policy whose keys vary")
+      ->type_name("NAME");
+  add_repeated(optimize, "--vary", flags.search.vary, "KEY=VALUES",
+               "A key and its values: KEY=A,B,C or KEY=FROM:TO:COUNT, or any within KEY=FROM:TO")
+      ->required();
+  add_repeated(optimize, "--limit", flags.search.limits, "LIMIT",
+               "A bound on a mean, as in \"doses<=2000\"");
+}
+
+void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console) {
+  define_studies(app, flags, console);
   CLI::App& merge = *app.add_subcommand("merge", "Join the shards of a run or a sweep");
   merge.add_option("shards", flags.folders, "Their folders, in any order")
       ->required()
@@ -214,7 +275,7 @@ void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& consol
       [&] { merge_command(flags.folders, flags.folder_run().options, flags.quiet, console); });
 
   CLI::App& report = *app.add_subcommand("report", "Write the report again from stored results");
-  report.add_option("folder", flags.out, "The folder of a run or a sweep")
+  report.add_option("folder", flags.out, "The folder with the results")
       ->required()
       ->type_name("DIR");
   report.callback([&] {

@@ -1,4 +1,4 @@
-// `run`, `sweep` and `merge`.
+// The commands that fill a folder.
 #include <fmt/core.h>
 
 #include <csignal>
@@ -87,19 +87,22 @@ std::string where_results_are(const RunOptions& options) {
 
 }  // namespace
 
-void run_command(const ScenarioFile& file, FolderRun run, bool quiet, const Console& console) try {
+void run_command(const std::function<WorkDone(const FolderRun&)>& study, FolderRun run, bool quiet,
+                 const Console& console) try {
   const SignalCatcher catcher;
   Narrator narrator(console, quiet);
   run.stop = &stop_signalled;
   run.listener = narrator.listener();
   if (!quiet && console.messages_on_terminal)
     run.options.progress = [&](double done) { return narrator.show_progress(done); };
-  const WorkDone work = run_in_folder(file, run);
+  const WorkDone work = study(run);
   narrator.end_progress();
   if (!narrator.speaks()) return;
   if (const auto updates = static_cast<double>(work.cell_updates); updates > 0) {
     console.messages << fmt::format("\n{:.3g} cell updates in {} ({:.3g} a second). ", updates,
                                     host::format_duration(work.seconds), updates / work.seconds);
+  } else {
+    console.messages << '\n';
   }
   console.messages << (work.shard.empty()
                            ? where_results_are(run.options)

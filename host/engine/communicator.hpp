@@ -37,6 +37,8 @@ class Communicator {
   virtual std::uint64_t sum(std::uint64_t number) = 0;
   /// Gives each the leader's bytes.
   virtual std::string from_leader(std::string bytes) = 0;
+  /// Gives each the bytes of all, by rank.
+  virtual std::vector<std::string> gather(std::string_view bytes) = 0;
   /// Gives each the bytes of all on its machine, by local rank.
   virtual std::vector<std::string> gather_on_machine(std::string_view bytes) = 0;
 

@@ -129,6 +129,22 @@ void follow(const Sharing& sharing) {
   own.get();
 }
 
+std::vector<std::string> gather_among(MPI_Comm group, std::string_view bytes) {
+  int ranks = 0;
+  MPI_Comm_size(group, &ranks);
+  const int size = static_cast<int>(bytes.size());
+  std::vector<int> sizes(ranks);
+  MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, group);
+  std::vector<int> starts(ranks + 1);
+  std::partial_sum(sizes.begin(), sizes.end(), starts.begin() + 1);
+  std::string all(starts.back(), '\0');
+  MPI_Allgatherv(bytes.data(), size, MPI_CHAR, all.data(), sizes.data(), starts.data(), MPI_CHAR,
+                 group);
+  std::vector<std::string> parts(ranks);
+  for (int rank = 0; rank < ranks; ++rank) parts[rank] = all.substr(starts[rank], sizes[rank]);
+  return parts;
+}
+
 class MpiCommunicator final : public Communicator {
  public:
   MpiCommunicator() {
@@ -164,20 +180,11 @@ class MpiCommunicator final : public Communicator {
     return bytes;
   }
 
+  std::vector<std::string> gather(std::string_view bytes) override {
+    return gather_among(MPI_COMM_WORLD, bytes);
+  }
   std::vector<std::string> gather_on_machine(std::string_view bytes) override {
-    int ranks = 0;
-    MPI_Comm_size(machine_, &ranks);
-    const int size = static_cast<int>(bytes.size());
-    std::vector<int> sizes(ranks);
-    MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, machine_);
-    std::vector<int> starts(ranks + 1);
-    std::partial_sum(sizes.begin(), sizes.end(), starts.begin() + 1);
-    std::string all(starts.back(), '\0');
-    MPI_Allgatherv(bytes.data(), size, MPI_CHAR, all.data(), sizes.data(), starts.data(), MPI_CHAR,
-                   machine_);
-    std::vector<std::string> parts(ranks);
-    for (int rank = 0; rank < ranks; ++rank) parts[rank] = all.substr(starts[rank], sizes[rank]);
-    return parts;
+    return gather_among(machine_, bytes);
   }
 
   void share(const Sharing& sharing) override {

@@ -18,6 +18,23 @@ double to_table_digits(double value) {
   return value;
 }
 
+void write_table(RowSink& rows, const Table& table) {
+  std::vector<std::string> names;
+  for (const Column& column : table) names.push_back(column.name);
+  rows.header(names);
+  for (std::size_t r = 0; r < table.front().numbers.size() + table.front().text.size(); ++r) {
+    for (const Column& column : table) {
+      if (column.text.empty()) {
+        rows.number(std::isnan(column.numbers[r]) ? std::nullopt
+                                                  : std::optional(column.numbers[r]));
+      } else {
+        rows.text(column.text[r]);
+      }
+    }
+    rows.end_row();
+  }
+}
+
 void TableBuilder::header(const std::vector<std::string>& names) {
   for (const std::string& name : names) table_.push_back({name});
   has_text_.resize(names.size());

@@ -37,6 +37,8 @@ struct Column {
 
 using Table = std::vector<Column>;
 
+void write_table(RowSink& rows, const Table& table);
+
 class TableBuilder final : public RowSink {
  public:
   void header(const std::vector<std::string>& names) override;

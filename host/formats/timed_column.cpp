@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/formats/foreign_formats.hpp"
-#include "host/formats/gzip.hpp"
 #include "host/formats/table.hpp"
 #include "host/formats/text_file.hpp"
 #include "host/formats/timed_sheet.hpp"
@@ -201,14 +199,7 @@ std::vector<double> times_of(TimedSheet& sheet, const SheetRow* header,
 
 TimedColumn read_timed_column(std::string_view bytes, const std::string& file,
                               const ColumnOptions& options, std::vector<std::string>& warnings) {
-  constexpr std::size_t kMostMebibytes = 64;
-  const std::string unpacked = is_gzip(bytes) ? gunzip(bytes, file, kMostMebibytes) : "";
-  if (is_gzip(bytes)) bytes = unpacked;
-  if (bytes.size() > kMostMebibytes << 20U)
-    Origin{file, ""}.fail(fmt::format("the limit for a table is {} MiB", kMostMebibytes));
-  refuse_foreign_format(bytes, file, "CSV");
-  std::string decoded;
-  TimedSheet sheet(view_as_text(bytes, decoded, file, warnings), file, options);
+  TimedSheet sheet(table_text(bytes, file, warnings), file, options);
   const auto [column, header] = choose_column(sheet, options);
   const bool dated = has_dates(sheet);
   const DecimalMark mark = options.decimal != DecimalMark::kEither
@@ -227,8 +218,11 @@ TimedColumn read_timed_column(std::string_view bytes, const std::string& file,
                       "them in quotes, or semicolons between the columns",
                       row.fields.size(), header->fields.size()));
     }
-    if (!is_missing(row.field(column)))
+    if (is_missing(row.field(column))) {
+      found.blanks.push_back({times[r], NAN, row.line});
+    } else {
       found.rows.push_back({times[r], number_in(sheet, row, column, mark), row.line});
+    }
   }
   if (found.rows.empty())
     Origin{file, ""}.fail(fmt::format("the column \"{}\" has no value", found.name));

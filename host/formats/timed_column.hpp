@@ -35,7 +35,8 @@ struct TimedColumn {
   std::vector<TimedValue> rows;  ///< By rising time, without those that have no value. Not empty.
   std::string name;              ///< Empty if the table has no header.
   std::vector<std::string> notes;
-  std::string time_name{};  ///< Empty if it has none, or has dates.
+  std::string time_name{};           ///< Empty if it has none, or has dates.
+  std::vector<TimedValue> blanks{};  ///< The rows that have no value, with NaN.
 };
 
 /// The bytes may be under gzip. Throws InputError.

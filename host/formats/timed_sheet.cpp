@@ -10,31 +10,10 @@
 namespace epigrid::host {
 namespace {
 
-std::vector<SheetRow> split_rows(std::string_view text, char delimiter, const std::string& file) {
-  constexpr std::size_t kMostRows = 1'000'000;
-  constexpr std::size_t kMostColumns = 1000;
-  std::vector<SheetRow> rows;
-  for (Lines lines(text); lines.next();) {
-    SheetRow row{lines.number(), Fields(lines.text(), delimiter).take(kMostColumns + 1)};
-    while (!row.fields.empty() && row.fields.back().empty()) row.fields.pop_back();
-    if (row.fields.empty() || row.fields[0].starts_with('#')) continue;
-    if (rows.size() == kMostRows || row.fields.size() > kMostColumns)
-      Origin{file, ""}.fail(
-          fmt::format("the limit is {} rows of {} columns", kMostRows, kMostColumns));
-    rows.push_back(std::move(row));
-  }
-  return rows;
-}
-
 void drop_first_column(std::vector<SheetRow>& rows) {
   for (SheetRow& row : rows) {
     if (!row.fields.empty()) row.fields.erase(row.fields.begin());
   }
-}
-
-bool is_number_in_any_way(std::string_view field, char delimiter) {
-  return read_table_number(field, delimiter, DecimalMark::kPoint) ||
-         read_table_number(field, delimiter, DecimalMark::kComma);
 }
 
 bool is_date(std::string_view field) {
@@ -86,31 +65,20 @@ bool is_name_of_total(std::string_view name) {
 
 /// As pandas and R write them: 0 or 1 onwards, under no name, and before the times.
 bool has_row_numbers(const TimedSheet& sheet) {
-  const std::vector<SheetRow>& rows = sheet.rows;
-  if (sheet.above.empty() || rows.front().fields.size() < 3) return false;
+  // The first row may lack its values.
+  const SheetRow& full = *std::ranges::max_element(
+      sheet.rows, {}, [](const SheetRow& row) { return row.fields.size(); });
+  if (sheet.above.empty() || full.fields.size() < 3) return false;
   const SheetRow& header = sheet.above.back();
   if (header.fields[0].empty() && header.fields.size() < 3) return false;
   // With commas, a header that is one short more likely lies over decimal commas.
-  const bool is_short =
-      header.fields.size() + 1 == rows.front().fields.size() && sheet.delimiter != ',';
+  const bool is_short = header.fields.size() + 1 == full.fields.size() && sheet.delimiter != ',';
   if (!is_short && !header.fields[0].empty()) return false;
   return is_name_of_time(header.field(is_short ? 0 : 1)) ||
-         (is_date(rows.front().fields[1]) && !parse_number(rows.front().fields[1]));
+         (is_date(full.fields[1]) && !parse_number(full.fields[1]));
 }
 
 }  // namespace
-
-std::optional<double> read_table_number(std::string_view field, char delimiter, DecimalMark mark) {
-  if (!field.ends_with('%')) return read_number(field, delimiter, mark);
-  const std::optional<double> percent =
-      read_number(trimmed(field.substr(0, field.size() - 1)), delimiter, mark);
-  return percent ? std::optional(*percent / 100) : std::nullopt;
-}
-
-bool is_missing(std::string_view field) {
-  constexpr std::array kMarks{"", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none"};
-  return std::ranges::count(kMarks, to_lower(std::string(field))) != 0;
-}
 
 TimedSheet::TimedSheet(std::string_view text, const std::string& name, const ColumnOptions& options)
     : file(name), delimiter(delimiter_of(text)), rows(split_rows(text, delimiter, name)) {
@@ -150,6 +118,11 @@ TimedSheet::TimedSheet(std::string_view text, const std::string& name, const Col
     return row.fields.size() > 1 && is_name_of_time(row.fields[0]);
   });
   for (const bool has_header = header != first; first != rows.begin(); --first) {
+    // A time with a blank beside it is a row too, from which the next counts its new cases.
+    const SheetRow& row = first[-1];
+    if (row.fields.size() == 1 && is_timed({row.line, {row.fields[0], ""}}) &&
+        std::any_of(rows.begin(), first, [](const SheetRow& one) { return one.fields.size() > 1; }))
+      continue;
     if (!is_timed(first[-1]) && !(has_header && first - 1 > header && lacks_only_time(first[-1])))
       break;
   }

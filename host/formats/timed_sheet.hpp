@@ -1,19 +1,10 @@
 // Finds the header and the rows of a table by time, among titles, notes and row numbers.
 #pragma once
 
-#include "host/base/input_error.hpp"
+#include "host/formats/sheet_rows.hpp"
 #include "host/formats/timed_column.hpp"
 
 namespace epigrid::host {
-
-struct SheetRow {
-  std::size_t line;
-  std::vector<std::string> fields;  ///< Without the empty ones at the end.
-
-  std::string_view field(std::size_t column) const {
-    return column < fields.size() ? std::string_view(fields[column]) : "";
-  }
-};
 
 struct TimedSheet {
   /// Throws InputError.
@@ -27,10 +18,5 @@ struct TimedSheet {
   std::vector<SheetRow> rows;   ///< At least one.
   std::vector<std::string> notes;
 };
-
-/// Also takes "5 %".
-std::optional<double> read_table_number(std::string_view field, char delimiter, DecimalMark mark);
-/// Whether it is empty, or a usual mark for that.
-bool is_missing(std::string_view field);
 
 }  // namespace epigrid::host

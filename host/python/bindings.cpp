@@ -94,25 +94,60 @@ void bind_results(nb::module_& module) {
              const std::string bytes = without_gil([&] { return self.snapshot(file); });
              return nb::bytes(bytes.data(), bytes.size());
            })
+      .def("best", &Results::best, WithoutGil())
       .def("report", &Results::report_html, WithoutGil())
       .def("text", &Results::text, WithoutGil())
       .def("overview", &Results::overview_html, WithoutGil())
       .def("write_report", &Results::write_report, WithoutGil());
-  module.def("sweep", [](const Scenario& scenario, const std::vector<std::string>& axes,
-                         const Hardware& hardware, const std::string& out, bool force, bool resume,
-                         bool report, double checkpoint_seconds, double max_seconds,
+}
+
+/// Runs a study without the GIL, but takes that to show progress and to see Ctrl-C.
+template <class Study>
+Results watched(RunOptions options, const nb::callable& progress, const Study& study) {
+  options.progress = [&](double done) {
+    const nb::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    progress(done);
+    return true;
+  };
+  return without_gil([&] { return study(options); });
+}
+
+void bind_studies(nb::module_& module) {
+  using Texts = std::vector<std::string>;
+  nb::class_<TableFile>(module, "TableFile")
+      .def("__init__", [](TableFile* self, const std::string& path, const nb::bytes& bytes) {
+        new (self) TableFile{path, {bytes.c_str(), bytes.size()}};
+      });
+  nb::class_<RunOptions>(module, "RunOptions")
+      .def("__init__", [](RunOptions* self, const Hardware& hardware, const std::string& out,
+                          bool force, bool resume, bool report, double checkpoint_seconds,
+                          double max_seconds, const TableFile& draws) {
+        new (self) RunOptions{hardware,           out, force,       resume, report,
+                              checkpoint_seconds, {},  max_seconds, draws};
+      });
+  module.def("sweep", [](const Scenario& scenario, const Texts& axes, std::uint64_t sample,
+                         const TableFile& points, const RunOptions& options,
                          const nb::callable& progress) {
-    const auto poll = [&](double done) {
-      const nb::gil_scoped_acquire acquire;
-      if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      progress(done);
-      return true;
-    };
-    return without_gil([&] {
-      return sweep(scenario, axes,
-                   {hardware, out, force, resume, report, checkpoint_seconds, poll, max_seconds});
+    return watched(options, progress, [&](const RunOptions& own) {
+      if (!points.path.empty()) return sweep_points(scenario, points, own);
+      return sample > 0 ? sweep_sample(scenario, axes, sample, own) : sweep(scenario, axes, own);
     });
   });
+  module.def("fit",
+             [](const Scenario& scenario, const std::string& model, double effective_draws,
+                double max_simulations, const RunOptions& options, const nb::callable& progress) {
+               return watched(options, progress, [&](const RunOptions& own) {
+                 return fit(scenario, {model, effective_draws, max_simulations}, own);
+               });
+             });
+  module.def("optimize",
+             [](const Scenario& scenario, const std::string& policy, const Texts& vary,
+                const Texts& limits, const RunOptions& options, const nb::callable& progress) {
+               return watched(options, progress, [&](const RunOptions& own) {
+                 return optimize(scenario, {policy, vary, limits}, own);
+               });
+             });
 }
 
 void bind_simulation(nb::module_& module) {
@@ -156,5 +191,6 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro.
       .def(nanobind::init<std::string, int, std::string>());
   epigrid::bind_scenario(module);
   epigrid::bind_results(module);
+  epigrid::bind_studies(module);
   epigrid::bind_simulation(module);
 }

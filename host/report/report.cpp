@@ -5,6 +5,7 @@
 #include "host/base/embedded.hpp"
 #include "host/base/version.hpp"
 #include "host/report/markup.hpp"
+#include "host/results/conclusion.hpp"
 
 namespace epigrid::host {
 
@@ -90,7 +91,12 @@ std::string Report::fragment() const {
 }
 
 Report make_report(const StudyResults& study, Extent extent) {
+  if (study.grid.is_list) return sample_report(study, extent);
   return study.grid.is_sweep() ? sweep_report(study, extent) : run_report(study, extent);
+}
+
+Report make_report(const Conclusion& conclusion, Extent extent) {
+  return conclusion.is_fit() ? fit_report(conclusion, extent) : search_report(conclusion, extent);
 }
 
 }  // namespace epigrid::host

@@ -7,6 +7,8 @@
 
 namespace epigrid::host {
 
+struct Conclusion;
+
 /// One page that needs no other file. All but `markup` take plain text.
 class Report {
  public:
@@ -41,9 +43,13 @@ class Report {
 enum class Extent : std::uint8_t { kWhole, kOverview };
 
 Report make_report(const StudyResults& study, Extent extent = Extent::kWhole);
+Report make_report(const Conclusion& conclusion, Extent extent = Extent::kWhole);
 
 Report run_report(const StudyResults& study, Extent extent);
 Report sweep_report(const StudyResults& study, Extent extent);
+Report sample_report(const StudyResults& study, Extent extent);
+Report fit_report(const Conclusion& fit, Extent extent);
+Report search_report(const Conclusion& search, Extent extent);
 
 /// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
 void add_film(Report& report, const Scenario& scenario, const Results& results);

@@ -81,10 +81,17 @@ Report run_report(const StudyResults& study, Extent extent) {
   const Verdict verdict(scenario, results);
   const PolicyTables tables(scenario, results, false);
   const bool compares = results.policies.size() > 1;
-  Report report(scenario.title,
-                fmt::format("{}, seed {}", describe_work(scenario), scenario.run->seed),
-                verdict.sentence());
+  Report report(
+      scenario.title,
+      fmt::format("{}{}, seed {}", describe_work(scenario), under_draws(study), scenario.run->seed),
+      verdict.sentence());
   report.warnings(study.warnings());
+  if (study.draws != 0) {
+    report.paragraph(
+        "Each replicate has its own draw of the parameters, the same in every policy, so the bands "
+        "and intervals hold that uncertainty as well as chance. The ODE and R0 are at the draws' "
+        "medians.");
+  }
   report.table(verdict.table());
   const std::vector<TextTable> measures = measure_means(results, *scenario.run);
   if (!measures.empty()) report.table(measures.front());

@@ -20,21 +20,29 @@ std::string describe_work(const Scenario& scenario) {
                      counted(scenario.run->replicates, "replicate"));
 }
 
+std::string under_draws(const StudyResults& study) {
+  return study.draws == 0 ? "" : " under " + counted(static_cast<double>(study.draws), "draw");
+}
+
 std::string closing_table(const StudyResults& study) {
   constexpr std::size_t kMostLines = 40;
   constexpr std::size_t kMostSweepRows = 30;
   constexpr std::size_t kMostPolicies = 12;
   if (study.grid.is_sweep()) {
-    return fmt::format("A sweep over {}\n\n{}{}",
-                       counted(static_cast<double>(study.grid.points()), "point"),
-                       wrapped(study.answer), sweep_table(study, kMostSweepRows).text());
+    // A few listed points are best seen one by one.
+    const TextTable ranking =
+        study.rows.size() > kMostSweepRows ? sensitivity_table(study, kMostSweepRows) : TextTable();
+    return fmt::format(
+        "A sweep over {}{}\n\n{}{}", counted(static_cast<double>(study.grid.points()), "point"),
+        under_draws(study), wrapped(study.answer),
+        ranking.rows.empty() ? sweep_table(study, kMostSweepRows).text() : ranking.text());
   }
   const Scenario& scenario = *study.scenario;
   const Verdict verdict(scenario, study.run);
   const PolicyTables tables(scenario, study.run, true);
   std::string text = scenario.title.empty() ? "" : scenario.title + "\n";
   text += fmt::format(
-      "{}, seed {}\n{}", describe_work(scenario), scenario.run->seed,
+      "{}{}, seed {}\n{}", describe_work(scenario), under_draws(study), scenario.run->seed,
       scenario.policies.size() > 1 ? verdict.table().text() : "\n" + wrapped(verdict.sentence()));
   const std::vector<TextTable> measures = measure_means(study.run, *scenario.run);
   const std::vector<TextTable> gaps = measure_differences(study.run, *scenario.run);

@@ -14,5 +14,7 @@ TextTable sweep_table(const StudyResults& study, std::size_t most_rows);
 
 /// "100 x 100 cells, 3,000 steps, 3 policies of 1,000 replicates"
 std::string describe_work(const Scenario& scenario);
+/// " under 2,000 draws", or empty.
+std::string under_draws(const StudyResults& study);
 
 }  // namespace epigrid::host

@@ -31,7 +31,8 @@ void StudyResults::add(PointSummary summary) {
 void StudyResults::complete() {
   late_warnings = cautions.warnings(grid);
   if (grid.is_sweep()) {
-    answer = sweep_answer(*this);
+    if (grid.is_list) sensitivities = sensitivities_of(*this);
+    answer = sweep_answer(*this) + sensitivity_answer(*this);
   } else {
     for (PolicyResults& policy : run.policies) {
       std::ranges::for_each(policy.series, &analysis::CountDistribution::sort);

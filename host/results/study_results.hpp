@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "host/results/sweep_table.hpp"
+#include "host/results/sensitivity.hpp"
 
 namespace epigrid::host {
 
@@ -37,8 +37,10 @@ struct StudyResults {
   std::vector<std::string> machine_warnings{};
   std::vector<std::string> early_warnings{};  ///< Those that were known before it ran.
   std::vector<std::string> late_warnings{};
-  CautionTally cautions{};  ///< Until it is complete.
-  std::string answer{};     ///< Of a sweep, which takes long to find.
+  CautionTally cautions{};                   ///< Until it is complete.
+  std::string answer{};                      ///< Of a sweep, which takes long to find.
+  std::vector<Sensitivity> sensitivities{};  ///< Of a sweep whose points are listed.
+  std::uint64_t draws = 0;  ///< The rows of --draws. The scenario then has their medians.
 
   /// Takes the points in their order.
   void add(PointSummary summary);

@@ -15,12 +15,6 @@
 namespace epigrid::host {
 namespace {
 
-Json with_interval(const analysis::MeanEstimate& estimate) {
-  return {{"mean", or_null(estimate.mean)},
-          {"ci_low", or_null(estimate.low())},
-          {"ci_high", or_null(estimate.high())}};
-}
-
 Json metric_summary(const Metric& metric, const PolicyResults& policy, const RunSettings& run) {
   const analysis::MeanEstimate mean =
       metric == kFreeShare ? free_share(policy, run) : estimate(metric, policy, run);
@@ -140,25 +134,37 @@ Json chance_best_summary(const Results& results, const RunSettings& run) {
 
 }  // namespace
 
+Json with_interval(const analysis::MeanEstimate& estimate) {
+  return {{"mean", or_null(estimate.mean)},
+          {"ci_low", or_null(estimate.low())},
+          {"ci_high", or_null(estimate.high())}};
+}
+
+Json summary_head(const Scenario& scenario, const Work& work,
+                  const std::vector<std::string>& warnings) {
+  return {{"format", kResultsFormat},
+          {"stream_version", kernels::kStreamVersion},
+          {"version", kVersion},
+          {"title", scenario.title},
+          {"time_unit", scenario.time_unit},
+          {"backend", work.backend},
+          {"hardware", work.hardware},
+          {"seed", scenario.run->seed},
+          {"replicates", scenario.run->replicates},
+          {"warnings", warnings},
+          {"cell_updates", work.cell_updates},
+          {"seconds", work.seconds},
+          {"total_cell_updates", work.total_cell_updates},
+          {"total_seconds", work.total_seconds}};
+}
+
 std::string summary_json(const StudyResults& study) {
   const Scenario& scenario = *study.scenario;
-  const Work& work = study.work;
   std::vector<std::string> warnings = study.machine_warnings;
   std::ranges::move(study.warnings(), std::back_inserter(warnings));
-  Json summary{{"format", kResultsFormat},
-               {"stream_version", kernels::kStreamVersion},
-               {"version", kVersion},
-               {"title", scenario.title},
-               {"time_unit", scenario.time_unit},
-               {"backend", work.backend},
-               {"hardware", work.hardware},
-               {"seed", scenario.run->seed},
-               {"replicates", scenario.run->replicates},
-               {"warnings", warnings},
-               {"cell_updates", work.cell_updates},
-               {"seconds", work.seconds},
-               {"total_cell_updates", work.total_cell_updates},
-               {"total_seconds", work.total_seconds}};
+  Json summary = summary_head(scenario, study.work, warnings);
+  if (study.draws != 0) summary["draws"] = study.draws;
+  if (study.grid.is_list) summary["points_are_listed"] = true;
   for (const Axis& axis : study.grid.axes) summary["vary"][axis.key] = axis.values;
   add_measures(summary, scenario.measures);
   if (scenario.calendar) summary["start_date"] = iso_date(scenario.calendar->start);

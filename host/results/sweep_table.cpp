@@ -55,8 +55,7 @@ std::optional<double> if_finite(double value) {
 }
 
 std::vector<std::string> key_names(const SweepGrid& grid) {
-  std::vector<std::string> names(grid.axes.size());
-  std::ranges::transform(grid.axes, names.begin(), &Axis::key);
+  std::vector<std::string> names = grid.keys();
   names.emplace_back("policy");
   return names;
 }

@@ -114,9 +114,12 @@ std::string answer_among(const StudyResults& study, const std::vector<const Sett
 
 std::vector<Setting> settings_of(const SweepGrid& grid, std::span<const SweepRow> rows) {
   std::vector<Setting> all;
+  std::map<std::string, std::size_t> listed;
   for (const SweepRow& row : rows) {
     const std::uint64_t number =
-        grid.combination(row.point, [&](std::size_t a) { return !is_choice(grid.axes[a]); });
+        grid.is_list
+            ? listed.try_emplace(name_of(grid, {&row}), all.size()).first->second
+            : grid.combination(row.point, [&](std::size_t a) { return !is_choice(grid.axes[a]); });
     if (number == all.size()) all.emplace_back();
     all[number].push_back(&row);
   }

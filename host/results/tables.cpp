@@ -171,10 +171,17 @@ void write_sweep_outbreaks(RowSink& rows, const StudyResults& study) {
 }  // namespace
 
 std::vector<ResultTable> result_tables(bool of_sweep) {
-  if (of_sweep) return {{"sweep", write_sweep}, {"outbreaks", write_sweep_outbreaks}};
+  const auto is_list = [](const StudyResults& study) { return study.grid.is_list; };
+  const auto has_groups = [](const StudyResults& study) {
+    return study.scenario->model->has_groups();
+  };
+  if (of_sweep)
+    return {{"sweep", write_sweep},
+            {"outbreaks", write_sweep_outbreaks},
+            {"sensitivity", write_sensitivity, is_list}};
   return {{"replicates", write_replicates}, {"series", write_series},
           {"comparison", write_comparison}, {"survival", write_survival},
-          {"flows", write_flows},           {"groups", write_groups, true}};
+          {"flows", write_flows},           {"groups", write_groups, has_groups}};
 }
 
 }  // namespace epigrid::host

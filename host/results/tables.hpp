@@ -9,11 +9,9 @@ namespace epigrid::host {
 struct ResultTable {
   const char* name;  ///< Of its file too, before ".csv".
   void (*write)(RowSink&, const StudyResults&);
-  bool needs_groups = false;
+  bool (*is_of)(const StudyResults&) = nullptr;  ///< Null if all runs, or all sweeps, have it.
 
-  bool is_of(const StudyResults& study) const {
-    return !needs_groups || study.scenario->model->has_groups();
-  }
+  bool belongs_to(const StudyResults& study) const { return is_of == nullptr || is_of(study); }
 };
 
 std::vector<ResultTable> result_tables(bool of_sweep);

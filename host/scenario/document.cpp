@@ -63,14 +63,14 @@ toml::table parse_assignment(const std::string& key, const std::string& value,
   return toml::parse(as_toml(key) + " = " + as_toml(value), source);
 }
 
-/// An element of a list of tables, by its name or its strategy, or by its number from 1. Null if
-/// there is none, with what there is in `labels`.
+/// An element of a list of tables, by its name, strategy or column, or by its number from 1. Null
+/// if there is none, with what there is in `labels`.
 toml::table* element_of(toml::array& list, const std::string& wanted,
                         std::vector<std::string>& labels) {
   for (toml::node& element : list) {
     toml::table& table = *element.as_table();
-    labels.push_back(
-        table["name"].value_or(table["strategy"].value_or(std::to_string(labels.size() + 1))));
+    labels.push_back(table["name"].value_or(
+        table["strategy"].value_or(table["column"].value_or(std::to_string(labels.size() + 1)))));
     if (labels.back() == wanted) return &table;
   }
   return nullptr;
@@ -118,7 +118,8 @@ toml::table& find_table(toml::table& document, const std::string& path, const Or
   const std::size_t dot = path.find('.');
   const std::string name = path.substr(0, dot);
   const std::string rest = dot == std::string::npos ? "" : path.substr(dot + 1);
-  if (name == "policy" || name == "patch" || name == "transition") {
+  if (name == "policy" || name == "patch" || name == "transition" ||
+      (name == "observe" && document[name].is_array_of_tables())) {
     if (!document[name].is_array_of_tables())
       origin.fail(fmt::format("the scenario has no [[{}]]", name));
     if (rest.empty()) {
@@ -275,6 +276,12 @@ void apply_override(Document& document, const Override& change) {
       key, std::string(trimmed(change.assignment.substr(equals + 1))), origin.place);
   table.erase(key);
   table.insert(parsed.begin()->first, std::move(parsed.begin()->second));
+}
+
+Document edited_document(const ScenarioSource& source) {
+  Document document{parse_document(source.text, source.name)};
+  for (const Override& change : source.overrides) apply_override(document, change);
+  return document;
 }
 
 std::string format_document(const toml::table& document) {

@@ -22,6 +22,9 @@ toml::table parse_document(const std::string& text, const std::string& name);
 /// The new value remembers the flag as its source, so that errors name the flag and not the file.
 void apply_override(Document& document, const Override& change);
 
+/// With the source's overrides.
+Document edited_document(const ScenarioSource& source);
+
 /// Of the value that has this `Field::identity`.
 void replace_text(toml::node& within, const void* identity, const std::string& text);
 

@@ -18,6 +18,7 @@ std::string kept_name(const std::string& key, const fs::path& path, const Scenar
   std::string stem = key.substr(key.find('.') + 1);
   if (key.starts_with("groups.")) stem = "groups-" + stem;
   if (key.ends_with(".table")) stem = "table-" + file_stem(stem.substr(0, stem.rfind('.')));
+  stem.insert(0, scenario.source->kept_prefix);
   const std::string ending =
       path.has_extension() ? "." + file_stem(path.extension().string().substr(1)) : "";
   const auto is_taken = [&](const std::string& name) {

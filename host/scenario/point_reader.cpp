@@ -17,12 +17,15 @@ bool is_plain_number(const std::string& text) {
   const auto digit_at = [&](std::size_t i) {
     return i < text.size() && std::isdigit(text[i]) != 0;
   };
-  return parse_number(text) && digit_at(0) && (point == std::string::npos || digit_at(point + 1));
+  return parse_number(text) && digit_at(text.starts_with('-') ? 1 : 0) &&
+         (point == std::string::npos || digit_at(point + 1));
 }
 
-AxisReach reach_of(const Axis& axis) {
+AxisReach reach_of(const Axis& axis, const Scenario& first) {
   const std::string& key = axis.key;
-  if (key.starts_with("parameters.") && std::ranges::count(key, '.') == 1 &&
+  // A kernel is part of the plan.
+  const bool shapes_plan = first.lattice && first.lattice->kernel_reads_parameters;
+  if (key.starts_with("parameters.") && !shapes_plan && std::ranges::count(key, '.') == 1 &&
       std::ranges::all_of(axis.values, is_plain_number))
     return AxisReach::kParameter;
   if (key.starts_with("initial.")) return AxisReach::kInitial;
@@ -35,10 +38,9 @@ AxisReach reach_of(const Axis& axis) {
   return AxisReach::kAnything;
 }
 
-Override override_at(const SweepGrid& grid, std::size_t axis, std::uint64_t point) {
-  std::string assignment =
-      grid.axes[axis].key + "=" + grid.axes[axis].values[grid.place_on(axis, point)];
-  return {assignment, "--vary " + assignment};
+Override override_of(const std::string& key, const std::string& value, const std::string& flag) {
+  std::string assignment = key + "=" + value;
+  return {assignment, flag + " " + assignment};
 }
 
 void set_parameter(Scenario& scenario, const Override& change) {
@@ -56,62 +58,72 @@ void set_parameter(Scenario& scenario, const Override& change) {
 
 }  // namespace
 
-std::vector<AxisReach> reaches_of(const SweepGrid& grid) {
-  const auto table_of = [](const Axis& axis) { return axis.key.substr(0, axis.key.find('.')); };
-  std::vector<AxisReach> reaches(grid.axes.size());
-  std::ranges::transform(grid.axes, reaches.begin(), reach_of);
+VariedKeys::VariedKeys(const std::vector<Axis>& axes, const Scenario& first, std::string flag_name)
+    : flag(std::move(flag_name)) {
+  for (const Axis& axis : axes) {
+    keys.push_back(axis.key);
+    reaches.push_back(reach_of(axis, first));
+  }
+  const auto table_of = [&](std::size_t a) { return keys[a].substr(0, keys[a].find('.')); };
   // Within one table the order of changes can matter, so one such axis takes the others with it.
   for (std::size_t a = 0; a < reaches.size(); ++a) {
     for (std::size_t b = 0; b < reaches.size() && reaches[a] == AxisReach::kAnything; ++b) {
-      if (table_of(grid.axes[a]) == table_of(grid.axes[b])) reaches[b] = AxisReach::kAnything;
+      if (table_of(a) == table_of(b)) reaches[b] = AxisReach::kAnything;
     }
   }
-  return reaches;
 }
 
-std::vector<Override> overrides_at(const SweepGrid& grid, std::uint64_t point) {
-  std::vector<Override> overrides(grid.axes.size());
-  for (std::size_t a = 0; a < overrides.size(); ++a) overrides[a] = override_at(grid, a, point);
+std::vector<Override> overrides_of(const std::vector<std::string>& keys,
+                                   const std::vector<std::string>& values,
+                                   const std::string& flag) {
+  std::vector<Override> overrides(keys.size());
+  for (std::size_t a = 0; a < keys.size(); ++a)
+    overrides[a] = override_of(keys[a], values[a], flag);
   return overrides;
 }
 
-PointReader::PointReader(const ScenarioSource& source, const SweepGrid& grid,
-                         const std::vector<AxisReach>& reaches)
-    : source_(source), grid_(grid), reaches_(reaches), document_(std::make_unique<Document>()) {}
+PointReader::PointReader(const ScenarioSource& source, const VariedKeys& varied)
+    : source_(source), varied_(varied), document_(std::make_unique<Document>()) {}
 
 PointReader::~PointReader() = default;
 
-bool PointReader::read(std::uint64_t point) {
-  const std::optional<std::uint64_t> last = std::exchange(point_, {});
-  const bool anew = !last || !read_changes(*last, point);
+bool PointReader::read(std::vector<std::string> values) {
+  const std::optional<std::vector<std::string>> last = std::exchange(values_, {});
+  const bool anew = !last || !read_changes(*last, values);
   if (anew) {
     scenario_ = {};  // First, so that two maps are never in memory together.
-    scenario_ = read_scenario(source_, overrides_at(grid_, point), *document_);
+    scenario_ =
+        read_scenario(source_, overrides_of(varied_.keys, values, varied_.flag), *document_);
   }
-  point_ = point;
+  values_ = std::move(values);
   return anew;
 }
 
-bool PointReader::read_changes(std::uint64_t last, std::uint64_t point) try {
-  // Calls `apply` for all the axes of that reach, if any has another value now.
+bool PointReader::read_changes(const std::vector<std::string>& last,
+                               const std::vector<std::string>& values) try {
+  // Calls `apply` for all the keys of that reach, if any has another value now.
   const auto changes = [&](AxisReach reach, const auto& apply) {
-    const auto wanted = [&](std::size_t a) { return reaches_[a] == reach; };
-    if (grid_.combination(last, wanted) == grid_.combination(point, wanted)) return false;
-    for (std::size_t a = 0; a < reaches_.size(); ++a) {
-      if (wanted(a)) apply(override_at(grid_, a, point));
+    bool differs = false;
+    for (std::size_t a = 0; a < values.size(); ++a)
+      differs = differs || (varied_.reaches[a] == reach && values[a] != last[a]);
+    for (std::size_t a = 0; differs && a < values.size(); ++a) {
+      if (varied_.reaches[a] == reach) apply(override_of(varied_.keys[a], values[a], varied_.flag));
     }
-    return true;
+    return differs;
   };
   if (changes(AxisReach::kAnything, [](const Override& /*change*/) {})) return false;
   const auto edit = [&](const Override& change) { apply_override(*document_, change); };
   const Section root(document_->table, {source_.name, ""});
   scenario_.warnings.clear();
-  if (changes(AxisReach::kParameter,
-              [&](const Override& change) { set_parameter(scenario_, change); })) {
+  const bool has_other_parameters = changes(
+      AxisReach::kParameter, [&](const Override& change) { set_parameter(scenario_, change); });
+  if (has_other_parameters) {
     check_starting_rates(scenario_);
     scenario_.expand_model();
   }
-  if (changes(AxisReach::kInitial, edit)) read_initial(root, scenario_);
+  if (changes(AxisReach::kInitial, edit) ||
+      (has_other_parameters && scenario_.initial_reads_parameters))
+    read_initial(root, scenario_);
   if (!changes(AxisReach::kPolicy, edit)) return true;
   std::erase_if(scenario_.input_files,
                 [](const InputFile& file) { return file.key.starts_with("policy."); });

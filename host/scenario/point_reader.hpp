@@ -14,32 +14,42 @@ struct Document;
 /// What changes with an axis.
 enum class AxisReach : std::uint8_t { kParameter, kInitial, kPolicy, kAnything };
 
-std::vector<AxisReach> reaches_of(const SweepGrid& grid);
+/// Keys that take other values from one reading to the next.
+struct VariedKeys {
+  /// An axis with no values stands for any number. `first` is the scenario at any one point.
+  VariedKeys(const std::vector<Axis>& axes, const Scenario& first, std::string flag_name);
 
-std::vector<Override> overrides_at(const SweepGrid& grid, std::uint64_t point);
+  bool keep_plan() const { return std::ranges::count(reaches, AxisReach::kAnything) == 0; }
+
+  std::vector<std::string> keys;
+  std::vector<AxisReach> reaches;
+  std::string flag;  ///< That errors name.
+};
+
+std::vector<Override> overrides_of(const std::vector<std::string>& keys,
+                                   const std::vector<std::string>& values,
+                                   const std::string& flag = "--vary");
 
 /// One thread's. Its arguments must outlive it.
 class PointReader {
  public:
-  PointReader(const ScenarioSource& source, const SweepGrid& grid,
-              const std::vector<AxisReach>& reaches);
+  PointReader(const ScenarioSource& source, const VariedKeys& varied);
   ~PointReader();
 
-  /// Returns whether all was read anew. If not, the plan is the last point's, and the scenario
-  /// may leave out the last one's warnings. Throws InputError.
-  bool read(std::uint64_t point);
+  /// Takes a value for each key, and returns whether all was read anew. If not, the plan is the
+  /// last point's, and the scenario may leave out the last one's warnings. Throws InputError.
+  bool read(std::vector<std::string> values);
   /// It has no `toml` and no `settings`.
   const Scenario& scenario() const { return scenario_; }
 
  private:
-  bool read_changes(std::uint64_t last, std::uint64_t point);
+  bool read_changes(const std::vector<std::string>& last, const std::vector<std::string>& values);
 
   const ScenarioSource& source_;
-  const SweepGrid& grid_;
-  const std::vector<AxisReach>& reaches_;
+  const VariedKeys& varied_;
   std::unique_ptr<Document> document_;
   Scenario scenario_;
-  std::optional<std::uint64_t> point_;
+  std::optional<std::vector<std::string>> values_;
 };
 
 }  // namespace epigrid::host

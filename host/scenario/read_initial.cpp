@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "analysis/model/arithmetic.hpp"
 #include "host/scenario/readers.hpp"
 
 namespace epigrid::host {
@@ -39,6 +40,30 @@ double read_size(const Field& field, std::size_t compartment, const Scenario& sc
   return static_cast<double>(count.whole(0, population)) / static_cast<double>(population);
 }
 
+/// Empty unless the size is an expression in parameters. A count is rounded to a whole number.
+std::optional<double> size_by_parameters(const Field& size, std::size_t compartment,
+                                         const Scenario& scenario) {
+  const analysis::Model& model = *scenario.model;
+  if (size.is_table()) size.section().allow({"count"});
+  const Field field = size.is_table() ? size.section().require("count") : size;
+  if (!field.is_text() || (size.is_table() && !model.in_amounts && !scenario.lattice)) return {};
+  const analysis::Expression expression = field.expression(model.parameters.variable_names());
+  if (expression.variables().empty()) return {};
+  if (model.share_read_by(expression) || model.differs_by_group(expression))
+    field.fail("this may read parameters, but no compartment and nothing that differs by group");
+  const double value = expression.evaluate<analysis::ExactArithmetic>(
+      model.exact_variables(0, scenario.run ? scenario.run->dt : 1));
+  const bool is_count = size.is_table() && !model.in_amounts;
+  const double whole = is_count ? static_cast<double>(scenario.lattice->population()) : 1;
+  const double most =
+      is_count || (!model.in_amounts && model.is_person(compartment)) ? whole : kLargestAmount;
+  if (!(value >= 0 && value <= most)) {
+    field.fail(fmt::format("this is {}, and must be from 0 to {}{}", value, most,
+                           most == 1 ? "; for a number of cells write { count = ... }" : ""));
+  }
+  return is_count ? std::round(value) / whole : value;
+}
+
 }  // namespace
 
 void read_initial(const Section& root, Scenario& scenario) {
@@ -46,7 +71,7 @@ void read_initial(const Section& root, Scenario& scenario) {
   const auto initial = root.find("initial");
   if (initial) scenario.initial_origin = initial->origin();
   const Section table = initial ? initial->section() : Section(nobody, {});
-  scenario.initial_shares = read_state(table, scenario);
+  scenario.initial_shares = read_state(table, scenario, &scenario.initial_reads_parameters);
   const analysis::Model& model = *scenario.model;
   if (initial && model.in_amounts && !table.find(model.compartments.front()) &&
       !model.is_infected(0) && model.is_person(0)) {
@@ -57,7 +82,8 @@ void read_initial(const Section& root, Scenario& scenario) {
   }
 }
 
-std::vector<double> read_state(const Section& table, const Scenario& scenario) {
+std::vector<double> read_state(const Section& table, const Scenario& scenario,
+                               bool* reads_parameters) {
   constexpr double kRoundingAllowed = 1e-9;
   const analysis::Model& model = *scenario.model;
   table.allow(model.compartments, "compartment");
@@ -68,7 +94,11 @@ std::vector<double> read_state(const Section& table, const Scenario& scenario) {
   for (const std::string& name : model.compartments) {
     const std::size_t c = sizes.size();
     const auto field = table.find(name);
-    sizes.push_back(field ? read_size(*field, c, scenario) : 0);
+    const std::optional<double> computed = field && reads_parameters != nullptr
+                                               ? size_by_parameters(*field, c, scenario)
+                                               : std::nullopt;
+    if (computed) *reads_parameters = true;
+    sizes.push_back(computed ? *computed : field ? read_size(*field, c, scenario) : 0);
     if (!model.is_person(c)) continue;
     people.push_back(c);
     sum += sizes[c];

@@ -1,4 +1,4 @@
-// Parameters and doses that a table gives by time.
+// Parameters, doses and case data that a table gives by time.
 #include <fmt/format.h>
 
 #include <cmath>
@@ -47,29 +47,36 @@ void warn_if_outside_run(const Field& file, const ReadColumn& column, Scenario& 
                         : "its first column, and run.start_date if that has dates")));
 }
 
-void warn_of_other_unit(const Field& file, const ReadColumn& column, Scenario& scenario) {
+void warn_of_other_unit(const Field& file, const ReadColumn& column, const Scenario& scenario,
+                        std::vector<std::string>& warnings) {
   const double own = column.time_name.size() > 1 ? days_in(to_lower(column.time_name)) : 0;
   const double unit = days_in(to_lower(scenario.time_unit));
   if (own == 0 || unit == 0 || own == unit) return;
-  scenario.warnings.push_back(file.origin().describe(fmt::format(
+  warnings.push_back(file.origin().describe(fmt::format(
       R"(its times are headed "{}", but are read as {}, which is the time_unit; convert them, or give dates)",
       column.time_name, scenario.time_unit)));
 }
 
-ReadColumn read_column(const Section& table, const std::string& likely_name, Scenario& scenario) {
+ColumnOptions column_options(const Section& table, const std::string& likely_name,
+                             const Scenario& scenario) {
   ColumnOptions options{"", likely_name, scenario.calendar};
   if (const auto field = table.find("column")) options.column = field->label();
   if (const auto field = table.find("dates"))
     options.order =
         static_cast<DateOrder>(field->keyword({kOrderNames.begin(), kOrderNames.end()}));
   if (const auto field = table.find("decimal")) options.decimal = read_decimal_mark(*field);
+  return options;
+}
+
+ReadColumn read_column(const Section& table, const std::string& likely_name, Scenario& scenario) {
+  const ColumnOptions options = column_options(table, likely_name, scenario);
   const Field file = table.require("table");
   const InputFile input = read_input_file(file, scenario);
   ReadColumn column{read_timed_column(*input.bytes, input.path, options, scenario.warnings),
                     input.path};
   add_reading(file, column, scenario);
   warn_if_outside_run(file, column, scenario);
-  warn_of_other_unit(file, column, scenario);
+  warn_of_other_unit(file, column, scenario, scenario.warnings);
   return column;
 }
 
@@ -99,6 +106,28 @@ analysis::TimeTable read_parameter_table(const Section& table, const std::string
     values.values.push_back(row.value);
   }
   return values;
+}
+
+std::vector<TimedColumn> read_data_columns(const Section& table,
+                                           const std::vector<std::string>& names,
+                                           Scenario& scenario, FitSettings& fit) {
+  ColumnOptions options = column_options(table, "", scenario);
+  const Field file = table.require("data");
+  const InputFile input = read_input_file(file, scenario);
+  fit.path = input.path;
+  std::vector<TimedColumn> columns;
+  for (const std::string& name : names) {
+    options.column = name;
+    fit.warnings.clear();  // They are the same for every column.
+    const ReadColumn column{read_timed_column(*input.bytes, input.path, options, fit.warnings),
+                            input.path};
+    if (column.name.empty() && names.size() > 1)
+      file.fail("it has no header that names its columns; add one");
+    add_reading(file, column, scenario);
+    warn_of_other_unit(file, column, scenario, fit.warnings);
+    columns.push_back(static_cast<const TimedColumn&>(column));
+  }
+  return columns;
 }
 
 void read_dose_table(const Section& table, ActionSettings& action, Scenario& scenario) {

@@ -32,12 +32,15 @@ std::string strategy_named(const Field& field);
 ActionSettings read_action(const Section& table, const std::string& subject, Scenario& scenario);
 /// The columns of flows and actions, [outcomes], and the objective.
 void read_measures(const Section& root, Scenario& scenario);
+void read_fit(const Section& root, Scenario& scenario);
+std::vector<FittedKey> read_priors(const Section& table, const Section& root);
 void read_age(const Section& table, Scenario& scenario);
 void read_contacts(const Section& table, Scenario& scenario);
 
 /// By compartment: amounts, or the people's shares, of which the first gets the rest unless it is
-/// named.
-std::vector<double> read_state(const Section& table, const Scenario& scenario);
+/// named. If `reads_parameters` is given, they may be expressions in those, and it says if any is.
+std::vector<double> read_state(const Section& table, const Scenario& scenario,
+                               bool* reads_parameters = nullptr);
 
 /// One compartment or several, each once.
 std::vector<std::size_t> read_compartment_list(const Field& field, const analysis::Model& model);
@@ -57,6 +60,11 @@ analysis::TimeTable read_parameter_table(const Section& table, const std::string
                                          Scenario& scenario);
 /// The same as an action's `doses`. It gives the action its times, within any `start` and `stop`.
 void read_dose_table(const Section& table, ActionSettings& action, Scenario& scenario);
+
+/// Those of [fit] data. It gives `fit` the path and any warnings.
+std::vector<TimedColumn> read_data_columns(const Section& table,
+                                           const std::vector<std::string>& names,
+                                           Scenario& scenario, FitSettings& fit);
 
 /// One value for each group: a list in their order, or a table by their names.
 std::vector<Field> one_for_each_group(const Field& field, const analysis::Model& model);

@@ -20,18 +20,16 @@ std::string kind_of(const std::string& key) {
   return dot == std::string::npos ? key : key.substr(0, dot) + key.substr(key.rfind('.'));
 }
 
-/// 0 if it varies too, or if the scenario's own errors must speak first.
-double fixed_dt(const SweepGrid& grid, const ScenarioSource& source) try {
-  if (std::ranges::count(grid.axes, "run.dt", &Axis::key) != 0) return 0;
-  Document document{parse_document(source.text, source.name)};
-  for (const Override& change : source.overrides) apply_override(document, change);
+/// 0 if the scenario's own errors must speak first.
+double fixed_dt(const ScenarioSource& source) try {
+  const Document document = edited_document(source);
   return Section(document.table, {}).require("run").section().require("dt").positive();
 } catch (const InputError&) {
   return 0;
 }
 
-void round_axis(Axis& axis, double unit, double least, const std::string& what,
-                std::vector<std::string>& warnings) {
+void round_axis(Axis& axis, const Grain& grain, std::vector<std::string>& warnings) {
+  const auto& [unit, least, what] = grain;
   constexpr double kRoundingAllowed = 1e-6;
   std::vector<std::string> values;
   bool changed = false;
@@ -56,8 +54,7 @@ void round_axis(Axis& axis, double unit, double least, const std::string& what,
 
 }  // namespace
 
-SweepGrid round_ranges(SweepGrid grid, const ScenarioSource& source,
-                       std::vector<std::string>& warnings) {
+Grain grain_of(const std::string& key, const ScenarioSource& source, bool dt_varies) {
   constexpr std::array kWhole{
       "policy.doses",  "policy.stockpile", "policy.radius",  "policy.inner_radius",
       "lattice.width", "lattice.height",   "lattice.radius", "run.replicates",
@@ -65,15 +62,20 @@ SweepGrid round_ranges(SweepGrid grid, const ScenarioSource& source,
       "patch.height",  "patch.nearest",    "initial.count"};
   constexpr std::array kSteps{"policy.every", "policy.start",     "policy.stop",  "policy.delay",
                               "run.duration", "run.record_every", "run.snapshots"};
+  const std::string kind = kind_of(key);
+  // "initial.count" itself is the share of a compartment of that name.
+  if (std::ranges::count(kWhole, kind) != 0 && key != "initial.count")
+    return {1, 0, "whole numbers"};
+  const double dt = std::ranges::count(kSteps, kind) != 0 && !dt_varies ? fixed_dt(source) : 0;
+  return {dt, kind.ends_with("every") ? 1.0 : 0.0, fmt::format("whole steps of dt = {}", dt)};
+}
+
+SweepGrid round_ranges(SweepGrid grid, const ScenarioSource& source,
+                       std::vector<std::string>& warnings) {
+  const bool dt_varies = std::ranges::count(grid.axes, "run.dt", &Axis::key) != 0;
   for (Axis& axis : grid.axes) {
-    const std::string kind = kind_of(axis.key);
-    // "initial.count" itself is the share of a compartment of that name.
-    if (!axis.is_range || axis.key == "initial.count") continue;
-    if (std::ranges::count(kWhole, kind) != 0) round_axis(axis, 1, 0, "whole numbers", warnings);
-    if (const double dt = std::ranges::count(kSteps, kind) != 0 ? fixed_dt(grid, source) : 0;
-        dt > 0)
-      round_axis(axis, dt, kind.ends_with("every") ? 1 : 0,
-                 fmt::format("whole steps of dt = {}", dt), warnings);
+    const Grain grain = axis.is_range ? grain_of(axis.key, source, dt_varies) : Grain();
+    if (grain.unit > 0) round_axis(axis, grain, warnings);
   }
   return grid;
 }

@@ -27,7 +27,7 @@ void require_companions(const Section& root) {
   const std::vector<std::pair<std::string, std::string>> needs{
       {"parameters", "model"}, {"transition", "model"}, {"initial", "model"}, {"analysis", "model"},
       {"lattice", "model"},    {"policy", "model"},     {"policy", "run"},    {"patch", "lattice"},
-      {"outcomes", "model"},   {"groups", "model"}};
+      {"outcomes", "model"},   {"groups", "model"},     {"fit", "model"}};
   for (const auto& [table, needed] : needs) {
     const auto field = root.find(table);
     if (field && !root.find(needed)) field->fail(fmt::format("this needs a [{}] table", needed));
@@ -80,6 +80,7 @@ void read_tables(const Section& root, Scenario& scenario) {
   read_policies(root, scenario);
   if (scenario.model) read_measures(root, scenario);
   if (const auto field = root.find("analysis")) read_analysis(field->section(), scenario);
+  if (root.find("fit")) read_fit(root, scenario);
   if (const auto field = root.find("age")) read_age(field->section(), scenario);
 }
 
@@ -133,14 +134,13 @@ Scenario ScenarioSource::parse(const std::vector<Override>& more) const {
 
 Scenario read_scenario(const ScenarioSource& source, const std::vector<Override>& more,
                        Document& document) try {
-  document = {parse_document(source.text, source.name)};
-  for (const Override& change : source.overrides) apply_override(document, change);
+  document = edited_document(source);
   for (const Override& change : more) apply_override(document, change);
 
   const Section root(document.table, {source.name, ""});
   check_format(root);
   root.allow({"format", "title", "time_unit", "model", "parameters", "transition", "lattice",
-              "initial", "patch", "run", "policy", "outcomes", "groups", "analysis", "age"});
+              "initial", "patch", "run", "policy", "outcomes", "groups", "analysis", "age", "fit"});
   require_companions(root);
   Scenario scenario;
   scenario.name = source.name;

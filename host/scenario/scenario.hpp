@@ -17,6 +17,7 @@
 #include "host/base/input_error.hpp"
 #include "host/formats/timed_column.hpp"
 #include "host/scenario/file_reading.hpp"
+#include "host/scenario/fit_settings.hpp"
 #include "host/scenario/measures.hpp"
 #include "kernels/plan.hpp"
 
@@ -154,6 +155,7 @@ struct Scenario {
   std::vector<Origin> parameter_origins;
   std::vector<double> initial_shares;  ///< Or amounts, if the model is in those.
   Origin initial_origin;
+  bool initial_reads_parameters = false;
   std::optional<LatticeSettings> lattice;
   std::optional<RunSettings> run;
   std::vector<PolicySettings> policies;  ///< At least one.
@@ -162,6 +164,7 @@ struct Scenario {
   OutcomeVariables outcome_variables;
   std::optional<std::vector<double>> disease_free;
   std::optional<double> period;
+  std::shared_ptr<const FitSettings> fit;
   std::optional<analysis::AgeModel> age;
   Origin contact_origin;
   std::vector<InputFile> input_files;
@@ -191,8 +194,9 @@ struct ScenarioSource {
   std::vector<InputFile> files{};  ///< By their paths, these take the place of what is on disk.
   std::vector<std::string> warnings{};  ///< From reading the text.
   bool reads_files = true;              ///< If not, the scenario can name only `files`.
-  bool is_stored = false;   ///< With results, which must open even if it would be refused today.
-  bool takes_masks = true;  ///< Not so for results from before `kMaskSetting`.
+  bool is_stored = false;     ///< With results, which must open even if it would be refused today.
+  bool takes_masks = true;    ///< Not so for results from before `kMaskSetting`.
+  std::string kept_prefix{};  ///< For its files' kept names, where a folder has two scenarios.
 
   /// Throws InputError.
   Scenario parse(const std::vector<Override>& more = {}) const;

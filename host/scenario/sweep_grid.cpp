@@ -43,7 +43,8 @@ std::vector<std::string> evenly_spaced(const std::vector<std::string>& parts,
   if (parts.size() != 3 || !from || !to || count < 1 || count != std::floor(count) ||
       (count == 1 && *from != *to)) {
     origin.fail(
-        "write a range as FROM:TO:COUNT, such as 0.5:2:4, with a whole count of at least 2");
+        "write a range as FROM:TO:COUNT, such as 0.5:2:4, with a whole count of at least 2; "
+        "FROM:TO alone is for --sample");
   }
   if (count > kMostPoints) origin.fail(fmt::format("the limit is {} points", kMostPoints));
   std::vector<std::string> values{parts[0]};
@@ -73,13 +74,21 @@ Axis parse_axis(const std::string& text) {
 
 }  // namespace
 
+std::vector<std::string> SweepGrid::keys() const {
+  std::vector<std::string> all(axes.size());
+  std::ranges::transform(axes, all.begin(), &Axis::key);
+  return all;
+}
+
 std::uint64_t SweepGrid::points() const {
+  if (is_list) return axes.front().values.size();
   std::uint64_t count = 1;
   for (const Axis& axis : axes) count *= axis.values.size();
   return count;
 }
 
 std::size_t SweepGrid::place_on(std::size_t axis, std::uint64_t point) const {
+  if (is_list) return point;
   for (std::size_t later = axis + 1; later < axes.size(); ++later)
     point /= axes[later].values.size();
   return point % axes[axis].values.size();

@@ -19,7 +19,9 @@ struct Axis {
 /// Every combination of the axes' values. A run has no axes, and so one point.
 struct SweepGrid {
   std::vector<Axis> axes;
+  bool is_list = false;  ///< Then point i has the ith value of every axis.
 
+  std::vector<std::string> keys() const;
   bool is_sweep() const { return !axes.empty(); }
   std::uint64_t points() const;
   /// Which of an axis's values a point has. The last axis changes fastest.
@@ -27,11 +29,12 @@ struct SweepGrid {
   std::vector<std::string> values_at(std::uint64_t point) const;
 
   /// Numbers the combinations of the values of those axes that are `wanted`, in the sweep's order.
+  /// In a list, each point has its own.
   template <class Wanted>
   std::uint64_t combination(std::uint64_t point, const Wanted& wanted) const {
     std::uint64_t number = 0;
     for (std::size_t a = 0; a < axes.size(); ++a) {
-      if (wanted(a)) number = number * axes[a].values.size() + place_on(a, point);
+      if (wanted(a)) number = (is_list ? 0 : number * axes[a].values.size()) + place_on(a, point);
     }
     return number;
   }

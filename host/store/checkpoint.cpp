@@ -44,7 +44,8 @@ Checkpoint::Checkpoint(const fs::path& out, Manifest manifest)
 void Checkpoint::begin() const {
   fs::create_directories(folder_);
   remove_drafts(folder_);
-  for (const char* kind : {"results", "points", "rows", "midway", "snapshot", "warnings"}) {
+  for (const char* kind :
+       {"results", "points", "rows", "midway", "snapshot", "warnings", "journal"}) {
     for (const CheckpointFile& file : files(kind)) remove(file);
   }
   write_manifest();

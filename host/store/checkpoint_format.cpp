@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "host/scenario/point_lists.hpp"
 #include "host/store/measured_format.hpp"
 
 namespace epigrid::host {
@@ -149,6 +150,12 @@ Shard parse_shard(const std::string& text) {
 
 std::uint32_t Manifest::identity() const { return checksum(encode({settings, grid, {}})); }
 
+std::uint64_t draws_in(const Manifest& manifest) {
+  const auto setting = manifest.settings.find(Draws::kSetting);
+  return setting != manifest.settings.end() ? std::strtoull(setting->second.c_str(), nullptr, 10)
+                                            : 0;
+}
+
 std::string encode(const Manifest& manifest) {
   Encoder out;
   out.whole(manifest.settings.size());
@@ -174,10 +181,13 @@ Manifest decode_manifest(std::string_view bytes) {
     std::string& value = manifest.settings[std::string(in.text())];
     value = in.text();
   }
+  const bool is_list = manifest.settings.contains(kListSetting);
   for (std::size_t left = in.count(); left > 0; --left) {
+    manifest.grid.is_list = is_list;
     Axis& axis = manifest.grid.axes.emplace_back(Axis{std::string(in.text()), {}});
     for (std::size_t values = in.count(); values > 0; --values) axis.values.emplace_back(in.text());
-    if (manifest.grid.points() == 0 || manifest.grid.points() > UINT32_MAX)
+    if (manifest.grid.points() == 0 || manifest.grid.points() > UINT32_MAX ||
+        (is_list && axis.values.size() != manifest.grid.points()))
       throw Damaged("its sweep has no possible size");
   }
   manifest.shard.count = in.whole(UINT32_MAX);

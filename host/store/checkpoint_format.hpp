@@ -26,6 +26,12 @@ struct Shard {
 /// "I/N". Throws InputError.
 Shard parse_shard(const std::string& text);
 
+/// Among a manifest's settings, it says that the grid is a list.
+inline constexpr const char* kListSetting = "listing the points one by one";
+
+/// And this, that the work is no run or sweep, and what it is.
+inline constexpr const char* kStudySetting = "the study";
+
 /// What a folder's work is.
 struct Manifest {
   /// All that results depend on, the axes among them.
@@ -36,6 +42,9 @@ struct Manifest {
   /// Marks every file of this work, in any shard.
   std::uint32_t identity() const;
 };
+
+/// The rows of the table of --draws, or 0.
+std::uint64_t draws_in(const Manifest& manifest);
 
 std::string encode(const Manifest& manifest);
 Manifest decode_manifest(std::string_view bytes);

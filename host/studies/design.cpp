@@ -10,55 +10,32 @@
 
 #include "host/base/memory.hpp"
 #include "host/scenario/round_ranges.hpp"
-#include "kernels/parallel.hpp"
 
 namespace epigrid::host {
 namespace {
 
-double plan_bytes(const kernels::Plan& plan) {
-  return static_cast<double>(
-      sizeof plan + (plan.map.words.size() + plan.group_map.words.size()) * sizeof(kernels::u32) +
-      (plan.jumps.squares.size() + plan.contact_weights.size()) * sizeof(double));
-}
-
 double bytes_in_round(const Point& point, bool shares_plan) {
-  constexpr std::size_t kBesideItsLists = 1000;
-  return (shares_plan ? 0 : plan_bytes(*point.plan)) +
-         static_cast<double>(kBesideItsLists * point.policy_names.size() +
-                             point.parameters.rates.values.size() * sizeof(double)) +
-         static_cast<double>(point.job_count()) * point.job_bytes() +
-         (point.sheet ? point.sheet->bytes() : 0);
-}
-
-/// Points that were read apart may have equal plans.
-void share_equal_plans(std::vector<Point>& points) {
-  std::shared_ptr<const kernels::Plan> replaced;
-  for (std::size_t i = 1; i < points.size(); ++i) {
-    std::shared_ptr<const kernels::Plan>& plan = points[i].plan;
-    const std::shared_ptr<const kernels::Plan>& before = points[i - 1].plan;
-    const bool equal = plan == before || plan == replaced || *plan == *before;
-    replaced = equal ? std::exchange(plan, before) : nullptr;
-  }
+  double bytes =
+      point.bytes(!shares_plan) + static_cast<double>(point.job_count()) * point.job_bytes();
+  for (const Point& drawn : point.draws) bytes += drawn.bytes(drawn.plan != point.plan);
+  return bytes;
 }
 
 }  // namespace
 
-Design::Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engine, bool in_memory)
+Design::Design(ScenarioSource source, const SweepRequest& request,
+               const std::optional<InputFile>& draws, Shard shard, Engine& engine, bool in_memory)
     : source_(std::move(source)),
-      manifest_{{}, round_ranges(std::move(grid), source_, warnings_), shard},
-      reaches_(reaches_of(manifest_.grid)),
-      shares_plan_(std::ranges::count(reaches_, AxisReach::kAnything) == 0),
+      manifest_{{}, round_ranges(points_of(request, source_), source_, warnings_), shard},
+      draws_(draws ? std::optional(Draws(*draws, source_, manifest_.grid.keys())) : std::nullopt),
       first_(std::make_shared<Scenario>(scenario_at(0))),
       setting_{engine, manifest_.grid.is_sweep() ? Detail::kOutcomes : Detail::kSnapshots,
                available_memory(), manifest_.grid.points(),
                in_memory && !manifest_.grid.is_sweep()},
       input_files_(first_->input_files),
-      readers_(1) {
-  // A kernel is part of the plan.
-  if (first_->lattice && first_->lattice->kernel_reads_parameters) {
-    std::ranges::replace(reaches_, AxisReach::kParameter, AxisReach::kAnything);
-    shares_plan_ = std::ranges::count(reaches_, AxisReach::kAnything) == 0;
-  }
+      variants_(source_, manifest_.grid.axes, *first_, request.points ? "--points" : "--vary",
+                engine.threads()),
+      shares_plan_(variants_.varied().keep_plan()) {
   source_.files.insert(source_.files.end(), input_files_.begin(), input_files_.end());
   manifest_.settings = first_->settings;
   manifest_.settings["the stream version"] = std::to_string(kernels::kStreamVersion);
@@ -66,8 +43,16 @@ Design::Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engin
     manifest_.settings[fmt::format("--vary number {}", &axis - manifest_.grid.axes.data() + 1)] =
         fmt::format("{}={}", axis.key, fmt::join(axis.values, ","));
   }
+  if (manifest_.grid.is_list) manifest_.settings[kListSetting] = "on";
+  if (draws_) {
+    manifest_.settings[Draws::kSetting] = draws_->setting();
+    input_files_.push_back(draws_->file);
+  }
 
   check(0, 1, true);
+  if (const std::string text = draws_ ? draws_->warning_for(first_->run->replicates) : "";
+      !text.empty())
+    warnings_.push_back(text);
   if (manifest_.grid.is_sweep()) {
     check_other_points();
   } else {
@@ -77,12 +62,7 @@ Design::Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engin
 }
 
 void Design::check_other_points() {
-  constexpr double kSmallScenario = 4 << 20;
   constexpr std::uint64_t kCheckedAtOnce = 2048;
-  // Each thread that reads has a scenario of its own, so large ones are read by one.
-  double bytes = bytes_in_round(checked_.front(), false) + static_cast<double>(source_.text.size());
-  for (const InputFile& file : input_files_) bytes += static_cast<double>(file.bytes->size());
-  if (bytes < kSmallScenario) readers_.resize(setting_.engine.threads());
   checked_.clear();
   // With one plan, all points are as large as the first, so the first round can be kept.
   std::uint64_t first = shares_plan_ ? std::min(round_size(), setting_.points) : 1;
@@ -94,7 +74,7 @@ void Design::check_other_points() {
 }
 
 Scenario Design::scenario_at(std::uint64_t point) const {
-  return source_.parse(overrides_at(manifest_.grid, point));
+  return source_.parse(overrides_of(manifest_.grid.keys(), manifest_.grid.values_at(point)));
 }
 
 std::uint64_t Design::round_size() const {
@@ -103,51 +83,86 @@ std::uint64_t Design::round_size() const {
   return static_cast<std::uint64_t>(std::max(budget / most_bytes_, 1.0));
 }
 
+void Design::add_draws(Point& point, const Scenario& scenario) const {
+  if (!draws_) return;
+  const SweepGrid& grid = manifest_.grid;
+  std::vector<Axis> axes;
+  for (const std::string& value : grid.values_at(point.index))
+    axes.push_back({grid.axes[axes.size()].key, {value}});
+  Variants variants(source_, draws_->after(axes), scenario, "--draws",
+                    grid.is_sweep() ? 1 : setting_.engine.threads());
+  const std::uint64_t count = std::min<std::uint64_t>(draws_->size(), point.replicates);
+  const double bytes = static_cast<double>(count) * point.bytes(!variants.varied().keep_plan());
+  if (bytes + point.memory_needed > setting_.memory_limit) {
+    Origin{draws_->file.path, ""}.fail(
+        fmt::format("so many draws need {} of memory, and {} is available; give fewer rows",
+                    format_bytes(bytes), format_available(setting_.memory_limit)));
+  }
+  std::vector<Point> drawn(count + 1);
+  drawn.front().plan = point.plan;
+  std::vector<std::string> problems(count);
+  variants.for_each(count, [&](std::size_t row, VariantReader& reader) {
+    try {
+      const Scenario& own = reader.read(draws_->after(grid.values_at(point.index), row));
+      const Point& made = drawn[row + 1] = reader.point(setting_);
+      require_same_frame(made, point, "--draws");
+      if (own.measures != scenario.measures || made.flows_length() != point.flows_length() ||
+          own.lattice->population() != scenario.lattice->population())
+        Origin{"--draws", ""}.fail(
+            "this changes the population or what is counted; use `sweep --points`");
+    } catch (const InputError& error) {
+      problems[row] = fmt::format("{}\n    in draw {} of {}; nothing was run", error.what(),
+                                  row + 1, draws_->file.path);
+    }
+  });
+  for (const std::string& problem : problems) {
+    if (!problem.empty()) throw InputError(problem);
+  }
+  share_equal_plans(drawn);
+  drawn.erase(drawn.begin());
+  point.draws = std::move(drawn);
+}
+
 void Design::read(std::uint64_t first, std::uint64_t end, const Use& use) {
-  constexpr std::size_t kInTurn = 32;
   const SweepGrid& grid = manifest_.grid;
   std::vector<std::uint32_t> order(end - first);
   std::iota(order.begin(), order.end(), first);
   if (!shares_plan_) {
     std::ranges::stable_sort(order, {}, [&](std::uint32_t point) {
-      return grid.combination(point,
-                              [&](std::size_t a) { return reaches_[a] == AxisReach::kAnything; });
+      return grid.combination(point, [&](std::size_t a) {
+        return variants_.varied().reaches[a] == AxisReach::kAnything;
+      });
     });
   }
-  const auto read_one = [&](std::size_t place, std::unique_ptr<Reader>& reader) {
-    if (!grid.is_sweep())
-      return use(0, make_point(*first_, plan_for(*first_, setting_.detail), setting_), *first_);
-    if (!reader) reader.reset(new Reader{{source_, grid, reaches_}});
-    const Scenario& scenario = reader->text.scenario();
-    if (reader->text.read(order[place])) reader->plan = plan_for(scenario, setting_.detail);
+  const auto read_one = [&](std::size_t place, VariantReader& reader) {
+    const Scenario& scenario =
+        grid.is_sweep() ? reader.read(grid.values_at(order[place])) : *first_;
     if (scenario.measures != first_->measures) {
       throw InputError(
           "all points of a sweep share its columns and its objective, so it cannot vary the "
           "objective, or which flows, actions and outcomes are counted; run these apart");
     }
-    Point point = make_point(scenario, reader->plan, setting_);
+    Point point = grid.is_sweep()
+                      ? reader.point(setting_)
+                      : make_point(scenario, plan_for(scenario, setting_.detail), setting_);
     point.index = order[place];
+    add_draws(point, scenario);
     use(place, std::move(point), scenario);
   };
   // The error is that of the first bad point, whichever thread comes to one first.
   std::atomic<std::uint64_t> first_bad{end};
   std::string problem;
   std::mutex mutex;
-  const auto take_turn = [&](std::uint64_t turn, int thread) {
-    for (std::size_t i = turn * kInTurn; i < std::min((turn + 1) * kInTurn, order.size()); ++i) {
-      try {
-        if (order[i] < first_bad) read_one(i, readers_[thread]);
-      } catch (const InputError& error) {
-        readers_[thread].reset();
-        const std::lock_guard lock(mutex);
-        if (order[i] > first_bad) continue;
-        first_bad = order[i];
-        problem = error.what();
-      }
+  variants_.for_each(order.size(), [&](std::size_t place, VariantReader& reader) {
+    try {
+      if (order[place] < first_bad) read_one(place, reader);
+    } catch (const InputError& error) {
+      const std::lock_guard lock(mutex);
+      if (order[place] > first_bad) return;
+      first_bad = order[place];
+      problem = error.what();
     }
-  };
-  kernels::parallel_for(kernels::divide_up(order.size(), kInTurn),
-                        static_cast<int>(readers_.size()), take_turn);
+  });
   if (first_bad == end) return;
   if (!grid.is_sweep()) throw InputError(problem);
   throw InputError(fmt::format("{}\n    at the sweep's point {}; nothing was run", problem,

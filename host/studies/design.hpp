@@ -2,9 +2,10 @@
 #pragma once
 
 #include "host/results/film_recorder.hpp"
-#include "host/scenario/point_reader.hpp"
+#include "host/scenario/point_lists.hpp"
 #include "host/store/checkpoint_format.hpp"
 #include "host/studies/forewarnings.hpp"
+#include "host/studies/variants.hpp"
 
 namespace epigrid::host {
 
@@ -13,7 +14,8 @@ namespace epigrid::host {
 class Design {
  public:
   /// Checks every point as a run would, on the engine's threads. The engine must outlive it.
-  Design(ScenarioSource source, SweepGrid grid, Shard shard, Engine& engine, bool in_memory);
+  Design(ScenarioSource source, const SweepRequest& request, const std::optional<InputFile>& draws,
+         Shard shard, Engine& engine, bool in_memory);
   Design(const Design&) = delete;
   Design& operator=(const Design&) = delete;
 
@@ -32,13 +34,10 @@ class Design {
   FilmRecorder* recorder() const { return recorder_.get(); }
 
  private:
-  struct Reader {
-    PointReader text;
-    std::shared_ptr<const kernels::Plan> plan{};
-  };
   using Use = std::function<void(std::size_t place, Point, const Scenario&)>;
 
   void read(std::uint64_t first, std::uint64_t end, const Use& use);
+  void add_draws(Point& point, const Scenario& scenario) const;
   void check(std::uint64_t first, std::uint64_t end, bool keep);
   void check_other_points();
   void add_varied_file(InputFile file);
@@ -47,15 +46,15 @@ class Design {
   std::vector<std::string> warnings_;
   CautionTally cautions_;
   Manifest manifest_;
-  std::vector<AxisReach> reaches_;
-  bool shares_plan_;
+  std::optional<Draws> draws_;
   std::shared_ptr<const Scenario> first_;
   PointSetting setting_;
   std::vector<InputFile> input_files_;
   std::unique_ptr<FilmRecorder> recorder_;
-  std::vector<std::unique_ptr<Reader>> readers_;  ///< By thread.
-  double most_bytes_ = 0;                         ///< That a point takes in a round.
-  std::vector<Point> checked_;                    ///< The first round, if it could be kept.
+  Variants variants_;
+  bool shares_plan_;
+  double most_bytes_ = 0;       ///< That a point takes in a round.
+  std::vector<Point> checked_;  ///< The first round, if it could be kept.
 };
 
 }  // namespace epigrid::host

@@ -239,6 +239,7 @@ StudyResults blank_study(const Design& design, const Engine& engine) {
   StudyResults study{design.first(), design.manifest().grid};
   study.machine_warnings = engine.chosen().warnings;
   study.early_warnings = design.warnings();
+  study.draws = draws_in(design.manifest());
   return study;
 }
 

@@ -100,6 +100,17 @@ Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> 
   return point;
 }
 
+double Point::bytes(bool with_plan) const {
+  constexpr std::size_t kBesideItsLists = 1000;
+  const std::size_t of_plan =
+      sizeof *plan +
+      (plan->map.words.size() + plan->group_map.words.size()) * sizeof(kernels::u32) +
+      (plan->jumps.squares.size() + plan->contact_weights.size()) * sizeof(double);
+  return static_cast<double>((with_plan ? of_plan : 0) + kBesideItsLists * policy_names.size() +
+                             parameters.rates.values.size() * sizeof(double)) +
+         (sheet ? sheet->bytes() : 0);
+}
+
 bool Point::fits(const Results& results) const {
   return results.policies.size() == policy_names.size() && results.measures == measures() &&
          std::ranges::all_of(results.policies, [&](const PolicyResults& policy) {

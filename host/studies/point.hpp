@@ -7,9 +7,9 @@
 
 namespace epigrid::host {
 
-/// Each replicate's outcome alone, or also the series, the flows, any maps and replicate 0's
-/// lattices.
-enum class Detail : std::uint8_t { kOutcomes, kSnapshots };
+/// Each replicate's outcome alone, or also the series and the flows, or also any maps and replicate
+/// 0's lattices.
+enum class Detail : std::uint8_t { kOutcomes, kSeries, kSnapshots };
 
 /// Throws InputError if the scenario cannot run on a lattice.
 std::shared_ptr<const kernels::Plan> plan_for(const Scenario& scenario, Detail detail);
@@ -29,7 +29,14 @@ struct Point {
   Circumstances circumstances{};
   std::shared_ptr<const MeasureSheet>
       sheet{};  ///< Null if the scenario has no measures and no objective.
+  /// Under --draws, replicate r takes its plan, its numbers and its sheet from the rth, cyclically.
+  std::vector<Point> draws{};
 
+  const Point& drawn(std::uint32_t replicate) const {
+    return draws.empty() ? *this : draws[replicate % draws.size()];
+  }
+  /// About as many as it takes, without its jobs and its draws.
+  double bytes(bool with_plan) const;
   std::uint64_t job_count() const { return policy_names.size() * replicates; }
   std::size_t flows_length() const { return series_length == 0 ? 0 : plan->flows_length(); }
   Measures measures() const { return sheet ? sheet->measures() : Measures(); }
@@ -38,9 +45,10 @@ struct Point {
     return kJobBytes + (sheet ? sizeof(double) * sheet->measures().all.size() : 0);
   }
   kernels::Job job(std::uint32_t policy, std::uint32_t replicate) const {
+    const Point& own = drawn(replicate);
     return {{index, policy, replicate},
-            plan.get(),
-            &parameters,
+            own.plan.get(),
+            &own.parameters,
             replicate == 0 && !plan->snapshot_steps.empty()};
   }
   /// Results of an earlier format fit without their flows.

@@ -18,7 +18,7 @@ std::vector<std::string> result_names(const std::vector<InputFile>& input_files)
   std::vector<std::string> names;
   for (const bool of_sweep : {false, true}) {
     for (const ResultTable& table : result_tables(of_sweep)) {
-      if (!table.needs_groups) names.push_back(std::string(table.name) + ".csv");
+      if (table.is_of == nullptr) names.push_back(std::string(table.name) + ".csv");
     }
   }
   names.insert(names.end(), {kPartialRowsName, "summary.json", "scenario.toml", "report.html",
@@ -75,6 +75,13 @@ std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options, Checkpoi
       maps != manifest.settings.end() && maps->second == "true")
     names.emplace_back("maps/");
   if (manifest.settings.contains("groups.names")) names.emplace_back("groups.csv");
+  if (manifest.grid.is_list) names.emplace_back("sensitivity.csv");
+  if (const auto study = manifest.settings.find(kStudySetting); study != manifest.settings.end()) {
+    const bool is_fit = study->second.starts_with("a fit");
+    names.insert(names.end(), {is_fit ? "posterior.csv" : "candidates.csv",
+                               is_fit ? "predictive.csv" : "best.toml"});
+    if (is_fit) names.emplace_back("r0.csv");
+  }
   const std::optional<Manifest> saved =
       options.resume ? Checkpoint::manifest_in(options.out) : std::nullopt;
   if (saved) {
@@ -140,7 +147,7 @@ void publish(OutputFolder& folder, const Scenario& scenario,
         maps.push_back(stage_maps(folder, scenario, study->run, kind));
     }
     for (const ResultTable& table : result_tables(study->grid.is_sweep())) {
-      if (!table.is_of(*study)) continue;
+      if (!table.belongs_to(*study)) continue;
       folder.stage(std::string(table.name) + ".csv", [&](std::ostream& out) {
         CsvWriter csv(out);
         table.write(csv, *study);

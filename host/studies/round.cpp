@@ -28,9 +28,10 @@ std::vector<kernels::Job> Round::jobs(std::uint64_t begin, std::uint64_t end) co
 void Round::fold(const kernels::Record& record, Film film) {
   const auto [point, p, replicate] = record.job;
   Entry& entry = *by_index_[point - first_];
-  const kernels::Plan& plan = *entry.point.plan;
+  const Point& drawn = entry.point.drawn(replicate);
+  const kernels::Plan& plan = *drawn.plan;
   const std::vector<double> values =
-      entry.point.sheet ? entry.point.sheet->values_of(record, plan) : std::vector<double>();
+      drawn.sheet ? drawn.sheet->values_of(record, plan) : std::vector<double>();
   const std::lock_guard lock(locks_[(point * entry.point.policy_names.size() + p) % locks_.size()]);
   PolicyResults& policy = entry.results.policies[p];
   policy.add(record, plan, values);

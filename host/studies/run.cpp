@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "host/results/closing_table.hpp"
+
 namespace epigrid::host {
 namespace {
 
@@ -9,23 +11,8 @@ std::string start_message(const ChosenBackend& chosen, const Communicator* ranks
   return fmt::format(
       "{}Running on {}{}",
       chosen.why_no_gpu.empty() ? "" : "No GPU is used, as " + chosen.why_no_gpu + "\n",
-      chosen.describe(),
+      chosen.backend ? chosen.describe() : "the CPU",
       ranks != nullptr ? fmt::format(", as the first of {} ranks", ranks->size()) : "");
-}
-
-/// Ranks with different scenarios or flags would pool results that do not belong together.
-void require_same_work(const Design& design, Communicator& ranks) {
-  const Manifest& manifest = design.manifest();
-  const std::string own = fmt::format("{} {}/{} {}", manifest.identity(), manifest.shard.index,
-                                      manifest.shard.count, design.first()->run->replicates);
-  const std::string leaders = ranks.from_leader(own);
-  in_step(&ranks, [&] {
-    if (own == leaders) return;
-    throw InputError(fmt::format(
-        "rank {} has another scenario, input file or flag than rank 0, so they cannot share the "
-        "work. If each has work and a folder of its own, add --no-mpi",
-        ranks.rank()));
-  });
 }
 
 /// Each rank saves its own results in the common folder. Returns the work of all.
@@ -61,9 +48,36 @@ void add_work(StudyResults& study, const Work& work) {
 
 }  // namespace
 
+void require_same_work(const Manifest& manifest, std::uint32_t replicates, Communicator& ranks) {
+  const std::string own = fmt::format("{} {}/{} {}", manifest.identity(), manifest.shard.index,
+                                      manifest.shard.count, replicates);
+  const std::string leaders = ranks.from_leader(own);
+  in_step(&ranks, [&] {
+    if (own == leaders) return;
+    throw InputError(fmt::format(
+        "rank {} has another scenario, input file or flag than rank 0, so they cannot share the "
+        "work. If each has work and a folder of its own, add --no-mpi",
+        ranks.rank()));
+  });
+}
+
+void announce(const Engine& engine, const OutputFolder* folder,
+              std::vector<std::string>& machine_warnings, const std::vector<std::string>& warnings,
+              const Listener& listener, const Communicator* ranks) {
+  const bool leads = ranks == nullptr || ranks->rank() == 0;
+  if (folder != nullptr && !folder->lock().warning().empty())
+    machine_warnings.push_back(folder->lock().warning());
+  // The leader speaks of the scenario, but each rank has a GPU of its own.
+  for (const std::string& warning : machine_warnings)
+    listener.warn(leads ? warning : fmt::format("rank {}: {}", ranks->rank(), warning));
+  if (!leads) return;
+  for (const std::string& warning : warnings) listener.warn(warning);
+  listener.start(start_message(engine.chosen(), ranks));
+}
+
 std::unique_ptr<StudyInMemory> run_in_memory(RunRequest request) {
   Engine engine(request.choice);
-  Design design(std::move(request.source), std::move(request.grid), {}, engine, true);
+  Design design(std::move(request.source), request.points, request.draws, {}, engine, true);
   std::unique_ptr<StudyInMemory> study(
       new StudyInMemory{blank_study(design, engine), design.manifest(), design.input_files()});
   add_work(study->results,
@@ -106,24 +120,17 @@ StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Sha
   std::optional<Engine> engine(request.choice);
   std::optional<Design> design;
   in_step(ranks, [&] {
-    design.emplace(std::move(request.source), std::move(request.grid), shard, *engine, false);
+    design.emplace(std::move(request.source), request.points, request.draws, shard, *engine, false);
   });
-  if (ranks != nullptr) require_same_work(*design, *ranks);
+  if (ranks != nullptr)
+    require_same_work(design->manifest(), design->first()->run->replicates, *ranks);
   StudyResults study = blank_study(*design, *engine);
   Checkpoint checkpoint(options.out, design->manifest());
   std::unique_ptr<OutputFolder> folder;
   in_step(ranks, [&] {
-    if (leads) {
+    if (leads)
       folder = open_folder(options, checkpoint, design->input_files(), study.early_warnings);
-      if (!folder->lock().warning().empty())
-        study.machine_warnings.push_back(folder->lock().warning());
-    }
-    // The leader speaks of the scenario, but each rank has a GPU of its own.
-    for (const std::string& warning : study.machine_warnings)
-      listener.warn(leads ? warning : fmt::format("rank {}: {}", ranks->rank(), warning));
-    if (!leads) return;
-    for (const std::string& warning : study.early_warnings) listener.warn(warning);
-    listener.start(start_message(engine->chosen(), ranks));
+    announce(*engine, folder.get(), study.machine_warnings, study.early_warnings, listener, ranks);
   });
   if (ranks != nullptr) {
     const std::string lock_record = ranks->from_leader(leads ? folder->lock().record() : "");
@@ -143,7 +150,7 @@ StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Sha
     engine.reset();  // Its lattices make room for the report.
     if (whole != nullptr) {
       study.complete();
-      listener.conclude(study);
+      listener.conclude(closing_table(study), study.late_warnings);
     }
     saver.save();
   }

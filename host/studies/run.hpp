@@ -8,7 +8,8 @@ namespace epigrid::host {
 
 struct RunRequest {
   ScenarioSource source;
-  SweepGrid grid;
+  SweepRequest points;
+  std::optional<InputFile> draws;
   BackendChoice choice;
   RunControl control;
 };
@@ -34,8 +35,16 @@ struct Listener {
   std::function<void(const std::string& message)> start;
   /// Called when the jobs are done and before the files are written, so that a full disk loses
   /// nothing.
-  std::function<void(const StudyResults&)> conclude;
+  std::function<void(const std::string& text, const std::vector<std::string>& warnings)> conclude;
 };
+
+/// Ranks with different scenarios or flags would pool results that do not belong together.
+void require_same_work(const Manifest& manifest, std::uint32_t replicates, Communicator& ranks);
+
+/// Says what is known before the work starts. Any warning of the folder's lock joins the machine's.
+void announce(const Engine& engine, const OutputFolder* folder,
+              std::vector<std::string>& machine_warnings, const std::vector<std::string>& warnings,
+              const Listener& listener, const Communicator* ranks);
 
 /// A shard, and a rank other than the leader, get only the `work`. `ranks` may be null.
 StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Shard shard,

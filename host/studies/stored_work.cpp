@@ -5,7 +5,9 @@
 #include <deque>
 
 #include "host/formats/text_file.hpp"
+#include "host/results/closing_table.hpp"
 #include "host/scenario/make_plan.hpp"
+#include "host/studies/inquiry.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -48,7 +50,12 @@ void require_fit(const Scenario& scenario, const Results& results) {
 class StoredWork {
  public:
   explicit StoredWork(const std::string& folder)
-      : folder_(folder), checkpoint_(folder, required_manifest(folder)), saved_(checkpoint_) {}
+      : folder_(folder), checkpoint_(folder, required_manifest(folder)), saved_(checkpoint_) {
+    if (const auto study = manifest().settings.find(kStudySetting);
+        study != manifest().settings.end())
+      Origin{folder, ""}.fail(
+          fmt::format("this holds {}, which has no shards and no ensemble", study->second));
+  }
 
   const std::string& folder() const { return folder_; }
   const Manifest& manifest() const { return checkpoint_.manifest(); }
@@ -103,6 +110,7 @@ StudyResults collect(const StoredWork& work,
                      const std::function<Results(std::uint32_t)>& results_at) {
   StudyResults study{std::make_shared<Scenario>(work.scenario()), work.manifest().grid};
   study.early_warnings = warnings_of(work, *study.scenario);
+  study.draws = draws_in(work.manifest());
   std::optional<Circumstances> at_first_point;
   for (std::uint32_t point = 0; point < study.grid.points(); ++point) {
     Results results = results_at(point);
@@ -173,7 +181,8 @@ std::vector<InputFile> kept_inputs(const StoredWork& work, const Scenario& scena
   for (const auto& entry : std::filesystem::directory_iterator(
            std::filesystem::path(work.folder()) / "inputs", missing)) {
     const std::string name = entry.path().filename().string();
-    if (name.starts_with("varied-"))
+    if (name.starts_with("varied-") || (work.manifest().settings.contains(Draws::kSetting) &&
+                                        "inputs/" + name == Draws::kKeptName))
       files.push_back(
           {"", entry.path().string(), "inputs/" + name,
            std::make_shared<std::string>(read_bytes(entry.path(), kMostInputMebibytes))});
@@ -195,6 +204,7 @@ StudyResults stored_study(const std::string& folder) {
     study.rows = decode_rows(bytes, study.grid, study.scenario->measures.all.size());
   });
   study.early_warnings = warnings_of(work, *study.scenario);
+  study.draws = draws_in(work.manifest());
   study.complete();
   return study;
 }
@@ -231,16 +241,18 @@ void merge_shards(const std::vector<std::string>& folders, const FolderOptions& 
   SavedResults(checkpoint).replace_all([&](std::uint32_t point) {
     return study.grid.is_sweep() ? encode(joined(shards, point)) : encode(study.run);
   });
-  listener.conclude(study);
+  listener.conclude(closing_table(study), study.late_warnings);
   publish(*folder, *study.scenario, inputs, &study, checkpoint, options.with_report);
 }
 
 void rebuild_report(const std::string& folder, const LockWait& wait) {
-  required_manifest(folder);  // First, since opening a folder for output would create it.
+  // First, since opening a folder for output would create it.
+  if (is_unfinished(folder) || !stored_conclusion(folder)) required_manifest(folder);
   OutputFolder output(folder, wait);
   if (!output.lock().warning().empty()) wait.tell(output.lock().warning());
   output.require_replaceable(std::vector<std::string>{"report.html", "figures/"});
-  stage_report(output, make_report(stored_study(folder)));
+  const std::optional<Conclusion> conclusion = stored_conclusion(folder);
+  stage_report(output, conclusion ? make_report(*conclusion) : make_report(stored_study(folder)));
   output.publish(OutputFolder::Earlier::kKeep);
 }
 

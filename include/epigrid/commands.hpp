@@ -45,6 +45,9 @@ struct FolderRun {
   /// process can do that once, and only in a build with MPI.
   bool joins_ranks = false;
   Listener listener{};
+  /// A sweep's points in place of a grid: so many within the axes, or the rows of a table.
+  std::uint64_t sample = 0;
+  TableFile points{};
 };
 
 /// Ends an MPI rank quietly, because another has failed and says why.
@@ -59,6 +62,11 @@ struct WorkDone {
 /// What `epigrid run` and `epigrid sweep` do. Of several ranks, only the first calls the listener's
 /// `start` and `conclude`.
 WorkDone run_in_folder(const ScenarioFile& file, const FolderRun& run);
+/// What `epigrid fit` and `epigrid optimize` do. They have no shards, and do not read the run's
+/// axes.
+WorkDone fit_in_folder(const ScenarioFile& file, const FitOptions& fitting, const FolderRun& run);
+WorkDone optimize_in_folder(const ScenarioFile& file, const SearchOptions& search,
+                            const FolderRun& run);
 /// It takes `out`, `force` and `report` from the options.
 void merge(const std::vector<std::string>& shards, const RunOptions& options,
            const Listener& listener = {});

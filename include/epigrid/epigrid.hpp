@@ -96,6 +96,12 @@ struct Hardware {
   std::string simd{};            ///< As after `--simd`.
 };
 
+/// A table with a header: the file at `path`, or if there are `bytes`, those under that name.
+struct TableFile {
+  std::filesystem::path path{};  ///< Empty for none.
+  std::string bytes{};
+};
+
 struct RunOptions {
   Hardware hardware;
   /// If it is empty, the results are only in memory, and nothing is saved on the way.
@@ -109,9 +115,11 @@ struct RunOptions {
   std::function<bool(double)> progress;
   /// After this long the run saves, and ends with OutOfTime. It needs `out`. 0 is no limit.
   double max_seconds = 0;
+  /// Replicate r takes its parameters from row r, cyclically. Not for a fit.
+  TableFile draws{};
 };
 
-/// The results of a run or a sweep. Those from `read` are read from their folder when asked for.
+/// The results of any study. Those from `read` are read from their folder when asked for.
 class Results {
  public:
   static Results read(const std::filesystem::path& folder);
@@ -122,12 +130,15 @@ class Results {
   bool has_folder() const;
   bool is_sweep() const;
   /// "replicates", "series", "comparison", "survival", "flows" and any "groups" of a run, or
-  /// "sweep" and "outbreaks" of a sweep.
+  /// "sweep" and "outbreaks" and any "sensitivity" of a sweep, "posterior", "predictive" and any
+  /// "r0" of a fit, or "candidates" of a search.
   std::vector<std::string> table_names() const;
   Table table(const std::string& name) const;
   std::string summary_json() const;
   /// The bytes of a .npy file that the summary lists under "snapshots" or "maps".
   std::string snapshot(const std::string& file) const;
+  /// Of a search: its scenario with the best values set. Throws InputError if there are none.
+  Scenario best() const;
   /// The tables that the command prints.
   std::string text() const;
   /// A piece of HTML with the answer, its table and the main curves.
@@ -147,6 +158,31 @@ Results run(const Scenario& scenario, const RunOptions& options = {});
 /// An axis is "KEY=A,B,C" or "KEY=FROM:TO:COUNT", as after `--vary`. With none, this is `run`.
 Results sweep(const Scenario& scenario, const std::vector<std::string>& axes,
               const RunOptions& options = {});
+
+/// At so many Sobol points. A range is "KEY=FROM:TO", or a list.
+Results sweep_sample(const Scenario& scenario, const std::vector<std::string>& ranges,
+                     std::uint64_t count, const RunOptions& options = {});
+/// At each row of a table whose header has the keys.
+Results sweep_points(const Scenario& scenario, const TableFile& points,
+                     const RunOptions& options = {});
+
+struct FitOptions {
+  std::string model = "lattice";  ///< Or "ode".
+  double effective_draws = 1000;
+  double max_simulations = 1e7;
+};
+
+Results fit(const Scenario& scenario, const FitOptions& fitting = {},
+            const RunOptions& options = {});
+
+struct SearchOptions {
+  std::string policy{};               ///< It may be empty if there can be no doubt.
+  std::vector<std::string> vary{};    ///< As after `--vary`.
+  std::vector<std::string> limits{};  ///< As in "doses<=2000".
+};
+
+Results optimize(const Scenario& scenario, const SearchOptions& search,
+                 const RunOptions& options = {});
 
 struct OdeOptions {
   std::string policy;  ///< Empty for the first.

@@ -83,8 +83,7 @@ void Batch::upload_jobs(bool as_founders) {
 }
 
 void Batch::fill_windows() {
-  while (in_flight_.size() < kWindowsInFlight && next_step_ <= final_step())
-    enqueue_window();
+  while (in_flight_.size() < kWindowsInFlight && next_step_ <= final_step()) enqueue_window();
 }
 
 void Batch::enqueue_window() {

@@ -100,9 +100,8 @@ class ReferenceBackend final : public Backend {
   }
 
   void run(std::span<const Job> jobs, const Hooks& hooks) override {
-    parallel_for(jobs.size(), threads_, [&](u64 index, int /*thread*/) {
-      run_plain_job(jobs[index], hooks);
-    });
+    parallel_for(jobs.size(), threads_,
+                 [&](u64 index, int /*thread*/) { run_plain_job(jobs[index], hooks); });
   }
 
  private:

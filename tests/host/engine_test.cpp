@@ -99,11 +99,11 @@ TEST(PointReader, GivesWhatReadingAllDoesAndReadsAllOnlyForANewPlan) {
   const ScenarioSource source{example_text("paper"), "paper", {{"parameters.mu=gamma/20"}}};
   const SweepGrid grid = parse_axes({"lattice.radius=1,2", "initial.S=0.8",
                                      "policy.smart.every=1,2", "parameters.gamma=0.1,2e-1,3"});
-  const std::vector<AxisReach> reaches = reaches_of(grid);
-  PointReader reader(source, grid, reaches);
+  const VariedKeys varied(grid.axes, source.parse(), "--vary");
+  PointReader reader(source, varied);
   for (std::uint64_t point = 0; point < grid.points(); ++point) {
-    EXPECT_EQ(reader.read(point), point % 6 == 0);
-    const Scenario whole = source.parse(overrides_at(grid, point));
+    EXPECT_EQ(reader.read(grid.values_at(point)), point % 6 == 0);
+    const Scenario whole = source.parse(overrides_of(grid.keys(), grid.values_at(point)));
     EXPECT_EQ(tabulate_rates(reader.scenario()).values, tabulate_rates(whole).values);
     EXPECT_EQ(reader.scenario().policies[2].actions[0].numbers.every,
               whole.policies[2].actions[0].numbers.every);

@@ -292,7 +292,10 @@ def test_the_released_interface_is_all_there(epigrid):
     now = interface_of(Path(eg.__file__).parent)
     assert len(released) > 30
     for name, arguments in released.items():
-        assert now[name][: len(arguments)] == arguments, name
+        assert len(now[name]) >= len(arguments), name
+        for then, argument in zip(arguments, now[name]):
+            # One that was required may have gained a default.
+            assert then in (argument, argument.split("=")[0]), name
         assert hasattr(eg, name.split(".")[0])
 
 

@@ -60,8 +60,9 @@ class Relay final : public StateStore {
   void save(const Job& job, const JobState& state) override {
     const std::lock_guard lock(mutex_);
     const Plan& plan = *job.plan;
-    saved_[own(job)] = {state.record, Snapshot(plan.geometry, plan.model.plane_count, state.lattice),
-                   Snapshot(plan.geometry, job.actions().lag_slots(), state.lagged)};
+    saved_[own(job)] = {state.record,
+                        Snapshot(plan.geometry, plan.model.plane_count, state.lattice),
+                        Snapshot(plan.geometry, job.actions().lag_slots(), state.lagged)};
   }
 
   void load(const Job& job, const JobState& state) override {

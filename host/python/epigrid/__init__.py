@@ -6,9 +6,10 @@
 """
 
 from ._native import core
-from ._results import Result, read, run, sweep
+from ._results import Result, read
 from ._scenario import Scenario, example, examples, from_dict, load, loads
 from ._simulation import NOBODY, Simulation
+from ._studies import fit, optimize, run, sweep
 from ._theory import age, analyze, ode
 
 __version__ = core.version()
@@ -21,10 +22,12 @@ __all__ = [
     "analyze",
     "example",
     "examples",
+    "fit",
     "from_dict",
     "load",
     "loads",
     "ode",
+    "optimize",
     "read",
     "run",
     "sweep",

@@ -45,21 +45,53 @@ class Results:
     def table(self, name: str, /) -> _Columns: ...
     def summary(self) -> str: ...
     def snapshot(self, file: str, /) -> bytes: ...
+    def best(self) -> Scenario: ...
     def report(self) -> str: ...
     def text(self) -> str: ...
     def overview(self) -> str: ...
     def write_report(self) -> Path: ...
 
+class TableFile:
+    def __init__(self, path: str, content: bytes, /) -> None: ...
+
+class RunOptions:
+    def __init__(
+        self,
+        hardware: Hardware,
+        out: str,
+        force: bool,
+        resume: bool,
+        report: bool,
+        checkpoint_seconds: float,
+        max_seconds: float,
+        draws: TableFile,
+        /,
+    ) -> None: ...
+
 def sweep(
     scenario: Scenario,
     axes: Sequence[str],
-    hardware: Hardware,
-    out: str,
-    force: bool,
-    resume: bool,
-    report: bool,
-    checkpoint_seconds: float,
-    max_seconds: float,
+    sample: int,
+    points: TableFile,
+    options: RunOptions,
+    progress: Callable[[float], object],
+    /,
+) -> Results: ...
+def fit(
+    scenario: Scenario,
+    model: str,
+    effective_draws: float,
+    max_simulations: float,
+    options: RunOptions,
+    progress: Callable[[float], object],
+    /,
+) -> Results: ...
+def optimize(
+    scenario: Scenario,
+    policy: str,
+    vary: Sequence[str],
+    limits: Sequence[str],
+    options: RunOptions,
     progress: Callable[[float], object],
     /,
 ) -> Results: ...

@@ -4,7 +4,6 @@ import io
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._native import core
-from ._progress import ProgressLine, is_watched
-from ._scenario import Overrides, ScenarioLike, native_of, warn
-from ._values import TomlWriter
+from ._scenario import Scenario
 
 Columns = dict[str, NDArray[Any]]
 
@@ -23,7 +20,7 @@ _COUNTS = {"replicate", "replicates", "doses", "infections", "peak_infected", "p
 
 
 class Result:
-    """The results of a run or a sweep.
+    """The results of a run, a sweep, a fit or a search.
 
     Each table is a dict of arrays named as the CSV columns, so `pandas.DataFrame` takes it. A
     missing value is NaN. `tables` has them all by name. They outlive changes to the folder.
@@ -35,6 +32,8 @@ class Result:
         self.tables = {name: self._read(name) for name in native.table_names()}
 
     def _is_count(self, table: str, column: str) -> bool:
+        if table == "posterior":
+            return False
         if table != "replicates":
             return column in _COUNTS
         kind = self.summary.get("measures", {}).get(column)
@@ -89,6 +88,32 @@ class Result:
         return self._table("outbreaks")
 
     @property
+    def sensitivity(self) -> Columns:
+        """Of a sweep over a sample or listed points: the partial rank correlations."""
+        return self._table("sensitivity")
+
+    @property
+    def posterior(self) -> Columns:
+        """A fit's draws, all of equal weight."""
+        return self._table("posterior")
+
+    @property
+    def predictive(self) -> Columns:
+        """A fit's data, with the model's bands."""
+        return self._table("predictive")
+
+    @property
+    def candidates(self) -> Columns:
+        """What a search tried, the best first."""
+        return self._table("candidates")
+
+    @property
+    def best(self) -> Scenario | None:
+        """A search's scenario with the best values set, or None if nothing met the limits."""
+        self._table("candidates")
+        return None if self.summary["best"] is None else Scenario(self._native.best())
+
+    @property
     def folder(self) -> Path:
         """If the run had no `out`, this is written now, and removed when the result is."""
         return self._native.folder()
@@ -136,113 +161,5 @@ class Result:
 
 
 def read(folder: str | os.PathLike[str]) -> Result:
-    """Reads the folder that a run, a sweep or a merge wrote."""
+    """Reads the folder that any study, or a merge, wrote."""
     return Result(core.Results.read(folder))
-
-
-def hardware(backend: str, threads: int | None, devices: Iterable[int] | None) -> core.Hardware:
-    if threads is not None and not 0 < threads < 2**31:
-        raise ValueError(f"threads must be at least 1, not {threads}")
-    return core.Hardware(backend, threads or 0, ",".join(map(str, devices or [])))
-
-
-def sweep(
-    scenario: ScenarioLike,
-    vary: Mapping[str, Iterable[Any]],
-    *,
-    replicates: int | None = None,
-    seed: int | None = None,
-    overrides: Overrides | None = None,
-    backend: str = "auto",
-    threads: int | None = None,
-    devices: Iterable[int] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    force: bool = False,
-    resume: bool = False,
-    report: bool = False,
-    checkpoint_every: float = 60,
-    progress: bool | Callable[[float], object] | None = None,
-    max_time: float | None = None,
-) -> Result:
-    """Like `run`, at every combination of values, as in {"parameters.beta": [1, 2, 3]}."""
-    if max_time is not None and not max_time > 0:
-        raise ValueError(f"max_time must be a number of seconds above 0, not {max_time}")
-    shorthands = {"run.replicates": replicates, "run.seed": seed}
-    changes = {**(overrides or {}), **{k: v for k, v in shorthands.items() if v is not None}}
-    writer = TomlWriter()
-    axes = [f"{key}={_listed(writer, key, values)}" for key, values in vary.items()]
-    line = ProgressLine()
-    if not callable(progress):
-        progress = line if (is_watched() if progress is None else progress) else lambda _: None
-    try:
-        native = core.sweep(
-            native_of(scenario, changes).changed([], writer.files),
-            axes,
-            hardware(backend, threads, devices),
-            os.fspath(out or ""),
-            force,
-            resume,
-            report,
-            checkpoint_every,
-            max_time or 0,
-            progress,
-        )
-    finally:
-        line.wipe()
-    result = Result(native)
-    warn(result.summary["warnings"], depth=3 if vary else 4)
-    return result
-
-
-def _listed(writer: TomlWriter, key: str, values: Iterable[Any]) -> str:
-    """A string is taken as it would be after `--vary KEY=`."""
-    if isinstance(values, str):
-        return values
-    texts = [writer.value(key, value) for value in values]
-    # Plain words go without quotes, which would otherwise show in the sweep's table.
-    return ",".join(
-        text[1:-1] if text[1:-1].replace("-", "").isalpha() and text[0] == '"' else text
-        for text in texts
-    )
-
-
-def run(
-    scenario: ScenarioLike,
-    replicates: int | None = None,
-    seed: int | None = None,
-    *,
-    overrides: Overrides | None = None,
-    backend: str = "auto",
-    threads: int | None = None,
-    devices: Iterable[int] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    force: bool = False,
-    resume: bool = False,
-    report: bool = False,
-    checkpoint_every: float = 60,
-    progress: bool | Callable[[float], object] | None = None,
-    max_time: float | None = None,
-) -> Result:
-    """Runs every policy's ensemble. The arguments are the flags of `epigrid run`.
-
-    `scenario` may also be a path or a dict. Progress shows on a terminal and in a notebook, unless
-    `progress` says otherwise or is a function of the part that is done. Ctrl-C stops the run, and
-    with `out` it can then be resumed. So it can after `max_time` seconds, which raise TimeoutError.
-    """
-    return sweep(
-        scenario,
-        {},
-        replicates=replicates,
-        seed=seed,
-        overrides=overrides,
-        backend=backend,
-        threads=threads,
-        devices=devices,
-        out=out,
-        force=force,
-        resume=resume,
-        report=report,
-        checkpoint_every=checkpoint_every,
-        max_time=max_time,
-        progress=progress,
-    )

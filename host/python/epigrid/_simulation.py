@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._native import core
-from ._results import hardware
 from ._scenario import Overrides, ScenarioLike, native_of, warn
+from ._studies import hardware
 
 NOBODY = 255
 """The number of an empty cell in a lattice's array."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import datetime
+import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -84,3 +86,20 @@ def labelled_rows(frame: Tabular) -> Rows:
     if not labels or not all(isinstance(label, str) for label in labels):
         return [list(frame.columns), *rows]
     return [["", *frame.columns], *([label, *row] for label, row in zip(labels, rows))]
+
+
+def named_rows(name: str, table: Tabular) -> Rows:
+    """A header, and then a row for each case."""
+    if not hasattr(table, "columns") and not isinstance(table, Mapping):
+        raise ValueError(f"{name}: expected a path, a data frame or a dict of columns")
+    columns = {str(key): list(table[key]) for key in getattr(table, "columns", table)}
+    if len({len(column) for column in columns.values()}) != 1:
+        raise ValueError(f"{name}: expected columns of one length")
+    return [list(columns), *([_cell(cell) for cell in row] for row in zip(*columns.values()))]
+
+
+def csv_bytes(rows: Rows) -> bytes:
+    text = io.StringIO()
+    filled = [["NA" if cell is None else cell for cell in row] for row in rows]
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(filled)
+    return text.getvalue().encode()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import datetime
 import hashlib
 import io
@@ -14,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ._native import core
-from ._tables import Rows, Tabular, is_frame, labelled_rows, timed_rows, without_numpy
+from ._tables import Rows, Tabular, csv_bytes, is_frame, labelled_rows, timed_rows, without_numpy
 
 _FILE_KEYS = ("lattice.map", "lattice.density", "groups.map", "age.contact_file")
 
@@ -45,7 +44,7 @@ class TomlWriter:
             return str(value) if value < 2**63 else f'"{value}"'
         if isinstance(value, datetime.date):
             return self.value(key, value.isoformat())
-        if key.endswith(".table") and value is not None:
+        if (key.endswith(".table") or key == "fit.data") and value is not None:
             return self.value(key, self._attach_rows(timed_rows(key, value)))
         if is_frame(value) and key not in _FILE_KEYS:
             return self._frame(key, value)
@@ -86,10 +85,7 @@ class TomlWriter:
         return self._attach_bytes(binary.getvalue(), "npy")
 
     def _attach_rows(self, rows: Rows) -> str:
-        text = io.StringIO()
-        filled = [["NA" if cell is None else cell for cell in row] for row in rows]
-        csv.writer(text, quoting=csv.QUOTE_ALL).writerows(filled)
-        return self._attach_bytes(text.getvalue().encode(), "csv")
+        return self._attach_bytes(csv_bytes(rows), "csv")
 
     def _attach_bytes(self, content: bytes, suffix: str) -> str:
         # Named by content, so that a sweep's rows tell arrays apart and a resumed one knows them.

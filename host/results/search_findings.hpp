@@ -1,0 +1,31 @@
+// From a search's race and its confirmation to its table, its summary and its warnings.
+#pragma once
+
+#include "host/results/conclusion.hpp"
+#include "host/results/gauges.hpp"
+
+namespace epigrid::host {
+
+struct SearchFindings {
+  struct Confirmed {
+    std::string name;
+    std::vector<double> numbers;  ///< The gauges of each fresh replicate in turn.
+  };
+
+  std::shared_ptr<const Scenario> scenario;
+  const analysis::Race* race;
+  const Gauges* gauges;
+  std::string policy;
+  std::vector<std::string> keys;
+  std::uint32_t replicates;
+  std::uint64_t draws;
+  std::vector<std::vector<std::string>> values{};  ///< By candidate, then by key.
+  std::string refusal{};  ///< Why a candidate was disqualified, if any was.
+  /// These two are empty if nothing is within the limits.
+  std::vector<std::string> edges{};    ///< By key, the end of its range that the best is at.
+  std::vector<Confirmed> confirmed{};  ///< The best, and then what it is compared with.
+};
+
+Conclusion conclude_search(const SearchFindings& found);
+
+}  // namespace epigrid::host

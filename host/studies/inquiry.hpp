@@ -1,0 +1,39 @@
+// What `fit` and `optimize` share: a study that chooses its next jobs from the results so far.
+#pragma once
+
+#include "host/results/conclusion.hpp"
+#include "host/studies/batches.hpp"
+#include "host/studies/run.hpp"
+
+namespace epigrid::host {
+
+/// Making one checks all its input, and throws InputError.
+class Inquiry {
+ public:
+  virtual ~Inquiry() = default;
+
+  /// Its summary has only its own keys.
+  virtual Conclusion run(Batches& batches) = 0;
+
+  std::shared_ptr<const Scenario> scenario;
+  std::map<std::string, std::string> settings;  ///< Beside the scenario's, what results depend on.
+  std::vector<InputFile> more_files;
+  std::vector<std::string> warnings;
+};
+
+struct InquiryRequest {
+  std::function<std::unique_ptr<Inquiry>(Engine&)> make;
+  BackendChoice choice;
+  RunControl control;
+};
+
+/// With an empty `options.out` it touches no disk. A rank other than the leader gets only the work.
+std::pair<Conclusion, Work> run_inquiry(const InquiryRequest& request, const FolderOptions& options,
+                                        const Listener& listener, Communicator* ranks);
+
+void publish(OutputFolder& folder, const Conclusion& conclusion, bool with_report);
+
+/// Empty if the folder has no finished fit or search.
+std::optional<Conclusion> stored_conclusion(const std::filesystem::path& folder);
+
+}  // namespace epigrid::host
