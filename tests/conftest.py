@@ -3,6 +3,8 @@
 import csv
 import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import tempfile
@@ -14,6 +16,14 @@ ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = os.environ.get("EPIGRID_PROGRAM", str(ROOT / "build" / "epigrid"))
 SCENARIOS = ["small.toml", "measured.toml", "peopled.toml"]
 TABLES = ["replicates.csv", "series.csv", "comparison.csv", "survival.csv", "flows.csv"]
+OF_OTHER_STUDIES = [
+    "sensitivity.csv",
+    "posterior.csv",
+    "predictive.csv",
+    "r0.csv",
+    "candidates.csv",
+    "best.toml",
+]
 
 
 class Epigrid:
@@ -44,6 +54,22 @@ class Epigrid:
     def refuses(self, line, *more, saying):
         assert saying in self(line, *more, status=2)
 
+    def follow(self, page):
+        """Runs a page's commands. What it quotes must be in the last output, or in a saved file."""
+        said = saved = ""
+        for kind, block in re.findall(
+            r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S
+        ):
+            if kind != "sh":
+                assert " ".join(block.split()) in " ".join((said + saved).split())
+                continue
+            command, _, file = block.replace("\\\n", "").strip().partition(" > ")
+            said = self("", *shlex.split(command)[1:])
+            assert "warning" not in said
+            if file:
+                Path(file).write_text(saved := said)
+        return said
+
     @staticmethod
     def rows(path):
         with open(path, newline="", encoding="utf-8") as file:
@@ -60,9 +86,10 @@ class Epigrid:
             Path(folder, name)
             for name in [*TABLES, "groups.csv", "sweep.csv", "outbreaks.csv", "report.html"]
         ]
+        paths += [Path(folder, name) for name in OF_OTHER_STUDIES]
         paths += [*Path(folder).glob("snapshots/*"), *Path(folder).glob("maps/*")]
         found = {path.name: path.read_bytes() for path in paths if path.exists()}
-        assert "replicates.csv" in found or "sweep.csv" in found
+        assert found.keys() & {"replicates.csv", "sweep.csv", "posterior.csv", "candidates.csv"}
         return found
 
 

@@ -32,15 +32,16 @@ struct Population {
   }
   double size_at(double power) const { return effective_size(weights(power)); }
 
-  /// The highest that leaves that effective size. 0 if none does.
+  /// The highest that leaves that effective size, or else the one that leaves the most. A low power
+  /// leaves little too, once the proposals are narrower than the prior.
   double highest_power(double size) const {
-    double high = 1;
-    if (size_at(high) >= size) return high;
-    double low = high / 2;
-    for (; size_at(low) < size; low /= 2) {
-      if (low < 1e-30) return 0;
-      high = low;
+    double low = 1;
+    std::pair best(0.0, 0.0);
+    for (double left = 0; (left = size_at(low)) < size; low /= 2) {
+      best = std::max(best, std::pair(left, low));
+      if (low < 1e-30) return best.second;
     }
+    double high = std::min(2 * low, 1.0);
     for (int i = 0; i < 6; ++i) (size_at((low + high) / 2) >= size ? low : high) = (low + high) / 2;
     return low;
   }
@@ -118,11 +119,13 @@ class Sampler {
       add_to(stage, size, lenient, done_ + (0.45 - done_) / 5);
       if (found_.stages == 1) found_.refused_of_prior = stage.refused_share(true);
       // Where few proposals are possible at all, those few must show the way.
-      const double possible = stage.size_at(0);
+      const auto possible = static_cast<double>(
+          std::ranges::count_if(stage.log_likelihoods, [](double one) { return one > -HUGE_VAL; }));
       const double power = stage.highest_power(std::min(kept_size_, possible / 2));
-      const bool stalled = power < std::min(1.3 * found_.power, 1.0) || possible < kept_size_;
+      const double left = stage.size_at(power);
+      const bool stalled = power < std::min(1.3 * found_.power, 1.0) || left < kept_size_;
       stalls += stalled ? 1 : 0;
-      if (possible < 10 + 2 * static_cast<double>(priors_.size()) || power == 0) {
+      if (left < 5 + static_cast<double>(priors_.size())) {
         if (found_.refused_of_prior > 1 - 1e-6 || found_.particles >= kMostWithoutHope)
           return false;
         is_noisy() ? set_particles(4.0 * found_.particles) : grow_stages();
@@ -131,7 +134,7 @@ class Sampler {
       found_.power = power;
       guide_ = std::move(stage);
       mixture_.emplace(guide_->places, guide_->weights(power), random_);
-      const bool arrived = power == 1 && !lenient && possible >= kept_size_;
+      const bool arrived = power == 1 && !lenient && !stalled;
       lenient = power < 0.25;
       const Tuning tuning = is_noisy() ? tune_particles(lenient, stalled) : Tuning::kSettled;
       if (tuning == Tuning::kHopeless) return false;

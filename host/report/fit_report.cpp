@@ -126,10 +126,11 @@ Report fit_report(const Conclusion& fit, Extent extent) {
   report.paragraph(fmt::format(
       "The blue band holds 95 % of what could have been observed of this outbreak, with the stated "
       "noise, and the line is its median. About 19 points in 20 should lie within it.{}",
-      fit.summary.at("model") == "ode" ? ""
-                                       : " The grey band is for a new outbreak with the same "
-                                         "parameters, which may come sooner or "
-                                         "later, or fade. That is what `run --draws` simulates."));
+      fit.summary.at("model") == "ode"
+          ? ""
+          : " The grey band is for a new outbreak with the same "
+            "parameters, which may come sooner or "
+            "later, or fade. That is what a run with these draws simulates."));
   std::vector<std::string> names;
   for (const ObservedSeries& series : scenario.fit->series) names.push_back(series.column);
   std::vector<std::string> stems = distinct_stems(names);

@@ -137,7 +137,7 @@ TextTable candidates_table(const Conclusion& search, std::size_t most_rows) {
   TextRow& header = table.rows[0];
   for (const std::string& key : keys) header.push_back(short_key(search, key));
   header.insert(header.end(), {"status", "replicates"});
-  std::ranges::copy(names, std::back_inserter(header));
+  for (const std::string& name : names) header.push_back("mean " + name);
   header.emplace_back("above the first");
   for (std::size_t r = 0; r < std::min(statuses.size(), most_rows); ++r) {
     TextRow& row = table.rows.emplace_back();

@@ -85,7 +85,11 @@ std::string answer_among(const StudyResults& study, const std::vector<const Sett
     const Standing standing = standing_in(study, *setting, objective);
     if (!standing.is_contested()) continue;
     ++contested;
-    if (standing.has_winner()) ++wins[standing.best().name];
+    // In a list, a policy's own values may be new at every point.
+    const SweepRow& lowest_row = **std::ranges::min_element(
+        *setting, {}, [&](const SweepRow* row) { return row->score(objective); });
+    if (standing.has_winner())
+      ++wins[study.grid.is_list ? lowest_row.policy : standing.best().name];
     only = standing.has_winner() ? fmt::format("“{}” has {}", standing.best().name, lowest)
                                  : fmt::format("for {}, {}", lowest, standing.why_no_winner());
   }

@@ -57,3 +57,11 @@ def test_a_rank_whose_gpu_fails_says_so_and_takes_the_cpu(epigrid, on_ptx, ranks
     assert "warning: rank 1: the CPU is used, as GPU 0 (PTX executor) failed a trial" in said
     epigrid(f"{run} --backend cpu --out cpu")
     assert tables(epigrid, "mixed") == tables(epigrid, "cpu")
+
+
+def test_a_search_under_draws_gives_the_bytes_of_the_cpu(epigrid, on_ptx):
+    Path("draws.csv").write_text("beta\n1\n2\n3\n")
+    search = "optimize small.toml --policy ring --vary doses=2,9 --draws draws.csv --replicates 2"
+    on_ptx(f"{search} --set run.duration=6 --backend cuda --out gpu")
+    epigrid(f"{search} --set run.duration=6 --backend cpu --out cpu")
+    assert epigrid.results("gpu") == epigrid.results("cpu")

@@ -2,7 +2,7 @@
 // files, so the frame's 16 and 4 bytes are skipped.
 #include <cstdlib>
 
-#include "host/store/checkpoint_format.hpp"
+#include "host/store/journal.hpp"
 
 namespace epigrid {
 namespace {
@@ -31,6 +31,8 @@ void try_rows(std::string_view bytes) {
   host::decode_rows(bytes, {}, Measures);
 }
 
+void try_journal(std::string_view bytes) { host::decode_journal(bytes); }
+
 /// The shape of the job that tests/fixtures/format-1 has midway.
 void try_job_state(std::string_view bytes) {
   kernels::Setup plan;
@@ -52,7 +54,7 @@ void try_job_state(std::string_view bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size < 20) return 0;
   for (const auto attempt : {epigrid::try_manifest, epigrid::try_results, epigrid::try_rows<0>,
-                             epigrid::try_rows<2>, epigrid::try_job_state}) {
+                             epigrid::try_rows<2>, epigrid::try_job_state, epigrid::try_journal}) {
     try {
       attempt({reinterpret_cast<const char*>(data) + 16, size - 20});
     } catch (const epigrid::host::Damaged&) {

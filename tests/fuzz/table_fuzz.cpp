@@ -1,8 +1,9 @@
-// Tables by time and by date.
+// Tables by time and by date, and tables of points.
 #include <algorithm>
 #include <cmath>
 
 #include "host/formats/timed_column.hpp"
+#include "host/formats/value_table.hpp"
 #include "tests/fuzz/allowing_refusal.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
@@ -21,5 +22,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       if (column.rows.empty()) std::abort();
     });
   }
+  allowing_refusal([&] {
+    std::vector<std::string> warnings;
+    const std::vector<ValueColumn> columns = read_value_table(bytes, "table", 100, warnings);
+    for (const ValueColumn& column : columns) {
+      if (column.values.empty() || column.values.size() != columns[0].values.size()) std::abort();
+    }
+    if (columns.empty()) std::abort();
+  });
   return 0;
 }

@@ -164,15 +164,5 @@ def test_a_bad_outcome_is_refused(epigrid, change, message):
 
 
 def test_the_manual_gets_from_its_question_to_its_answer(epigrid):
-    page = (epigrid.root / "docs" / "question.md").read_text()
-    said = ""
-    for kind, block in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
-        if kind == "sh":
-            command, _, file = block.strip().removeprefix("epigrid ").partition(" > ")
-            said = epigrid(command)
-            if file:
-                Path(file).write_text(said)
-        else:
-            assert " ".join(block.split()) in " ".join(said.split())
+    epigrid.follow("question.md")
     assert Path("prices/report.html").exists()
-    assert "warning" not in said

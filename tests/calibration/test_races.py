@@ -1,0 +1,26 @@
+"""How often a search of a grid finds the very candidate that a full sweep does, and at what cost."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
+from test_optimize import PROBLEMS, compare_with_sweep
+
+SEEDS = range(1, 9)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_over_several_seeds(epigrid, problem):
+    results = [compare_with_sweep(epigrid, problem, seed) for seed in SEEDS]
+    shares = [share for share, *_ in results]
+    excesses = [
+        found[f"{name}_mean"] / best[f"{name}_mean"] - 1 for _, found, best, name in results
+    ]
+    print(
+        f"\n{problem}: the same in {excesses.count(0)} of {len(results)}, at most {max(excesses):.1%} "
+        f"worse, for {min(shares):.1%} to {max(shares):.1%} of the cell updates"
+    )
+    assert max(shares) <= 0.2
+    assert all(found[f"{name}_mean"] <= best[f"{name}_ci_high"] for _, found, best, name in results)
