@@ -135,9 +135,10 @@ std::vector<Override> Observations::overrides(const RunSettings& run) const {
 
 Observer::Observer(const Observations& observations, const Scenario& scenario)
     : observations_(&observations),
+      fit_(scenario.fit),
       compartments_(scenario.model->compartments.size()),
       constants_(scenario.model->exact_variables(0, scenario.run->dt)) {
-  const FitSettings& fit = *observations.fit;
+  const FitSettings& fit = *fit_;
   constants_.resize(fit.variables);
   for (const ObservedSeries& series : fit.series) {
     if (!series.varying.empty()) parameters_ = scenario.model->parameters;
@@ -150,7 +151,7 @@ Observer::Observer(const Observations& observations, const Scenario& scenario)
 template <class Number>
 Expectation Observer::expect(std::size_t observation, const Course<Number>& course) const {
   using analysis::ExactArithmetic;
-  const FitSettings& fit = *observations_->fit;
+  const FitSettings& fit = *fit_;
   const Observation& one = observations_->all[observation];
   const ObservedSeries& series = fit.series[one.series];
   const std::size_t row = one.step / observations_->record_every;
@@ -181,7 +182,7 @@ template Expectation Observer::expect(std::size_t, const Course<std::uint64_t>&)
 double Observer::log_chance(std::size_t observation, Expectation expected, bool lenient) const {
   constexpr double kLenientMean = 0.05;
   const Observation& one = observations_->all[observation];
-  const ObservedSeries& series = observations_->fit->series[one.series];
+  const ObservedSeries& series = fit_->series[one.series];
   if (lenient && series.is_of_counts() && one.value > 0)
     expected.mean = std::max(expected.mean, kLenientMean);
   return series.spread_varies ? analysis::NoiseDensity(series.noise, one.value, expected.spread)

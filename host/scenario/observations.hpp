@@ -52,6 +52,8 @@ class Observer {
 
  private:
   const Observations* observations_;
+  /// The scenario's own, since an override can change the order of the parameters that it reads.
+  std::shared_ptr<const FitSettings> fit_;
   std::size_t compartments_;
   std::vector<double> constants_;
   analysis::Parameters parameters_;  ///< Only if some that vary are read.

@@ -153,6 +153,24 @@ def test_the_ode_gives_the_exact_posterior_under_each_prior(epigrid, prior):
     assert [shown["q025"], shown["q975"]] == pytest.approx(PRIORS[prior].ppf([0.025, 0.975]), 1e-5)
 
 
+@pytest.mark.parametrize("order", ["gamma = 0.1\nshare = 0.5", "share = 0.5\ngamma = 0.1"])
+def test_a_reporting_share_can_be_fitted_wherever_it_is_listed(epigrid, order):
+    values = [15, 14, 9, 10, 6, 6, 3, 4]
+    save(
+        values,
+        ("gamma = 0.1\nshare = 0.5", order),
+        ("gamma = { uniform = [0.01, 0.6] }", "share = { uniform = [0, 1] }"),
+        ('mean = "I"', 'mean = "share * I"'),
+    )
+    epigrid("fit fit.toml --out out --no-report")
+    shares = np.linspace(0.005, 0.995, 100)
+    likelihood = [
+        chain_likelihood(0.1, 40, values, lambda value, _, ill, s=s: stats.poisson.pmf(value, s * ill))
+        for s in shares
+    ]
+    assert_posterior(epigrid, "share", shares, np.array(likelihood))
+
+
 def test_the_ode_in_amounts_counts_its_flows(epigrid):
     save(
         RECOVERED,
