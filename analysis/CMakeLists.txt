@@ -1,5 +1,7 @@
 add_library(epigrid_model STATIC
   age/survey.cpp
+  critical/level.cpp
+  critical/search.cpp
   inference/mixture.cpp
   inference/noise.cpp
   inference/portable.cpp
@@ -40,6 +42,7 @@ add_library(epigrid_analysis STATIC
   mean_field/field.cpp
   mean_field/findings.cpp
   mean_field/floquet.cpp
+  mean_field/generations.cpp
   mean_field/integrator.cpp
   mean_field/next_generation.cpp
   mean_field/reproduction.cpp
@@ -50,6 +53,8 @@ add_library(epigrid_analysis STATIC
   numerics/dominant.cpp
   numerics/linear_algebra.cpp
   numerics/scalar.cpp
+  pairs/pair_field.cpp
+  pairs/pair_motion.cpp
   statistics/correlations.cpp)
 target_compile_options(epigrid_analysis PRIVATE $<$<CONFIG:Release>:-O2>)
 # Eigen would otherwise start OpenMP threads of its own in a program that has them.

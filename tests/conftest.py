@@ -22,6 +22,8 @@ OF_OTHER_STUDIES = [
     "predictive.csv",
     "r0.csv",
     "candidates.csv",
+    "levels.csv",
+    "probes.csv",
     "best.toml",
 ]
 
@@ -89,7 +91,13 @@ class Epigrid:
         paths += [Path(folder, name) for name in OF_OTHER_STUDIES]
         paths += [*Path(folder).glob("snapshots/*"), *Path(folder).glob("maps/*")]
         found = {path.name: path.read_bytes() for path in paths if path.exists()}
-        assert found.keys() & {"replicates.csv", "sweep.csv", "posterior.csv", "candidates.csv"}
+        assert found.keys() & {
+            "replicates.csv",
+            "sweep.csv",
+            "posterior.csv",
+            "candidates.csv",
+            "levels.csv",
+        }
         return found
 
 

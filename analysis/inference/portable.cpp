@@ -23,6 +23,13 @@ double portable_exp(double x) {
   return std::ldexp(sum, static_cast<int>(halvings));
 }
 
+double portable_expm1(double x) {
+  if (!(std::abs(x) < 0.35)) return portable_exp(x) - 1;
+  double sum = 1;
+  for (int term = std::abs(x) < 1e-3 ? 6 : 14; term > 1; --term) sum = 1 + sum * (x / term);
+  return x * sum;
+}
+
 double portable_log(double x) {
   if (!(x > 0) || std::isinf(x)) return std::log(x);
   int exponent = 0;

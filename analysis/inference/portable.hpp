@@ -12,6 +12,7 @@
 namespace epigrid::analysis {
 
 double portable_exp(double x);
+double portable_expm1(double x);
 double portable_log(double x);
 double portable_log1p(double x);
 /// For x above 0.

@@ -31,8 +31,8 @@ double share_in(const MeanField& field, const Compartments& compartments, const 
   return total / people_of(field, shares);
 }
 
-void give_pulse(const MeanField& field, const Action& action, std::uint32_t step, State& state,
-                ActionTotals& totals) {
+std::vector<Move> give_pulse(const MeanField& field, const Action& action, std::uint32_t step,
+                             State& state, ActionTotals& totals) {
   const std::vector<double>& units = field.units();
   Shares& shares = state.shares;
   // What one of the state's shares or units stands for.
@@ -49,6 +49,8 @@ void give_pulse(const MeanField& field, const Action& action, std::uint32_t step
   if (action.stockpile)
     doses = std::clamp((*action.stockpile - totals.given) / population, 0.0, doses);
   totals.given += doses * population;
+  const Shares before = shares;
+  std::vector<Move> moves;
   for (std::size_t i = 0; i < action.from.size(); ++i) {
     const std::size_t c = action.from[i];
     const std::size_t to = action.destinations.empty() ? action.to : action.destinations[i];
@@ -57,7 +59,9 @@ void give_pulse(const MeanField& field, const Action& action, std::uint32_t step
     shares[c] = std::max(shares[c] - moved * (unit / units[c]), 0.0);
     shares[to] += moved * unit / units[to];
     totals.moved += moved * population;
+    if (moved > 0) moves.push_back({c, to, std::min(moved * (unit / units[c]) / before[c], 1.0)});
   }
+  return moves;
 }
 
 }  // namespace epigrid::analysis

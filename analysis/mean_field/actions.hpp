@@ -66,8 +66,14 @@ struct ActionTotals {
 /// Of the people.
 double share_in(const MeanField& field, const Compartments& compartments, const Shares& shares);
 
+struct Move {
+  std::size_t from;
+  std::size_t to;
+  double part;  ///< Of those who were in `from`.
+};
+
 /// Gives one pulse to the state's shares.
-void give_pulse(const MeanField& field, const Action& action, std::uint32_t step, State& state,
-                ActionTotals& totals);
+std::vector<Move> give_pulse(const MeanField& field, const Action& action, std::uint32_t step,
+                             State& state, ActionTotals& totals);
 
 }  // namespace epigrid::analysis

@@ -94,6 +94,19 @@ std::vector<Number> MeanField::rates(Number time, const std::vector<Number>& sha
   return result;
 }
 
+std::vector<double> MeanField::checked_rates(double time) const {
+  std::vector<double> found = varying_rates_.empty() ? fixed_rates_ : rates(time, Shares(size()));
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    if (!(found[i] >= 0) || std::isinf(found[i]))
+      throw ModelError(
+          fmt::format("the rate is {} at t = {:.6g}, but it must be finite and not negative",
+                      found[i], time),
+          i);
+    found[i] *= factors_.empty() ? 1 : factors_[i];
+  }
+  return found;
+}
+
 template <class Number>
 Number MeanField::exposed(const Flow& flow, const std::vector<Number>& shares) const {
   const Transition& transition = model_->transitions[flow.transition];

@@ -55,6 +55,8 @@ class MeanField {
   Shares from_amounts(std::vector<double> amounts) const;
   std::vector<double> to_amounts(Shares shares) const;
 
+  /// By transition, with any factors, for a model whose rates read no share. Throws ModelError.
+  std::vector<double> checked_rates(double time) const;
   /// The size of each flow, per head of the whole population, or in units.
   template <class Number>
   std::vector<Number> amounts(Number time, const std::vector<Number>& shares) const;

@@ -5,6 +5,7 @@
 
 #include "analysis/mean_field/amounts.hpp"
 #include "analysis/mean_field/integrator.hpp"
+#include "analysis/pairs/pair_motion.hpp"
 
 namespace epigrid::analysis {
 namespace {
@@ -53,6 +54,7 @@ class Solver {
     for (const std::size_t c : field.model().infected)
       infected_[c] = field.model().is_person(c) ? field.units()[c] : 0;
     integrator_.aim_at(problem.time_at(problem.steps));
+    if (problem.pairs) pairs_.emplace(field, *problem.pairs, problem.start, problem.dynamics);
     totals_.actions.resize(problem.actions.size());
     note_peak(state_);
   }
@@ -80,7 +82,7 @@ class Solver {
 
   /// The first step after `step` at which something is to be done.
   std::uint32_t next_stop(std::uint32_t step) const {
-    if (problem_.dynamics != Dynamics::kOde) return step + 1;
+    if (problem_.dynamics != Dynamics::kOde || pairs_) return step + 1;
     const auto next_of = [&](std::uint32_t start, std::uint32_t every) {
       return step < start ? start : step + every - (step - start) % every;
     };
@@ -96,8 +98,9 @@ class Solver {
 
   void advance_to(std::uint32_t step) {
     const double time = problem_.time_at(step);
-    if (problem_.dynamics != Dynamics::kOde) {
-      state_ = mapped(field_, problem_.dynamics, state_);
+    if (problem_.dynamics != Dynamics::kOde || pairs_) {
+      if (pairs_) pairs_->advance_to(time);
+      state_ = pairs_ ? pairs_->state() : mapped(field_, problem_.dynamics, state_);
       state_.time = time;
       note_peak(state_);
       return;
@@ -115,7 +118,8 @@ class Solver {
       const Action& action = problem_.actions[a];
       if (!action.pulses_at(step) || !is_triggered(a) || !(infection_remains_ || action.preventive))
         continue;
-      give_pulse(field_, action, step, state_, totals_.actions[a]);
+      const std::vector<Move> moves = give_pulse(field_, action, step, state_, totals_.actions[a]);
+      if (pairs_) pairs_->move(moves);
       integrator_.jump_to(state_.shares);
       if (std::ranges::any_of(action.from,
                               [&](std::size_t c) { return field_.model().is_infected(c); }))
@@ -176,6 +180,7 @@ class Solver {
   MeanField& field_;
   const OdeProblem& problem_;
   Integrator integrator_;
+  std::optional<PairMotion> pairs_;
   State state_;
   std::vector<double> infected_;  ///< The weights that sum to the infected people.
   OdeTotals totals_;

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "analysis/mean_field/actions.hpp"
+#include "analysis/pairs/pair_field.hpp"
 
 namespace epigrid::analysis {
 
@@ -20,6 +20,8 @@ struct OdeProblem {
   /// It ends early if the infected people fall below this share, which was less than an individual.
   double extinct_below = 0;
   bool records_flows = false;  ///< Only for the ODE. In shares they are per head of that time.
+  std::optional<Neighbours>
+      pairs{};  ///< With these, the dynamics are those of the pair approximation.
 };
 
 /// All but the time are shares of the population.

@@ -23,8 +23,9 @@ void write_figures(const std::filesystem::path& path, bool force,
 
 void solve_ode(host::RowSink& rows, const Scenario& scenario, const OdeOptions& options) {
   in_public([&] {
-    host::write_trajectory(rows, scenario.data().parsed,
-                           {options.policy, options.discrete, options.counts});
+    host::write_trajectory(
+        rows, scenario.data().parsed,
+        {options.policy, options.discrete, options.counts, options.pairs, options.triangles});
   });
 }
 
@@ -42,14 +43,18 @@ void write_ode(std::ostream& out, const Scenario& scenario, const OdeOptions& op
 }
 
 std::vector<std::string> ode_notes(const Scenario& scenario, const OdeOptions& options) {
-  return in_public(
-      [&] { return host::trajectory_notes(scenario.data().parsed, {options.policy}); });
+  return in_public([&] {
+    return host::trajectory_notes(scenario.data().parsed,
+                                  {options.policy, false, false, options.pairs, options.triangles});
+  });
 }
 
 Findings analyze(const Scenario& scenario, bool as_json) {
   const host::Scenario& parsed = scenario.data().parsed;
   const analysis::Findings found = in_public([&] { return host::findings_of(parsed); });
-  return {as_json ? host::findings_json(parsed, found) : host::findings_text(parsed, found),
+  const std::optional<host::PairThreshold> pairs = host::pair_threshold_of(parsed, found);
+  return {as_json ? host::findings_json(parsed, found, pairs)
+                  : host::findings_text(parsed, found, pairs),
           found.warnings, found.why_no_r0 ? host::locate(parsed, *found.why_no_r0) : "",
           [scenario, found](const std::filesystem::path& folder, bool force) {
             in_public([&] {

@@ -1,9 +1,10 @@
-// `fit` and `optimize`.
+// `fit`, `optimize` and `threshold`.
 #include "host/api/results_data.hpp"
 #include "host/api/supervision.hpp"
 #include "host/engine/launcher.hpp"
 #include "host/studies/fit.hpp"
 #include "host/studies/optimize.hpp"
+#include "host/studies/threshold.hpp"
 
 namespace epigrid {
 namespace {
@@ -26,6 +27,14 @@ Maker maker_of(const SearchOptions& search, const RunOptions& options) {
   };
 }
 
+Maker maker_of(const ThresholdOptions& search, const RunOptions& options) {
+  if (!options.draws.path.empty()) throw InputError("a threshold takes no draws");
+  return [&](const host::ScenarioSource& source, host::Engine& engine) {
+    return make_threshold(
+        source, {search.vary, search.policy, search.precision, search.max_updates}, engine);
+  };
+}
+
 Results inquire(const Scenario& scenario, const Maker& make, const RunOptions& options) {
   const auto data = std::make_shared<Results::Data>();
   data->with_report = options.report;
@@ -41,7 +50,8 @@ Results inquire(const Scenario& scenario, const Maker& make, const RunOptions& o
   return Results(data);
 }
 
-WorkDone inquire_in_folder(const ScenarioFile& file, const Maker& make, const FolderRun& run) {
+WorkDone inquire_in_folder(const ScenarioFile& file, const Maker& make, const FolderRun& run,
+                           bool as_json = false) {
   if (!run.shard.empty())
     throw InputError("each step of this study needs all of the last, so it has no shards; use MPI");
   WorkDone done;
@@ -50,7 +60,7 @@ WorkDone inquire_in_folder(const ScenarioFile& file, const Maker& make, const Fo
         run.joins_ranks ? host::join_launched_ranks(false) : nullptr;
     host::InquiryRequest request{
         [&](host::Engine& engine) { return make(source_of(file), engine); },
-        choice_of(run.options.hardware), control};
+        choice_of(run.options.hardware), control, as_json};
     if (ranks) request.choice = take_share_of_machine(request.choice, *ranks);
     const host::Work work =
         host::run_inquiry(request, folder_options(run.options, run.listener, control.stop),
@@ -69,6 +79,16 @@ Results fit(const Scenario& scenario, const FitOptions& fitting, const RunOption
 
 Results optimize(const Scenario& scenario, const SearchOptions& search, const RunOptions& options) {
   return inquire(scenario, maker_of(search, options), options);
+}
+
+Results threshold(const Scenario& scenario, const ThresholdOptions& search,
+                  const RunOptions& options) {
+  return inquire(scenario, maker_of(search, options), options);
+}
+
+WorkDone threshold_in_folder(const ScenarioFile& file, const ThresholdOptions& search, bool as_json,
+                             const FolderRun& run) {
+  return inquire_in_folder(file, maker_of(search, run.options), run, as_json);
 }
 
 WorkDone fit_in_folder(const ScenarioFile& file, const FitOptions& fitting, const FolderRun& run) {

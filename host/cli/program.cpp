@@ -28,6 +28,7 @@ struct Flags {
   OdeOptions ode;
   FitOptions fit;
   SearchOptions search;
+  ThresholdOptions threshold;
   std::string out;
   std::string figures;
   std::vector<std::string> folders;
@@ -100,7 +101,8 @@ void add_hardware_flags(CLI::App& command, Flags& flags) {
 
 void add_ensemble_flags(CLI::App& command, Flags& flags) {
   for (const std::string key : {"seed", "replicates"}) {
-    if (key == "replicates" && command.get_name() == "fit") continue;
+    if (key == "replicates" && (command.get_name() == "fit" || command.get_name() == "threshold"))
+      continue;
     const auto record = [&flags, key](const std::string& value) {
       flags.shorthands.push_back(
           {fmt::format("run.{}={}", key, value), fmt::format("--{} {}", key, value)});
@@ -128,6 +130,9 @@ void define_theory_commands(CLI::App& app, Flags& flags, const Console& console)
   ode.add_flag("--discrete", flags.ode.discrete,
                "Use the discrete map, with the scenario's scheme and dt");
   ode.add_flag("--counts", flags.ode.counts, "Print numbers of individuals, not shares");
+  ode.add_flag("--pairs", flags.ode.pairs,
+               "Use the pair approximation, in which neighbours are used up");
+  ode.add_flag("--triangles", flags.ode.triangles, "The same, allowing for neighbours that touch");
   ode.callback([&] {
     const Scenario scenario = flags.scenario().load();
     console.warn(scenario.warnings());
@@ -203,7 +208,7 @@ CLI::App& add_study(CLI::App& app, const std::string& name, const std::string& h
   add_output_flags(command, flags);
   add_ensemble_flags(command, flags);
   add_long_job_flags(command, flags);
-  if (name != "fit") {
+  if (name != "fit" && name != "threshold") {
     command
         .add_option("--draws", flags.run.options.draws.path,
                     "A table with each replicate's parameters, such as a fit's posterior.csv")
@@ -262,6 +267,30 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
       ->required();
   add_repeated(optimize, "--limit", flags.search.limits, "LIMIT",
                "A bound on a mean, as in \"doses<=2000\"");
+
+  CLI::App& threshold =
+      add_study(app, "threshold", "Measure the value at which infection can spread for ever", flags,
+                console, [&](const FolderRun& run) {
+                  return threshold_in_folder(flags.scenario(), flags.threshold, flags.json, run);
+                });
+  threshold.get_option("--out")->required(false);
+  threshold
+      .add_option("--vary", flags.threshold.vary, "The key, and a range that holds its threshold")
+      ->required()
+      ->type_name("KEY=FROM:TO");
+  threshold
+      .add_option("--policy", flags.threshold.policy,
+                  "A policy whose actions apply (default: none)")
+      ->type_name("NAME");
+  threshold
+      .add_option("--precision", flags.threshold.precision,
+                  "The interval's half-width, as a part of the value (default: 0.002)")
+      ->type_name("X");
+  threshold
+      .add_option("--max-updates", flags.threshold.max_updates,
+                  "Stop after about so many cell updates (default: 1e13)")
+      ->type_name("N");
+  threshold.add_flag("--json", flags.json, "Print JSON");
 }
 
 void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console) {

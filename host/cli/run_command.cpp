@@ -80,6 +80,7 @@ class Narrator {
 };
 
 std::string where_results_are(const RunOptions& options) {
+  if (options.out.empty()) return "With --out DIR there is also a report";
   return fmt::format(
       "Results are in {}{}", options.out.string(),
       options.report ? "\nThe report is " + (options.out / "report.html").string() : "");
@@ -110,6 +111,8 @@ void run_command(const std::function<WorkDone(const FolderRun&)>& study, FolderR
                                          work.shard, run.options.out.string()))
                    << '\n';
 } catch (const Interrupted& stop) {
+  if (run.options.out.empty())
+    throw Interrupted("stopped by a signal. With --out DIR the work is saved, and can be resumed");
   throw Interrupted(fmt::format(
       "stopped {}. The work so far is saved in {}; run the command again with --resume to go on",
       dynamic_cast<const OutOfTime*>(&stop) != nullptr ? "at --max-time" : "by a signal",

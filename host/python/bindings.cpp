@@ -73,8 +73,11 @@ void bind_scenario(nb::module_& module) {
       .def("toml", &Scenario::toml)
       .def("analyze", &analyze_json, WithoutGil())
       .def("age", &age_json, WithoutGil())
-      .def("ode", [](const Scenario& self, const std::string& policy, bool discrete, bool counts) {
-        return to_dict(without_gil([&] { return ode(self, {policy, discrete, counts}); }));
+      .def("ode", [](const Scenario& self, const std::string& policy, bool discrete, bool counts,
+                     bool pairs, bool triangles) {
+        return to_dict(without_gil([&] {
+          return ode(self, {policy, discrete, counts, pairs, triangles});
+        }));
       });
 }
 
@@ -141,6 +144,13 @@ void bind_studies(nb::module_& module) {
                  return fit(scenario, {model, effective_draws, max_simulations}, own);
                });
              });
+  module.def("threshold", [](const Scenario& scenario, const std::string& vary,
+                             const std::string& policy, double precision, double max_updates,
+                             const RunOptions& options, const nb::callable& progress) {
+    return watched(options, progress, [&](const RunOptions& own) {
+      return threshold(scenario, {vary, policy, precision, max_updates}, own);
+    });
+  });
   module.def("optimize",
              [](const Scenario& scenario, const std::string& policy, const Texts& vary,
                 const Texts& limits, const RunOptions& options, const nb::callable& progress) {

@@ -96,7 +96,8 @@ Report make_report(const StudyResults& study, Extent extent) {
 }
 
 Report make_report(const Conclusion& conclusion, Extent extent) {
-  return conclusion.is_fit() ? fit_report(conclusion, extent) : search_report(conclusion, extent);
+  if (conclusion.is("threshold")) return threshold_report(conclusion);
+  return conclusion.is("fit") ? fit_report(conclusion, extent) : search_report(conclusion, extent);
 }
 
 }  // namespace epigrid::host

@@ -50,6 +50,7 @@ Report sweep_report(const StudyResults& study, Extent extent);
 Report sample_report(const StudyResults& study, Extent extent);
 Report fit_report(const Conclusion& fit, Extent extent);
 Report search_report(const Conclusion& search, Extent extent);
+Report threshold_report(const Conclusion& found);
 
 /// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
 void add_film(Report& report, const Scenario& scenario, const Results& results);
@@ -63,6 +64,9 @@ void add_objective(Report& report, const Scenario& scenario, const Results& resu
 
 /// Risk, arrival and the risk averted. Nothing if the scenario makes no maps.
 void add_maps(Report& report, const Scenario& scenario, const Results& results);
+
+/// The causes of the difference from the ODE, and the speed of any front.
+void add_gap(Report& report, const Scenario& scenario, const Results& results);
 
 /// How each grid and contact matrix was understood. Nothing if there are none.
 void add_readings(Report& report, const Scenario& scenario);

@@ -61,6 +61,8 @@ void add_theory(Report& report, const Scenario& scenario) {
   try {
     const analysis::Findings findings = findings_of(scenario);
     report.paragraph(headline(findings) + " This is for a well-mixed population, with no policy.");
+    if (const std::string note = well_mixed_note(scenario); findings.reproduction && !note.empty())
+      report.paragraph(note);
     if (findings.why_no_r0)
       report.paragraph(fmt::format("The cause: {}.", findings.why_no_r0->what()));
     for (const std::string& warning : findings.warnings)
@@ -123,6 +125,7 @@ Report run_report(const StudyResults& study, Extent extent) {
   report.heading(results.circumstances.imports ? "Outbreak sizes"
                                                : "Outbreak sizes and eradication");
   report.figures(outcome_figures(scenario, results));
+  if (study.draws == 0) add_gap(report, scenario, results);
   add_theory(report, scenario);
   add_readings(report, scenario);
 

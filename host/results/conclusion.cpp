@@ -4,6 +4,7 @@
 
 #include "host/results/fit_text.hpp"
 #include "host/results/search_text.hpp"
+#include "host/results/threshold_findings.hpp"
 
 namespace epigrid::host {
 
@@ -16,13 +17,14 @@ const Column& Conclusion::column(const std::string& table, const std::string& na
 
 std::string closing_table(const Conclusion& found) {
   constexpr std::size_t kMostCandidates = 10;
-  const std::string& title = found.scenario->title;
-  return (title.empty() ? "" : title + "\n") +
-         (found.is_fit() ? describe_fit(found) : describe_search(found)) + "\n\n" +
-         wrapped(found.answer()) +
-         (found.is_fit()
-              ? estimates_table(found).text()
-              : confirmation_table(found).text() + candidates_table(found, kMostCandidates).text());
+  const auto text = [&](const std::string& work, const std::string& tables) {
+    const std::string& title = found.scenario->title;
+    return (title.empty() ? "" : title + "\n") + work + "\n\n" + wrapped(found.answer()) + tables;
+  };
+  if (found.is("fit")) return text(describe_fit(found), estimates_table(found).text());
+  if (found.is("threshold")) return text(describe_threshold(found), levels_table(found).text());
+  return text(describe_search(found),
+              confirmation_table(found).text() + candidates_table(found, kMostCandidates).text());
 }
 
 double number_of(const Json& value) { return value.is_null() ? NAN : value.get<double>(); }

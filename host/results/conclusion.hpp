@@ -11,12 +11,12 @@ namespace epigrid::host {
 
 struct Conclusion {
   std::shared_ptr<const Scenario> scenario;
-  Json summary = Json::object();  ///< "study" is "fit" or "optimize".
+  Json summary = Json::object();  ///< "study" is the command.
   std::map<std::string, Table> tables{};
   std::vector<std::string> warnings{};
   std::map<std::string, std::shared_ptr<const std::string>> files{};  ///< Others, by their names.
 
-  bool is_fit() const { return summary.at("study") == "fit"; }
+  bool is(const char* study) const { return summary.at("study") == study; }
   std::string answer() const { return summary.at("verdict").at("summary"); }
   const Column& column(const std::string& table, const std::string& name) const;
 };

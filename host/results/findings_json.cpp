@@ -84,7 +84,8 @@ Json all_warnings(const Scenario& scenario, const std::vector<std::string>& more
 
 }  // namespace
 
-std::string findings_json(const Scenario& scenario, const analysis::Findings& findings) {
+std::string findings_json(const Scenario& scenario, const analysis::Findings& findings,
+                          const std::optional<PairThreshold>& pairs) {
   constexpr std::array kVerdicts{"no-periodic-orbits", "inconclusive", "not-applicable"};
   const analysis::Model& model = *scenario.model;
   Json json = reproduction_json(model, findings.reproduction.value_or(analysis::Reproduction()));
@@ -126,6 +127,12 @@ std::string findings_json(const Scenario& scenario, const analysis::Findings& fi
   json["final_state"] = end ? by_name(model, end->shares) : Json();
   if (model.has_groups())
     json["final_state_by_group"] = end ? by_group(model, end->by_group) : Json();
+  if (pairs) {
+    json["r0_note"] = well_mixed_note(scenario, pairs);
+    json["pair_threshold"] = or_null(pairs->r0);
+    json["pair_threshold_with_triangles"] =
+        or_null(pairs->has_triangles ? pairs->r0_with_triangles : pairs->r0);
+  }
   json["summary"] = headline(findings);
   json["warnings"] = all_warnings(scenario, findings.warnings);
   return format_json(json);

@@ -4,7 +4,7 @@
 #include "analysis/age/age.hpp"
 #include "analysis/mean_field/findings.hpp"
 #include "host/formats/text_table.hpp"
-#include "host/scenario/scenario.hpp"
+#include "host/results/pair_threshold.hpp"
 
 namespace epigrid::host {
 
@@ -15,8 +15,10 @@ std::string stability_of(const analysis::Cycle& cycle);
 std::string headline(const analysis::Findings& findings);
 
 TextTable equilibria_table(const analysis::Model& model, const analysis::Findings& findings);
-std::string findings_text(const Scenario& scenario, const analysis::Findings& findings);
-std::string findings_json(const Scenario& scenario, const analysis::Findings& findings);
+std::string findings_text(const Scenario& scenario, const analysis::Findings& findings,
+                          const std::optional<PairThreshold>& pairs = {});
+std::string findings_json(const Scenario& scenario, const analysis::Findings& findings,
+                          const std::optional<PairThreshold>& pairs);
 
 std::string age_text(const Scenario& scenario, const analysis::AgeFindings& findings);
 std::string age_json(const Scenario& scenario, const analysis::AgeFindings& findings);

@@ -270,10 +270,13 @@ TextTable equilibria_table(const analysis::Model& model, const Findings& finding
   return table;
 }
 
-std::string findings_text(const Scenario& scenario, const Findings& findings) {
+std::string findings_text(const Scenario& scenario, const Findings& findings,
+                          const std::optional<PairThreshold>& pairs) {
   const analysis::Model& model = *scenario.model;
   std::string text = title_line(scenario) + headline(findings) + "\n";
   if (const auto& found = findings.reproduction) {
+    if (const std::string note = well_mixed_note(scenario, pairs); !note.empty())
+      text += wrapped(note);
     text += reproduction_text(model, findings) + matrices_text(*found) +
             elasticities_text(found->elasticities,
                               findings.timing == Timing::kFrozen ? "that radius" : "R0");

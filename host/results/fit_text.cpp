@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "host/scenario/pairs.hpp"
+
 namespace epigrid::host {
 namespace {
 
@@ -53,6 +55,8 @@ std::string fit_answer(const Conclusion& fit) {
     text += fmt::format(" R0{} is {}, for a well-mixed population.",
                         scenario.model->varies_in_time() && !scenario.period ? " at time 0" : "",
                         median_with_interval(r0));
+    if (spreads_locally(scenario))
+      text += " `epigrid threshold` measures what it takes between neighbours.";
   }
   return text;
 }

@@ -28,10 +28,8 @@ std::uint32_t first_long_run_record(const kernels::Schedule& schedule) {
   return schedule.record_at_or_after(schedule.steps - schedule.steps / 4);
 }
 
-OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& parameters,
-                         std::size_t policy) {
-  const analysis::Model& model = scenario.plain_model();
-  const kernels::Schedule& schedule = scenario.run->schedule;
+analysis::OdeProblem baseline_problem(const Scenario& scenario,
+                                      const kernels::ParameterSet& parameters, std::size_t policy) {
   const std::size_t compartments = scenario.model->compartments.size();
   const auto population = static_cast<double>(scenario.lattice->population());
   analysis::OdeProblem problem = ode_problem(scenario, scenario.policies[policy]);
@@ -43,6 +41,16 @@ OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& 
     if (double& size = problem.actions[a].size; !std::isinf(size))
       size = static_cast<double>(parameters.policies[policy][a].doses) / population;
   }
+  return problem;
+}
+
+OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& parameters,
+                         std::size_t policy) {
+  const analysis::Model& model = scenario.plain_model();
+  const kernels::Schedule& schedule = scenario.run->schedule;
+  const std::size_t compartments = scenario.model->compartments.size();
+  const auto population = static_cast<double>(scenario.lattice->population());
+  analysis::OdeProblem problem = baseline_problem(scenario, parameters, policy);
   problem.records_flows = true;
 
   OdeBaseline baseline;

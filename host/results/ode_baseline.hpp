@@ -20,8 +20,11 @@ struct OdeBaseline {
   std::optional<analysis::Equilibrium> equilibrium;
 };
 
-/// Starts from the lattice's own counts and gives its own doses. Throws ModelError or
-/// ConvergenceError.
+/// Starts from the lattice's own counts and gives its own doses.
+analysis::OdeProblem baseline_problem(const Scenario& scenario,
+                                      const kernels::ParameterSet& parameters, std::size_t policy);
+
+/// Of that. Throws ModelError or ConvergenceError.
 OdeBaseline ode_baseline(const Scenario& scenario, const kernels::ParameterSet& parameters,
                          std::size_t policy);
 

@@ -4,6 +4,7 @@
 
 #include "host/scenario/mean_field.hpp"
 #include "host/scenario/ode_actions.hpp"
+#include "host/scenario/pairs.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -20,13 +21,23 @@ const PolicySettings& policy_named(const Scenario& scenario, const std::string& 
 }  // namespace
 
 std::vector<std::string> trajectory_notes(const Scenario& scenario, const OdeArguments& arguments) {
-  return ode_notes(scenario, policy_named(scenario, arguments.policy));
+  if (!arguments.pairs && !arguments.triangles)
+    return ode_notes(scenario, policy_named(scenario, arguments.policy));
+  if (!scenario.lattice || (scenario.lattice->patches.empty() && !scenario.lattice->has_grid))
+    return {};
+  return {"Pairs start with no correlation, as if the patches and maps were scattered at random."};
 }
 
 void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArguments& arguments) {
   const analysis::Model& model = require_model(scenario, "ode");
   analysis::OdeProblem problem = ode_problem(scenario, policy_named(scenario, arguments.policy));
   if (arguments.discrete) problem.dynamics = discrete_map_of(*scenario.run);
+  if (arguments.pairs || arguments.triangles) {
+    const std::string obstacle =
+        obstacle_to_pairs(scenario, policy_named(scenario, arguments.policy));
+    if (!obstacle.empty()) Origin{"--pairs", ""}.fail(obstacle);
+    problem.pairs = neighbours_of(scenario, arguments.triangles);
+  }
   const double population = head_count(scenario);
   std::vector<std::string> names{"time"};
   names.insert(names.end(), model.compartments.begin(), model.compartments.end());

@@ -10,6 +10,8 @@ struct OdeArguments {
   std::string policy;  ///< Empty for the first.
   bool discrete = false;
   bool counts = false;
+  bool pairs = false;
+  bool triangles = false;  ///< It implies `pairs`.
 };
 
 /// Throws InputError, or std::runtime_error if the solver fails.

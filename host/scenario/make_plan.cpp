@@ -9,45 +9,6 @@
 namespace epigrid::host {
 namespace {
 
-void require_lattice_model(const Scenario& scenario) {
-  const Origin file{scenario.name, ""};
-  if (!scenario.model) file.fail("a lattice run needs a [model] table");
-  const analysis::Model& model = *scenario.model;
-  if (const auto flow = std::ranges::find_if(model.transitions, &analysis::Transition::is_flow);
-      flow != model.transitions.end()) {
-    scenario.transition_origins[flow - model.transitions.begin()].rate.fail(
-        R"(a whole flow is for `ode` and `analyze` only; on a lattice, give a "rate" per head, and "contact" for infection)");
-  }
-  if (!model.outside.empty()) {
-    scenario.compartments_origin.fail(
-        R"("outside" is for `ode` and `analyze` only, since every cell of a lattice is an individual)");
-  }
-  for (std::size_t i = 0; i < model.transitions.size(); ++i) {
-    const analysis::Transition& transition = model.transitions[i];
-    const TransitionOrigin& origin = scenario.transition_origins[i];
-    if (transition.from.empty() || !transition.to) {
-      origin.table.fail(fmt::format(
-          "{} exist in the ODE only, since a lattice has a fixed number of cells; for turnover, "
-          "let the dead move to the compartment of the newborn",
-          transition.to ? "births (no \"from\")" : "deaths (no \"to\")"));
-    }
-    if (const auto share = model.share_read_by(transition.rate)) {
-      origin.rate.fail(
-          fmt::format("a compartment (\"{}\") inside a rate exists in the ODE only; on a lattice, "
-                      "use \"contact\"",
-                      model.compartments[*share]));
-    }
-  }
-  if (const std::size_t count = scenario.plain_model().compartments.size() / model.group_count();
-      count > kernels::kMaxCompartments) {
-    scenario.compartments_origin.fail(fmt::format(
-        "a lattice can have at most {} compartments, not {}{}", kernels::kMaxCompartments, count,
-        model.stages.empty() ? "" : ", counting each stage"));
-  }
-  if (!scenario.lattice) file.fail("a lattice run needs a [lattice] table with width and height");
-  if (!scenario.run) file.fail("a lattice run needs a [run] table with dt and duration");
-}
-
 kernels::u32 as_bits(const std::vector<std::size_t>& members) {
   kernels::u32 bits = 0;
   for (const std::size_t member : members) bits |= 1U << member;
@@ -116,6 +77,45 @@ kernels::Action action_for(const ActionSettings& settings, const kernels::ModelS
 }
 
 }  // namespace
+
+void require_lattice_model(const Scenario& scenario) {
+  const Origin file{scenario.name, ""};
+  if (!scenario.model) file.fail("a lattice run needs a [model] table");
+  const analysis::Model& model = *scenario.model;
+  if (const auto flow = std::ranges::find_if(model.transitions, &analysis::Transition::is_flow);
+      flow != model.transitions.end()) {
+    scenario.transition_origins[flow - model.transitions.begin()].rate.fail(
+        R"(a whole flow is for `ode` and `analyze` only; on a lattice, give a "rate" per head, and "contact" for infection)");
+  }
+  if (!model.outside.empty()) {
+    scenario.compartments_origin.fail(
+        R"("outside" is for `ode` and `analyze` only, since every cell of a lattice is an individual)");
+  }
+  for (std::size_t i = 0; i < model.transitions.size(); ++i) {
+    const analysis::Transition& transition = model.transitions[i];
+    const TransitionOrigin& origin = scenario.transition_origins[i];
+    if (transition.from.empty() || !transition.to) {
+      origin.table.fail(fmt::format(
+          "{} exist in the ODE only, since a lattice has a fixed number of cells; for turnover, "
+          "let the dead move to the compartment of the newborn",
+          transition.to ? "births (no \"from\")" : "deaths (no \"to\")"));
+    }
+    if (const auto share = model.share_read_by(transition.rate)) {
+      origin.rate.fail(
+          fmt::format("a compartment (\"{}\") inside a rate exists in the ODE only; on a lattice, "
+                      "use \"contact\"",
+                      model.compartments[*share]));
+    }
+  }
+  if (const std::size_t count = scenario.plain_model().compartments.size() / model.group_count();
+      count > kernels::kMaxCompartments) {
+    scenario.compartments_origin.fail(fmt::format(
+        "a lattice can have at most {} compartments, not {}{}", kernels::kMaxCompartments, count,
+        model.stages.empty() ? "" : ", counting each stage"));
+  }
+  if (!scenario.lattice) file.fail("a lattice run needs a [lattice] table with width and height");
+  if (!scenario.run) file.fail("a lattice run needs a [run] table with dt and duration");
+}
 
 std::uint32_t tallied_actions(const Scenario& scenario) {
   std::size_t most = 0;

@@ -5,6 +5,9 @@
 
 namespace epigrid::host {
 
+/// Throws InputError unless the scenario has a lattice and a model that can run on one.
+void require_lattice_model(const Scenario& scenario);
+
 /// Throws InputError if the scenario cannot run on a lattice. It has no snapshots and no maps.
 kernels::Plan make_plan(const Scenario& scenario);
 

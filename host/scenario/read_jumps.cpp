@@ -56,6 +56,13 @@ void read_jumps(const Section& table, Scenario& scenario) {
     field.fail(
         "the kernel is 0 at every distance up to the reach, which are in cells; no jump could "
         "land");
+  // On circles whose radii grow by a tenth, so that each stands for an area in proportion to d².
+  std::array<double, 2> moments{1e-300, 0};
+  for (double d = 1; d <= reach.positive(); d *= 1.1) {
+    const double weight = weight_at(d) * d * d;
+    moments = {moments[0] + weight, moments[1] + weight * d * d};
+  }
+  lattice.jump_length = moments[1] > 0 ? std::sqrt(moments[1] / moments[0]) : reach.positive();
   if (std::ranges::all_of(model.transitions,
                           [](const analysis::Transition& one) { return one.contact.empty(); }))
     scenario.warnings.push_back(

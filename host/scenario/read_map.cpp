@@ -232,7 +232,8 @@ void read_map(const Section& table, const std::optional<Section>& groups, Scenar
       expected =
           fmt::format(", of {} expected", format_fixed(found.sum * grids.zoom() * grids.zoom()));
   } else if (density) {
-    habitat.chances = {static_cast<float>(density->share())};
+    lattice.density = density->share();
+    habitat.chances = {static_cast<float>(lattice.density)};
   }
   if (lattice.geometry.width == 0) table.require("width");
   if (lattice.geometry.height == 0) table.require("height");
@@ -246,7 +247,8 @@ void read_map(const Section& table, const std::optional<Section>& groups, Scenar
                                                       ? "\n" + scenario.warnings.back()
                                                       : ""));
   }
-  if (!map && !has_density_grid && !group_map) return;
+  lattice.has_grid = map || has_density_grid || group_map;
+  if (!lattice.has_grid) return;
   scenario.readings.back().facts.push_back(
       {"inhabitants",
        fmt::format("{} in {}{}", format_fixed(static_cast<double>(lattice.population())),

@@ -49,6 +49,8 @@ struct LatticeSettings {
   kernels::Snapshot map;  ///< From `map` and `density`. It has no words without them.
   std::vector<std::uint64_t> map_counts;  ///< Its inhabitants, by compartment.
   bool has_empty_cells = false;
+  bool has_grid = false;              ///< A file or a text says who lives where.
+  double density = 1;                 ///< If it is one number.
   bool has_mask = false;              ///< Its density is a picture of 0 and 1.
   std::optional<Georeference> place;  ///< Of its cells.
   /// If the inhabitants are too scattered for local spread, the most that it could reach.
@@ -59,6 +61,7 @@ struct LatticeSettings {
   /// With that, the map's inhabitants by group and then by compartment.
   std::vector<std::uint64_t> map_counts_by_group;
   double jump_share = 0;
+  double jump_length = 0;  ///< Roughly, its root mean square.
   kernels::JumpTable jumps;
   bool kernel_reads_parameters = false;
 

@@ -66,9 +66,12 @@ std::pair<Conclusion, Work> run_inquiry(const InquiryRequest& request, const Fol
   work.hardware = backend ? backend->hardware() : counted(engine.threads(), "thread");
   const std::vector<std::string> late_warnings = found.warnings;
   complete(found, *inquiry, work, machine_warnings);
-  listener.conclude(closing_table(found), late_warnings);
+  listener.conclude(request.as_json ? format_json(found.summary) : closing_table(found),
+                    late_warnings);
   batches.save();
   if (folder) publish(*folder, found, options.with_report);
+  // The study is whole, and its files say why it has no answer.
+  if (found.summary.contains("error")) throw InputError(found.summary["error"].get<std::string>());
   return {std::move(found), work};
 }
 

@@ -1,4 +1,5 @@
-// What `fit` and `optimize` share: a study that chooses its next jobs from the results so far.
+// What `fit`, `optimize` and `threshold` share: a study that chooses its next jobs from the results
+// so far.
 #pragma once
 
 #include "host/results/conclusion.hpp"
@@ -25,6 +26,7 @@ struct InquiryRequest {
   std::function<std::unique_ptr<Inquiry>(Engine&)> make;
   BackendChoice choice;
   RunControl control;
+  bool as_json = false;  ///< The listener gets the summary in place of the text.
 };
 
 /// With an empty `options.out` it touches no disk. A rank other than the leader gets only the work.

@@ -77,10 +77,12 @@ std::unique_ptr<OutputFolder> open_folder(const FolderOptions& options, Checkpoi
   if (manifest.settings.contains("groups.names")) names.emplace_back("groups.csv");
   if (manifest.grid.is_list) names.emplace_back("sensitivity.csv");
   if (const auto study = manifest.settings.find(kStudySetting); study != manifest.settings.end()) {
-    const bool is_fit = study->second.starts_with("a fit");
-    names.insert(names.end(), {is_fit ? "posterior.csv" : "candidates.csv",
-                               is_fit ? "predictive.csv" : "best.toml"});
-    if (is_fit) names.emplace_back("r0.csv");
+    const auto add = [&](const char* kind, std::initializer_list<std::string> own) {
+      if (study->second.starts_with(kind)) names.insert(names.end(), own);
+    };
+    add("a fit", {"posterior.csv", "predictive.csv", "r0.csv"});
+    add("a search", {"candidates.csv", "best.toml"});
+    add("a threshold", {"levels.csv", "probes.csv"});
   }
   const std::optional<Manifest> saved =
       options.resume ? Checkpoint::manifest_in(options.out) : std::nullopt;

@@ -67,6 +67,9 @@ WorkDone run_in_folder(const ScenarioFile& file, const FolderRun& run);
 WorkDone fit_in_folder(const ScenarioFile& file, const FitOptions& fitting, const FolderRun& run);
 WorkDone optimize_in_folder(const ScenarioFile& file, const SearchOptions& search,
                             const FolderRun& run);
+/// The same for `epigrid threshold`, which needs no `out`.
+WorkDone threshold_in_folder(const ScenarioFile& file, const ThresholdOptions& search, bool as_json,
+                             const FolderRun& run);
 /// It takes `out`, `force` and `report` from the options.
 void merge(const std::vector<std::string>& shards, const RunOptions& options,
            const Listener& listener = {});

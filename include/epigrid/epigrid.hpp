@@ -184,10 +184,23 @@ struct SearchOptions {
 Results optimize(const Scenario& scenario, const SearchOptions& search,
                  const RunOptions& options = {});
 
+struct ThresholdOptions {
+  std::string vary{};    ///< "KEY=FROM:TO"
+  std::string policy{};  ///< Empty for the one that the key names, or else none.
+  double precision = 0.002;
+  double max_updates = 1e13;
+};
+
+/// The summary has the answer. A range that holds no threshold is an InputError.
+Results threshold(const Scenario& scenario, const ThresholdOptions& search,
+                  const RunOptions& options = {});
+
 struct OdeOptions {
   std::string policy;  ///< Empty for the first.
   bool discrete = false;
   bool counts = false;
+  bool pairs = false;      ///< The pair approximation.
+  bool triangles = false;  ///< That, with the closure that allows for triangles.
 };
 
 Table ode(const Scenario& scenario, const OdeOptions& options = {});

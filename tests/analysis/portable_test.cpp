@@ -14,6 +14,7 @@ TEST(Portable, FunctionsAreWithinAFewUnitsOfTheLibrarys) {
     const double x = (2 * random.uniform() - 1) * (i % 2 == 0 ? 700 : 2);
     const double y = std::exp(x);
     ASSERT_NEAR(portable_exp(x), y, 3 * kUnit * y) << x;
+    ASSERT_NEAR(portable_expm1(-y), std::expm1(-y), -6 * kUnit * std::expm1(-y)) << y;
     ASSERT_NEAR(portable_log(y), std::log(y), 3 * kUnit * std::abs(std::log(y))) << y;
     ASSERT_NEAR(portable_log1p(y), std::log1p(y), 4 * kUnit * std::log1p(y)) << y;
     ASSERT_NEAR(portable_log_gamma(y), std::lgamma(y), 1e-13 * (1 + std::abs(std::lgamma(y)))) << y;

@@ -53,6 +53,20 @@ def test_a_search_gives_a_scenario(epigrid):
         assert eg.optimize(town, vary, limits=["doses<=1"], replicates=20).best is None
 
 
+def test_a_threshold_and_pairs(epigrid):
+    percolation = epigrid.root / "tests/system/percolation.toml"
+    found = eg.threshold(percolation, {"parameters.p": (0.2, 0.9)}, precision=0.01)
+    assert found.summary["value"] == pytest.approx(0.5, rel=0.01)
+    assert "endless chain" in found._repr_html_() and len(found.tables["levels"]["value"]) >= 3
+    with pytest.raises(ValueError, match="no threshold"):
+        eg.threshold(percolation, {"parameters.p": (0.7, 0.9)})
+    front = eg.example("front", {"lattice.neighbourhood": "moore"})
+    peaks = [
+        eg.ode(front, **flags)["I"].max() for flags in [{"triangles": True}, {"pairs": True}, {}]
+    ]
+    assert peaks == sorted(set(peaks))
+
+
 def test_a_sample_and_its_points(epigrid):
     vary = {"parameters.beta": (0.5, 1.5), "policy.ring.doses": [1, 9]}
     sampled = eg.sweep("small.toml", vary, sample=16, replicates=2)

@@ -26,7 +26,7 @@ SWEEPS = [
     "run.replicates=1,7 run.duration=0,10 lattice.density=0.5,1",
 ]
 # Keys that came later. Without them, the JSON must be what it was.
-NEW_IN_ANALYSIS = rb'  "(r0_kind|states_in|tallies)": .*\n'
+NEW_IN_ANALYSIS = rb'  "(r0_kind|states_in|tallies|r0_note|pair_threshold\w*)": .*\n'
 NEW_IN_SUMMARY = {"verdict", "duration", "infection_can_return", "major_from", "major", "minor"}
 NEW_IN_SUMMARY |= {"free_share", "q05", "median", "q95"}
 

@@ -165,7 +165,9 @@ def test_a_reporting_share_can_be_fitted_wherever_it_is_listed(epigrid, order):
     epigrid("fit fit.toml --out out --no-report")
     shares = np.linspace(0.005, 0.995, 100)
     likelihood = [
-        chain_likelihood(0.1, 40, values, lambda value, _, ill, s=s: stats.poisson.pmf(value, s * ill))
+        chain_likelihood(
+            0.1, 40, values, lambda value, _, ill, s=s: stats.poisson.pmf(value, s * ill)
+        )
         for s in shares
     ]
     assert_posterior(epigrid, "share", shares, np.array(likelihood))

@@ -9,7 +9,7 @@ from ._native import core
 from ._results import Result, read
 from ._scenario import Scenario, example, examples, from_dict, load, loads
 from ._simulation import NOBODY, Simulation
-from ._studies import fit, optimize, run, sweep
+from ._studies import fit, optimize, run, sweep, threshold
 from ._theory import age, analyze, ode
 
 __version__ = core.version()
@@ -31,4 +31,5 @@ __all__ = [
     "read",
     "run",
     "sweep",
+    "threshold",
 ]

@@ -34,7 +34,9 @@ class Scenario:
     def toml(self) -> str: ...
     def analyze(self) -> str: ...
     def age(self) -> str: ...
-    def ode(self, policy: str, discrete: bool, counts: bool, /) -> _Columns: ...
+    def ode(
+        self, policy: str, discrete: bool, counts: bool, pairs: bool, triangles: bool, /
+    ) -> _Columns: ...
 
 class Results:
     @staticmethod
@@ -82,6 +84,16 @@ def fit(
     model: str,
     effective_draws: float,
     max_simulations: float,
+    options: RunOptions,
+    progress: Callable[[float], object],
+    /,
+) -> Results: ...
+def threshold(
+    scenario: Scenario,
+    vary: str,
+    policy: str,
+    precision: float,
+    max_updates: float,
     options: RunOptions,
     progress: Callable[[float], object],
     /,

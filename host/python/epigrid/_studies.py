@@ -250,3 +250,42 @@ def optimize(
     native = _scenario(scenario, overrides, replicates, seed).changed([], writer.files)
     bounds = [limits] if isinstance(limits, str) else list(limits)
     return _watched(partial(core.optimize, native, policy or "", axes, bounds, options), progress)
+
+
+def threshold(
+    scenario: ScenarioLike,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    policy: str | None = None,
+    precision: float = 0.002,
+    max_updates: float = 1e13,
+    seed: int | None = None,
+    overrides: Overrides | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: Iterable[int] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    resume: bool = False,
+    report: bool = False,
+    checkpoint_every: float = 60,
+    progress: Progress = None,
+    max_time: float | None = None,
+) -> Result:
+    """The value at which one case can start an endless chain, as in {"parameters.beta": (1, 9)}.
+
+    The result's `summary` has "value", "ci_low", "ci_high" and "mean_field". A range that holds no
+    threshold raises ValueError.
+    """
+    if len(vary) != 1:
+        raise ValueError("vary: expected one key, with its range")
+    ((key, ends),) = vary.items()
+    axis = _axis(TomlWriter(), key, ends if isinstance(ends, str) else tuple(ends), True)
+    options = _options(
+        hardware(backend, threads, devices), out, force, resume, report, checkpoint_every, max_time
+    )
+    native = _scenario(scenario, overrides, None, seed)
+    return _watched(
+        partial(core.threshold, native, axis, policy or "", precision, max_updates, options),
+        progress,
+    )

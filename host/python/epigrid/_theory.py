@@ -32,9 +32,11 @@ def ode(
     discrete: bool = False,
     counts: bool = False,
     overrides: Overrides | None = None,
+    pairs: bool = False,
+    triangles: bool = False,
 ) -> dict[str, NDArray[np.float64]]:
-    """The mean-field trajectory: "time", and each compartment's share or count."""
+    """The mean-field trajectory, or that of pairs: "time", and each compartment's share or count."""
     native = native_of(scenario, overrides)
     warn(native.warnings())
-    columns = native.ode(policy or "", discrete, counts)
+    columns = native.ode(policy or "", discrete, counts, pairs, triangles)
     return {name: np.asarray(values, np.float64) for name, values in columns.items()}

@@ -1,0 +1,49 @@
+// A scenario as a piece of an endless lattice: the same everywhere, with a line of cases across it.
+#pragma once
+
+#include "analysis/critical/spreading.hpp"
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+class Endless {
+ public:
+  /// Under that policy, which may be null. Throws InputError if the scenario has no such threshold.
+  Endless(const Scenario& scenario, const PolicySettings* policy);
+
+  struct Size {
+    double width;
+    double height;
+    double steps;  ///< A multiple of 8.
+  };
+  /// How far from the line infection gets in the shortest runs. Sizes that are not far need it.
+  void set_reach(double cells) { reach_ = cells; }
+  Size size_for(int level, bool is_far) const;
+  /// They turn the scenario into that piece.
+  std::vector<Override> overrides_for(const Size& size) const;
+
+  analysis::Scaling scaling() const { return scaling_; }
+  /// "burns out", "persists" or "mixes".
+  const std::string& kind() const { return kind_; }
+  bool has_fixed_obstacles() const { return has_fixed_obstacles_; }
+  /// From so many infections on, too few are left for growth to show.
+  double flood_in(const Size& size) const;
+
+ private:
+  void classify(const Scenario& scenario, const analysis::Shares& background);
+
+  double dt_;
+  double generation_ = 1;  ///< In steps.
+  double least_eighth_ = 1;
+  double period_ = 1;
+  double hop_;  ///< In cells.
+  double reach_ = 0;
+  double susceptible_ = 1;  ///< The share of the cells.
+  std::string initial_;
+  std::string seeded_;
+  std::string kind_;
+  bool has_fixed_obstacles_ = false;
+  analysis::Scaling scaling_;
+};
+
+}  // namespace epigrid::host

@@ -1,0 +1,97 @@
+#include "host/scenario/pairs.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "analysis/mean_field/rest.hpp"
+#include "host/scenario/make_plan.hpp"
+
+namespace epigrid::host {
+namespace {
+
+double share_of_triangles(const kernels::Geometry& geometry) {
+  const auto is_near = [&](int dx, int dy) {
+    return std::abs(dy) <= geometry.radius && std::abs(dx) <= geometry.reach(dy) &&
+           (dx != 0 || dy != 0);
+  };
+  std::vector<std::pair<int, int>> offsets;
+  for (int dy = -geometry.radius; dy <= geometry.radius; ++dy) {
+    for (int dx = -geometry.radius; dx <= geometry.radius; ++dx) {
+      if (is_near(dx, dy)) offsets.emplace_back(dx, dy);
+    }
+  }
+  double touching = 0;
+  for (const auto& [x, y] : offsets) {
+    for (const auto& [other_x, other_y] : offsets)
+      touching += is_near(x - other_x, y - other_y) ? 1 : 0;
+  }
+  return touching / static_cast<double>(offsets.size() * (offsets.size() - 1));
+}
+
+}  // namespace
+
+bool spreads_locally(const Scenario& scenario) {
+  return scenario.lattice && scenario.lattice->transmission == kernels::Transmission::kLocal &&
+         scenario.lattice->long_range < 1 && !scenario.model->in_amounts;
+}
+
+std::string obstacle_to_pairs(const Scenario& scenario, const PolicySettings& policy) {
+  try {
+    require_lattice_model(scenario);
+  } catch (const InputError& error) {
+    return fmt::format("pairs are those of a lattice, and this model cannot run on one: {}",
+                       error.what());
+  }
+  const LatticeSettings& lattice = *scenario.lattice;
+  if (lattice.transmission != kernels::Transmission::kLocal) {
+    return fmt::format(
+        "pairs describe infection between neighbours, and {} ties it to the whole lattice's "
+        "prevalence; add --set lattice.transmission=local",
+        lattice.rule());
+  }
+  if (lattice.jump_share > 0) {
+    return "pairs know only neighbours and the whole lattice, and jumps land between those; set "
+           "lattice.jumps.share = 0, and give far jumps as lattice.long_range";
+  }
+  const std::size_t states =
+      scenario.plain_model().compartments.size() + (lattice.has_empty_cells ? 1 : 0);
+  if (states > analysis::kMostPairStates) {
+    return fmt::format(
+        "pairs can have {} states, counting each stage in each group and empty cells, not {}",
+        analysis::kMostPairStates, states);
+  }
+  for (const ActionSettings& action : policy.actions) {
+    if (action.has_pulses() && action.strategy != "random") {
+      return fmt::format(
+          R"(pairs do not know where cases lie, so they cannot aim as "{}" does in the policy "{}"; choose a policy whose pulses are "random")",
+          action.strategy, policy.name);
+    }
+  }
+  return "";
+}
+
+analysis::Neighbours neighbours_of(const Scenario& scenario, bool with_triangles) {
+  const LatticeSettings& lattice = *scenario.lattice;
+  return {lattice.geometry.neighbours(), lattice.long_range,
+          !lattice.has_grid ? lattice.density
+                            : static_cast<double>(lattice.population()) /
+                                  static_cast<double>(lattice.geometry.cells()),
+          with_triangles ? share_of_triangles(lattice.geometry) : 0};
+}
+
+analysis::Shares background_of(const Scenario& scenario) {
+  analysis::Shares shares = scenario.initial_shares;
+  std::size_t first = 0;
+  while (first + 1 < shares.size() && scenario.model->is_infected(first)) ++first;
+  for (const std::size_t c : scenario.model->infected) shares[first] += std::exchange(shares[c], 0);
+  if (scenario.expansion) shares = scenario.expansion->spread(shares);
+  const analysis::MeanField field(scenario.plain_model(), scenario.run->dt,
+                                  analysis::Clock::kStopped);
+  if (std::ranges::all_of(field.amounts(shares), [](double flow) { return flow == 0; }))
+    return shares;
+  const std::optional<analysis::State> rest = analysis::come_to_rest(field, shares);
+  return rest ? rest->shares : shares;
+}
+
+}  // namespace epigrid::host
