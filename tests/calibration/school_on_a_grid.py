@@ -1,4 +1,4 @@
-"""Prints the posterior of the example `school`, by a NumPy particle filter at each point of a grid."""
+"""Prints the posterior of the example `school`, by a NumPy particle filter on a grid."""
 
 from pathlib import Path
 

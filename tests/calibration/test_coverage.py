@@ -5,11 +5,10 @@ If the posterior is exact, the share of its draws below the truth is uniform fro
 
 import warnings
 
+import epigrid
 import numpy as np
 import pytest
 from scipy import stats
-
-import epigrid
 
 DATA_SETS = 150
 SIR = {

@@ -1,4 +1,4 @@
-"""How often a search of a grid finds the very candidate that a full sweep does, and at what cost."""
+"""How often a search of a grid finds the same candidate as a full sweep, and at what cost."""
 
 import sys
 from pathlib import Path
@@ -19,8 +19,9 @@ def test_over_several_seeds(epigrid, problem):
         found[f"{name}_mean"] / best[f"{name}_mean"] - 1 for _, found, best, name in results
     ]
     print(
-        f"\n{problem}: the same in {excesses.count(0)} of {len(results)}, at most {max(excesses):.1%} "
-        f"worse, for {min(shares):.1%} to {max(shares):.1%} of the cell updates"
+        f"\n{problem}: the same in {excesses.count(0)} of {len(results)}, "
+        f"at most {max(excesses):.1%} worse, "
+        f"for {min(shares):.1%} to {max(shares):.1%} of the cell updates"
     )
     assert max(shares) <= 0.2
     assert all(found[f"{name}_mean"] <= best[f"{name}_ci_high"] for _, found, best, name in results)

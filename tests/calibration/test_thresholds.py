@@ -22,11 +22,11 @@ def measure(epigrid, scenario, flags):
 
 
 def shown(found):
-    return f"{found['value']:.5f} ({found['ci_low']:.5f} to {found['ci_high']:.5f}) in {found['seconds']:.0f} s"
+    return "{value:.5f} ({ci_low:.5f} to {ci_high:.5f}) in {seconds:.0f} s".format(**found)
 
 
 def in_continuous_time(beta, dt):
-    """The rate that gives a case of SIR the same chance to infect a neighbour. It varies less with dt."""
+    """The rate that gives the same chance to infect a neighbour. It varies less with dt."""
     infects, recovers = -np.expm1(-beta * dt / 4), -np.expm1(-dt)
     return 4 * infects / (recovers * (1 - infects))
 
@@ -41,8 +41,12 @@ def in_continuous_time(beta, dt):
 def test_as_dt_goes_to_0(epigrid, name, flags, steps, value):
     betas = []
     for dt in steps:
+        # Extrapolation multiplies the error by 1.7, so each step is measured to half the tolerance.
         found = measure(
-            epigrid, "examples/front.toml", f"--vary parameters.beta=1:8 --set run.dt={dt} {flags}"
+            epigrid,
+            "examples/front.toml",
+            f"--vary parameters.beta=1:8 --set run.dt={dt} {flags} "
+            "--precision 0.001 --max-updates 1e14",
         )
         print(f"\n{name}, dt = {dt}: {shown(found)}", end="")
         betas.append(found["value"] if flags else in_continuous_time(found["value"], dt))
@@ -63,7 +67,8 @@ def test_intervals_cover_as_often_as_they_claim(epigrid, name):
     covered = sum(one["ci_low"] <= value <= one["ci_high"] for one in found)
     errors = np.array([one["value"] / value - 1 for one in found])
     print(
-        f"\n{name}: {covered} of {SEEDS} cover; mean error {errors.mean():.3%}, largest {abs(errors).max():.3%}"
+        f"\n{name}: {covered} of {SEEDS} cover; "
+        f"mean error {errors.mean():.3%}, largest {abs(errors).max():.3%}"
     )
     assert covered >= SEEDS * 0.95 - 3 * np.sqrt(SEEDS * 0.95 * 0.05)
 

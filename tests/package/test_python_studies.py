@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
+import epigrid as eg
 import numpy as np
 import pandas as pd
 import pytest
-
-import epigrid as eg
 
 
 def test_a_fit_to_a_frame_is_the_commands_fit_to_the_file(epigrid):

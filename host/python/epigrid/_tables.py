@@ -92,7 +92,8 @@ def named_rows(name: str, table: Tabular) -> Rows:
     """A header, and then a row for each case."""
     if not hasattr(table, "columns") and not isinstance(table, Mapping):
         raise ValueError(f"{name}: expected a path, a data frame or a dict of columns")
-    columns = {str(key): list(table[key]) for key in getattr(table, "columns", table)}
+    keys = table if isinstance(table, Mapping) else table.columns
+    columns = {str(key): list(table[key]) for key in keys}
     if len({len(column) for column in columns.values()}) != 1:
         raise ValueError(f"{name}: expected columns of one length")
     return [list(columns), *([_cell(cell) for cell in row] for row in zip(*columns.values()))]

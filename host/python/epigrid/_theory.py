@@ -35,7 +35,7 @@ def ode(
     pairs: bool = False,
     triangles: bool = False,
 ) -> dict[str, NDArray[np.float64]]:
-    """The mean-field trajectory, or that of pairs: "time", and each compartment's share or count."""
+    """The trajectory of the ODE or of pairs: "time", and each compartment's share or count."""
     native = native_of(scenario, overrides)
     warn(native.warnings())
     columns = native.ode(policy or "", discrete, counts, pairs, triangles)
