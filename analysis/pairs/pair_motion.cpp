@@ -129,7 +129,9 @@ std::optional<double> pair_threshold_factor(MeanField field, const Neighbours& n
     return std::clamp(pair_growth(field, neighbours, background, Dynamics::kOde), -1e100, 1e100);
   };
   constexpr double kStride = 1.4;
-  for (double low = portable_log(0.5 / r0); low < portable_log(1e4 / r0); low += kStride) {
+  constexpr int kStrides = 8;  // From R0 = 0.5 to over 30,000.
+  for (int stride = 0; stride < kStrides; ++stride) {
+    const double low = portable_log(0.5 / r0) + stride * kStride;
     if (growth(low + kStride) > 0) return portable_exp(find_root(growth, low, low + kStride));
   }
   return {};

@@ -10,6 +10,20 @@
 #include "host/formats/text_file.hpp"
 
 namespace epigrid::host {
+namespace {
+
+/// A spreadsheet's errors start with # too, in any language: #N/A, #NV, #DIV/0!, #NAME?, and the
+/// #### of a column that is too narrow. A row that starts with one is data that went wrong.
+bool is_commented_out(const SheetRow& row) {
+  const std::string& first = row.fields[0];
+  if (!first.starts_with('#')) return false;
+  if (first.find_first_not_of('#') == std::string::npos)
+    return first.size() < 3 || row.fields.size() == 1;
+  return first.find(' ') != std::string::npos || !(first.ends_with('!') || first.ends_with('?') ||
+                                                   first.starts_with("#N/") || first == "#NV");
+}
+
+}  // namespace
 
 std::string table_text(std::string_view bytes, const std::string& file,
                        std::vector<std::string>& warnings) {
@@ -30,7 +44,7 @@ std::vector<SheetRow> split_rows(std::string_view text, char delimiter, const st
   for (Lines lines(text); lines.next();) {
     SheetRow row{lines.number(), Fields(lines.text(), delimiter).take(kMostColumns + 1)};
     while (!row.fields.empty() && row.fields.back().empty()) row.fields.pop_back();
-    if (row.fields.empty() || row.fields[0].starts_with('#')) continue;
+    if (row.fields.empty() || is_commented_out(row)) continue;
     if (rows.size() == kMostRows || row.fields.size() > kMostColumns)
       Origin{file, ""}.fail(
           fmt::format("the limit is {} rows of {} columns", kMostRows, kMostColumns));

@@ -13,7 +13,7 @@ namespace {
 bool is_any_number(const std::string& field) { return is_number_in_any_way(field, ';'); }
 
 /// The last row of names before the first that has a number. Those above it are titles.
-std::size_t header_of(const std::vector<SheetRow>& rows) {
+std::optional<std::ptrdiff_t> header_of(const std::vector<SheetRow>& rows) {
   const auto is_title = [](const SheetRow& row) {
     return std::ranges::none_of(row.fields, is_any_number) ||
            std::ranges::any_of(row.fields, [](const std::string& field) {
@@ -29,6 +29,7 @@ std::size_t header_of(const std::vector<SheetRow>& rows) {
            });
   };
   const auto header = std::find_if(rows.begin(), first, is_header);
+  if (first == rows.begin()) return std::nullopt;
   return (header != first ? header : first - 1) - rows.begin();
 }
 
@@ -66,11 +67,9 @@ std::vector<ValueColumn> read_value_table(std::string_view bytes, const std::str
   const std::string text = table_text(bytes, file, warnings);
   const char delimiter = delimiter_of(text);
   std::vector<SheetRow> rows = split_rows(text, delimiter, file);
-  if (rows.size() < 2 || std::ranges::any_of(rows.front().fields, [&](const std::string& field) {
-        return is_any_number(field) && header_of(rows) >= rows.size();
-      }))
-    origin.fail("expected a header that names the columns, and rows of values under it");
-  rows.erase(rows.begin(), rows.begin() + std::min(header_of(rows), rows.size() - 1));
+  const std::optional<std::ptrdiff_t> header = rows.size() < 2 ? std::nullopt : header_of(rows);
+  if (!header) origin.fail("expected a header that names the columns, and rows of values under it");
+  rows.erase(rows.begin(), rows.begin() + *header);
   if (rows.size() < 2) origin.fail("there is no row of values under the header");
   if (rows.size() > most_rows + 1) origin.fail(fmt::format("the limit is {} rows", most_rows));
   while (std::ranges::all_of(rows, [](const SheetRow& row) { return row.fields[0].empty(); })) {

@@ -105,7 +105,7 @@ Report sample_report(const StudyResults& study, Extent extent) {
     if (one.policy < kMostPoliciesDrawn)
       by_metric[(&one - study.sensitivities.data()) % by_metric.size()].push_back(&one);
   }
-  std::ranges::stable_partition(by_metric, [&](const ByPolicy& own) {
+  std::stable_partition(by_metric.begin(), by_metric.end(), [&](const ByPolicy& own) {
     return own.front()->metric == objective_of(scenario.measures);
   });
   std::erase_if(by_metric, [](const ByPolicy& own) { return strongest_axes(own).empty(); });

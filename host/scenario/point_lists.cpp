@@ -26,8 +26,8 @@ SweepGrid listed_in(const InputFile& file, std::size_t most_rows, ScenarioSource
     const bool is_key = name.find('.') != std::string::npos;
     if (!is_key && std::ranges::count(parameters, name) == 0) {
       origin.fail(fmt::format(
-          "the column \"{}\" is no parameter{}. Every column must be one, or a key as --set takes "
-          "it; remove any others",
+          "every column must be a parameter, or a key as --set takes it, so remove any others; "
+          "the column \"{}\" is no parameter{}",
           name, suggest(name, parameters)));
     }
     const std::string key = is_key ? name : "parameters." + name;

@@ -58,9 +58,10 @@ void read_jumps(const Section& table, Scenario& scenario) {
         "land");
   // On circles whose radii grow by a tenth, so that each stands for an area in proportion to d².
   std::array<double, 2> moments{1e-300, 0};
-  for (double d = 1; d <= reach.positive(); d *= 1.1) {
+  for (double d = 1; d <= reach.positive();) {
     const double weight = weight_at(d) * d * d;
     moments = {moments[0] + weight, moments[1] + weight * d * d};
+    d *= 1.1;
   }
   lattice.jump_length = moments[1] > 0 ? std::sqrt(moments[1] / moments[0]) : reach.positive();
   if (std::ranges::all_of(model.transitions,

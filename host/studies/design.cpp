@@ -28,13 +28,13 @@ Design::Design(ScenarioSource source, const SweepRequest& request,
     : source_(std::move(source)),
       manifest_{{}, round_ranges(points_of(request, source_), source_, warnings_), shard},
       draws_(draws ? std::optional(Draws(*draws, source_, manifest_.grid.keys())) : std::nullopt),
+      flag_(request.points ? "--points" : "--vary"),
       first_(std::make_shared<Scenario>(scenario_at(0))),
       setting_{engine, manifest_.grid.is_sweep() ? Detail::kOutcomes : Detail::kSnapshots,
                available_memory(), manifest_.grid.points(),
                in_memory && !manifest_.grid.is_sweep()},
       input_files_(first_->input_files),
-      variants_(source_, manifest_.grid.axes, *first_, request.points ? "--points" : "--vary",
-                engine.threads()),
+      variants_(source_, manifest_.grid.axes, *first_, flag_, engine.threads()),
       shares_plan_(variants_.varied().keep_plan()) {
   source_.files.insert(source_.files.end(), input_files_.begin(), input_files_.end());
   manifest_.settings = first_->settings;
@@ -74,7 +74,7 @@ void Design::check_other_points() {
 }
 
 Scenario Design::scenario_at(std::uint64_t point) const {
-  return source_.parse(overrides_of(manifest_.grid.keys(), manifest_.grid.values_at(point)));
+  return source_.parse(overrides_of(manifest_.grid.keys(), manifest_.grid.values_at(point), flag_));
 }
 
 std::uint64_t Design::round_size() const {

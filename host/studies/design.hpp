@@ -47,6 +47,7 @@ class Design {
   CautionTally cautions_;
   Manifest manifest_;
   std::optional<Draws> draws_;
+  std::string flag_;  ///< What gave the points, for messages.
   std::shared_ptr<const Scenario> first_;
   PointSetting setting_;
   std::vector<InputFile> input_files_;

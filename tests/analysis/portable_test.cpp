@@ -17,7 +17,9 @@ TEST(Portable, FunctionsAreWithinAFewUnitsOfTheLibrarys) {
     ASSERT_NEAR(portable_expm1(-y), std::expm1(-y), -6 * kUnit * std::expm1(-y)) << y;
     ASSERT_NEAR(portable_log(y), std::log(y), 3 * kUnit * std::abs(std::log(y))) << y;
     ASSERT_NEAR(portable_log1p(y), std::log1p(y), 4 * kUnit * std::log1p(y)) << y;
-    ASSERT_NEAR(portable_log_gamma(y), std::lgamma(y), 1e-13 * (1 + std::abs(std::lgamma(y)))) << y;
+    int sign = 0;
+    const double log_gamma = lgamma_r(y, &sign);
+    ASSERT_NEAR(portable_log_gamma(y), log_gamma, 1e-13 * (1 + std::abs(log_gamma))) << y;
   }
   EXPECT_EQ(portable_exp(-HUGE_VAL), 0);
   EXPECT_EQ(portable_exp(800), HUGE_VAL);

@@ -213,7 +213,7 @@ def test_the_number_at_the_start_can_be_fitted(epigrid, changes):
 
 
 def test_the_school_meets_its_reference(epigrid):
-    """The values are those of a particle filter on a grid: tests/calibration/school_on_a_grid.py."""
+    """The values are from a particle filter on a grid: tests/calibration/school_on_a_grid.py."""
     epigrid(f"fit {epigrid.root}/examples/school.toml --out out")
     draws = pd.read_csv("out/posterior.csv")
     for name, mean, sd in [("beta", 2.004, 0.205), ("gamma", 0.5425, 0.049)]:
@@ -399,7 +399,8 @@ def test_the_same_bytes_however_it_is_run(epigrid, ranks):
         STILL_ILL,
         (
             "[fit]",
-            '[[policy]]\nstrategy = "ring"\nfrom = "I"\nto = "R"\ndoses = 1\nevery = 1.5\ndelay = 1\nstockpile = 4\n[fit]',
+            '[[policy]]\nstrategy = "ring"\nfrom = "I"\nto = "R"\n'
+            "doses = 1\nevery = 1.5\ndelay = 1\nstockpile = 4\n[fit]",
         ),
     )
     fit = "fit fit.toml --effective-draws 200 --out"
@@ -415,7 +416,8 @@ def test_the_same_bytes_however_it_is_run(epigrid, ranks):
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
 def test_a_stopped_fit_goes_on(epigrid, how):
-    fit = f"fit {epigrid.root}/examples/school.toml --effective-draws 200 --checkpoint-every 0.05 --out"
+    school = epigrid.root / "examples/school.toml"
+    fit = f"fit {school} --effective-draws 200 --checkpoint-every 0.05 --out"
     process = epigrid.start(f"{fit} out")
     while process.poll() is None and not Path("out/checkpoint/journal-0.ckpt").exists():
         time.sleep(0.005)

@@ -95,7 +95,8 @@ def compare_with_sweep(epigrid, problem, seed=1, replicates=160):
     epigrid(f"sweep alone.toml {common} --out swept")
     limits = f"--limit {limit[0]}<={limit[1]}" if limit else ""
     epigrid(
-        f"optimize {epigrid.root}/examples/{example}.toml --policy {policy} {common} {limits} --out out"
+        f"optimize {epigrid.root}/examples/{example}.toml --policy {policy} "
+        f"{common} {limits} --out out"
     )
     summary = epigrid.summary("out")
     rows = pd.read_csv("swept/sweep.csv").set_index(keys)
@@ -221,7 +222,10 @@ def test_bad_input_is_refused_at_once(bowl, flags, words):
 
 
 def test_the_same_bytes_however_it_is_run(epigrid, ranks):
-    search = f"optimize {epigrid.root}/examples/town.toml --vary radius=1:6 --vary doses=10:200 --limit doses<=300 --replicates 64 --out"
+    search = (
+        f"optimize {epigrid.root}/examples/town.toml --vary radius=1:6 --vary doses=10:200 "
+        "--limit doses<=300 --replicates 64 --out"
+    )
     epigrid(f"{search} plain --threads 1")
     epigrid(f"{search} ranks", launcher=ranks(2))
     assert "--resume" in epigrid(f"{search} stopped --threads 1 --max-time 0.2", status=1)

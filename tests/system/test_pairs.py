@@ -60,7 +60,7 @@ def ode(epigrid):
 
 
 def by_triples(n, beta, gamma, rho, start, times, long_range=0, inhabited=1):
-    """SIRS as the textbooks write it, with [ABC] = (n - 1) / n [AB][BC] / [B]. The last state is empty."""
+    """Textbook SIRS, with [ABC] = (n - 1) / n [AB][BC] / [B]. The last state is empty."""
 
     def slopes(_, flat):
         pairs = flat.reshape(4, 4)

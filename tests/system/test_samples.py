@@ -68,7 +68,8 @@ def test_listed_points_shard_and_resume_as_a_grid_does(epigrid, ranks):
 
 SAVED = [
     "beta,policy.ring.strategy\n1.25,ring\n2,none\n",
-    "Points to try, from the protocol\n\nparameters.beta;policy.ring.strategy\r\n1,25;ring\r\n2;none\r\n",
+    "Points to try, from the protocol\n\n"
+    "parameters.beta;policy.ring.strategy\r\n1,25;ring\r\n2;none\r\n",
     '"beta" "policy.ring.strategy"\n"1" 1.25 "ring"\n"2" 2 "none"\n',
     "\ufeffbeta\tpolicy.ring.strategy\t\n1.25\tring\t\n\t\t\n2\tnone\t\n",
 ]
@@ -78,7 +79,8 @@ SAVED = [
 def test_a_point_is_a_run_with_its_row(epigrid, text):
     Path("points.csv").write_text(text)
     epigrid(
-        "sweep small.toml --set policy.ring.name=ring --points points.csv --replicates 3 --out out --no-report"
+        "sweep small.toml --set policy.ring.name=ring --points points.csv "
+        "--replicates 3 --out out --no-report"
     )
     epigrid("run small.toml --set parameters.beta=1.25 --replicates 3 --out ran --no-report")
     rows = pd.read_csv("out/sweep.csv")
@@ -86,6 +88,19 @@ def test_a_point_is_a_run_with_its_row(epigrid, text):
     means = pd.read_csv("ran/replicates.csv").groupby("policy", sort=False)["infections"].mean()
     assert list(rows["infections_mean"][:3]) == pytest.approx(list(means))
     assert rows["doses_mean"][1] > 0 and rows["doses_mean"][4] == 0
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#NAME?", "#NV", "#WERT!", "####"])
+@pytest.mark.parametrize("row", [0, 1, 2])
+def test_a_spreadsheets_error_is_no_comment(epigrid, error, row):
+    rows = ["1,0.5", "2,0.5", "3,0.5"]
+    rows[row] = f"{error},0.5"
+    Path("points.csv").write_text("#a comment\n####\nbeta,gamma\n" + "\n".join(rows))
+    said = epigrid("sweep small.toml --points points.csv --replicates 2 --out out", status=2)
+    assert (
+        f"--points parameters.beta={error}" in said
+        or f"points.csv:{row + 4}: there is no value for beta" in said
+    )
 
 
 DRAWS = pd.DataFrame({"beta": [0.6, 2.5, 1.1], "lattice.long_range": [0.1, 0.1, 0.4]})
@@ -123,7 +138,8 @@ def test_draws_resume_shard_and_sweep(epigrid):
     assert epigrid.results("plain") == epigrid.results("grown") == epigrid.results("merged")
     assert Path("merged/inputs/draws.csv").read_bytes() == Path("draws.csv").read_bytes()
     epigrid(
-        "sweep small.toml --draws draws.csv --vary run.seed=99,1 --set run.seed=1 --replicates 8 --out swept"
+        "sweep small.toml --draws draws.csv --vary run.seed=99,1 --set run.seed=1 "
+        "--replicates 8 --out swept"
     )
     epigrid(f"{run} --replicates 8 --seed 1 --out seed1")
     means = pd.read_csv("seed1/replicates.csv").groupby("policy", sort=False)["infections"].mean()

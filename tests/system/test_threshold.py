@@ -1,4 +1,4 @@
-"""`epigrid threshold`, against thresholds that are known. tests/calibration has the longer checks."""
+"""`epigrid threshold`, against known thresholds. tests/calibration has the longer checks."""
 
 import json
 import shutil
@@ -63,7 +63,8 @@ def test_latent_stages_and_groups_do_not_move_a_percolation_threshold(threshold)
     )
     text = (
         text.replace('to = "I"', 'to = "E"')
-        + '[[transition]]\nfrom = "E"\nto = "I"\nrate = 1\n[groups]\nnames = ["a", "b"]\nshares = [0.3, 0.7]'
+        + '[[transition]]\nfrom = "E"\nto = "I"\nrate = 1\n'
+        + '[groups]\nnames = ["a", "b"]\nshares = [0.3, 0.7]'
     )
     Path("latent.toml").write_text(text)
     assert_covers(threshold("--vary parameters.p=0.3:0.8 --precision 0.005", "latent.toml"), 0.5)
@@ -98,7 +99,7 @@ def test_the_theories_stand_beside_it(epigrid, threshold):
 
 
 def test_a_key_of_whole_numbers_gets_the_two_on_either_side(threshold):
-    # Certain infection among a quarter of the cells needs more than Moore's 8 neighbours, and 24 do.
+    # Certain infection among a quarter of the cells needs more than 8 neighbours, and 24 do.
     found = threshold(f"--vary lattice.radius=1:5 {MOORE} {CERTAIN} --set initial.R=0.75")
     assert (found["ci_low"], found["ci_high"]) == (1, 2)
 
@@ -135,7 +136,8 @@ def test_it_owns_up_to_a_precision_that_it_did_not_reach(threshold):
         ("percolation.toml --vary parameters.n=1:4 --set transition.2.rate=1+t", "period"),
         ("small.toml --vary policy.ring.efficacy=0:1", "a number of doses"),
         (
-            "percolation.toml --vary parameters.p=0.1:0.9 --set transition.2.from=S --set transition.2.to=I",
+            "percolation.toml --vary parameters.p=0.1:0.9 "
+            "--set transition.2.from=S --set transition.2.to=I",
             "imported",
         ),
         ("EXAMPLES/census.toml --vary initial.R=0:0.5", "no map"),
