@@ -40,6 +40,9 @@ def test_a_cmake_project_links_the_library(epigrid, prefix):
     released = epigrid.root / "tests" / "fixtures" / "format-1" / "cpp.txt"
     # It prints the size of the analysis's JSON, which has gained these keys.
     gained = '  "r0_kind": "constant",\n  "states_in": "shares",\n  "tallies": [],\n'
+    local = ("analyze", paper, "--json", "--set=lattice.transmission=local")
+    analysis = output_of(prefix / "bin/epigrid", *local)
+    gained += "".join(re.findall(r'  "(?:r0_note|pair_threshold\w*)": .*\n', analysis))
     expected = released.read_text().replace(" 1600 ", f" {1600 + len(gained)} ")
     assert without_prose(output_of("built/released")) == without_prose(expected)
 
