@@ -3,6 +3,10 @@
 #include "host/results/afterwarnings.hpp"
 #include "host/results/sweep_verdict.hpp"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace epigrid::host {
 
 PointSummary::PointSummary(std::uint32_t index, Results results, bool of_sweep)
@@ -31,6 +35,11 @@ void StudyResults::add(PointSummary summary) {
 void StudyResults::complete() {
   late_warnings = cautions.warnings(grid);
   if (grid.is_sweep()) {
+#ifdef __GLIBC__
+    // What the threads have freed stays in their own heaps, where the answer cannot use it.
+    constexpr std::size_t kManyRows = 100'000;
+    if (rows.size() >= kManyRows) malloc_trim(0);
+#endif
     if (grid.is_list) sensitivities = sensitivities_of(*this);
     answer = sweep_answer(*this) + sensitivity_answer(*this);
   } else {

@@ -124,7 +124,11 @@ std::vector<Setting> settings_of(const SweepGrid& grid, std::span<const SweepRow
         grid.is_list
             ? listed.try_emplace(name_of(grid, {&row}), all.size()).first->second
             : grid.combination(row.point, [&](std::size_t a) { return !is_choice(grid.axes[a]); });
-    if (number == all.size()) all.emplace_back();
+    if (number == all.size()) {
+      // A grid's settings are equally large, and may be so many that spare room counts.
+      const std::size_t expected = all.empty() || grid.is_list ? 1 : all.back().size();
+      all.emplace_back().reserve(expected);
+    }
     all[number].push_back(&row);
   }
   return all;
