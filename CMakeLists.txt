@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(epigrid VERSION 0.1.0 DESCRIPTION "Epidemics on a lattice" LANGUAGES CXX)
+project(epigrid VERSION 0.1.0 DESCRIPTION "Epidemics on a lattice" LANGUAGES NONE)
 
 option(EPIGRID_TESTS "Build the tests" OFF)
 option(EPIGRID_BENCHMARKS "Build the benchmarks" OFF)
@@ -14,8 +14,8 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
 endif()
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-include(cmake/CompilerSettings.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/CompilerSettings.cmake)
 
 add_subdirectory(kernels)
 add_subdirectory(analysis)

@@ -1,4 +1,3 @@
-epigrid_require(libbenchmark-dev benchmark CONFIG)
 
 # The baseline gets every advantage, such as code for this very processor. epigrid itself does not.
 add_executable(plain_baseline EXCLUDE_FROM_ALL plain_baseline.cpp)
@@ -16,11 +15,14 @@ target_compile_definitions(speed PRIVATE
   BASELINE_PROGRAM="$<TARGET_FILE:plain_baseline>"
   EPIGRID_PROGRAM="$<TARGET_FILE:epigrid>"
   LIMITS_PROGRAM="$<TARGET_FILE:limits>"
+  RELEASED_PROGRAM="${PROJECT_BINARY_DIR}/released/build/epigrid"
   RESULTS_FOLDER="${CMAKE_CURRENT_BINARY_DIR}/results"
   SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
-add_executable(rounds EXCLUDE_FROM_ALL rounds.cpp)
-target_link_libraries(rounds PRIVATE epigrid_host epigrid_cuda epigrid_no_mpi benchmark::benchmark)
-target_compile_definitions(rounds PRIVATE SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+foreach(name hand_over rounds)
+  add_executable(${name} EXCLUDE_FROM_ALL ${name}.cpp)
+  target_link_libraries(${name} PRIVATE epigrid_host epigrid_cuda epigrid_no_mpi benchmark::benchmark)
+  target_compile_definitions(${name} PRIVATE SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+endforeach()
 
-add_custom_target(benchmarks DEPENDS epigrid limits plain_baseline rounds speed)
+add_custom_target(benchmarks DEPENDS epigrid hand_over limits plain_baseline rounds speed)

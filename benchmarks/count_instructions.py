@@ -1,18 +1,21 @@
 """Counts the GPU instructions that one SIR cell update takes, without a GPU.
 
-nvdisasm says which source lines each instruction was inlined through. An instruction is counted as
-often as those lines run for one word of large.toml. Both sides of every other branch are counted,
-so the figures are upper bounds for a word inside the lattice. The usual word has no tie after 8
-bits of its uniforms. A warp takes 12 bits for each rule on which any of its words does.
+nvdisasm says which source lines each instruction was inlined through. A basic block, which is a run
+of instructions with no branch in or out, is counted as often as the loop that holds it goes round
+for one word of large.toml. It is left out if most of its lines do not run for such a word: those of
+the lattice's edge, say, or of the cell in 4096 that 12 bits of its uniform do not decide. Both
+sides of every other branch are counted.
 """
 
 import argparse
+import math
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -41,27 +44,26 @@ class Weight:
             depth += (text[end] in "({") - (text[end] in ")}")
             if depth == 0 and text[end] in ";}":
                 first, last = (text.count("\n", 0, at) + 1 for at in (start, end))
+                first += self.opening.startswith("if") and last > first  # The test itself runs.
                 return {(path.name, line) for line in range(first, last + 1)}
         raise ValueError(f"{path}: the block at {self.opening!r} does not end")
 
 
 TOOLS = "cuda/thread_tools.cuh"
-RULES = "core/sliced/transitions.hpp"
-COMPARE = "core/sliced/compare.hpp"
+RULES = "cuda/tabulated.cuh"
 WEIGHTS = [
     # A thread's kernel runs once for a strip, and this loop once for each of its words.
     Weight(TOOLS, "void for_near_counts", "for (u32 y", STRIP_ROWS),
-    Weight(TOOLS, "void read_below", "if (y >= plain_rows_", 0),
-    Weight(COMPARE, "W cells_below", "if (any(comparison.tied", 0),
+    Weight(TOOLS, "class SlidingCounts", "for (u32 y", 2),
+    Weight(TOOLS, "Window<u32> read_below", "if (y >= plain_rows_", 0),
     Weight("cuda/lattice_phases.cuh", "struct TakeCensus", "if (model.contact_sum_count == 0", 0),
-    # Three compartments: S by level, then I and R alone, with three rules between them.
-    Weight(RULES, "advance_tabulated(", "for (int c", 3),
-    Weight(RULES, "void advance_by_level", "if (rows[", 0),
-    Weight(RULES, "advance_tabulated(", "advance_by_level(", 1 / 3),
-    Weight(RULES, "advance_tabulated(", "advance_alone(", 2 / 3),
-    Weight(RULES, "void advance_alone", "for (int left", 3 / 2),
+    # Four rules: one by level, and three that are the same for all cells.
+    Weight(RULES, "operator()", "for (int left = rules_.constant", 3),
+    Weight(RULES, "TabulatedStep(", "for (int r", 3),
+    Weight(RULES, "operator()", "take_constant_rules(0", 0),
+    Weight(RULES, "operator()", "if (rows[kLevels", 0),
+    Weight(RULES, "operator()", "for (; tied != 0", 0),
 ]
-NO_TIE = Weight(COMPARE, "compare_leading(", "if (any(comparison.tied", 0)
 
 
 def run(*command: str | Path) -> str:
@@ -85,9 +87,20 @@ def resources(ptxas_log: str) -> Iterator[tuple[str, int, int]]:
         yield name, int(registers), int(spilled)
 
 
-def instructions(listing: str, kernel: str) -> Iterator[set[Place]]:
-    """For each instruction of a kernel, the lines that it was inlined through."""
+@dataclass
+class Block:
+    """For each instruction, the lines that it was inlined through."""
+
+    label: str = ""
+    instructions: list[set[Place]] = field(default_factory=list)
+    target: str = ""
+
+
+def basic_blocks(listing: str, kernel: str) -> list[Block]:
     section = next(s for s in listing.split("\t.section\t.text.")[1:] if kernel in s.split(",")[0])
+    branch = r"BRA\b.*`\((\S+)\)"
+    targets = set(re.findall(branch, section))
+    blocks = [Block()]
     places: set[Place] = set()
     after_instruction = True
     for line in section.splitlines():
@@ -101,18 +114,40 @@ def instructions(listing: str, kernel: str) -> Iterator[set[Place]]:
         elif match := re.match(r"\s+/\*[0-9a-f]+\*/\s+(?:@\S+\s+)?([A-Z]\w*)", line):
             after_instruction = True
             if match[1] != "NOP":
-                yield places
+                blocks[-1].instructions.append(places)
+            if jump := re.search(branch, line):
+                blocks[-1].target = jump[1]
+                blocks.append(Block())
+        elif line.rstrip(":") in targets:
+            blocks.append(Block(line.rstrip(":")))
+    return [block for block in blocks if block.instructions]
+
+
+def times_run(blocks: list[Block], path: list[Weight]) -> list[float]:
+    """For each block, and one word."""
+    weights = [(weight.places(), weight.times) for weight in path]
+
+    def by_lines(places: set[Place]) -> float:
+        return math.prod(times for lines, times in weights if lines & places) / STRIP_ROWS
+
+    starts = {block.label: i for i, block in enumerate(blocks) if block.label}
+    loops = [
+        (range(starts[block.target], end + 1), by_lines(block.instructions[-1]))
+        for end, block in enumerate(blocks)
+        if starts.get(block.target, len(blocks)) <= end
+    ]
+    return [
+        max([1 / STRIP_ROWS] + [times for inside, times in loops if i in inside])
+        if statistics.median(map(by_lines, block.instructions)) > 0
+        else 0
+        for i, block in enumerate(blocks)
+    ]
 
 
 def count_per_cell(listing: str, kernel: str, path: list[Weight]) -> float:
-    weights = [(weight.places(), weight.times) for weight in path]
-    total = 0.0
-    for places in instructions(listing, kernel):
-        times = 1 / STRIP_ROWS
-        for block, factor in weights:
-            times *= factor if block & places else 1
-        total += times
-    return total / CELLS_PER_WORD
+    blocks = basic_blocks(listing, kernel)
+    counts = zip(blocks, times_run(blocks, path), strict=True)
+    return sum(len(block.instructions) * times for block, times in counts) / CELLS_PER_WORD
 
 
 def main() -> None:
@@ -132,9 +167,7 @@ def main() -> None:
         _, registers, spilled = next(kernel for kernel in kernels if key in kernel[0])
         line = f"  {label:9} {registers:3} registers, {spilled} bytes spilled"
         if label in HOT_KERNELS:
-            usual = count_per_cell(listing, key, [*WEIGHTS, NO_TIE])
-            twelve_bits = count_per_cell(listing, key, WEIGHTS)
-            line += f", {usual:.1f} instructions a cell ({twelve_bits:.1f} with 12 bits)"
+            line += f", {count_per_cell(listing, key, WEIGHTS):.1f} instructions a cell"
         print(line)
     spilling = [name for name, _, spilled in kernels if spilled]
     print(f"{len(spilling)} of {len(kernels)} kernels spill registers")

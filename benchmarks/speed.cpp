@@ -3,7 +3,7 @@
 // Each repetition runs the baseline before and after the work, so that a machine whose speed drifts
 // affects both sides of the ratio alike.
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <cstdio>
@@ -38,11 +38,11 @@ void against_baseline(benchmark::State& state, const std::function<double()>& ra
   }
 }
 
-double whole_run(const std::string& arguments) {
+double whole_run(const std::string& arguments, const char* program = EPIGRID_PROGRAM) {
   std::filesystem::remove_all(RESULTS_FOLDER);
   const auto start = std::chrono::steady_clock::now();
   output_of(fmt::format("cd '{}' && '{}' run {} --out '{}' --quiet --backend cpu 2>&1",
-                        SOURCE_FOLDER, EPIGRID_PROGRAM, arguments, RESULTS_FOLDER));
+                        SOURCE_FOLDER, program, arguments, RESULTS_FOLDER));
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   return nlohmann::json::parse(std::ifstream(RESULTS_FOLDER "/summary.json"))["cell_updates"]
              .get<double>() /
@@ -72,6 +72,14 @@ void against_plain_run(benchmark::State& state, const std::string& plain, const 
   }
 }
 
+/// `./dev bench` builds the program of the first release.
+void against_first_release(benchmark::State& state, const std::string& arguments) {
+  for ([[maybe_unused]] auto iteration : state) {
+    const double released = whole_run(arguments, RELEASED_PROGRAM);
+    state.counters["times as fast"] = whole_run(arguments) / released;
+  }
+}
+
 constexpr const char* kJumps =
     R"x(--set 'lattice.jumps={share=0.05,kernel="1/(1+(d/5)^3)",reach=100}')x";
 
@@ -94,10 +102,11 @@ std::string groups_with_matrix(int count) {
       names, shares, rows);
 }
 
-void add(const std::string& name, const std::function<void(benchmark::State&)>& body) {
+void add(const std::string& name, const std::function<void(benchmark::State&)>& body,
+         int repetitions = 5) {
   benchmark::RegisterBenchmark(name.c_str(), body)
       ->Iterations(1)
-      ->Repetitions(5)
+      ->Repetitions(repetitions)
       ->DisplayAggregatesOnly()
       ->Unit(benchmark::kSecond);
 }
@@ -121,6 +130,23 @@ int main(int argc, char** argv) {
                           {"two_contact_sets", "benchmarks/two-strains.toml --threads 1"},
                           {"front", "benchmarks/front.toml --threads 1"}}) {
     add_ratio(row.first, [row] { return whole_run(row.second); });
+  }
+  for (
+      const auto& row :
+      {std::pair("large", "benchmarks/large.toml"),
+       {"paper", "examples/paper.toml"},
+       {"small", "examples/paper.toml --set lattice.width=28 --set lattice.height=28"},
+       {"radius_4", "benchmarks/large.toml --set lattice.radius=4"},
+       {"ring",
+        R"(benchmarks/large.toml --set 'policy=[{strategy="ring",radius=50,share=0.0005,every=0.4}]')"},
+       {"regions", R"(benchmarks/large.toml --set 'policy=[{strategy="proportional",)"
+                   R"(regions=[64,64],share=0.0005,every=0.4}]')"}}) {
+    add(
+        fmt::format("since_release_{}", row.first),
+        [row](benchmark::State& state) {
+          against_first_release(state, fmt::format("{} --threads 1", row.second));
+        },
+        3);
   }
   for (const auto& feature :
        {std::pair("flows",

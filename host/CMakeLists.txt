@@ -1,5 +1,5 @@
 include(${PROJECT_SOURCE_DIR}/cmake/EmbedFiles.cmake)
-epigrid_embed_files(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp examples/*.toml examples/*.tif examples/*.csv host/report/*.css host/report/*.js)
+epigrid_embed_files(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp examples/README.md examples/*.toml examples/*.tif examples/*.csv host/report/*.css host/report/*.js)
 
 # The layers up to scenario/, which read what users bring.
 file(GLOB input_sources CONFIGURE_DEPENDS base/*.cpp formats/*.cpp scenario/*.cpp)
@@ -7,7 +7,7 @@ add_library(epigrid_input STATIC ${input_sources} ${CMAKE_CURRENT_BINARY_DIR}/em
 # To guess where lines should wrap, toml++ casts a negative logarithm to unsigned. No value depends on it.
 set_source_files_properties(scenario/toml_library.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -fno-sanitize=float-cast-overflow)
-target_link_libraries(epigrid_input PUBLIC epigrid_plan epigrid_model PRIVATE epigrid_toml PNG::PNG TIFF::TIFF ZLIB::ZLIB epigrid_cgif)
+target_link_libraries(epigrid_input PUBLIC epigrid_plan epigrid_model PRIVATE epigrid_toml PNG::PNG TIFF::TIFF ZLIB::ZLIB GIF::GIF)
 
 file(GLOB host_sources CONFIGURE_DEPENDS engine/*.cpp results/*.cpp report/*.cpp store/*.cpp studies/*.cpp)
 list(FILTER host_sources EXCLUDE REGEX "/(mpi_communicator|no_mpi)[.]cpp$")
@@ -19,7 +19,9 @@ target_link_libraries(epigrid_host
 
 add_subdirectory(api)
 
-add_library(epigrid_cli STATIC cli/manual.cpp cli/program.cpp cli/progress_bar.cpp cli/run_command.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+list(FILTER cli_sources EXCLUDE REGEX "/main[.]cpp$")
+add_library(epigrid_cli STATIC ${cli_sources})
 target_link_libraries(epigrid_cli PUBLIC epigrid_api PRIVATE CLI11::CLI11)
 
 # Little time is spent in this code, and much in compiling it.

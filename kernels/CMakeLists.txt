@@ -6,12 +6,16 @@ add_library(epigrid_kernels STATIC
   records.cpp
   cpu/chunk_kernels.cpp
   cpu/chunks.cpp
+  cpu/cohort.cpp
   cpu/cpu_backend.cpp
+  cpu/cpu_coasting.cpp
   cpu/cpu_lattice.cpp
   cpu/cpu_pulses.cpp
   cpu/sieve_rules.cpp
   cpu/sleep.cpp
+  cpu/widening.cpp
   cuda/instruction_bounds.cpp
+  cuda/packing.cpp
   reference/plain_jumps.cpp
   reference/plain_lattice.cpp
   reference/plain_policy.cpp
@@ -28,12 +32,13 @@ set_source_files_properties(cpu/chunk_kernels.cpp PROPERTIES
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(${EPIGRID_DISABLED_SIMD})")
 
 # Programs link this themselves, so that tests can put the emulated one in its place.
-set(EPIGRID_CUDA_SOURCES batch.cu batch_states.cu cuda_backend.cu layout.cu resident.cu survey.cu tiled.cu)
+set(EPIGRID_CUDA_SOURCES batch.cu batch_states.cu cuda_backend.cu gathering.cu layout.cu resident.cu survey.cu tiled.cu)
 list(TRANSFORM EPIGRID_CUDA_SOURCES PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
 set(EPIGRID_CUDA_SOURCES ${EPIGRID_CUDA_SOURCES} PARENT_SCOPE)
 if(EPIGRID_HAS_CUDA)
   set(sources ${EPIGRID_CUDA_SOURCES})
-  # CMake 3.25 does not merge CUDA sources, and nvcc spends most of its time for these on headers.
+  # nvcc spends most of its time for these on headers, so they are merged. The two layouts must stay
+  # apart, since each compiles sequence.hpp in its own way, and CMake 3.31 would merge those too.
   if(CMAKE_UNITY_BUILD)
     list(FILTER sources INCLUDE REGEX "/(resident|tiled)\\.cu$")
     set(merged ${EPIGRID_CUDA_SOURCES})
@@ -44,6 +49,7 @@ if(EPIGRID_HAS_CUDA)
     list(APPEND sources ${CMAKE_CURRENT_BINARY_DIR}/merged.cu)
   endif()
   add_library(epigrid_cuda OBJECT ${sources})
+  set_target_properties(epigrid_cuda PROPERTIES UNITY_BUILD OFF)
   target_compile_options(epigrid_cuda PRIVATE -Xptxas=-warn-spills)
   # The static runtime lets the program start on a machine that has no driver.
   target_link_libraries(epigrid_cuda PUBLIC CUDA::cudart_static)

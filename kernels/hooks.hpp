@@ -4,6 +4,7 @@
 #include <exception>
 #include <functional>
 
+#include "kernels/core/column_summary.hpp"
 #include "kernels/job.hpp"
 
 namespace epigrid::kernels {
@@ -28,6 +29,20 @@ struct Leg {
   u32 pause_step = kNever;   ///< After this one, which is not the last, a job is saved and left.
 };
 
+/// Some jobs of one point and policy, whose series and flows a back end has summed up.
+struct GatheredJobs {
+  /// They have no flows, and of their series only the last counts by group.
+  std::span<const Record> records;
+  /// One for each number of a series, and then for each of the flows since the recorded time
+  /// before.
+  std::span<const ColumnSummary> columns;
+  const ColumnSummary::Bin* bins;  ///< kBins for each column.
+
+  std::span<const ColumnSummary::Bin> bins_of(std::size_t column) const {
+    return {bins + column * ColumnSummary::kBins, columns[column].bin_count()};
+  }
+};
+
 /// Only the first is needed. Several threads call them at once.
 struct Hooks {
   /// Records arrive in any order.
@@ -41,6 +56,12 @@ struct Hooks {
   /// Once it returns true, the run ends with Stopped.
   std::function<bool()> should_stop{};
   Leg leg{};
+  /// If it is set, a back end may give at least `least_gathered` jobs to this and not to
+  /// `on_record`.
+  std::function<void(const GatheredJobs&)> on_gathered{};
+  /// Memory is set aside for the summaries of ensembles no smaller than this.
+  static constexpr u32 kLeastWorthGathering = 129;
+  u32 least_gathered = kLeastWorthGathering;
 
   void report(u64 steps) const {
     if (on_progress) on_progress(steps);

@@ -46,6 +46,8 @@ struct Record {
   RecordView view(const Plan& plan) {
     return {series.data(), flows.data(), {plan.tally_shape(), tallies.data()}};
   }
+  /// Its value in that column of GatheredJobs.
+  u64 column(const Plan& plan, std::size_t index) const;
   /// Finishes a job that is over. After an early stop, its last state holds for the time left.
   void hold_last_state(const Job& whole_job);
   /// Clears the tallies that only a running job needs, so that equal results compare equal.

@@ -1,5 +1,6 @@
 #include "kernels/records.hpp"
 
+#include <mutex>
 #include <sstream>
 #include <stdexcept>
 
@@ -11,6 +12,30 @@ std::ostream& operator<<(std::ostream& out, const Outcome& outcome) {
              << outcome.scaled_updates << " scaled, peak " << outcome.peak_infected << " at "
              << outcome.peak_step << ", " << outcome.steps << " steps, " << outcome.free_steps()
              << " of them free";
+}
+
+/// `whole` has the full record of each of the gathered jobs.
+std::string first_difference_of(const GatheredJobs& gathered, std::span<const Record* const> whole,
+                                const Plan& plan) {
+  const std::size_t by_group =
+      plan.model.has_groups() ? plan.model.group_count * plan.model.inhabited_compartments() : 0;
+  for (std::size_t i = 0; i < whole.size(); ++i) {
+    Record kept = *whole[i];
+    kept.series.erase(kept.series.begin(), kept.series.end() - by_group);
+    kept.flows.clear();
+    if (kept != gathered.records[i]) return "what is kept of a gathered job differs";
+  }
+  if (gathered.columns.size() != plan.series_length() + plan.flows_length())
+    return "the numbers of columns differ";
+  for (std::size_t column = 0; column < gathered.columns.size(); ++column) {
+    const auto value_at = [&](u32 i) { return whole[i]->column(plan, column); };
+    std::array<ColumnSummary::Bin, ColumnSummary::kBins> bins{};
+    const ColumnSummary summary = ColumnSummary::of(whole.size(), value_at, bins.data());
+    if (summary != gathered.columns[column] ||
+        !std::ranges::equal(gathered.bins_of(column), std::span(bins).first(summary.bin_count())))
+      return "the statistics of column " + std::to_string(column) + " differ";
+  }
+  return "";
 }
 
 }  // namespace
@@ -65,6 +90,27 @@ std::vector<FullRecord> run_records(Backend& backend, std::span<const Job> jobs)
 std::vector<FullRecord> run_records(Backend& backend, const Setup& setup, u32 replicates) {
   const ParameterSet& parameters = setup;
   return run_records(backend, all_jobs(setup, {&parameters, 1}, replicates));
+}
+
+std::string first_difference_when_gathered(Backend& backend, std::span<const Job> jobs,
+                                           const std::vector<FullRecord>& expected) {
+  std::map<JobId, const Record*> left;
+  for (const Record& record : expected) left.emplace(record.job, &record);
+  std::mutex mutex;
+  std::string difference;
+  Hooks hooks{[](const Record& /*record*/) {}};
+  hooks.least_gathered = 1;
+  hooks.on_gathered = [&](const GatheredJobs& gathered) {
+    const std::lock_guard lock(mutex);
+    std::vector<const Record*> whole;
+    for (const Record& record : gathered.records) {
+      whole.push_back(left.at(record.job));
+      left.erase(record.job);
+    }
+    if (difference.empty()) difference = first_difference_of(gathered, whole, *jobs.front().plan);
+  };
+  backend.run(jobs, hooks);
+  return difference.empty() && !left.empty() ? "not all jobs were gathered" : difference;
 }
 
 std::string first_difference(const std::vector<FullRecord>& expected,

@@ -38,6 +38,11 @@ class Recorder {
 std::vector<FullRecord> run_records(Backend& backend, std::span<const Job> jobs);
 std::vector<FullRecord> run_records(Backend& backend, const Setup& setup, u32 replicates = 1);
 
+/// Runs the jobs with all that the back end will gather, however few. Returns how that differs from
+/// the records, which are in the jobs' order, or nothing. Gathering none is a difference.
+std::string first_difference_when_gathered(Backend& backend, std::span<const Job> jobs,
+                                           const std::vector<FullRecord>& expected);
+
 /// Empty if the records are equal.
 std::string first_difference(const std::vector<FullRecord>& expected,
                              const std::vector<FullRecord>& actual);

@@ -1,4 +1,5 @@
-// The cells in a ring around an action's targets, found by widening their bit plane.
+// The cells in a ring around an action's targets, found by widening their bit plane. The passes are
+// for a GPU, which has a thread for each word. The CPU has cpu/widening.hpp, and the same planes.
 //
 // A pass widens by up to kMaxRadius, which is as far as a window reaches. Widening by a and then by
 // b is widening by a + b. The first passes make the hole, at inner_radius - 1, and end in scratch

@@ -86,7 +86,7 @@ EPIGRID_SEQUENCE void take_action(Ops& ops, u32 action) {
   const Due due = ops.due(action);
   if (due.marks) ops.mark_targets(action);
   if (!due.pulses || ops.pulse_is_empty()) return;
-  for (u32 pass = 0; pass < due.ring_passes; ++pass) ops.widen_ring(action, pass);
+  if (due.ring_passes != 0) ops.widen_ring(action, due.ring_passes);
   if (due.counts_regions) ops.count_regions(action);
   ops.allot_doses(action);
   ops.select_and_move();

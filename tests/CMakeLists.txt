@@ -1,4 +1,3 @@
-epigrid_require("libgtest-dev and libgmock-dev" GTest CONFIG)
 include(GoogleTest)
 
 # Test code is compiled for a short build, not for speed.
@@ -53,8 +52,8 @@ endif()
 epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/portable_test.cpp analysis/ranking_test.cpp
   analysis/statistics_test.cpp)
 
-epigrid_add_tests(host_tests host host/bad_input_test.cpp host/engine_test.cpp host/machine_test.cpp
-  host/run_test.cpp host/scenario_test.cpp)
+epigrid_add_tests(host_tests host host/bad_input_test.cpp host/engine_test.cpp host/image_test.cpp
+  host/machine_test.cpp host/run_test.cpp host/scenario_test.cpp)
 target_link_libraries(host_tests PRIVATE epigrid_cuda nlohmann_json::nlohmann_json)
 
 epigrid_add_tests(theory_tests theory

@@ -1,6 +1,6 @@
 #include "analysis/age/contact.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -150,7 +150,7 @@ class Hunter {
     };
     const auto moved = [&](const Vector& logs) {
       const Vector change = present(point).array() * logs.array().expm1();
-      return to_list(to_vector(point) + chart.directions(Eigen::all, moving) * change);
+      return to_list(to_vector(point) + chart.directions(Eigen::indexing::all, moving) * change);
     };
     for (int round = 0; round < 15; ++round) {
       const std::optional<Shares> end = after(point, period, direction);

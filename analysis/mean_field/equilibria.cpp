@@ -122,7 +122,8 @@ Equilibrium classify(const MeanField& field, const Simplex& simplex, const Balan
   if (!slopes.allFinite()) return point;
 
   const Simplex::Chart chart = simplex.chart_at(point.shares);
-  point.eigenvalues = eigenvalues(Matrix(slopes * chart.directions)(chart.free, Eigen::all));
+  point.eigenvalues =
+      eigenvalues(Matrix(slopes * chart.directions)(chart.free, Eigen::indexing::all));
   const double zero = 1e-12 * slopes.lpNorm<Eigen::Infinity>();
   if (std::abs(point.growth_rate) <= zero) point.growth_rate = 0;
   for (std::complex<double>& value : point.eigenvalues) {

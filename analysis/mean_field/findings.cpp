@@ -1,6 +1,7 @@
 #include "analysis/mean_field/findings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "analysis/model/expansion.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace epigrid::analysis {
 namespace {

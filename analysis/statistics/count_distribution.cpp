@@ -43,27 +43,81 @@ void CountDistribution::add(std::uint64_t value) {
     values_.push_back(value);
     return;
   }
-  if (bins_.empty()) {
-    bins_.resize(kBins);
-    for (const std::uint64_t kept : std::exchange(values_, {})) ++bins_[bin_of(kept)];
-  }
+  start_bins();
   ++bins_[bin_of(value)];
 }
 
-void CountDistribution::add_each(std::span<CountDistribution> distributions,
-                                 std::span<const std::uint64_t> values) {
-  // The bins of a whole series are far more than the cache holds.
-  constexpr std::size_t kAhead = 12;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (i + kAhead < values.size()) {
-      const CountDistribution& later = distributions[i + kAhead];
-      if (later.bins_.empty()) {
-        __builtin_prefetch(later.values_.data() + later.values_.size());
-      } else {
-        __builtin_prefetch(&later.bins_[later.bin_of(values[i + kAhead])]);
-      }
+void CountDistribution::start_bins() {
+  if (!bins_.empty()) return;
+  bins_.resize(kBins);
+  for (const std::uint64_t kept : std::exchange(values_, {})) ++bins_[bin_of(kept)];
+}
+
+void CountDistribution::add_column(const std::uint64_t* first, std::size_t count,
+                                   std::size_t stride) {
+  const std::uint64_t* const end = first + count * stride;
+  std::uint64_t least = least_;
+  std::uint64_t greatest = greatest_;
+  Wide sum = 0;
+  Wide squares = 0;
+  for (const std::uint64_t* value = first; value != end; value += stride) {
+    least = std::min(least, *value);
+    greatest = std::max(greatest, *value);
+    sum += *value;
+    squares += Wide{*value} * *value;
+  }
+  count_ += count;
+  sum_ += sum;
+  sum_of_squares_ += squares;
+  if (least < least_ || greatest > greatest_) extend_to(least, 0, greatest, 0);
+  if (count_ <= kExactValues) {
+    values_.reserve(std::bit_ceil(count_));
+    for (const std::uint64_t* value = first; value != end; value += stride) {
+      at_least_ += *value == least ? 1 : 0;
+      at_greatest_ += *value == greatest ? 1 : 0;
+      values_.push_back(*value);
     }
-    distributions[i].add(values[i]);
+    in_order_ = least == greatest;
+    return;
+  }
+  start_bins();
+  if (sum == Wide{least} * count) {  // All are the least, as once an infection has ended.
+    at_least_ += count;
+    at_greatest_ += least == greatest ? count : 0;
+    bins_[bin_of(least)] += count;
+    return;
+  }
+  std::uint32_t at_least = 0;
+  std::uint32_t at_greatest = 0;
+  std::uint32_t* const bins = bins_.data();
+  const int shift = bin_shift_;
+  for (const std::uint64_t* value = first; value != end; value += stride) {
+    at_least += *value == least ? 1 : 0;
+    at_greatest += *value == greatest ? 1 : 0;
+    ++bins[(*value >> shift) % kBins];
+  }
+  at_least_ += at_least;
+  at_greatest_ += at_greatest;
+}
+
+void CountDistribution::add_rows(std::span<CountDistribution> distributions,
+                                 std::span<const std::uint64_t> rows) {
+  constexpr std::size_t kAhead = 4;
+  const std::size_t size = distributions.size();
+  for (std::size_t i = 0; i < size && !rows.empty(); ++i) {
+    // The processor does not follow so many rows by itself.
+    constexpr std::size_t kValuesInLine = 8;
+    for (std::size_t next = i + 2 * kValuesInLine; i % kValuesInLine == 0 && next < rows.size();
+         next += size)
+      __builtin_prefetch(&rows[next]);
+    if (i + kAhead < size && !distributions[i + kAhead].bins_.empty()) {
+      const CountDistribution& later = distributions[i + kAhead];
+      constexpr std::uint64_t kBinsInLine = 16;
+      const std::uint64_t last = (later.greatest_ >> later.bin_shift_) + kBinsInLine - 1;
+      for (std::uint64_t bin = later.least_ >> later.bin_shift_; bin <= last; bin += kBinsInLine)
+        __builtin_prefetch(&later.bins_[bin % kBins]);
+    }
+    distributions[i].add_column(&rows[i], rows.size() / size, size);
   }
 }
 
@@ -85,6 +139,26 @@ void CountDistribution::merge(const CountDistribution& other) {
   const std::uint64_t first = other.least_ >> other.bin_shift_;
   for (std::uint64_t bin = first; bin < first + kBins; ++bin)
     bins_[bin_of(bin << other.bin_shift_)] += other.bins_[bin % kBins];
+}
+
+void CountDistribution::merge(const Summary& other) {
+  count_ += other.count;
+  sum_ += other.sum;
+  sum_of_squares_ += other.sum_of_squares;
+  extend_to(other.least, other.at_least, other.greatest, other.at_greatest);
+  start_bins();
+  std::uint32_t* const bins = bins_.data();
+  const int wider = bin_shift_ - other.bin_shift;
+  std::uint64_t bin = other.least >> other.bin_shift;
+  if (wider != 0) {
+    for (const std::uint16_t count : other.bins) bins[(bin++ >> wider) % kBins] += count;
+    return;
+  }
+  // The usual case is two straight runs, on either side of the ring's end, and those take vectors.
+  const std::size_t start = bin % kBins;
+  const auto wrap = other.bins.begin() + std::min(other.bins.size(), kBins - start);
+  std::transform(other.bins.begin(), wrap, bins + start, bins + start, std::plus());
+  std::transform(wrap, other.bins.end(), bins, bins, std::plus());
 }
 
 // The count comes first. Then either the gaps between the sorted values, or the two sums in halves,

@@ -18,14 +18,31 @@ class CountDistribution {
   static constexpr std::size_t kExactValues = 128;
   static constexpr std::size_t kBins = 256;
 
+  __extension__ using Wide = unsigned __int128;
+
+  /// More than kExactValues values that were summed up elsewhere.
+  struct Summary {
+    std::uint32_t count;
+    Wide sum;
+    Wide sum_of_squares;
+    std::uint64_t least;
+    std::uint32_t at_least;
+    std::uint64_t greatest;
+    std::uint32_t at_greatest;
+    int bin_shift;                        ///< As this class would choose it for them.
+    std::span<const std::uint16_t> bins;  ///< From the least value's to the greatest's.
+  };
+
   static double bytes_needed(std::uint64_t values);
 
   void add(std::uint64_t value);
-  /// Adds each value to the distribution at the same place.
-  static void add_each(std::span<CountDistribution> distributions,
-                       std::span<const std::uint64_t> values);
+  /// `rows` has some rows one after another, each with a value for every distribution. Several at
+  /// once are quicker, since the bins of a whole series are far more than the cache holds.
+  static void add_rows(std::span<CountDistribution> distributions,
+                       std::span<const std::uint64_t> rows);
   /// Gives exactly what adding the other's values would.
   void merge(const CountDistribution& other);
+  void merge(const Summary& other);
   /// It changes no result, but makes quantiles quicker until the next value is added.
   void sort();
 
@@ -46,12 +63,13 @@ class CountDistribution {
   double quantile(double probability) const;
 
  private:
-  __extension__ using Wide = unsigned __int128;
-
   /// The bins form a ring, so they need not move when the range grows.
   std::size_t bin_of(std::uint64_t value) const { return (value >> bin_shift_) % kBins; }
+  void add_column(const std::uint64_t* first, std::size_t count, std::size_t stride);
   void extend_to(std::uint64_t least, std::uint32_t at_least, std::uint64_t greatest,
                  std::uint32_t at_greatest);
+  /// Moves the exact values into bins, unless that is done. The range must include them.
+  void start_bins();
   void widen_bins(std::uint64_t old_least);
   double order_statistic(std::uint64_t rank) const;
 

@@ -1,5 +1,6 @@
 // The build and the machine: the version, `devices` and `verify`.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "host/api/internal.hpp"
 #include "host/base/memory.hpp"
@@ -41,9 +42,7 @@ epigrid::Findings verified(const BackendChoice& choice, bool with_speeds) {
   constexpr kernels::u32 kSmall = 100;
   constexpr kernels::u32 kLarge = 4096;
   const int threads = thread_count(choice);
-  const kernels::CudaSurvey survey = kernels::survey_cuda(device_indices(choice));
-  if (!choice.devices.empty() && !survey.problem.empty())
-    throw std::runtime_error("cannot use CUDA: " + survey.problem);
+  const kernels::CudaSurvey survey = survey_chosen(choice);
   const Verification verification(threads, survey.usable());
   std::vector<TextRow> rows{{"back end", "runs on", "against the reference"}};
   if (with_speeds) {

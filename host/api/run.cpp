@@ -1,5 +1,5 @@
 // `run`, `sweep`, `merge` and `report`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/api/results_data.hpp"
 #include "host/api/supervision.hpp"

@@ -1,7 +1,10 @@
 #include <algorithm>
 
 #include "host/api/internal.hpp"
+#include "host/formats/json.hpp"
+#include "host/formats/text_table.hpp"
 #include "host/scenario/examples.hpp"
+#include "host/scenario/parameter_values.hpp"
 
 namespace epigrid {
 namespace {
@@ -61,6 +64,12 @@ std::vector<std::string> Scenario::example_names() {
   return names;
 }
 
+std::string describe_examples() {
+  std::vector<host::TextRow> rows;
+  for (const auto& [name, question] : host::example_questions()) rows.push_back({name, question});
+  return host::format_table(rows, 2);
+}
+
 Scenario Scenario::with(const std::vector<std::string>& overrides,
                         const std::vector<File>& files) const {
   return Scenario(changed(data_->source, overrides, files));
@@ -73,5 +82,13 @@ std::vector<std::string> Scenario::compartments() const {
 std::vector<std::string> Scenario::policies() const { return data_->parsed.policy_names(); }
 std::vector<std::string> Scenario::warnings() const { return data_->parsed.warnings; }
 std::string Scenario::toml() const { return data_->parsed.toml; }
+
+std::string Scenario::parameters_json() const {
+  host::Json all = host::Json::object();
+  for (const auto& [name, number, as_written] :
+       host::parameter_values(data_->source, data_->parsed))
+    all[name] = number ? host::Json(*number) : host::Json::parse(as_written);
+  return host::format_json(all);
+}
 
 }  // namespace epigrid

@@ -1,151 +1,37 @@
-// A simulation is a job that is resumed for each call, so it runs on any back end.
 #include <algorithm>
 
-#include "host/api/internal.hpp"
-#include "host/base/memory.hpp"
+#include "host/api/simulation_state.hpp"
 #include "host/results/lattice_picture.hpp"
-#include "host/studies/point.hpp"
 #include "kernels/core/sliced/philox.hpp"
 #include "kernels/core/sliced/select.hpp"
 #include "kernels/reference/plain_lattice.hpp"
 
 namespace epigrid {
-namespace {
-
-host::BackendChoice one_gpu_of(const Hardware& hardware) {
-  host::BackendChoice choice = choice_of(hardware);
-  choice.gpu_turn = 0;
-  return choice;
-}
-
-}  // namespace
-
-class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::StateStore {
- public:
-  State(Scenario source, std::uint32_t number, const Hardware& hardware)
-      : scenario(std::move(source)),
-        engine(one_gpu_of(hardware)),
-        plan(*host::plan_for(parsed(), host::Detail::kOutcomes)),
-        replicate(number) {
-    plan.tallied_actions = 0;
-    plan.tallies_compartments = false;
-    // Half of the memory, since the lattice is held here as well as in the back end.
-    const host::PointSetting setting{engine, host::Detail::kOutcomes, host::available_memory() / 2};
-    parameters_ =
-        make_point(parsed(), host::plan_for(parsed(), host::Detail::kOutcomes), setting).parameters;
-    parameters_.policies = {{}};
-    own_rates_ = parameters_.rates;
-    own_darts_ = kernels::most_darts(plan, parameters_);
-    factors_.assign(plan.model.flow_count, 1);
-    run_to(0);
-  }
-
-  const host::Scenario& parsed() const { return scenario.data().parsed; }
-
-  void run_to(std::uint32_t step) {
-    scale_rates_until(step);
-    plan.schedule.steps = step;
-    plan.snapshot_steps = {step};
-    const kernels::Job job{{0, 0, replicate}, &plan, &parameters_, true};
-    engine.run({&job, 1}, {[&](const kernels::Record& record) {
-                             outcome = record.outcome;
-                             flow_totals = record.tallies;
-                           },
-                           {},
-                           [&](const kernels::Job& /*job*/, std::size_t /*number*/,
-                               const kernels::Planes& planes) {
-                             lattice = {plan.geometry, plan.model.plane_count, planes};
-                           },
-                           this});
-  }
-
-  int compartment(const std::string& name) const {
-    const std::vector<std::string>& names = parsed().model->compartments;
-    const auto found = std::find(names.begin(), names.end(), name);
-    if (found == names.end())
-      throw InputError("unknown compartment \"" + name + "\"" + host::suggest(name, names));
-    return static_cast<int>(found - names.begin());
-  }
-
-  void scale(const std::string& transition, double factor) {
-    const std::vector<std::string>& names = parsed().model->flow_names;
-    const auto found = std::ranges::find(names, transition);
-    if (found == names.end()) {
-      throw InputError(
-          "unknown transition \"" + transition + "\"" +
-          (names.empty() ? "; give it a name in the scenario" : host::suggest(transition, names)));
-    }
-    if (!(factor >= 0 && factor <= kernels::kMaxFactor))
-      throw InputError("the factor must be from 0 to 1e6");
-    if (own_darts_ * factor > kernels::kMostDarts)
-      throw InputError(
-          "with that factor a cell could make more than 500 jumps in one step; take shorter steps");
-    factors_[found - names.begin()] = factor;
-  }
-
-  /// Sorted, and each once.
-  std::vector<std::uint64_t> checked(std::vector<std::uint64_t> cells) const {
-    std::ranges::sort(cells);
-    cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
-    if (!cells.empty() && cells.back() >= plan.geometry.cells())
-      throw InputError("cell " + std::to_string(cells.back()) + " is outside the lattice");
-    return cells;
-  }
-
-  int compartment_at(std::uint32_t x, std::uint32_t y) const {
-    const int stage = lattice.compartment_at(plan.geometry, x, y);
-    return stage < plan.model.first_later_stage ? stage : plan.model.stage_of[stage];
-  }
-
-  void move(std::uint32_t x, std::uint32_t y, int source, int target) {
-    lattice.set(plan.geometry, x, y, target);
-    --outcome.final_counts[source];
-    ++outcome.final_counts[target];
-  }
-
-  kernels::u64 save_requests() const override { return 0; }
-  void save(const kernels::Job& /*job*/, const kernels::JobState& /*state*/) override {}
-  bool has(const kernels::JobId& /*job*/) const override { return !lattice.words.empty(); }
-  void load(const kernels::Job& /*job*/, const kernels::JobState& state) override {
-    state.record.outcome = outcome;
-    state.record.tallies = flow_totals;
-    lattice.copy_to(plan.geometry, state.lattice);
-  }
-
-  Scenario scenario;
-  host::Engine engine;
-  kernels::Plan plan;  ///< It ends where the last call did.
-  std::uint32_t replicate;
-  kernels::Outcome outcome;
-  std::vector<std::uint64_t> flow_totals;
-  kernels::Snapshot lattice;
-
- private:
-  /// Only the rows that the coming steps use are touched, since a table may have millions.
-  void scale_rates_until(std::uint32_t step) {
-    const std::vector<analysis::Transition>& transitions = parsed().model->transitions;
-    const bool varies = own_rates_.varies();
-    for (std::size_t row = varies ? outcome.steps : 0; row < (varies ? step : 1); ++row) {
-      for (std::size_t column = 0; column < own_rates_.columns; ++column) {
-        const std::size_t place = row * own_rates_.columns + column;
-        if (const std::optional<std::size_t> flow =
-                transitions[column / plan.model.group_count].name)
-          parameters_.rates.values[place] = own_rates_.values[place] * factors_[*flow];
-      }
-    }
-  }
-
-  kernels::ParameterSet parameters_;
-  kernels::RateTable own_rates_;  ///< Before any scaling.
-  double own_darts_ = 0;
-  std::vector<double> factors_;  ///< By flow.
-};
 
 Simulation::Simulation(const Scenario& scenario, std::uint32_t replicate, const Hardware& hardware)
-    : state_(in_public([&] { return std::make_unique<State>(scenario, replicate, hardware); })) {}
+    : state_(in_public([&] { return std::make_unique<State>(scenario, replicate, hardware); })) {
+  in_public([&] { state_->run_to(0); });
+}
+
+Simulation::Simulation(std::unique_ptr<State> state) : state_(std::move(state)) {}
+
+Simulation::Simulation(const Simulation& other)
+    : state_(in_public([&, &from = *other.state_] {
+        return std::make_unique<State>(from.scenario, from.replicate, from.hardware);
+      })) {
+  state_->progress = other.state_->progress;
+}
+
+Simulation& Simulation::operator=(const Simulation& other) {
+  if (this != &other) *this = Simulation(other);
+  return *this;
+}
+
 Simulation::~Simulation() = default;
 Simulation::Simulation(Simulation&& other) noexcept = default;
 Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+
+Scenario Simulation::scenario() const { return state_->scenario; }
 
 std::vector<std::string> Simulation::warnings() const { return state_->engine.chosen().warnings; }
 
@@ -158,31 +44,32 @@ bool Simulation::finished() const {
   const kernels::Plan& plan = state_->plan;
   return steps() == state_->parsed().run->schedule.steps ||
          (plan.schedule.stop_at_extinction &&
-          kernels::Census{state_->outcome.final_counts}.count_in(plan.model.infected.members) == 0);
+          kernels::Census{state_->progress.outcome.final_counts}.count_in(
+              plan.model.infected.members) == 0);
 }
 
-std::uint32_t Simulation::steps() const { return state_->outcome.steps; }
+std::uint32_t Simulation::steps() const { return state_->progress.outcome.steps; }
 double Simulation::time() const { return state_->parsed().run->time_at(steps()); }
 std::uint32_t Simulation::width() const { return state_->plan.geometry.width; }
 std::uint32_t Simulation::height() const { return state_->plan.geometry.height; }
-std::uint64_t Simulation::doses() const { return state_->outcome.doses; }
-std::uint64_t Simulation::infections() const { return state_->outcome.infections; }
+std::uint64_t Simulation::doses() const { return state_->progress.outcome.doses; }
+std::uint64_t Simulation::infections() const { return state_->progress.outcome.infections; }
 
 std::vector<std::string> Simulation::flow_names() const {
   return state_->parsed().model->flow_names;
 }
-std::vector<std::uint64_t> Simulation::flow_totals() const { return state_->flow_totals; }
+std::vector<std::uint64_t> Simulation::flow_totals() const { return state_->progress.flow_totals; }
 
 std::vector<std::uint64_t> Simulation::counts() const {
-  const auto& all = state_->outcome.final_counts;
+  const auto& all = state_->progress.outcome.final_counts;
   return {all.begin(), all.begin() + state_->plan.model.inhabited_compartments()};
 }
 
 std::vector<std::uint8_t> Simulation::cells() const {
   static_assert(kNobody == host::kNobodyCode);
   const kernels::Plan& plan = state_->plan;
-  kernels::Snapshot shown =
-      kernels::without_stages(plan.model, plan.geometry, state_->lattice.planes(plan.geometry));
+  kernels::Snapshot shown = kernels::without_stages(plan.model, plan.geometry,
+                                                    state_->progress.lattice.planes(plan.geometry));
   const host::LatticeImage image{plan.geometry, shown.planes(plan.geometry),
                                  kernels::planes_for(plan.model.first_later_stage),
                                  counts().size()};
@@ -214,7 +101,7 @@ std::uint64_t Simulation::vaccinate(const std::vector<std::uint64_t>& cells,
   if (!(efficacy >= 0 && efficacy <= 1)) throw InputError("efficacy must be from 0 to 1");
   const std::vector<std::uint64_t> distinct = state_->checked(cells);
 
-  kernels::Outcome& outcome = state_->outcome;
+  kernels::Outcome& outcome = state_->progress.outcome;
   const kernels::Stream luck{state_->plan.seed, state_->replicate, steps(),
                              kernels::Purpose::kEfficacy};
   const std::uint64_t before = outcome.doses;

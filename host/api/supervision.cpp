@@ -1,6 +1,6 @@
 #include "host/api/supervision.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <future>
 

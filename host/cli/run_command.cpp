@@ -1,5 +1,5 @@
 // The commands that fill a folder.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <csignal>
 #include <map>

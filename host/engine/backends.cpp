@@ -1,6 +1,6 @@
 #include "host/engine/backends.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <sstream>
@@ -121,6 +121,13 @@ ChosenBackend choose_backend(const BackendChoice& choice, const kernels::Plan& p
   if (!listed.problem.empty())
     return instead_of_gpu(choice, listed.problem, !kernels::fork_problem().empty());
   return open_gpus(choice, listed.usable(), plan, parameters, choice.gpu_turn ? 1 : job_count);
+}
+
+kernels::CudaSurvey survey_chosen(const BackendChoice& choice) {
+  kernels::CudaSurvey survey = kernels::survey_cuda(device_indices(choice));
+  if (!choice.devices.empty() && !survey.problem.empty())
+    throw std::runtime_error("cannot use CUDA: " + survey.problem);
+  return survey;
 }
 
 }  // namespace epigrid::host

@@ -41,4 +41,7 @@ bool insists_on_gpu(const BackendChoice& choice);
 /// The CPU, or std::runtime_error if the user insists. A fault gives a warning.
 ChosenBackend instead_of_gpu(const BackendChoice& choice, const std::string& reason, bool is_fault);
 
+/// Opens the chosen GPUs, or all. Throws std::runtime_error if one that was named cannot be used.
+kernels::CudaSurvey survey_chosen(const BackendChoice& choice);
+
 }  // namespace epigrid::host

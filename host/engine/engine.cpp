@@ -1,6 +1,6 @@
 #include "host/engine/engine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/engine/self_check.hpp"
 

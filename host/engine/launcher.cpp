@@ -1,7 +1,7 @@
 #include "host/engine/launcher.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -90,8 +90,8 @@ std::unique_ptr<Communicator> join_launched_ranks(bool is_shard) {
   if (launch.size == 1 || (is_shard && !offers_mpi(launch))) return nullptr;
   if (!built_with_mpi()) {
     refuse(launch,
-           "this epigrid was built without MPI, so it cannot share work between ranks; build it "
-           "with libopenmpi-dev, or use --shard");
+           "this epigrid was built without MPI, as every wheel is, so it cannot share work between "
+           "ranks; build it from source where MPI is installed, or use --shard");
   }
   const std::string library = mpi_library();
   const std::string way_out = fmt::format(

@@ -1,6 +1,6 @@
 #include "host/engine/self_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 #include <mutex>
@@ -149,7 +149,10 @@ bool agrees_with_cpu(const CudaDevice& device, const Setup& miniature) {
   const auto on_gpu = [&](bool always_tiles) {
     return run_records(*make_cuda_backend({{device}, 1, always_tiles}), jobs);
   };
-  return on_gpu(false) == expected && on_gpu(true) == expected;
+  CudaOptions packed{{device}};
+  packed.resident_threads = 8;
+  return on_gpu(false) == expected && on_gpu(true) == expected &&
+         first_difference_when_gathered(*make_cuda_backend(packed), jobs, expected).empty();
 }
 
 }  // namespace

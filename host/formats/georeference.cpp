@@ -1,6 +1,6 @@
 #include "host/formats/georeference.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // The ASCII grids of ESRI and of GRASS: lines with a key and its value, and then the values.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

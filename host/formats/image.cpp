@@ -1,9 +1,13 @@
 #include "host/formats/image.hpp"
 
-#include <cgif.h>
+#include <gif_lib.h>
 #include <png.h>
+#include <zlib.h>
 
 #include <algorithm>
+#include <array>
+#include <bit>
+#include <memory>
 #include <stdexcept>
 #include <unordered_map>
 
@@ -20,6 +24,62 @@ struct PngImage : png_image {
   void require(int succeeded) const {
     if (succeeded == 0) throw std::runtime_error(std::string("libpng: ") + message);
   }
+};
+
+/// libpng and giflib each have a type for a colour's red, green and blue.
+template <class Triple>
+std::vector<Triple> as_triples(const std::vector<Colour>& palette) {
+  std::vector<Triple> triples;
+  triples.reserve(palette.size());
+  for (const Colour colour : palette) {
+    const auto part = [&](int i) { return static_cast<std::uint8_t>(channel(colour, i)); };
+    triples.push_back({part(0), part(1), part(2)});
+  }
+  return triples;
+}
+
+/// libpng's full interface, since the simplified one cannot choose how zlib packs.
+class PngWriter {
+ public:
+  PngWriter()
+      : png_(png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, nullptr, nullptr)),
+        info_(png_create_info_struct(png_)) {
+    if (info_ == nullptr) throw std::bad_alloc();
+  }
+  ~PngWriter() { png_destroy_write_struct(&png_, &info_); }
+  PngWriter(const PngWriter&) = delete;
+  PngWriter& operator=(const PngWriter&) = delete;
+
+  std::string write(const Image& image, Packing packing) {
+    const IndexedImage indexed(image);
+    const auto palette = as_triples<png_color>(indexed.palette);
+    const auto depth =
+        static_cast<int>(std::bit_ceil<unsigned>(std::bit_width(palette.size() - 1)));
+    // libpng leaves by longjmp, so nothing that has a destructor is made from here on.
+    if (setjmp(png_jmpbuf(png_)) != 0) throw std::runtime_error("libpng cannot write a picture");
+    const auto append = [](png_structp png, png_bytep data, std::size_t size) {
+      static_cast<std::string*>(png_get_io_ptr(png))->append(data, data + size);
+    };
+    png_set_write_fn(png_, &bytes_, append, [](png_structp /*png*/) {});
+    png_set_user_limits(png_, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
+    png_set_IHDR(png_, info_, image.width, image.height, depth, PNG_COLOR_TYPE_PALETTE,
+                 PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_BASE, PNG_FILTER_TYPE_BASE);
+    png_set_PLTE(png_, info_, palette.data(), static_cast<int>(palette.size()));
+    png_set_sRGB(png_, info_, PNG_sRGB_INTENT_PERCEPTUAL);
+    if (packing == Packing::kFast) png_set_compression_level(png_, 3);
+    if (packing == Packing::kRuns) png_set_compression_strategy(png_, Z_RLE);
+    png_write_info(png_, info_);
+    png_set_packing(png_);
+    for (std::size_t y = 0; y < image.height; ++y)
+      png_write_row(png_, &indexed.indices[y * image.width]);
+    png_write_end(png_, info_);
+    return std::move(bytes_);
+  }
+
+ private:
+  std::string bytes_;
+  png_structp png_;
+  png_infop info_;
 };
 
 /// An image's colours in the order in which they appear, and each pixel's place among them.
@@ -43,6 +103,51 @@ struct DistinctColours {
       *place++ = known.second;
     }
   }
+};
+
+/// Writes a GIF that plays for ever, a frame at a time.
+class GifWriter {
+ public:
+  GifWriter(std::uint32_t width, std::uint32_t height, std::string& bytes) {
+    const auto append = [](GifFileType* gif, const GifByteType* data, int size) {
+      static_cast<std::string*>(gif->UserData)->append(data, data + size);
+      return size;
+    };
+    gif_.reset(EGifOpen(&bytes, append, nullptr));
+    require(gif_ ? GIF_OK : GIF_ERROR);
+    EGifSetGifVersion(gif_.get(), true);
+    require(EGifPutScreenDesc(gif_.get(), static_cast<int>(width), static_cast<int>(height), 8, 0,
+                              nullptr));
+    const std::array<GifByteType, 3> endless_loop{1, 0, 0};
+    require(EGifPutExtensionLeader(gif_.get(), APPLICATION_EXT_FUNC_CODE));
+    require(EGifPutExtensionBlock(gif_.get(), 11, "NETSCAPE2.0"));
+    require(EGifPutExtensionBlock(gif_.get(), endless_loop.size(), endless_loop.data()));
+    require(EGifPutExtensionTrailer(gif_.get()));
+  }
+
+  void add(IndexedImage frame, int hundredths) {
+    const GraphicsControlBlock control{DISPOSE_DO_NOT, false, hundredths, NO_TRANSPARENT_COLOR};
+    std::array<GifByteType, 4> block{};
+    EGifGCBToExtension(&control, block.data());
+    require(EGifPutExtension(gif_.get(), GRAPHICS_EXT_FUNC_CODE, block.size(), block.data()));
+    auto colours = as_triples<GifColorType>(frame.palette);
+    colours.resize(std::bit_ceil(std::max<std::size_t>(colours.size(), 2)));
+    const ColorMapObject map{static_cast<int>(colours.size()), std::countr_zero(colours.size()),
+                             false, colours.data()};
+    require(EGifPutImageDesc(gif_.get(), 0, 0, gif_->SWidth, gif_->SHeight, false, &map));
+    require(EGifPutLine(gif_.get(), frame.indices.data(), static_cast<int>(frame.indices.size())));
+  }
+
+ private:
+  struct Close {
+    void operator()(GifFileType* gif) const { EGifCloseFile(gif, nullptr); }
+  };
+
+  static void require(int status) {
+    if (status != GIF_OK) throw std::runtime_error("giflib cannot write an animation");
+  }
+
+  std::unique_ptr<GifFileType, Close> gif_;
 };
 
 }  // namespace
@@ -81,27 +186,8 @@ IndexedImage::IndexedImage(const Image& image) {
                  [index_at = merged.data()](std::uint32_t place) { return index_at[place]; });
 }
 
-std::vector<std::uint8_t> IndexedImage::palette_bytes() const {
-  std::vector<std::uint8_t> bytes;
-  for (const Colour colour : palette) {
-    for (int i = 0; i < 3; ++i) bytes.push_back(channel(colour, i));
-  }
-  return bytes;
-}
-
 std::string encode_png(const Image& image, Packing packing) {
-  const IndexedImage indexed(image);
-  PngImage png;
-  png.width = image.width;
-  png.height = image.height;
-  png.format = PNG_FORMAT_RGB_COLORMAP;
-  if (packing == Packing::kFast) png.flags = PNG_IMAGE_FLAG_FAST;
-  png.colormap_entries = indexed.palette.size();
-  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(png);
-  std::string bytes(size, '\0');
-  png.require(png_image_write_to_memory(&png, bytes.data(), &size, 0, indexed.indices.data(), 0,
-                                        indexed.palette_bytes().data()));
-  return bytes.substr(0, size);
+  return PngWriter().write(image, packing);
 }
 
 Image decode_png(std::string_view bytes) {
@@ -121,32 +207,16 @@ Image decode_png(std::string_view bytes) {
   return image;
 }
 
-std::string encode_gif(std::span<const Image> frames) {
+std::string encode_gif(std::size_t count, const std::function<Image(std::size_t)>& frame_at) {
   constexpr int kHundredthsAFrame = 12;
   std::string bytes;
-  CGIF_Config config{};
-  config.attrFlags = CGIF_ATTR_IS_ANIMATED | CGIF_ATTR_NO_GLOBAL_TABLE;
-  config.width = frames.front().width;
-  config.height = frames.front().height;
-  config.pContext = &bytes;
-  config.pWriteFn = [](void* context, const std::uint8_t* data, std::size_t size) {
-    static_cast<std::string*>(context)->append(data, data + size);
-    return 0;
-  };
-  CGIF* gif = cgif_newgif(&config);
-  if (gif == nullptr) throw std::runtime_error("cgif cannot start an animation");
-  for (const Image& frame : frames) {
-    IndexedImage indexed(frame);
-    std::vector<std::uint8_t> palette = indexed.palette_bytes();
-    CGIF_FrameConfig frame_config{};
-    frame_config.attrFlags = CGIF_FRAME_ATTR_USE_LOCAL_TABLE;
-    frame_config.pLocalPalette = palette.data();
-    frame_config.numLocalPaletteEntries = indexed.palette.size();
-    frame_config.pImageData = indexed.indices.data();
-    frame_config.delay = kHundredthsAFrame * (&frame == &frames.back() ? 10 : 1);
-    cgif_addframe(gif, &frame_config);  // Closing reports any failure.
+  std::unique_ptr<GifWriter> gif;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Image frame = frame_at(i);
+    if (!gif) gif = std::make_unique<GifWriter>(frame.width, frame.height, bytes);
+    gif->add(IndexedImage(frame), kHundredthsAFrame * (i + 1 == count ? 10 : 1));
   }
-  if (cgif_close(gif) != CGIF_OK) throw std::runtime_error("cgif cannot write an animation");
+  gif.reset();  // Closing writes the last byte.
   return bytes;
 }
 

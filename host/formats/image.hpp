@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -38,17 +39,20 @@ struct IndexedImage {
   std::vector<std::uint8_t> indices;
 
   explicit IndexedImage(const Image& image);
-  std::vector<std::uint8_t> palette_bytes() const;
 };
 
-/// A film's frames are many and mostly noise, which more effort hardly shrinks.
-enum class Packing : std::uint8_t { kSmall, kFast };
+enum class Packing : std::uint8_t {
+  kSmall,
+  kFast,  ///< For pictures that are many or mostly noise, which more effort hardly shrinks.
+  kRuns,  ///< Mean colours of cells repeat only in runs. To look for no more is quicker, and
+          ///< smaller.
+};
 
 std::string encode_png(const Image& image, Packing packing = Packing::kSmall);
 /// For what `encode_png` made. Throws std::runtime_error.
 Image decode_png(std::string_view bytes);
 
 /// An endless loop that pauses on its last frame. The frames have one size.
-std::string encode_gif(std::span<const Image> frames);
+std::string encode_gif(std::size_t count, const std::function<Image(std::size_t)>& frame_at);
 
 }  // namespace epigrid::host

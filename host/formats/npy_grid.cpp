@@ -1,5 +1,5 @@
 // NumPy's .npy files: a Python dict that gives the type and shape, and then the array.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

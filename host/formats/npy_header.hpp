@@ -1,7 +1,7 @@
 // What comes before the values in a .npy file.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <string>

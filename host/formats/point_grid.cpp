@@ -1,5 +1,5 @@
 // Grids with a row for each pixel, as a GIS exports them and as data frames hold them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <unordered_set>

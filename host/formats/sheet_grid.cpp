@@ -3,7 +3,7 @@
 // A blank field is a pixel with no data. But programs also pad sheets, with a delimiter after each
 // row and with rows of blank fields. So blank rows, and blank columns on the right, count as part
 // of the grid only if it has other blank fields, or if the size that is expected says so.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "host/formats/sheet_rows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "host/formats/text_grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

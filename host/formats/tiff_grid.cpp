@@ -1,5 +1,5 @@
 // TIFF and GeoTIFF: which of a file's pictures and bands is the grid, and where it has no data.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

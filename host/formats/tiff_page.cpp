@@ -1,6 +1,6 @@
 #include "host/formats/tiff_page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstring>

@@ -1,6 +1,6 @@
 #include "host/formats/timed_sheet.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <span>

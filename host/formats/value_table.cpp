@@ -1,6 +1,6 @@
 #include "host/formats/value_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <span>

@@ -29,6 +29,14 @@ auto without_gil(const Make& make) {
   return make();
 }
 
+std::string text_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+
+template <class Make>
+nb::bytes bytes_from(const Make& make) {
+  const std::string bytes = without_gil(make);
+  return nb::bytes(bytes.data(), bytes.size());
+}
+
 nb::dict to_dict(Table table) {
   nb::dict columns;
   for (Column& column : table.columns)
@@ -58,7 +66,7 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) try {
 void bind_scenario(nb::module_& module) {
   nb::class_<Scenario::File>(module, "File")
       .def("__init__", [](Scenario::File* self, const std::string& name, const nb::bytes& bytes) {
-        new (self) Scenario::File{name, {bytes.c_str(), bytes.size()}};
+        new (self) Scenario::File{name, text_of(bytes)};
       });
   nb::class_<Scenario>(module, "Scenario")
       .def_static("load", &Scenario::load, WithoutGil())
@@ -71,6 +79,11 @@ void bind_scenario(nb::module_& module) {
       .def("policies", &Scenario::policies)
       .def("warnings", &Scenario::warnings)
       .def("toml", &Scenario::toml)
+      .def("parameters", &Scenario::parameters_json)
+      .def("to_bytes",
+           [](const Scenario& self) { return bytes_from([&] { return self.to_bytes(); }); })
+      .def_static("from_bytes",
+                  [](const nb::bytes& bytes) { return Scenario::from_bytes(text_of(bytes)); })
       .def("analyze", &analyze_json, WithoutGil())
       .def("age", &age_json, WithoutGil())
       .def("ode", [](const Scenario& self, const std::string& policy, bool discrete, bool counts,
@@ -94,8 +107,7 @@ void bind_results(nb::module_& module) {
       .def("summary", &Results::summary_json)
       .def("snapshot",
            [](const Results& self, const std::string& file) {
-             const std::string bytes = without_gil([&] { return self.snapshot(file); });
-             return nb::bytes(bytes.data(), bytes.size());
+             return bytes_from([&] { return self.snapshot(file); });
            })
       .def("best", &Results::best, WithoutGil())
       .def("report", &Results::report_html, WithoutGil())
@@ -120,7 +132,7 @@ void bind_studies(nb::module_& module) {
   using Texts = std::vector<std::string>;
   nb::class_<TableFile>(module, "TableFile")
       .def("__init__", [](TableFile* self, const std::string& path, const nb::bytes& bytes) {
-        new (self) TableFile{path, {bytes.c_str(), bytes.size()}};
+        new (self) TableFile{path, text_of(bytes)};
       });
   nb::class_<RunOptions>(module, "RunOptions")
       .def("__init__", [](RunOptions* self, const Hardware& hardware, const std::string& out,
@@ -164,6 +176,15 @@ void bind_simulation(nb::module_& module) {
   using Indices = nb::ndarray<const std::uint64_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
   nb::class_<Simulation>(module, "Simulation")
       .def(nb::init<const Scenario&, std::uint32_t, const Hardware&>(), WithoutGil())
+      .def(
+          "copy", [](const Simulation& self) { return Simulation(self); }, WithoutGil())
+      .def("to_bytes",
+           [](const Simulation& self) { return bytes_from([&] { return self.to_bytes(); }); })
+      .def_static("from_bytes",
+                  [](const nb::bytes& bytes, const Hardware& hardware) {
+                    return Simulation::from_bytes(text_of(bytes), hardware);
+                  })
+      .def("scenario", &Simulation::scenario)
       .def("warnings", &Simulation::warnings)
       .def("step", &Simulation::step, WithoutGil())
       .def("finished", &Simulation::finished)

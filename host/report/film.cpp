@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -6,6 +7,7 @@
 #include "host/report/markup.hpp"
 #include "host/report/report.hpp"
 #include "host/results/film_recorder.hpp"
+#include "kernels/parallel.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -46,8 +48,8 @@ class Reel {
     return fmt::format(
         "<style>.film {{ aspect-ratio: {:.4f}; background: url({}) 0 0 / {}% {}%; }}</style>\n",
         std::clamp(1.0 * first.width / first.height, 0.5, 12.0),
-        png_address(encode_png(sheet, Packing::kFast)), 100 * policies_.size(),
-        100 * steps_.size());
+        png_address(encode_png(sheet, averaged() ? Packing::kRuns : Packing::kFast)),
+        100 * policies_.size(), 100 * steps_.size());
   }
 
   std::string player() const {
@@ -86,11 +88,9 @@ class Reel {
     const std::uint32_t across = std::max(first.width * scale, 120U) + kGap;
     const std::uint32_t down = first.height * scale + kCaption + kGap;
     const auto columns = static_cast<std::uint32_t>(std::min<std::size_t>(policies_.size(), 4));
-    std::vector<Image> pages;
-    for (std::size_t row = 0; row < steps_.size(); ++row) {
-      Image& page = pages.emplace_back(
-          columns * across + kGap,
-          kernels::divide_up(policies_.size(), columns) * down + kCaption + kGap);
+    return encode_gif(steps_.size(), [&](std::size_t row) {
+      Image page(columns * across + kGap,
+                 kernels::divide_up(policies_.size(), columns) * down + kCaption + kGap);
       for (std::size_t p = 0; p < policies_.size(); ++p) {
         const std::uint32_t left = kGap + p % columns * across;
         const std::uint32_t top = kGap + p / columns * down;
@@ -100,8 +100,8 @@ class Reel {
       page.paste(
           lettering("t = " + time_of(steps_[row]) + " " + scenario_.time_unit, page.width / 8 - 2),
           kGap, page.height - kCaption, 2);
-    }
-    return encode_gif(pages);
+      return page;
+    });
   }
 
  private:
@@ -132,27 +132,32 @@ std::string colour_legend(const Scenario& scenario) {
   };
   const std::vector<Colour> colours = compartment_colours(*scenario.model);
   for (std::size_t c = 0; c < colours.size(); ++c) add(colours[c], scenario.model->compartments[c]);
-  if (scenario.lattice->has_empty_cells) add(kNobodyColour, "nobody");
+  if (scenario.lattice->has_empty_cells) add(kNobodyColour, "empty");
   return html + "</p>\n";
 }
 
 }  // namespace
 
-void add_film(Report& report, const Scenario& scenario, const Results& results) {
+void add_film(Report& report, const Scenario& scenario, const Results& results, int threads) {
   constexpr std::size_t kMostWithStills = 4;
   const Reel reel(
       scenario,
       std::span(results.policies).first(std::min(results.policies.size(), kMostPoliciesDrawn)));
   if (reel.empty()) return;
   report.heading("The lattice");
-  report.paragraph(
-      fmt::format("This is the first replicate{}. Frames are closer together at the start.{}",
-                  results.policies.size() > 1 ? ", with the same luck under each policy" : "",
-                  reel.averaged() ? " A pixel is the mean colour of several cells." : ""));
-  report.markup(reel.style() + colour_legend(scenario) + reel.player());
+  report.paragraph(fmt::format(
+      "This is the first replicate{}. Frames are closer together at the start.{}",
+      results.policies.size() > 1 ? ", with the same random numbers under each policy" : "",
+      reel.averaged() ? " A pixel is the mean colour of several cells." : ""));
+  std::array<std::string, 2> encoded;
+  kernels::parallel_for(encoded.size(), threads, [&](std::size_t i, int /*thread*/) {
+    encoded[i] = i == 0 ? reel.animation() : reel.style();
+  });
+  auto& [animation, style] = encoded;
+  report.markup(style + colour_legend(scenario) + reel.player());
   for (std::size_t p = 0; p < std::min(results.policies.size(), kMostWithStills); ++p)
     report.markup(reel.stills(p));
-  report.attach({"animation.gif", reel.animation()});
+  report.attach({"animation.gif", std::move(animation)});
 }
 
 }  // namespace epigrid::host

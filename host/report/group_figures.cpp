@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/formats/file_names.hpp"
 #include "host/report/curves.hpp"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -77,7 +77,8 @@ class ObjectiveFigures {
     return chart.figure(
         "chance-best",
         fmt::format("The share of replicates in which its value of {} is the lowest, with the same "
-                    "luck for all, and a 95 % interval. A tie is shared. The best on average need "
+                    "random numbers for all, and a 95 % interval. A tie is shared. The best on "
+                    "average need "
                     "not be the best most often.",
                     label_of(objective_)));
   }

@@ -1,6 +1,6 @@
 #include "host/report/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/base/embedded.hpp"
 #include "host/base/version.hpp"

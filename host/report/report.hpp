@@ -53,7 +53,7 @@ Report search_report(const Conclusion& search, Extent extent);
 Report threshold_report(const Conclusion& found);
 
 /// The player, the lattices at the snapshot times, and the animation. Nothing if there is no film.
-void add_film(Report& report, const Scenario& scenario, const Results& results);
+void add_film(Report& report, const Scenario& scenario, const Results& results, int threads);
 
 /// Incidence, and what the actions gave.
 void add_groups(Report& report, const Scenario& scenario, const Results& results);

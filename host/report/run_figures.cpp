@@ -1,6 +1,6 @@
 #include "host/report/run_figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

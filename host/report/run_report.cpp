@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/report/report.hpp"
 #include "host/report/run_figures.hpp"
@@ -120,7 +120,7 @@ Report run_report(const StudyResults& study, Extent extent) {
   add_flows(report, scenario, results);
   add_objective(report, scenario, results);
   add_maps(report, scenario, results);
-  add_film(report, scenario, results);
+  add_film(report, scenario, results, study.threads);
 
   report.heading(results.circumstances.imports ? "Outbreak sizes"
                                                : "Outbreak sizes and eradication");

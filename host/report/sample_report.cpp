@@ -1,5 +1,5 @@
 // A sweep whose points are listed, and so lie on no grid.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -59,7 +59,7 @@ Figure tornado(const StudyResults& study, const ByPolicy& own, const std::string
       chart.line({{*found.low(), top - 0.45 * height}, {*found.high(), top - 0.45 * height}},
                  {0x000000, Dash::kSolid, Marker::kNone, 1.2});
     }
-    if (own.size() > 1) chart.swatch(study.rows[p].policy, colour);
+    if (own.size() > 1) chart.swatch(study.rows[p].policy(), colour);
   }
   chart.line({{0, -0.5}, {0, static_cast<double>(axes.size()) - 0.5}},
              {0x555555, Dash::kSolid, Marker::kNone, 1});
@@ -82,7 +82,7 @@ Figure scatter(const StudyResults& study, const Axis& axis, const std::string& s
     style.size = 0;
     style.opacity = 0.6;
     chart.markers(marks, style, marks.size() > 64 ? 2.4 : 3.6);
-    chart.key(study.rows[p].policy, style);
+    chart.key(study.rows[p].policy(), style);
   }
   return chart.figure("sample-" + stem, "");
 }

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -106,7 +107,7 @@ class SweepFigures {
     Setting front;
     for (const SweepRow* row : rows) {
       if (front.empty() || cost(*row).y < cost(*front.back()).y ||
-          (!front.back()->beats(*row, objective_) && row->policy != front.back()->policy &&
+          (!front.back()->beats(*row, objective_) && row->policy() != front.back()->policy() &&
            row->point == front.back()->point))
         front.push_back(row);
     }
@@ -131,7 +132,7 @@ class SweepFigures {
            i += policies_ * (rows.size() / policies_ / kMostMarks + 1))
         points.push_back(cost(*rows[i]));
       chart.markers(points, style, 4.5);
-      chart.key(rows[p]->policy, style);
+      chart.key(rows[p]->policy(), style);
     }
     chart.key("unbeaten", kFront);
     return chart.figure(fmt::format("unbeaten-{}", number), "");
@@ -203,7 +204,7 @@ class SweepFigures {
       chart.line(whiskers, {style.colour, Dash::kSolid, Marker::kNone, 1, 0.7});
       if (numeric) chart.line(means, style);
       if (means.size() <= 40) chart.markers(means, style, 4);
-      chart.key(row_at(0, 0, p).policy, style);
+      chart.key(row_at(0, 0, p).policy(), style);
     }
     return chart.figure("sweep-" + charted.name,
                         charted.name == "extinction-time"
@@ -229,7 +230,7 @@ class SweepFigures {
         value = parse_number(value) ? fmt::format("{:.4g}", *parse_number(value)) : value;
       return values;
     };
-    Chart chart(fmt::format("{}: {}", rows_[policy].policy, charted.label),
+    Chart chart(fmt::format("{}: {}", rows_[policy].policy(), charted.label),
                 ChartAxis::of_names(across.key, short_names(across.values), 7),
                 ChartAxis::of_names(up.key, short_names(up.values), 12));
     const auto value_at = [&](std::uint32_t x, std::uint32_t y) {
@@ -278,7 +279,7 @@ Report sweep_report(const StudyResults& study, Extent extent) {
   const Scenario& scenario = *study.scenario;
   const SweepGrid& grid = study.grid;
   const SweepFigures figures(study);
-  const std::vector<Setting> settings = settings_of(grid, study.rows);
+  const Settings settings(study);
   const bool imports =
       std::ranges::any_of(study.rows, [](const SweepRow& row) { return row.imports; });
   const Metric objective = objective_of(scenario.measures);
@@ -289,7 +290,8 @@ Report sweep_report(const StudyResults& study, Extent extent) {
         imports ? "time free of infection" : "chance of eradication by " + horizon_of(study)}},
       2};
   std::vector<Figure> fronts;
-  for (const Setting& members : settings) {
+  for (std::uint32_t number = 0; number < settings.size(); ++number) {
+    const Setting members = settings[number];
     const Setting front = figures.unbeaten(members);
     if (fronts.size() < kMostFronts && members.size() > 1)
       fronts.push_back(figures.front(name_of(grid, members), members, fronts.size() + 1));

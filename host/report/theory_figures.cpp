@@ -1,6 +1,6 @@
 #include "host/report/theory_figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/report/report.hpp"
 #include "host/results/threshold_findings.hpp"

@@ -1,6 +1,7 @@
 #include "host/results/cautions.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "host/formats/text_table.hpp"
 

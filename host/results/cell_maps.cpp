@@ -1,6 +1,6 @@
 #include "host/results/cell_maps.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

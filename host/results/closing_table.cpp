@@ -1,6 +1,6 @@
 #include "host/results/closing_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -100,7 +100,7 @@ TextTable sweep_table(const StudyResults& study, std::size_t most_rows) {
   if (imports) header.emplace_back("time free");
   for (const SweepRow& row : rows) {
     TextRow& text = table.rows.emplace_back(grid.values_at(row.point));
-    text.push_back(row.policy);
+    text.push_back(row.policy());
     for (const Metric& metric : shown) text.push_back(with_margin(row.of(metric)));
     text.push_back(median_and_tail(row.median(objective), row.tail(objective)));
     if (two_kinds) text.push_back(percent(row.major_share()));

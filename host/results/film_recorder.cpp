@@ -5,9 +5,10 @@
 
 namespace epigrid::host {
 
-FilmRecorder::FilmRecorder(const Scenario& scenario, const kernels::Plan& plan)
+FilmRecorder::FilmRecorder(const Scenario& scenario, const kernels::Plan& plan, int threads)
     : geometry_(plan.geometry),
       plane_count_(kernels::planes_for(plan.model.first_later_stage)),
+      threads_(threads),
       colours_(compartment_colours(*scenario.model)),
       block_(block_for(geometry_, scenario.policies.size() <= 4 ? 256 : 128)),
       films_(scenario.policies.size()) {
@@ -37,8 +38,8 @@ void FilmRecorder::show(std::size_t policy, std::uint32_t step, const kernels::P
   if (policy >= kMostPoliciesDrawn || !steps_.contains(step)) return;
   films_[policy][step] =
       encode_png(LatticeImage{geometry_, lattice, plane_count_, colours_.size()}.draw(
-                     colours_, block_, kRowsSampled),
-                 Packing::kFast);
+                     colours_, block_, kRowsSampled, threads_),
+                 block_ > 1 ? Packing::kRuns : Packing::kFast);
 }
 
 }  // namespace epigrid::host

@@ -13,7 +13,7 @@ inline constexpr std::size_t kMostPoliciesDrawn = 12;
 
 class FilmRecorder {
  public:
-  FilmRecorder(const Scenario& scenario, const kernels::Plan& plan);
+  FilmRecorder(const Scenario& scenario, const kernels::Plan& plan, int threads = 1);
 
   const std::set<std::uint32_t>& steps() const { return steps_; }
   /// Adds a frame to the policy's film, if it has one at that step.
@@ -24,6 +24,7 @@ class FilmRecorder {
  private:
   kernels::Geometry geometry_;
   int plane_count_;
+  int threads_;
   std::vector<Colour> colours_;
   std::uint32_t block_;
   std::set<std::uint32_t> steps_;

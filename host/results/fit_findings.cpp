@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "analysis/statistics/estimates.hpp"
 #include "host/results/fit_text.hpp"
 
 namespace epigrid::host {

@@ -1,6 +1,6 @@
 #include "host/results/fit_text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -5,6 +5,7 @@
 
 #include "host/formats/npy_header.hpp"
 #include "kernels/core/model_tables.hpp"
+#include "kernels/parallel.hpp"
 
 namespace epigrid::host {
 
@@ -62,6 +63,23 @@ class Mixture {
   std::array<u64, 3> shades_{};  ///< Counted down from white, which is what the empty cells are.
 };
 
+/// A row of pixels, each the mean of a square of `block` cells, from every `stride`th row.
+void mix_row(const LatticeImage& lattice, const std::vector<Colour>& colours, u32 block, u32 stride,
+             u32 top, Colour* pixel) {
+  const kernels::Geometry geometry = lattice.geometry;
+  const u32 bottom = top + std::min(block, geometry.height - top);
+  for (u32 x = 0; x < geometry.width; ++pixel) {
+    Mixture mixture(lattice, colours);
+    for (const u32 end = x + std::min(block, geometry.width - x); x < end;) {
+      const u32 count = std::min(kWordBits - x % kWordBits, end - x);
+      for (u32 y = top; y < bottom; y += stride)
+        mixture.add(u64{y} * geometry.pitch() + x / kWordBits, x % kWordBits, count);
+      x += count;
+    }
+    *pixel = mixture.mean();
+  }
+}
+
 }  // namespace
 
 u32 block_for(const kernels::Geometry& geometry, u32 side) {
@@ -78,32 +96,22 @@ void LatticeImage::read_row(u32 y, std::uint8_t* cells) const {
   }
 }
 
-Image LatticeImage::draw(const std::vector<Colour>& colours, u32 block, u32 most_rows) const {
+Image LatticeImage::draw(const std::vector<Colour>& colours, u32 block, u32 most_rows,
+                         int threads) const {
   Image image(kernels::divide_up(geometry.width, block),
               kernels::divide_up(geometry.height, block));
-  const u32 stride = kernels::divide_up(block, most_rows);
-  const auto pixel_over = [&](const kernels::Rectangle& area) {
-    Mixture mixture(*this, colours);
-    const u32 end = area.x + area.width;
-    for (u32 x = area.x; x < end; x += kWordBits - x % kWordBits) {
-      const u32 count = std::min(kWordBits - x % kWordBits, end - x);
-      for (u32 y = area.y; y < area.y + area.height; y += stride)
-        mixture.add(u64{y} * geometry.pitch() + x / kWordBits, x % kWordBits, count);
-    }
-    return mixture.mean();
-  };
-  std::vector<std::uint8_t> row(block == 1 ? geometry.width : 0);
+  if (block > 1) {
+    kernels::parallel_for(image.height, threads, [&](u32 y, int /*thread*/) {
+      mix_row(*this, colours, block, kernels::divide_up(block, most_rows), y * block,
+              &image.at(0, y));
+    });
+    return image;
+  }
+  std::vector<std::uint8_t> row(geometry.width);
   for (u32 y = 0; y < image.height; ++y) {
-    if (block == 1) read_row(y, row.data());
-    for (u32 x = 0; x < image.width; ++x) {
-      if (block == 1) {
-        image.at(x, y) = row[x] == kNobodyCode ? kNobodyColour : colours[row[x]];
-      } else {
-        image.at(x, y) =
-            pixel_over({x * block, y * block, std::min(block, geometry.width - x * block),
-                        std::min(block, geometry.height - y * block)});
-      }
-    }
+    read_row(y, row.data());
+    for (u32 x = 0; x < image.width; ++x)
+      image.at(x, y) = row[x] == kNobodyCode ? kNobodyColour : colours[row[x]];
   }
   return image;
 }

@@ -18,8 +18,8 @@ struct LatticeImage {
 
   /// Each pixel is the mean colour of a square of `block` cells, or of at most `most_rows` of its
   /// rows.
-  Image draw(const std::vector<Colour>& colours, std::uint32_t block,
-             std::uint32_t most_rows) const;
+  Image draw(const std::vector<Colour>& colours, std::uint32_t block, std::uint32_t most_rows,
+             int threads = 1) const;
   /// The compartments' numbers, or kNobodyCode.
   void read_row(std::uint32_t y, std::uint8_t* cells) const;
   void write_npy(std::ostream& out) const;

@@ -100,6 +100,7 @@ std::optional<double> major_from(const Results& results) {
 OutbreakKind outbreaks_of(const PolicyResults& policy, double major_from, bool major) {
   PolicyResults members{policy.name};
   members.ode = policy.ode;
+  members.outcomes.reserve(policy.outcomes.size());  // Doubling would take over twice as much.
   members.measured.resize(policy.measured.size());
   for (std::size_t r = 0; r < policy.outcomes.size(); ++r) {
     if ((static_cast<double>(policy.outcomes[r].infections) >= major_from) != major) continue;

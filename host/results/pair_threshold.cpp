@@ -1,6 +1,6 @@
 #include "host/results/pair_threshold.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/pairs/pair_motion.hpp"
 #include "host/scenario/mean_field.hpp"

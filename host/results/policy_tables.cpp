@@ -1,6 +1,6 @@
 #include "host/results/policy_tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -124,9 +124,12 @@ TextTable PolicyTables::epidemic_against_ode() const {
                   {header_of({"policy"}, {&kPeakInfected, &kPeakTime, &kInfections})}};
   for (const PolicyResults& policy : policies_) {
     TextRow row{policy.name};
-    for (const OdeContrast& contrast :
-         contrast_with_ode(scenario_, outbreaks_of(policy, major_from_.value_or(0), true).members))
-      row.push_back(briefly(*contrast.lattice.mean) + " / " + briefly(contrast.ode));
+    const std::vector<OdeContrast> contrasts =
+        major_from_ ? contrast_with_ode(scenario_, outbreaks_of(policy, *major_from_, true).members)
+                    : contrast_with_ode(scenario_, policy);
+    for (const auto& [name, is_long_run, lattice, ode, equilibrium] : contrasts) {
+      if (!is_long_run) row.push_back(briefly(*lattice.mean) + " / " + briefly(ode));
+    }
     if (row.size() > 1) table.rows.push_back(std::move(row));
   }
   table.notes = ode_notes(scenario_);

@@ -1,6 +1,6 @@
 #include "host/results/results.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -26,20 +26,49 @@ bool PolicyResults::gave_doses() const {
                              [](const kernels::Outcome& outcome) { return outcome.doses > 0; });
 }
 
-void PolicyResults::add(const kernels::Record& record, const kernels::Plan& plan,
-                        std::span<const double> values) {
+void PolicyResults::add_outcome(const kernels::Record& record, const kernels::Plan& plan,
+                                std::span<const double> values) {
   const std::uint32_t replicate = record.job.replicate;
   outcomes[replicate] = record.outcome;
   done[replicate] = true;
   for (std::size_t m = 0; m < measured.size(); ++m) measured[m][replicate] = values[m];
-  analysis::CountDistribution::add_each(series, std::span(record.series).first(series.size()));
   if (plan.maps_arrivals)
     arrivals.add(ArrivalSums::of(record.arrivals, plan.geometry.words(), record.outcome.steps));
+}
+
+void PolicyResults::add_columns(const kernels::GatheredJobs& gathered) {
+  using analysis::CountDistribution;
+  static_assert(kernels::ColumnSummary::kBins == CountDistribution::kBins);
+  static_assert(kernels::Hooks::kLeastWorthGathering > CountDistribution::kExactValues);
+  for (std::size_t i = 0; i < series.size() + flows.size(); ++i) {
+    const kernels::ColumnSummary& column = gathered.columns[i];
+    const auto [low, high] = column.sum_of_squares.items;
+    (i < series.size() ? series[i] : flows[i - series.size()])
+        .merge({static_cast<std::uint32_t>(gathered.records.size()), column.sum,
+                CountDistribution::Wide{high} << 64U | low, column.least, column.at_least,
+                column.greatest, column.at_greatest, static_cast<int>(column.shift),
+                gathered.bins_of(i)});
+  }
+}
+
+void PolicyResults::add(const kernels::Record& record, const kernels::Plan& plan,
+                        std::span<const double> values, WaitingRows& waiting) {
+  add_outcome(record, plan, values);
+  if (waiting.series.size() >= WaitingRows::kMost * series.size()) take(waiting);
+  waiting.series.insert(waiting.series.end(), record.series.begin(),
+                        record.series.begin() + std::ssize(series));
   if (flows.empty() || record.flows.front() == kernels::kUnknownFlow) return;
   const std::size_t columns = plan.tally_shape().flow_columns();
-  std::vector<std::uint64_t> added = record.flows;
+  waiting.flows.insert(waiting.flows.end(), record.flows.begin(), record.flows.end());
+  const std::span<std::uint64_t> added = std::span(waiting.flows).last(record.flows.size());
   for (std::size_t i = columns; i < added.size(); ++i) added[i] -= record.flows[i - columns];
-  analysis::CountDistribution::add_each(flows, added);
+}
+
+void PolicyResults::take(WaitingRows& waiting) {
+  analysis::CountDistribution::add_rows(series, waiting.series);
+  analysis::CountDistribution::add_rows(flows, waiting.flows);
+  waiting.series.clear();
+  waiting.flows.clear();
 }
 
 bool Results::acted(const PolicyResults& policy) const {

@@ -10,7 +10,7 @@
 #include "host/results/cautions.hpp"
 #include "host/results/ode_baseline.hpp"
 #include "host/scenario/circumstances.hpp"
-#include "kernels/job.hpp"
+#include "kernels/hooks.hpp"
 
 namespace epigrid::host {
 
@@ -19,6 +19,14 @@ using Film = std::map<std::uint32_t, std::string>;
 
 /// More than any replicate has, for one that an older format stored without them.
 inline constexpr std::uint32_t kUnknownFreeSteps = 1U << 31;
+
+/// The series and the flows of a few replicates, which go into their distributions together.
+struct WaitingRows {
+  static constexpr std::size_t kMost = 32;
+
+  std::vector<std::uint64_t> series;
+  std::vector<std::uint64_t> flows;
+};
 
 struct PolicyResults {
   std::string name;
@@ -36,9 +44,15 @@ struct PolicyResults {
   bool gave_doses() const;
   /// Not if a replicate comes from a checkpoint of format 1 or 2, which recorded none.
   bool has_flows() const { return !flows.empty() && flows.front().count() == outcomes.size(); }
-  /// Takes a finished replicate, with a value for each measure.
-  void add(const kernels::Record& record, const kernels::Plan& plan,
-           std::span<const double> values);
+  /// Takes a finished replicate, with a value for each measure. Its series and flows may be left in
+  /// `waiting`, and these results are whole only once they have taken those.
+  void add(const kernels::Record& record, const kernels::Plan& plan, std::span<const double> values,
+           WaitingRows& waiting);
+  void take(WaitingRows& waiting);
+  /// The same in two parts, for replicates that a back end has gathered.
+  void add_outcome(const kernels::Record& record, const kernels::Plan& plan,
+                   std::span<const double> values);
+  void add_columns(const kernels::GatheredJobs& gathered);
 };
 
 struct Results {

@@ -1,6 +1,7 @@
 #include "host/results/search_text.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "host/results/sensitivity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -67,7 +67,7 @@ void write_sensitivity(RowSink& rows, const StudyResults& study) {
   rows.header({"policy", "metric", "key", "prcc", "ci_low", "ci_high"});
   for (const auto& [policy, metric, by_axis] : study.sensitivities) {
     for (std::size_t a = 0; a < by_axis.size(); ++a) {
-      rows.text(study.rows[policy].policy).text(metric.name).text(study.grid.axes[a].key);
+      rows.text(study.rows[policy].policy()).text(metric.name).text(study.grid.axes[a].key);
       rows.number(by_axis[a].mean).number(by_axis[a].low()).number(by_axis[a].high()).end_row();
     }
   }
@@ -81,7 +81,7 @@ TextTable sensitivity_table(const StudyResults& study, std::size_t most_rows) {
   for (const Sensitivity* one : of_objective(study)) {
     for (const std::size_t a : by_strength(*one)) {
       const analysis::MeanEstimate& found = one->by_axis[a];
-      table.rows.push_back({study.rows[one->policy].policy, study.grid.axes[a].key,
+      table.rows.push_back({study.rows[one->policy].policy(), study.grid.axes[a].key,
                             fmt::format("{:+.2f}", *found.mean),
                             fmt::format("{:+.2f} to {:+.2f}", *found.low(), *found.high())});
     }
@@ -97,7 +97,7 @@ std::string sensitivity_answer(const StudyResults& study) {
   for (const Sensitivity* one : of_objective(study)) {
     const std::vector<std::size_t> axes = by_strength(*one);
     if (!axes.empty() && *one->by_axis[axes[0]].low() * *one->by_axis[axes[0]].high() > 0)
-      policies_by_axis[axes[0]].push_back("“" + study.rows[one->policy].policy + "”");
+      policies_by_axis[axes[0]].push_back("“" + study.rows[one->policy].policy() + "”");
   }
   std::vector<std::string> parts;
   for (const auto& [axis, policies] : policies_by_axis) {

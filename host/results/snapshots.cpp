@@ -1,6 +1,6 @@
 #include "host/results/snapshots.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/formats/file_names.hpp"
 

@@ -28,7 +28,13 @@ void StudyResults::add(PointSummary summary) {
   work.total_seconds += summary.work.total_seconds;
   if (summary.whole) run = std::move(*summary.whole);
   if (rows.empty()) rows.reserve(grid.points() * summary.rows.size());
-  std::ranges::move(summary.rows, std::back_inserter(rows));
+  for (SweepRow& row : summary.rows) {
+    if (rows.size() >= summary.rows.size()) {
+      const SweepRow& at_last_point = rows[rows.size() - summary.rows.size()];
+      if (at_last_point.policy() == row.policy()) row.policy_name = at_last_point.policy_name;
+    }
+    rows.push_back(std::move(row));
+  }
   cautions.add(summary.point, summary.cautions);
 }
 

@@ -63,7 +63,7 @@ std::vector<std::string> key_names(const SweepGrid& grid) {
 void write_keys(RowSink& rows, const SweepGrid& grid, const SweepRow& row) {
   for (const std::string& value : grid.values_at(row.point))
     parse_number(value) ? rows.numeral(value) : rows.text(value);
-  rows.text(row.policy);
+  rows.text(row.policy());
 }
 
 }  // namespace
@@ -136,7 +136,8 @@ std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
   std::vector<SweepRow> rows;
   for (const PolicyResults& policy : results.policies) {
     SweepRow& row = rows.emplace_back(SweepRow{point, false, results.circumstances.imports,
-                                               results.replicates(), 0, 0, policy.name});
+                                               results.replicates(), 0, 0,
+                                               std::make_shared<std::string>(policy.name)});
     for (const Metric* metric : kMetrics)
       pack(row, row.imports && metric == &kExtinctionTime ? kFreeShare : *metric, policy, run);
     if (!policy.measured.empty()) {

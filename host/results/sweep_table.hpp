@@ -18,7 +18,7 @@ struct SweepRow {
   std::uint32_t replicates = 0;
   std::uint32_t extinct = 0;
   std::uint32_t majors = 0;
-  std::string policy{};
+  std::shared_ptr<const std::string> policy_name{};  ///< Shared with its rows at other points.
   /// Four for each metric, and then those that the functions below name. What is missing is NaN.
   std::array<double, 4 * kMetrics.size() + 6> numbers{};
   static constexpr std::size_t kNumbersOfMeasure = 5;
@@ -26,6 +26,7 @@ struct SweepRow {
   /// measures it is null, and takes a third of a vector's room.
   std::unique_ptr<std::vector<double>> measured{};
 
+  const std::string& policy() const { return *policy_name; }
   /// These take kFreeShare too. The tail is the 95th percentile, or for that the 5th.
   analysis::MeanEstimate of(const Metric& metric) const;
   double median(const Metric& metric) const;

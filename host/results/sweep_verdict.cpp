@@ -1,8 +1,10 @@
 #include "host/results/sweep_verdict.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 
 #include "host/results/number_text.hpp"
@@ -55,7 +57,7 @@ Standing standing_in(const StudyResults& study, const Setting& setting, const Me
   Setting rows;
   std::vector<Entrant> entrants;
   for (const SweepRow* row : order) {
-    if (!seen.emplace(row->policy, row->score(kDoses), row->score(objective)).second) continue;
+    if (!seen.emplace(row->policy(), row->score(kDoses), row->score(objective)).second) continue;
     rows.push_back(row);
     entrants.push_back({choice_of(study.grid, *row), row->score(objective), row->acted(measures)});
   }
@@ -66,7 +68,8 @@ Standing standing_in(const StudyResults& study, const Setting& setting, const Me
           !measures.objective.empty()};
 }
 
-std::string answer_among(const StudyResults& study, const std::vector<const Setting*>& settings) {
+std::string answer_among(const StudyResults& study, const Settings& settings,
+                         std::span<const std::uint32_t> numbers) {
   const Metric objective = objective_of(study.scenario->measures);
   const bool of_infections = objective == kInfections;
   const std::string lowest = of_infections ? "the fewest" : "the lowest";
@@ -75,21 +78,22 @@ std::string answer_among(const StudyResults& study, const std::vector<const Sett
   std::map<std::string, double> wins;
   double contested = 0;
   std::string only;
-  for (const Setting* setting : settings) {
-    for (const SweepRow* row : *setting) {
+  for (const std::uint32_t number : numbers) {
+    const Setting setting = settings[number];
+    for (const SweepRow* row : setting) {
       least = std::min(least, row->score(objective));
       most = std::max(most, row->score(objective));
     }
     if (std::isinf(most)) return unjudged(objective);
-    if (setting->size() == 1) continue;
-    const Standing standing = standing_in(study, *setting, objective);
+    if (setting.size() == 1) continue;
+    const Standing standing = standing_in(study, setting, objective);
     if (!standing.is_contested()) continue;
     ++contested;
     // In a list, a policy's own values may be new at every point.
     const SweepRow& lowest_row = **std::ranges::min_element(
-        *setting, {}, [&](const SweepRow* row) { return row->score(objective); });
+        setting, {}, [&](const SweepRow* row) { return row->score(objective); });
     if (standing.has_winner())
-      ++wins[study.grid.is_list ? lowest_row.policy : standing.best().name];
+      ++wins[study.grid.is_list ? lowest_row.policy() : standing.best().name];
     only = standing.has_winner() ? fmt::format("“{}” has {}", standing.best().name, lowest)
                                  : fmt::format("for {}, {}", lowest, standing.why_no_winner());
   }
@@ -99,11 +103,11 @@ std::string answer_among(const StudyResults& study, const std::vector<const Sett
                           : fmt::format("the mean of {} ranges from {} to {}", label_of(objective),
                                         briefly(least), briefly(most));
   if (contested == 0) return range;
-  if (settings.size() == 1) return range + "; " + only;
+  if (numbers.size() == 1) return range + "; " + only;
   std::vector<std::pair<std::string, double>> order(wins.begin(), wins.end());
   std::ranges::stable_sort(order, std::greater(), &std::pair<std::string, double>::second);
   std::vector<std::string> parts;
-  auto open = static_cast<double>(settings.size());
+  auto open = static_cast<double>(numbers.size());
   for (const auto& [name, count] : order) {
     parts.push_back(fmt::format("“{}” {}in {}", name, parts.empty() ? "has " + lowest + " " : "",
                                 format_fixed(count)));
@@ -111,27 +115,41 @@ std::string answer_among(const StudyResults& study, const std::vector<const Sett
   }
   if (open > 0) parts.push_back(fmt::format("no policy is clearly best in {}", format_fixed(open)));
   return fmt::format("{}; of the {} settings, {}", range,
-                     format_fixed(static_cast<double>(settings.size())), enumerated(parts));
+                     format_fixed(static_cast<double>(numbers.size())), enumerated(parts));
 }
 
 }  // namespace
 
-std::vector<Setting> settings_of(const SweepGrid& grid, std::span<const SweepRow> rows) {
-  std::vector<Setting> all;
-  std::map<std::string, std::size_t> listed;
-  for (const SweepRow& row : rows) {
-    const std::uint64_t number =
-        grid.is_list
-            ? listed.try_emplace(name_of(grid, {&row}), all.size()).first->second
-            : grid.combination(row.point, [&](std::size_t a) { return !is_choice(grid.axes[a]); });
-    if (number == all.size()) {
-      // A grid's settings are equally large, and may be so many that spare room counts.
-      const std::size_t expected = all.empty() || grid.is_list ? 1 : all.back().size();
-      all.emplace_back().reserve(expected);
-    }
-    all[number].push_back(&row);
+Settings::Settings(const StudyResults& study)
+    : rows_(study.rows),
+      policies_(rows_.size() / study.grid.points()),
+      points_(study.grid.points()) {
+  const SweepGrid& grid = study.grid;
+  std::map<std::string, std::uint64_t> listed;
+  const auto setting_at = [&](std::uint32_t point) {
+    return grid.is_list
+               ? listed.try_emplace(name_of(grid, {&rows_[point * policies_]}), listed.size())
+                     .first->second
+               : grid.combination(point, [&](std::size_t a) { return !is_choice(grid.axes[a]); });
+  };
+  // A counting sort. Each count becomes its setting's end, and falls to its start as that is
+  // filled.
+  starts_.resize(points_.size() + 1);
+  for (std::uint32_t point = 0; point < points_.size(); ++point) ++starts_[setting_at(point)];
+  starts_.erase(std::ranges::find(starts_, 0) + 1, starts_.end());
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  for (auto point = static_cast<std::uint32_t>(points_.size()); point-- > 0;)
+    points_[--starts_[setting_at(point)]] = point;
+}
+
+Setting Settings::operator[](std::uint32_t number) const {
+  Setting setting;
+  setting.reserve(policies_ * (starts_[number + 1] - starts_[number]));
+  for (std::uint32_t i = starts_[number]; i < starts_[number + 1]; ++i) {
+    for (const SweepRow& row : rows_.subspan(points_[i] * policies_, policies_))
+      setting.push_back(&row);
   }
-  return all;
+  return setting;
 }
 
 std::string name_of(const SweepGrid& grid, const Setting& setting) {
@@ -139,10 +157,10 @@ std::string name_of(const SweepGrid& grid, const Setting& setting) {
 }
 
 std::string choice_of(const SweepGrid& grid, const SweepRow& row) {
-  const std::string prefix = "policy." + row.policy + ".";
+  const std::string prefix = "policy." + row.policy() + ".";
   const std::string own = values_of(
       grid, row, [&](const Axis& axis) { return axis.key.starts_with(prefix); }, prefix.size());
-  return own.empty() ? row.policy : fmt::format("{} ({})", row.policy, own);
+  return own.empty() ? row.policy() : fmt::format("{} ({})", row.policy(), own);
 }
 
 std::string horizon_of(const StudyResults& study) {
@@ -150,14 +168,14 @@ std::string horizon_of(const StudyResults& study) {
 }
 
 std::string sweep_answer(const StudyResults& study) {
-  const std::vector<Setting> settings = settings_of(study.grid, study.rows);
-  std::map<std::string, std::vector<const Setting*>> by_rule;
-  for (const Setting& setting : settings)
-    by_rule[rule_at(study, *setting.front())].push_back(&setting);
+  const Settings settings(study);
+  std::map<std::string, std::vector<std::uint32_t>> by_rule;
+  for (std::uint32_t number = 0; number < settings.size(); ++number)
+    by_rule[rule_at(study, *settings[number].front())].push_back(number);
   std::vector<std::string> sentences;
   sentences.reserve(by_rule.size());
   for (const auto& [rule, members] : by_rule)
-    sentences.push_back(fmt::format("Under {}, {}.", rule, answer_among(study, members)));
+    sentences.push_back(fmt::format("Under {}, {}.", rule, answer_among(study, settings, members)));
   return fmt::format("{}", fmt::join(sentences, " "));
 }
 

@@ -10,8 +10,21 @@ namespace epigrid::host {
 
 using Setting = std::vector<const SweepRow*>;
 
-/// In the order of the sweep.
-std::vector<Setting> settings_of(const SweepGrid& grid, std::span<const SweepRow> rows);
+/// In the order of the sweep. Each point may be one, so a setting's rows are listed only when they
+/// are asked for.
+class Settings {
+ public:
+  explicit Settings(const StudyResults& study);
+
+  std::uint32_t size() const { return static_cast<std::uint32_t>(starts_.size() - 1); }
+  Setting operator[](std::uint32_t number) const;
+
+ private:
+  std::span<const SweepRow> rows_;
+  std::size_t policies_;
+  std::vector<std::uint32_t> points_;  ///< By setting.
+  std::vector<std::uint32_t> starts_;  ///< Where each setting's start, and then their number.
+};
 
 /// "parameters.beta = 2". Empty if the sweep has one setting.
 std::string name_of(const SweepGrid& grid, const Setting& setting);

@@ -1,6 +1,6 @@
 #include "host/results/threshold_findings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "host/scenario/age_bands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

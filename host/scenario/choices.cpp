@@ -1,6 +1,7 @@
 #include "host/scenario/choices.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "host/scenario/document.hpp"
 

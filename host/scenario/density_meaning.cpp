@@ -1,6 +1,6 @@
 #include "host/scenario/density_meaning.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -42,7 +42,7 @@ class DensityReader {
     reading.facts = facts_of(grid_, nobody_);
     if (rules_.full_at) reading.facts.push_back({"counts", describe_counts()});
     reading.shade(grid_.width, grid_.height, values_);
-    reading.caption = "Darker is denser, and white is nobody.";
+    reading.caption = "Darker is denser, and white is empty.";
     return {std::move(values_), sum, is_mask};
   }
 

@@ -1,6 +1,6 @@
 #include "host/scenario/document.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <regex>

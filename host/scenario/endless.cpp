@@ -1,6 +1,7 @@
 #include "host/scenario/endless.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

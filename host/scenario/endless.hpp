@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/critical/spreading.hpp"
+#include "analysis/mean_field/field.hpp"
 #include "host/scenario/scenario.hpp"
 
 namespace epigrid::host {

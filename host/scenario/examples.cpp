@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <sstream>
 
 #include "host/base/embedded.hpp"
 #include "host/base/input_error.hpp"
@@ -17,6 +18,19 @@ std::vector<Example> built_in_examples() {
   std::sort(examples.begin(), examples.end(),
             [](const Example& a, const Example& b) { return a.name < b.name; });
   return examples;
+}
+
+std::vector<std::pair<std::string, std::string>> example_questions() {
+  std::vector<std::pair<std::string, std::string>> listed;
+  std::istringstream page{std::string(embedded_files().at("examples/README.md"))};
+  // A row there is "| QUESTION | [`NAME`](NAME.toml) | COMMAND |".
+  for (std::string row; std::getline(page, row);) {
+    const std::size_t link = row.find(" | [`");
+    if (link == std::string::npos) continue;
+    const std::size_t name = row.find('`', link) + 1;
+    listed.emplace_back(row.substr(name, row.find('`', name) - name), row.substr(2, link - 2));
+  }
+  return listed;
 }
 
 Example example_named(const std::string& name) {

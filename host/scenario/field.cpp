@@ -1,6 +1,6 @@
 #include "host/scenario/field.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,6 +1,7 @@
 #include "host/scenario/file_reading.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -107,7 +108,7 @@ std::vector<TextRow> facts_of(const Grid& grid, const NobodyTally& nobody) {
       reasons.push_back(
           fmt::format("{} ({})", reason, counted(static_cast<double>(count), "pixel")));
   }
-  facts.push_back({"nobody", reasons.empty() ? "no pixel" : enumerated(reasons)});
+  facts.push_back({"empty", reasons.empty() ? "no pixel" : enumerated(reasons)});
   return facts;
 }
 

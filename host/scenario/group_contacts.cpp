@@ -1,6 +1,7 @@
 #include "host/scenario/group_contacts.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <numeric>
 

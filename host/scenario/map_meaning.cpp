@@ -1,6 +1,6 @@
 #include "host/scenario/map_meaning.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -189,7 +189,7 @@ class MapReader {
   }
 
   std::string meaning_of(std::uint8_t code) const {
-    return code == kNobodyCode ? "nobody" : rules_.model.compartments[code];
+    return code == kNobodyCode ? "empty" : rules_.model.compartments[code];
   }
 
   [[noreturn]] void refuse(std::uint64_t cell) const {
@@ -206,8 +206,9 @@ class MapReader {
                            meaning_of(c));
     grid_.fail_at(
         cell,
-        fmt::format("{} means nothing: {}and {} is nobody. For other values, add lattice.legend{}",
-                    what, known, by_colour_ || grid_.white > 0 ? "white" : "-1", or_bands));
+        fmt::format(
+            "{} means nothing: {}and {} is an empty cell. For other values, add lattice.legend{}",
+            what, known, by_colour_ || grid_.white > 0 ? "white" : "-1", or_bands));
   }
 
   Grid& grid_;
@@ -230,7 +231,7 @@ void draw_map(const Grid& grid, const std::vector<std::uint8_t>& cells,
                       format_fixed(static_cast<double>(counts[c])));
   }
   reading.facts.push_back({"pixels", enumerated(parts)});
-  reading.caption = "In the colours of the lattice, with white for nobody.";
+  reading.caption = "In the colours of the lattice, with white for empty cells.";
   reading.draw(
       grid.width, grid.height,
       [&](FileReading::Samples samples) {

@@ -1,6 +1,6 @@
 #include "host/scenario/mean_field.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

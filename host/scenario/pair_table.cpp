@@ -1,5 +1,5 @@
 // A contact matrix with a row for each pair of bands, as R's melt and pandas' stack write it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <functional>

@@ -1,6 +1,6 @@
 #include "host/scenario/point_lists.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/statistics/sobol.hpp"
 #include "host/formats/delimited.hpp"

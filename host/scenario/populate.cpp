@@ -1,6 +1,6 @@
 #include "host/scenario/populate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/base/memory.hpp"
 #include "host/scenario/colours.hpp"

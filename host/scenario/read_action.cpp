@@ -1,5 +1,5 @@
 // One [[policy.action]], or a [[policy]] that has an action's keys itself.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <tuple>

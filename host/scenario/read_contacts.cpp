@@ -1,5 +1,6 @@
 // [age] contact_file, and the keys that say how to read it: `bands`, `survey` and `transpose`.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "analysis/age/survey.hpp"
 #include "host/scenario/contact_file.hpp"

@@ -1,5 +1,5 @@
 // [fit] and [[fit.observe]].
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

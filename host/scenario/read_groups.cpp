@@ -1,5 +1,6 @@
 // [groups], but for their map.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <numeric>

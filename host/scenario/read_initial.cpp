@@ -1,5 +1,5 @@
 // [initial], and other states that are written in the same way.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

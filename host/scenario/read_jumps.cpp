@@ -1,5 +1,5 @@
 // [lattice.jumps]
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // The lattice's size, and who lives where: `map`, `density` and the keys that say how to read them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/scenario/density_meaning.hpp"
 #include "host/scenario/input_files.hpp"

@@ -1,5 +1,5 @@
 // [[patch]]: rectangles of one compartment, or the inhabitants nearest to a point.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,6 @@
 // [fit.priors]
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

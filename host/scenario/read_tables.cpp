@@ -1,5 +1,6 @@
 // Parameters, doses and case data that a table gives by time.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <numeric>

@@ -1,6 +1,7 @@
 #include "host/store/checkpoint.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <charconv>
 

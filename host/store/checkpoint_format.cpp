@@ -246,7 +246,7 @@ Results decode_results(std::string_view bytes) {
 
 std::string encode(const SweepRow& row) {
   Encoder out;
-  out.text(row.policy);
+  out.text(row.policy());
   for (const u64 value : {u64{row.replicates}, u64{row.extinct}, u64{row.majors}, u64{row.unbeaten},
                           u64{row.imports} + (row.measured ? kWithMeasures : 0)})
     out.whole(value);
@@ -260,9 +260,12 @@ std::string encode(const SweepRow& row) {
 std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid,
                                   std::size_t measures) {
   std::vector<SweepRow> rows;
+  std::map<std::string, std::shared_ptr<const std::string>> names;
   for (Decoder in(bytes); !in.at_end();) {
     SweepRow& row = rows.emplace_back();
-    row.policy = in.text();
+    const std::string name(in.text());
+    if (!names.contains(name)) names.emplace(name, std::make_shared<std::string>(name));
+    row.policy_name = names[name];
     row.replicates = in.whole(UINT32_MAX);
     row.extinct = in.whole(row.replicates);
     row.majors = in.whole(row.replicates);
@@ -283,6 +286,19 @@ std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid,
   if (policies == 0 || rows.size() % grid.points() != 0) throw Damaged("it lacks rows");
   for (std::size_t i = 0; i < rows.size(); ++i) rows[i].point = i / policies;
   return rows;
+}
+
+std::string encode(const kernels::Outcome& outcome) {
+  Encoder out;
+  put(out, outcome);
+  return std::move(out.bytes);
+}
+
+kernels::Outcome decode_outcome(std::string_view bytes) {
+  Decoder in(bytes);
+  const kernels::Outcome outcome = take_outcome(in);
+  in.require_end();
+  return outcome;
 }
 
 std::string encode(const kernels::Plan& plan, const kernels::Record& record, const Film& film) {

@@ -1,4 +1,4 @@
-// What each kind of checkpoint file holds, as docs/long-jobs.md lays out. Decoders throw Damaged.
+// What each kind of checkpoint file holds, as docs/checkpoints.md lays out. Decoders throw Damaged.
 #pragma once
 
 #include <map>
@@ -56,6 +56,9 @@ Results decode_results(std::string_view bytes);
 std::string encode(const SweepRow& row);
 std::vector<SweepRow> decode_rows(std::string_view bytes, const SweepGrid& grid,
                                   std::size_t measures);
+
+std::string encode(const kernels::Outcome& outcome);
+kernels::Outcome decode_outcome(std::string_view bytes);
 
 /// What comes before the bit planes of a job's state.
 std::string encode(const kernels::Plan& plan, const kernels::Record& record, const Film& film);

@@ -1,6 +1,6 @@
 #include "host/store/lock_holder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

@@ -95,10 +95,10 @@ void SavedResults::write(const std::vector<Part>& growing) {
   {
     const std::lock_guard lock(mutex_);
     if (added_.empty() && growing.empty()) return;
-    if (in_open_file_.empty()) in_open_file_.swap(added_);
-    in_open_file_ += added_;
-    added_.clear();
+    if (!added_.empty()) in_open_file_.push_back(std::exchange(added_, {}));
   }
+  std::size_t repeated = 0;
+  for (const std::string& bytes : in_open_file_) repeated += bytes.size();
   checkpoint_.write(next_file(), [&](const Put& put) {
     // These come first, since one may have been added whole meanwhile. A run then needs only that.
     for (const Part& part : growing) {
@@ -106,10 +106,10 @@ void SavedResults::write(const std::vector<Part>& growing) {
       put(head_of(part));
       put(part.encoded);
     }
-    put(in_open_file_);
+    for (const std::string& bytes : in_open_file_) put(bytes);
   });
-  if (of_sweep_ && in_open_file_.size() < kMostRepeated) return;
-  in_open_file_ = std::string();
+  if (of_sweep_ && repeated < kMostRepeated) return;
+  in_open_file_.clear();
   ++next_number_;
 }
 

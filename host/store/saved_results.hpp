@@ -54,7 +54,7 @@ class SavedResults {
   std::uint64_t next_number_ = 0;
   std::mutex mutex_;
   std::string added_;
-  std::string
+  std::vector<std::string>
       in_open_file_;  ///< What was added, and is in the file that the next `write` replaces.
 };
 

@@ -1,6 +1,5 @@
 #include "host/store/saver.hpp"
 
-#include <condition_variable>
 #include <fstream>
 #include <sstream>
 #include <utility>
@@ -49,6 +48,19 @@ void Saver::take_rows(const std::string& text) {
   waiting_bytes_ += text.size();
 }
 
+void Saver::let_catch_up() {
+  if (waiting_bytes_ <= kMostWaitingBytes) return;
+  std::unique_lock lock(mutex_);
+  backlog_changed_.notify_all();
+  backlog_changed_.wait(lock, [&] { return !is_saving_ || waiting_bytes_ <= kMostWaitingBytes; });
+}
+
+void Saver::set_saving(bool is_saving) {
+  const std::lock_guard lock(mutex_);
+  is_saving_ = is_saving;
+  backlog_changed_.notify_all();
+}
+
 void Saver::save(const std::function<void(const Visit&)>& visit_growing) {
   // These are taken first, so that the results behind them are among those written.
   std::unique_lock lock(mutex_);
@@ -56,6 +68,7 @@ void Saver::save(const std::function<void(const Visit&)>& visit_growing) {
   std::vector<kernels::JobId> outdated = std::exchange(outdated_, {});
   const std::string rows = std::exchange(rows_, {});
   lock.unlock();
+  backlog_changed_.notify_all();
   std::vector<SavedResults::Part> growing;
   if (visit_growing) {
     visit_growing([&](std::uint32_t point, const Results& results) {
@@ -83,17 +96,19 @@ void Saver::append(const std::string& rows) const {
 
 void Saver::keep_saving(const std::stop_token& over, Timing timing,
                         const std::function<void(const Visit&)>& visit_growing) try {
-  constexpr std::size_t kMostWaitingBytes = 1 << 20;
   using Clock = std::chrono::steady_clock;
   const auto interval = std::chrono::duration_cast<Clock::duration>(
       std::chrono::duration<double>(std::clamp(timing.seconds, 0.01, 1e9)));
-  std::mutex unshared;
-  std::condition_variable_any wake;
-  std::unique_lock lock(unshared);
   Clock::time_point due = Clock::now() + interval;
   Clock::time_point rested = Clock::now();
-  while (!wake.wait_until(lock, over, std::min(due, Clock::now() + std::chrono::milliseconds(100)),
-                          [&] { return over.stop_requested(); })) {
+  const auto goes_on_after_pause = [&] {
+    std::unique_lock lock(mutex_);
+    backlog_changed_.wait_until(lock, over,
+                                std::min(due, Clock::now() + std::chrono::milliseconds(100)),
+                                [&] { return waiting_bytes_ > kMostWaitingBytes; });
+    return !over.stop_requested();
+  };
+  while (goes_on_after_pause()) {
     const Clock::time_point start = Clock::now();
     if (timing.stop != nullptr && *timing.stop) return save(visit_growing);
     if (start < due && waiting_bytes_ <= (start < rested ? kMostWaitingBytes : 0)) continue;
@@ -111,8 +126,11 @@ void Saver::keep_saving(const std::stop_token& over, Timing timing,
 void Saver::during(const std::function<void()>& work, Timing timing,
                    const std::function<void(const Visit&)>& visit_growing) {
   try {
-    const std::jthread saving(
-        [&](const std::stop_token& over) { keep_saving(over, timing, visit_growing); });
+    const std::jthread saving([&](const std::stop_token& over) {
+      set_saving(true);
+      keep_saving(over, timing, visit_growing);
+      set_saving(false);
+    });
     work();
   } catch (...) {
     if (!failure_) {

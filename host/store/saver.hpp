@@ -1,6 +1,7 @@
 // Saves a study's work as it goes, on a thread of its own.
 #pragma once
 
+#include <condition_variable>
 #include <thread>
 
 #include "host/store/saved_results.hpp"
@@ -32,6 +33,9 @@ class Saver {
   /// Any thread may make rows into text, which is then taken in the sweep's order.
   std::string text_of(const std::vector<SweepRow>& rows) const;
   void take_rows(const std::string& text);
+  /// Waits while much is unsaved, so that a slow disk cannot fill the memory. The caller may hold
+  /// no lock that `visit_growing` takes.
+  void let_catch_up();
 
   /// Does `work`. Every so many seconds meanwhile, it asks for the running jobs' states and saves
   /// the points that `visit_growing` shows. A sweep's finished points are saved much sooner. If
@@ -44,6 +48,9 @@ class Saver {
   void save(const std::function<void(const Visit&)>& visit_growing = {});
 
  private:
+  static constexpr std::size_t kMostWaitingBytes = 1 << 20;
+
+  void set_saving(bool is_saving);
   void keep_saving(const std::stop_token& over, Timing timing,
                    const std::function<void(const Visit&)>& visit_growing);
   void append(const std::string& rows) const;
@@ -57,7 +64,9 @@ class Saver {
       0};  ///< Of the points and rows of a sweep that were taken.
   std::atomic<bool> failed_{false};
   std::exception_ptr failure_;
-  std::mutex mutex_;  ///< For these two.
+  std::mutex mutex_;  ///< For the rest.
+  std::condition_variable_any backlog_changed_;
+  bool is_saving_ = false;  ///< Its thread is.
   std::vector<kernels::JobId> outdated_;
   std::string rows_;
 };

@@ -1,6 +1,6 @@
 #include "host/studies/candidates.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

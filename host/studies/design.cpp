@@ -1,6 +1,7 @@
 #include "host/studies/design.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <atomic>
@@ -56,7 +57,7 @@ Design::Design(ScenarioSource source, const SweepRequest& request,
   if (manifest_.grid.is_sweep()) {
     check_other_points();
   } else {
-    recorder_ = std::make_unique<FilmRecorder>(*first_, *checked_.front().plan);
+    recorder_ = std::make_unique<FilmRecorder>(*first_, *checked_.front().plan, engine.threads());
   }
   std::ranges::copy(cautions_.warnings(manifest_.grid), std::back_inserter(warnings_));
 }

@@ -1,6 +1,6 @@
 #include "host/studies/ensembles.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <utility>
@@ -110,13 +110,23 @@ class Ensembles {
     }
   }
 
-  void run_jobs(const std::vector<kernels::Job>& jobs, std::uint64_t first, std::uint64_t end) {
-    kernels::Hooks hooks{[this](const kernels::Record& record) {
-      FilmRecorder* const recorder = record.job.replicate == 0 ? design_.recorder() : nullptr;
+  /// `finished` is one of these records, or all of them as they were gathered.
+  template <class Finished>
+  void take(std::span<const kernels::Record> records, const Finished& finished) {
+    Film film;
+    for (const kernels::Record& record : records) {
       cell_updates_ += record.outcome.steps * round_->cells_at(record.job.point);
-      round_->fold(record,
-                   recorder != nullptr ? std::move(recorder->film_of(record.job.policy)) : Film());
-    }};
+      if (record.job.replicate == 0 && design_.recorder() != nullptr)
+        film = std::move(design_.recorder()->film_of(record.job.policy));
+    }
+    round_->fold(finished, std::move(film));
+    if (attached_.saver != nullptr) attached_.saver->let_catch_up();
+  }
+
+  void run_jobs(const std::vector<kernels::Job>& jobs, std::uint64_t first, std::uint64_t end) {
+    kernels::Hooks hooks{[this](const kernels::Record& record) { take({&record, 1}, record); }};
+    if (!design_.manifest().grid.is_sweep())
+      hooks.on_gathered = [this](const kernels::GatheredJobs& all) { take(all.records, all); };
     std::atomic<std::uint64_t> steps_done{0};
     double all_steps = 1e-9;  // A run may have none.
     for (const kernels::Job& job : jobs) all_steps += job.plan->schedule.steps;
@@ -240,6 +250,7 @@ StudyResults blank_study(const Design& design, const Engine& engine) {
   study.machine_warnings = engine.chosen().warnings;
   study.early_warnings = design.warnings();
   study.draws = draws_in(design.manifest());
+  study.threads = engine.threads();
   return study;
 }
 

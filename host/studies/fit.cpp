@@ -1,6 +1,6 @@
 #include "host/studies/fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "host/studies/fit_model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "host/studies/forewarnings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/formats/text_table.hpp"
 #include "host/results/afterwarnings.hpp"

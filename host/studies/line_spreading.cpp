@@ -1,6 +1,6 @@
 #include "host/studies/line_spreading.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,7 @@
 #include "host/studies/optimize.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "host/studies/point.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>
@@ -26,7 +26,7 @@ double checked_memory(const Scenario& scenario, const Point& point, const PointS
               static_cast<double>(plan.map.words.size() + plan.group_map.words.size()),
       static_cast<double>(point.series_length + point.flows_length()) * policies *
           (kWithCheckpoint * analysis::CountDistribution::bytes_needed(run.replicates) +
-           sizeof(double)),
+           sizeof(double) * (1.0 + std::min<double>(run.replicates, WaitingRows::kMost))),
       static_cast<double>(point.job_count()) * kWithCheckpoint * point.job_bytes(),
       static_cast<double>(rate_rows(scenario) * scenario.model->transitions.size() *
                           scenario.model->group_count() * sizeof(double)),

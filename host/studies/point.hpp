@@ -40,6 +40,10 @@ struct Point {
   std::uint64_t job_count() const { return policy_names.size() * replicates; }
   std::size_t flows_length() const { return series_length == 0 ? 0 : plan->flows_length(); }
   Measures measures() const { return sheet ? sheet->measures() : Measures(); }
+  /// One for each of its measures.
+  std::vector<double> values_of(const kernels::Record& record) const {
+    return sheet ? sheet->values_of(record, *plan) : std::vector<double>();
+  }
   /// With its measures.
   double job_bytes() const {
     return kJobBytes + (sheet ? sizeof(double) * sheet->measures().all.size() : 0);

@@ -1,6 +1,6 @@
 #include "host/studies/publish.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <future>
 

@@ -2,6 +2,14 @@
 
 namespace epigrid::host {
 
+Results& Round::Entry::whole_results() {
+  for (std::size_t p = 0; p < waiting.size(); ++p) {
+    results.policies[p].take(waiting[p]);
+    waiting[p] = {};
+  }
+  return results;
+}
+
 void Round::add(Point point, Results results, std::vector<kernels::JobId> jobs_left, bool changed) {
   const std::uint32_t index = point.index;
   if (jobs_left.empty()) return finished_(index, results, changed);
@@ -25,25 +33,43 @@ std::vector<kernels::Job> Round::jobs(std::uint64_t begin, std::uint64_t end) co
   return jobs;
 }
 
-void Round::fold(const kernels::Record& record, Film film) {
-  const auto [point, p, replicate] = record.job;
-  Entry& entry = *by_index_[point - first_];
-  const Point& drawn = entry.point.drawn(replicate);
-  const kernels::Plan& plan = *drawn.plan;
-  const std::vector<double> values =
-      drawn.sheet ? drawn.sheet->values_of(record, plan) : std::vector<double>();
-  const std::lock_guard lock(locks_[(point * entry.point.policy_names.size() + p) % locks_.size()]);
-  PolicyResults& policy = entry.results.policies[p];
-  policy.add(record, plan, values);
+template <class Add>
+void Round::fold_with(const kernels::JobId& job, std::size_t count, Film film, const Add& add) {
+  Entry& entry = *by_index_[job.point - first_];
+  const std::lock_guard lock(
+      locks_[(job.point * entry.point.policy_names.size() + job.policy) % locks_.size()]);
+  PolicyResults& policy = entry.results.policies[job.policy];
+  add(policy, entry.waiting[job.policy]);
   if (!film.empty()) policy.film = std::move(film);
   entry.changed = true;
-  if (--entry.pending == 0) finished_(point, entry.results, true);
+  if ((entry.pending -= count) == 0) finished_(job.point, entry.whole_results(), true);
+}
+
+void Round::fold(const kernels::Record& record, Film film) {
+  const Point& drawn = by_index_[record.job.point - first_]->point.drawn(record.job.replicate);
+  const std::vector<double> values = drawn.values_of(record);
+  fold_with(record.job, 1, std::move(film), [&](PolicyResults& policy, WaitingRows& waiting) {
+    policy.add(record, *drawn.plan, values, waiting);
+  });
+}
+
+void Round::fold(const kernels::GatheredJobs& gathered, Film film) {
+  const kernels::JobId& first = gathered.records.front().job;
+  const Point& point = by_index_[first.point - first_]->point;
+  fold_with(first, gathered.records.size(), std::move(film),
+            [&](PolicyResults& policy, WaitingRows& /*waiting*/) {
+              for (const kernels::Record& record : gathered.records) {
+                const Point& drawn = point.drawn(record.job.replicate);
+                policy.add_outcome(record, *drawn.plan, drawn.values_of(record));
+              }
+              policy.add_columns(gathered);
+            });
 }
 
 void Round::visit_growing(const Visit& visit) {
   const std::vector<std::unique_lock<std::mutex>> held(locks_.begin(), locks_.end());
   for (Entry& entry : entries_) {
-    if (entry.pending != 0 && entry.changed) visit(entry.point.index, entry.results, true);
+    if (entry.pending != 0 && entry.changed) visit(entry.point.index, entry.whole_results(), true);
   }
 }
 

@@ -31,8 +31,9 @@ class Round {
   std::uint64_t cells_at(std::uint32_t point) const {
     return by_index_[point - first_]->point.plan->geometry.cells();
   }
-  /// Any thread may call these two. Replicate 0 may bring its film.
+  /// Any thread may call these three. Replicate 0 may bring its film.
   void fold(const kernels::Record& record, Film film);
+  void fold(const kernels::GatheredJobs& gathered, Film film);
   /// Shows the points that have changed and are not finished, while no record is folded.
   void visit_growing(const Visit& visit);
   void close();
@@ -43,15 +44,24 @@ class Round {
         : point(std::move(own)),
           results(std::move(so_far)),
           jobs(std::move(left)),
+          waiting(results.policies.size()),
           changed(differs),
           pending(jobs.size()) {}
+
+    /// With all the rows that were waiting.
+    Results& whole_results();
 
     Point point;
     Results results;
     std::vector<kernels::JobId> jobs;
+    std::vector<WaitingRows> waiting;  ///< By policy.
     std::atomic<bool> changed;
     std::atomic<std::size_t> pending;
   };
+
+  /// Calls `add(entry)` under the lock of the job's point and policy, for so many jobs.
+  template <class Add>
+  void fold_with(const kernels::JobId& job, std::size_t count, Film film, const Add& add);
 
   std::uint32_t first_;
   Visit finished_;

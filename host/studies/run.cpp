@@ -1,6 +1,6 @@
 #include "host/studies/run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/results/closing_table.hpp"
 

@@ -1,6 +1,7 @@
 #include "host/studies/stored_work.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <deque>
 

@@ -1,6 +1,6 @@
 #include "host/studies/verify.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <set>
@@ -264,6 +264,12 @@ std::string Verification::first_failure(const CudaDevice& device, bool always_ti
     if (one.strip_rows != 0) options.blocks_per_launch = 3;
     if (std::string failure = one.failure_on(*make_cuda_backend(options)); !failure.empty())
       return failure;
+    if (always_tiles || one.replicates == 1) continue;
+    // Again with replicates that share a warp, and with their statistics gathered on the device.
+    options.resident_threads = 4U << (&one - cases_.data()) % 3;
+    const std::string difference = first_difference_when_gathered(
+        *make_cuda_backend(options), all_jobs(one.plan, one.sets, one.replicates), one.expected);
+    if (!difference.empty()) return fmt::format("{}, {}", one.name, difference);
   }
   return "";
 }

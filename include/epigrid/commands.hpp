@@ -92,7 +92,17 @@ Findings check(const Scenario& scenario, const Hardware& hardware = {});
 Findings analyze(const Scenario& scenario, bool as_json = false);
 Findings age(const Scenario& scenario, bool as_json = false);
 Findings verify(const Hardware& hardware = {}, bool with_speeds = true);
+
+struct BenchOptions {
+  std::uint32_t side = 4096;  ///< Of the large lattices.
+  std::uint32_t steps = 200;
+  double seconds = 1;  ///< That each timing lasts at least.
+};
+
+Findings bench(const Hardware& hardware = {}, const BenchOptions& options = {});
 std::string describe_devices();
+/// The built-in scenarios, each with the question that it answers.
+std::string describe_examples();
 /// As CSV, a row at a time.
 void write_ode(std::ostream& out, const Scenario& scenario, const OdeOptions& options = {});
 

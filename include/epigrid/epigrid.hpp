@@ -63,6 +63,13 @@ class Scenario {
   std::vector<std::string> warnings() const;
   /// As a run's scenario.toml has it.
   std::string toml() const;
+  /// A JSON object. A parameter that is one number has its value, though an expression gives it.
+  /// One that varies in time, with the state or by group is as it was written.
+  std::string parameters_json() const;
+
+  /// With all the files that it names, so it opens on any machine, and in every later release.
+  std::string to_bytes() const;
+  static Scenario from_bytes(const std::string& bytes);
 
   struct [[gnu::visibility("hidden")]] Data;
   explicit Scenario(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
@@ -221,6 +228,15 @@ class Simulation {
   ~Simulation();
   Simulation(Simulation&& other) noexcept;
   Simulation& operator=(Simulation&& other) noexcept;
+  /// A copy goes on with the same random numbers, so two that are treated alike stay alike.
+  Simulation(const Simulation& other);
+  Simulation& operator=(const Simulation& other);
+
+  /// Its scenario and its state, to go on from on any hardware, and in every later release.
+  std::string to_bytes() const;
+  static Simulation from_bytes(const std::string& bytes, const Hardware& hardware = {});
+
+  Scenario scenario() const;
 
   /// Why it runs on the CPU though there is a GPU, if a fault is the cause.
   std::vector<std::string> warnings() const;
@@ -262,6 +278,7 @@ class Simulation {
 
  private:
   class [[gnu::visibility("hidden")]] State;
+  explicit Simulation(std::unique_ptr<State> state);
   std::unique_ptr<State> state_;
 };
 

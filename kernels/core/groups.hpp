@@ -37,6 +37,15 @@ EPIGRID_INLINE u32 cells_numbered(const Planes& planes, int plane_count, u64 wor
   return ~others;
 }
 
+/// The cells of a word that are in some groups: those with a bit in `groups`, or with none, all.
+EPIGRID_INLINE u32 cells_in_groups(const Planes& labels, int plane_count, u64 word, u32 groups) {
+  u32 cells = groups == 0 ? kAllBits : 0;
+  EPIGRID_NO_UNROLL
+  for (; groups != 0; groups &= groups - 1)
+    cells |= cells_numbered(labels, plane_count, word, lowest_bit(groups));
+  return cells;
+}
+
 /// For group 0, which gets the rest, this makes the scratch from the map.
 EPIGRID_INLINE void label_group(const ModelTables& model, int group, const Planes& state,
                                 const Planes& labels, u64 word) {

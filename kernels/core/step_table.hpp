@@ -36,6 +36,8 @@ struct Threshold {
   u32 certain;                         ///< All ones if a uniform of 2^32 - 1 is below too.
   u32 scaled;                          ///< All ones if the CDF was scaled.
 
+  EPIGRID_INLINE u64 whole() const { return u64{value} + (certain & 1U); }
+
   EPIGRID_INLINE void assign(u64 threshold, bool was_scaled) {
     const auto bits = static_cast<u32>(smaller(threshold, kCertain - 1));
     value = bits;
@@ -83,6 +85,18 @@ EPIGRID_INLINE Hazard worst_hazard(const ModelTables& model, const Compartment& 
   return worst;
 }
 
+/// The same for a cell with so many contacts, in the group and with the weights that give most.
+EPIGRID_INLINE double worst_hazard_at(const ModelTables& model, const Compartment& compartment,
+                                      const Hazard* hazards, const Mixing& mixing, int contacts) {
+  double total = 0;
+  EPIGRID_NO_UNROLL
+  for (int group = 0; group < model.group_count; ++group, hazards += model.rule_count) {
+    total = larger(total,
+                   worst_hazard(model, compartment, hazards).at(contacts * mixing.heaviest(group)));
+  }
+  return total;
+}
+
 /// No cell of the compartment at this level has a threshold above the result.
 EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
                             const Compartment& compartment, const Hazard* hazards,
@@ -90,13 +104,7 @@ EPIGRID_INLINE u64 bound_at(const ModelTables& model, const Geometry& geometry,
   int most_contacts = geometry.neighbours();
   if (level + 1 < kLevels)
     most_contacts = smaller(most_contacts, geometry.radius == 1 ? level : (1 << level) - 1);
-  double total = 0;
-  EPIGRID_NO_UNROLL
-  for (int group = 0; group < model.group_count; ++group, hazards += model.rule_count) {
-    total = larger(
-        total,
-        worst_hazard(model, compartment, hazards).at(most_contacts * mixing.heaviest(group)));
-  }
+  const double total = worst_hazard_at(model, compartment, hazards, mixing, most_contacts);
   // The chance of leaving rises with the hazard, up to a rounding error far below one unit.
   const u64 threshold = Cdf(model, total).add(total);
   return threshold < kCertain ? threshold + 1 : threshold;

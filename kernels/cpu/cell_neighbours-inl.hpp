@@ -136,6 +136,6 @@ class CellNeighbours {
   const LatticeView& view_;
   Labels labels_;
   u32 pitch_;
-  std::array<u32, 2 * kMaxRadius + 1> rows_{};  ///< The neighbours in each, from its left end.
-  u64 packed_ = 0;                              ///< The same, a byte to a row.
+  std::array<u32, 2 * kMaxRadius + 1> rows_;  ///< The neighbours in each, from its left end.
+  u64 packed_ = 0;                            ///< The same, a byte to a row.
 };

@@ -1,6 +1,6 @@
 // A chunk's census. Included once per target, inside the target's namespace.
 
-/// A contact sum's `Census::contacts`, from `Bits` planes of k.
+/// A contact sum's `Census::contacts`, from up to `Bits` planes of k.
 template <int P, int Bits>
 class ContactTally {
  public:
@@ -8,6 +8,7 @@ class ContactTally {
                               const Planes& counts)
       : now_(view.now.from(chunk.begin)),
         counts_(counts),
+        bits_(count_planes(view.geometry)),
         real_(chunk.real),
         code_(view.model->compartments[view.model->contact_sums[contact_sum].compartment].code),
         published_(view.model->transmission == Transmission::kPublished) {}
@@ -20,12 +21,16 @@ class ContactTally {
     }
     TileVectors counted;
     if (HWY_UNLIKELY(published_)) {
-      EPIGRID_EACH_VECTOR(v)
-        counted[v] = cells[v] & nonzero(load_cells<Bits>(counts_, first + v * kLanes).plane);
+      EPIGRID_EACH_VECTOR(v) counted[v] = Word(0);
+      for (int bit = 0; bit < bits_; ++bit) {
+        EPIGRID_EACH_VECTOR(v)
+          counted[v] = or_and(counted[v], cells[v], load_vector(counts_.plane(bit) + first, v));
+      }
       return tallies_[0].add_four(counted);
     }
     EPIGRID_UNROLL
     for (int bit = 0; bit < Bits; ++bit) {
+      if (bit >= kLevelBits && bit >= bits_) break;
       EPIGRID_EACH_VECTOR(v) counted[v] = cells[v] & load_vector(counts_.plane(bit) + first, v);
       // Eight contacts or more are rare outside a peak.
       if (bit < 3 || any(nonzero(counted))) tallies_[bit].add_four(counted);
@@ -43,6 +48,7 @@ class ContactTally {
   std::array<BulkTally, Bits> tallies_{};
   Planes now_;
   Planes counts_;
+  int bits_;
   const u32* real_;
   Code code_;
   bool published_;
@@ -118,21 +124,21 @@ template <int P>
 void sum_contacts_with(const LatticeView& view, int set, const Chunk& chunk, const Staging& staging,
                        Census& census) {
   const ModelTables& model = *view.model;
-  const Planes levels = levels_of(view, chunk, staging);
+  const Planes counts = counts_of(view, chunk, staging);
   bool counted = false;
   for (int e = 0; e < model.contact_sum_count; ++e) {
     if (model.contact_sums[e].contact_set != set) continue;
     if (!std::exchange(counted, true)) {
       if (sums_rows_of_three(view.geometry)) {
         stage_contacts<P, RowSums>(view, model.contact_sets[set], chunk, staging);
-        census.contacts[e] += add_rows_and_sum_contacts<P>(view, e, chunk, staging, levels);
+        census.contacts[e] += add_rows_and_sum_contacts<P>(view, e, chunk, staging, counts);
         continue;
       }
-      count_levels<P>(view, model.contact_sets[set], chunk, staging, levels);
+      count_contacts<P>(view, model.contact_sets[set], chunk, staging, counts);
     }
     census.contacts[e] += view.geometry.radius == 1
-                              ? sum_contacts<P, kLevelBits>(view, e, chunk, levels)
-                              : sum_contacts<P, kMostCountBits>(view, e, chunk, staging.counts());
+                              ? sum_contacts<P, kLevelBits>(view, e, chunk, counts)
+                              : sum_contacts<P, kMostCountBits>(view, e, chunk, counts);
   }
 }
 
@@ -142,7 +148,7 @@ void take_chunk_census(const LatticeView& view, const Chunk& chunk, const Stagin
   const ModelTables& model = *view.model;
   const u32 present = count_compartments<P>(view, chunk, census);
   if (model.contact_sum_count == 0) return;
-  // A small lattice may go on for most of its run after the infection has died out. Its kept levels
+  // A small lattice may go on for most of its run after the infection has died out. Its kept counts
   // may then go stale, since a rule with no contacts has one hazard at every level.
   if (chunk.size == view.geometry.words() &&
       (present & model.contact_sets[model.any_contact].members) == 0)

@@ -44,19 +44,24 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 #include "kernels/cpu/vector_multiply-inl.hpp"
 #include "kernels/cpu/vector_stream-inl.hpp"
 #include "kernels/cpu/tile-inl.hpp"
+#include "kernels/cpu/tile_draws-inl.hpp"
 #include "kernels/cpu/word_list-inl.hpp"
 #include "kernels/cpu/lane_table-inl.hpp"
 #include "kernels/cpu/staging-inl.hpp"
+#include "kernels/cpu/wide_counts-inl.hpp"
 #include "kernels/cpu/levels-inl.hpp"
 #include "kernels/cpu/census-inl.hpp"
 #include "kernels/cpu/groups-inl.hpp"
 #include "kernels/cpu/jumps-inl.hpp"
 #include "kernels/cpu/comparison-inl.hpp"
 #include "kernels/cpu/sieve-inl.hpp"
+#include "kernels/cpu/one_pass-inl.hpp"
 #include "kernels/cpu/cell_neighbours-inl.hpp"
 #include "kernels/cpu/settle-inl.hpp"
 #include "kernels/cpu/step-inl.hpp"
+#include "kernels/cpu/coast-inl.hpp"
 #include "kernels/cpu/pulse-inl.hpp"
+#include "kernels/cpu/listed_select-inl.hpp"
 #include "kernels/cpu/arrivals-inl.hpp"
 // clang-format on
 
@@ -65,10 +70,13 @@ ChunkKernels kernels_with(int plane_count) {
   if constexpr (P < kMaxPlanes) {
     if (plane_count > P) return kernels_with<P + 1>(plane_count);
   }
-  return {
-      advance_chunk<P>, take_chunk_census<P>, count_groups_in_chunk<P>, throw_from_chunk<P>,
-      land_in_chunk,    select_in_chunk<P>,   mark_in_chunk<P>,         note_arrivals_in_chunk<P>,
-      count_by_region,  paint_area<P>};
+  return {advance_chunk<P>,     list_low_draws,
+          list_coast_events<P>, coast<P>,
+          take_chunk_census<P>, count_groups_in_chunk<P>,
+          throw_from_chunk<P>,  land_in_chunk,
+          select_in_chunk<P>,   select_listed<P>,
+          mark_in_chunk<P>,     note_arrivals_in_chunk<P>,
+          count_between,        paint_area<P>};
 }
 
 ChunkKernels kernels_for(int plane_count) { return kernels_with(plane_count); }

@@ -18,22 +18,24 @@ struct LatticeView {
   const ModelTables* model = nullptr;
   Planes now;
   Planes spare;  ///< Takes the next state in a step, and the candidates in a selection.
-  /// Where the census leaves the cells' levels for the step that follows. May be null.
-  Planes kept_levels;
+  /// Where the census leaves the cells' contacts for the step that follows. May be null.
+  Planes kept_counts;
   const u32* ring = nullptr;  ///< For a selection that keeps to one.
   Planes labels{};            ///< Of the groups.
   Mixing mixing{};
 
-  bool keeps_levels() const { return kept_levels.words != nullptr; }
-  /// A cell whose level is kept, and tells its thresholds, does not look at its neighbours.
-  bool steps_in_place() const { return keeps_levels() && model->tabulated; }
+  bool keeps_counts() const { return kept_counts.words != nullptr; }
+  /// A cell whose count is kept, and tells its thresholds, does not look at its neighbours.
+  bool steps_in_place() const { return keeps_counts() && model->tabulated; }
 };
 
 struct ChunkStep {
   const SieveRules* rules = nullptr;
   Stream stream;
-  /// Planes that are read after the sieve, to be fetched during it: the groups', and the arrivals'.
+  /// Planes that are read after the sieve, to be fetched during it: such as the groups' and the
+  /// arrivals'.
   std::span<const u32* const> read_later{};
+  SharedDraws* shared = nullptr;
 };
 
 struct ChunkThrow {
@@ -48,7 +50,15 @@ struct StepCounts {
   u64 infections = 0;
   u64 scaled_updates = 0;
   std::array<u64, kMaxFlows> flows{};
+
+  /// A cell takes this CdfEntry.
+  void add(u32 entry) {
+    infections += has_bit(entry, CdfEntry::kInfectsBit) ? 1 : 0;
+    if (const int flow = CdfEntry::flow_of(entry); flow != kNone) ++flows[flow];
+  }
 };
+
+inline constexpr int kListPlanes = kBlockPlanes + 2;
 
 struct SelectionCounts {
   DigitCounts digits{};
@@ -58,18 +68,26 @@ struct SelectionCounts {
 /// Each adds its chunk's part to the last argument.
 struct ChunkKernels {
   void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, StepCounts&);
+  void (*list_low_draws)(ChunkStep, u32 end_step, const Chunk&, const Staging&, LowDraws&);
+  void (*list_coast_events)(const LatticeView&, u32 step, const LoneChances&, const LowDraws&,
+                            CoastEvents&);
+  void (*coast)(const LatticeView&, const ChunkStep&, const LowDraws&, CoastEvents&, StepCounts&,
+                Census&);
   void (*take_census)(const LatticeView&, const Chunk&, const Staging&, Census&);
   void (*count_groups)(const LatticeView&, const Chunk&, const Staging&, u64* group_census);
   void (*throw_jumps)(const ChunkThrow&, const Chunk&);
   /// On the state after the step.
   void (*land_jumps)(const LatticeView&, const Planes& hits, const Chunk&, StepCounts&);
   void (*select)(const LatticeView&, const Selection&, const Chunk&, SelectionCounts&);
+  /// All rounds of a selection at once, with kListPlanes of scratch that each hold its area's words
+  /// and a vector more. Returns the cells that it moved.
+  u64 (*select_listed)(const LatticeView&, Selection&, const Planes& scratch);
   /// Writes the chunk's part of a bit plane of some compartments, and returns their number.
   u64 (*mark)(const LatticeView&, const CompartmentSet&, const Chunk&, u32* plane);
   /// Flips the planes of the clock in `ticks`, and then starts the clocks of the newly infected.
   void (*note_arrivals)(const LatticeView&, const Chunk&, const Planes& arrivals, u32 ticks);
-  void (*count_by_region)(const Geometry&, const Action&, const Chunk&, const u32* plane,
-                          u64* by_region);
+  /// Adds a row's cells between each two of the `edges`, the first of which is 0.
+  void (*count_between)(const u32* row, std::span<const u32> edges, u64* counts);
   void (*paint)(const LatticeView&, const Rectangle&, int compartment);
 };
 

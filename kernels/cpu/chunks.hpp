@@ -25,6 +25,11 @@ alignas(64) inline constexpr auto kClearBitPositions = [] {
   return positions;
 }();
 
+/// The planes that a cell's number of contacts takes.
+inline int count_planes(const Geometry& geometry) {
+  return std::max<int>(kLevelBits, std::bit_width(static_cast<u32>(geometry.neighbours())));
+}
+
 /// Zeroed words, aligned for any vector.
 class WordBuffer {
  public:
@@ -63,6 +68,9 @@ class Chunking {
   std::vector<u32> last_real_;  ///< The last chunk's own, with nothing past the lattice.
 };
 
+/// The planes of the uniforms that are drawn for every cell.
+inline constexpr int kSievePlanes = 8;
+
 /// Where one thread stages a chunk's contact cells and levels, and what the sieve leaves.
 struct Staging {
   Staging(const Geometry& geometry, u32 chunk_words);
@@ -71,7 +79,7 @@ struct Staging {
   u32* west() const { return levels().plane(kLevelBits); }
   u32* centre() const { return west() + length; }
   u32* east() const { return centre() + length; }
-  /// These two exist only above radius 1. The planes that a radius does not need stay zero.
+  /// These two exist only above radius 1.
   Planes counts() const { return {east() + length, length}; }
   Planes row_sums() const { return {counts().plane(kMostCountBits), length}; }
   /// The sieve starts when the contact cells are no longer needed.
@@ -84,6 +92,7 @@ struct Staging {
   u32 row_stride;
   std::size_t length;
   WordBuffer words;
+  WordBuffer draws{u64{kSievePlanes} * kChunkAlignment};  ///< One tile's, if they are not shared.
 };
 
 }  // namespace epigrid::kernels

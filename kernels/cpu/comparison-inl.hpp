@@ -1,36 +1,40 @@
 // A tile's comparisons with the top byte of a threshold, from the most significant plane down.
 // Included once per target, inside the target's namespace.
 
-/// All sixteen functions of the two low bits of the cells' levels, by their truth tables.
-class TermTable {
+/// Calls `put(term, cells)` for each term of two planes that is not empty.
+template <class Put>
+EPIGRID_INLINE void for_terms(Word ones, Word twos, const Put& put) {
+  put(0b101, ones);
+  put(0b110, twos);
+  put(0b100, ones & twos);
+  put(0b001, and_not(ones, twos));
+  put(0b010, and_not(twos, ones));
+  put(0b011, ones ^ twos);
+  put(kEitherPlane, ones | twos);
+}
+
+/// Compares one more plane.
+EPIGRID_INLINE void refine(Word& tied, Word& below, Word threshold, Word uniform) {
+  const Word still_tied = as_written(where_equal(tied, threshold, uniform));
+  below = or_and(below, tied ^ still_tied, threshold);
+  tied = still_tied;
+}
+
+class TileTerms {
  public:
-  EPIGRID_INLINE void set_constants() {
-    terms_.front().words.fill(0);
-    terms_.back().words.fill(kAllBits);
+  EPIGRID_INLINE void set_empty_term() {
+    EPIGRID_EACH_VECTOR(v) terms_.front().set(v, as_written(Word(0)));
   }
 
   EPIGRID_INLINE void set(u32 v, Word ones, Word twos) {
-    set_with_complement(0b1010, v, ones);
-    set_with_complement(0b1100, v, twos);
-    set_with_complement(0b0110, v, ones ^ twos);
-    set_with_complement(0b1000, v, ones & twos);
-    set_with_complement(0b1110, v, ones | twos);
-    set_with_complement(0b0010, v, and_not(ones, twos));
-    set_with_complement(0b0100, v, and_not(twos, ones));
+    for_terms(ones, twos, [&](Term term, Word cells) HWY_ATTR { terms_[term].set(v, cells); });
   }
 
-  EPIGRID_INLINE const TileBits& operator[](u64 truth_table) const { return terms_[truth_table]; }
+  EPIGRID_INLINE const TileBits& operator[](u64 term) const { return terms_[term]; }
 
  private:
-  EPIGRID_INLINE void set_with_complement(u32 truth_table, u32 v, Word cells) {
-    terms_[truth_table].set(v, cells);
-    terms_[truth_table ^ 0b1111U].set(v, ~cells);
-  }
-
-  std::array<TileBits, 16> terms_;
+  std::array<TileBits, kEitherPlane + 1> terms_;
 };
-
-using TileUniforms = std::array<TileBits, kSievePlanes>;
 
 /// A cell is tied if it is not below and not above.
 struct TileComparison {
@@ -54,33 +58,31 @@ struct TileComparison {
   }
 };
 
-/// A comparison with a threshold that depends on the level.
-struct LevelComparison {
-  std::array<Comparison<Word>, kTileVectors> cells;
-  TileVectors fours;  ///< The cells at levels 4 to 7.
-  TileVectors merged;
+/// A comparison with thresholds that differ from cell to cell.
+struct TermComparison {
+  TileVectors tied;
+  TileVectors below;
 
-  /// Unless it is `Crowded`, no cell is above level 3.
-  template <bool Crowded, bool WithMerged>
-  EPIGRID_INLINE void compare(const SieveRule& rule, const TermTable& terms,
-                              const TileUniforms& uniform) {
-    const u64 zeros = std::countl_zero(static_cast<std::uint8_t>(
-        (Crowded ? rule.any_level : rule.low_levels) | rule.merged.any_member));
-    u64 plane = 0;
+  /// Rules out the cells that have a 1 in the leading planes, where no threshold has.
+  EPIGRID_INLINE void against_zeros(const ThresholdTerms& thresholds, const TileUniforms& uniform) {
     EPIGRID_NO_UNROLL
-    for (; plane < zeros; ++plane) {
-      EPIGRID_EACH_VECTOR(v) cells[v].tied = and_not(cells[v].tied, uniform[plane][v]);
+    for (u64 plane = 0; plane < thresholds.zeros; ++plane) {
+      EPIGRID_EACH_VECTOR(v) tied[v] = and_not(tied[v], uniform[plane][v]);
     }
+  }
+
+  /// The planes after those. `second` is read only if there are `Two` tables.
+  template <bool Two>
+  EPIGRID_INLINE void against_terms(const ThresholdTerms& thresholds, const TileTerms& first,
+                                    const TileTerms& second, const TileUniforms& uniform) {
+    EPIGRID_EACH_VECTOR(v) below[v] = Word(0);
     EPIGRID_NO_UNROLL
-    for (; plane < kSievePlanes; ++plane) {
-      const TileBits& low = terms[rule.terms[plane].low];
-      const TileBits& change = terms[rule.terms[plane].change];
-      const TileBits& merged_change = terms[rule.merged.change[plane]];
+    for (u64 plane = thresholds.zeros; plane < kSievePlanes; ++plane) {
+      const TileBits& of_first = first[thresholds.first[plane]];
+      const TileBits& of_second = second[thresholds.second[plane]];
       EPIGRID_EACH_VECTOR(v) {
-        Word threshold = low[v];
-        if constexpr (Crowded) threshold = xor_and(threshold, fours[v], change[v]);
-        if constexpr (WithMerged) threshold = xor_and(threshold, merged[v], merged_change[v]);
-        cells[v].refine(uniform[plane][v], as_written(threshold));
+        refine(tied[v], below[v], Two ? as_written(of_first[v] ^ of_second[v]) : of_first[v],
+               uniform[plane][v]);
       }
     }
   }

@@ -3,64 +3,11 @@
 #include <stdexcept>
 #include <utility>
 
-#include "kernels/cpu/cpu_lattice.hpp"
+#include "kernels/cpu/cohort.hpp"
 #include "kernels/parallel.hpp"
 
 namespace epigrid::kernels {
 namespace {
-
-void run_job(const Job& job, CpuLattice& lattice, const Hooks& hooks) {
-  const Plan& plan = *job.plan;
-  // Small lattices report in batches, so that threads do not queue for the progress counter.
-  constexpr u64 kCellUpdatesPerReport = u64{1} << 24;
-  const u64 report_every = divide_up(kCellUpdatesPerReport, plan.geometry.cells());
-  Record record = Record::blank(job);
-  Outcome& outcome = record.outcome;
-  u32 reported = 0;
-
-  SaveWatch watch(hooks);
-  const auto state = [&] { return JobState{record, lattice.planes(), lattice.lagged()}; };
-  const auto save = [&] {
-    lattice.store_arrivals();
-    hooks.states->save(job, state());
-  };
-  lattice.begin(job, record);
-  const bool resumes = hooks.resumes(job);
-  if (resumes && plan.placed_groups() != 0) {
-    record.job.replicate = job.replicate_of_groups();
-    place_groups(lattice, plan.placed_groups());
-    record.job.replicate = job.replicate;
-  }
-  if (resumes) hooks.states->load(job, state());
-  lattice.load_record();
-  if (resumes) {
-    finish_step(lattice);
-  } else {
-    make_initial_state(lattice, plan.model.compartment_count, plan.placed_groups());
-    run_step(lattice, 0);
-  }
-  const std::vector<u32>& snapshots = plan.snapshot_steps;
-  auto snapshot = std::lower_bound(snapshots.begin(), snapshots.end(),
-                                   job.takes_snapshots ? outcome.steps : kNever);
-  while (true) {
-    const bool over = lattice.over();
-    for (; snapshot != snapshots.end() && (over || *snapshot == outcome.steps); ++snapshot) {
-      hooks.on_snapshot(job, snapshot - snapshots.begin(), lattice.planes());
-    }
-    if (over) break;
-    if (outcome.steps == hooks.leg.pause_step) return save();
-    if (!watch.attend(save)) throw Stopped();
-    run_step(lattice, outcome.steps + 1);
-    if (outcome.steps - reported >= report_every) {
-      hooks.report(outcome.steps - reported);
-      reported = outcome.steps;
-    }
-  }
-  lattice.store_arrivals();
-  record.hold_last_state(job);
-  hooks.report(plan.schedule.steps - reported);
-  hooks.on_record(record);
-}
 
 class CpuBackend final : public Backend {
  public:
@@ -77,20 +24,22 @@ class CpuBackend final : public Backend {
   double memory_needed(const Plan& plan, const ParameterSet& parameters,
                        u64 job_count) const override {
     const Division division = divide(plan.geometry, job_count);
-    return division.lattices * (CpuLattice::memory_needed(plan, parameters, division.threads_each,
-                                                          division.chunk_words) +
-                                record_bytes(plan));
+    const double each = job_bytes(plan, parameters, division);
+    const u32 together = cohort_size(plan, parameters, division, job_count);
+    const u64 shared =
+        together > 1
+            ? SharedDraws::words_needed(Chunking(plan.geometry, division.chunk_words)) * sizeof(u32)
+            : 0;
+    return division.lattices * (together * each + static_cast<double>(shared));
   }
 
   void run(std::span<const Job> jobs, const Hooks& hooks) override try {
-    for (const std::unique_ptr<CpuLattice>& lattice : lattices_) {
-      if (lattice) lattice->forget_plan();
-    }
+    for (CohortRunner& runner : runners_) runner.forget_plans();
     for_stretches(
         jobs, [](const Job& a, const Job& b) { return a.plan->geometry == b.plan->geometry; },
         [&](std::span<const Job> alike) { run_alike(alike, hooks); });
   } catch (...) {
-    lattices_.clear();  // They may hold partial sums.
+    runners_.clear();  // Their lattices may hold partial sums.
     throw;
   }
 
@@ -116,27 +65,48 @@ class CpuBackend final : public Backend {
     return {across, 1, chunk_words};
   }
 
+  static double job_bytes(const Plan& plan, const ParameterSet& parameters,
+                          const Division& division) {
+    return CpuLattice::memory_needed(plan, parameters, division.threads_each,
+                                     division.chunk_words) +
+           record_bytes(plan);
+  }
+
+  /// Each job of a cohort has a lattice and a record of its own, which should stay in the cache.
+  /// There must also be enough cohorts for the threads to end together.
+  static u32 cohort_size(const Plan& plan, const ParameterSet& parameters, const Division& division,
+                         u64 job_count) {
+    constexpr double kMostBytes = 4 << 20;
+    constexpr u64 kCohortsPerThread = 4;
+    constexpr u64 kMostJobs = 8;
+    if (division.threads_each > 1) return 1;
+    const double each = job_bytes(plan, parameters, division);
+    const u64 least_cohorts = division.lattices == 1 ? 1 : kCohortsPerThread * division.lattices;
+    return std::clamp<u64>(std::min(static_cast<u64>(kMostBytes / each), job_count / least_cohorts),
+                           1, kMostJobs);
+  }
+
   void run_alike(std::span<const Job> jobs, const Hooks& hooks) {
-    const Geometry& geometry = jobs.front().plan->geometry;
-    const Division division = divide(geometry, jobs.size());
-    const std::pair wanted(geometry, division.threads_each);
-    if (std::exchange(made_for_, wanted) != wanted) std::ranges::fill(lattices_, nullptr);
-    lattices_.resize(std::max<std::size_t>(lattices_.size(), division.lattices));
-    parallel_for(jobs.size(), division.lattices, [&](u64 index, int thread) {
-      std::unique_ptr<CpuLattice>& lattice = lattices_[thread];
-      if (!lattice || !lattice->suits(jobs[index])) {
-        lattice.reset();  // First, so that the two are never in memory together.
-        lattice = std::make_unique<CpuLattice>(jobs[index], target_, division.threads_each,
-                                               division.chunk_words);
-      }
-      run_job(jobs[index], *lattice, hooks);
-    });
+    const Job& first = jobs.front();
+    const Division division = divide(first.plan->geometry, jobs.size());
+    const std::pair wanted(first.plan->geometry, division.threads_each);
+    if (std::exchange(made_for_, wanted) != wanted) runners_.clear();
+    while (std::ssize(runners_) < division.lattices)
+      runners_.emplace_back(target_, division.threads_each, division.chunk_words);
+    const u32 most = cohort_size(*first.plan, *first.parameters, division, jobs.size());
+    // Cohorts are formed among so many jobs at a time, so that the lists stay short.
+    constexpr std::size_t kJobsAtOnce = 1 << 14;
+    for (std::size_t done = 0; done < jobs.size(); done += kJobsAtOnce) {
+      const Cohorts cohorts(jobs.subspan(done, std::min(kJobsAtOnce, jobs.size() - done)), most);
+      parallel_for(cohorts.size(), division.lattices,
+                   [&](u64 index, int thread) { runners_[thread].run(cohorts[index], hooks); });
+    }
   }
 
   CpuOptions options_;
   SimdTarget target_;
-  std::vector<std::unique_ptr<CpuLattice>> lattices_;  ///< By thread, kept between runs.
-  std::pair<Geometry, int> made_for_;                  ///< With the threads that share each.
+  std::vector<CohortRunner> runners_;  ///< By thread, kept between runs.
+  std::pair<Geometry, int> made_for_;  ///< With the threads that share each.
 };
 
 }  // namespace

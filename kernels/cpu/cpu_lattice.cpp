@@ -14,21 +14,23 @@ u64 plane_stride(const Geometry& geometry) {
   return (divide_up(geometry.words(), kChunkAlignment) + 3) * kChunkAlignment;
 }
 
-/// Keeping the census's levels saves the step from counting again. It takes more memory, so the
-/// largest lattices do without.
-bool keeps_levels(const Plan& plan) {
-  constexpr u64 kMostWords = u64{1} << 21;
+/// Keeping the census's counts saves the step from counting again. It takes more memory, so the
+/// largest lattices do without. Above radius 1 they are so many planes that reading them back is
+/// quicker only while they stay in the cache.
+bool keeps_counts(const Plan& plan) {
+  const u64 most_words = u64{1} << (plan.geometry.radius == 1 ? 21 : 20);
   return plan.model.contact_set_count == 1 && plan.model.contact_sum_count > 0 &&
-         plan.geometry.words() <= kMostWords;
+         plan.geometry.words() <= most_words;
 }
 
 /// If steps work in place, only selections need one.
 int spare_planes(const Plan& plan) {
-  return keeps_levels(plan) && plan.model.tabulated ? 1 : plan.model.plane_count;
+  return keeps_counts(plan) && plan.model.tabulated ? 1 : plan.model.plane_count;
 }
 
 int planes_for_steps(const Plan& plan) {
-  return plan.model.plane_count + spare_planes(plan) + (keeps_levels(plan) ? kLevelBits : 0);
+  return plan.model.plane_count + spare_planes(plan) +
+         (keeps_counts(plan) ? count_planes(plan.geometry) : 0);
 }
 
 u64 storage_words(const Plan& plan, const ParameterSet& parameters) {
@@ -44,7 +46,7 @@ LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
           nullptr,
           all,
           {all.plane(planes), all.stride},
-          {keeps_levels(plan) ? all.plane(planes + spare_planes(plan)) : nullptr, all.stride}};
+          {keeps_counts(plan) ? all.plane(planes + spare_planes(plan)) : nullptr, all.stride}};
 }
 
 }  // namespace
@@ -69,20 +71,27 @@ CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u3
       counted_(chunking_.count()),
       hazards_(hazard_count(model_)),
       rules_(model_, geometry_),
-      group_census_(group_census_length(model_)) {
+      group_census_(group_census_length(model_)),
+      own_low_draws_(chunking_),
+      events_(chunking_) {
   view_.model = &model_;
   view_.labels = {hits_.plane(model_.jump_planes), hits_.stride};
   for (int p = 0; p < model_.group_planes; ++p) read_later_.push_back(view_.labels.plane(p));
   for (int thread = 0; thread < threads; ++thread) {
-    workers_.push_back({Staging(geometry_, chunk_words)});
+    workers_.push_back({Staging(geometry_, chunk_words),
+                        WordBuffer(kListPlanes * list_stride(geometry_, chunk_words))});
     workers_.back().group_census = group_census_;
   }
 }
 
 double CpuLattice::memory_needed(const Plan& plan, const ParameterSet& parameters, int threads,
                                  u32 chunk_words) {
-  const u64 staging = Staging::words_needed(plan.geometry, chunk_words);
-  return static_cast<double>((storage_words(plan, parameters) + threads * staging) * sizeof(u32));
+  const u64 staging = Staging::words_needed(plan.geometry, chunk_words) +
+                      kListPlanes * list_stride(plan.geometry, chunk_words);
+  const Chunking chunking(plan.geometry, chunk_words);
+  const u64 coasting = LowDraws::words_needed(chunking) + CoastEvents::words_needed(chunking);
+  return static_cast<double>((storage_words(plan, parameters) + coasting + threads * staging) *
+                             sizeof(u32));
 }
 
 bool CpuLattice::suits(const Job& job) const {
@@ -93,11 +102,18 @@ bool CpuLattice::suits(const Job& job) const {
           std::ranges::none_of(job.parameters->policies[job.policy], ring_passes));
 }
 
-void CpuLattice::begin(const Job& job, Record& record) {
+void CpuLattice::begin(const Job& job, Record& record, SharedDraws* shared) {
   plan_ = job.plan;
   parameters_ = job.parameters;
   record_ = &record;
   actions_ = job.actions();
+  shared_ = shared;
+  census_is_current_ = rules_hold_ = false;
+  own_low_draws_.end_step = 0;
+  forget_events();
+  has_fixed_rates_ = !parameters_->rates.varies() &&
+                     std::none_of(actions_.first, actions_.first + actions_.size,
+                                  [](const Action& action) { return action.scaled_flows != 0; });
   sleep_.wake_all();
   view_.mixing = plan_->mixing();
   if (model_.has_groups()) rules_.forget();
@@ -106,6 +122,7 @@ void CpuLattice::begin(const Job& job, Record& record) {
 
 void CpuLattice::load_record() {
   written_ = record_->view(*plan_);
+  coasting_since_ = record_->outcome.steps;
   record_->arrivals.copy_to(geometry_, arrivals_);
   clock_steps_.assign(plan_->maps_arrivals ? chunking_.count() : 0, record_->outcome.steps);
 }
@@ -165,7 +182,7 @@ void CpuLattice::apply_patches() {
   for (const Patch& patch : plan_->patches) kernels_.paint(view_, patch.area, patch.compartment);
 }
 
-void CpuLattice::take_census() {
+void CpuLattice::count_all() {
   for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& worker) {
     for (u64 i = first; i < end; ++i) {
       if (std::exchange(counted_[i], 0) == 0) count_chunk(view_, i, worker);
@@ -224,12 +241,25 @@ void CpuLattice::throw_jumps() {
   });
 }
 
-void CpuLattice::advance() {
+void CpuLattice::take_step() {
+  prepare_step() ? coast() : step_all_chunks();
   Outcome& outcome = record_->outcome;
+  for (Worker& worker : workers_) {
+    StepCounts& counts = worker.step_counts;
+    outcome.infections += std::exchange(counts.infections, 0);
+    outcome.scaled_updates += std::exchange(counts.scaled_updates, 0);
+    if (model_.flow_count != 0) collect(record_->tallies, counts.flows, model_.flow_count);
+  }
+}
+
+void CpuLattice::step_all_chunks() {
+  const Outcome& outcome = record_->outcome;
+  forget_events();
+  coasting_since_ = outcome.steps + 1;
+  if (shared_ != nullptr) shared_->coasting_since = coasting_since_;
   const bool census_follows =
       std::none_of(actions_.first, actions_.first + actions_.size,
                    [&](const Action& action) { return action.pulses_at(outcome.steps + 1); });
-  fill_rules(outcome.steps);
   if (model_.jump_planes != 0) throw_jumps();
   read_later_.resize(model_.group_planes);
   if (plan_->maps_arrivals) {
@@ -238,7 +268,7 @@ void CpuLattice::advance() {
         {arrivals_.plane(0),
          arrivals_.plane(1 + lowest_bit(clock_ticks(outcome.steps, outcome.steps + 1)))});
   }
-  const ChunkStep step{&rules_, stream(Purpose::kTransition), read_later_};
+  const ChunkStep step{&rules_, stream(Purpose::kTransition), read_later_, shared_};
   LatticeView after = view_;
   if (!view_.steps_in_place()) std::swap(after.now, after.spare);
   // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
@@ -260,13 +290,6 @@ void CpuLattice::advance() {
     }
   });
   view_ = after;
-  for (Worker& worker : workers_) {
-    StepCounts& counts = worker.step_counts;
-    outcome.infections += std::exchange(counts.infections, 0);
-    outcome.scaled_updates += std::exchange(counts.scaled_updates, 0);
-    if (model_.flow_count != 0) collect(record_->tallies, counts.flows, model_.flow_count);
-  }
-  ++outcome.steps;
 }
 
 }  // namespace epigrid::kernels

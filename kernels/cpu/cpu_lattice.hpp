@@ -25,8 +25,8 @@ class CpuLattice {
   /// The last job's plan may be gone, and another at its address.
   void forget_plan() { plan_ = nullptr; }
   /// Takes up a job, whose progress goes to `record`. Its state is then made, or else loaded into
-  /// `planes` and `lagged`.
-  void begin(const Job& job, Record& record);
+  /// `planes` and `lagged`. `shared` may be null.
+  void begin(const Job& job, Record& record, SharedDraws* shared);
   /// Once the record is blank or loaded.
   void load_record();
   /// Arrivals are kept here while the job runs, and this brings the record's up to date.
@@ -42,16 +42,25 @@ class CpuLattice {
   void apply_patches();
   void note_arrivals();
   /// Works from the last census. If no pulse is due, it does most of the next one on the way.
-  void advance();
+  void advance() {
+    if (record_->outcome.steps < still_until_) {
+      census_is_current_ = true;
+    } else {
+      take_step();
+    }
+    ++record_->outcome.steps;
+  }
   u32 action_count() const { return actions_.size; }
   Due due(u32 action) const { return due_at(actions_[action], record_->outcome.steps, model_); }
   void mark_targets(u32 index);
   bool pulse_is_empty() const { return doses_ == 0; }
-  void widen_ring(u32 index, u32 pass);
+  void widen_ring(u32 index, u32 passes);
   void count_regions(u32 index);
   void allot_doses(u32 index);
   void select_and_move();
-  void take_census();
+  void take_census() {
+    if (!std::exchange(census_is_current_, false)) count_all();
+  }
   void end_step();
 
   const Planes& planes() const { return view_.now; }
@@ -61,6 +70,7 @@ class CpuLattice {
   /// One thread's staging area and partial sums.
   struct alignas(64) Worker {
     Staging staging;
+    WordBuffer lists;  ///< For `select_listed`.
     Census census{};
     StepCounts step_counts{};
     SelectionCounts selection_counts{};
@@ -79,12 +89,26 @@ class CpuLattice {
   template <class Body>
   void for_chunks(const Rectangle& area, const Body& body);
   void count_chunk(const LatticeView& view, u64 index, Worker& worker);
+  void count_all();
   void fill_rules(u32 step);
+  u32 contacts() const { return model_.contact_sets[model_.any_contact].members; }
+  /// Brings the rules up to date, and returns whether the step can be one of coast-inl.hpp.
+  bool prepare_step();
+  void take_step();
+  void coast();
+  void forget_events() { events_.end_step = still_until_ = 0; }
+  void step_all_chunks();
   void throw_jumps();
   void note_arrivals_in(const LatticeView& view, u64 chunk, u32 step);
   u64 mark(u32 compartments, u32* plane);
   u32* lagged_plane(u32 index, u32 kept_at) const;
   u32* targets_of(u32 index) const;
+  /// Areas of up to a few chunks are listed.
+  static u64 list_stride(const Geometry& geometry, u32 chunk_words) {
+    return (divide_up(std::min(geometry.words(), u64{4} * chunk_words), kMaxLanes) + 1) * kMaxLanes;
+  }
+  void select_in_small_areas();
+  u64 select_in_rounds(Selection& selection);
   void count_doses(const Selection& selection, u64 moved);
   Stream stream(Purpose purpose) const {
     return {plan_->seed, record_->job.replicate, record_->outcome.steps, purpose};
@@ -115,6 +139,8 @@ class CpuLattice {
   SieveRules rules_;
   Census census_;
   std::vector<u64> group_census_;
+  LowDraws own_low_draws_;  ///< For a job that is in no cohort.
+  CoastEvents events_;
 
   // Of the job under way.
   const Plan* plan_ = nullptr;
@@ -122,11 +148,21 @@ class CpuLattice {
   Record* record_ = nullptr;
   RecordView written_;
   Actions actions_;
+  SharedDraws* shared_ = nullptr;
   bool over_ = false;
-  u64 doses_ = 0;  ///< Of the pulse under way.
-  u32 turn_ = 0;   ///< See `in_turn`.
+  bool census_is_current_ = false;  ///< Coasting has kept it so.
+  bool has_fixed_rates_ = false;
+  /// Whether `rules_` were made with no contact cell, and so hold for as long as there is none.
+  bool rules_hold_ = false;
+  LoneChances lone_chances_;
+  u32 coasting_since_ = 0;
+  u32 still_until_ = 0;  ///< No cell moves in the steps before this one.
+  u64 doses_ = 0;        ///< Of the pulse under way.
+  u32 turn_ = 0;         ///< See `in_turn`.
   std::vector<u64> by_region_;
   std::vector<Selection> selections_;  ///< That have been begun.
+  std::vector<u64> moved_;             ///< By each of those.
+  std::vector<std::size_t> bands_;     ///< The first of each row of them, and then their number.
 };
 
 /// Calls `body(first, end, worker)` for runs of chunks that together hold the rows of `area`.

@@ -1,27 +1,57 @@
 // CpuLattice's selections and pulses.
 #include "kernels/cpu/cpu_lattice.hpp"
+#include "kernels/cpu/widening.hpp"
 
 namespace epigrid::kernels {
 
 void CpuLattice::select_and_move() {
+  census_is_current_ = false;
+  forget_events();
+  moved_.assign(selections_.size(), 0);
+  select_in_small_areas();
   bool gave_doses = false;
-  for (Selection& selection : selections_) {
-    while (!selection.finished) {
-      for_chunks(selection.area, [&](const Chunk& chunk, Worker& worker) {
-        kernels_.select(view_, selection, chunk, worker.selection_counts);
-      });
-      DigitCounts counts{};
-      for (Worker& worker : workers_)
-        collect(counts, worker.selection_counts.digits, counts.size());
-      selection.narrow(counts);
-    }
-    u64 moved = 0;
-    for (Worker& worker : workers_) moved += std::exchange(worker.selection_counts.moved, 0);
+  for (std::size_t i = 0; i < selections_.size(); ++i) {
+    Selection& selection = selections_[i];
+    if (!selection.finished) moved_[i] = select_in_rounds(selection);
     if (selection.action == kNone) continue;
-    count_doses(selection, moved);
+    count_doses(selection, moved_[i]);
     gave_doses = gave_doses || selection.chosen != 0;
   }
   turn_ += gave_doses ? 1 : 0;
+}
+
+void CpuLattice::select_in_small_areas() {
+  // Regions side by side may share a word, so one thread takes all that have the same rows.
+  bands_.clear();
+  for (std::size_t i = 0; i < selections_.size(); ++i) {
+    if (i == 0 || selections_[i].area.y != selections_[i - 1].area.y) bands_.push_back(i);
+  }
+  bands_.push_back(selections_.size());
+  parallel_for(bands_.size() - 1, static_cast<int>(workers_.size()), [&](u64 band, int thread) {
+    const Planes scratch{workers_[thread].lists.data(),
+                         list_stride(geometry_, chunking_.chunk_words())};
+    for (std::size_t i = bands_[band]; i < bands_[band + 1]; ++i) {
+      const Rectangle& area = selections_[i].area;
+      const u64 columns = divide_up(area.x + area.width, kWordBits) - area.x / kWordBits;
+      if (!selections_[i].finished && area.width != 0 &&
+          columns * area.height + kMaxLanes <= scratch.stride)
+        moved_[i] = kernels_.select_listed(view_, selections_[i], scratch);
+    }
+  });
+}
+
+u64 CpuLattice::select_in_rounds(Selection& selection) {
+  while (!selection.finished) {
+    for_chunks(selection.area, [&](const Chunk& chunk, Worker& worker) {
+      kernels_.select(view_, selection, chunk, worker.selection_counts);
+    });
+    DigitCounts counts{};
+    for (Worker& worker : workers_) collect(counts, worker.selection_counts.digits, counts.size());
+    selection.narrow(counts);
+  }
+  u64 moved = 0;
+  for (Worker& worker : workers_) moved += std::exchange(worker.selection_counts.moved, 0);
+  return moved;
 }
 
 void CpuLattice::count_doses(const Selection& selection, u64 moved) {
@@ -70,13 +100,20 @@ u32* CpuLattice::targets_of(u32 index) const {
                            : lagged_plane(index, action.lagged_step(record_->outcome.steps));
 }
 
-void CpuLattice::widen_ring(u32 index, u32 pass) {
-  const Geometry geometry = geometry_;
-  const RingPass ring(actions_[index], pass, targets_of(index), ring_scratch_);
-  parallel_for(geometry.height, static_cast<int>(workers_.size()), [&](u64 y, int /*thread*/) {
-    for (u32 column = 0; column < geometry.pitch(); ++column) ring.widen(geometry, y, column);
-  });
-  view_.ring = ring_scratch_.plane(kRingPlane);
+void CpuLattice::widen_ring(u32 index, u32 /*passes*/) {
+  const Action& action = actions_[index];
+  u32* const ring = ring_scratch_.plane(kRingPlane);
+  const auto widen_into = [&](u32 radius, u32* plane) {
+    widen(geometry_, radius, targets_of(index), ring_scratch_.plane(kRingPlane + 1), plane,
+          static_cast<int>(workers_.size()));
+  };
+  widen_into(action.radius, ring);
+  if (action.inner_radius != 0) {
+    u32* const hole = ring_scratch_.plane(0);
+    widen_into(hole_radius(action), hole);
+    for (u64 word = 0, words = geometry_.words(); word < words; ++word) ring[word] &= ~hole[word];
+  }
+  view_.ring = ring;
 }
 
 void CpuLattice::count_regions(u32 index) {
@@ -84,8 +121,20 @@ void CpuLattice::count_regions(u32 index) {
   const u32 regions = action.regions();
   const u32* const targets = targets_of(index);
   for (Worker& worker : workers_) worker.targets_by_region.resize(regions);
-  for_chunks(geometry_.whole(), [&](const Chunk& chunk, Worker& worker) {
-    kernels_.count_by_region(geometry_, action, chunk, targets, worker.targets_by_region.data());
+  std::vector<u32> edges(action.region_columns + 1);
+  for (u32 column = 0; column < edges.size(); ++column)
+    edges[column] = part_start(column, action.region_columns, geometry_.width);
+  const u64 pitch = geometry_.pitch();
+  // A run takes the rows that start in it.
+  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& worker) {
+    const auto row_at = [&](u64 chunk) {
+      return std::min<u64>(divide_up(chunk * chunking_.chunk_words(), pitch), geometry_.height);
+    };
+    for (u64 y = row_at(first), last = row_at(end); y < last; ++y) {
+      const u64 row = part_of(static_cast<u32>(y), action.region_rows, geometry_.height);
+      kernels_.count_between(targets + y * pitch, edges,
+                             &worker.targets_by_region[row * action.region_columns]);
+    }
   });
   by_region_.assign(2 * regions, 0);  // The second half is the strategy's scratch.
   for (Worker& worker : workers_) collect(by_region_, worker.targets_by_region, regions);

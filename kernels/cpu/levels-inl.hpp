@@ -9,10 +9,11 @@ EPIGRID_INLINE void store_levels(const Count<kLevelBits, Word>& level, const Pla
   store_cells<kLevelBits>({level}, levels, i);
 }
 
-/// Where the chunk's levels go, from its first word on.
-EPIGRID_INLINE Planes levels_of(const LatticeView& view, const Chunk& chunk,
+/// Where the chunk's counts go, from its first word on.
+EPIGRID_INLINE Planes counts_of(const LatticeView& view, const Chunk& chunk,
                                 const Staging& staging) {
-  return view.keeps_levels() ? view.kept_levels.from(chunk.begin) : staging.levels();
+  if (view.keeps_counts()) return view.kept_counts.from(chunk.begin);
+  return view.geometry.radius == 1 ? staging.levels() : staging.counts();
 }
 
 EPIGRID_INLINE bool sums_rows_of_three(const Geometry& geometry) {
@@ -52,76 +53,32 @@ inline HWY_NOINLINE void add_staged_sums(const Staging& staging, u64 size, const
   for (u64 first = 0; first < size; first += kTileWords) sums.add_tile(first, out);
 }
 
-template <int Bits>
-EPIGRID_INLINE void store_count(const Count<Bits, Word>& k, const Planes& counts,
-                                const Planes& levels, u64 i) {
-  store_cells<Bits>({k}, counts, i);
-  store_levels(far_level_of(k), levels, i);
-}
-
-/// The rows of a square have one length, so each is summed once for all the cells that see it.
-template <class Widths>
-HWY_NOINLINE void count_squares(const Staging& staging, int radius, u64 size, const Planes out) {
-  constexpr int kRowBits = Widths::kRowBits;
-  const Planes sums = staging.row_sums();
-  const Planes counts = staging.counts();
-  const StagedRows windows(staging, 0);
-  const u64 row = staging.row_stride;
-  const u64 margin = row * radius;
-  for (u64 i = 0; i < size + 2 * margin; i += kLanes) {
-    const Window<Word> window = windows.from(i).at(0);
-    store_cells<kRowBits>({sum_row<kRowBits>(window, radius, window.centre)}, sums, i);
-  }
-  const u32* const centre = staging.centre();
-  for (u64 i = margin; i < size + margin; i += kLanes) {
-    Count<Widths::kBits, Word> k = count_of<Widths::kBits>(Word(0));
-    Word borrow = load(centre + i);  // A cell is not its own neighbour.
-    EPIGRID_UNROLL
-    for (int bit = 0; bit < kRowBits; ++bit) {
-      k[bit] = load(sums.plane(bit) + i) ^ borrow;
-      borrow = borrow & k[bit];
-    }
-    EPIGRID_NO_UNROLL
-    for (u64 away = margin; away > 0; away -= row) {
-      add_row(k, load_cells<kRowBits>(sums, i - away).plane);
-      add_row(k, load_cells<kRowBits>(sums, i + away).plane);
-    }
-    store_count<Widths::kBits>(k, counts, out, i - margin);
-  }
-}
-
-template <class Widths>
-void count_far_windows(const Geometry geometry, const Staging& staging, u64 size,
-                       const Planes out) {
-  if (geometry.neighbourhood == Neighbourhood::kMoore)
-    return count_squares<Widths>(staging, geometry.radius, size, out);
-  const StagedRows rows(staging, geometry.radius);
-  const Planes counts = staging.counts();
-  for (u64 i = 0; i < size; i += kLanes)
-    store_count<Widths::kBits>(count_far<Widths, Word>(geometry, rows.from(i)), counts, out, i);
-}
-
-inline HWY_NOINLINE void count_windows(const Geometry& geometry, const Staging& staging, u64 size,
-                                       const Planes out) {
-  if (needs_wide_counts(geometry.radius))
-    return count_far_windows<CountWidths<true>>(geometry, staging, size, out);
-  if (geometry.radius > 1)
-    return count_far_windows<CountWidths<false>>(geometry, staging, size, out);
-  const StagedRows rows(staging, 1);
-  for (u64 i = 0; i < size; i += kLanes)
-    store_levels(count_near<Word>(Neighbourhood::kVonNeumann, rows.from(i)), out, i);
-}
-
-/// Writes the levels that the chunk's cells have among the contacts in `set`. Above radius 1, their
-/// full counts go to the staging area too.
+/// Writes the contacts in `set` that the chunk's cells have, in `count_planes(geometry)` planes.
 template <int P>
-void count_levels(const LatticeView& view, const CompartmentSet& set, const Chunk& chunk,
-                  const Staging& staging, const Planes& out) {
+void count_contacts(const LatticeView& view, const CompartmentSet& set, const Chunk& chunk,
+                    const Staging& staging, const Planes& out) {
   if (sums_rows_of_three(view.geometry)) {
     stage_contacts<P, RowSums>(view, set, chunk, staging);
-    add_staged_sums(staging, chunk.size, out);
-  } else {
-    stage_contacts<P, Windows>(view, set, chunk, staging);
-    count_windows(view.geometry, staging, chunk.size, out);
+    return add_staged_sums(staging, chunk.size, out);
   }
+  stage_contacts<P, Windows>(view, set, chunk, staging);
+  if (view.geometry.neighbourhood == Neighbourhood::kMoore)
+    return count_squares(staging, view.geometry.radius, chunk.size, out);
+  count_diamonds(view.geometry, staging, chunk.size, out);
+}
+
+/// At radius 1 the levels are the counts. Above, they are made in the staging area.
+inline HWY_NOINLINE Planes levels_from(const Geometry& geometry, const Planes counts, u64 size,
+                                       const Staging& staging) {
+  if (geometry.radius == 1) return counts;
+  const int bits = count_planes(geometry);
+  const Planes levels = staging.levels();
+  for (u64 i = 0; i < size; i += kLanes) {
+    Count<kMostCountBits, Word> k;
+    EPIGRID_UNROLL
+    for (int bit = 0; bit < kMostCountBits; ++bit)
+      k[bit] = bit < bits ? load(counts.plane(bit) + i) : Word(0);
+    store_levels(far_level_of(k), levels, i);
+  }
+  return levels;
 }

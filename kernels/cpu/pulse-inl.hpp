@@ -104,28 +104,15 @@ EPIGRID_INLINE u64 count_in_words(const u32* words, u64 size) {
   return count;
 }
 
-inline void count_by_region(const Geometry& geometry, const Action& action, const Chunk& chunk,
-                            const u32* plane, u64* by_region) {
-  const u32* const targets = plane + chunk.begin;
-  const u64 pitch = geometry.pitch();
-  const u64 end = chunk.begin + chunk.size;
-  for (u64 row = chunk.begin - chunk.begin % pitch; row < end; row += pitch) {
-    const u32 region_row =
-        part_of(static_cast<u32>(row / pitch), action.region_rows, geometry.height);
-    auto x = static_cast<u32>(std::max(row, chunk.begin) - row) * kWordBits;
-    const auto x_end = static_cast<u32>(std::min<u64>((end - row) * kWordBits, geometry.width));
-    while (x < x_end) {
-      const u32 column = part_of(x, action.region_columns, geometry.width);
-      const u32 next =
-          std::min(part_start(column + 1, action.region_columns, geometry.width), x_end);
-      const u64 first = row + x / kWordBits - chunk.begin;
-      const u64 last = row + (next - 1) / kWordBits - chunk.begin;
-      u64 count = count_in_words(targets + first, last + 1 - first);
-      count -= count_bits(targets[first] & low_bits(static_cast<int>(x % kWordBits)));
-      count -= count_bits(targets[last] & ~low_bits(static_cast<int>((next - 1) % kWordBits) + 1));
-      by_region[region_row * action.region_columns + column] += count;
-      x = next;
-    }
+inline void count_between(const u32* row, std::span<const u32> edges, u64* counts) {
+  u32 word = 0;
+  u64 before = 0;  // The cells of that word that lie before the last edge.
+  for (const u32 edge : edges.subspan(1)) {
+    const u32 last = edge / kWordBits;
+    const u64 within = count_bits(row[last] & low_bits(static_cast<int>(edge % kWordBits)));
+    *counts++ += count_in_words(row + word, last - word) + within - before;
+    word = last;
+    before = within;
   }
 }
 

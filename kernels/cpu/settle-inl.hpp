@@ -2,46 +2,49 @@
 // a cell to a lane, and each cell then finds its move in its own CDF. Included once per target,
 // inside the target's namespace.
 
+/// The entry that a cell takes, in the CDF that starts at `index`.
+EPIGRID_INLINE u32 entry_taken(const SieveRules& rules, u32 index, LazyUniform<WordDraws> uniform) {
+  while (!uniform.below(rules.threshold(index))) ++index;
+  return rules.entries()[index];
+}
+
 template <int P>
 class Settler {
  public:
-  /// `next` and `levels` start at the word `first_word`.
+  /// `next` and `contacts`, the cells' counts among all contact compartments, start at the word
+  /// `first_word`.
   Settler(const LatticeView& view, const ChunkStep& step, const VectorStream& stream,
-          u32 first_word, const Planes& levels, const Planes& next, StepCounts& counts)
+          u32 first_word, const Planes& contacts, const Planes& next, StepCounts& counts)
       : view_(view),
         step_(step),
         stream_(stream),
         first_word_(first_word),
-        levels_(levels),
+        contacts_(contacts),
         next_(next),
         counts_(counts),
         neighbours_(view) {}
 
-  /// Each round settles the lowest undecided cell of every word that has any left.
+  /// Each round takes the lowest undecided cell of every word that has any left. Later rounds have
+  /// few cells, so a batch goes on from one round into the next.
   void settle(WordList undecided) {
-    const bool known = step_.rules->ties_are_known();
+    u64 held = 0;
     while (undecided.size != 0) {
       store(Word(0), undecided.words + undecided.size);
       store(Word(0), undecided.offsets + undecided.size);
-      WordList left{undecided.offsets, undecided.words};
-      for (u64 first = 0; first < undecided.size; first += kBatch) {
-        const WordList batch{undecided.offsets + first, undecided.words + first,
-                             std::min<u64>(undecided.size - first, kBatch)};
-        if (known) {
-          draw_prefixes<kSieveBlocks>(batch, left);
-        } else {
-          draw_prefixes<0>(batch, left);
-        }
-        find_cdfs(batch.size);
-        const u32 known_bits = known ? CdfStart::kKnownBits : 0;
-        if (view_.model->flow_count == 0) {
-          apply_cdfs<false>(batch.size, known_bits);
-        } else {
-          apply_cdfs<true>(batch.size, known_bits);
-        }
+      WordList left{undecided.offsets, undecided.words};  // It overwrites what has been read.
+      for (u64 i = 0; i < undecided.size; i += kLanes) {
+        if (held + kLanes > kBatch) settle_batch(std::exchange(held, 0));
+        const Word offsets = load(undecided.offsets + i);
+        const Word words = load(undecided.words + i);
+        const Word others = words & (words - Word(1));
+        store(offsets, &offsets_[held]);
+        store(words ^ others, &cells_[held]);
+        held += std::min<u64>(undecided.size - i, kLanes);
+        append_nonzero(others, offsets, left);
       }
       undecided = left;
     }
+    settle_batch(held);
   }
 
  private:
@@ -50,32 +53,45 @@ class Settler {
   struct alignas(sizeof(Word)) Batch : std::array<u32, kBatch + kLanes> {};
   static_assert(CdfStart::kKnownShift == (kPrefixBlocks - kSieveBlocks) * kBlockPlanes);
 
-  /// `left` may overwrite the words that have been read.
+  HWY_NOINLINE void settle_batch(u64 size) {
+    store(Word(0), &offsets_[size]);
+    store(Word(0), &cells_[size]);
+    const bool known = step_.rules->ties_are_known();
+    if (known) {
+      draw_prefixes<kSieveBlocks>(size);
+    } else {
+      draw_prefixes<0>(size);
+    }
+    find_cdfs(size);
+    const u32 known_bits = known ? CdfStart::kKnownBits : 0;
+    if (view_.model->flow_count == 0) {
+      apply_cdfs<false>(size, known_bits);
+    } else {
+      apply_cdfs<true>(size, known_bits);
+    }
+  }
+
   template <int FirstBlock>
-  HWY_NOINLINE void draw_prefixes(const WordList batch, WordList& left) {
-    for (u64 i = 0; i < batch.size; i += kLanes) {
-      const Word offsets = load(batch.offsets + i);
-      const Word words = load(batch.words + i);
-      const Word others = words & (words - Word(1));
-      store(offsets, &offsets_[i]);
-      store(words ^ others, &cells_[i]);
-      append_nonzero(others, offsets, left);
+  HWY_NOINLINE void draw_prefixes(u64 size) {
+    constexpr int kAtOnce =
+        std::min<int>(kPrefixBlocks - FirstBlock, kSieveBlocks * kVectorsAtOnce);
+    for (u64 i = 0; i < size; i += kLanes) {
       Word prefix(0);
       EPIGRID_NO_UNROLL
-      for (int b = FirstBlock; b < kPrefixBlocks; b += 2) {
-        const auto blocks = stream_.blocks<2>(load(&offsets_[i]) + Word(first_word_), b);
+      for (int b = FirstBlock; b < kPrefixBlocks; b += kAtOnce) {
+        const auto blocks = stream_.blocks<kAtOnce>(load(&offsets_[i]) + Word(first_word_), b);
         const Word cells = load(&cells_[i]);
-        prefix = prefix << 2 * kBlockPlanes;
+        prefix = prefix << kAtOnce * kBlockPlanes;
         EPIGRID_UNROLL
-        for (int j = 0; j < 2 * kBlockPlanes; ++j)
-          prefix =
-              add_where_set(prefix, 0x80U >> j, blocks[j / kBlockPlanes][j % kBlockPlanes], cells);
+        for (int j = 0; j < kAtOnce * kBlockPlanes; ++j)
+          prefix = add_where_set(prefix, 1U << (kAtOnce * kBlockPlanes - 1 - j),
+                                 blocks[j / kBlockPlanes][j % kBlockPlanes], cells);
       }
       store(prefix, &prefixes_[i]);
     }
   }
 
-  /// Most cells need only their compartment. Gathers are slow, so the others' levels are read
+  /// Most cells need only their compartment. Gathers are slow, so the others' contacts are read
   /// apart.
   HWY_NOINLINE void find_cdfs(u64 size) {
     const SieveRules& rules = *step_.rules;
@@ -94,16 +110,41 @@ class Settler {
       store(starts, &starts_[i]);
       append_nonzero(cells & equal(starts, Word(0)), indices_from(i), others);
     }
-    const Planes levels = levels_;
-    for (const u64 i : std::span(others.offsets, others.size)) {
+    const std::span<const u32> places(others.offsets, others.size);
+    if (view_.geometry.radius == 1) return look_up_by_contacts<kLevelBits>(places);
+    look_up_by_contacts<kMostCountBits>(places);
+  }
+
+  template <int MostBits>
+  EPIGRID_INLINE void look_up_by_contacts(std::span<const u32> places) {
+    const SieveRules& rules = *step_.rules;
+    const Planes contacts = contacts_;
+    const int bits = MostBits == kLevelBits ? kLevelBits : count_planes(view_.geometry);
+    // With one contact set, a cell's count is its combination.
+    const bool counts_tell = view_.model->contact_set_count == 1 && rules.combination_base() != 0;
+    for (const u64 i : places) {
       const u32 cell = cells_[i];
-      u64 level = 0;  // Its bits stay at the cell's position until all are in.
+      u64 k = 0;  // Its bits stay at the cell's position until all are in.
       EPIGRID_UNROLL
-      for (int p = kLevelBits - 1; p >= 0; --p)
-        level = 2 * level + (levels.plane(p)[offsets_[i]] & cell);
-      const u32 start = rules.cdf_at(compartments_[i], level >> lowest_bit(cell));
-      starts_[i] = start != 0 ? start : cdf_by_counts(i, level != 0);
+      for (int p = MostBits - 1; p >= 0; --p) {
+        if (p < bits) k = 2 * k + (contacts.plane(p)[offsets_[i]] & cell);
+      }
+      k >>= lowest_bit(cell);
+      // Above radius 1, only level 0 has a CDF of its own.
+      const u32 start = rules.cdf_at(compartments_[i], MostBits == kLevelBits || k == 0 ? k : 1);
+      if (start != 0) {
+        starts_[i] = start;
+      } else {
+        starts_[i] = counts_tell ? cdf_of(i, static_cast<int>(k)) : cdf_by_counts(i, k != 0);
+      }
     }
+  }
+
+  EPIGRID_INLINE u32 cdf_of(u64 i, int combination) {
+    const SieveRules& rules = *step_.rules;
+    const u32 first = rules.cdf_for(static_cast<int>(compartments_[i]), combination);
+    counts_.scaled_updates += has_bit(rules.entries()[first], CdfEntry::kScaledBit) ? 1 : 0;
+    return first << CdfStart::kEntryShift;
   }
 
   HWY_NOINLINE u32 cdf_by_counts(u64 i, bool has_contact) {
@@ -117,9 +158,7 @@ class Settler {
       settle_by_counts(i, combination);
       return 0;
     }
-    const u32 first = rules.cdf_for(static_cast<int>(compartments_[i]), combination);
-    counts_.scaled_updates += has_bit(rules.entries()[first], CdfEntry::kScaledBit) ? 1 : 0;
-    return first << CdfStart::kEntryShift;
+    return cdf_of(i, combination);
   }
 
   template <bool CountsFlows>
@@ -181,13 +220,11 @@ class Settler {
     append_nonzero(tied, indices_from(first), ties);
     for (const u32 i : std::span(ties.offsets, ties.size)) {
       const WordDraws draws{step_.stream, first_word_ + offsets_[i]};
-      LazyUniform<WordDraws> uniform(prefixes_[i] | (starts_[i] & known), draws,
-                                     lowest_bit(cells_[i]), kPrefixBlocks);
-      u32 index = starts_[i] >> CdfStart::kEntryShift;
-      while (!uniform.below(step_.rules->threshold(index))) ++index;
-      const u32 entry = step_.rules->entries()[index];
-      counts_.infections += has_bit(entry, CdfEntry::kInfectsBit) ? 1 : 0;
-      count_in(CdfEntry::flow_of(entry));
+      const u32 entry =
+          entry_taken(*step_.rules, starts_[i] >> CdfStart::kEntryShift,
+                      LazyUniform<WordDraws>(prefixes_[i] | (starts_[i] & known), draws,
+                                             lowest_bit(cells_[i]), kPrefixBlocks));
+      counts_.add(entry);
       for (int p = 0; p < P; ++p) next_.plane(p)[offsets_[i]] ^= cells_[i] & spread_bit(entry, p);
     }
   }
@@ -226,7 +263,7 @@ class Settler {
   const ChunkStep& step_;
   const VectorStream& stream_;
   u32 first_word_;
-  Planes levels_;
+  Planes contacts_;
   Planes next_;
   StepCounts& counts_;
   CellNeighbours<P> neighbours_;

@@ -4,16 +4,36 @@
 // decide all but about one cell in 256. The sieve moves the cells that those two decide, and leaves
 // the others as they are, for settle-inl.hpp. docs/cpu.md follows one word through both.
 
+inline constexpr u64 kAhead = 2 * kTileWords;
+inline constexpr u64 kWordsInLine = 16;
+
+/// How far ahead to prefetch the present state, or 0 if that is not needed.
+inline u64 words_to_first_read(const LatticeView& view, const Chunk& chunk) {
+  if (view.keeps_counts()) return view.steps_in_place() ? 0 : kAhead;
+  // Counting levels comes before the sieve, for a whole chunk and the rows below it.
+  const u64 ahead = chunk.size + u64{view.geometry.pitch()} * view.geometry.radius;
+  return chunk.begin + chunk.size + ahead <= view.geometry.words() ? ahead : 0;
+}
+
+EPIGRID_INLINE void prefetch_tile(const u32* words) {
+  for (u64 i = 0; i < kTileWords; i += kWordsInLine) __builtin_prefetch(words + i, 0, 2);
+}
+
+EPIGRID_INLINE void prefetch_for_later(const ChunkStep& step, u64 word) {
+  for (const u32* plane : step.read_later) prefetch_tile(plane + word);
+}
+
 template <int P>
 class Sieve {
  public:
-  /// `levels`, `next` and `undecided` start where the chunk does.
+  /// `levels` and `next` start where the chunk does.
   Sieve(const LatticeView& view, const ChunkStep& step, const VectorStream& stream,
-        const Chunk& chunk, const Planes& levels, const Planes& next, u32* undecided)
+        const Chunk& chunk, const Planes& levels, const Planes& next, const Staging& staging)
       : stream_(stream),
+        step_(step),
+        staging_(staging),
         rules_(step.rules->sieve()),
         skipped_(step.rules->skipped()),
-        read_later_(step.read_later),
         now_ahead_(words_to_first_read(view, chunk)),
         flow_count_(view.model->flow_count),
         spontaneous_(view.model->spontaneous),
@@ -21,20 +41,20 @@ class Sieve {
         now_(view.now.from(chunk.begin)),
         levels_(levels),
         next_(next),
-        undecided_(undecided) {
-    terms_.set_constants();
-    for (int f = 0; f < flow_count_; ++f) flows_[f] = infections_;  // Which is empty.
-    // `draw` leaves the vectors past the end as they were.
-    if (chunk.size < kTileWords) uniform_ = {};
+        undecided_(staging.undecided_cells()) {
+    for (TileTerms* table : {&by_level_, &by_state_, &by_high_level_}) table->set_empty_term();
+    infections_.clear();
+    for (int f = 0; f < flow_count_; ++f) flows_[f].clear();
   }
 
-  /// Fills `next` and `undecided`, and counts the moves.
+  /// Fills `next` and the staged undecided cells, and counts the moves.
   HWY_NOINLINE void sift(StepCounts& counts) {
     const std::span<const SieveRule> rules = rules_;
     for (const u64 end = chunk_.begin + chunk_.size; chunk_.begin < end; move_on()) {
       if (!take_tile()) continue;
-      prefetch_for_later();
-      draw(std::min<u64>(divide_up(end - chunk_.begin, kLanes), kTileVectors));
+      prefetch_for_later(step_, chunk_.begin);
+      draws_ = TileDraws::at(chunk_.begin, step_, staging_);
+      if (!draws_.is_drawn) draw(end);
       for (const SieveRule& rule : rules) {
         if (has_bit(skipped_, rule.compartment)) continue;
         if (rule.kind < SieveRule::Kind::kByLevel) {
@@ -51,16 +71,6 @@ class Sieve {
   }
 
  private:
-  static constexpr u64 kAhead = 2 * kTileWords;
-
-  /// How far ahead to prefetch the present state, or 0 if that is not needed.
-  static u64 words_to_first_read(const LatticeView& view, const Chunk& chunk) {
-    if (view.keeps_levels()) return view.steps_in_place() ? 0 : kAhead;
-    // Counting levels comes before the sieve, for a whole chunk and the rows below it.
-    const u64 ahead = chunk.size + u64{view.geometry.pitch()} * view.geometry.radius;
-    return chunk.begin + chunk.size + ahead <= view.geometry.words() ? ahead : 0;
-  }
-
   EPIGRID_INLINE void move_on() {
     chunk_.begin += kTileWords;
     chunk_.real += kTileWords;
@@ -99,14 +109,6 @@ class Sieve {
     return any(active);
   }
 
-  EPIGRID_INLINE void prefetch_for_later() const {
-    constexpr u64 kWordsInLine = 16;
-    for (const u32* plane : read_later_) {
-      for (u64 i = 0; i < kTileWords; i += kWordsInLine)
-        __builtin_prefetch(plane + chunk_.begin + i, 0, 2);
-    }
-  }
-
   /// Philox leaves the memory bus idle, and the other stages are too short to hide a miss.
   EPIGRID_INLINE void prefetch_ahead(u32 v) const {
     EPIGRID_UNROLL
@@ -119,91 +121,108 @@ class Sieve {
   }
 
   // The stages are not inlined: together they would spill most of their registers.
-  HWY_NOINLINE void draw(u32 vectors) {
-    Word words = indices_from(chunk_.begin);
-    EPIGRID_NO_UNROLL
-    for (u32 v = 0; v < vectors; ++v, words = words + Word(kLanes)) {
-      prefetch_ahead(v);
-      const auto blocks = stream_.blocks<kSieveBlocks>(words, 0);
-      EPIGRID_UNROLL
-      for (int b = 0; b < kSieveBlocks; ++b) {
-        EPIGRID_UNROLL
-        for (int j = 0; j < kBlockPlanes; ++j) uniform_[b * kBlockPlanes + j].set(v, blocks[b][j]);
-      }
-    }
+  HWY_NOINLINE void draw(u64 end) {
+    draws_.draw(stream_, chunk_.begin, end, [&](u32 v) HWY_ATTR { prefetch_ahead(v); });
   }
 
   HWY_NOINLINE void sift_constant(const SieveRule& rule) {
+    const TileUniforms& uniform = *draws_.planes;
     TileComparison comparison = begin(rule);
     if (rule.kind == SieveRule::Kind::kConstantWithoutContact) {
       EPIGRID_EACH_VECTOR(v)
         comparison.above[v] = comparison.above[v] | nonzero(load_levels(levels_, v * kLanes));
     }
-    const u32 byte = rule.any_level;
+    const u32 byte = rule.bytes[0];
     if (byte == 0 && !rule.leads) {  // So rare a move cannot be decided here, only ruled out.
       EPIGRID_UNROLL
-      for (int b = 0; b < kSieveBlocks; ++b) comparison.against_zero_digit(uniform_, b);
+      for (int b = 0; b < kSieveBlocks; ++b) comparison.against_zero_digit(uniform, b);
       return leave([&](u32 v) HWY_ATTR { return ~comparison.above[v]; });
     }
     EPIGRID_UNROLL
     for (int b = 0; b < kSieveBlocks; ++b) {
       const int lowest = kSievePlanes - (b + 1) * kBlockPlanes;
       if (((byte >> lowest) & low_bits(kBlockPlanes)) == 0) {
-        comparison.against_zero_digit(uniform_, b);
+        comparison.against_zero_digit(uniform, b);
         continue;
       }
       EPIGRID_UNROLL
       for (int plane = b * kBlockPlanes; plane < (b + 1) * kBlockPlanes; ++plane) {
         reload_from_memory();
         if (has_bit(byte, kSievePlanes - 1 - plane)) {
-          comparison.against_one(uniform_[plane]);
+          comparison.against_one(uniform[plane]);
         } else {
-          comparison.against_zero(uniform_[plane]);
+          comparison.against_zero(uniform[plane]);
         }
       }
     }
     if (rule.only_bounds) return leave([&](u32 v) HWY_ATTR { return ~comparison.passed_on(v); });
-    finish(rule, comparison);
+    if (rule.leads) {
+      EPIGRID_EACH_VECTOR(v) closed_.set(v, closed_[v] | ~comparison.passed_on(v));
+    }
+    leave([&](u32 v) HWY_ATTR { return comparison.tied(v); });
+    TileVectors moved;
+    EPIGRID_EACH_VECTOR(v) moved[v] = ~comparison.not_below[v];
+    move(rule, moved);
   }
 
   template <bool WithMerged>
   HWY_NOINLINE void sift_by_level(const SieveRule& rule) {
+    const TileUniforms& uniform = *draws_.planes;
     TileComparison comparison = begin(rule);
     const Planes levels = levels_;
-    Word crowded(0);
-    LevelComparison by_level;
+    TermComparison low;
+    TermComparison high;
     EPIGRID_EACH_VECTOR(v) {
       const Word others = comparison.above[v];
       const Count<kLevelBits, Word> level = load_levels(levels, v * kLanes);
-      const Word four_or_more = level[2] | level[3];
-      crowded = crowded | and_not(four_or_more, others);
-      by_level.cells[v] = {and_not(four_or_more | level[0] | level[1], others), Word(0)};
+      const Word ones = and_not(level[0], others);
+      const Word twos = and_not(level[1], others);
+      by_level_.set(v, ones, twos);
+      high.tied[v] = and_not(level[2] | level[3], others);
+      low.tied[v] = and_not(ones | twos, high.tied[v]);
       if constexpr (WithMerged) {
-        terms_.set(v, choose(others, tile_[0][v], level[0]), choose(others, tile_[1][v], level[1]));
-        by_level.fours[v] = and_not(level[2], others);
-        by_level.merged[v] = others & terms_[rule.merged.members][v];
-        by_level.cells[v].tied = by_level.cells[v].tied | by_level.merged[v];
-      } else {
-        terms_.set(v, level[0], level[1]);
-        by_level.fours[v] = level[2];
+        by_state_.set(v, tile_[0][v] ^ Word(rule.from.plane[0]),
+                      tile_[1][v] ^ Word(rule.from.plane[1]));
       }
     }
     reload_from_memory();
-    if (any(crowded)) {
-      by_level.compare<true, WithMerged>(rule, terms_, uniform_);
-    } else {
-      by_level.compare<false, WithMerged>(rule, terms_, uniform_);
-    }
-    EPIGRID_EACH_VECTOR(v) {
-      comparison.above[v] = ~by_level.cells[v].tied;
-      comparison.not_below[v] = ~by_level.cells[v].below();
+    high.against_zeros(rule.high, uniform);
+    const bool crowded = any(nonzero(high.tied));
+    if (crowded) {
+      EPIGRID_EACH_VECTOR(v) high_tied_.set(v, high.tied[v]);
     }
     if constexpr (WithMerged) {
-      finish_with_merged(rule, comparison, by_level.merged);
-    } else if (rule.kind == SieveRule::Kind::kBound) {
-      leave([&](u32 v) HWY_ATTR { return ~comparison.passed_on(v); });
+      EPIGRID_EACH_VECTOR(v) low.tied[v] = low.tied[v] | by_state_[rule.merged.members][v];
+    }
+    low.against_zeros(rule.low, uniform);
+    low.against_terms<WithMerged>(rule.low, by_level_, by_state_, uniform);
+    if (crowded) {
+      EPIGRID_EACH_VECTOR(v) {
+        by_high_level_.set(v, load_vector(levels.plane(2), v), load_vector(levels.plane(3), v));
+        high.tied[v] = high_tied_[v];
+      }
+      reload_from_memory();
+      high.against_terms<true>(rule.high, by_level_, by_high_level_, uniform);
+      EPIGRID_EACH_VECTOR(v) {
+        low.tied[v] = low.tied[v] | high.tied[v];
+        low.below[v] = low.below[v] | high.below[v];
+      }
+    }
+    if (rule.kind == SieveRule::Kind::kBound) {
+      EPIGRID_EACH_VECTOR(v) {
+        const Word merged = WithMerged ? by_state_[kEitherPlane][v] : Word(0);
+        low.tied[v] = low.tied[v] | and_not(low.below[v], merged);
+        low.below[v] = low.below[v] & merged;
+      }
+    }
+    if (rule.leads) {
+      EPIGRID_EACH_VECTOR(v) closed_.set(v, closed_[v] | low.tied[v] | low.below[v]);
+    }
+    leave([&](u32 v) HWY_ATTR { return low.tied[v]; });
+    if constexpr (WithMerged) {
+      move_with_merged(rule, low.below);
     } else {
-      finish(rule, comparison);
+      move(rule, low.below);
     }
   }
 
@@ -226,48 +245,34 @@ class Sieve {
     return comparison;
   }
 
-  /// Returns the cells that move.
-  EPIGRID_INLINE TileVectors close(const SieveRule& rule, const TileComparison& comparison) {
-    if (rule.leads) {
-      EPIGRID_EACH_VECTOR(v) closed_.set(v, closed_[v] | ~comparison.passed_on(v));
-    }
-    leave([&](u32 v) HWY_ATTR { return comparison.tied(v); });
-    TileVectors moved;
-    EPIGRID_EACH_VECTOR(v) moved[v] = ~comparison.not_below[v];
-    return moved;
-  }
-
   EPIGRID_INLINE void count(const SieveRule& rule, const TileVectors& moved) {
     if (rule.infects) infections_.add_four(moved);
     if (rule.flow != kNone) flows_[rule.flow].add_four(moved);
   }
 
-  EPIGRID_INLINE void finish_with_merged(const SieveRule& rule, const TileComparison& comparison,
-                                         const TileVectors& merged) {
-    const TileVectors moved = close(rule, comparison);
+  EPIGRID_INLINE void move_with_merged(const SieveRule& rule, const TileVectors& moved) {
     TileVectors own;
-    EPIGRID_EACH_VECTOR(v) own[v] = and_not(moved[v], merged[v]);
+    EPIGRID_EACH_VECTOR(v) own[v] = and_not(moved[v], by_state_[kEitherPlane][v]);
     count(rule, own);
     for (u32 left = rule.merged.counted; left != 0; left &= left - 1) {
-      const TileBits& members = terms_[1U << lowest_bit(left)];
+      const TileBits& members = by_state_[1U << lowest_bit(left)];
       TileVectors theirs;
-      EPIGRID_EACH_VECTOR(v) theirs[v] = moved[v] & merged[v] & members[v];
+      EPIGRID_EACH_VECTOR(v) theirs[v] = moved[v] & members[v];
       flows_[rule.merged.flows[lowest_bit(left)]].add_four(theirs);
     }
     const Planes next = next_;
     EPIGRID_UNROLL
     for (int p = 0; p < kMinPlanes; ++p) {
       const Word own_flips(spread_bit(rule.flips, p));
-      const TileBits& merged_flips = terms_[rule.merged.flips[p]];
+      const TileBits& other_flips = by_state_[rule.merged.other_flips[p]];
       EPIGRID_EACH_VECTOR(v) {
-        const Word flips = choose(merged[v], merged_flips[v], own_flips);
-        store_vector(xor_and(load_vector(next.plane(p), v), moved[v], flips), next.plane(p), v);
+        store_vector(xor_and(load_vector(next.plane(p), v), moved[v], own_flips ^ other_flips[v]),
+                     next.plane(p), v);
       }
     }
   }
 
-  EPIGRID_INLINE void finish(const SieveRule& rule, const TileComparison& comparison) {
-    const TileVectors moved = close(rule, comparison);
+  EPIGRID_INLINE void move(const SieveRule& rule, const TileVectors& moved) {
     count(rule, moved);
     const Planes next = next_;
     const u32 flips = rule.flips;
@@ -287,14 +292,18 @@ class Sieve {
   }
 
   std::array<TileBits, P> tile_;  ///< The present state.
-  TileUniforms uniform_;
-  TileBits closed_;  ///< The cells that the last rule did not pass on.
-  TermTable terms_;
-  BulkTally infections_{};
+  TileBits closed_;               ///< The cells that the last rule did not pass on.
+  TileBits high_tied_;
+  TileTerms by_level_;
+  TileTerms by_state_;
+  TileTerms by_high_level_;
+  BulkTally infections_;
   const VectorStream& stream_;
+  const ChunkStep& step_;
+  const Staging& staging_;
+  TileDraws draws_{};
   std::span<const SieveRule> rules_;
   u32 skipped_;
-  std::span<const u32* const> read_later_;
   u64 now_ahead_;
   int flow_count_;
   const CompartmentSet& spontaneous_;

@@ -1,6 +1,6 @@
 #include "kernels/cpu/sieve_rules.hpp"
 
-#include "kernels/cpu/chunks.hpp"
+#include <utility>
 
 namespace epigrid::kernels {
 namespace {
@@ -19,32 +19,36 @@ std::uint8_t top_byte(u64 threshold) {
   return static_cast<std::uint8_t>(std::min(threshold, kCertain - 1) >> (kWordBits - kSievePlanes));
 }
 
-/// One bit of each of four bytes, as a number.
-std::uint8_t column_of(u32 bytes, int bit) {
-  // The product has bits 0, 8, 16 and 24 at 24 to 27, and nothing that carries into them.
-  return static_cast<std::uint8_t>((((bytes >> bit) & 0x01010101U) * 0x01020408U) >> 24U);
+/// Three top bytes, for the cells that have the numbers 1, 2 and 3 in a pair of planes.
+using ThreeBytes = std::array<std::uint8_t, 3>;
+
+std::array<Term, kSievePlanes> terms_of(const ThreeBytes& bytes) {
+  u64 terms = 0;
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    // The product has a copy of the byte every 9 bits, so bit 7 - j is at the top of its byte j.
+    terms |= ((bytes[i] * 0x8040201008040201U) & 0x8080808080808080U) >> (7 - i);
+  }
+  std::array<Term, kSievePlanes> planes{};
+  for (Term& term : planes) term = static_cast<Term>(std::exchange(terms, terms >> 8U));
+  return planes;
 }
 
-std::array<PlaneTerms, kSievePlanes> terms_of(const std::array<std::uint8_t, kLevels>& bytes) {
-  const auto four_from = [&](int level) {
-    return bytes[level] | u32{bytes[level + 1]} << 8U | u32{bytes[level + 2]} << 16U |
-           u32{bytes[level + 3]} << 24U;
-  };
-  const u32 low = (four_from(0) & ~0xFFU) | bytes[8];
-  const u32 change = four_from(4) ^ low;
-  std::array<PlaneTerms, kSievePlanes> terms{};
-  for (int plane = 0; plane < kSievePlanes; ++plane) {
-    const int bit = kSievePlanes - 1 - plane;
-    terms[plane] = {column_of(low, bit), column_of(change, bit)};
-  }
-  return terms;
+ThresholdTerms paired(const std::array<Term, kSievePlanes>& first,
+                      const std::array<Term, kSievePlanes>& second) {
+  u32 zeros = 0;
+  while (zeros < kSievePlanes && (first[zeros] | second[zeros]) == 0) ++zeros;
+  return {first, second, zeros};
 }
 
 /// CDFs may have to be filled at every step, so they must be few beside the lattice's words.
 int combination_base_for(const ModelTables& model, const Geometry& geometry) {
   if (model.tabulated) return kLevels;
   if (model.has_groups()) return 0;
-  const u64 most_entries = std::clamp<u64>(geometry.words(), 256, kMostContactEntries);
+  // Where hazards follow the census, a small lattice has more CDFs than cells that need one.
+  const bool follows_census = model.transmission != Transmission::kLocal || model.long_range > 0;
+  const u64 most_entries =
+      std::min(follows_census ? geometry.words() / 4 : std::max<u64>(geometry.words(), 256),
+               kMostContactEntries);
   const int base = geometry.neighbours() + 1;
   u64 entries = 0;
   for (const Compartment& compartment :
@@ -111,13 +115,15 @@ void SieveRules::assign(std::span<const Hazard> hazards, const Census& census,
     bool changed = first;
     for (int group = 0, r = compartment.first_rule; group < model_.group_count;
          ++group, r += model_.rule_count) {
-      const auto own = hazards.subspan(r, compartment.rule_count);
-      if (std::equal(own.begin(), own.end(), hazards_.begin() + r)) continue;
-      std::copy(own.begin(), own.end(), hazards_.begin() + r);
-      changed = true;
+      for (int i = r; i < r + compartment.rule_count; ++i)
+        changed = std::exchange(hazards_[i], hazards[i]) != hazards[i] || changed;
     }
     if (!changed) continue;
-    fill_cdfs(c);
+    if (model_.tabulated && compartment.rule_count == 1) {
+      fill_cdfs<true>(c);
+    } else {
+      fill_cdfs<false>(c);
+    }
     replace_sieve_rules(c, mixing);
   }
   if (model_.plane_count == kMinPlanes) merge_constant_rules();
@@ -125,28 +131,52 @@ void SieveRules::assign(std::span<const Hazard> hazards, const Census& census,
 
 void SieveRules::merge_constant_rules() {
   merged_ = 0;
+  only_rule_ = nullptr;
   for (SieveRule& rule : sieve_) rule.merged = {};
-  const auto by_level = std::ranges::find(sieve_, SieveRule::Kind::kByLevel, &SieveRule::kind);
+  const auto by_level = std::ranges::find_if(
+      sieve_, [](const SieveRule& rule) { return rule.kind >= SieveRule::Kind::kByLevel; });
   if (by_level == sieve_.end() || has_bit(absent_, by_level->compartment)) return;
   MergedRules& merged = by_level->merged;
-  u32 bytes = 0;
+  ThreeBytes bytes{};
   for (const SieveRule& rule : sieve_) {
     if (rule.kind != SieveRule::Kind::kConstant || rule.leads || rule.follows || rule.has_padding ||
-        rule.infects)
+        rule.infects || rule.only_bounds)
       continue;
+    const int place = (rule.compartment ^ by_level->compartment) - 1;
     merged_ |= 1U << rule.compartment;
-    bytes |= rule.any_level << (8 * rule.compartment);
-    merged.any_member |= rule.any_level;
+    merged.members |= 1U << place;
+    bytes[place] = rule.bytes[0];
     if (rule.flow != kNone) {
-      merged.counted |= 1U << rule.compartment;
-      merged.flows[rule.compartment] = rule.flow;
+      merged.counted |= 1U << place;
+      merged.flows[place] = rule.flow;
     }
     for (int p = 0; p < kMinPlanes; ++p)
-      merged.flips[p] |= has_bit(rule.flips, p) ? 1U << rule.compartment : 0;
+      merged.other_flips[p] |= has_bit(rule.flips ^ by_level->flips, p) ? 1U << place : 0;
   }
-  merged.members = merged_;
-  for (int plane = 0; plane < kSievePlanes; ++plane)
-    merged.change[plane] = column_of(bytes, kSievePlanes - 1 - plane) ^ by_level->terms[plane].low;
+  by_level->low = paired(by_level->low.first, terms_of(bytes));
+  if (geometry_.radius > 1)
+    by_level->shifted_count = paired(by_level->shifted_count.first, by_level->low.second);
+  const auto is_sifted = [&](const SieveRule& rule) {
+    return !has_bit(skipped(), rule.compartment);
+  };
+  if (std::ranges::count_if(sieve_, is_sifted) == 1) only_rule_ = &*by_level;
+}
+
+LoneChances SieveRules::lone_chances() const {
+  u32 quick = 0;
+  u32 slow = 0;
+  u32 highest = 0;
+  for (int c = 0; c < model_.compartment_count; ++c) {
+    const int rules = model_.compartments[c].rule_count;
+    const u64 threshold = rules == 0 ? 0 : thresholds_[cdf_for(c, 0) + rules - 1];
+    if (threshold > kCertain >> kSievePlanes) {
+      quick |= 1U << c;
+    } else if (threshold != 0) {
+      slow |= 1U << c;
+      highest = std::max<u32>(highest, threshold - 1);
+    }
+  }
+  return {quick, set_of(slow), spread_digit(highest, kSieveBlocks)};
 }
 
 bool SieveRules::differs_by_group(int c) const {
@@ -185,28 +215,34 @@ void SieveRules::replace_sieve_rules(int c, const Mixing& mixing) {
   ties_are_known_ = model_.tabulated && std::ranges::none_of(sieve_, &SieveRule::leads);
 }
 
+template <bool Plain>
 void SieveRules::fill_cdfs(int c) {
-  const Compartment& compartment = model_.compartments[c];
-  u32 cdf = first_entry_[c];
-  std::array<int, kMaxContactSets + 1> digits{};
-  const auto contacts = [&](int r) {
-    const int set = model_.rules[compartment.first_rule + r].contact_set;
-    return set == kNone ? 0 : digits[set];
-  };
+  Compartment compartment = model_.compartments[c];
+  if (Plain) compartment.rule_count = 1;
+  const int count = cdf_count(compartment);
+  u32* entries = &entries_[first_entry_[c]];
+  u64* thresholds = &thresholds_[first_entry_[c]];
+  std::array<std::uint16_t, kMaxContactSets + 1> digits{};
   u32 scaled_levels = 0;
-  for (int combination = 0; combination < cdf_count(compartment); ++combination) {
-    const int group = model_.has_groups() ? combination : 0;
+  for (int combination = 0; combination < count; ++combination) {
+    const auto contacts = [&](int r) {
+      if (Plain) return combination;
+      const int set = model_.rules[compartment.first_rule + r].contact_set;
+      return set == kNone ? 0 : int{digits[set]};
+    };
+    const int group = !Plain && model_.has_groups() ? combination : 0;
     accumulate_rules(model_, compartment, hazards() + static_cast<u64>(group) * model_.rule_count,
                      contacts, [&](int r, u64 threshold, bool scaled) {
-                       u32& entry = entries_[cdf + r];
-                       entry = entry_for(threshold, (entry & low_bits(CdfEntry::kScaledBit)) |
-                                                        (scaled ? 1U << CdfEntry::kScaledBit : 0));
-                       thresholds_[cdf + r] = threshold;
+                       entries[r] =
+                           entry_for(threshold, (entries[r] & low_bits(CdfEntry::kScaledBit)) |
+                                                    (scaled ? 1U << CdfEntry::kScaledBit : 0));
+                       thresholds[r] = threshold;
                      });
-    if (has_bit(entries_[cdf], CdfEntry::kScaledBit) && combination < exact_levels(compartment))
+    if (has_bit(*entries, CdfEntry::kScaledBit) && combination < exact_levels(compartment))
       scaled_levels |= compartment.levels == 1 ? low_bits(kLevels) : 1U << combination;
-    cdf += compartment.rule_count + 1;
-    for (int set = 0; base_ != 0 && ++digits[set] == base_; ++set) digits[set] = 0;
+    entries += compartment.rule_count + 1;
+    thresholds += compartment.rule_count + 1;
+    for (int set = 0; !Plain && base_ != 0 && ++digits[set] == base_; ++set) digits[set] = 0;
   }
   scaled_levels_[c] = scaled_levels;
 }
@@ -256,7 +292,17 @@ void SieveRules::add_bound(int c, const Mixing& mixing) {
   for (int level = 1; level < kLevels; ++level)
     bytes[level] =
         top_byte(bound_at(model_, geometry_, model_.compartments[c], hazards(), mixing, level));
-  add(c, SieveRule::Kind::kBound, bytes);
+  SieveRule& rule = add(c, SieveRule::Kind::kBound, bytes);
+  if (geometry_.radius == 1) return;
+  // No chance is above the hazard times dt, nor the hazard with k contacts above k times that with
+  // one. So no threshold is above k times the least power of two that is above that one's.
+  const double hazard = worst_hazard_at(model_, model_.compartments[c], hazards(), mixing, 1);
+  const auto exponent = static_cast<int>(std::bit_width(threshold_of(hazard * model_.dt)));
+  rule.count_bits_in_byte = std::max(kWordBits - exponent, 0);
+  for (int plane = 0; plane < kSievePlanes; ++plane) {
+    const int bit = rule.count_bits_in_byte - 1 - plane;
+    rule.shifted_count.first[plane] = bit >= 0 && bit < count_planes(geometry_) ? bit + 1 : 0;
+  }
 }
 
 SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes) {
@@ -266,10 +312,12 @@ SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes)
   rule.kind = kind;
   rule.has_padding =
       c == 0 && (geometry_.tail_cells() < kWordBits || geometry_.words() % kChunkAlignment != 0);
-  for (const std::uint8_t byte : bytes) rule.any_level |= byte;
+  rule.bytes = bytes;
   if (kind == SieveRule::Kind::kByLevel || kind == SieveRule::Kind::kBound) {
-    rule.low_levels = bytes[1] | bytes[2] | bytes[3];
-    rule.terms = terms_of(bytes);
+    const auto from_four = [&](int level) -> std::uint8_t { return bytes[level] ^ bytes[4]; };
+    rule.low = paired(terms_of({bytes[1], bytes[2], bytes[3]}), {});
+    rule.high = paired(terms_of({from_four(5), from_four(6), from_four(7)}),
+                       terms_of({bytes[4], bytes[8], 0}));
   }
   return rule;
 }

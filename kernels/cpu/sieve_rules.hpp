@@ -5,30 +5,33 @@
 #include <vector>
 
 #include "kernels/core/step_table.hpp"
+#include "kernels/cpu/shared_draws.hpp"
 
 namespace epigrid::kernels {
 
-inline constexpr int kSieveBlocks = 2;
-inline constexpr int kSievePlanes = kSieveBlocks * kBlockPlanes;
+inline constexpr int kSieveBlocks = kSievePlanes / kBlockPlanes;
 
-/// A plane of a threshold as a function of the level: `low`, xor `change` at levels 4 to 7. Each is
-/// a truth table over the level's two low bits. Level 8 takes the place of level 0, which has none.
-struct PlaneTerms {
-  std::uint8_t low = 0;
-  std::uint8_t change = 0;
+/// Two planes hold a number from 0 to 3 for each cell. A term is the plane of the cells that have
+/// some of the numbers 1 to 3, and it is named by a bit for each: 0b101 has the 1s and the 3s.
+using Term = std::uint8_t;
+inline constexpr Term kEitherPlane = 0b111;
+
+/// The top bytes of some cells' thresholds, plane by plane. Each plane is the xor of a term of one
+/// pair of planes and a term of another.
+struct ThresholdTerms {
+  std::array<Term, kSievePlanes> first{};
+  std::array<Term, kSievePlanes> second{};
+  u32 zeros = kSievePlanes;  ///< The leading planes, in which both are empty.
 };
 
-/// With two planes, a compartment's number can stand in for the two low bits of a level. Those that
-/// have one constant rule then join a comparison by level, at little cost. These are truth tables
-/// over their numbers.
+/// With two planes, the compartments that have one constant rule join a comparison by level, at
+/// little cost. Their numbers are xored with that of the comparison's own, which makes that 0.
 struct MergedRules {
-  std::uint8_t members = 0;
-  std::uint8_t counted = 0;  ///< The members whose rules belong to a named flow,
-  std::array<std::uint8_t, 1 << kMinPlanes> flows{};  ///< and those flows, which are no table.
-  std::uint8_t any_member = 0;                        ///< No table, but the OR of their bytes.
-  std::array<std::uint8_t, kMinPlanes> flips{};
-  std::array<std::uint8_t, kSievePlanes>
-      change{};  ///< Their plane, xor the comparison's own `low`.
+  Term members = 0;
+  Term counted = 0;                     ///< The members whose rules belong to a named flow,
+  std::array<std::uint8_t, 3> flows{};  ///< and those flows.
+  /// By plane: the members that flip it if the comparison's own rule does not, or the reverse.
+  std::array<Term, kMinPlanes> other_flips{};
 };
 
 /// A comparison with the top byte of a threshold. It passes on the cells that are above.
@@ -50,10 +53,16 @@ struct SieveRule {
   bool only_bounds =
       false;  ///< A constant one that stands for several groups moves no cell either.
   int flow = kNone;
-  u32 flips = 0;       ///< A bit for each plane to flip.
-  u32 any_level = 0;   ///< The OR of the bytes of all levels.
-  u32 low_levels = 0;  ///< The same for levels 1 to 3.
-  std::array<PlaneTerms, kSievePlanes> terms{};
+  u32 flips = 0;  ///< A bit for each plane to flip.
+  /// Levels 1 to 3 by their two planes, and the merged compartments by theirs.
+  ThresholdTerms low{};
+  /// Levels 4 to 8, by their two low planes and their two high ones.
+  ThresholdTerms high{};
+  /// Above radius 1, a bound that needs no levels: a cell's count times a power of two. Its first
+  /// terms are planes of the count, numbered from 1, and its second those of `low`.
+  ThresholdTerms shifted_count{};
+  int count_bits_in_byte = 0;  ///< A count with a higher bit has a bound of 1 or more.
+  std::array<std::uint8_t, kLevels> bytes{};  ///< By level.
   MergedRules merged;
 };
 
@@ -100,6 +109,8 @@ class SieveRules {
   std::span<const SieveRule> sieve() const { return sieve_; }
   /// A bit for each compartment whose rules are to be passed over: it has no cells, or is merged.
   u32 skipped() const { return absent_ | merged_; }
+  /// The one rule that is not passed over, if it is by level and there are two planes. Else null.
+  const SieveRule* only_rule() const { return only_rule_; }
   /// A CdfStart for each compartment, which is 0 if it depends on the level.
   std::span<const u32> fixed_cdfs() const { return fixed_cdfs_; }
   u32 cdf_at(u64 compartment, u64 level) const { return cdfs_[compartment][level]; }
@@ -116,6 +127,8 @@ class SieveRules {
     return first_entry_[compartment] +
            combination * (model_.compartments[compartment].rule_count + 1);
   }
+  /// For a model without groups.
+  LoneChances lone_chances() const;
   /// Whether each cell meets at most one rule of the sieve, and no bound. The top byte of an
   /// undecided cell's uniform is then that rule's, and need not be drawn again.
   bool ties_are_known() const { return ties_are_known_; }
@@ -128,6 +141,9 @@ class SieveRules {
 
   int exact_levels(const Compartment& compartment) const;
   int cdf_count(const Compartment& compartment) const;
+  /// A rate of infection may follow the census, and these are then made at every step. `Plain` is
+  /// for one rule whose k is the level, as for the S of SIR, which leaves no inner loop.
+  template <bool Plain>
   void fill_cdfs(int compartment);
   void replace_sieve_rules(int compartment, const Mixing& mixing);
   void add_without_contact(int compartment, SieveRule::Kind kind);
@@ -151,6 +167,7 @@ class SieveRules {
   std::array<u32, kMaxCompartments> first_entry_{};
   int longest_cdf_ = 1;
   std::array<u32, kMaxCompartments> scaled_levels_{};
+  const SieveRule* only_rule_ = nullptr;
   u32 absent_ = 0;
   u32 merged_ = 0;
   bool ties_are_known_ = false;

@@ -25,6 +25,15 @@ struct Windows {
   }
 };
 
+/// For each pitch up to a vector's, less one: the columns of consecutive words.
+inline constexpr auto kColumns = [] {
+  std::array<std::array<u32, std::size_t{2} * kLanes>, kLanes> columns{};
+  for (u32 pitch = 1; pitch <= kLanes; ++pitch) {
+    for (u32 i = 0; i < 2 * kLanes; ++i) columns[pitch - 1][i] = i % pitch;
+  }
+  return columns;
+}();
+
 /// The layout with the sum of each cell and the two beside it: ones in `west`, and twos in `east`.
 struct RowSums {
   static constexpr bool kOnlyNextCells = true;
@@ -43,6 +52,33 @@ struct RowSums {
         store(sums[0], out.west + i);
         store(sums[1], out.east + i);
       }
+    }
+  }
+
+  /// For rows that are no longer than a vector, from `column` on. Mending their many ends one by
+  /// one would take longer than the sums, so the lanes that have an end look to their row's other
+  /// end.
+  EPIGRID_INLINE static void fill_short_rows(const Geometry& geometry, u32 column,
+                                             const StagedWords out, u64 size) {
+    const u32 pitch = geometry.pitch();
+    const int last_bit = geometry.tail_cells() - 1;
+    const Word padding(~low_bits(last_bit + 1));
+    const Word wraps(geometry.periodic() ? 1 : 0);
+    for (u64 i = 0, step = kLanes % pitch; i < size; i += kLanes) {
+      const Word columns = load(&kColumns[pitch - 1][column]);
+      const Word is_first = equal(columns, Word(0));
+      const Word is_last = equal(columns, Word(pitch - 1));
+      const u32* const centre = out.centre + i;
+      const Word row = and_not(load(centre), is_last & padding);
+      const Word west = choose(is_first, (load(centre + pitch - 1) >> last_bit) & wraps,
+                               load(centre - 1) >> (kWordBits - 1));
+      const Word east = choose(is_last, (load(centre + 1 - pitch) & wraps) << last_bit,
+                               load(centre + 1) << (kWordBits - 1));
+      const Count<2, Word> sums = add_three((row << 1) | west, (row >> 1) | east, row);
+      store(sums[0], out.west + i);
+      store(sums[1], out.east + i);
+      column += step;
+      column -= column >= pitch ? pitch : 0;
     }
   }
 
@@ -89,9 +125,24 @@ void stage_inside(const LatticeView& view, const CompartmentSet& set, u64 begin,
   } else {
     stage_members<P>(view.now.from(begin), set, size, out.centre);
   }
-  Layout::fill(out, size);
-
   const u32 pitch = geometry.pitch();
+  const u64 end = begin + size;
+  // On older processors, dividing 64 bits takes several times as long as dividing 32.
+  const u32 column = static_cast<u32>(begin) % pitch;
+  const u64 whole_begin = begin + (column == 0 ? 0 : pitch - column);
+  const u64 whole_end = end - static_cast<u32>(column + size) % pitch;
+  // Padding that is no contact is a closed edge already, if there is enough of it.
+  const bool has_edges = geometry.periodic() || has_bit(set.members, 0) ||
+                         geometry.tail_cells() + geometry.radius > kWordBits;
+  if (Layout::kOnlyNextCells && pitch <= (has_edges ? kLanes : 1)) {
+    RowSums::fill_short_rows(geometry, column, out, size);
+    if (whole_begin == begin && whole_end == end) return;
+  } else {
+    Layout::fill(out, size);
+    for (u64 row = whole_begin; has_edges && row < whole_end; row += pitch)
+      mend_row<Layout>(geometry, out, row - begin);
+  }
+
   const auto mend = [&](u64 word) HWY_ATTR {
     if (word - begin >= size) return;
     const auto index = static_cast<u32>(word);
@@ -102,19 +153,8 @@ void stage_inside(const LatticeView& view, const CompartmentSet& set, u64 begin,
   const auto mend_part = [&](u64 row) HWY_ATTR {
     for (const u64 word : {row, row + pitch - 2, row + pitch - 1}) mend(word);
   };
-  const u64 end = begin + size;
-  // On older processors, dividing 64 bits takes several times as long as dividing 32.
-  const u32 column = static_cast<u32>(begin) % pitch;
-  const u64 whole_begin = begin + (column == 0 ? 0 : pitch - column);
-  const u64 whole_end = end - static_cast<u32>(column + size) % pitch;
-  // Padding that is no contact is a closed edge already, if there is enough of it.
-  if (geometry.periodic() || has_bit(set.members, 0) ||
-      geometry.tail_cells() + geometry.radius > kWordBits) {
-    for (u64 row = whole_begin; row < whole_end; row += pitch)
-      mend_row<Layout>(geometry, out, row - begin);
-    if (whole_begin != begin) mend_part(whole_begin - pitch);
-    if (whole_end != end) mend_part(whole_end);
-  }
+  if (has_edges && whole_begin != begin) mend_part(whole_begin - pitch);
+  if (has_edges && whole_end != end) mend_part(whole_end);
   mend(begin);
   mend(end - 1);
 }

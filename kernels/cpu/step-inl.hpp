@@ -23,9 +23,13 @@ template <int P>
 void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& chunk,
                    const Staging& staging, StepCounts& counts) {
   const ModelTables& model = *view.model;
-  const Planes levels = levels_of(view, chunk, staging);
-  if (!view.keeps_levels() && model.contact_set_count > 0)
-    count_levels<P>(view, model.contact_sets[model.any_contact], chunk, staging, levels);
+  const Planes contacts = counts_of(view, chunk, staging);
+  if (!view.keeps_counts() && model.contact_set_count > 0)
+    count_contacts<P>(view, model.contact_sets[model.any_contact], chunk, staging, contacts);
+  const bool in_one_pass = P == kMinPlanes && step.rules->only_rule() != nullptr;
+  const Planes levels = in_one_pass && !step.rules->any_scaled()
+                            ? Planes{}
+                            : levels_from(view.geometry, contacts, chunk.size, staging);
   if (step.rules->any_scaled()) {
     counts.scaled_updates +=
         count_scaled<P>(model, *step.rules, chunk, view.now.from(chunk.begin), levels);
@@ -33,9 +37,15 @@ void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& 
   const Planes next = (view.steps_in_place() ? view.now : view.spare).from(chunk.begin);
   const VectorStream stream(step.stream);
   WordList undecided{staging.undecided_offsets(), staging.undecided_cells()};
-  Sieve<P>(view, step, stream, chunk, levels, next, undecided.words).sift(counts);
-  undecided.size = list_nonzero(undecided.words, chunk.size, undecided);
+  if (in_one_pass) {
+    const auto sift = step.shared == nullptr ? one_pass_for<OwnUniforms>(view.geometry)
+                                             : one_pass_for<CohortUniforms>(view.geometry);
+    undecided.size = sift(view, step, stream, chunk, contacts, next, staging, counts);
+  } else {
+    Sieve<P>(view, step, stream, chunk, levels, next, staging).sift(counts);
+    undecided.size = list_nonzero(undecided.words, chunk.size, undecided);
+  }
   if (undecided.size == 0) return;
-  Settler<P>(view, step, stream, static_cast<u32>(chunk.begin), levels, next, counts)
+  Settler<P>(view, step, stream, static_cast<u32>(chunk.begin), contacts, next, counts)
       .settle(undecided);
 }

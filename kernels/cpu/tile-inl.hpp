@@ -26,6 +26,11 @@ struct BulkTally {
   Word twos;
   Tally fours;
 
+  EPIGRID_INLINE void clear() {
+    ones = twos = as_written(Word(0));  // GCC would make the zeros a slow string instruction.
+    fours = Tally{};
+  }
+
   EPIGRID_INLINE void add_four(const TileVectors& cells) {
     const Count<2, Word> first = add_three(cells[0], cells[1], ones);
     const Count<2, Word> second = add_three(cells[2], cells[3], first[0]);

@@ -133,6 +133,12 @@ struct Tally {
 /// and an operand read from memory again is cheaper than another one spilled.
 EPIGRID_INLINE void reload_from_memory() { asm volatile("" ::: "memory"); }
 
+/// Stops the compiler from putting off finding an answer until it is used.
+EPIGRID_INLINE bool found_here(bool answer) {
+  asm volatile("" : "+r"(answer));
+  return answer;
+}
+
 template <int P>
 EPIGRID_INLINE Cells<P, Word> load_cells(const Planes& planes, u64 word) {
   Cells<P, Word> cells;

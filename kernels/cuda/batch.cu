@@ -50,10 +50,11 @@ BatchView Batch::view() {
 void Batch::start(const PlanOnDevice& work, std::span<const Job> jobs) {
   work_ = &work;
   jobs_ = jobs;
+  order_ = order_by_policy(jobs);
   watch_.emplace(hooks());
   launch_.emplace(Launch{plan(), view(), static_cast<u32>(jobs.size()), layout().threads,
-                         layout().most_blocks, layout().most_shared_bytes, stream_.get(),
-                         work.demand.placed});
+                         layout().most_blocks, layout().most_shared_bytes,
+                         layout().selection_rounds, stream_.get(), work.demand.placed});
   next_step_ = with_snapshots_ = snapshots_enqueued_ = snapshots_shown_ = reported_step_ = 0;
   std::set<const Policy*> policies;
   for (std::size_t i = 0; i < jobs.size(); ++i) {
@@ -76,6 +77,7 @@ void Batch::start(const PlanOnDevice& work, std::span<const Job> jobs) {
 void Batch::upload_jobs(bool as_founders) {
   for (std::size_t i = 0; i < jobs_.size(); ++i) {
     DeviceJob& job = host_jobs_.data()[i] = work_->tables.place_of(jobs_[i]);
+    job.job_in_slot = order_[i];
     if (as_founders) job.replicate = jobs_[i].replicate_of_groups();
   }
   copy_async(raw(device_jobs_), host_jobs_.data(), jobs_.size(), cudaMemcpyHostToDevice,
@@ -102,8 +104,10 @@ void Batch::enqueue_results() {
   copy_async(hand_over_.outcomes(), raw(outcomes_), jobs_.size(), cudaMemcpyDeviceToHost,
              stream_.get());
   const BatchView& shape = layout().shape;
-  copy_async(hand_over_.records(), raw(records_), jobs_.size() * shape.record_length,
-             cudaMemcpyDeviceToHost, stream_.get());
+  if (!hand_over_.try_gathering(*launch_, jobs_, order_, hooks())) {
+    copy_async(hand_over_.records(), raw(records_), jobs_.size() * shape.record_length,
+               cudaMemcpyDeviceToHost, stream_.get());
+  }
   copy_async(hand_over_.arrivals(), raw(arrivals_), jobs_.size() * shape.arrival_words,
              cudaMemcpyDeviceToHost, stream_.get());
   snapshots_enqueued_ = snapshots_shown_;

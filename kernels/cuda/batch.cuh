@@ -106,6 +106,7 @@ class Batch {
 
   const PlanOnDevice* work_ = nullptr;
   std::span<const Job> jobs_;
+  std::vector<u32> order_;
   std::optional<Launch> launch_;
   std::deque<Ticket> in_flight_;
   u32 tickets_issued_ = 0;

@@ -5,14 +5,13 @@
 
 #include "kernels/backend.hpp"
 #include "kernels/core/step_table.hpp"
+#include "kernels/cuda/packed_rules.hpp"
+#include "kernels/cuda/packing.hpp"
 #include "kernels/sequence.hpp"
 
 #define EPIGRID_DEVICE __device__ __forceinline__
 
 namespace epigrid::kernels::gpu {
-
-inline constexpr u32 kWarp = 32;
-inline constexpr u32 kMostThreads = 256;
 
 /// CUDA's 64-bit atomics take unsigned long long, which is not the type of u64 on Linux.
 EPIGRID_DEVICE unsigned long long* for_atomics(u64& number) {
@@ -36,6 +35,9 @@ struct DeviceJob {
   u32 set = 0;
   u32 rates_per_step = 0;  ///< 0 if one row serves all steps.
   u64 first_rate = 0;
+  /// The job that has this one's place in `order_by_policy`. Those that share a warp then act
+  /// alike.
+  u32 job_in_slot = 0;
 };
 
 struct alignas(16) ReplicateState {
@@ -52,20 +54,15 @@ struct alignas(16) ReplicateState {
   u64 combined = 0;  ///< Where the threads of a block add up or compare their numbers.
 };
 
-/// A thread walks down a strip: one word wide and `rows` high. It keeps two rows of each window for
-/// the next word, and the threads of a warp read neighbouring words.
-struct Strips {
-  u32 rows = 1;
-  u64 count = 0;
-};
-
 /// Passed to every kernel by value. Arrays below `states` hold one part for each replicate.
 struct BatchView {
   Geometry geometry;
   Schedule schedule;
   Strips strips;
+  Packing packing;  ///< If it is resident.
   u64 seed = 0;
   const ModelTables* model = nullptr;
+  PackedRules rules;
   const u32* map = nullptr;  ///< May be null.
   const Patch* patches = nullptr;
   u32 patch_count = 0;
@@ -110,10 +107,44 @@ struct BatchView {
   u64 hit_words = 0;
   u32 group_census_length = 0;
 
-  /// What a block needs to hold a replicate: its state, its step table and its two lattices.
-  EPIGRID_INLINE u64 resident_bytes() const {
+  /// What a block holds of a replicate beside its lattices: its state and its step table.
+  u64 table_bytes() const {
     return sizeof(ReplicateState) + threshold_count * sizeof(Threshold) +
-           hazard_count * sizeof(Hazard) + 2 * state_words * sizeof(u32);
+           hazard_count * sizeof(Hazard);
+  }
+  EPIGRID_INLINE Actions actions_of(const DeviceJob& job) const {
+    return {actions + u64{job.policy} * action_count, action_count};
+  }
+  EPIGRID_INLINE RecordView record_of(u64 index) const {
+    u64* const series = records + index * record_length;
+    return {series,
+            series + series_length,
+            {tally_shape, series + record_length - tally_shape.length()}};
+  }
+};
+
+/// The threads of one warp that work on the same replicate.
+struct Lanes {
+  u32 count = kWarp;
+  u32 mask = kAllBits;
+
+  EPIGRID_DEVICE static Lanes of_thread(u32 threads_for_replicate) {
+    const u32 count = smaller(threads_for_replicate, kWarp);
+    return {count, low_bits(static_cast<int>(count)) << (threadIdx.x % kWarp & ~(count - 1))};
+  }
+
+  /// For all the replicate's threads in this block.
+  EPIGRID_DEVICE void sync() const { count < kWarp ? __syncwarp(mask) : __syncthreads(); }
+
+  // All of the lanes must call these.
+  EPIGRID_DEVICE u32 of_first(u32 value) const {
+    return __shfl_sync(mask, value, lowest_bit(mask));
+  }
+  /// With one atomic between them.
+  EPIGRID_DEVICE void add(u64& total, u32 value) const {
+    for (u32 distance = count / 2; distance > 0; distance /= 2)
+      value += __shfl_xor_sync(mask, value, static_cast<int>(distance));
+    if ((threadIdx.x & (count - 1)) == 0) atomic_add(total, value);
   }
 };
 
@@ -128,20 +159,13 @@ struct Replicate {
   u32 step;
   u64 thread;
   u64 threads;
+  Lanes lanes;
 
   EPIGRID_DEVICE const ModelTables& model() const { return *batch.model; }
-  EPIGRID_DEVICE Actions actions() const {
-    return {batch.actions + u64{state.job.policy} * batch.action_count, batch.action_count};
-  }
+  EPIGRID_DEVICE Actions actions() const { return batch.actions_of(state.job); }
   EPIGRID_DEVICE Due due(u32 action) const { return due_at(actions()[action], step, model()); }
-  EPIGRID_DEVICE Tallies tallies() const {
-    return {batch.tally_shape,
-            batch.records + (index + 1) * batch.record_length - batch.tally_shape.length()};
-  }
-  EPIGRID_DEVICE RecordView record() const {
-    u64* const series = batch.records + index * batch.record_length;
-    return {series, series + batch.series_length, tallies()};
-  }
+  EPIGRID_DEVICE RecordView record() const { return batch.record_of(index); }
+  EPIGRID_DEVICE Tallies tallies() const { return record().tallies; }
   EPIGRID_DEVICE Planes arrivals() const {
     return {batch.arrivals + index * batch.arrival_words, batch.geometry.words()};
   }
@@ -199,10 +223,8 @@ struct Blocks {
   u32 first_in_launch = 0;
 };
 
-/// The grid's y index picks the replicate.
-EPIGRID_DEVICE Replicate replicate_in_global_memory(const BatchView& batch, u32 step,
+EPIGRID_DEVICE Replicate replicate_in_global_memory(const BatchView& batch, u64 index, u32 step,
                                                     Blocks blocks = {}) {
-  const u64 index = blockIdx.y;
   return {batch,
           index,
           batch.states[index],
@@ -211,7 +233,8 @@ EPIGRID_DEVICE Replicate replicate_in_global_memory(const BatchView& batch, u32 
           batch.lattices + index * 2 * batch.state_words,
           step,
           u64{blocks.first_in_launch + blockIdx.x} * blockDim.x + threadIdx.x,
-          u64{blocks.count} * blockDim.x};
+          u64{blocks.count} * blockDim.x,
+          {}};
 }
 
 }  // namespace epigrid::kernels::gpu

@@ -1,5 +1,5 @@
-// The phases between those that go over the lattice. One block does each for a replicate, so the
-// host never has to read a count or compute a threshold.
+// The phases between those that go over the lattice. One block, or part of one, does each for a
+// replicate, so the host never has to read a count or compute a threshold.
 #pragma once
 
 #include "kernels/cuda/batch_view.cuh"
@@ -10,12 +10,13 @@ EPIGRID_DEVICE void clear_counts(const Replicate& replicate, u64* counts, u32 si
   for (u64 i = replicate.thread; i < size; i += replicate.threads) counts[i] = 0;
 }
 
-/// The threads of a block, as strategies/strategy.hpp wants them.
+/// A replicate's threads, as strategies/strategy.hpp wants them.
 struct BlockThreads {
-  u64& combined;
+  const Replicate& replicate;
+  u64& combined = replicate.state.combined;
 
-  EPIGRID_DEVICE static u32 first() { return threadIdx.x; }
-  EPIGRID_DEVICE static u32 stride() { return blockDim.x; }
+  EPIGRID_DEVICE u32 first() const { return static_cast<u32>(replicate.thread); }
+  EPIGRID_DEVICE u32 stride() const { return static_cast<u32>(replicate.threads); }
   EPIGRID_DEVICE u64 sum(u64 own) const {
     return combine([&] { atomic_add(combined, own); });
   }
@@ -27,11 +28,11 @@ struct BlockThreads {
 
   template <class Contribute>
   EPIGRID_DEVICE u64 combine(const Contribute& contribute) const {
-    __syncthreads();  // Every thread has read the last result.
-    if (threadIdx.x == 0) combined = 0;
-    __syncthreads();
+    replicate.lanes.sync();  // Every thread has read the last result.
+    if (first() == 0) combined = 0;
+    replicate.lanes.sync();
     contribute();
-    __syncthreads();
+    replicate.lanes.sync();
     return combined;
   }
 };
@@ -93,7 +94,7 @@ struct AllotDoses {
     const Geometry& geometry = replicate.batch.geometry;
     const Stream stream = replicate.stream(Purpose::kDoseOrder);
     ReplicateState& state = replicate.state;
-    const BlockThreads threads{state.combined};
+    const BlockThreads threads{replicate};
     u64* const by_region = replicate.region_counts();
     const u64 doses =
         doses_due(action, index, state.found, state.outcome, replicate.tallies(), replicate.step);
@@ -101,11 +102,11 @@ struct AllotDoses {
     const u32 chosen = Strategies::allot(action, threads, doses,
                                          {by_region, replicate.region_keys(), action.regions()});
     const bool splits = chosen == kEveryRegion;
-    for (u32 r = threadIdx.x; splits && r < action.regions(); r += blockDim.x) {
+    for (u32 r = threads.first(); splits && r < action.regions(); r += threads.stride()) {
       replicate.selecting_by_region()[r] = {
           dose_selection(geometry, action, index, r, by_region[r], stream, turn), {}};
     }
-    __syncthreads();  // Every thread has read the state and the counts.
+    replicate.lanes.sync();  // Every thread has read the state and the counts.
     clear_counts(replicate, by_region, action.regions());
     if (replicate.thread != 0) return;
     if (state.found.pull_trigger(action)) replicate.tallies().on(index) = 1;
@@ -128,10 +129,12 @@ struct Narrow {
     }
     Selection& whole = state.selecting.selection;
     if (whole.finished) return;
+    const BlockThreads threads{replicate};
     u32 unfinished = 0;
-    for (u32 r = threadIdx.x; r < replicate.actions()[whole.action].regions(); r += blockDim.x)
+    for (u32 r = threads.first(); r < replicate.actions()[whole.action].regions();
+         r += threads.stride())
       unfinished += narrow(replicate, replicate.selecting_by_region()[r]) ? 0 : 1;
-    const bool finished = BlockThreads{state.combined}.sum(unfinished) == 0;
+    const bool finished = threads.sum(unfinished) == 0;
     if (replicate.thread != 0) return;
     whole.finished = finished;
     ++whole.round;
@@ -159,20 +162,21 @@ struct EndStep {
     const BatchView& batch = replicate.batch;
     const ModelTables& model = replicate.model();
     ReplicateState& state = replicate.state;
-    __syncthreads();  // Every thread has seen that the replicate is not over yet.
+    replicate.lanes.sync();  // Every thread has seen that the replicate is not over yet.
     if (replicate.thread == 0) record(replicate);
-    __syncthreads();
+    replicate.lanes.sync();
     if (model.has_groups()) record_groups(replicate);
     if (state.over) return;
 
+    const BlockThreads threads{replicate};
     const double* rates = replicate.rates();
     const HazardMaker maker{model,        batch.geometry,
                             state.census, replicate.group_census(),
                             batch.mixing, batch.jumps.overthrow};
     EPIGRID_NO_UNROLL
     for (int group = 0; group < model.group_count; ++group) {
-      for (auto r = static_cast<int>(threadIdx.x); r < model.rule_count;
-           r += static_cast<int>(blockDim.x)) {
+      for (auto r = static_cast<int>(threads.first()); r < model.rule_count;
+           r += static_cast<int>(threads.stride())) {
         const Rule& rule = model.rules[r];
         maker.fill(group, r,
                    scaled_rate(plain_rate(model, rates, rule, group), rule, group,
@@ -180,14 +184,17 @@ struct EndStep {
                    replicate.table.hazards);
       }
     }
-    __syncthreads();
+    replicate.lanes.sync();
     if (model.jump_planes != 0 && replicate.thread == 0) maker.fill_darts(replicate.table.hazards);
-    const u32 rows = model.compartment_count * kLevels;
-    for (u32 i = threadIdx.x; i < rows; i += blockDim.x) {
-      const Compartment& compartment = model.compartments[i / kLevels];
-      const auto level = static_cast<int>(i % kLevels);
-      if (level < compartment.levels)
-        fill_thresholds(model, batch.geometry, compartment, level, batch.mixing, replicate.table);
+    // The compartments' levels are dealt out in one run, so that few threads share them evenly.
+    int c = 0;
+    for (auto level = static_cast<int>(threads.first());;
+         level += static_cast<int>(threads.stride())) {
+      for (; c < model.compartment_count && level >= model.compartments[c].levels; ++c)
+        level -= model.compartments[c].levels;
+      if (c == model.compartment_count) break;
+      fill_thresholds(model, batch.geometry, model.compartments[c], level, batch.mixing,
+                      replicate.table);
     }
     clear_counts(replicate, state.census.counts.data(), model.compartment_count);
     clear_counts(replicate, state.census.contacts.data(), model.contact_sum_count);
@@ -198,10 +205,10 @@ struct EndStep {
     const ModelTables& model = replicate.model();
     u64* const row = replicate.record().group_row(model, replicate.batch.schedule, replicate.step,
                                                   replicate.state.over);
-    static_assert(kMaxGroups <= kWarp);
-    if (static_cast<int>(threadIdx.x) < model.group_count)
-      complete_group_census(model, static_cast<int>(threadIdx.x), replicate.group_census(), row);
-    __syncthreads();
+    for (u64 group = replicate.thread; group < static_cast<u64>(model.group_count);
+         group += replicate.threads)
+      complete_group_census(model, static_cast<int>(group), replicate.group_census(), row);
+    replicate.lanes.sync();
   }
 
   EPIGRID_DEVICE static void record(const Replicate& replicate) {

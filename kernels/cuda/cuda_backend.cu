@@ -131,15 +131,20 @@ class CudaBackend final : public Backend {
                        u64 job_count) const override {
     double records = 0;
     double lattices = 0;
+    double summaries = 0;
     for (const Share& share : shares_of({plan, parameters}, job_count)) {
       const gpu::Layout& layout = share.layout;
       records +=
           layout.batches * layout.capacity + std::min<u32>(options_.host_threads, layout.capacity);
+      // An ensemble's records, with their arrivals, are all made at once.
+      summaries += 1.0 * layout.batches * layout.capacity *
+                   static_cast<double>(gpu::Gathering::bytes_for_job(layout.shape) +
+                                       layout.shape.arrival_words * sizeof(u32));
       // Snapshots on their way, and one replicate that is being saved.
       lattices += layout.batches * gpu::kWindowsInFlight * layout.most_with_snapshots + 1 +
                   parameters.lagged_planes() / 2.0;
     }
-    return records * (record_bytes(plan) + sizeof(Outcome)) +
+    return summaries + records * (record_bytes(plan) + sizeof(Outcome)) +
            lattices *
                static_cast<double>(plan.geometry.words() * plan.model.plane_count * sizeof(u32));
   }

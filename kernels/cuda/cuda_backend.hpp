@@ -59,6 +59,8 @@ struct CudaOptions {
   u32 strip_rows = 0;                 ///< In tiles, up to 16. 0 chooses by the size of the device.
   u32 blocks_per_launch = 0;  ///< Fewer than `most_instructions` would allow. 0 for no such limit.
   u64 most_instructions = 0;  ///< In a launch; 0 for `gpu::kMostInstructions`.
+  /// For a resident replicate, if that is possible. 0 chooses by the lattice and the device.
+  u32 resident_threads = 0;
 };
 
 std::unique_ptr<Backend> make_cuda_backend(const CudaOptions& options);

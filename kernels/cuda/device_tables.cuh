@@ -42,6 +42,8 @@ class DeviceTables {
     put(contact_weights_, {plan.contact_weights});
     put(jump_squares_, {plan.jumps.squares});
     put(model_, {&plan.model, 1});
+    const std::vector<u32> rule_words = pack_rules(plan.model, rules_);
+    put(rule_words_, {rule_words});
     put(map_, {plan.map.words});
     put(patches_, {plan.patches});
     put(actions_, {actions});
@@ -53,6 +55,8 @@ class DeviceTables {
 
   void point(BatchView& view) const {
     view.model = raw(model_);
+    view.rules = rules_;
+    view.rules.words = raw(rule_words_);
     view.map = has_map_ ? raw(map_) : nullptr;
     view.group_map = has_group_map_ ? raw(group_map_) : nullptr;
     view.mixing.weights = has_weights_ ? raw(contact_weights_) : nullptr;
@@ -95,6 +99,8 @@ class DeviceTables {
   }
 
   DeviceVector<ModelTables> model_;
+  PackedRules rules_;
+  DeviceVector<u32> rule_words_;
   DeviceVector<u32> map_;
   DeviceVector<Patch> patches_;
   DeviceVector<Action> actions_;

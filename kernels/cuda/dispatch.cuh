@@ -19,12 +19,11 @@ void for_model(const ModelTables& model, const Body& body) {
   }
 }
 
-/// Launches `blocks` blocks for each replicate.
 template <class... Arguments>
-void launch_kernel(void (*kernel)(BatchView, Arguments...), const Launch& launch, u32 blocks,
+void launch_kernel(void (*kernel)(BatchView, Arguments...), const Launch& launch, dim3 grid,
                    std::size_t shared_bytes, Arguments... arguments) {
   cudaLaunchConfig_t config{};
-  config.gridDim = dim3(blocks, launch.replicates);
+  config.gridDim = grid;
   config.blockDim = dim3(launch.threads);
   config.dynamicSmemBytes = shared_bytes;
   config.stream = launch.stream;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/backend.hpp"
-#include "kernels/cuda/runtime.cuh"
+#include "kernels/cuda/gathering.cuh"
 #include "kernels/cuda/worker_thread.hpp"
 #include "kernels/parallel.hpp"
 
@@ -50,8 +50,7 @@ class HandOver {
       std::copy_n(next, list->size(), list->begin());
       next += list->size();
     }
-    std::vector<u32>& words = record.arrivals.words;
-    std::copy_n(arrivals_.data() + place * words.size(), words.size(), words.begin());
+    unpack_arrivals(place, record);
   }
   /// The reverse. Any thread may call it, once `finish` has returned.
   void pack(u64 place, const Plan& plan, const Record& record) {
@@ -64,17 +63,25 @@ class HandOver {
   }
   int thread_count() const { return threads_.count; }
 
+  /// If the hooks want that of such a batch, this enqueues the summaries of its records, which then
+  /// need no copying. See `Gathering::take_up`.
+  bool try_gathering(const Launch& launch, std::span<const Job> jobs, std::span<const u32> order,
+                     const Hooks& hooks) {
+    finish();
+    // A job that was resumed may lack its flows.
+    gathers_ =
+        hooks.on_gathered && !hooks.resumes(jobs.front()) && gathering_.take_up(jobs, order, hooks);
+    if (gathers_) gathering_.enqueue(launch);
+    return gathers_;
+  }
+
   /// For the jobs whose results have arrived.
   void start(std::span<const Job> jobs, const Hooks& hooks) {
     running_ = threads_.first.submit([this, jobs, &hooks] {
-      const Plan& plan = *jobs.front().plan;
-      parallel_for(jobs.size(), threads_.count, [&](u64 i, int /*thread*/) {
-        Record record = Record::blank(jobs[i]);
-        record.outcome = outcomes_.data()[i];
-        unpack(i, plan, record);
-        record.hold_last_state(jobs[i]);
-        hooks.on_record(record);
-      });
+      parallel_for(gathers_ ? gathering_.ensemble_count() : jobs.size(), threads_.count,
+                   [&](u64 i, int /*thread*/) {
+                     gathers_ ? give_ensemble(i, jobs, hooks) : give_record(i, jobs[i], hooks);
+                   });
     });
   }
 
@@ -84,10 +91,37 @@ class HandOver {
   }
 
  private:
+  void unpack_arrivals(u64 place, Record& record) const {
+    std::vector<u32>& words = record.arrivals.words;
+    std::copy_n(arrivals_.data() + place * words.size(), words.size(), words.begin());
+  }
+
+  void give_record(u64 place, const Job& job, const Hooks& hooks) const {
+    Record record = Record::blank(job);
+    record.outcome = outcomes_.data()[place];
+    unpack(place, *job.plan, record);
+    record.hold_last_state(job);
+    hooks.on_record(record);
+  }
+
+  void give_ensemble(std::size_t ensemble, std::span<const Job> jobs, const Hooks& hooks) const {
+    const Plan& plan = *jobs.front().plan;
+    std::vector<Record> records;
+    for (const u32 place : gathering_.members(ensemble)) {
+      Record& record = records.emplace_back(Record{jobs[place], outcomes_.data()[place]});
+      gathering_.fill(place, record);
+      record.arrivals = Snapshot(plan.geometry, plan.arrival_planes());
+      unpack_arrivals(place, record);
+    }
+    hooks.on_gathered(gathering_.gathered(ensemble, records));
+  }
+
   HostThreads& threads_;
   PinnedArray<Outcome> outcomes_;
   PinnedArray<u64> records_;
   PinnedArray<u32> arrivals_;
+  Gathering gathering_;
+  bool gathers_ = false;
   std::future<void> running_;
 };
 

@@ -1,6 +1,7 @@
 #include "kernels/cuda/instruction_bounds.hpp"
 
 #include "kernels/core/step_table.hpp"
+#include "kernels/cuda/packing.hpp"
 #include "kernels/sequence.hpp"
 
 namespace epigrid::kernels::gpu {
@@ -8,8 +9,6 @@ namespace {
 
 /// Finding a thread's strips, and adding its tallies to the replicate's.
 constexpr u64 kPhaseOverhead = 1000;
-/// The part of a word that lies in one region, in a round of a selection.
-constexpr u64 kSelectInRegion = 700;
 /// All eight blocks of a word's uniforms, compared.
 constexpr u64 kWholeUniform = 1200;
 constexpr u64 kNarrowOne = 300;
@@ -50,7 +49,8 @@ u64 per_word_advanced(const Plan& plan) {
     count += compartment.rule_count * (by_level && model.tabulated ? 800 : 200);
     if ((!by_level && !model.has_groups()) || model.tabulated) continue;
     count += 600;
-    per_cell = std::max(per_cell, per_cell_drawn(plan, compartment));
+    // Roughly, and then exactly.
+    per_cell = std::max(per_cell, 2 * per_cell_drawn(plan, compartment));
   }
   return count + kWordBits * per_cell;
 }
@@ -83,7 +83,9 @@ u64 per_word_thrown(const Demand& demand) {
 /// the contact sets.
 u64 to_end_step(const ModelTables& model, u32 threads) {
   const u64 groups = model.group_count;
-  const u64 for_groups = model.has_groups() ? kPhaseOverhead + u64{100} * kMaxCompartments : 0;
+  const u64 for_groups =
+      model.has_groups() ? kPhaseOverhead + u64{100} * kMaxCompartments * divide_up(groups, threads)
+                         : 0;
   const u64 for_darts =
       model.jump_planes != 0 ? kPhaseOverhead + 50 * groups * model.rule_count : 0;
   const u64 per_hazard =
@@ -97,7 +99,8 @@ u64 to_end_step(const ModelTables& model, u32 threads) {
 
 }  // namespace
 
-InstructionBounds::InstructionBounds(const Demand& demand, u32 threads, u64 words) : words_(words) {
+InstructionBounds::InstructionBounds(const Demand& demand, u32 threads, u64 words)
+    : words_(words), replicates_in_warp_(Packing{threads}.replicates()) {
   const Plan& plan = demand.plan;
   const ModelTables& model = plan.model;
   const u64 advance = over_lattice(per_word_advanced(plan));
@@ -120,8 +123,9 @@ InstructionBounds::InstructionBounds(const Demand& demand, u32 threads, u64 word
   const u64 round = over_lattice(kSelectInRegion);
   const u64 placed = count_bits(demand.placed) + plan.placed_groups();
   // A resident replicate's step table and lattice are also copied in and out.
+  constexpr u64 kStateBytes = 1300;
   const u64 copies = 2 * 10 *
-                         divide_up(model.threshold_count * sizeof(Threshold) +
+                         divide_up(kStateBytes + model.threshold_count * sizeof(Threshold) +
                                        hazard_count(model) * sizeof(Hazard),
                                    4 * threads) +
                      2 * over_lattice(10 * kMaxPlanes);
@@ -178,7 +182,8 @@ u64 InstructionBounds::steps(u32 count) const {
     for (const Pulse& pulse : actions) own += divide_up(count, pulse.every) * pulse.all_phases;
     pulses = std::max(pulses, own);
   }
-  return start_ + count * step_ + pulses;
+  // Replicates that share a warp wait for each other's pulses.
+  return start_ + count * step_ + pulses * std::min<u64>(replicates_in_warp_, pulses_.size());
 }
 
 }  // namespace epigrid::kernels::gpu

@@ -8,9 +8,12 @@
 
 namespace epigrid::kernels::gpu {
 
+/// The part of a word that lies in one region, in a round of a selection.
+inline constexpr u64 kSelectInRegion = 700;
+
 class InstructionBounds {
  public:
-  /// For blocks of `threads`, each of which has up to `words` of the lattice.
+  /// For replicates with `threads`, each of which has up to `words` of the lattice.
   InstructionBounds(const Demand& demand, u32 threads, u64 words);
 
   /// In the longest phase.
@@ -29,6 +32,7 @@ class InstructionBounds {
   Pulse pulse_of(const Plan& plan, const Action& action, u32 threads) const;
 
   u64 words_;
+  u32 replicates_in_warp_;
   u64 longest_phase_ = 0;
   u64 start_ = 0;
   u64 step_ = 0;

@@ -1,8 +1,9 @@
-// The phases that go over a replicate's lattice. Any number of whole warps can share one, in any
-// number of blocks. No thread reads what another writes in the same phase.
+// The phases that go over a replicate's lattice. Part of a warp can do one, or any number of whole
+// warps in any number of blocks. No thread reads what another writes in the same phase.
 #pragma once
 
-#include "kernels/core/sliced/general_transitions.hpp"
+#include "kernels/cuda/settling.cuh"
+#include "kernels/cuda/tabulated.cuh"
 #include "kernels/cuda/thread_tools.cuh"
 
 namespace epigrid::kernels::gpu {
@@ -54,39 +55,59 @@ struct TakeCensus {
     }
     for (int e = 0; e < model.contact_sum_count; ++e) {
       compartments = {};
-      warp_add(census.contacts[e], count_contacts(replicate, model.contact_sums[e], compartments));
+      replicate.lanes.add(census.contacts[e],
+                          count_contacts(replicate, model.contact_sums[e], compartments));
     }
+    separate(compartments);
     EPIGRID_UNROLL
     for (int c = 1; c < 1 << P; ++c) {
-      if (c < model.compartment_count) warp_add(census.counts[c], compartments[c].total);
+      if (c < model.compartment_count) replicate.lanes.add(census.counts[c], compartments[c].total);
     }
   }
 
+  /// A compartment's tally takes all cells that have its bits: its own, and those with more.
   EPIGRID_DEVICE static void tally_compartments(const Cells<P, u32>& cells,
                                                 ByCompartment& tallies) {
     EPIGRID_UNROLL
-    for (int c = 1; c < 1 << P; ++c) tallies[c].add(cells.in(code_of(c)), 0);
+    for (int c = 1; c < 1 << P; ++c) {
+      u32 with_bits = kAllBits;
+      EPIGRID_UNROLL
+      for (int p = 0; p < P; ++p) with_bits &= has_bit(c, p) ? cells.plane[p] : kAllBits;
+      tallies[c].add(with_bits, 0);
+    }
+  }
+
+  /// Takes those others out again, a plane at a time.
+  EPIGRID_DEVICE static void separate(ByCompartment& tallies) {
+    EPIGRID_UNROLL
+    for (int p = 0; p < P; ++p) {
+      EPIGRID_UNROLL
+      for (int c = 1; c < 1 << P; ++c) {
+        if (!has_bit(c, p)) tallies[c].total -= tallies[c | 1 << p].total;
+      }
+    }
   }
 
   EPIGRID_DEVICE static u32 count_contacts(const Replicate& replicate, const ContactSum contact_sum,
                                            ByCompartment& compartments) {
     const Transmission transmission = replicate.model().transmission;
-    const Code code = code_of(contact_sum.compartment);
+    const Code code = replicate.model().compartments[contact_sum.compartment].code;
     Tally tally{};
-    const auto add = [&](const Strip& strip, u32 /*word*/, const Cells<P, u32>& cells,
-                         const auto& k) {
+    const auto add = [&](const Strip& strip, const Cells<P, u32>& cells, const auto& k) {
       tally_compartments(cells, compartments);
       tally_contacts(transmission, cells.in(code)&strip.real, k, tally);
     };
     if constexpr (Tabulated) {
-      for_near_counts<P>(replicate, contact_sum.contact_set, add);
+      for_near_counts<P>(replicate, contact_sum.contact_set,
+                         [&](const Strip& strip, u32 /*word*/, const SlidingCounts<P>& counts) {
+                           add(strip, counts.cells(), counts.k());
+                         });
     } else {
       const Geometry& geometry = replicate.batch.geometry;
       const CompartmentSet* set = &replicate.model().contact_sets[contact_sum.contact_set];
       for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
-        with_count<u32>(
-            geometry, LatticeRows<P>{geometry, replicate.now(), set, y, strip.column},
-            [&](const auto& k) { add(strip, word, load_word<P>(replicate.now(), word), k); });
+        with_count<u32>(geometry, LatticeRows<P>{geometry, replicate.now(), set, y, strip.column},
+                        [&](const auto& k) { add(strip, load_word<P>(replicate.now(), word), k); });
       });
     }
     return tally.total;
@@ -97,25 +118,26 @@ struct TakeCensus {
 template <int P, bool Tabulated>
 struct Advance {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const ModelTables& model = replicate.model();
-    const Geometry& geometry = replicate.batch.geometry;
     const Stream stream = replicate.stream(Purpose::kTransition);
     Tally infections{};
     Tally scaled{};
-    const auto keep = [&](const Update<P, u32>& update, u32 word) {
-      store_word(update.next, replicate.spare(), word);
+    const auto count = [&](const Update<P, u32>& update) {
       infections.add(update.infections, 0);
       scaled.add(update.scaled, 0);
     };
     if constexpr (Tabulated) {
-      for_near_counts<P>(replicate, 0,
-                         [&](const Strip& strip, u32 word, const Cells<P, u32>& cells,
-                             const Count<kLevelBits, u32>& k) {
-                           keep(advance_tabulated(model, replicate.table, cells, strip.real, k,
-                                                  CurandDraws{stream, word}),
-                                word);
-                         });
+      const TabulatedStep<P> step(replicate);
+      const std::ptrdiff_t to_spare = replicate.spare().words - replicate.now().words;
+      for_near_counts<P>(
+          replicate, 0, [&](const Strip& strip, u32 word, const SlidingCounts<P>& counts) {
+            const Update<P, u32> update =
+                step(counts.cells(), strip.real, counts.k(), CurandDraws{stream, word});
+            store_word(update.next, counts.place().from(to_spare), 0);
+            count(update);
+          });
     } else {
+      const ModelTables& model = replicate.model();
+      const Geometry& geometry = replicate.batch.geometry;
       for_words(replicate, [&](const Strip& strip, u32 y, u32 word) {
         const LatticeRows<P> contacts{geometry, replicate.now(), model.contact_sets.data(), y,
                                       strip.column};
@@ -126,11 +148,12 @@ struct Advance {
             screen(model, geometry, replicate.table, strip.real, contacts, draws, leading, update);
         settle(model, geometry, replicate.table, unsettled, contacts, labels_of(replicate), draws,
                leading, update);
-        keep(update, word);
+        store_word(update.next, replicate.spare(), word);
+        count(update);
       });
     }
-    warp_add(replicate.state.outcome.infections, infections.total);
-    warp_add(replicate.state.outcome.scaled_updates, scaled.total);
+    replicate.lanes.add(replicate.state.outcome.infections, infections.total);
+    replicate.lanes.add(replicate.state.outcome.scaled_updates, scaled.total);
   }
 };
 

@@ -12,6 +12,7 @@ struct Launch {
   u32 threads;            ///< In a block.
   u64 most_blocks;        ///< In a launch, over all replicates. No fewer than those.
   u32 most_shared_bytes;  ///< That the device allows a block.
+  u32 selection_rounds;   ///< As in Layout.
   cudaStream_t stream;
   u32 placed;                             ///< As in Demand.
   std::vector<const Policy*> policies{};  ///< Of its jobs, each once.
@@ -20,7 +21,7 @@ struct Launch {
 /// Both bring the batch to the state of step `last`, from that of `first - 1`, or from nothing if
 /// `first` is 0.
 ///
-/// One launch, in which a block keeps a replicate in shared memory.
+/// One launch, in which a block keeps its replicates in shared memory.
 void enqueue_resident(const Launch& launch, u32 first, u32 last);
 /// A launch for each phase, in which many blocks share a lattice in global memory.
 void enqueue_tiled(const Launch& launch, u32 first, u32 last);
@@ -33,6 +34,9 @@ void enqueue_resumption(const Launch& launch, u32 step);
 
 /// Puts the states of replicates that are over where those of `step` are.
 void enqueue_hold(const Launch& launch, u32 step);
+
+/// The threads of the model's tiled update that one multiprocessor of the current device holds.
+u32 threads_at_once(const ModelTables& model);
 
 /// Fails if the build has no code for the current device.
 cudaError_t try_loading_kernels();

@@ -1,5 +1,8 @@
+#include "kernels/cuda/gathering.cuh"
 #include "kernels/cuda/instruction_bounds.hpp"
+#include "kernels/cuda/launches.cuh"
 #include "kernels/cuda/layout.cuh"
+#include "kernels/cuda/runtime.cuh"
 
 namespace epigrid::kernels::gpu {
 namespace {
@@ -37,35 +40,64 @@ BatchView shape_of(const Demand& demand) {
   return shape;
 }
 
+u64 most_pinned_records(const Plan& plan) {
+  constexpr double kMostPinnedBytes = 256 << 20;
+  return static_cast<u64>(kMostPinnedBytes / record_bytes(plan));
+}
+
 /// Tall strips read fewer rows twice, and short ones keep more threads busy.
 u32 strip_rows(const Geometry& geometry, u64 threads_wanted) {
   constexpr u64 kTallest = 16;
   return std::clamp<u64>(divide_up(geometry.words(), threads_wanted), 1, kTallest);
 }
 
-/// Sets the strips and the size of a block, and returns the bounds on a thread's work.
+/// Sets the strips and the size of a block in tiles, and returns the bounds on a thread's work.
 InstructionBounds cut_strips(Layout& layout, const Demand& demand, u32 rows) {
-  const Geometry& geometry = demand.plan.geometry;
-  const u64 count = geometry.pitch() * divide_up(geometry.height, rows);
-  layout.shape.strips = {rows, count};
+  layout.shape.strips = Strips::of(demand.plan.geometry, rows);
   // A block also shares out the regions.
-  const u64 work = std::max<u64>(count, layout.shape.most_regions);
+  const u64 work = std::max<u64>(layout.shape.strips.count, layout.shape.most_regions);
   layout.threads = std::min<u64>(divide_up(work, kWarp) * kWarp, kMostThreads);
-  return {demand, layout.threads, rows * (layout.resident ? divide_up(count, layout.threads) : 1)};
+  return {demand, layout.threads, rows};
+}
+
+/// The same for the best packing whose steps keep to the budget. Empty if there is none.
+std::optional<InstructionBounds> pack(Layout& layout, const Demand& demand, u64 jobs,
+                                      const CudaDevice& device, u64 budget, u32 threads_asked) {
+  BatchView& shape = layout.shape;
+  const u64 at_once = std::min<u64>(jobs, 2 * most_pinned_records(demand.plan));
+  std::vector<PackingChoice> choices = packings_for(
+      {shape.geometry, shape.table_bytes(), 2 * shape.state_words, device.shared_memory,
+       static_cast<double>(at_once) / device.multiprocessors, shape.most_regions});
+  std::stable_partition(choices.begin(), choices.end(), [&](const PackingChoice& choice) {
+    return choice.packing.threads == threads_asked;
+  });
+  for (const auto& [packing, strips, cost] : choices) {
+    const InstructionBounds bounds(demand, packing.threads,
+                                   strips.rows * divide_up(strips.count, packing.threads));
+    if (bounds.steps(1) > budget) continue;
+    shape.packing = packing;
+    shape.strips = strips;
+    layout.threads = packing.block_threads();
+    return bounds;
+  }
+  return {};
 }
 
 /// The blocks that surely run side by side on the device.
 u64 blocks_at_once(const Layout& layout, const CudaDevice& device) {
   u64 each = kMostThreads / layout.threads;
-  if (layout.resident) each = std::min(each, device.shared_memory / layout.shape.resident_bytes());
+  if (layout.resident)
+    each = std::min(each, device.shared_memory / layout.shape.packing.block_bytes());
   return each * device.multiprocessors;
 }
 
 u64 bytes_per_replicate(const BatchView& shape) {
-  return shape.resident_bytes() + sizeof(DeviceJob) + sizeof(Outcome) +
+  return shape.table_bytes() + Gathering::bytes_for_job(shape) + sizeof(DeviceJob) +
+         sizeof(Outcome) +
          (shape.most_regions + shape.record_length + shape.group_census_length) * sizeof(u64) +
          shape.most_split_regions * (sizeof(Selecting) + sizeof(u64)) +
-         (shape.policy_words + shape.arrival_words + shape.label_words + shape.hit_words) *
+         (2 * shape.state_words + shape.policy_words + shape.arrival_words + shape.label_words +
+          shape.hit_words) *
              sizeof(u32);
 }
 
@@ -85,7 +117,6 @@ u64 bytes_shared_by_all(const Demand& demand) {
 void size_batches(Layout& layout, const Demand& demand, u64 jobs, const CudaDevice& device,
                   u64 free_bytes) {
   constexpr u64 kMostGridRows = 65535;
-  constexpr double kMostPinnedBytes = 256 << 20;
   constexpr u64 kWordsToFillAMultiprocessor = u64{1} << 17;
   constexpr u64 kBlocksToFillAMultiprocessor = 32;
   const Plan& plan = demand.plan;
@@ -97,11 +128,24 @@ void size_batches(Layout& layout, const Demand& demand, u64 jobs, const CudaDevi
   layout.batches = std::min(fitting, jobs) > 1 ? 2 : 1;
   const u64 enough =
       layout.resident
-          ? kBlocksToFillAMultiprocessor * device.multiprocessors
+          ? kBlocksToFillAMultiprocessor * device.multiprocessors *
+                layout.shape.packing.replicates()
           : divide_up(kWordsToFillAMultiprocessor * device.multiprocessors, plan.geometry.words());
-  layout.capacity = std::max<u64>(
-      1, std::min({fitting / layout.batches, divide_up(jobs, layout.batches), enough, kMostGridRows,
-                   static_cast<u64>(kMostPinnedBytes / record_bytes(plan))}));
+  layout.capacity =
+      std::max<u64>(1, std::min({fitting / layout.batches, divide_up(jobs, layout.batches), enough,
+                                 kMostGridRows, most_pinned_records(plan)}));
+}
+
+/// A round leaves a sixteenth of the candidates, so few selections need two more than the cells
+/// have hexadecimal digits. One block takes any further ones, unless it would be too slow over the
+/// lattice.
+u32 selection_rounds(const Layout& layout, u64 budget) {
+  constexpr u64 kMostWordsForOneBlock = u64{1} << 19;
+  const Geometry& geometry = layout.shape.geometry;
+  const u32 usual = divide_up(std::bit_width(geometry.cells() - 1), kBlockPlanes) + 2;
+  const u64 rest =
+      (kMaxSelectionRounds - usual) * divide_up(geometry.words(), layout.threads) * kSelectInRegion;
+  return geometry.words() <= kMostWordsForOneBlock && rest <= budget ? usual : kMaxSelectionRounds;
 }
 
 /// Windows last some tens of milliseconds: short enough for the progress bar, and for noticing that
@@ -135,35 +179,37 @@ bool Layout::has_room_for(const Layout& other) const {
 Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 free_bytes,
                const CudaOptions& options) {
   constexpr u64 kTooSmallToTile = 2048;
-  constexpr u64 kResidentThreads = 128;
-  constexpr u64 kThreadsToFillAMultiprocessor = 2048;
   const Plan& plan = demand.plan;
   const Geometry& geometry = plan.geometry;
   const u64 budget = options.most_instructions != 0 ? options.most_instructions : kMostInstructions;
-  Layout layout{shape_of(demand), true};
+  Layout layout{shape_of(demand)};
   layout.most_shared_bytes = device.shared_memory;
-  InstructionBounds bounds = cut_strips(layout, demand, strip_rows(geometry, kResidentThreads));
   // A few replicates of a middling lattice would leave most multiprocessors idle if each had one
   // block.
   const bool pays = options.resident_if_possible || geometry.words() <= kTooSmallToTile ||
                     jobs >= static_cast<u64>(device.multiprocessors);
-  layout.resident = pays && !options.always_tiles &&
-                    layout.shape.resident_bytes() <= device.shared_memory &&
-                    bounds.steps(1) <= budget;
+  std::optional<InstructionBounds> bounds;
+  if (pays && !options.always_tiles)
+    bounds = pack(layout, demand, jobs, device, budget, options.resident_threads);
+  layout.resident = bounds.has_value();
   size_batches(layout, demand, jobs, device, free_bytes);
   if (layout.batches == 0) return layout;
   if (options.most_per_batch != 0)
     layout.capacity = std::min(layout.capacity, options.most_per_batch);
 
   if (!layout.resident) {
+    EPIGRID_CHECK(cudaSetDevice, device.index);
     const u64 threads_wanted =
-        divide_up(kThreadsToFillAMultiprocessor * device.multiprocessors, layout.capacity);
+        divide_up(u64{threads_at_once(plan.model)} * device.multiprocessors, layout.capacity);
     u32 rows = options.strip_rows != 0 ? options.strip_rows : strip_rows(geometry, threads_wanted);
-    while ((bounds = cut_strips(layout, demand, rows)).phase() > budget && rows > 1) rows /= 2;
+    while (bounds.emplace(cut_strips(layout, demand, rows)).phase() > budget && rows > 1) rows /= 2;
   }
+  layout.selection_rounds = selection_rounds(layout, budget);
   // One word to a thread, and each block at once, is the least that a launch can be.
-  const u64 turns = std::max<u64>(budget / (layout.resident ? bounds.steps(1) : bounds.phase()), 1);
-  layout.most_blocks = turns * blocks_at_once(layout, device);
+  const u64 turns =
+      std::max<u64>(budget / (layout.resident ? bounds->steps(1) : bounds->phase()), 1);
+  const u64 replicates_at_once = blocks_at_once(layout, device) * layout.shape.packing.replicates();
+  layout.most_blocks = turns * replicates_at_once;
   if (options.blocks_per_launch != 0)
     layout.most_blocks = std::min<u64>(layout.most_blocks, options.blocks_per_launch);
   layout.capacity = std::min<u64>(layout.capacity, layout.most_blocks);
@@ -174,8 +220,8 @@ Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 fre
   u32& steps = layout.steps_per_window;
   steps =
       options.steps_per_window != 0 ? options.steps_per_window : window_steps(layout, plan, device);
-  const u64 turns_taken = divide_up(layout.capacity, blocks_at_once(layout, device));
-  while (layout.resident && turns_taken * bounds.steps(steps) > budget) steps = steps * 3 / 4;
+  const u64 turns_taken = divide_up(layout.capacity, replicates_at_once);
+  while (layout.resident && turns_taken * bounds->steps(steps) > budget) steps = steps * 3 / 4;
   return layout;
 }
 

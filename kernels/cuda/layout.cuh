@@ -22,9 +22,10 @@ struct Layout {
   u32 capacity = 0;             ///< Replicates in a batch.
   u32 most_with_snapshots = 0;  ///< Jobs with snapshots in a batch. They come first in it.
   u32 steps_per_window = 0;
-  u64 most_blocks = 0;  ///< In a launch.
+  u64 most_blocks = 0;  ///< In a launch. Replicates that share a block count singly.
   u32 most_shared_bytes = 0;
-  u64 least_bytes = 0;  ///< The free memory that one replicate needs.
+  u32 selection_rounds = 0;  ///< Those that are launched, in tiles and on resuming.
+  u64 least_bytes = 0;       ///< The free memory that one replicate needs.
 
   /// Whether batches that were made for it can run the other.
   bool has_room_for(const Layout& other) const;

@@ -34,7 +34,8 @@ struct CountGroups {
       EPIGRID_UNROLL
       for (int c = 1; c < 1 << P; ++c) {
         if (c < model.compartment_count)
-          warp_add(replicate.group_census()[group * kMaxCompartments + c], tallies[c].total);
+          replicate.lanes.add(replicate.group_census()[group * kMaxCompartments + c],
+                              tallies[c].total);
       }
     }
   }
@@ -79,8 +80,8 @@ struct LandJumps {
       for_words(replicate, [&](const Strip& /*strip*/, u32 /*y*/, u32 word) {
         moved += land(model, rule, replicate.hits(), replicate.now(), word);
       });
-      if (rule.infects != 0) warp_add(replicate.state.outcome.infections, moved);
-      if (rule.flow != kNone) warp_add(replicate.tallies().flow(rule.flow), moved);
+      if (rule.infects != 0) replicate.lanes.add(replicate.state.outcome.infections, moved);
+      if (rule.flow != kNone) replicate.lanes.add(replicate.tallies().flow(rule.flow), moved);
     }
   }
 };

@@ -32,17 +32,18 @@ struct MarkTargets {
       if (watch != 0) watched.add(cells.among(watch) & strip.real, 0);
     });
     if (!pulses) return;
-    warp_add(replicate.state.found.infected, all_infected.total);
-    if (watch != 0) warp_add(replicate.state.found.watched, watched.total);
+    replicate.lanes.add(replicate.state.found.infected, all_infected.total);
+    if (watch != 0) replicate.lanes.add(replicate.state.found.watched, watched.total);
   }
 };
 
 /// Most threads of a warp end in the same region, and those share an atomic.
 template <class Total>
-EPIGRID_DEVICE void add_by_region(const Total& total_of, u32 region, u32 count) {
-  const u32 common = __shfl_sync(kWholeWarp, region, 0);
+EPIGRID_DEVICE void add_by_region(const Lanes& lanes, const Total& total_of, u32 region,
+                                  u32 count) {
+  const u32 common = lanes.of_first(region);
   if (region != common) atomic_add(total_of(region), count);
-  warp_add(total_of(common), region == common ? count : 0);
+  lanes.add(total_of(common), region == common ? count : 0);
 }
 
 struct CountRegions {
@@ -70,7 +71,8 @@ struct CountRegions {
         targets ^= inside;
       }
     });
-    add_by_region([&](u32 r) -> u64& { return totals[r]; }, region, count);
+    add_by_region(
+        replicate.lanes, [&](u32 r) -> u64& { return totals[r]; }, region, count);
   }
 };
 
@@ -136,23 +138,20 @@ struct SelectRound {
       store_word(cells, replicate.now(), word);
     });
     if (whole.action != kNone && replicate.batch.tally_shape.actions != 0)
-      warp_add(replicate.tallies().moved(whole.action), moved.total);
+      replicate.lanes.add(replicate.tallies().moved(whole.action), moved.total);
     EPIGRID_UNROLL
     for (int digit = 0; digit < kDigitValues; ++digit) {
-      add_by_region([&](u32 r) -> u64& { return parts[r].digit_counts[digit]; }, region,
-                    tallies[digit].total);
+      add_by_region(
+          replicate.lanes, [&](u32 r) -> u64& { return parts[r].digit_counts[digit]; }, region,
+          tallies[digit].total);
     }
   }
 
   EPIGRID_DEVICE static u32 first_candidates(const Replicate& replicate, const Strip& strip,
                                              u32 word) {
     const Selection& whole = replicate.state.selecting.selection;
-    u32 in_groups = whole.groups == 0 ? kAllBits : 0;
-    EPIGRID_NO_UNROLL
-    for (u32 left = whole.groups; left != 0; left &= left - 1)
-      in_groups |= cells_numbered(replicate.labels(), replicate.model().group_planes, word,
-                                  lowest_bit(left));
-    return span_mask(whole.area, strip.column) & in_groups &
+    return span_mask(whole.area, strip.column) &
+           cells_in_groups(replicate.labels(), replicate.model().group_planes, word, whole.groups) &
            load_word<P>(replicate.now(), word).among(whole.eligible) &
            (whole.in_ring ? replicate.ring_scratch().plane(kRingPlane)[word] : kAllBits);
   }

@@ -1,4 +1,4 @@
-// Small lattices: a block takes a replicate into shared memory and runs many steps on it.
+// Small lattices: a block takes a replicate, or a few, into shared memory and runs many steps.
 #define EPIGRID_SEQUENCE_ON_DEVICE
 
 #include "kernels/cuda/control_phases.cuh"
@@ -14,24 +14,28 @@ extern __shared__ uint4 block_memory[];
 
 namespace epigrid::kernels::gpu {
 
-EPIGRID_DEVICE Replicate replicate_in_shared_memory(const BatchView& batch, u32 step) {
-  auto* state = reinterpret_cast<ReplicateState*>(block_memory);
-  auto* thresholds = reinterpret_cast<Threshold*>(state + 1);
-  auto* hazards = reinterpret_cast<Hazard*>(thresholds + batch.threshold_count);
+EPIGRID_DEVICE Replicate replicate_in_shared_memory(const BatchView& batch, u64 index) {
+  const Packing& packing = batch.packing;
+  const u32 place = threadIdx.x / packing.threads;
+  auto* const bytes = reinterpret_cast<char*>(block_memory);
+  auto* const state = reinterpret_cast<ReplicateState*>(bytes + place * packing.table_bytes);
+  auto* const thresholds = reinterpret_cast<Threshold*>(state + 1);
+  auto* const lattices = reinterpret_cast<u32*>(bytes + packing.replicates() * packing.table_bytes);
   return {batch,
-          blockIdx.y,
+          index,
           *state,
-          {hazards, thresholds},
-          reinterpret_cast<u32*>(hazards + batch.hazard_count),
-          step,
-          threadIdx.x,
-          blockDim.x};
+          {reinterpret_cast<Hazard*>(thresholds + batch.threshold_count), thresholds},
+          lattices + place * packing.lattice_words,
+          0,
+          threadIdx.x - place * packing.threads,
+          packing.threads,
+          Lanes::of_thread(packing.threads)};
 }
 
 template <class T>
-EPIGRID_DEVICE void copy_together(T* to, const T* from, u64 count) {
+EPIGRID_DEVICE void copy_together(const Replicate& by, T* to, const T* from, u64 count) {
   static_assert(sizeof(T) % sizeof(u32) == 0);
-  for (u64 i = threadIdx.x; i < count * sizeof(T) / sizeof(u32); i += blockDim.x) {
+  for (u64 i = by.thread; i < count * sizeof(T) / sizeof(u32); i += by.threads) {
     void* const target = reinterpret_cast<u32*>(to) + i;
     const void* const source = reinterpret_cast<const u32*>(from) + i;
     // memcpy may alias any type, but nvcc moves single bytes unless it is told the alignment.
@@ -40,13 +44,15 @@ EPIGRID_DEVICE void copy_together(T* to, const T* from, u64 count) {
   }
 }
 
-/// Copies all that the next launch needs of a replicate that has reached `step`.
-EPIGRID_DEVICE void copy_replicate(const Replicate& to, const Replicate& from, u32 step) {
-  copy_together(&to.state, &from.state, 1);
-  copy_together(to.table.thresholds, from.table.thresholds, to.batch.threshold_count);
-  copy_together(to.table.hazards, from.table.hazards, to.batch.hazard_count);
-  copy_together(to.planes_at(step).words, from.planes_at(step).words, to.batch.state_words);
-  __syncthreads();
+/// Copies all that the next launch needs of a replicate, with the threads and the step of `by`.
+EPIGRID_DEVICE void copy_replicate(const Replicate& by, const Replicate& to,
+                                   const Replicate& from) {
+  const BatchView& batch = by.batch;
+  copy_together(by, &to.state, &from.state, 1);
+  copy_together(by, to.table.thresholds, from.table.thresholds, batch.threshold_count);
+  copy_together(by, to.table.hazards, from.table.hazards, batch.hazard_count);
+  copy_together(by, to.planes_at(by.step).words, from.planes_at(by.step).words, batch.state_words);
+  by.lanes.sync();
 }
 
 /// The operations of sequence.hpp. Each is a phase, and then a barrier.
@@ -57,7 +63,7 @@ struct BlockOps {
   template <class Phase>
   EPIGRID_DEVICE void together(Phase phase) const {
     phase(replicate);
-    __syncthreads();
+    replicate.lanes.sync();
   }
 
   EPIGRID_DEVICE void copy_map() const { together(CopyMap{}); }
@@ -85,7 +91,9 @@ struct BlockOps {
   EPIGRID_DEVICE Due due(u32 action) const { return replicate.due(action); }
   EPIGRID_DEVICE void mark_targets(u32 action) const { together(MarkTargets<P>{action}); }
   EPIGRID_DEVICE static bool pulse_is_empty() { return false; }
-  EPIGRID_DEVICE void widen_ring(u32 action, u32 pass) const { together(WidenRing{action, pass}); }
+  EPIGRID_DEVICE void widen_ring(u32 action, u32 passes) const {
+    for (u32 pass = 0; pass < passes; ++pass) together(WidenRing{action, pass});
+  }
   EPIGRID_DEVICE void count_regions(u32 action) const { together(CountRegions{action}); }
   EPIGRID_DEVICE void allot_doses(u32 action) const { together(AllotDoses{action}); }
   EPIGRID_DEVICE void select_and_move() const {
@@ -93,7 +101,8 @@ struct BlockOps {
       together(SelectRound<P>{});
       together(Narrow{});
     }
-    __syncthreads();  // Every thread has seen that it finished, before the next one can begin.
+    // Every thread has seen that it finished, before the next one can begin.
+    replicate.lanes.sync();
   }
   /// It needs no barrier, as EndStep begins with one.
   EPIGRID_DEVICE void take_census() const {
@@ -103,23 +112,31 @@ struct BlockOps {
   EPIGRID_DEVICE void end_step() const { together(EndStep{}); }
 };
 
+/// With two blocks of the largest size on a multiprocessor, it would spill registers.
 template <int P, bool Tabulated>
-__global__ void __launch_bounds__(kMostThreads, P == kMinPlanes ? 2 : 1)
-    run_resident(const __grid_constant__ BatchView batch, u32 first, u32 last) {
-  const Replicate stored = replicate_in_global_memory(batch, 0);
-  Replicate replicate = replicate_in_shared_memory(batch, 0);
+__global__ void __launch_bounds__(kMostThreads, 1)
+    run_resident(const __grid_constant__ BatchView batch, u32 replicates, u32 first, u32 last) {
+  const u32 slot = blockIdx.x * batch.packing.replicates() + threadIdx.x / batch.packing.threads;
+  const u32 index = batch.jobs[smaller(slot, replicates - 1)].job_in_slot;
+  const Replicate stored = replicate_in_global_memory(batch, index, 0);
+  Replicate replicate = replicate_in_shared_memory(batch, index);
   BlockOps<P, Tabulated> ops{replicate};
-  if (first == 0) {
+  const bool has_work = slot < replicates && (first == 0 || !stored.state.over);
+  if (has_work && first == 0) {
     Reset{}(replicate);
     make_initial_state(ops, replicate.model().compartment_count,
                        Tabulated ? 0 : batch.placed_groups);
-  } else {
-    if (stored.state.over) return;
+  } else if (has_work) {
     replicate.step = first - 1;
-    copy_replicate(replicate, stored, replicate.step);
+    copy_replicate(replicate, replicate, stored);
   }
-  for (u32 step = first; step <= last && !replicate.state.over; ++step) run_step(ops, step);
-  copy_replicate(stored, replicate, replicate.step);
+  // The replicates of a warp part ways in pulses and at their ends. The vote brings them together.
+  for (u32 step = first; step <= last; ++step) {
+    const bool goes_on = has_work && !replicate.state.over;
+    if (__ballot_sync(kAllBits, goes_on ? 1 : 0) == 0) break;
+    if (goes_on) run_step(ops, step);
+  }
+  if (has_work) copy_replicate(replicate, stored, replicate);
 }
 
 namespace {
@@ -137,7 +154,9 @@ struct ResidentSteps {
     // size.
     EPIGRID_CHECK(cudaFuncSetAttribute, kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
                   static_cast<int>(launch.most_shared_bytes));
-    launch_kernel(kernel, launch, 1, launch.batch.resident_bytes(), first, last);
+    const Packing& packing = launch.batch.packing;
+    launch_kernel(kernel, launch, dim3(divide_up(launch.replicates, packing.replicates())),
+                  packing.block_bytes(), launch.replicates, first, last);
   }
 };
 

@@ -10,8 +10,6 @@ namespace epigrid::kernels::gpu {
 
 using namespace portable;  // The sliced core, over 32-bit words.
 
-inline constexpr u32 kWholeWarp = kAllBits;
-
 /// cuRAND's subsequence is the upper half of Philox's counter, and its offset is four times the
 /// lower half. The compiler reduces `curand_init` and `curand4` to one Philox call.
 struct CurandDraws {
@@ -27,14 +25,6 @@ struct CurandDraws {
     return {planes.x, planes.y, planes.z, planes.w};
   }
 };
-
-/// One atomic for the warp, all of whose threads must call this.
-EPIGRID_DEVICE void warp_add(u64& total, u32 value) {
-  EPIGRID_UNROLL
-  for (u32 distance = kWarp / 2; distance > 0; distance /= 2)
-    value += __shfl_down_sync(kWholeWarp, value, distance);
-  if (threadIdx.x % kWarp == 0) atomic_add(total, value);
-}
 
 /// 32 bits are enough: a warp sees at most 2^15 words, of 32 cells with 288 neighbours each.
 struct Tally {
@@ -97,36 +87,45 @@ struct LatticeRows {
   }
 };
 
-/// The three rows around a word at radius 1, sliding down a strip.
+/// Neighbour counts at radius 1, sliding down a strip. Each row is read and summed once.
 template <int P>
-class SlidingRows {
+class SlidingCounts {
  public:
-  EPIGRID_DEVICE SlidingRows(const Geometry& geometry, const Planes& planes,
-                             const CompartmentSet& set, const Strip& strip)
-      : geometry_(geometry), planes_(planes), set_(set), strip_(strip) {
-    const bool wraps =
-        geometry.periodic() && (strip.column == 0 || strip.column + 1 == geometry.pitch());
-    plain_rows_ = wraps ? 0 : geometry.height;
+  EPIGRID_DEVICE SlidingCounts(const BatchView& batch, const Planes& planes,
+                               const CompartmentSet& set, const Strip& strip)
+      : geometry_(batch.geometry),
+        planes_(planes),
+        set_(set),
+        strip_(strip),
+        corners_(geometry_.neighbourhood == Neighbourhood::kMoore ? kAllBits : 0),
+        pitch_(batch.strips.pitch),
+        here_(planes.words + (static_cast<std::int64_t>(strip.top) - 3) * pitch_ + strip.column) {
+    const bool wraps = geometry_.periodic() && (strip.column == 0 || strip.column + 1 == pitch_);
+    plain_rows_ = wraps ? 0 : geometry_.height;
     EPIGRID_UNROLL
     for (int m = 0; m < 1 << P; ++m) terms_[m] = set.term[m];
-    slide_to(strip.top - 2);
-    slide_to(strip.top - 1);
+    EPIGRID_NO_UNROLL
+    for (u32 y = strip.top - 2; y != strip.top; ++y) slide_to(y);
   }
 
   /// Moves on to row `y`, which is one further each time.
   EPIGRID_DEVICE void slide_to(u32 y) {
-    above_ = level_;
-    level_ = below_;
     cells_ = cells_below_;
-    read_below(y + 1);
+    const Window<u32> window = read_below(y + 1);
+    const Count<2, u32> sides{window.left(1) ^ window.right(1), window.left(1) & window.right(1)};
+    // What the row gives to the cells above and below it. Von Neumann's have no corners.
+    const Count<2, u32> across{window.centre ^ (sides[0] & corners_),
+                               or_and(sides[1], sides[0], window.centre) & corners_};
+    k_ = add_rows(from_above_, sides_, across);
+    from_above_ = across_;
+    across_ = across;
+    sides_ = sides;
   }
 
   EPIGRID_DEVICE const Cells<P, u32>& cells() const { return cells_; }
-
-  EPIGRID_DEVICE Window<u32> at(int dy) const {
-    if (dy == 0) return level_;
-    return dy < 0 ? above_ : below_;
-  }
+  EPIGRID_DEVICE const Count<kLevelBits, u32>& k() const { return k_; }
+  /// Where those cells are.
+  EPIGRID_DEVICE Planes place() const { return {here_, planes_.stride}; }
 
  private:
   EPIGRID_DEVICE u32 members(const Cells<P, u32>& cells) const {
@@ -134,45 +133,49 @@ class SlidingRows {
   }
 
   /// Row -1 arrives as 2^32 - 1, so one comparison finds both ends.
-  EPIGRID_DEVICE void read_below(u32 y) {
-    const u32 word = y * geometry_.pitch() + strip_.column;
+  EPIGRID_DEVICE Window<u32> read_below(u32 y) {
+    here_ += pitch_;
+    const Planes here = place().from(pitch_);
     if (y >= plain_rows_) [[unlikely]] {
-      if (y < geometry_.height) cells_below_ = load_word<P>(planes_, word);
-      below_ = read_window<P>(geometry_, planes_, set_, static_cast<int>(y), strip_.column);
-      return;
+      if (y < geometry_.height) cells_below_ = load_word<P>(here, 0);
+      return read_window<P>(geometry_, planes_, set_, static_cast<int>(y), strip_.column);
     }
-    const Planes here = planes_.from(word);
     cells_below_ = load_word<P>(here, 0);
-    below_ = {0, members(cells_below_) & strip_.real, 0};
-    if (strip_.column > 0) below_.west = members(load_word<P>({here.words - 1, here.stride}, 0));
-    if (strip_.column + 1 < geometry_.pitch()) below_.east = members(load_word<P>(here, 1));
+    Window<u32> window{0, members(cells_below_) & strip_.real, 0};
+    if (strip_.column > 0) window.west = members(load_word<P>({here.words - 1, here.stride}, 0));
+    if (strip_.column + 1 < pitch_) window.east = members(load_word<P>(here, 1));
+    return window;
   }
 
   const Geometry& geometry_;
   Planes planes_;
   const CompartmentSet& set_;
   Strip strip_;
+  u32 corners_;
+  u32 pitch_;
+  u32* here_;
   u32 plain_rows_;  ///< Rows below this need no wrapping.
   Array<u32, 1 << P> terms_;
-  Window<u32> above_{};
-  Window<u32> level_{};
-  Window<u32> below_{};
+  Count<kLevelBits, u32> k_{};
+  Count<2, u32> from_above_{};
+  Count<2, u32> across_{};
+  Count<2, u32> sides_{};
   Cells<P, u32> cells_{};
   Cells<P, u32> cells_below_{};
 };
 
-/// Calls `body(strip, word, cells, k)` for this thread's words, with k at radius 1.
+/// Calls `body(strip, word, counts)` for this thread's words.
 template <int P, class Body>
 EPIGRID_DEVICE void for_near_counts(const Replicate& replicate, int contact_set, const Body& body) {
-  const Geometry& geometry = replicate.batch.geometry;
+  const u32 pitch = replicate.batch.strips.pitch;
   for_strips(replicate, [&](const Strip& strip) {
-    SlidingRows<P> rows(geometry, replicate.now(), replicate.model().contact_sets[contact_set],
-                        strip);
+    SlidingCounts<P> counts(replicate.batch, replicate.now(),
+                            replicate.model().contact_sets[contact_set], strip);
+    u32 word = strip.top * pitch + strip.column;
     EPIGRID_NO_UNROLL
-    for (u32 y = strip.top; y < strip.bottom; ++y) {
-      rows.slide_to(y);
-      body(strip, y * geometry.pitch() + strip.column, rows.cells(),
-           count_near<u32>(geometry.neighbourhood, rows));
+    for (u32 y = strip.top; y < strip.bottom; ++y, word += pitch) {
+      counts.slide_to(y);
+      body(strip, word, counts);
     }
   });
 }

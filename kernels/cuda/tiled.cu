@@ -8,18 +8,34 @@
 
 namespace epigrid::kernels::gpu {
 
+/// Narrows after the last round that was launched, and takes any that are still needed in one
+/// block.
+template <int P>
+struct FinishSelection {
+  EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
+    while (true) {
+      Narrow{}(replicate);
+      __syncthreads();
+      if (replicate.state.selecting.selection.finished) return;
+      SelectRound<P>{}(replicate);
+      __syncthreads();
+    }
+  }
+};
+
 /// Two blocks on a multiprocessor hold a kernel to 128 registers, and larger models would spill.
 template <class Phase>
 inline constexpr int kBlocksAtOnce = 2;
+template <int P, bool Tabulated>
+inline constexpr int kBlocksAtOnce<Advance<P, Tabulated>> = P == kMinPlanes ? 2 : 1;
 template <int P>
-inline constexpr int kBlocksAtOnce<Advance<P, true>> = P == kMinPlanes ? 2 : 1;
-template <>
-inline constexpr int kBlocksAtOnce<Advance<kMaxPlanes, false>> = 1;
+inline constexpr int kBlocksAtOnce<FinishSelection<P>> = 1;
 
+/// The grid's y index picks the replicate.
 template <class Phase>
 __global__ void __launch_bounds__(kMostThreads, kBlocksAtOnce<Phase>)
     run_phase(const __grid_constant__ BatchView batch, u32 step, Blocks blocks, Phase phase) {
-  const Replicate replicate = replicate_in_global_memory(batch, step, blocks);
+  const Replicate replicate = replicate_in_global_memory(batch, blockIdx.y, step, blocks);
   if constexpr (!std::is_same_v<Phase, Reset> && !std::is_same_v<Phase, HoldState>) {
     if (replicate.state.over) return;
   }
@@ -33,14 +49,14 @@ void over_lattice(const Launch& launch, u32 step, Phase phase) {
   const auto all = static_cast<u32>(divide_up(launch.batch.strips.count, launch.threads));
   const auto most = static_cast<u32>(std::min<u64>(launch.most_blocks / launch.replicates, all));
   for (u32 first = 0; first < all; first += most) {
-    launch_kernel(run_phase<Phase>, launch, std::min(most, all - first), 0, step,
-                  Blocks{all, first}, phase);
+    launch_kernel(run_phase<Phase>, launch, dim3(std::min(most, all - first), launch.replicates), 0,
+                  step, Blocks{all, first}, phase);
   }
 }
 
 template <class Phase>
 void in_one_block(const Launch& launch, u32 step, Phase phase) {
-  launch_kernel(run_phase<Phase>, launch, 1, 0, step, Blocks{}, phase);
+  launch_kernel(run_phase<Phase>, launch, dim3(1, launch.replicates), 0, step, Blocks{}, phase);
 }
 
 /// The operations of sequence.hpp, for a whole batch. The host sees no count, so it enqueues all
@@ -81,16 +97,17 @@ struct StreamOps {
   }
   void mark_targets(u32 action) const { over_lattice(launch, step, MarkTargets<P>{action}); }
   static bool pulse_is_empty() { return false; }
-  void widen_ring(u32 action, u32 pass) const {
-    over_lattice(launch, step, WidenRing{action, pass});
+  void widen_ring(u32 action, u32 passes) const {
+    for (u32 pass = 0; pass < passes; ++pass) over_lattice(launch, step, WidenRing{action, pass});
   }
   void count_regions(u32 action) const { over_lattice(launch, step, CountRegions{action}); }
   void allot_doses(u32 action) const { in_one_block(launch, step, AllotDoses{action}); }
   void select_and_move() const {
-    for (int round = 0; round < kMaxSelectionRounds; ++round) {
+    for (u32 round = 1; round <= launch.selection_rounds; ++round) {
       over_lattice(launch, step, SelectRound<P>{});
-      in_one_block(launch, step, Narrow{});
+      if (round < launch.selection_rounds) in_one_block(launch, step, Narrow{});
     }
+    in_one_block(launch, step, FinishSelection<P>{});
   }
   void take_census() const {
     over_lattice(launch, step, TakeCensus<P, Tabulated>{});
@@ -138,7 +155,24 @@ struct Resumption {
   }
 };
 
+struct Occupancy {
+  int& blocks;
+
+  template <int P, bool Tabulated>
+  void operator()() const {
+    EPIGRID_CHECK(cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags, &blocks,
+                  reinterpret_cast<const void*>(run_phase<Advance<P, Tabulated>>),
+                  static_cast<int>(kMostThreads), std::size_t{0}, 0U);
+  }
+};
+
 }  // namespace
+
+u32 threads_at_once(const ModelTables& model) {
+  int blocks = 0;
+  for_model(model, Occupancy{blocks});
+  return std::max(blocks, 1) * kMostThreads;
+}
 
 void enqueue_tiled(const Launch& launch, u32 first, u32 last) {
   for_model(launch.plan.model, TiledSteps{launch, first, last});

@@ -53,7 +53,8 @@ struct CountFlows {
     });
     EPIGRID_UNROLL
     for (int i = 0; i < kAtOnce; ++i) {
-      if (flows[i] != kNone) warp_add(replicate.tallies().flow(flows[i]), moves[i].total);
+      if (flows[i] != kNone)
+        replicate.lanes.add(replicate.tallies().flow(flows[i]), moves[i].total);
     }
     return r;
   }

@@ -6,6 +6,7 @@
 
 #include "analysis/statistics/count_distribution.hpp"
 #include "analysis/statistics/estimates.hpp"
+#include "kernels/core/column_summary.hpp"
 
 namespace epigrid::analysis {
 namespace {
@@ -45,6 +46,35 @@ TEST(CountDistribution, KeepsItsPromisedErrorAndIgnoresOrder) {
                   exact ? 1e-4 : range / 127);
     }
     ASSERT_EQ(first.standard_deviation(), second.standard_deviation());
+  }
+}
+
+TEST(CountDistribution, TakesRowsAndADevicesSummariesAsItTakesValues) {
+  std::mt19937_64 random(7);
+  for (int trial = 0; trial < 200; ++trial) {
+    CountDistribution singly;
+    std::array<CountDistribution, 1> in_parts;
+    for (int part = 0; part < 4; ++part) {
+      const std::uint64_t start = random() % 5000;
+      const std::uint64_t spread = std::uint64_t{1} << (random() % 46);
+      Counts values(1 + random() % (part % 2 == 0 ? 100 : 400));
+      for (std::uint64_t& value : values) singly.add(value = start + random() % spread);
+      if (values.size() <= CountDistribution::kExactValues || trial % 3 == 0) {
+        CountDistribution::add_rows(in_parts, values);
+      } else {
+        std::array<std::uint16_t, CountDistribution::kBins> bins{};
+        const auto count = static_cast<std::uint32_t>(values.size());
+        const auto own = kernels::ColumnSummary::of(
+            count, [&](std::uint32_t i) { return values[i]; }, bins.data());
+        in_parts[0].merge(
+            {count, own.sum,
+             CountDistribution::Wide{own.sum_of_squares[1]} << 64U | own.sum_of_squares[0],
+             own.least, own.at_least, own.greatest, own.at_greatest, static_cast<int>(own.shift),
+             std::span(bins).first(own.bin_count())});
+      }
+      ASSERT_EQ(in_parts[0].to_numbers(), singly.to_numbers()) << trial << ", " << part;
+      ASSERT_EQ(in_parts[0].quantile(0.3), singly.quantile(0.3));
+    }
   }
 }
 

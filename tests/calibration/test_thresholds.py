@@ -83,3 +83,10 @@ def test_to_four_digits(epigrid, name):
     )
     print(f"\n{name}: {shown(found)}")
     assert found["value"] == pytest.approx(value, abs=1e-4)
+
+
+def test_the_worked_examples_threshold(epigrid):
+    page = (epigrid.root / "docs/walkthrough.md").read_text()
+    command, quoted = page.split("```sh\nepigrid ")[-1].split("```")[0:3:2]
+    Path("dogs.toml").write_text(epigrid("example leishmaniasis"))
+    assert quoted.removeprefix("text").strip() in epigrid(command)

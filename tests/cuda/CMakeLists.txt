@@ -6,9 +6,10 @@ if(NOT EPIGRID_HAS_CUDA)
   return()
 endif()
 
-epigrid_require(libboost-context-dev Boost 1.74 CONFIG COMPONENTS context)
-epigrid_require_files(libzstd-dev zstd zstd.h zstd)
-epigrid_require_files(liblz4-dev lz4 lz4.h lz4)
+epigrid_require(Boost.Context Boost 1.74 CONFIG COMPONENTS context)
+epigrid_require_files(Zstandard zstd zstd.h zstd)
+epigrid_require_files(LZ4 lz4 lz4.h lz4)
+epigrid_stop_if_any_is_missing()
 find_path(THRUST_INCLUDE_DIR thrust/device_vector.h
   HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl NO_DEFAULT_PATH REQUIRED)
 
@@ -51,6 +52,7 @@ else()
 endif()
 
 epigrid_add_tests(cuda_host_tests cuda-on-host ${emulated_tests} device_choice_test.cpp emulator_test.cpp
+  gathering_test.cpp
   orchestration_test.cpp)
 target_link_libraries(cuda_host_tests PRIVATE epigrid_emulation epigrid_behaviour_tests)
 
@@ -65,7 +67,8 @@ add_library(epigrid_ptx OBJECT
   ptx/memory.cpp
   ptx/memory_opcodes.cpp
   ptx/program.cpp
-  ptx/share_slots.cpp)
+  ptx/share_slots.cpp
+  ptx/warp_profile.cpp)
 target_compile_options(epigrid_ptx PRIVATE $<$<CONFIG:Release>:-O2>)
 target_link_libraries(epigrid_ptx PUBLIC epigrid_emulation fmt::fmt epigrid_zstd epigrid_lz4)
 
@@ -85,7 +88,7 @@ epigrid_run_on_ptx(ptx_executor_tests)
 target_compile_definitions(ptx_executor_tests PRIVATE EPIGRID_OPCODE_CASES="${CMAKE_CURRENT_SOURCE_DIR}/ptx/opcode_cases.txt")
 
 # One process runs all of these, so that it can tell at the end what none of them executed.
-add_executable(cuda_ptx_tests ${portable_tests} ptx/coverage.cpp ptx/product_test.cpp)
+add_executable(cuda_ptx_tests ${portable_tests} ptx/cost_test.cpp ptx/coverage.cpp ptx/product_test.cpp)
 epigrid_run_on_ptx(cuda_ptx_tests)
 target_link_libraries(cuda_ptx_tests PRIVATE epigrid_test_support epigrid_no_mpi epigrid_behaviour_tests)
 target_compile_definitions(cuda_ptx_tests PRIVATE EPIGRID_COVERAGE_FILE="${PROJECT_BINARY_DIR}/ptx-coverage.txt"

@@ -158,7 +158,7 @@ TEST_F(DeviceChoice, VerifyReachesEveryKernel) {
   EXPECT_THAT(exit.out, HasSubstr("always in tiles  same bits"));
   // For each of 3 plane counts: 7 phases, and 3 kernels each for tabulated and other models. Then
   // 12 phases that serve all models.
-  EXPECT_EQ(machine().kernels.size(), 3 * (7 + 3 * 2) + 12);
+  EXPECT_EQ(machine().kernels.size(), 3 * (8 + 3 * 2) + 14);
 }
 
 TEST_F(DeviceChoice, VerifyFailsOnAFaultyDevice) {

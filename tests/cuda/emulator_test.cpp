@@ -75,6 +75,23 @@ TEST_F(Emulator, FaultsOnABarrierOrShuffleThatSomeThreadsSkip) {
   EXPECT_THAT(machine().fault, HasSubstr("mask"));
 }
 
+TEST_F(Emulator, LetsPartsOfAWarpGoTheirOwnWays) {
+  launch(
+      [](unsigned* total) {
+        const unsigned mask = 0xFFU << (threadIdx.x & 24);
+        unsigned sum = 1;
+        for (unsigned turn = 0; turn < threadIdx.x / 8; ++turn) {
+          sum += __shfl_xor_sync(mask, sum, 1 << turn);
+          __syncwarp(mask);
+        }
+        atomicAdd(total, __ballot_sync(0xFFFFFFFF, sum > 2 ? 1 : 0) == 0xFFFF0000 ? sum : 0);
+      },
+      1, 32);
+  EXPECT_EQ(count, 8 * (1 + 2 + 4 + 8));
+  launch([](unsigned*) { __syncwarp(threadIdx.x < 16 ? 0x1FFFF : 0xFFFF0000); }, 1, 32);
+  EXPECT_THAT(machine().fault, HasSubstr("mask"));
+}
+
 TEST_F(Emulator, OrdersThreadsBySeed) {
   std::set<unsigned> orders;
   for (const unsigned seed : {1, 2, 3, 1}) {

@@ -32,6 +32,15 @@ class CudaEquivalence : public ::testing::Test {
       ASSERT_EQ(first_difference(expected, run_records(*make_cuda_backend(options), jobs)), "")
           << "seed " << seed << (tiles ? ", in tiles: " : ": ") << describe(plan);
     }
+    // A device packs replicates into a warp only when it has thousands.
+    vary_machine(seed);
+    CudaOptions packed{survey_cuda().usable(), 1, false, seed % 3 * 3, seed % 4};
+    packed.resident_threads = 2U << seed % 4;
+    const auto backend = make_cuda_backend(packed);
+    ASSERT_EQ(seed % 3 == 0 ? first_difference_when_gathered(*backend, jobs, expected)
+                            : first_difference(expected, run_records(*backend, jobs)),
+              "")
+        << "seed " << seed << ", packed: " << describe(plan);
   }
 };
 

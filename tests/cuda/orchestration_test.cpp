@@ -108,6 +108,25 @@ TEST_F(Orchestration, AFailureInTakingARecordEndsTheRun) {
   }
 }
 
+TEST_F(Orchestration, StripsAreAsTallAsFillsTheThreadsThatFit) {
+  const kernels::Setup plan = sir_plan(512, 1);  // 8,192 words, on two multiprocessors.
+  const CudaDevice device = survey_cuda().devices[0];
+  for (const auto& [threads, rows] : {std::pair(512, 8U), {2048, 2U}}) {
+    machine().devices[0].threads_at_once = threads;
+    const gpu::Layout layout = gpu::lay_out({plan, plan}, 1, device, 1 << 30, {{device}, 1, true});
+    EXPECT_EQ(layout.shape.strips.rows, rows);
+  }
+}
+
+TEST_F(Orchestration, ASelectionLaunchesOnlyTheRoundsThatItUsuallyNeeds) {
+  const CudaDevice device = survey_cuda().devices[0];
+  for (const auto& [side, rounds] : {std::pair(256U, 6U), {4096U, 8U}, {16384U, 19U}}) {
+    const kernels::Setup plan = sir_plan(side, 1);
+    const gpu::Layout layout = gpu::lay_out({plan, plan}, 1, device, 1 << 30, {{device}, 1, true});
+    EXPECT_EQ(layout.selection_rounds, rounds);
+  }
+}
+
 TEST_F(Orchestration, ASweepTakesTheLaunchesOfAsManyReplicates) {
   write_file("small.toml", replaced(replaced(example_text("paper"), "width = 100", "width = 28"),
                                     "height = 100", "height = 28"));

@@ -65,3 +65,14 @@ def test_a_search_under_draws_gives_the_bytes_of_the_cpu(epigrid, on_ptx):
     on_ptx(f"{search} --set run.duration=6 --backend cuda --out gpu")
     epigrid(f"{search} --set run.duration=6 --backend cpu --out cpu")
     assert epigrid.results("gpu") == epigrid.results("cpu")
+
+
+def test_bench_times_the_gpu_and_compares_its_bits(epigrid, on_ptx):
+    rows = on_ptx("bench --side 64 --steps 4 --seconds 0").split("no files\n")[1].splitlines()
+    assert rows[0].split()[-6:] == ["cpu", "cuda", "0", "times", "cpu", "bits"]
+    assert len(rows) == 8
+    for row in rows[1:]:
+        cpu, gpu, ratio, bits = row.split()[-4:]
+        assert float(ratio) == pytest.approx(float(gpu) / float(cpu), rel=0.02)
+        assert bits == "same"
+    epigrid.refuses("bench --side 8", saying="--side: expected a number from 64 to 65536")

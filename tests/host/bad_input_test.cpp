@@ -1,5 +1,5 @@
 // Bad input exits with 2, before any work, and says where and why.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 

@@ -1,5 +1,5 @@
 // Studies that propose jobs, read their outcomes, and propose more.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 

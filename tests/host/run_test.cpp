@@ -235,7 +235,9 @@ TEST_F(RunCommand, ShowsProgressOnATerminalOnly) {
 
 TEST_F(RunCommand, EveryExampleIsListedAndSound) {
   for (const host::Example& example : host::built_in_examples()) {
-    EXPECT_THAT(epigrid("example").out, HasSubstr("  " + example.name + " "));
+    const std::string row = example.name.starts_with("open-sir") ? "open-sir" : example.name;
+    EXPECT_THAT(epigrid("example").out,
+                ::testing::ContainsRegex("  " + row + "  +[A-Z][^\n]*[?]\n"));
     write_file("example.toml", epigrid("example " + example.name).out);
     const Exit checked = epigrid("check example.toml");
     EXPECT_THAT(checked.out, HasSubstr("example.toml is valid"));

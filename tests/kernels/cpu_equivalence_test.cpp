@@ -65,6 +65,21 @@ TEST(CpuEquivalence, HoldsForEveryNarrowWidthAndRadius) {
   }
 }
 
+// Up to a vector's length, lanes find their row's other end. Chunks begin and end inside rows.
+TEST(CpuEquivalence, HoldsForRowsOfEveryShortLength) {
+  for (u32 pitch = 1; pitch <= 17 && !HasFailure(); ++pitch) {
+    for (const u32 padding : {0, 1, 31}) {
+      for (const Boundary boundary : {Boundary::kClosed, Boundary::kPeriodic}) {
+        kernels::Setup plan =
+            small_plan({32 * pitch - padding, 3 + 130 / pitch, 1, Neighbourhood::kMoore, boundary},
+                       kSirs, {2, 0.3, 0.5}, 2);
+        plan.initial_counts = {plan.geometry.cells() / 2, (plan.geometry.cells() + 1) / 2};
+        expect_cpu_equals_reference(plan, 1);
+      }
+    }
+  }
+}
+
 TEST(CpuEquivalence, HoldsOnALatticeOfManyChunks) {
   kernels::Setup plan = small_plan({1000, 333, 1, Neighbourhood::kMoore, Boundary::kPeriodic},
                                    kSirs, {0.3, 0.1, 0.002}, 6);
@@ -112,6 +127,88 @@ TEST(CpuEquivalence, HoldsWhenTheInfectionDiesOutAndReturns) {
   kernels::Setup plan = small_plan({40, 9}, imported, {0.7, 1.5, 0.2, 0.001}, 200);
   plan.initial_counts = {340, 20};
   expect_cpu_equals_reference(plan, 2);
+}
+
+// The policies of a replicate share their draws, though they die out and coast at different steps.
+TEST(CpuEquivalence, HoldsWhereACohortCoasts) {
+  ModelSpec rare = kSirs;
+  rare.transitions.push_back({0, 1, 3, 0, 0});
+  for (const double imports : {0.0, 2e-5}) {
+    kernels::Setup plan = small_plan({70, 23}, rare, {0.7, 1.5, 0.0039, imports}, 150);
+    plan.initial_counts = {700, 10, 900};
+    plan.maps_arrivals = true;
+    Action preventive{30, 0, 40, kNever, 1, 1, 0b1, 2};
+    preventive.preventive = true;
+    plan.policies = {{}, {preventive}, {Action{700, 1, 9, kNever, 1, 1, 0b1, 2}}};
+    expect_cpu_equals_reference(plan, 2);
+  }
+}
+
+// Moves are listed many steps ahead. Cells pass from one slow compartment to the next, pulses bring
+// new ones that can move, rates may change, and a move may end the coasting.
+TEST(CpuEquivalence, HoldsWhereCoastingLooksAhead) {
+  const ModelSpec waning{
+      5,
+      2,
+      {{0, 1, 0, 2}, {1, 2, 1, 0}, {2, 3, 2, 0, 0}, {3, 0, 2, 0}, {3, 4, 3, 0}, {4, 1, 1, 0}}};
+  for (int variant = 0; variant < 8 && !HasFailure(); ++variant) {
+    kernels::Setup plan =
+        small_plan({variant % 2 == 0 ? 28U : 75U, 28}, waning, {0.2, 2, 0.003, 2e-5}, 700);
+    plan.initial_counts = {plan.geometry.cells() - 405, 5, 400};
+    plan.maps_arrivals = variant % 4 == 0;
+    plan.snapshot_steps = {333, 700};
+    for (u32 step = 1; variant >= 6 && step < 700; ++step)
+      plan.rates.values.insert(plan.rates.values.end(), {0.2, 2, 0.0005 * (step % 9), 2e-5});
+    Action preventive{90, 50, 111, kNever, 1, 1, 0b1, 2};
+    preventive.preventive = true;
+    plan.policies = {{preventive}};
+    if (variant % 4 >= 2) plan.policies.resize(3);
+    expect_cpu_equals_reference(plan, 2);
+  }
+}
+
+// Above radius 1 the bound is the count times a power of two, which these rates take from far below
+// the top byte to past 1. One policy draws for itself, and two are a cohort.
+TEST(CpuEquivalence, HoldsInOnePassAtAnyRate) {
+  for (double rate = 1e-3; rate < 300 && !HasFailure(); rate *= 3.7) {
+    for (const int radius : {1, 2, 8}) {
+      const ModelSpec counted{4,
+                              4,
+                              {{1, 2, 0, 4, 0}, {2, 3, 1, 0, 1}, {3, 1, 2, 0, 2}},
+                              radius == 2 ? Scheme::kEuler : Scheme::kExponential,
+                              Transmission::kMeanMatched};
+      kernels::Setup plan = small_plan({250, 40, radius}, counted, {rate, 0.1, 0.002}, 3);
+      plan.initial_counts = {500, 6000, 2500, 1000};
+      expect_cpu_equals_reference(plan, 1);
+      plan.policies = {{}, {Action{900, 1, 1, kNever, 1, 1, 0b10, 3}}};
+      expect_cpu_equals_reference(plan, 1);
+    }
+  }
+}
+
+// Narrow rows add up every row of a square, and wide ones walk down a column.
+TEST(CpuEquivalence, HoldsForEveryRadiusOfASquare) {
+  for (int radius = 2; radius <= kMaxRadius && !HasFailure(); ++radius) {
+    const Boundary boundary = radius % 2 == 0 ? Boundary::kPeriodic : Boundary::kClosed;
+    kernels::Setup plan =
+        small_plan({530, 24, radius, Neighbourhood::kMoore, boundary}, kSirs, {0.8, 0.3, 0.5}, 2);
+    plan.initial_counts = {6720, 6000};
+    plan.patches = {{{100, 2, 40, 20}, 1}, {{120, 11, 1, 1}, 0}};  // One cell has all as contacts.
+    expect_cpu_equals_reference(plan, 1);
+  }
+}
+
+TEST(CpuEquivalence, HoldsForRingsOfAnyWidth) {
+  for (const u32 radius : {15, 16, 32, 33, 49, 50, 98, 99, 300}) {
+    for (const Boundary boundary : {Boundary::kClosed, Boundary::kPeriodic}) {
+      kernels::Setup plan =
+          small_plan({100, 70, 1, Neighbourhood::kMoore, boundary}, kSirs, {0, 0, 0}, 0);
+      plan.patches = {{{radius % 2 * 99, 66, 1, 1}, 1}};
+      plan.policies = {
+          {Action{kAllDoses, 0, 1, kNever, 1, 1, 0b1, 2, kStrategy<Ring>, radius, radius / 3}}};
+      expect_cpu_equals_reference(plan, 1);
+    }
+  }
 }
 
 // Most chunks sleep, and the front wakes them as it comes, also across the wrap.

@@ -1,6 +1,6 @@
 #include "tests/support/random_plans.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 #include <random>

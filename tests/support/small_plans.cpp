@@ -1,6 +1,6 @@
 #include "tests/support/small_plans.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace epigrid::testing {
 

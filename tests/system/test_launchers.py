@@ -64,7 +64,9 @@ def test_the_mpirun_of_another_mpi_is_refused(epigrid):
     if not shutil.which("mpirun.mpich"):
         pytest.skip("there is no MPICH")
     launcher = "mpirun.mpich -launcher fork -hosts 127.0.0.1 -localhost 127.0.0.1 -n 2"
-    said = epigrid(RUN, launcher=launcher.split(), status=2)
+    # Each process starts an Open MPI of its own, and two that share a temporary folder race in it.
+    apart = ["sh", "-c", 'TMPDIR=$(mktemp -d "$PWD/mpi-XXXX") exec "$@"', "sh"]
+    said = epigrid(RUN, launcher=[*launcher.split(), *apart], status=2)
     assert "MPI sees 1, so they would not share the work. Use the mpirun of Open MPI" in said
     assert not Path("out").exists()
 

@@ -51,7 +51,7 @@ def test_black_land_on_a_white_sea(epigrid, mode):
 
 def test_a_palette_whose_indices_and_colours_disagree(epigrid):
     with_palette(LAND, [0, 0, 0, 255, 255, 255]).save("m.png")
-    by_colour = start_from(epigrid, 'map = "m.png"', "entry 1 is I by its index, but nobody by its")
+    by_colour = start_from(epigrid, 'map = "m.png"', "entry 1 is I by its index, but empty by its")
     assert np.array_equal(by_colour, np.where(LAND, NOBODY, 0))
     assert np.array_equal(start_from(epigrid, 'map = "m.png"\npalette = "colours"'), by_colour)
     assert np.array_equal(start_from(epigrid, 'map = "m.png"\npalette = "indices"'), LAND)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-MODULE_OF = {"pillow": "PIL"}
+MODULE_OF = {"pillow": "PIL", "tomli-w": "tomli_w"}
 
 
 def imported(source):

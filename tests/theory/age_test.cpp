@@ -1,4 +1,5 @@
-#include <fmt/core.h>
+// age_values.py prints the expected values that have no closed form here.
+#include <fmt/format.h>
 
 #include <cmath>
 

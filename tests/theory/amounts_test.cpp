@@ -1,5 +1,5 @@
 // Models in head counts, with reservoirs, vectors and tallies, against closed forms.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,6 @@
 // Equilibria, final size and periodic orbits.
-#include <fmt/core.h>
+// mean_field_values.py prints the expected values that have no closed form here.
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,7 @@
 #include "tests/theory/models.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <sstream>
 

@@ -1,5 +1,6 @@
 // The ODE, the discrete map, and the lattice against both.
-#include <fmt/core.h>
+// mean_field_values.py prints the expected values that have no closed form here.
+#include <fmt/format.h>
 
 #include <cmath>
 

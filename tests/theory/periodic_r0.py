@@ -23,9 +23,10 @@ def wave(mean, swing):
     return lambda t: mean * (1 + swing * np.cos(2 * np.pi * t))
 
 
-print("a wave", seir_r0(wave(12, 0.8), 6, 10))
-print("the example", seir_r0(wave(12.6, 0.9), 8, 12))
-print("a quarter of the year", seir_r0(lambda t: 48 * (np.cos(2 * np.pi * t) >= 0.5**0.5), 6, 10))
+print(f"a wave: {seir_r0(wave(12, 0.8), 6, 10):.10f}")
+print(f"the example: {seir_r0(wave(12.6, 0.9), 8, 12):.10f}")
+quarter = seir_r0(lambda t: 48 * (np.cos(2 * np.pi * t) >= 0.5**0.5), 6, 10)
+print(f"a quarter of the year: {quarter:.10f}")
 step = 1e-4
 above, below = (seir_r0(wave(12.6, 0.9 * (1 + change)), 8, 12) for change in (step, -step))
-print("the example's elasticity to the swing", np.log(above / below) / (2 * step))
+print(f"the example's elasticity to the swing: {np.log(above / below) / (2 * step):.5f}")

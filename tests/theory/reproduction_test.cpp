@@ -1,5 +1,5 @@
 // R0 against closed forms, and the models that have none.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <random>

@@ -1,4 +1,5 @@
 // The expected values come from an independent scalar program with another random generator.
+// plain_paper.py derives them again.
 #include <gtest/gtest.h>
 
 #include <cmath>

@@ -1,6 +1,6 @@
 // With an infectious period of one step, an outbreak is a percolation cluster. At the threshold it
 // crosses a large square with probability 1/2, and a little to either side almost never or always.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include <cmath>

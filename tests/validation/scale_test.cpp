@@ -82,7 +82,7 @@ TEST_F(Scale, APointCostsNoMoreThanItsRows) {
   const Exit few = spawn(sweep + "100");
   const Exit many = spawn(sweep + "1000");
   ASSERT_EQ(many.status, 0) << many.err;
-  // A row takes 264 bytes, and the two outcomes behind it 368.
+  // A row takes 248 bytes, and the two outcomes behind it 368.
   EXPECT_LT((many.peak_bytes - few.peak_bytes) / (3 * 90000), 300);
 }
 

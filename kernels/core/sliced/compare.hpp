@@ -57,50 +57,34 @@ struct SameThreshold {
   }
 };
 
-/// For each cell, the threshold of its level.
+/// For each cell that has a contact, the threshold of its level.
 template <class W>
 struct ThresholdByLevel {
   const Threshold* rows;
   Count<kLevelBits, W> k;
 
-  EPIGRID_INLINE W flagged(u32 Threshold::*flag) const {
+  /// The cells whose probabilities are scaled.
+  EPIGRID_INLINE W scaled() const {
     W cells(0);
     EPIGRID_NO_UNROLL
     for (int level = 0; level < kLevels; ++level)
-      cells = or_and(cells, at_level(k, level), W(rows[level].*flag));
+      cells = or_and(cells, at_level(k, level), W(rows[level].scaled));
     return cells;
   }
 
-  EPIGRID_INLINE W certain() const { return flagged(&Threshold::certain); }
-
-  /// Each bit of k chooses between two halves of the levels. At k = 8 its other bits are zero.
-  template <int Bits>
-  EPIGRID_INLINE Block<W> choose_among(const Threshold* first, int block) const {
+  /// Each bit of k chooses between two halves of the levels. Level 8 has the three low bits of
+  /// level 0, and so takes its place.
+  template <int Bits = kLevelBits - 1, int First = 0>
+  EPIGRID_INLINE Block<W> leading(int block) const {
     if constexpr (Bits == 0) {
-      return in_every_lane<W>(first->leading[block]);
+      return in_every_lane<W>(rows[First == 0 ? kLevels - 1 : First].leading[block]);
     } else {
-      constexpr int kUpperBits = Bits == kLevelBits ? 0 : Bits - 1;
-      Block<W> planes = choose_among<Bits - 1>(first, block);
-      const Block<W> upper = choose_among<kUpperBits>(first + (1 << (Bits - 1)), block);
+      Block<W> planes = leading<Bits - 1, First>(block);
+      const Block<W> upper = leading<Bits - 1, First + (1 << (Bits - 1))>(block);
       EPIGRID_UNROLL
       for (int j = 0; j < kBlockPlanes; ++j) planes[j] = choose(k[Bits - 1], upper[j], planes[j]);
       return planes;
     }
-  }
-
-  EPIGRID_INLINE Block<W> leading(int block) const { return choose_among<kLevelBits>(rows, block); }
-
-  /// Seldom needed, so written to take few registers and not few instructions.
-  EPIGRID_INLINE Block<W> trailing(int block) const {
-    Block<W> planes{W(0), W(0), W(0), W(0)};
-    EPIGRID_NO_UNROLL
-    for (int level = 0; level < kLevels; ++level) {
-      const Block<W> own = SameThreshold<W>{rows[level]}.trailing(block);
-      EPIGRID_UNROLL
-      for (int j = 0; j < kBlockPlanes; ++j)
-        planes[j] = or_and(planes[j], at_level(k, level), own[j]);
-    }
-    return planes;
   }
 };
 

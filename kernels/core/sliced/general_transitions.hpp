@@ -10,7 +10,7 @@
 
 namespace epigrid::kernels::EPIGRID_ISA {
 
-/// Returns the cells left to `settle`, and fills `leading` if there are any.
+/// Returns the cells left to settle, and fills `leading` if there are any.
 /// `contacts.rows(set)` gives the rows of one contact set.
 template <int P, class W, class Contacts, class Draws>
 EPIGRID_INLINE W screen(const ModelTables& model, const Geometry& geometry, const StepTable& table,
@@ -121,24 +121,6 @@ EPIGRID_INLINE u32 number_at(const Array<u32, P>& planes, int bit) {
   EPIGRID_UNROLL
   for (int p = P - 1; p >= 0; --p) number = 2 * number + ((planes[p] >> bit) & 1U);
   return number;
-}
-
-template <int P, class Contacts, class Draws>
-EPIGRID_INLINE void settle(const ModelTables& model, const Geometry& geometry,
-                           const StepTable& table, u32 unsettled, const Contacts& contacts,
-                           const Labels& labels, const Draws& draws, const Leading<u32>& leading,
-                           Update<P, u32>& update) {
-  for (; unsettled != 0; unsettled &= unsettled - 1) {
-    const int bit = lowest_bit(unsettled);
-    u32 prefix = 0;
-    EPIGRID_UNROLL
-    for (int b = 0; b < kEagerBlocks; ++b) prefix = append_digit(prefix, leading[b], bit);
-    const int rule = draw_rule_at(model, geometry, table.hazards,
-                                  model.compartments[number_at<P>(update.next.plane, bit)],
-                                  contacts, labels, bit, LazyUniform<Draws>(prefix, draws, bit),
-                                  [&] { update.scaled |= 1U << bit; });
-    if (rule != kNone) update.apply(model.rules[rule], 1U << bit);
-  }
 }
 
 }  // namespace epigrid::kernels::EPIGRID_ISA

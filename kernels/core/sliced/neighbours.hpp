@@ -25,19 +25,13 @@ EPIGRID_INLINE Count<kLevelBits, W> add_rows(const Count<2, W>& a, const Count<2
   return {ones[0], twos[0] ^ ones[1], twos[1] ^ carry, twos[1] & carry};
 }
 
-/// k at radius 1.
+/// k in von Neumann's neighbourhood of radius 1.
 template <class W, class Rows>
-EPIGRID_INLINE Count<kLevelBits, W> count_near(Neighbourhood shape, const Rows& rows) {
-  const Window<W> above = rows.at(-1);
+EPIGRID_INLINE Count<kLevelBits, W> count_four_nearest(const Rows& rows) {
   const Window<W> level = rows.at(0);
-  const Window<W> below = rows.at(1);
   const Count<2, W> sides{level.left(1) ^ level.right(1), level.left(1) & level.right(1)};
-  if (shape == Neighbourhood::kVonNeumann) {
-    const Count<2, W> ones = add_three(sides[0], above.centre, below.centre);
-    return {ones[0], ones[1] ^ sides[1], ones[1] & sides[1], W(0)};
-  }
-  return add_rows(add_three(above.left(1), above.right(1), above.centre), sides,
-                  add_three(below.left(1), below.right(1), below.centre));
+  const Count<2, W> ones = add_three(sides[0], rows.at(-1).centre, rows.at(1).centre);
+  return {ones[0], ones[1] ^ sides[1], ones[1] & sides[1], W(0)};
 }
 
 /// Adds `carry` at plane `From`.
@@ -202,12 +196,11 @@ struct Labels {
   }
 };
 
-/// The same for a cell of that group. The weights are added row by row from the top left, which is
-/// part of the stream version. `rows` also has the word's `y` and `column`.
-template <class Rows>
-EPIGRID_INLINE double weigh_around(const Geometry& geometry, const Rows& rows, int bit,
-                                   const Labels& labels, int group) {
-  double k = 0;
+/// Calls `take(weight)` for each contact of a cell of that group, row by row from the top left.
+/// `rows` also has the word's `y` and `column`.
+template <class Rows, class Take>
+EPIGRID_INLINE void for_weights_around(const Geometry& geometry, const Rows& rows, int bit,
+                                       const Labels& labels, int group, const Take& take) {
   EPIGRID_NO_UNROLL
   for (int dy = -geometry.radius; dy <= geometry.radius; ++dy) {
     const u64 row =
@@ -216,10 +209,18 @@ EPIGRID_INLINE double weigh_around(const Geometry& geometry, const Rows& rows, i
     EPIGRID_NO_UNROLL
     for (u32 left = row_around(geometry, rows, bit, dy); left != 0; left &= left - 1) {
       const u32 x = geometry.wrapped(leftmost + lowest_bit(left), geometry.width);
-      k += labels.mixing.of(group,
-                            labels.group_at(row + x / kWordBits, static_cast<int>(x % kWordBits)));
+      take(labels.mixing.of(group,
+                            labels.group_at(row + x / kWordBits, static_cast<int>(x % kWordBits))));
     }
   }
+}
+
+/// Its k. The order in which the weights are added is part of the stream version.
+template <class Rows>
+EPIGRID_INLINE double weigh_around(const Geometry& geometry, const Rows& rows, int bit,
+                                   const Labels& labels, int group) {
+  double k = 0;
+  for_weights_around(geometry, rows, bit, labels, group, [&](double weight) { k += weight; });
   return k;
 }
 

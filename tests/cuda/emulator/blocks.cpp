@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <boost/context/fiber.hpp>
 #include <boost/context/protected_fixedsize_stack.hpp>
 #include <numeric>
@@ -42,7 +43,7 @@ void arrived([[maybe_unused]] void* saved, [[maybe_unused]] Stack& origin) {
 #endif
 }
 
-enum class Waiting { kForNothing, kAtBarrier, kAtShuffle, kExited };
+enum class Waiting { kForNothing, kAtBarrier, kAtWarpBarrier, kAtShuffle, kAtVote, kExited };
 
 /// Runs one kernel thread after another, and is never destroyed.
 class Thread {
@@ -110,46 +111,88 @@ std::vector<unsigned> shuffled(std::size_t count, std::mt19937& random) {
   return order;
 }
 
-/// Runs a warp until each of its threads is at a barrier or has exited.
+/// Whether all the lanes of its mask wait as it does, with that mask.
+bool is_met(std::span<Thread* const> warp, const Thread& thread) {
+  for (unsigned left = thread.mask; left != 0; left &= left - 1) {
+    const auto lane = static_cast<unsigned>(std::countr_zero(left));
+    if (lane >= warp.size() || warp[lane]->waiting != thread.waiting ||
+        warp[lane]->mask != thread.mask)
+      return false;
+  }
+  return true;
+}
+
+/// The lanes that wait in this way, and for nobody who has not come.
+unsigned lanes_ready(std::span<Thread* const> warp, Waiting waiting) {
+  unsigned ready = 0;
+  for (unsigned lane = 0; lane < warp.size(); ++lane) {
+    const Thread& thread = *warp[lane];
+    if ((ready >> lane & 1) == 0 && thread.waiting == waiting && (thread.mask >> lane & 1) != 0 &&
+        is_met(warp, thread))
+      ready |= thread.mask;
+  }
+  return ready;
+}
+
+/// Runs a warp until none of its threads can go on, unless past a barrier.
 std::string run_warp(std::span<Thread* const> warp, unsigned first_thread, std::mt19937& random) {
   const std::vector<unsigned> lanes = shuffled(warp.size(), random);
   while (true) {
-    unsigned shuffling = 0;
+    std::array<unsigned, kLanes> offered{};
+    unsigned votes = 0;
     for (const unsigned lane : lanes) {
       running = warp[lane];
       threadIdx = {first_thread + lane, 0, 0};
       race_clock.now = race_clock.interval_start + threadIdx.x;
       if (running->waiting == Waiting::kForNothing) running->resume();
       if (!running->fault.empty()) return running->fault;
-      if (running->waiting == Waiting::kAtShuffle) shuffling |= 1U << lane;
+      offered[lane] = running->value;
+      votes |= running->value != 0 ? 1U << lane : 0;
     }
-    if (shuffling == 0) return "";
-    std::array<unsigned, kLanes> offered{};
-    for (const unsigned lane : lanes) offered[lane] = warp[lane]->value;
-    for (Thread* thread : warp) {
-      if (thread->waiting != Waiting::kAtShuffle) continue;
-      if (thread->mask != shuffling) return "a shuffle's mask is not the threads that reached it";
-      if ((shuffling >> thread->source_lane & 1) == 0)
+    const unsigned ready =
+        lanes_ready(warp, Waiting::kAtShuffle) | lanes_ready(warp, Waiting::kAtVote);
+    if (ready == 0) return "";
+    for (unsigned left = ready; left != 0; left &= left - 1) {
+      Thread& thread = *warp[std::countr_zero(left)];
+      const bool shuffles =
+          std::exchange(thread.waiting, Waiting::kForNothing) == Waiting::kAtShuffle;
+      if (shuffles && (thread.mask >> thread.source_lane & 1) == 0)
         return "a shuffle reads from a thread that takes no part";
-      thread->value = offered[thread->source_lane];
-      thread->waiting = Waiting::kForNothing;
+      thread.value = shuffles ? offered[thread.source_lane] : votes & thread.mask;
     }
   }
 }
 
+/// Lets the lanes go on that have met at a barrier of their own. Returns whether there were any.
+bool pass_warp_barriers(std::span<Thread* const> warp) {
+  const unsigned ready = lanes_ready(warp, Waiting::kAtWarpBarrier);
+  for (unsigned left = ready; left != 0; left &= left - 1)
+    warp[std::countr_zero(left)]->waiting = Waiting::kForNothing;
+  return ready != 0;
+}
+
+/// Any barrier starts a new interval for the whole block. So a race between two parts of a warp is
+/// found only if no barrier of either comes between.
 std::string run_block(const std::function<void()>& body, std::mt19937& random) {
   while (thread_pool().size() < blockDim.x) thread_pool().push_back(new Thread);
   const std::span<Thread* const> threads(thread_pool().data(), blockDim.x);
   for (Thread* thread : threads) thread->body = &body;
   race_clock.block_start = race_clock.interval_start + Clock::kInterval;
   do {
-    race_clock.interval_start += Clock::kInterval;
     for (Thread* thread : threads) thread->waiting = Waiting::kForNothing;
-    for (const unsigned warp : shuffled((blockDim.x + kLanes - 1) / kLanes, random)) {
-      const unsigned first = warp * kLanes;
-      std::string fault =
-          run_warp(threads.subspan(first, std::min(kLanes, blockDim.x - first)), first, random);
-      if (!fault.empty()) return fault;
+    for (bool goes_on = true; std::exchange(goes_on, false);) {
+      race_clock.interval_start += Clock::kInterval;
+      for (const unsigned index : shuffled((blockDim.x + kLanes - 1) / kLanes, random)) {
+        const unsigned first = index * kLanes;
+        const auto warp = threads.subspan(first, std::min(kLanes, blockDim.x - first));
+        if (std::string fault = run_warp(warp, first, random); !fault.empty()) return fault;
+        goes_on = pass_warp_barriers(warp) || goes_on;
+      }
+    }
+    for (const Thread* thread : threads) {
+      if (thread->waiting != Waiting::kAtBarrier && thread->waiting != Waiting::kExited)
+        return "the mask of a shuffle, a vote or a warp's barrier is not the threads that reached "
+               "it";
     }
     for (const Thread* thread : threads) {
       if (thread->waiting != threads[0]->waiting ||
@@ -162,12 +205,12 @@ std::string run_block(const std::function<void()>& body, std::mt19937& random) {
   return "";
 }
 
-unsigned shuffle_from(unsigned mask, unsigned value, unsigned lane) {
+unsigned meet(Waiting reason, unsigned mask, unsigned value = 0, unsigned source_lane = 0) {
   Thread& thread = *running;
   thread.mask = mask;
   thread.value = value;
-  thread.source_lane = lane;
-  thread.wait(Waiting::kAtShuffle);
+  thread.source_lane = source_lane % kLanes;
+  thread.wait(reason);
   return thread.value;
 }
 
@@ -211,13 +254,17 @@ void __syncthreads(int line) {
   epigrid::emulator::running->wait(epigrid::emulator::Waiting::kAtBarrier);
 }
 
+void __syncwarp(unsigned mask) { meet(epigrid::emulator::Waiting::kAtWarpBarrier, mask); }
+
 unsigned __shfl_sync(unsigned mask, unsigned value, int lane) {
-  return epigrid::emulator::shuffle_from(mask, value, lane % epigrid::emulator::kLanes);
+  return meet(epigrid::emulator::Waiting::kAtShuffle, mask, value, lane);
 }
 
-unsigned __shfl_down_sync(unsigned mask, unsigned value, unsigned distance) {
-  const unsigned lane = threadIdx.x % epigrid::emulator::kLanes;
-  return epigrid::emulator::shuffle_from(
-      mask, value, lane + distance < epigrid::emulator::kLanes ? lane + distance : lane);
+unsigned __shfl_xor_sync(unsigned mask, unsigned value, int flipped) {
+  return __shfl_sync(mask, value, static_cast<int>(threadIdx.x) ^ flipped);
+}
+
+unsigned __ballot_sync(unsigned mask, int vote) {
+  return meet(epigrid::emulator::Waiting::kAtVote, mask, vote);
 }
 // NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)

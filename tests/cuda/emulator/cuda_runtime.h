@@ -24,7 +24,9 @@ extern dim3 gridDim;
 
 void __syncthreads(int line = __builtin_LINE());
 unsigned __shfl_sync(unsigned mask, unsigned value, int lane);
-unsigned __shfl_down_sync(unsigned mask, unsigned value, unsigned distance);
+unsigned __shfl_xor_sync(unsigned mask, unsigned value, int flipped);
+unsigned __ballot_sync(unsigned mask, int vote);
+void __syncwarp(unsigned mask);
 
 /// Fibers switch only at barriers and shuffles, so nothing can come between the two halves.
 template <class T>

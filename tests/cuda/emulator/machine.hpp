@@ -17,6 +17,7 @@ struct Device {
   bool has_code = true;
   bool busy = false;
   std::string name = "Emulated GPU";
+  int threads_at_once = 512;  ///< On a multiprocessor, of any kernel.
 
   bool opened = false;  ///< It has a context, which on a real GPU takes memory and time.
   std::size_t allocated = 0;

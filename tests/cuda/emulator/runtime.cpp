@@ -229,6 +229,17 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* /*
   });
 }
 
+cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks,
+                                                                   const void* /*kernel*/,
+                                                                   int block_size,
+                                                                   std::size_t /*shared_bytes*/,
+                                                                   unsigned /*flags*/) {
+  return call([&] {
+    *blocks = device().threads_at_once / block_size;
+    return cudaSuccess;
+  });
+}
+
 cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute, int value) {
   return call([&] {
     if (attribute != cudaFuncAttributeMaxDynamicSharedMemorySize ||

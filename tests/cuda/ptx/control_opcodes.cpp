@@ -40,6 +40,17 @@ Instruction* barrier(Thread& thread, Instruction& in) {
   return &in + 1;
 }
 
+Instruction* warp_barrier(Thread& thread, Instruction& in) {
+  __syncwarp(thread.get<u32>(in.slots[0]));
+  return &in + 1;
+}
+
+Instruction* ballot(Thread& thread, Instruction& in) {
+  thread.put(in.slots[0],
+             __ballot_sync(thread.get<u32>(in.slots[2]), thread.get<bool>(in.slots[1]) ? 1 : 0));
+  return &in + 1;
+}
+
 }  // namespace
 
 void add_control(OpcodeTable& table) {
@@ -50,6 +61,8 @@ void add_control(OpcodeTable& table) {
   table.emplace("trap",
                 Opcode{[](Thread&, Instruction&) -> Instruction* { throw Fault("a trap"); }, ""});
   table.emplace("bar.sync", Opcode{barrier, "s"});
+  table.emplace("bar.warp.sync", Opcode{warp_barrier, "s"});
+  table.emplace("vote.sync.ballot.b32", Opcode{ballot, "dss"});
   add_shuffle<ShuffleMode::kUp>(table, "up");
   add_shuffle<ShuffleMode::kDown>(table, "down");
   add_shuffle<ShuffleMode::kButterfly>(table, "bfly");

@@ -1,6 +1,6 @@
 // After all the tests of a program: fails if they left a kernel out, and says how much of each they
 // never executed.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include <algorithm>

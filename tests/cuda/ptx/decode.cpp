@@ -1,5 +1,5 @@
 // From a kernel's text to its instructions.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 #include <unordered_map>

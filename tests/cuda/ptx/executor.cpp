@@ -1,6 +1,6 @@
 #include "tests/cuda/ptx/executor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/core/demangle.hpp>
 #include <memory>
@@ -26,7 +26,9 @@ class RunningKernel {
                 config.dynamicSmemBytes),
         record_{kernel, config.gridDim, config.blockDim.x, config.dynamicSmemBytes,
                 memory_.parameters()},
-        threads_left_(u64{config.gridDim.x} * config.gridDim.y * config.blockDim.x) {}
+        threads_left_(u64{config.gridDim.x} * config.gridDim.y * config.blockDim.x),
+        profile_(settings().profile_for ? settings().profile_for(record_) : nullptr),
+        traces_(profile_ != nullptr ? config.blockDim.x : 0) {}
 
   void run_thread() {
     // A fiber is kept for each place in a block, and so is this memory.
@@ -44,10 +46,25 @@ class RunningKernel {
       thread.put(slot + 2, value.z);
     }
     if (const std::string fault = execute(thread); !fault.empty()) emulator::fail(fault);
-    if (--threads_left_ == 0 && settings().after_launch) settings().after_launch(record_);
+    if (--threads_left_ % blockDim.x == 0 && profile_ != nullptr) profile_block();
+    if (threads_left_ == 0 && settings().after_launch) settings().after_launch(record_);
   }
 
  private:
+  Instruction* run_traced(Thread& thread, Instruction& in) {
+    thread.traced =
+        &traces_[threadIdx.x].emplace_back(TraceEntry{static_cast<u32>(&in - kernel_.code.data())});
+    return in.run(thread, in);
+  }
+
+  /// Blocks run one after another.
+  void profile_block() {
+    for (std::size_t first = 0; first < traces_.size(); first += 32)
+      profile_->add(kernel_, std::span(traces_).subspan(
+                                 first, std::min<std::size_t>(32, traces_.size() - first)));
+    for (Trace& trace : traces_) trace.clear();
+  }
+
   /// Returns what went wrong, if anything.
   std::string execute(Thread& thread) {
     const u64 watchdog = settings().watchdog;
@@ -57,7 +74,7 @@ class RunningKernel {
       while (in != nullptr) {
         if (++count > watchdog) throw Fault("the launch timed out");
         ++in->executions;
-        in = in->run(thread, *in);
+        in = profile_ != nullptr ? run_traced(thread, *in) : in->run(thread, *in);
       }
     } catch (const Fault& fault) {
       const std::size_t index = in - kernel_.code.data();
@@ -73,6 +90,8 @@ class RunningKernel {
   Memory memory_;
   LaunchRecord record_;
   u64 threads_left_;
+  WarpProfile* profile_;
+  std::vector<Trace> traces_;  ///< By thread of the block that is running.
 };
 
 }  // namespace

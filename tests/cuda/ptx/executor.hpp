@@ -5,7 +5,7 @@
 
 #include <span>
 
-#include "tests/cuda/ptx/kernel.hpp"
+#include "tests/cuda/ptx/warp_profile.hpp"
 
 namespace epigrid::ptx {
 
@@ -23,6 +23,8 @@ struct Settings {
   /// A thread that takes more instructions is a fault, so that an endless loop ends.
   u64 watchdog = u64{1} << 26;
   std::function<void(const LaunchRecord&)> after_launch;
+  /// Asked before a launch. Its warps are added to what it returns, unless that is null.
+  std::function<WarpProfile*(const LaunchRecord&)> profile_for;
 };
 
 /// There is one. Replace it only while nothing runs.

@@ -1,7 +1,7 @@
 // The executor by itself, on PTX written for the purpose.
 #include "tests/cuda/ptx/executor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
@@ -112,6 +112,32 @@ class Executor : public ::testing::Test {
   cudaError_t status = cudaSuccess;
 };
 
+TEST_F(Executor, ProfilesWarpsThatPartAndMeetAgain) {
+  WarpProfile profile;
+  settings().profile_for = [&](const LaunchRecord& /*launch*/) { return &profile; };
+  // Four instructions come before these. Lane t goes round the loop t / 16 + 1 times.
+  run("shr.u32 %r0, %t, 4;"
+      "again: setp.ne.s32 %p0, %r0, 0; add.s32 %r0, %r0, -1; @%p0 bra again;"
+      "mov.u32 %r1, pool; mad.lo.s32 %r1, %t, 8, %r1; st.shared.u32 [%r1], %t;"
+      "st.global.u32 [%own], %t; ret;",
+      32);
+  settings() = {};
+  EXPECT_EQ(emulator::machine().fault, "");
+  EXPECT_EQ(profile.all.by_warps, 4 + 1 + 2 * 3 + 5);
+  EXPECT_EQ(profile.all.by_lanes, 32 * (4 + 1 + 3 + 5) + 16 * 3);
+  EXPECT_EQ(profile.global_bytes, 32 * 4);
+  EXPECT_EQ(profile.shared_passes, 2);  // Every other word, so two lanes to a bank.
+  EXPECT_EQ(profile.conflict_passes, 1);
+}
+
+TEST_F(Executor, VotesAmongTheLanesOfAMask) {
+  EXPECT_EQ(
+      results_of("and.b32 %r0, %t, 16; shl.b32 %r1, 0xFFFF, %r0; setp.gt.u32 %p0, %t, 13;"
+                 "bar.warp.sync %r1; vote.sync.ballot.b32 %r2, %p0, %r1; cvt.u64.u32 %d0, %r2;",
+                 32),
+      by_lane([](int lane) { return lane < 16 ? 0xC000U : 0xFFFF0000U; }));
+}
+
 TEST_F(Executor, ComputesWhatTheManualSays) {
   const std::vector<OpcodeCase> cases = opcode_cases();
   ASSERT_GT(cases.size(), 200);
@@ -133,7 +159,7 @@ TEST_F(Executor, HasACaseForAllTheArithmeticInTheProduct) {
   ASSERT_GT(untested.size(), 100);
   for (const OpcodeCase& tested : opcode_cases()) untested.erase(tested.opcode);
   // The tests below are for these.
-  EXPECT_THAT(untested, Each(::testing::ContainsRegex("^(ld|st|atom|cvta|shfl|bar|bra|ret)")));
+  EXPECT_THAT(untested, Each(::testing::ContainsRegex("^(ld|st|atom|cvta|shfl|vote|bar|bra|ret)")));
 }
 
 TEST_F(Executor, IgnoresWhatLiesAboveARegistersWidth) {

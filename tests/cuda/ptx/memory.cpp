@@ -1,6 +1,6 @@
 #include "tests/cuda/ptx/memory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/cuda/emulator/blocks.hpp"
 #include "tests/cuda/ptx/thread.hpp"
@@ -71,6 +71,9 @@ std::byte* Memory::reach(const Thread& thread, Instruction& in, std::size_t size
   const auto scope = space == Space::kGlobal ? emulator::Scope::kGrid : emulator::Scope::kBlock;
   if (history != nullptr && !emulator::note_access<kAccess>(history, offset, size, scope))
     refuse("races with another thread's", size, address);
+  if (thread.traced != nullptr)
+    *thread.traced = {thread.traced->instruction, static_cast<u32>(offset),
+                      static_cast<std::uint8_t>(size), space};
   return bytes.data() + offset;
 }
 

@@ -152,6 +152,28 @@ TEST_F(OnPtx, AResidentReplicateIsCopiedInWords) {
   EXPECT_LT(moved_for(1024), for_small + (1024 - 128) * 2);  // Under a byte for each more word.
 }
 
+TEST_F(OnPtx, FewCellsAreSettledInDoubles) {
+  const auto arithmetic_in_doubles = [] {
+    u64 count = 0;
+    for (const ptx::Kernel* kernel : ptx::program_kernels()) {
+      if (kernel->name.find("Advance") == std::string::npos) continue;
+      for (std::size_t i = 0; i < kernel->source.size(); ++i) {
+        if (kernel->source[i].find(".rn.f64") != std::string::npos)
+          count += kernel->code[i].executions;
+      }
+    }
+    return count;
+  };
+  const u64 before = arithmetic_in_doubles();
+  const auto records =
+      run_records(*make_cuda_backend({survey_cuda().usable(), 1, true}), sir_plan({256, 64, 2}, 2));
+  const u64 infections = records.front().outcome.infections;
+  const u64 doubles = arithmetic_in_doubles() - before;
+  std::printf("%lu instructions in doubles for %lu infections\n", doubles, infections);
+  EXPECT_GT(doubles, 0);
+  EXPECT_LT(doubles, infections);  // An exact draw takes over 30.
+}
+
 TEST_F(OnPtx, NoThreadTakesMoreInstructionsThanItsBound) {
   for (unsigned seed = 1000; seed < 1000 + random_plan_count() / 2; ++seed) {
     const kernels::Setup plan = random_plan(seed, 3000);
@@ -175,7 +197,7 @@ TEST_F(OnPtx, LongWorkIsCutIntoShortLaunches) {
   crowded.rates.values[0] = 50;  // Every susceptible cell is then settled by itself.
   for (const auto& [plan, replicates] :
        {std::pair{rings, 1}, std::pair{crowded, 1}, std::pair{sir_plan({8, 8}, 600), 1},
-        std::pair{sir_plan({8, 8}, 100), 64}}) {
+        std::pair{sir_plan({8, 8}, 100), 256}}) {
     CudaOptions options;
     options.most_instructions = u64{1} << 60;
     options.strip_rows = 4;

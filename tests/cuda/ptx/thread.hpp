@@ -5,6 +5,7 @@
 #include <span>
 
 #include "tests/cuda/ptx/memory.hpp"
+#include "tests/cuda/ptx/warp_profile.hpp"
 
 namespace epigrid::ptx {
 
@@ -13,6 +14,7 @@ struct Thread {
   std::span<std::byte> local;
   Memory& memory;
   const Kernel& kernel;
+  TraceEntry* traced = nullptr;  ///< Of the instruction under way, if it is being profiled.
 
   template <class T>
   T get(u32 slot) const {

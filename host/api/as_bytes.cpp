@@ -1,0 +1,118 @@
+// Scenarios and simulations as bytes, which Python's pickles hold. Users store those, so a change
+// here needs a new kBytesFormat, and the earlier ones must still be read.
+#include <fmt/format.h>
+
+#include "host/api/simulation_state.hpp"
+#include "host/store/checkpoint_format.hpp"
+
+namespace epigrid {
+namespace {
+
+constexpr std::uint64_t kBytesFormat = 1;
+
+/// The kind, the format, the body, and a checksum of the body.
+std::string sealed(std::string_view kind, const host::Encoder& body) {
+  host::Encoder out;
+  out.text(fmt::format("epigrid {}", kind));
+  out.whole(kBytesFormat);
+  out.text(body.bytes);
+  out.whole(host::checksum(body.bytes));
+  return std::move(out.bytes);
+}
+
+template <class Read>
+auto unsealed(std::string_view kind, std::string_view bytes, const Read& read) try {
+  host::Decoder in(bytes);
+  if (in.text() != fmt::format("epigrid {}", kind)) throw host::Damaged("they start otherwise");
+  if (in.whole() > kBytesFormat)
+    throw InputError(fmt::format("this {} is from a newer epigrid; upgrade to open it", kind));
+  const std::string_view body = in.text();
+  if (in.whole() != host::checksum(body)) throw host::Damaged("their checksum is wrong");
+  in.require_end();
+  host::Decoder contents(body);
+  return in_public([&] { return read(contents); });
+} catch (const host::Damaged& damage) {
+  throw InputError(fmt::format("these bytes are not a whole {}: {}", kind, damage.what()));
+}
+
+/// The scenario fixes the length of each list.
+SimulationProgress take_progress(host::Decoder& in, const kernels::Plan& plan) {
+  SimulationProgress progress{host::decode_outcome(in.text()),
+                              {},
+                              {},
+                              {plan.geometry, static_cast<int>(plan.model.plane_count)}};
+  for (std::size_t left = in.count(); left > 0; --left) progress.flow_totals.push_back(in.whole());
+  for (std::size_t left = in.count(); left > 0; --left) progress.factors.push_back(in.real());
+  const auto flows = static_cast<std::size_t>(plan.model.flow_count);
+  if (progress.factors.size() != flows || progress.flow_totals.size() != flows ||
+      progress.outcome.steps > plan.schedule.steps)
+    throw host::Damaged("they do not fit their scenario");
+  host::decode_planes(in, plan.geometry, progress.lattice.planes(plan.geometry),
+                      plan.model.plane_count);
+  in.require_end();
+  return progress;
+}
+
+}  // namespace
+
+std::string Scenario::to_bytes() const {
+  const host::ScenarioSource& source = data_->source;
+  host::Encoder out;
+  out.text(source.text);
+  out.text(source.name);
+  out.whole(source.overrides.size());
+  for (const auto& [assignment, flag] : source.overrides) {
+    out.text(assignment);
+    out.text(flag);
+  }
+  out.whole(source.files.size());
+  for (const host::InputFile& file : source.files) {
+    out.text(file.path);
+    out.text(*file.bytes);
+  }
+  out.whole(source.warnings.size());
+  for (const std::string& warning : source.warnings) out.text(warning);
+  return sealed("scenario", out);
+}
+
+Scenario Scenario::from_bytes(const std::string& bytes) {
+  return unsealed("scenario", bytes, [](host::Decoder& in) {
+    const auto text = [&] { return std::string(in.text()); };
+    host::ScenarioSource source{text(), text()};
+    for (std::size_t left = in.count(); left > 0; --left)
+      source.overrides.push_back({text(), text()});
+    for (std::size_t left = in.count(); left > 0; --left)
+      source.files.push_back({"", text(), "", std::make_shared<std::string>(text())});
+    for (std::size_t left = in.count(); left > 0; --left) source.warnings.push_back(text());
+    in.require_end();
+    host::Scenario parsed = source.parse();
+    return Scenario(std::make_shared<Data>(Data{std::move(source), std::move(parsed)}));
+  });
+}
+
+std::string Simulation::to_bytes() const {
+  SimulationProgress& progress = state_->progress;
+  const kernels::Plan& plan = state_->plan;
+  host::Encoder out;
+  out.text(state_->scenario.to_bytes());
+  out.whole(state_->replicate);
+  out.text(host::encode(progress.outcome));
+  out.whole(progress.flow_totals.size());
+  for (const std::uint64_t total : progress.flow_totals) out.whole(total);
+  out.whole(progress.factors.size());
+  for (const double factor : progress.factors) out.real(factor);
+  host::put_planes([&](std::string_view plane) { out.bytes += plane; }, plan.geometry,
+                   progress.lattice.planes(plan.geometry), plan.model.plane_count);
+  return sealed("simulation", out);
+}
+
+Simulation Simulation::from_bytes(const std::string& bytes, const Hardware& hardware) {
+  return unsealed("simulation", bytes, [&](host::Decoder& in) {
+    Scenario scenario = Scenario::from_bytes(std::string(in.text()));
+    auto state = std::make_unique<State>(std::move(scenario), in.whole(UINT32_MAX), hardware);
+    state->progress = take_progress(in, state->plan);
+    return Simulation(std::move(state));
+  });
+}
+
+}  // namespace epigrid

@@ -1,0 +1,148 @@
+// What lies behind the public Simulation: a job that is resumed for each call, so that it runs on
+// any back end.
+#pragma once
+
+#include <algorithm>
+
+#include "host/api/internal.hpp"
+#include "host/base/memory.hpp"
+#include "host/studies/point.hpp"
+#include "kernels/snapshot.hpp"
+
+namespace epigrid {
+
+/// All that changes as a simulation goes on. Its random numbers depend only on the step.
+struct SimulationProgress {
+  kernels::Outcome outcome;
+  std::vector<std::uint64_t> flow_totals;
+  std::vector<double> factors;  ///< By flow.
+  kernels::Snapshot lattice;
+};
+
+class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::StateStore {
+ public:
+  /// It has no lattice until it has run to step 0, or been given another's `progress`.
+  State(Scenario source, std::uint32_t number, const Hardware& chosen)
+      : scenario(std::move(source)),
+        hardware(chosen),
+        engine(one_gpu_of(hardware)),
+        plan(*host::plan_for(parsed(), host::Detail::kOutcomes)),
+        replicate(number) {
+    plan.tallied_actions = 0;
+    plan.tallies_compartments = false;
+    // Half of the memory, since the lattice is held here as well as in the back end.
+    const host::PointSetting setting{engine, host::Detail::kOutcomes, host::available_memory() / 2};
+    parameters_ =
+        make_point(parsed(), host::plan_for(parsed(), host::Detail::kOutcomes), setting).parameters;
+    parameters_.policies = {{}};
+    own_rates_ = parameters_.rates;
+    own_darts_ = kernels::most_darts(plan, parameters_);
+    progress.factors.assign(plan.model.flow_count, 1);
+  }
+
+  const host::Scenario& parsed() const { return scenario.data().parsed; }
+
+  void run_to(std::uint32_t step) {
+    scale_rates_until(step);
+    plan.schedule.steps = step;
+    plan.snapshot_steps = {step};
+    const kernels::Job job{{0, 0, replicate}, &plan, &parameters_, true};
+    engine.run({&job, 1}, {[&](const kernels::Record& record) {
+                             progress.outcome = record.outcome;
+                             progress.flow_totals = record.tallies;
+                           },
+                           {},
+                           [&](const kernels::Job& /*job*/, std::size_t /*number*/,
+                               const kernels::Planes& planes) {
+                             progress.lattice = {plan.geometry, plan.model.plane_count, planes};
+                           },
+                           this});
+  }
+
+  int compartment(const std::string& name) const {
+    const std::vector<std::string>& names = parsed().model->compartments;
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found == names.end())
+      throw InputError("unknown compartment \"" + name + "\"" + host::suggest(name, names));
+    return static_cast<int>(found - names.begin());
+  }
+
+  void scale(const std::string& transition, double factor) {
+    const std::vector<std::string>& names = parsed().model->flow_names;
+    const auto found = std::ranges::find(names, transition);
+    if (found == names.end()) {
+      throw InputError(
+          "unknown transition \"" + transition + "\"" +
+          (names.empty() ? "; give it a name in the scenario" : host::suggest(transition, names)));
+    }
+    if (!(factor >= 0 && factor <= kernels::kMaxFactor))
+      throw InputError("the factor must be from 0 to 1e6");
+    if (own_darts_ * factor > kernels::kMostDarts)
+      throw InputError(
+          "with that factor a cell could make more than 500 jumps in one step; take shorter steps");
+    progress.factors[found - names.begin()] = factor;
+  }
+
+  /// Sorted, and each once.
+  std::vector<std::uint64_t> checked(std::vector<std::uint64_t> cells) const {
+    std::ranges::sort(cells);
+    cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+    if (!cells.empty() && cells.back() >= plan.geometry.cells())
+      throw InputError("cell " + std::to_string(cells.back()) + " is outside the lattice");
+    return cells;
+  }
+
+  int compartment_at(std::uint32_t x, std::uint32_t y) const {
+    const int stage = progress.lattice.compartment_at(plan.geometry, x, y);
+    return stage < plan.model.first_later_stage ? stage : plan.model.stage_of[stage];
+  }
+
+  void move(std::uint32_t x, std::uint32_t y, int source, int target) {
+    progress.lattice.set(plan.geometry, x, y, target);
+    --progress.outcome.final_counts[source];
+    ++progress.outcome.final_counts[target];
+  }
+
+  kernels::u64 save_requests() const override { return 0; }
+  void save(const kernels::Job& /*job*/, const kernels::JobState& /*state*/) override {}
+  bool has(const kernels::JobId& /*job*/) const override { return !progress.lattice.words.empty(); }
+  void load(const kernels::Job& /*job*/, const kernels::JobState& state) override {
+    state.record.outcome = progress.outcome;
+    state.record.tallies = progress.flow_totals;
+    progress.lattice.copy_to(plan.geometry, state.lattice);
+  }
+
+  Scenario scenario;
+  Hardware hardware;
+  host::Engine engine;
+  kernels::Plan plan;  ///< It ends where the last call did.
+  std::uint32_t replicate;
+  SimulationProgress progress;
+
+ private:
+  static host::BackendChoice one_gpu_of(const Hardware& hardware) {
+    host::BackendChoice choice = choice_of(hardware);
+    choice.gpu_turn = 0;
+    return choice;
+  }
+
+  /// Only the rows that the coming steps use are touched, since a table may have millions.
+  void scale_rates_until(std::uint32_t step) {
+    const std::vector<analysis::Transition>& transitions = parsed().model->transitions;
+    const bool varies = own_rates_.varies();
+    for (std::size_t row = varies ? progress.outcome.steps : 0; row < (varies ? step : 1); ++row) {
+      for (std::size_t column = 0; column < own_rates_.columns; ++column) {
+        const std::size_t place = row * own_rates_.columns + column;
+        if (const std::optional<std::size_t> flow =
+                transitions[column / plan.model.group_count].name)
+          parameters_.rates.values[place] = own_rates_.values[place] * progress.factors[*flow];
+      }
+    }
+  }
+
+  kernels::ParameterSet parameters_;
+  kernels::RateTable own_rates_;  ///< Before any scaling.
+  double own_darts_ = 0;
+};
+
+}  // namespace epigrid

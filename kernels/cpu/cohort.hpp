@@ -1,0 +1,54 @@
+// Jobs that have one seed and one replicate number draw the same uniforms, whatever their policies
+// and rates. A cohort is a few of them that one thread steps in turn, so that each draw is made
+// once.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "kernels/cpu/cpu_lattice.hpp"
+
+namespace epigrid::kernels {
+
+struct Cohort {
+  std::span<const Job> all;
+  std::span<const u32> members;  ///< Their places among `all`.
+};
+
+/// In the order of their first jobs, so that a sweep's points still finish roughly in theirs.
+class Cohorts {
+ public:
+  Cohorts(std::span<const Job> jobs, u32 most_in_one);
+
+  std::size_t size() const { return runs_.size(); }
+  Cohort operator[](std::size_t index) const {
+    return {jobs_, std::span(order_).subspan(runs_[index].first, runs_[index].second)};
+  }
+
+ private:
+  std::span<const Job> jobs_;
+  std::vector<u32> order_;                 ///< By seed and replicate.
+  std::vector<std::pair<u32, u32>> runs_;  ///< Of that order: where each starts, and its length.
+};
+
+/// One thread's lattices, which all have one geometry.
+class CohortRunner {
+ public:
+  CohortRunner(SimdTarget target, int threads, u32 chunk_words)
+      : target_(std::move(target)), threads_(threads), chunk_words_(chunk_words) {}
+
+  void run(Cohort cohort, const Hooks& hooks);
+  /// See `CpuLattice::forget_plan`.
+  void forget_plans();
+
+ private:
+  CpuLattice& lattice_for(const Job& job, std::size_t place);
+
+  SimdTarget target_;
+  int threads_;
+  u32 chunk_words_;
+  std::vector<std::unique_ptr<CpuLattice>> lattices_;
+  std::optional<SharedDraws> shared_;
+};
+
+}  // namespace epigrid::kernels

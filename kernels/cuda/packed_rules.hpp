@@ -1,0 +1,49 @@
+// A tabulated model's rules as tabulated.cuh reads them, with few and wide loads.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "kernels/core/step_table.hpp"
+
+namespace epigrid::kernels::gpu {
+
+/// With two planes, this is two loads.
+template <int P>
+struct alignas(16) PackedRule {
+  Array<u32, P> from;  ///< As in Code.
+  Array<u32, P> flips;
+  u32 infects;
+  u32 row_offset;  ///< Of its first row in the step table, in bytes.
+};
+
+/// First come the rules of cells that have a contact that matters, with a threshold for each level.
+/// Then come those of the other cells. A compartment's own keep their order.
+struct PackedRules {
+  const u32* words = nullptr;
+  int by_level = 0;
+  int constant = 0;
+};
+
+/// Sets the two counts, and returns the words.
+inline std::vector<u32> pack_rules(const ModelTables& model, PackedRules& packed) {
+  std::vector<u32> words;
+  packed = {};
+  for (const bool by_level : {true, false}) {
+    for (int r = 0; model.tabulated && r < model.rule_count; ++r) {
+      const Rule& rule = model.rules[r];
+      const Compartment& from = model.compartments[rule.from];
+      if (by_level ? from.levels == 1 : !has_bit(model.spontaneous.members, rule.from)) continue;
+      ++(by_level ? packed.by_level : packed.constant);
+      for (const Code* code : {&from.code, &rule.flips})
+        words.insert(words.end(), code->plane.begin(), code->plane.begin() + model.plane_count);
+      words.push_back(rule.infects);
+      words.push_back((from.first_threshold + (r - from.first_rule) * from.levels) *
+                      sizeof(Threshold));
+      words.resize(divide_up(words.size(), 4) * 4);
+    }
+  }
+  return words;
+}
+
+}  // namespace epigrid::kernels::gpu

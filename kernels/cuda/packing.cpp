@@ -1,0 +1,77 @@
+#include "kernels/cuda/packing.hpp"
+
+namespace epigrid::kernels::gpu {
+namespace {
+
+constexpr u32 kBanks = 32;
+
+/// Lanes that read one table entry of their own replicates get 16 bytes each, so a stride that is
+/// an odd number of those spreads them over the banks. The lattices lie as if each replicate's
+/// strips went on below those of the one before.
+Packing padded(const PackingNeeds& needs, u32 threads, u32 rows) {
+  Packing packing{threads, static_cast<u32>(needs.table_bytes),
+                  static_cast<u32>(needs.lattice_words)};
+  if (packing.replicates() == 1) return packing;
+  packing.table_bytes |= 16;
+  packing.lattice_words += (threads * rows - packing.lattice_words) % kBanks;
+  return packing;
+}
+
+/// The most lanes of a warp that read from one bank at once. Each waits for the others.
+u32 bank_conflicts(const Packing& packing, const Strips& strips) {
+  std::array<u32, kBanks> readers{};
+  for (u32 lane = 0; lane < kWarp; ++lane) {
+    const u32 strip = lane % packing.threads;
+    const u32 word = strip / strips.pitch * strips.rows * strips.pitch + strip % strips.pitch;
+    if (strip < strips.count)
+      ++readers[(lane / packing.threads * packing.lattice_words + word) % kBanks];
+  }
+  return std::ranges::max(readers);
+}
+
+/// The figures are those of SIR, rounded from `./dev count`.
+double cost_of(const PackingNeeds& needs, const Packing& packing, const Strips& strips) {
+  constexpr double kForWord = 620;
+  constexpr double kForStrip = 500;
+  constexpr double kSharedAccessesForWord = 14;
+  constexpr double kForThresholds = 900;
+  constexpr double kForRegion = 30;       // A pulse's, spread over the steps between two.
+  constexpr double kWarpsToKeepBusy = 8;  // An estimate: two for each of four schedulers.
+  const double warps = packing.block_threads() / double{kWarp};
+  const auto turns = static_cast<double>(divide_up(strips.count, packing.threads));
+  const double for_word = kForWord + kSharedAccessesForWord * (bank_conflicts(packing, strips) - 1);
+  const double for_block =
+      warps * (turns * (kForStrip + strips.rows * for_word) + kForThresholds +
+               kForRegion * static_cast<double>(divide_up(needs.regions, packing.threads)));
+  const u64 blocks_that_fit = needs.shared_memory / packing.block_bytes();
+  const double blocks = std::min(static_cast<double>(blocks_that_fit),
+                                 std::max(needs.replicates / packing.replicates(), 1.0));
+  const double filled = std::min<double>(packing.replicates(), std::max(needs.replicates, 1.0));
+  return for_block / filled / std::min(blocks * warps / kWarpsToKeepBusy, 1.0);
+}
+
+}  // namespace
+
+std::vector<PackingChoice> packings_for(const PackingNeeds& needs) {
+  constexpr u32 kMostTurns = 3;
+  const Geometry& geometry = needs.geometry;
+  std::vector<PackingChoice> choices;
+  if (needs.table_bytes + needs.lattice_words * sizeof(u32) > needs.shared_memory) return choices;
+  for (u32 threads = 2; threads <= kMostThreads; threads += std::min(threads, kWarp)) {
+    for (u32 turns = 1; turns <= kMostTurns; ++turns) {
+      const u32 least_rows =
+          divide_up(geometry.height, std::max(turns * threads / geometry.pitch(), 1U));
+      // Strips of an odd height start in different banks.
+      for (u32 rows = least_rows; rows <= (least_rows | 1U); ++rows) {
+        const Packing packing = padded(needs, threads, rows);
+        const Strips strips = Strips::of(geometry, rows);
+        if (packing.block_bytes() <= needs.shared_memory)
+          choices.push_back({packing, strips, cost_of(needs, packing, strips)});
+      }
+    }
+  }
+  std::ranges::stable_sort(choices, {}, &PackingChoice::cost);
+  return choices;
+}
+
+}  // namespace epigrid::kernels::gpu

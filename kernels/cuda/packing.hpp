@@ -1,0 +1,57 @@
+// How the threads of a block share out resident replicates.
+#pragma once
+
+#include <vector>
+
+#include "kernels/core/geometry.hpp"
+
+namespace epigrid::kernels::gpu {
+
+inline constexpr u32 kWarp = 32;
+inline constexpr u32 kMostThreads = 256;
+
+/// A thread walks down a strip: one word wide and `rows` high. It keeps the sums of two rows for
+/// the next word, and the threads of a warp read neighbouring words.
+struct Strips {
+  u32 rows = 1;
+  u64 count = 0;
+  u32 pitch = 1;  ///< The geometry's, which a kernel would otherwise work out again for each word.
+
+  static Strips of(const Geometry& geometry, u32 rows) {
+    return {rows, geometry.pitch() * divide_up(geometry.height, rows), geometry.pitch()};
+  }
+};
+
+/// A block is the whole warps of one replicate, or one warp that several share. Its shared memory
+/// has the tables of each, and then the lattices of each.
+struct Packing {
+  u32 threads = kWarp;  ///< For a replicate: a power of two, or a multiple of kWarp.
+  u32 table_bytes = 0;  ///< From one replicate's to the next's.
+  u32 lattice_words = 0;
+
+  EPIGRID_INLINE u32 replicates() const { return threads < kWarp ? kWarp / threads : 1; }
+  u32 block_threads() const { return larger(threads, kWarp); }
+  u64 block_bytes() const {
+    return replicates() * (table_bytes + u64{lattice_words} * sizeof(u32));
+  }
+};
+
+struct PackingNeeds {
+  Geometry geometry;
+  u64 table_bytes;    ///< Of one replicate.
+  u64 lattice_words;  ///< Of its two states.
+  u64 shared_memory;  ///< Of a multiprocessor.
+  double replicates;  ///< That each multiprocessor can be given at once.
+  u32 regions;        ///< The most that a pulse has.
+};
+
+struct PackingChoice {
+  Packing packing;
+  Strips strips;
+  double cost;  ///< Of a replicate's step, in the time that a warp's instruction takes.
+};
+
+/// The ways that fit in shared memory, the quickest first by estimate.
+std::vector<PackingChoice> packings_for(const PackingNeeds& needs);
+
+}  // namespace epigrid::kernels::gpu
