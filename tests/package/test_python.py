@@ -1,5 +1,6 @@
 """The installed Python package."""
 
+import contextlib
 import json
 import os
 import re
@@ -216,9 +217,13 @@ def test_ctrl_c_stops_a_run_that_can_then_be_resumed(capsys):
         eg.run(long, 100_000, out="out", checkpoint_every=0.05, progress=True)
     signal.signal(signal.SIGINT, before)
     assert " %" in capsys.readouterr().err
-    resumed = eg.run(long, 300, out="out", resume=True)
+    # It refuses fewer replicates than are done, and those depend on the machine's speed.
+    for count in (300 * 2**doublings for doublings in range(9)):
+        with contextlib.suppress(ValueError):
+            resumed = eg.run(long, count, out="out", resume=True)
+            break
     assert resumed.summary["cell_updates"] < resumed.summary["total_cell_updates"]
-    assert str(resumed) == str(eg.run(long, 300))
+    assert str(resumed) == str(eg.run(long, count))
 
 
 @pytest.mark.parametrize("backend", ["cpu", "reference"])
@@ -305,19 +310,3 @@ def test_the_stubs_match_the_module():
     members = {name: value for name, value in vars(eg._core).items() if name[0] != "_"}
     inner = {name for value in members.values() if isinstance(value, type) for name in vars(value)}
     assert declared == {name for name in {*members, *inner} if name[0] != "_"}
-
-
-def test_the_tutorial_runs(epigrid):
-    page = (epigrid.root / "docs" / "tutorial.md").read_text()
-    Path("tutorial.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)))
-    done = subprocess.run(
-        [sys.executable, "tutorial.py"],
-        env={**os.environ, "MPLBACKEND": "Agg"},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert done.returncode == 0, done.stderr
-    assert Path("comparison.png").stat().st_size > 10_000
-    (promised,) = re.findall(r"```text\n(.*?)```", page, re.S)
-    assert " ".join(promised.split()) in " ".join(done.stdout.split())

@@ -1,11 +1,12 @@
 """The compiled module, with a plain message if a system library that it needs is missing."""
 
 _DEBIAN_PACKAGES = {
-    "libcgif": "libcgif0",
     "libfmt": "libfmt-dev",
+    "libgif": "libgif7",
     "libhwy": "libhwy1",
     "libmpfr": "libmpfr6",
     "libpng": "libpng16-16",
+    "libtiff": "libtiff6",
     "libz.": "zlib1g",
 }
 

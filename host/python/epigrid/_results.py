@@ -1,20 +1,27 @@
 from __future__ import annotations
 
+import copy
 import io
 import json
 import os
 import shutil
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _frames, _plots
 from ._native import core
+from ._packed import PackedFolder
 from ._scenario import Scenario
+from ._tables import Columns
 
-Columns = dict[str, NDArray[Any]]
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.axes import Axes
 
 _COUNTS = {"replicate", "replicates", "doses", "infections", "peak_infected", "pairs", "unbeaten"}
 
@@ -27,9 +34,31 @@ class Result:
     """
 
     def __init__(self, native: core.Results) -> None:
-        self._native = native
-        self.summary: dict[str, Any] = json.loads(native.summary())
+        self._source: core.Results | PackedFolder = native
+        self._summary_text = native.summary()
+        self.summary: dict[str, Any] = json.loads(self._summary_text)
         self.tables = {name: self._read(name) for name in native.table_names()}
+
+    @property
+    def _native(self) -> core.Results:
+        return self._source.results if isinstance(self._source, PackedFolder) else self._source
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {k: v for k, v in vars(self).items() if k not in ("snapshots", "maps")}
+        if not isinstance(self._source, PackedFolder):
+            state["_source"] = PackedFolder.of(self.folder, self._summary_text)
+        return state
+
+    def __copy__(self) -> Result:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Result:
+        twin = memo[id(self)] = object.__new__(type(self))
+        memo[id(self._source)] = self._source  # It never changes.
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     def _is_count(self, table: str, column: str) -> bool:
         if table == "posterior":
@@ -136,6 +165,34 @@ class Result:
             self.folder / file if native.has_folder() else io.BytesIO(native.snapshot(file))
         )
         return cells
+
+    def to_pandas(self, table: str | None = None) -> pandas.DataFrame:
+        """One of `tables`, by default the first, as a data frame. Its dates are pandas' own."""
+        return _frames.data_frame(self._named(table)[1])
+
+    def to_xarray(self, table: str | None = None) -> xarray.Dataset:
+        """One of `tables`, by default the first, with a dimension for each column that labels rows.
+
+        So `to_xarray("series")["mean"]` is indexed by policy, time and compartment.
+        """
+        return _frames.dataset(*self._named(table), self.summary)
+
+    def _named(self, table: str | None) -> tuple[str, Columns]:
+        name = next(iter(self.tables)) if table is None else table
+        if name not in self.tables:
+            raise ValueError(f"these results have no {name!r}, only {', '.join(self.tables)}")
+        return name, self.tables[name]
+
+    def plot(
+        self, what: str | None = None, *, x: str | None = None, ax: Axes | None = None
+    ) -> Axes:
+        """Draws with matplotlib, into `ax` or a new figure, and returns the axes.
+
+        Of a run, `what` is a compartment or a flow, for its curves, or a column of `replicates`,
+        for its distribution. Of a sweep or a search it is a metric, drawn against the varied key
+        `x`. Of a fit it is a column of the data, or a parameter.
+        """
+        return _plots.plot(self.tables, self.summary, what, x, ax)
 
     def save_report(self, path: str | os.PathLike[str]) -> Path:
         """Writes the whole report as one HTML file."""

@@ -1,8 +1,10 @@
 from __future__ import annotations
 
+import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Any, Union
 
 from ._native import core
@@ -36,6 +38,14 @@ class Scenario:
         return self._native.policies()
 
     @property
+    def parameters(self) -> Mapping[str, Any]:
+        """Each parameter's value, with expressions worked out. To change one, use `with_overrides`.
+
+        One that varies in time, with the state or by group is as it was written.
+        """
+        return MappingProxyType(json.loads(self._native.parameters()))
+
+    @property
     def toml(self) -> str:
         """As a run's scenario.toml has it."""
         return self._native.toml()
@@ -44,6 +54,18 @@ class Scenario:
         """A copy with keys changed, as in {"parameters.beta": 2, "lattice.map": array}."""
         writer = TomlWriter()
         return Scenario(self._native.changed(writer.overrides(overrides), writer.files))
+
+    def __getstate__(self) -> bytes:
+        return self._native.to_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._native = core.Scenario.from_bytes(state)
+
+    def __copy__(self) -> Scenario:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Scenario:
+        return self
 
     def __repr__(self) -> str:
         return f"<epigrid.Scenario {self.title!r} with policies {', '.join(self.policies)}>"

@@ -1,20 +1,38 @@
 from __future__ import annotations
 
+import copy
+import operator
 import threading
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._native import core
-from ._scenario import Overrides, ScenarioLike, native_of, warn
+from ._scenario import Overrides, Scenario, ScenarioLike, native_of, warn
 from ._studies import hardware
 
 NOBODY = 255
 """The number of an empty cell in a lattice's array."""
 
 _CELL_UPDATES_BETWEEN_INTERRUPTS = 10**8
+
+
+def _index_rows(index: tuple[Any, ...]) -> NDArray[Any]:
+    """To NumPy, a tuple has the rows and then the columns."""
+    if len(index) == 2 and all(isinstance(part, (int, np.integer, np.ndarray)) for part in index):
+        rows, columns = np.broadcast_arrays(*index)
+        if rows.dtype != bool and columns.dtype != bool:
+            return np.column_stack([rows.ravel(), columns.ravel()])
+    cells = np.asarray(index)
+    if cells.size > 0 and cells.dtype != bool:
+        raise ValueError(
+            "this tuple could be cells, or their rows and columns; give a list of (y, x), "
+            "or two arrays as np.where(mask) does"
+        )
+    return cells
 
 
 class Simulation:
@@ -39,15 +57,60 @@ class Simulation:
             scenario, {**(overrides or {}), **({} if seed is None else {"run.seed": seed})}
         )
         warn(native.warnings())
-        self.compartments = native.compartments()
-        self._native = core.Simulation(native, replicate, hardware(backend, threads, None))
+        self._adopt(core.Simulation(native, replicate, hardware(backend, threads, None)))
+        self._hardware = (str(backend), None if threads is None else int(threads))
         warn(self._native.warnings())
-        self.shape = (self._native.height(), self._native.width())
+
+    def _adopt(self, native: core.Simulation) -> None:
+        self._native = native
+        self.compartments = native.scenario().compartments()
+        self.shape = (native.height(), native.width())
         # A step releases the GIL, and no other thread may touch the lattice meanwhile.
         self._lock = threading.Lock()
 
+    def copy(self) -> Simulation:
+        """A branch from this state, with the same random numbers to come.
+
+        Treated alike, the two stay alike, so what differs later is the effect of what you did.
+        """
+        return copy.deepcopy(self)
+
+    def _own_attributes(self) -> dict[str, Any]:
+        """With those that a subclass or a user has added."""
+        made_anew = ("_native", "_lock", "compartments", "shape", "groups")
+        return {name: value for name, value in vars(self).items() if name not in made_anew}
+
+    def _branch(self) -> Simulation:
+        branch = object.__new__(type(self))
+        with self._lock:
+            branch._adopt(self._native.copy())
+        return branch
+
+    def __copy__(self) -> Simulation:
+        branch = self._branch()
+        vars(branch).update(self._own_attributes())
+        return branch
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Simulation:
+        branch = memo[id(self)] = self._branch()
+        vars(branch).update(copy.deepcopy(self._own_attributes(), memo))
+        return branch
+
+    def __getstate__(self) -> tuple[bytes, dict[str, Any]]:
+        with self._lock:
+            return self._native.to_bytes(), self._own_attributes()
+
+    def __setstate__(self, state: tuple[bytes, dict[str, Any]]) -> None:
+        vars(self).update(state[1])
+        self._adopt(core.Simulation.from_bytes(state[0], hardware(*self._hardware, None)))
+
+    @property
+    def scenario(self) -> Scenario:
+        return Scenario(self._native.scenario())
+
     def step(self, count: int = 1) -> None:
         """Takes that many steps, or fewer if the simulation is then `finished`."""
+        count = operator.index(count)  # NumPy's small integers would wrap around below.
         if count < 0:
             raise ValueError("a simulation cannot step backwards")
         at_once = max(_CELL_UPDATES_BETWEEN_INTERRUPTS // (self.shape[0] * self.shape[1]), 8)
@@ -119,8 +182,8 @@ class Simulation:
     ) -> int:
         """Gives a dose to each of the cells that is in `source`, and returns the number of doses.
 
-        `cells` is a mask of the lattice's shape, or rows of (y, x) as `np.argwhere` gives them.
-        The default source is the first compartment.
+        `cells` is a mask of the lattice's shape, one (y, x), or what `np.where(mask)` or
+        `np.argwhere(mask)` gives. The default source is the first compartment.
         """
         flat = self._flat(cells)
         with self._lock:
@@ -148,17 +211,18 @@ class Simulation:
             self._native.scale(transition, factor)
 
     def _flat(self, cells: ArrayLike) -> NDArray[np.uint64]:
-        chosen = np.asarray(cells)
+        chosen = _index_rows(cells) if isinstance(cells, tuple) else np.asarray(cells)
         if chosen.dtype == bool and chosen.shape == self.shape:
             flat = np.flatnonzero(chosen)
         elif chosen.size == 0:
             flat = np.zeros(0, np.intp)
-        elif (
-            chosen.dtype.kind in "iu" and chosen.shape[1:] == (2,) and not isinstance(cells, tuple)
-        ):
+        elif chosen.dtype.kind in "iu" and chosen.shape[1:] == (2,):
             if (chosen < 0).any() or (chosen >= self.shape).any():
                 raise ValueError(f"a cell is outside the lattice, whose shape is {self.shape}")
             flat = chosen[:, 0].astype(np.intp) * self.shape[1] + chosen[:, 1].astype(np.intp)
         else:
-            raise ValueError(f"expected a boolean mask of shape {self.shape}, or a list of (y, x)")
+            raise ValueError(
+                f"expected a boolean mask of shape {self.shape}, a list of (y, x), "
+                "or what np.where(mask) gives"
+            )
         return flat.astype(np.uint64)

@@ -12,7 +12,7 @@ from ._native import core
 from ._progress import ProgressLine, is_watched
 from ._results import Result
 from ._scenario import Overrides, ScenarioLike, native_of, warn
-from ._tables import Tabular, csv_bytes, named_rows
+from ._tables import Tabular, csv_bytes, named_rows, without_numpy
 from ._values import TomlWriter
 
 Progress = Union[bool, Callable[[float], object], None]
@@ -21,7 +21,8 @@ Progress = Union[bool, Callable[[float], object], None]
 def hardware(backend: str, threads: int | None, devices: Iterable[int] | None) -> core.Hardware:
     if threads is not None and not 0 < threads < 2**31:
         raise ValueError(f"threads must be at least 1, not {threads}")
-    return core.Hardware(backend, threads or 0, ",".join(map(str, devices or [])))
+    listed = ",".join(map(str, () if devices is None else devices))
+    return core.Hardware(str(backend), threads or 0, listed)
 
 
 def _table_file(name: str, table: Tabular) -> core.TableFile:
@@ -46,9 +47,9 @@ def _options(
     return core.RunOptions(
         machine,
         os.fspath(out or ""),
-        force,
-        resume,
-        report,
+        bool(force),
+        bool(resume),
+        bool(report),
         checkpoint_every,
         max_time or 0,
         _table_file("draws", draws),
@@ -70,7 +71,7 @@ def _axis(writer: TomlWriter, key: str, values: Iterable[Any], takes_ranges: boo
         return f"{key}={values}"
     texts = [writer.value(key, value) for value in values]
     is_pair = isinstance(values, tuple) and len(values) == 2
-    if takes_ranges and is_pair and all(isinstance(value, numbers.Real) for value in values):
+    if takes_ranges and is_pair and all(isinstance(without_numpy(v), numbers.Real) for v in values):
         return f"{key}={':'.join(texts)}"
     # Plain words go without quotes, which would otherwise show in the sweep's table.
     return f"{key}=" + ",".join(

@@ -9,7 +9,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+Columns = dict[str, NDArray[Any]]
 Rows = list[list[Any]]
 Tabular = Any  # pandas is optional, so its types cannot be named.
 
@@ -23,6 +25,10 @@ def is_frame(value: object) -> bool:
 
 def without_numpy(value: object) -> object:
     """A NumPy scalar as Python's own. In nanoseconds, a date would become a whole number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, np.floating):
+        return float(value)  # A long double's item() is itself.
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[s]")
     return value.item() if isinstance(value, np.generic) else value

@@ -38,5 +38,5 @@ def ode(
     """The trajectory of the ODE or of pairs: "time", and each compartment's share or count."""
     native = native_of(scenario, overrides)
     warn(native.warnings())
-    columns = native.ode(policy or "", discrete, counts, pairs, triangles)
+    columns = native.ode(policy or "", *map(bool, (discrete, counts, pairs, triangles)))
     return {name: np.asarray(values, np.float64) for name, values in columns.items()}

@@ -1,21 +1,35 @@
-"""Python values as TOML, and arrays as the files that a scenario can name."""
+"""Python values as those that TOML has, and arrays as the files that a scenario can name."""
 
 from __future__ import annotations
 
 import datetime
 import hashlib
 import io
-import json
 import os
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from ._native import core
 from ._tables import Rows, Tabular, csv_bytes, is_frame, labelled_rows, timed_rows, without_numpy
 
 _FILE_KEYS = ("lattice.map", "lattice.density", "groups.map", "age.contact_file")
+
+
+def _one_line(value: object) -> str:
+    """A plain value as it stands after KEY= in a flag.
+
+    tomli-w would spread a list over lines. This text is also a sweep's label for the value, in its
+    tables and its checkpoint, so the layout must stay.
+    """
+    if isinstance(value, list):
+        return f"[{', '.join(map(_one_line, value))}]"
+    if isinstance(value, dict):
+        pairs = (f"{_one_line(key)} = {_one_line(item)}" for key, item in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").removesuffix("\n")
 
 
 class TomlWriter:
@@ -25,52 +39,53 @@ class TomlWriter:
         self.files: list[core.File] = []
 
     def document(self, tables: Mapping[str, Any]) -> str:
-        return "\n".join(self._entries(tables, ""))
+        return tomli_w.dumps(self._plain_table(tables, ""))
 
     def overrides(self, values: Mapping[str, Any] | None) -> list[str]:
         return [f"{key}={self.value(key, value)}" for key, value in (values or {}).items()]
 
     def value(self, key: str, value: object) -> str:
+        return _one_line(self._plain(key, value))
+
+    def _plain(self, key: str, value: object) -> object:
+        """Made of nothing but strings, numbers, booleans, lists and dicts."""
         value = without_numpy(value)
         if isinstance(value, os.PathLike):
-            value = os.fspath(value)
-        if isinstance(value, str):
-            # JSON's escapes are TOML's, but TOML also forbids a bare DEL.
-            return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-        if isinstance(value, (bool, float)):
-            return str(value).lower()
+            return os.fspath(value)
+        if isinstance(value, (str, bool, float)):
+            return value
         if isinstance(value, int):
             # TOML's integers end at 2^63, and seeds go on.
-            return str(value) if value < 2**63 else f'"{value}"'
+            return int(value) if value < 2**63 else str(value)
         if isinstance(value, datetime.date):
-            return self.value(key, value.isoformat())
+            return value.isoformat()
         if (key.endswith(".table") or key == "fit.data") and value is not None:
-            return self.value(key, self._attach_rows(timed_rows(key, value)))
+            return self._attach_rows(timed_rows(key, value))
         if is_frame(value) and key not in _FILE_KEYS:
             return self._frame(key, value)
         if isinstance(value, Mapping):
-            return "{ " + ", ".join(self._entries(value, key + ".")) + " }"
+            return self._plain_table(value, key + ".")
         if key in _FILE_KEYS and value is not None:
-            return self.value(key, self._attach(key, np.asanyarray(value)))
+            return self._attach(key, np.asanyarray(value))
         if isinstance(value, (list, tuple, range, np.ndarray)):
-            return "[" + ", ".join(self.value(key, element) for element in value) + "]"
+            return [self._plain(key, element) for element in value]
         raise ValueError(f"{key}: a scenario cannot hold {value!r}")
 
-    def _entries(self, table: Mapping[Any, Any], prefix: str) -> list[str]:
-        return [
-            f"{self.value('', str(key))} = {self.value(f'{prefix}{key}', value)}"
+    def _plain_table(self, table: Mapping[Any, Any], prefix: str) -> dict[str, object]:
+        return {
+            str(key): self._plain(f"{prefix}{key}", value)
             for key, value in table.items()
             if value is not None
-        ]
+        }
 
-    def _frame(self, key: str, frame: Tabular) -> str:
+    def _frame(self, key: str, frame: Tabular) -> object:
         if key == "groups.contacts":
-            return self.value(key, self._attach_rows(labelled_rows(frame)))
+            return self._attach_rows(labelled_rows(frame))
         if key.endswith((".by_group", "groups.shares")) and hasattr(frame, "to_frame"):
             by_name = all(isinstance(label, str) for label in frame.index)
-            return self.value(key, frame.to_dict() if by_name else list(frame))
+            return self._plain(key, frame.to_dict() if by_name else list(frame))
         if key.startswith("parameters.") or key.endswith(".doses"):
-            return self.value(key, {"table": frame})
+            return self._plain(key, {"table": frame})
         raise ValueError(f"{key}: a scenario cannot hold a {type(frame).__name__} here")
 
     def _attach(self, key: str, grid: np.ndarray[Any, Any]) -> str:
