@@ -47,6 +47,15 @@ def test_a_cmake_project_links_the_library(epigrid, prefix):
     assert without_prose(output_of("built/released")) == without_prose(expected)
 
 
+def test_the_manuals_project_builds(epigrid, prefix):
+    page = (epigrid.root / "docs/cpp.md").read_text()
+    for name, kind in [("CMakeLists.txt", "cmake"), ("main.cpp", "cpp")]:
+        Path(name).write_text(re.search(f"```{kind}\n(.*?)```", page, re.S)[1])
+    output_of("cmake", "-GNinja", "-S.", "-Bbuilt", f"-DCMAKE_PREFIX_PATH={prefix}")
+    output_of("cmake", "--build", "built")
+    assert "Which policy wins" in output_of("built/consumer")
+
+
 def test_the_man_page_and_completion_know_the_flags(prefix):
     page = (prefix / "share/man/man1/epigrid.1").read_text()
     assert r"\-\-checkpoint\-every" in page.split(".SS sweep")[1].split(".SS")[0]
@@ -62,5 +71,5 @@ def test_the_deb_declares_its_dependencies(epigrid):
     output_of("cpack", "--config", Path(epigrid.program).parent / "CPackConfig.cmake", "-B", ".")
     (package,) = Path().glob("epigrid_*.deb")
     depends = output_of("dpkg-deb", "--field", package, "Depends")
-    assert all(name in depends for name in ["libmpfr", "libpng", "libcgif", "libstdc++"])
+    assert all(name in depends for name in ["libmpfr", "libpng", "libgif", "libstdc++"])
     assert "./usr/bin/epigrid" in output_of("dpkg-deb", "--contents", package)
