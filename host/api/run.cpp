@@ -1,6 +1,8 @@
 // `run`, `sweep`, `merge` and `report`.
 #include <fmt/format.h>
 
+#include <charconv>
+
 #include "host/api/results_data.hpp"
 #include "host/api/supervision.hpp"
 #include "host/engine/launcher.hpp"
@@ -8,6 +10,21 @@
 
 namespace epigrid {
 namespace {
+
+/// "I/N".
+host::Shard parse_shard(const std::string& text) {
+  host::Shard shard;
+  const char* const end = text.data() + text.size();
+  const auto index = std::from_chars(text.data(), end, shard.index);
+  const auto count = index.ptr != end && *index.ptr == '/'
+                         ? std::from_chars(index.ptr + 1, end, shard.count)
+                         : std::from_chars_result{};
+  if (index.ec != std::errc() || count.ec != std::errc() || count.ptr != end ||
+      shard.index >= shard.count) {
+    host::Origin{"--shard " + text, ""}.fail("write I/N with I from 0 to N - 1, as in 0/4");
+  }
+  return shard;
+}
 
 Results sweep_over(const Scenario& scenario, const host::SweepRequest& points,
                    const RunOptions& options) {
@@ -60,7 +77,7 @@ WorkDone run_in_folder(const ScenarioFile& file, const FolderRun& run) {
     host::RunRequest request;
     host::Shard shard;
     in_step(ranks.get(), [&] {
-      if (!run.shard.empty()) shard = host::parse_shard(run.shard);
+      if (!run.shard.empty()) shard = parse_shard(run.shard);
       request = {source_of(file),
                  {run.axes, run.sample, input_of(run.points)},
                  input_of(run.options.draws),

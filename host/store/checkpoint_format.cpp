@@ -1,7 +1,6 @@
 #include "host/store/checkpoint_format.hpp"
 
 #include <bit>
-#include <charconv>
 #include <cmath>
 #include <cstring>
 
@@ -133,20 +132,6 @@ void take_job_totals(Decoder& in, const kernels::Plan& plan, kernels::Record& re
 }
 
 }  // namespace
-
-Shard parse_shard(const std::string& text) {
-  Shard shard;
-  const char* const end = text.data() + text.size();
-  const auto index = std::from_chars(text.data(), end, shard.index);
-  const auto count = index.ptr != end && *index.ptr == '/'
-                         ? std::from_chars(index.ptr + 1, end, shard.count)
-                         : std::from_chars_result{};
-  if (index.ec != std::errc() || count.ec != std::errc() || count.ptr != end ||
-      shard.index >= shard.count) {
-    Origin{"--shard " + text, ""}.fail("write I/N with I from 0 to N - 1, as in 0/4");
-  }
-  return shard;
-}
 
 std::uint32_t Manifest::identity() const { return checksum(encode({settings, grid, {}})); }
 

@@ -23,9 +23,6 @@ struct Shard {
   bool operator==(const Shard&) const = default;
 };
 
-/// "I/N". Throws InputError.
-Shard parse_shard(const std::string& text);
-
 /// Among a manifest's settings, it says that the grid is a list.
 inline constexpr const char* kListSetting = "listing the points one by one";
 
