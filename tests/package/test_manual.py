@@ -39,8 +39,8 @@ def squeezed(text):
 
 def blocks_of(page):
     """Each block's kind, the text before it, and its own."""
-    found = re.findall(r"(.*?)```(\w*)\n(.*?)```", (ROOT / page).read_text(), re.S)
-    return [(kind, before, block) for before, kind, block in found]
+    parts = re.split(r"```(\w*)\n(.*?)```", (ROOT / page).read_text(), flags=re.S)
+    return list(zip(parts[1::3], parts[::3], parts[2::3]))
 
 
 def is_part(part, whole):

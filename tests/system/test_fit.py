@@ -283,7 +283,7 @@ DOUBTFUL = {
 }
 
 
-@pytest.mark.parametrize("model", ["lattice", "ode"])
+@pytest.mark.parametrize("model", [pytest.param("lattice", marks=pytest.mark.statistics), "ode"])
 @pytest.mark.parametrize("case", DOUBTFUL)
 def test_it_says_when_it_should_not_be_trusted(epigrid, case, model):
     values, changes, kind, words = DOUBTFUL[case]

@@ -107,6 +107,7 @@ def compare_with_sweep(epigrid, problem, seed=1, replicates=160):
     return share, found, allowed.loc[allowed[f"{objective}_mean"].idxmin()], objective
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_it_finds_what_a_sweep_finds_for_a_fifth(epigrid, problem):
     share, found, best, objective = compare_with_sweep(epigrid, problem)
@@ -235,6 +236,7 @@ def test_the_same_bytes_however_it_is_run(epigrid, ranks):
     assert epigrid.results("plain") == epigrid.results("ranks") == epigrid.results("stopped")
 
 
+@pytest.mark.statistics
 def test_the_manual_gets_from_case_counts_to_the_best_policy(epigrid):
     epigrid.follow("decide.md")
     tied = pd.read_csv("searched/candidates.csv").query("status == 'tied'")

@@ -44,7 +44,10 @@ def assert_covers(found, value):
     )
 
 
-@pytest.mark.parametrize("name", KNOWN)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=pytest.mark.statistics if "sites" in name else ()) for name in KNOWN],
+)
 def test_it_finds_what_is_known(threshold, name):
     flags, value = KNOWN[name]
     found = threshold(flags)
@@ -70,6 +73,7 @@ def test_latent_stages_and_groups_do_not_move_a_percolation_threshold(threshold)
     assert_covers(threshold("--vary parameters.p=0.3:0.8 --precision 0.005", "latent.toml"), 0.5)
 
 
+@pytest.mark.statistics
 def test_well_mixed_it_is_where_a_case_has_one_successor(threshold):
     found = threshold("--vary parameters.p=0.01:0.9 --set lattice.long_range=1 --precision 0.01")
     assert_covers(found, -np.expm1(-1 / 4))

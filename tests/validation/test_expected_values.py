@@ -10,6 +10,8 @@ import pytest
 TESTS = Path(__file__).resolve().parents[1]
 PAPER = runpy.run_path(str(TESTS / "validation/plain_paper.py"))
 
+pytestmark = pytest.mark.statistics
+
 
 @pytest.mark.parametrize(
     ("script", "tests", "count"),
