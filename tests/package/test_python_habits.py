@@ -54,6 +54,21 @@ def test_cells_may_be_named_as_numpy_names_them():
         start.vaccinate(((1, 2), (3, 7)))
     with pytest.raises(ValueError, match="outside the lattice"):
         start.vaccinate((np.array([0]), np.array([-1])))
+    with pytest.raises(ValueError, match=r"give tuple\(cell\)"):
+        start.vaccinate(np.argwhere(two)[0])
+    for cells in [tuple(np.argwhere(two)[0]), np.unravel_index(np.flatnonzero(two)[:1], two.shape)]:
+        branch = start.copy()
+        branch.move(cells, "R")
+        assert np.argwhere(branch.mask("R")).tolist() == [[1, 2]]
+
+
+def test_a_simulation_shows_its_state():
+    simulation = eg.Simulation("small.toml")
+    simulation.step(2)
+    counts = "S {S}, I {I}, R {R}".format(**simulation.counts)
+    assert repr(simulation) == f"<epigrid.Simulation at time 0.5 with {counts}>"
+    with pytest.raises(TypeError, match="cannot be interpreted as an integer"):
+        eg.Simulation("small.toml", 1.5)
 
 
 def test_numpys_scalars_and_paths_are_taken_everywhere():
@@ -151,6 +166,8 @@ def test_a_run_plots_curves_and_distributions():
     assert counts.sum() == result.summary["replicates"]
     with pytest.raises(ValueError, match="cannot plot 'J'; the choices are I, S, R, infections"):
         result.plot("J")
+    with pytest.raises(ValueError, match="shows one name"):
+        result.plot(["S", "I"])
     assert len(plt.get_fignums()) == 3
 
 

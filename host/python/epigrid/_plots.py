@@ -32,6 +32,8 @@ def _distinct(labels: Iterable[Any]) -> list[Any]:
 
 
 def _chosen(wanted: str | None, choices: list[str]) -> str:
+    if isinstance(wanted, (list, tuple, np.ndarray)):
+        raise ValueError("a chart shows one name; plot each by itself, with an `ax` of its own")
     if wanted is not None and wanted not in choices:
         raise ValueError(f"cannot plot {wanted!r}; the choices are {', '.join(choices)}")
     return str(choices[0] if wanted is None else wanted)

@@ -51,6 +51,7 @@ class Simulation:
         backend: str = "cpu",
         threads: int | None = None,
     ) -> None:
+        replicate = operator.index(replicate)
         if not 0 <= replicate < 2**32 - 1:
             raise ValueError(f"there is no replicate {replicate}")
         native = native_of(
@@ -103,6 +104,10 @@ class Simulation:
     def __setstate__(self, state: tuple[bytes, dict[str, Any]]) -> None:
         vars(self).update(state[1])
         self._adopt(core.Simulation.from_bytes(state[0], hardware(*self._hardware, None)))
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{name} {count}" for name, count in self.counts.items())
+        return f"<epigrid.Simulation at time {self.time:g} with {counts}>"
 
     @property
     def scenario(self) -> Scenario:
@@ -220,6 +225,12 @@ class Simulation:
             if (chosen < 0).any() or (chosen >= self.shape).any():
                 raise ValueError(f"a cell is outside the lattice, whose shape is {self.shape}")
             flat = chosen[:, 0].astype(np.intp) * self.shape[1] + chosen[:, 1].astype(np.intp)
+        elif chosen.dtype.kind in "iu" and chosen.ndim == 1:
+            # np.flatnonzero gives two numbers whenever it finds two cells, so a pair is no proof.
+            raise ValueError(
+                "these numbers could be one cell's (y, x), or places in the flattened lattice; "
+                "give tuple(cell) for the one, or np.unravel_index(places, shape) for the other"
+            )
         else:
             raise ValueError(
                 f"expected a boolean mask of shape {self.shape}, a list of (y, x), "
