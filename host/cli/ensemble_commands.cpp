@@ -51,21 +51,28 @@ CLI::Option* add_repeated(CLI::App& command, const std::string& flag,
   return command.add_option(flag, texts, help)->type_name(type)->allow_extra_args(false);
 }
 
-CLI::App& add_study(CLI::App& app, const std::string& name, const std::string& help, Flags& flags,
-                    const Console& console,
+/// How a study comes by its jobs.
+enum class Jobs : std::uint8_t {
+  kItsOwn,     ///< It decides how many it needs.
+  kRaced,      ///< The user's replicates, of the candidates that earlier ones leave.
+  kAllListed,  ///< The user's replicates of every point, which shards can therefore share out.
+};
+
+CLI::App& add_study(CLI::App& app, const std::string& name, Jobs jobs, const std::string& help,
+                    Flags& flags, const Console& console,
                     const std::function<WorkDone(const FolderRun&)>& study) {
   CLI::App& command = *app.add_subcommand(name, help);
   add_scenario_flags(command, flags);
   add_output_flags(command, flags);
-  add_ensemble_flags(command, flags);
+  add_ensemble_flags(command, flags, jobs != Jobs::kItsOwn);
   add_long_job_flags(command, flags);
-  if (name != "fit" && name != "threshold") {
+  if (jobs != Jobs::kItsOwn) {
     command
         .add_option("--draws", flags.run.options.draws.path,
                     "A table with each replicate's parameters, such as a fit's posterior.csv")
         ->type_name("FILE");
   }
-  if (name == "run" || name == "sweep")
+  if (jobs == Jobs::kAllListed)
     command.add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")
         ->type_name("I/N");
   command.callback([&, study] { run_command(study, flags.folder_run(), flags.quiet, console); });
@@ -73,12 +80,13 @@ CLI::App& add_study(CLI::App& app, const std::string& name, const std::string& h
 }
 
 void define_studies(CLI::App& app, Flags& flags, const Console& console) {
-  add_study(app, "run", "Run every policy's ensemble and compare the policies", flags, console,
+  add_study(app, "run", Jobs::kAllListed, "Run every policy's ensemble and compare the policies",
+            flags, console,
             [&](const FolderRun& run) { return run_in_folder(flags.scenario(), run); });
 
   CLI::App& sweep =
-      add_study(app, "sweep", "The same over a grid or a sample of values", flags, console,
-                [&](const FolderRun& run) {
+      add_study(app, "sweep", Jobs::kAllListed, "The same over a grid or a sample of values", flags,
+                console, [&](const FolderRun& run) {
                   if (run.axes.empty() && run.points.path.empty())
                     throw InputError("--vary is required, or --points; see `epigrid sweep --help`");
                   return run_in_folder(flags.scenario(), run);
@@ -96,7 +104,7 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
       ->type_name("FILE");
 
   CLI::App& fit = add_study(
-      app, "fit", "Find the posterior of the priors, given the data", flags, console,
+      app, "fit", Jobs::kItsOwn, "Find the posterior of the priors, given the data", flags, console,
       [&](const FolderRun& run) { return fit_in_folder(flags.scenario(), flags.fit, run); });
   fit.add_option("--model", flags.fit.model, "lattice (the default) or ode")->type_name("NAME");
   fit.add_option("--effective-draws", flags.fit.effective_draws,
@@ -106,10 +114,11 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
                  "Give up after about so many (default: 1e7)")
       ->type_name("N");
 
-  CLI::App& optimize = add_study(app, "optimize", "Search for the best values of a policy's keys",
-                                 flags, console, [&](const FolderRun& run) {
-                                   return optimize_in_folder(flags.scenario(), flags.search, run);
-                                 });
+  CLI::App& optimize =
+      add_study(app, "optimize", Jobs::kRaced, "Search for the best values of a policy's keys",
+                flags, console, [&](const FolderRun& run) {
+                  return optimize_in_folder(flags.scenario(), flags.search, run);
+                });
   optimize.alias("optimise");
   optimize.add_option("--policy", flags.search.policy, "The policy whose keys vary")
       ->type_name("NAME");
@@ -119,11 +128,11 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
   add_repeated(optimize, "--limit", flags.search.limits, "LIMIT",
                "A bound on a mean, as in \"doses<=2000\"");
 
-  CLI::App& threshold =
-      add_study(app, "threshold", "Measure the value at which infection can spread for ever", flags,
-                console, [&](const FolderRun& run) {
-                  return threshold_in_folder(flags.scenario(), flags.threshold, flags.json, run);
-                });
+  CLI::App& threshold = add_study(
+      app, "threshold", Jobs::kItsOwn, "Measure the value at which infection can spread for ever",
+      flags, console, [&](const FolderRun& run) {
+        return threshold_in_folder(flags.scenario(), flags.threshold, flags.json, run);
+      });
   threshold.get_option("--out")->required(false);
   threshold
       .add_option("--vary", flags.threshold.vary, "The key, and a range that holds its threshold")

@@ -23,10 +23,9 @@ void add_hardware_flags(CLI::App& command, Flags& flags) {
       ->type_name("LIST");
 }
 
-void add_ensemble_flags(CLI::App& command, Flags& flags) {
+void add_ensemble_flags(CLI::App& command, Flags& flags, bool with_replicates) {
   for (const std::string key : {"seed", "replicates"}) {
-    if (key == "replicates" && (command.get_name() == "fit" || command.get_name() == "threshold"))
-      continue;
+    if (key == "replicates" && !with_replicates) continue;
     const auto record = [&flags, key](const std::string& value) {
       flags.shorthands.push_back(
           {fmt::format("run.{}={}", key, value), fmt::format("--{} {}", key, value)});

@@ -50,7 +50,7 @@ struct Flags {
 
 void add_scenario_flags(CLI::App& command, Flags& flags);
 void add_hardware_flags(CLI::App& command, Flags& flags);
-void add_ensemble_flags(CLI::App& command, Flags& flags);
+void add_ensemble_flags(CLI::App& command, Flags& flags, bool with_replicates = true);
 
 // Each of these has a file of its own.
 void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console);
