@@ -59,7 +59,7 @@ class Round {
     std::atomic<std::size_t> pending;
   };
 
-  /// Calls `add(entry)` under the lock of the job's point and policy, for so many jobs.
+  /// Calls `add(policy, waiting)` under the lock of the job's point and policy, for so many jobs.
   template <class Add>
   void fold_with(const kernels::JobId& job, std::size_t count, Film film, const Add& add);
 

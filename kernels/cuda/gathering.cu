@@ -101,7 +101,6 @@ void Gathering::Mirrored<T>::copy(std::size_t count, cudaMemcpyKind direction,
 void Gathering::enqueue(const Launch& launch) {
   const BatchView& batch = launch.batch;
   const ModelTables& model = launch.plan.model;
-  series_length_ = batch.series_length;
   columns_ = batch.record_length - batch.tally_shape.length();
   last_row_length_ = model.has_groups() ? model.group_count * model.inhabited_compartments() : 0;
   kept_length_ = last_row_length_ + batch.tally_shape.length();

@@ -44,7 +44,6 @@ class Gathering {
 
   std::vector<u32> order_;
   std::vector<u32> starts_;  ///< Of the ensembles in that order, and then its length.
-  u64 series_length_ = 0;
   u64 columns_ = 0;
   u64 last_row_length_ = 0;  ///< Of the counts by group.
   u64 kept_length_ = 0;      ///< That, and the tallies.
