@@ -19,7 +19,7 @@ endfunction()
 set(EPIGRID_PYTEST "" CACHE FILEPATH "pytest, in an environment like the one that ./dev test makes")
 function(epigrid_add_marked_pytest name suite marks label)
   add_test(NAME ${name} COMMAND ${EPIGRID_PYTEST} -q -rs -m ${marks} ${PROJECT_SOURCE_DIR}/tests/${suite})
-  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 1200 COST 100
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 600 COST 100
     ENVIRONMENT "EPIGRID_PROGRAM=$<TARGET_FILE:epigrid>")
 endfunction()
 function(epigrid_add_pytest suite label)
