@@ -61,3 +61,8 @@ function(epigrid_gpu_flag result gpus)
   set(ptx compute_${EPIGRID_OLDEST_GPU})
   set(${result} "--generate-code=arch=${ptx},code=[${ptx},${codes}]" PARENT_SCOPE)
 endfunction()
+
+function(epigrid_compile_for_gpus target gpus)
+  epigrid_gpu_flag(flag "${gpus}")
+  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${flag};--threads=0>")
+endfunction()

@@ -4,6 +4,7 @@ target_link_libraries(epigrid_plan PUBLIC epigrid_settings)
 add_library(epigrid_kernels STATIC
   parallel.cpp
   records.cpp
+  resuming.cpp
   cpu/chunk_kernels.cpp
   cpu/chunks.cpp
   cpu/cohort.cpp
@@ -50,6 +51,7 @@ if(EPIGRID_HAS_CUDA)
   endif()
   add_library(epigrid_cuda OBJECT ${sources})
   set_target_properties(epigrid_cuda PROPERTIES UNITY_BUILD OFF)
+  epigrid_compile_for_gpus(epigrid_cuda "${EPIGRID_GPUS}")
   target_compile_options(epigrid_cuda PRIVATE -Xptxas=-warn-spills)
   # The static runtime lets the program start on a machine that has no driver.
   target_link_libraries(epigrid_cuda PUBLIC CUDA::cudart_static)

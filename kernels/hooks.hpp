@@ -47,9 +47,11 @@ struct GatheredJobs {
 struct Hooks {
   /// Records arrive in any order.
   std::function<void(const Record&)> on_record;
-  /// Takes steps done, or skipped by an early stop. A job reports `Schedule::steps` in all.
-  std::function<void(u64 steps)> on_progress{};
-  /// For the plan's snapshot step of that number. A resumed job may repeat one.
+  /// Takes steps done, or skipped by an early stop. A job reports `Schedule::steps` in all. The
+  /// steps of work that has to be done again are taken back, as a negative number.
+  std::function<void(std::int64_t steps)> on_progress{};
+  /// For the plan's snapshot step of that number. A job that is resumed or run again may repeat
+  /// some.
   std::function<void(const Job&, std::size_t number, const Planes& lattice)> on_snapshot =
       [](const auto&... /*shown*/) {};
   StateStore* states = nullptr;
@@ -64,7 +66,10 @@ struct Hooks {
   u32 least_gathered = kLeastWorthGathering;
 
   void report(u64 steps) const {
-    if (on_progress) on_progress(steps);
+    if (on_progress) on_progress(static_cast<std::int64_t>(steps));
+  }
+  void take_back(u64 steps) const {
+    if (on_progress) on_progress(-static_cast<std::int64_t>(steps));
   }
   bool resumes(const JobId& job) const {
     return leg.resume_step != kNever || (states != nullptr && states->has(job));

@@ -71,7 +71,7 @@ Hooks Recorder::hooks() {
   return {[this](const Record& record) {
             static_cast<Record&>(records[places_.at(record.job)]) = record;
           },
-          [this](u64 count) { steps += count; },
+          [this](std::int64_t count) { steps += count; },
           [this](const Job& job, std::size_t number, const Planes& lattice) {
             std::vector<Snapshot>& snapshots = records[places_.at(job)].snapshots;
             snapshots.resize(job.plan->snapshot_steps.size());

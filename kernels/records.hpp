@@ -28,7 +28,7 @@ class Recorder {
   Hooks hooks();
 
   std::vector<FullRecord> records;  ///< In the order of the jobs.
-  std::atomic<u64> steps{0};
+  std::atomic<std::int64_t> steps{0};
 
  private:
   std::map<JobId, std::size_t> places_;

@@ -68,12 +68,15 @@ Findings bench(const Hardware& hardware, const BenchOptions& options) {
   require_within("--side", options.side, 64, 65536);
   require_within("--steps", options.steps, 1, 100000);
   require_within("--seconds", options.seconds, 0, 600);
+  std::vector<BenchCase> cases = bench_cases(options.side);
+  require_within("--study", options.study, 0, static_cast<double>(cases.size()));
+  if (options.study != 0) cases = {BenchCase(cases[options.study - 1])};
   const kernels::CudaSurvey survey = in_public([&] { return survey_chosen(choice_of(hardware)); });
   std::vector<host::TextRow> rows{{"SIR with", "cells", "cpu"}};
   for (const kernels::CudaDevice& device : survey.usable())
     rows[0].insert(rows[0].end(), {fmt::format("cuda {}", device.index), "times cpu", "bits"});
   std::string failure;
-  for (auto& [name, side, overrides] : bench_cases(options.side)) {
+  for (auto& [name, side, overrides] : cases) {
     overrides.insert(overrides.end(),
                      {fmt::format("lattice.width={}", side), fmt::format("lattice.height={}", side),
                       fmt::format("run.duration={}/10", options.steps), "run.replicates=1"});

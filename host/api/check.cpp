@@ -51,6 +51,7 @@ epigrid::Findings checked(const Scenario& scenario, const BackendChoice& choice)
                              plan.schedule.stop_at_extinction ? "at most " : "", updates)});
     rows.push_back({"memory", fmt::format("{} with {}", format_bytes(point.memory_needed),
                                           engine.chosen().describe())});
+    if (!engine.chosen().reason.empty()) rows.push_back({"GPUs", engine.chosen().reason});
   } else {
     rows.push_back({"ensemble", "none: `run` needs [model], [lattice] and [run]"});
   }

@@ -34,8 +34,9 @@ std::string devices_text() {
                      device.multiprocessors, format_bytes(static_cast<double>(device.memory)),
                      device.problem.empty() ? "" : "; not usable: ", device.problem)});
   }
-  return fmt::format("{}\n--backend auto takes {}.\n", format_table(rows, 2),
-                     survey.problem.empty() ? "cuda" : "cpu");
+  return fmt::format(
+      "{}\n--backend auto takes {}.\n", format_table(rows, 2),
+      survey.problem.empty() ? "cuda for work that gains from it, and otherwise cpu" : "cpu");
 }
 
 epigrid::Findings verified(const BackendChoice& choice, bool with_speeds) {
@@ -73,13 +74,18 @@ epigrid::Findings verified(const BackendChoice& choice, bool with_speeds) {
     const std::string name = fmt::format("GPU {}, {}", device.index, device.name);
     for (const bool tiles : {false, true}) {
       examine(*kernels::make_cuda_backend({{device}, threads, tiles}),
-              tiles ? name + ", always in tiles" : name,
-              [&] { return verification.first_failure(device, tiles); });
+              tiles ? name + ", always in tiles" : name, [&] {
+                const std::string failure = verification.first_failure(device, tiles);
+                return failure.empty() ? verification.first_failure_when_full(device, tiles)
+                                       : failure;
+              });
     }
   }
-  std::string text =
-      fmt::format("{} scenarios, which reach every kernel and layout.{}\n\n{}", verification.size(),
-                  with_speeds ? " Speeds are cell updates a second." : "", format_table(rows, 3));
+  std::string text = fmt::format(
+      "{} scenarios, which reach every kernel and layout, saving and resuming, and a particle "
+      "filter's legs.{}{}\n\n{}",
+      verification.size(), survey.usable().empty() ? "" : "\nTwo more fill each GPU.",
+      with_speeds ? " Speeds are cell updates a second." : "", format_table(rows, 3));
   if (!survey.problem.empty()) text += fmt::format("\ncuda was not checked: {}\n", survey.problem);
   return {text, {}, failures.empty() ? "" : "do not trust results from these:" + failures};
 }

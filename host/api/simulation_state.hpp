@@ -31,7 +31,9 @@ class [[gnu::visibility("hidden")]] Simulation::State final : public kernels::St
     plan.tallied_actions = 0;
     plan.tallies_compartments = false;
     // Half of the memory, since the lattice is held here as well as in the back end.
-    const host::PointSetting setting{engine, host::Detail::kOutcomes, host::available_memory() / 2};
+    host::PointSetting setting{engine, host::Detail::kOutcomes, host::available_memory() / 2};
+    // The caller may well look at the lattice after every step.
+    setting.workload = {1, 1, static_cast<double>(plan.schedule.steps)};
     parameters_ =
         make_point(parsed(), host::plan_for(parsed(), host::Detail::kOutcomes), setting).parameters;
     parameters_.policies = {{}};

@@ -56,6 +56,9 @@ void define_helping_commands(CLI::App& app, Flags& flags, const Console& console
   bench.add_option("--steps", flags.bench.steps, "In a replicate (default: 200)")->type_name("N");
   bench.add_option("--seconds", flags.bench.seconds, "For each timing, at least (default: 1)")
       ->type_name("X");
+  bench
+      .add_option("--study", flags.bench.study, "Only this one of the seven (default: 0, for all)")
+      ->type_name("N");
   bench.callback(
       [&] { print_or_fail(epigrid::bench(flags.run.options.hardware, flags.bench), console); });
 }

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <climits>
 #include <sstream>
 
+#include "host/base/environment.hpp"
 #include "host/base/input_error.hpp"
 #include "host/engine/machine_share.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
@@ -57,6 +59,58 @@ ChosenBackend open_gpus(const BackendChoice& choice, std::vector<kernels::CudaDe
       choice, "the lattice does not fit: " + too_small->obstacle(plan, parameters), false);
 }
 
+/// "0.03 s", "40 s" or "12000 s".
+std::string rough_seconds(double seconds) {
+  return seconds < 10 ? fmt::format("{:.1g} s", std::clamp(seconds, 0.001, 9.0))
+                      : fmt::format("{:.0f} s", seconds);
+}
+
+ChosenBackend cpu_for_small_work(const BackendChoice& choice, double seconds) {
+  ChosenBackend chosen = instead_of_gpu(
+      choice,
+      fmt::format("the work is too small to gain from one: about {} on the CPU, by estimate",
+                  rough_seconds(seconds)),
+      false);
+  chosen.is_limited_by_work = true;
+  return chosen;
+}
+
+/// Takes the GPUs, and as many of them, as make the work end soonest by estimate.
+ChosenBackend choose_by_work(const BackendChoice& choice, const kernels::Plan& plan,
+                             const kernels::ParameterSet& parameters, const Workload& workload) {
+  const bool prefers_gpu = environment_count("EPIGRID_PREFER_GPU") != 0;
+  const bool may_take_cpu = !insists_on_gpu(choice) && !prefers_gpu;
+  const double on_cpu = cpu_seconds(plan, workload, thread_count(choice));
+  // Starting the driver takes time too, and keeps forked children from using it. So it is left
+  // alone if not even an endlessly large GPU would gain.
+  if (may_take_cpu && on_cpu <= gpu_seconds(plan, workload, 1, INT_MAX))
+    return cpu_for_small_work(choice, on_cpu);
+  const kernels::CudaSurvey listed = kernels::list_cuda(device_indices(choice));
+  if (!listed.problem.empty())
+    return instead_of_gpu(choice, listed.problem, !kernels::fork_problem().empty());
+
+  const std::vector<kernels::CudaDevice> usable = listed.usable();
+  const auto on_gpus = [&](std::uint64_t count) {
+    return gpu_seconds(plan, workload, count, usable.front().multiprocessors);
+  };
+  const std::uint64_t most =
+      choice.gpu_turn ? 1 : std::min<std::uint64_t>(usable.size(), workload.jobs_at_once);
+  std::uint64_t wanted = most;
+  for (std::uint64_t count = most; count > 0 && choice.devices.empty() && !prefers_gpu; --count) {
+    if (on_gpus(count) <= on_gpus(wanted)) wanted = count;
+  }
+  if (may_take_cpu && on_cpu <= on_gpus(wanted)) return cpu_for_small_work(choice, on_cpu);
+  ChosenBackend chosen = open_gpus(choice, usable, plan, parameters, wanted);
+  chosen.is_limited_by_work = wanted < most && chosen.devices.size() == wanted;
+  if (chosen.is_limited_by_work) {
+    chosen.reason = fmt::format(
+        "{} of {} GPUs {} used, as opening more would take longer than they would save: the work "
+        "takes about {}, by estimate",
+        wanted, usable.size(), wanted == 1 ? "is" : "are", rough_seconds(on_gpus(wanted)));
+  }
+  return chosen;
+}
+
 }  // namespace
 
 bool insists_on_gpu(const BackendChoice& choice) {
@@ -70,7 +124,7 @@ ChosenBackend instead_of_gpu(const BackendChoice& choice, const std::string& rea
   if (is_fault) {
     chosen.warnings = {"the CPU is used, as " + reason};
   } else {
-    chosen.why_no_gpu = reason;
+    chosen.reason = "No GPU is used, as " + reason;
   }
   return chosen;
 }
@@ -101,7 +155,7 @@ std::vector<int> device_indices(const BackendChoice& choice) {
 }
 
 ChosenBackend choose_backend(const BackendChoice& choice, const kernels::Plan& plan,
-                             const kernels::ParameterSet& parameters, std::uint64_t job_count) {
+                             const kernels::ParameterSet& parameters, const Workload& workload) {
   const std::string name =
       one_of({"auto", "cpu", "cuda", "reference"}, choice.name, "--backend", "unknown back end");
   const std::string simd = choice.simd.empty()
@@ -109,18 +163,13 @@ ChosenBackend choose_backend(const BackendChoice& choice, const kernels::Plan& p
                                : one_of(kernels::simd_names(), choice.simd, "--simd",
                                         "not an instruction set that can be used here");
   const int threads = thread_count(choice);
-  const std::vector<int> indices = device_indices(choice);
   const bool wants_cpu = name == "cpu" || name == "reference" || !simd.empty();
   if (insists_on_gpu(choice) && wants_cpu)
     throw InputError(
         "the flags ask for a GPU and for the CPU at once; see --backend, --devices and --simd");
   if (name == "reference") return {kernels::make_reference_backend(threads)};
   if (wants_cpu) return {kernels::make_cpu_backend({threads, simd})};
-
-  const kernels::CudaSurvey listed = kernels::list_cuda(indices);
-  if (!listed.problem.empty())
-    return instead_of_gpu(choice, listed.problem, !kernels::fork_problem().empty());
-  return open_gpus(choice, listed.usable(), plan, parameters, choice.gpu_turn ? 1 : job_count);
+  return choose_by_work(choice, plan, parameters, workload.shared_among(choice.processes));
 }
 
 kernels::CudaSurvey survey_chosen(const BackendChoice& choice) {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "host/engine/workload.hpp"
 #include "kernels/cuda/cuda_backend.hpp"
 
 namespace epigrid::host {
@@ -15,14 +16,16 @@ struct BackendChoice {
   std::string simd{};
   std::string devices{};  ///< GPU numbers with commas between them, or "all".
   std::optional<int>
-      gpu_turn{};  ///< Takes only one of the GPUs: this one, counting round and round.
+      gpu_turn{};               ///< Takes only one of the GPUs: this one, counting round and round.
+  std::uint64_t processes = 1;  ///< The ranks and shards that share the work.
 };
 
 struct ChosenBackend {
   std::unique_ptr<kernels::Backend> backend;
-  std::string why_no_gpu{};             ///< Set if `auto` fell back on the CPU.
-  std::vector<std::string> warnings{};  ///< In its place, if a fault was the cause.
+  std::string reason{};  ///< A sentence on why no GPU is used, or not all. It may be empty.
+  std::vector<std::string> warnings{};  ///< In the reason's place, if a fault was the cause.
   std::vector<kernels::CudaDevice> devices{};
+  bool is_limited_by_work = false;  ///< A larger workload might get a GPU, or more of them.
 
   /// "the cpu back end (avx2, 2 threads)"
   std::string describe() const;
@@ -33,9 +36,10 @@ int thread_count(const BackendChoice& choice);
 std::vector<int> device_indices(const BackendChoice& choice);
 
 /// Throws InputError for an unknown name, and std::runtime_error for a back end that cannot run
-/// here. Opens no more GPUs than there are jobs. The parameters need no rates yet.
+/// here. Opens only as many GPUs as shorten the workload, by estimate. The parameters need no rates
+/// yet.
 ChosenBackend choose_backend(const BackendChoice& choice, const kernels::Plan& plan,
-                             const kernels::ParameterSet& parameters, std::uint64_t job_count);
+                             const kernels::ParameterSet& parameters, const Workload& workload);
 
 bool insists_on_gpu(const BackendChoice& choice);
 /// The CPU, or std::runtime_error if the user insists. A fault gives a warning.

@@ -51,6 +51,7 @@ BackendChoice take_share_of_machine(BackendChoice choice, Communicator& ranks) {
   if (choice.threads == 0 && threads_asked_for() == 0)
     choice.threads = share_of_cores(all, ranks.local_rank());
   choice.gpu_turn = ranks.local_rank();
+  choice.processes *= ranks.size();
   return choice;
 }
 

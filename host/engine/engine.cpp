@@ -2,17 +2,19 @@
 
 #include <fmt/format.h>
 
-#include "host/engine/self_check.hpp"
-
 namespace epigrid::host {
 
 using kernels::Job;
 using kernels::ParameterSet;
 using kernels::Plan;
 
-void Engine::choose(const Plan& plan, const ParameterSet& parameters, std::uint64_t job_count) {
+void Engine::choose(const Plan& plan, const ParameterSet& parameters, const Workload& workload) {
   const std::lock_guard lock(mutex_);
-  if (!chosen_.backend) chosen_ = choose_backend(choice_, plan, parameters, job_count);
+  if (chosen_.backend && (has_run_ || !chosen_.is_limited_by_work)) return;
+  const double seconds = cpu_seconds(plan, workload, choice_.threads);
+  if (chosen_.backend && seconds <= 2 * chosen_for_seconds_) return;
+  chosen_ = choose_backend(choice_, plan, parameters, workload);
+  chosen_for_seconds_ = seconds;
 }
 
 kernels::Backend& Engine::backend_for(const Plan& plan, const ParameterSet& parameters) {
@@ -33,35 +35,54 @@ std::string Engine::obstacle(const Plan& plan, const ParameterSet& parameters) {
   return backend_for(plan, parameters).obstacle(plan, parameters);
 }
 
-bool Engine::confirm(const Plan& plan, const ParameterSet& parameters) {
+std::pair<std::string, std::string> Engine::backend_and_hardware() {
+  const std::lock_guard lock(mutex_);
+  return {chosen_.backend->name(), chosen_.backend->hardware()};
+}
+
+void Engine::fall_back(const std::string& reason) {
+  chosen_ = instead_of_gpu(choice_, reason, true);
+  if (warn_) warn_(chosen_.warnings.front());
+}
+
+bool Engine::confirm(const Plan& plan, const ParameterSet& parameters, SelfCheck check) {
   const std::lock_guard lock(mutex_);
   std::string fault;
   const auto faulty = std::ranges::find_if(chosen_.devices, [&](const kernels::CudaDevice& device) {
-    fault = self_check(device, plan, parameters);
+    fault = self_check(device, plan, parameters, check);
     return !fault.empty();
   });
   if (faulty == chosen_.devices.end()) return true;
-  chosen_ = instead_of_gpu(
-      choice_,
-      fmt::format("GPU {} ({}) failed a trial of this model: {}. Run `epigrid verify`, and please "
-                  "report what it prints; --backend cpu needs no GPU",
-                  faulty->index, faulty->name, fault),
-      true);
+  fall_back(fmt::format("GPU {} ({}) {}", faulty->index, faulty->name, fault));
   return false;
+}
+
+void Engine::run_alike(std::span<const Job> jobs, const kernels::Hooks& hooks) {
+  const Job& largest =
+      *std::ranges::max_element(jobs, {}, [](const Job& job) { return job.actions().lag_slots(); });
+  const bool has_legs =
+      hooks.leg.resume_step != kernels::kNever || hooks.leg.pause_step != kernels::kNever;
+  if (confirm(*largest.plan, *largest.parameters) && hooks.states != nullptr)
+    confirm(*largest.plan, *largest.parameters, has_legs ? SelfCheck::kLegs : SelfCheck::kResume);
+  try {
+    backend_for(*largest.plan, *largest.parameters).run(jobs, hooks);
+  } catch (const kernels::OutOfDeviceMemory& error) {
+    {
+      const std::lock_guard lock(mutex_);
+      fall_back(error.what());
+    }
+    chosen_.backend->run(error.unfinished, hooks);
+  }
 }
 
 void Engine::run(std::span<const Job> jobs, const kernels::Hooks& hooks) {
   if (jobs.empty()) return;
-  choose(*jobs.front().plan, *jobs.front().parameters, jobs.size());
+  if (!chosen_.backend) choose(*jobs.front().plan, *jobs.front().parameters, {jobs.size()});
+  has_run_ = true;
   if (chosen_.devices.empty()) return chosen_.backend->run(jobs, hooks);
   kernels::for_stretches(
       jobs, [](const Job& a, const Job& b) { return a.plan == b.plan; },
-      [&](std::span<const Job> alike) {
-        const Job& largest = *std::ranges::max_element(
-            alike, {}, [](const Job& job) { return job.actions().lag_slots(); });
-        confirm(*largest.plan, *largest.parameters);
-        backend_for(*largest.plan, *largest.parameters).run(alike, hooks);
-      });
+      [&](std::span<const Job> alike) { run_alike(alike, hooks); });
 }
 
 std::vector<kernels::Record> Engine::run(std::span<const Job> jobs) {

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "host/engine/backends.hpp"
+#include "host/engine/self_check.hpp"
 
 namespace epigrid::host {
 
@@ -15,10 +16,11 @@ class Engine {
     choice_.threads = thread_count(choice_);
   }
 
-  /// Settles the back end, unless that is done, for a study of so many jobs like this one. Throws
-  /// as `choose_backend` does. The three that follow need it.
+  /// Chooses the back end for a study of jobs like this one. Until the first job has run, a later
+  /// call with much more work may choose again, as for a sweep over the lattice's size. Throws as
+  /// `choose_backend` does. `memory_needed`, `obstacle` and `confirm` require it.
   void choose(const kernels::Plan& plan, const kernels::ParameterSet& parameters,
-              std::uint64_t job_count);
+              const Workload& workload);
   /// Main memory, in bytes.
   double memory_needed(const kernels::Plan& plan, const kernels::ParameterSet& parameters,
                        std::uint64_t job_count);
@@ -26,9 +28,16 @@ class Engine {
   std::string obstacle(const kernels::Plan& plan, const kernels::ParameterSet& parameters);
   /// Tries the model on the chosen GPUs. If one fails, this puts the CPU in their place and returns
   /// false, or throws std::runtime_error if the user insisted on a GPU.
-  bool confirm(const kernels::Plan& plan, const kernels::ParameterSet& parameters);
+  bool confirm(const kernels::Plan& plan, const kernels::ParameterSet& parameters,
+               SelfCheck check = SelfCheck::kSteps);
+  /// Sets who is warned if the CPU takes a GPU's place from now on.
+  void on_fallback(std::function<void(const std::string& warning)> warn) {
+    warn_ = std::move(warn);
+  }
 
   const ChosenBackend& chosen() const { return chosen_; }
+  /// The chosen back end's name, and what it runs on. Any thread may ask, even while jobs run.
+  std::pair<std::string, std::string> backend_and_hardware();
   int threads() const { return choice_.threads; }
 
   /// Consecutive jobs that point to one plan share batches.
@@ -38,9 +47,15 @@ class Engine {
 
  private:
   kernels::Backend& backend_for(const kernels::Plan& plan, const kernels::ParameterSet& parameters);
+  /// Puts the CPU in the GPUs' place, or throws std::runtime_error if the user insisted on a GPU.
+  void fall_back(const std::string& reason);
+  void run_alike(std::span<const kernels::Job> jobs, const kernels::Hooks& hooks);
 
   BackendChoice choice_;
+  std::function<void(const std::string&)> warn_;
   std::mutex mutex_;
+  double chosen_for_seconds_ = 0;  ///< The CPU's estimated time for the workload.
+  bool has_run_ = false;
   ChosenBackend chosen_;
   std::unique_ptr<kernels::Backend> cpu_;  ///< For plans that are too large for the chosen GPUs.
 };

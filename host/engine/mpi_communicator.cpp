@@ -129,19 +129,31 @@ void follow(const Sharing& sharing) {
   own.get();
 }
 
+/// MPI counts in `int`, so longer messages go in pieces of at most this size.
+constexpr std::uint64_t kMaxPieceBytes = std::uint64_t{1} << 26;
+
 std::vector<std::string> gather_among(MPI_Comm group, std::string_view bytes) {
   int ranks = 0;
   MPI_Comm_size(group, &ranks);
-  const int size = static_cast<int>(bytes.size());
-  std::vector<int> sizes(ranks);
-  MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, group);
-  std::vector<int> starts(ranks + 1);
-  std::partial_sum(sizes.begin(), sizes.end(), starts.begin() + 1);
-  std::string all(starts.back(), '\0');
-  MPI_Allgatherv(bytes.data(), size, MPI_CHAR, all.data(), sizes.data(), starts.data(), MPI_CHAR,
-                 group);
+  const std::uint64_t size = bytes.size();
+  std::vector<std::uint64_t> sizes(ranks);
+  MPI_Allgather(&size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, group);
   std::vector<std::string> parts(ranks);
-  for (int rank = 0; rank < ranks; ++rank) parts[rank] = all.substr(starts[rank], sizes[rank]);
+  for (int rank = 0; rank < ranks; ++rank) parts[rank].reserve(sizes[rank]);
+  const std::uint64_t each = std::max<std::uint64_t>(kMaxPieceBytes / ranks, 1);
+  std::vector<int> counts(ranks);
+  std::vector<int> starts(ranks + 1);
+  std::string piece;
+  for (std::uint64_t round = 0; round * each < std::ranges::max(sizes); ++round) {
+    for (int rank = 0; rank < ranks; ++rank)
+      counts[rank] = static_cast<int>(std::min(sizes[rank] - parts[rank].size(), each));
+    std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+    piece.resize(starts.back());
+    const std::string_view own = bytes.substr(std::min(round * each, size), each);
+    MPI_Allgatherv(own.data(), static_cast<int>(own.size()), MPI_CHAR, piece.data(), counts.data(),
+                   starts.data(), MPI_CHAR, group);
+    for (int rank = 0; rank < ranks; ++rank) parts[rank].append(piece, starts[rank], counts[rank]);
+  }
   return parts;
 }
 
@@ -176,7 +188,10 @@ class MpiCommunicator final : public Communicator {
 
   std::string from_leader(std::string bytes) override {
     bytes.resize(sum(rank_ == 0 ? bytes.size() : 0));
-    MPI_Bcast(bytes.data(), static_cast<int>(bytes.size()), MPI_CHAR, 0, MPI_COMM_WORLD);
+    for (std::uint64_t sent = 0; sent < bytes.size(); sent += kMaxPieceBytes) {
+      const auto count = static_cast<int>(std::min(bytes.size() - sent, kMaxPieceBytes));
+      MPI_Bcast(&bytes[sent], count, MPI_CHAR, 0, MPI_COMM_WORLD);
+    }
     return bytes;
   }
 

@@ -7,7 +7,7 @@
 #include <random>
 
 #include "kernels/cpu/cpu_backend.hpp"
-#include "kernels/records.hpp"
+#include "kernels/resuming.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -142,33 +142,54 @@ Setup miniature_of(const Plan& plan, const ParameterSet& parameters) {
   return small;
 }
 
-bool agrees_with_cpu(const CudaDevice& device, const Setup& miniature) {
+bool agrees_with_cpu(const CudaDevice& device, const Setup& miniature, SelfCheck check) {
   const std::vector<ParameterSet> sets{miniature, variant_of(miniature)};
-  const std::vector<Job> jobs = all_jobs(miniature, sets, 1);
-  const std::vector<FullRecord> expected = run_records(*make_cpu_backend({1}), jobs);
-  const auto on_gpu = [&](bool always_tiles) {
-    return run_records(*make_cuda_backend({{device}, 1, always_tiles}), jobs);
+  const std::vector<Job> jobs = all_jobs(miniature, sets, check == SelfCheck::kResume ? 2 : 1);
+  const std::unique_ptr<Backend> cpu = make_cpu_backend({1});
+  const std::vector<FullRecord> expected = run_records(*cpu, jobs);
+  const auto agrees = [&](bool always_tiles) {
+    CudaOptions options{{device}, 1, always_tiles};
+    // A job is saved between windows, and only if some are still to come.
+    if (check == SelfCheck::kResume) options.steps_per_window = 1;
+    const std::unique_ptr<Backend> gpu = make_cuda_backend(options);
+    if (check == SelfCheck::kResume)
+      return first_difference_when_resumed(*gpu, *cpu, jobs, expected).empty();
+    if (check == SelfCheck::kLegs) return first_difference_in_legs(*gpu, *cpu, jobs).empty();
+    return run_records(*gpu, jobs) == expected;
   };
+  if (!agrees(false) || !agrees(true)) return false;
   CudaOptions packed{{device}};
   packed.resident_threads = 8;
-  return on_gpu(false) == expected && on_gpu(true) == expected &&
+  return check != SelfCheck::kSteps ||
          first_difference_when_gathered(*make_cuda_backend(packed), jobs, expected).empty();
 }
 
 }  // namespace
 
-std::string self_check(const CudaDevice& device, const Plan& plan, const ParameterSet& parameters) {
+std::string self_check(const CudaDevice& device, const Plan& plan, const ParameterSet& parameters,
+                       SelfCheck check) {
   static std::mutex mutex;
-  static std::map<std::tuple<int, std::string, std::string>, bool> agrees;
-  const std::tuple key{device.index, device.name, structure_of(plan, parameters)};
+  static std::map<std::tuple<int, std::string, std::string, SelfCheck>, bool> agrees;
+  const std::tuple key{device.index, device.name, structure_of(plan, parameters), check};
+  const auto failure = [&](std::string_view cause) {
+    return fmt::format(
+        "failed a trial of {}this model: {}. Run `epigrid verify`, and please report what it "
+        "prints; --backend cpu needs no GPU",
+        check == SelfCheck::kSteps ? "" : "saving and resuming ", cause);
+  };
   const std::lock_guard lock(mutex);
+  // An error is not remembered, since it may pass.
   try {
     if (!agrees.contains(key))
-      agrees.emplace(key, agrees_with_cpu(device, miniature_of(plan, parameters)));
+      agrees.emplace(key, agrees_with_cpu(device, miniature_of(plan, parameters), check));
+  } catch (const OutOfDeviceMemory&) {
+    return "has no memory left, even for a trial of this model; other programs may be using it";
+  } catch (const GpuFault& fault) {
+    return failure(fault.cause);
   } catch (const std::runtime_error& error) {
-    return error.what();  // Not remembered, since it may pass, as a lack of memory does.
+    return failure(error.what());
   }
-  return agrees.at(key) ? "" : "its results differ from the CPU's";
+  return agrees.at(key) ? "" : failure("its results differ from the CPU's");
 }
 
 }  // namespace epigrid::host

@@ -46,11 +46,7 @@ std::vector<kernels::JobId> jobs_left(const Point& point, const Results& results
 class Ensembles {
  public:
   Ensembles(Design& design, Engine& engine, const RunControl& control, const Attachments& attached)
-      : design_(design),
-        engine_(engine),
-        control_(control),
-        attached_(attached),
-        work_{engine.chosen().backend->name(), engine.chosen().backend->hardware()} {}
+      : design_(design), engine_(engine), control_(control), attached_(attached) {}
 
   /// Between these shares of the work.
   void run(const Task& task) {
@@ -79,6 +75,7 @@ class Ensembles {
 
   Work finish() {
     if (round_) round_->close();
+    std::tie(work_.backend, work_.hardware) = engine_.backend_and_hardware();
     work_.cell_updates = cell_updates_;
     if (attached_.saver != nullptr)
       work_.cell_updates -= attached_.saver->states().cell_updates_loaded();
@@ -127,11 +124,11 @@ class Ensembles {
     kernels::Hooks hooks{[this](const kernels::Record& record) { take({&record, 1}, record); }};
     if (!design_.manifest().grid.is_sweep())
       hooks.on_gathered = [this](const kernels::GatheredJobs& all) { take(all.records, all); };
-    std::atomic<std::uint64_t> steps_done{0};
+    std::atomic<std::int64_t> steps_done{0};
     double all_steps = 1e-9;  // A run may have none.
     for (const kernels::Job& job : jobs) all_steps += job.plan->schedule.steps;
     if (control_.on_progress && attached_.ranks == nullptr) {
-      hooks.on_progress = [&](std::uint64_t steps) {
+      hooks.on_progress = [&](std::int64_t steps) {
         const double part = static_cast<double>(steps_done += steps) / all_steps;
         control_.on_progress((first + part * (end - first)) / design_.manifest().grid.points());
       };
@@ -161,8 +158,7 @@ class Ensembles {
   /// Points share the time. Each that is stored gets what has passed since the last one was.
   void credit(Results& results) {
     const std::lock_guard lock(work_mutex_);
-    results.backend = work_.backend;
-    results.hardware = work_.hardware;
+    std::tie(results.backend, results.hardware) = engine_.backend_and_hardware();
     if (!credited_until_) return;
     const Clock::time_point now = Clock::now();
     const double seconds =

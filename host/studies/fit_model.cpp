@@ -57,6 +57,8 @@ FitModel::FitModel(ScenarioSource source, const Scenario& scenario, bool is_ode,
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}\n    To fit the ODE, add --model ode", error.what()));
   }
+  // A fit takes some 10^5 simulations or more, whose particles pause at most observations.
+  setting_.workload = {setting_.points, 100, static_cast<double>(observations_.all.size())};
   if (!is_ode) frame_ = make_point(first_, plan_for(first_, setting_.detail), setting_);
   for (const FittedKey& fitted : scenario.fit->priors) {
     const bool counts_amounts = first_.model->in_amounts && fitted.key.starts_with("initial.");

@@ -54,7 +54,7 @@ const Endless& LineSpreading::endless_at(double value) {
   return known_.at(value);
 }
 
-void LineSpreading::try_out(double value) {
+void LineSpreading::try_out(double value, double expected_updates) {
   const Probe probe{value, 0, 1, true};
   const Endless::Size size = size_for(probe);
   if (std::isinf(cost_of(probe))) {
@@ -63,6 +63,10 @@ void LineSpreading::try_out(double value) {
                     "take longer steps, or shorter jumps",
                     size.steps, size.width * size.height));
   }
+  // Later runs are on larger lattices, which count here as more jobs.
+  constexpr double kRounds = 20;
+  setting_.workload = {static_cast<std::uint64_t>(expected_updates / kRounds / cost_of(probe)) + 8,
+                       kRounds};
   point_for({value, endless_at(value).overrides_for(size), 0, false}, {});
 }
 

@@ -15,8 +15,9 @@ class LineSpreading final : public analysis::Spreading {
   /// These two throw InputError.
   Scenario scenario_at(double value, const std::vector<Override>& more = {}) const;
   const Endless& endless_at(double value);
-  /// Has the engine choose its back end. Throws InputError if the piece of lattice cannot run.
-  void try_out(double value);
+  /// Has the engine choose its back end for a search of so many cell updates. Throws InputError if
+  /// the piece of lattice cannot run.
+  void try_out(double value, double expected_updates);
   /// As `settle_near` left it.
   const std::optional<Endless>& settled() const { return settled_; }
   void run_through(Batches& batches) { batches_ = &batches; }

@@ -35,7 +35,7 @@ class Search final : public Inquiry {
     plan_for(drawn_, Detail::kOutcomes);  // The gauges need a model.
     gauges_.emplace(drawn_, request.limits);
     choose_replicates();
-    trials_.emplace(drawn_source_, drawn_, axes_.axes, draws(), *gauges_, engine);
+    trials_.emplace(drawn_source_, drawn_, axes_.axes, draws(), *gauges_, engine, workload());
     require_a_usable_candidate();
     settings[kStudySetting] = fmt::format("a search for {}", policy_.name);
     settings["the search's --vary"] =
@@ -95,6 +95,15 @@ class Search final : public Inquiry {
   static constexpr double kConfirmed = 3;  // The best, the policy as written, and the first policy.
 
   const Draws* draws() const { return draws_ ? &*draws_ : nullptr; }
+
+  /// A race takes about a fifth of a sweep's jobs, in some twenty rounds.
+  Workload workload() const {
+    constexpr std::uint64_t kRounds = 20;
+    const std::uint64_t sweeps = candidates_.is_grid() ? 1 : 4;
+    const std::uint64_t jobs =
+        sweeps * std::max<std::uint64_t>(candidates_.size() / 5, 15) * replicates_;
+    return {kernels::divide_up(jobs, kRounds), kRounds};
+  }
 
   void read_scenario_as_written() {
     try {
@@ -156,7 +165,7 @@ class Search final : public Inquiry {
     found.confirmed.push_back({"the best", trials_->run(best, batches, 0.95)});
     ScenarioSource source = drawn_source_;
     std::ranges::copy(lacking_, std::back_inserter(source.overrides));
-    Trials unchanged(source, drawn_, {}, draws(), *gauges_, engine_);
+    Trials unchanged(source, drawn_, {}, draws(), *gauges_, engine_, workload());
     const auto add = [&](std::uint32_t policy, const std::string& name) {
       const std::array trial{Trial{{}, policy, replicates_, 2 * replicates_}};
       found.confirmed.push_back({name, unchanged.run(trial, batches, 1)});

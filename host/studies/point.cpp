@@ -80,7 +80,8 @@ Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> 
               setting.detail == Detail::kOutcomes ? 0 : plan->series_length()};
   if (scenario.measures != Measures()) point.sheet = std::make_shared<MeasureSheet>(scenario);
   Engine& engine = setting.engine;
-  engine.choose(*plan, point.parameters, setting.points * point.job_count());
+  engine.choose(*plan, point.parameters,
+                setting.workload.value_or(Workload{setting.points * point.job_count()}));
   point.memory_needed = checked_memory(scenario, point, setting);
   point.parameters.rates = tabulate_rates(scenario);
   if (const double darts = kernels::most_darts(*plan, point.parameters);

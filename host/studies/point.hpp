@@ -67,6 +67,8 @@ struct PointSetting {
   double memory_limit;
   std::uint64_t points = 1;      ///< Of the study, whose jobs all run together.
   bool holds_snapshots = false;  ///< In memory.
+  /// What the study expects to run. By default, the jobs of all its points once.
+  std::optional<Workload> workload{};
 };
 
 /// `plan` is the scenario's. Throws InputError if that cannot run, or not in so much memory.

@@ -9,8 +9,7 @@ namespace {
 
 std::string start_message(const ChosenBackend& chosen, const Communicator* ranks) {
   return fmt::format(
-      "{}Running on {}{}",
-      chosen.why_no_gpu.empty() ? "" : "No GPU is used, as " + chosen.why_no_gpu + "\n",
+      "{}Running on {}{}", chosen.reason.empty() ? "" : chosen.reason + "\n",
       chosen.backend ? chosen.describe() : "the CPU",
       ranks != nullptr ? fmt::format(", as the first of {} ranks", ranks->size()) : "");
 }
@@ -61,15 +60,20 @@ void require_same_work(const Manifest& manifest, std::uint32_t replicates, Commu
   });
 }
 
-void announce(const Engine& engine, const OutputFolder* folder,
+void announce(Engine& engine, const OutputFolder* folder,
               std::vector<std::string>& machine_warnings, const std::vector<std::string>& warnings,
               const Listener& listener, const Communicator* ranks) {
   const bool leads = ranks == nullptr || ranks->rank() == 0;
   if (folder != nullptr && !folder->lock().warning().empty())
     machine_warnings.push_back(folder->lock().warning());
   // The leader speaks of the scenario, but each rank has a GPU of its own.
-  for (const std::string& warning : machine_warnings)
+  const auto warn = [&listener, leads, ranks](const std::string& warning) {
     listener.warn(leads ? warning : fmt::format("rank {}: {}", ranks->rank(), warning));
+  };
+  std::ranges::for_each(machine_warnings, warn);
+  engine.on_fallback([warn, &machine_warnings](const std::string& warning) {
+    warn(machine_warnings.emplace_back(warning));
+  });
   if (!leads) return;
   for (const std::string& warning : warnings) listener.warn(warning);
   listener.start(start_message(engine.chosen(), ranks));
@@ -80,6 +84,8 @@ std::unique_ptr<StudyInMemory> run_in_memory(RunRequest request) {
   Design design(std::move(request.source), request.points, request.draws, {}, engine, true);
   std::unique_ptr<StudyInMemory> study(
       new StudyInMemory{blank_study(design, engine), design.manifest(), design.input_files()});
+  engine.on_fallback(
+      [&](const std::string& warning) { study->results.machine_warnings.push_back(warning); });
   add_work(study->results,
            run_ensembles(design, engine, request.control, {&study->results, &study->snapshots}));
   study->results.complete();
@@ -117,6 +123,7 @@ void StudyInMemory::write(const FolderOptions& options) const {
 StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Shard shard,
                            const Listener& listener, Communicator* ranks) {
   const bool leads = ranks == nullptr || ranks->rank() == 0;
+  request.choice.processes *= shard.count;
   std::optional<Engine> engine(request.choice);
   std::optional<Design> design;
   in_step(ranks, [&] {

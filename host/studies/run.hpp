@@ -41,8 +41,9 @@ struct Listener {
 /// Ranks with different scenarios or flags would pool results that do not belong together.
 void require_same_work(const Manifest& manifest, std::uint32_t replicates, Communicator& ranks);
 
-/// Says what is known before the work starts. Any warning of the folder's lock joins the machine's.
-void announce(const Engine& engine, const OutputFolder* folder,
+/// Says what is known before the work starts. Any warning of the folder's lock joins the machine's,
+/// and so does that of a later fallback on the CPU.
+void announce(Engine& engine, const OutputFolder* folder,
               std::vector<std::string>& machine_warnings, const std::vector<std::string>& warnings,
               const Listener& listener, const Communicator* ranks);
 

@@ -68,6 +68,12 @@ std::optional<double> crossing(const analysis::ScalarFunction& function, const R
   return {};
 }
 
+/// Most models take 10^10 to 10^12 cell updates at the default precision, and seven times as many
+/// at half of it.
+double expected_updates(const ThresholdRequest& request) {
+  return std::min(1e11 * std::pow(0.002 / request.precision, 2.8), request.most_updates);
+}
+
 class ThresholdStudy final : public Inquiry {
  public:
   ThresholdStudy(const ScenarioSource& source, const ThresholdRequest& request, Engine& engine)
@@ -81,7 +87,7 @@ class ThresholdStudy final : public Inquiry {
     const double middle = *parse_number(range_.at(0.5, 4));
     scenario = std::make_shared<Scenario>(spreading_.scenario_at(middle));
     try {
-      spreading_.try_out(middle);
+      spreading_.try_out(middle, expected_updates(request));
     } catch (const analysis::ModelError& error) {
       throw InputError(locate(*scenario, error));
     }

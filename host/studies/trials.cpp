@@ -7,11 +7,11 @@
 namespace epigrid::host {
 
 Trials::Trials(const ScenarioSource& source, const Scenario& first, std::vector<Axis> axes,
-               const Draws* draws, const Gauges& gauges, Engine& engine)
+               const Draws* draws, const Gauges& gauges, Engine& engine, const Workload& workload)
     : source_(source),
       draws_(draws),
       gauges_(gauges),
-      setting_{engine, Detail::kOutcomes, available_memory(), 10},
+      setting_{engine, Detail::kOutcomes, available_memory(), 10, false, workload},
       frame_(make_point(first, plan_for(first, setting_.detail), setting_)),
       variants_(source, draws != nullptr ? draws->after(std::move(axes)) : axes, first, "--vary",
                 engine.threads()) {}

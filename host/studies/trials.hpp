@@ -20,7 +20,7 @@ class Trials {
  public:
   /// `first` is the scenario with any values of the axes. `draws` may be null. Throws InputError.
   Trials(const ScenarioSource& source, const Scenario& first, std::vector<Axis> axes,
-         const Draws* draws, const Gauges& gauges, Engine& engine);
+         const Draws* draws, const Gauges& gauges, Engine& engine, const Workload& workload);
 
   /// The gauges of each replicate in turn. They are NaN where the scenario refuses the values.
   std::vector<double> run(std::span<const Trial> trials, Batches& batches, double done);

@@ -7,7 +7,9 @@
 #include <tuple>
 #include <utility>
 
+#include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/reference/reference_backend.hpp"
+#include "kernels/resuming.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -185,6 +187,22 @@ Setup with_population(Setup plan, int compartments, bool has_map = false) {
   return plan;
 }
 
+/// Few steps on a small lattice, since its jobs are run several times over.
+Setup resumed_case(Setup plan) {
+  plan.schedule = {8, 3};
+  plan.snapshot_steps = {2, 5, 8};
+  return plan;
+}
+
+/// So many steps of SIR, with a pulse after the first.
+Setup crowd_case(const Geometry& geometry, u32 steps) {
+  Setup plan = chain_plan(geometry, {3, Transmission::kMeanMatched});
+  plan.initial_counts[0] += std::exchange(plan.initial_counts[2], 0);
+  plan.schedule = {steps, 1};
+  plan.policies = {every_strategy(geometry.cells() / 30, 1, steps)[kStrategy<Hotspot>]};
+  return plan;
+}
+
 }  // namespace
 
 Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
@@ -203,6 +221,11 @@ Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
   for (const auto& [geometry, model] : small_kinds) add(small_case(geometry, model), 2, 0, true);
   add(fading_case(), 6, 0);
   add(import_case(), 1, 0);
+  // Between them, these have every part of a saved state, and all that a resume has to make again.
+  const ChainModel counting{3, kMeanMatched, false, Scheme::kExponential, 0, true};
+  add(resumed_case(small_case({40, 9}, counting)), 1, 0, true).is_resumed = true;
+  add(resumed_case(with_population(small_case({40, 9}, {5, kLocal}), 5)), 3, 0, true).is_resumed =
+      true;
 
   // The same six kernels, past the 48 KiB of shared memory that they get without asking.
   const std::vector<ChainModel> large_kinds{{3, kLocal, false, Scheme::kEuler, 0, true},
@@ -232,20 +255,27 @@ Verification::Verification(int threads, const std::vector<CudaDevice>& devices)
     add(large_case(bytes - kBesideTheLattice, kClosed, {3, kLocal}, 2), 1, 5);
 }
 
-void Verification::add(const Setup& plan, u32 replicates, u32 strip_rows, bool with_variant) {
+Verification::Case& Verification::add(const Setup& plan, u32 replicates, u32 strip_rows,
+                                      bool with_variant) {
   const Geometry& geometry = plan.geometry;
   std::vector<ParameterSet> sets{plan};
   if (with_variant) sets.push_back(variant_of(plan));
-  cases_.push_back(
-      {fmt::format("{} compartments on {} x {} at radius {}", plan.model.compartment_count,
-                   geometry.width, geometry.height, geometry.radius),
-       plan, sets, replicates, strip_rows,
-       run_records(*make_reference_backend(threads_), all_jobs(plan, sets, replicates))});
+  return cases_.emplace_back(
+      Case{fmt::format("{} compartments on {} x {} at radius {}", plan.model.compartment_count,
+                       geometry.width, geometry.height, geometry.radius),
+           plan, sets, replicates, strip_rows,
+           run_records(*make_reference_backend(threads_), all_jobs(plan, sets, replicates))});
 }
 
 std::string Verification::Case::failure_on(Backend& backend) const {
-  const std::string difference =
-      first_difference(expected, run_records(backend, all_jobs(plan, sets, replicates)));
+  const std::vector<Job> jobs = all_jobs(plan, sets, replicates);
+  std::string difference = first_difference(expected, run_records(backend, jobs));
+  if (is_resumed) {
+    const std::unique_ptr<Backend> reference = make_reference_backend(1);
+    if (difference.empty())
+      difference = first_difference_when_resumed(backend, *reference, jobs, expected);
+    if (difference.empty()) difference = first_difference_in_legs(backend, *reference, jobs);
+  }
   return difference.empty() ? "" : fmt::format("{}, {}", name, difference);
 }
 
@@ -262,6 +292,7 @@ std::string Verification::first_failure(const CudaDevice& device, bool always_ti
     options.resident_if_possible = true;
     options.strip_rows = one.strip_rows;
     if (one.strip_rows != 0) options.blocks_per_launch = 3;
+    if (one.is_resumed) options.steps_per_window = 2;  // Jobs are saved between windows.
     if (std::string failure = one.failure_on(*make_cuda_backend(options)); !failure.empty())
       return failure;
     if (always_tiles || one.replicates == 1) continue;
@@ -270,8 +301,36 @@ std::string Verification::first_failure(const CudaDevice& device, bool always_ti
     const std::string difference = first_difference_when_gathered(
         *make_cuda_backend(options), all_jobs(one.plan, one.sets, one.replicates), one.expected);
     if (!difference.empty()) return fmt::format("{}, {}", one.name, difference);
+    if (!one.is_resumed) continue;
+    if (std::string failure = one.failure_on(*make_cuda_backend(options)); !failure.empty())
+      return failure;
   }
   return "";
+}
+
+std::string Verification::first_failure_when_full(const CudaDevice& device,
+                                                  bool always_tiles) const {
+  // A multiprocessor holds up to 8 warps of the resident kernel, with up to 16 replicates each, or
+  // 512 threads of the tiled update, with strips of up to 16 words.
+  constexpr u32 kResidentJobs = 320;
+  constexpr u32 kTiledWords = 512 * 16;
+  constexpr u32 kTiledWidth = 1000;
+  const Setup plan =
+      always_tiles ? crowd_case({kTiledWidth, kTiledWords / 32 * device.multiprocessors + 3}, 2)
+                   : crowd_case({28, 28}, 4);
+  const ParameterSet& parameters = plan;
+  const std::vector<Job> jobs = all_jobs(
+      plan, {&parameters, 1}, always_tiles ? 2 : kResidentJobs * device.multiprocessors + 3);
+  // The reference would be too slow here. The other cases compare the CPU with it.
+  const std::vector<FullRecord> expected = run_records(*make_cpu_backend({threads_}), jobs);
+  const std::unique_ptr<Backend> backend = make_cuda_backend({{device}, threads_, always_tiles});
+  std::string difference = first_difference(expected, run_records(*backend, jobs));
+  if (difference.empty() && !always_tiles)
+    difference = first_difference_when_gathered(*backend, jobs, expected);
+  return difference.empty()
+             ? ""
+             : fmt::format("{} replicates of {} x {} that fill the GPU, {}", jobs.size(),
+                           plan.geometry.width, plan.geometry.height, difference);
 }
 
 double measure_speed(Backend& backend, u32 side, double least_seconds) {

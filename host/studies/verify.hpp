@@ -9,8 +9,8 @@
 
 namespace epigrid::host {
 
-/// Small runs that between them reach every kernel and layout, with the reference's records for
-/// each.
+/// Small runs that between them reach every kernel and layout, saving and resuming, and a particle
+/// filter's legs, with the reference's records for each.
 class Verification {
  public:
   /// One case fills the shared memory of each of these GPUs.
@@ -21,6 +21,9 @@ class Verification {
   std::string first_failure(kernels::Backend& backend) const;
   /// The same for one GPU, with each lattice in shared memory if it fits there, or else in tiles.
   std::string first_failure(const kernels::CudaDevice& device, bool always_tiles) const;
+  /// Work that fills every multiprocessor more than twice over, laid out as a real run's would be.
+  /// It is compared with the CPU back end.
+  std::string first_failure_when_full(const kernels::CudaDevice& device, bool always_tiles) const;
 
  private:
   struct Case {
@@ -31,12 +34,13 @@ class Verification {
     /// In tiles. A real GPU would choose several only for a lattice too large for the reference.
     kernels::u32 strip_rows;
     std::vector<kernels::FullRecord> expected;
+    bool is_resumed = false;  ///< It is also saved and resumed, and run in legs.
 
     std::string failure_on(kernels::Backend& backend) const;
   };
 
-  void add(const kernels::Setup& plan, kernels::u32 replicates, kernels::u32 strip_rows,
-           bool with_variant = false);
+  Case& add(const kernels::Setup& plan, kernels::u32 replicates, kernels::u32 strip_rows,
+            bool with_variant = false);
 
   int threads_;
   std::vector<Case> cases_;

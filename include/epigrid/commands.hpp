@@ -96,7 +96,8 @@ Findings verify(const Hardware& hardware = {}, bool with_speeds = true);
 struct BenchOptions {
   std::uint32_t side = 4096;  ///< Of the large lattices.
   std::uint32_t steps = 200;
-  double seconds = 1;  ///< That each timing lasts at least.
+  double seconds = 1;       ///< That each timing lasts at least.
+  std::uint32_t study = 0;  ///< Its row in the table, from 1, or 0 for all.
 };
 
 Findings bench(const Hardware& hardware = {}, const BenchOptions& options = {});

@@ -50,6 +50,8 @@ BatchView Batch::view() {
 void Batch::start(const PlanOnDevice& work, std::span<const Job> jobs) {
   work_ = &work;
   jobs_ = jobs;
+  is_under_way_ = true;
+  saved_steps_.assign(jobs.size(), 0);
   order_ = order_by_policy(jobs);
   watch_.emplace(hooks());
   launch_.emplace(Launch{plan(), view(), static_cast<u32>(jobs.size()), layout().threads,
@@ -144,6 +146,7 @@ void Batch::issue_ticket(u32 last_step, bool brings_results) {
 void Batch::show_snapshots(const Ticket& ticket) {
   for (; snapshots_shown_ < ticket.snapshots_end; ++snapshots_shown_) {
     for (u32 i = 0; i < with_snapshots_; ++i) {
+      if (plan().snapshot_steps[snapshots_shown_] < saved_steps_[i]) continue;
       hooks().on_snapshot(jobs_[i], snapshots_shown_,
                           {host_lattice(ticket.slot, i), plan().geometry.words()});
     }
@@ -158,16 +161,24 @@ void Batch::poll() {
   show_snapshots(ticket);
   if (ticket.brings_results) {
     hand_over_.start(jobs_, hooks());
+    is_under_way_ = false;
   } else if (host_over_.data()[ticket.slot] == jobs_.size()) {
     in_flight_.clear();  // A later window finds nothing to do.
     enqueue_results();
   } else if (ticket.last_step == hooks().leg.pause_step) {
     pause_leg();
+    is_under_way_ = false;
   } else if (ticket.last_step == plan().schedule.steps) {
     throw std::runtime_error("the GPU did not finish its replicates; run `epigrid verify`");
   } else if (!watch_->due() || (idle() && watch_->attend([&] { save(); }))) {
     fill_windows();  // To save, the windows in flight are first left to run out.
   }
+}
+
+std::span<const Job> Batch::abandon() {
+  if (!std::exchange(is_under_way_, false)) return {};
+  hooks().take_back(u64{reported_step_} * jobs_.size());
+  return jobs_;
 }
 
 void Batch::report_progress(u32 step) {

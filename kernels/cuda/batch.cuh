@@ -27,13 +27,16 @@ class Batch {
   Batch(const Layout& layout, HostThreads& host_threads);
 
   bool idle() const { return in_flight_.empty(); }
-  /// Takes at most the layout's capacity. A job that is resumed must come alone, except in a leg.
+  /// Takes at most the layout's capacity. Either all of the jobs are resumed, or none.
   void start(const PlanOnDevice& work, std::span<const Job> jobs);
   /// Waits for the oldest work in flight, then enqueues more or hands over the records. If the
   /// run is stopping, the batch falls idle without them.
   void poll();
   /// Waits until all the records that were handed over have been taken.
   void finish() { hand_over_.finish(); }
+  /// Returns the jobs that a stop or a failure left under way, and takes back their progress. After
+  /// a failure the batch can only be finished and destroyed.
+  std::span<const Job> abandon();
 
  private:
   struct Ticket {
@@ -50,8 +53,10 @@ class Batch {
   void fill_windows();
   u32* host_lattice(u32 slot, u32 replicate) const;
   void show_snapshots(const Ticket& ticket);
+  /// Pinned memory for the state of one job at a time.
+  JobState staged_state(Record& record);
   /// Copies a replicate's lattice and lagged planes to or from the device, and waits for that. Its
-  /// record goes through the start of the hand-over's.
+  /// record goes through its place in the hand-over.
   void copy_state(u32 replicate, const JobState& state, cudaMemcpyKind direction);
   void resume();
   void save();
@@ -62,7 +67,7 @@ class Batch {
   void resume_leg();
   void pause_leg();
   void upload_jobs(bool as_founders);
-  void go_on_from(u32 step);
+  void go_on_from_saved_steps();
   u32 final_step() const { return std::min(plan().schedule.steps, hooks().leg.pause_step); }
   void report_progress(u32 step);
 
@@ -90,6 +95,7 @@ class Batch {
   PinnedArray<u32> host_over_;
   HandOver hand_over_;
   PinnedArray<u32> host_snapshots_;
+  std::optional<PinnedArray<u32>> staged_planes_;  ///< From the first save or resume on.
   struct LegBuffers {
     LegBuffers(u64 replicates, u64 lattice_words, u64 policy_words)
         : states(replicates), lattices(lattice_words), policy_planes(policy_words) {}
@@ -106,6 +112,8 @@ class Batch {
 
   const PlanOnDevice* work_ = nullptr;
   std::span<const Job> jobs_;
+  bool is_under_way_ = false;     ///< The jobs have neither given their records nor paused.
+  std::vector<u32> saved_steps_;  ///< By job: the step that it was resumed from, or 0.
   std::vector<u32> order_;
   std::optional<Launch> launch_;
   std::deque<Ticket> in_flight_;

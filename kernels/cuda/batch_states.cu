@@ -12,44 +12,41 @@ void Batch::copy_state(u32 replicate, const JobState& state, cudaMemcpyKind dire
   const u32 slots = jobs_[replicate].actions().lag_slots();
   copy(raw(lattices_) + (u64{2} * replicate + state.record.outcome.steps % 2) * shape.state_words,
        state.lattice.words, shape.state_words);
-  copy(raw(records_) + replicate * shape.record_length, hand_over_.records(), shape.record_length);
-  copy(raw(arrivals_) + replicate * shape.arrival_words, hand_over_.arrivals(),
-       shape.arrival_words);
+  copy(raw(records_) + replicate * shape.record_length,
+       hand_over_.records() + replicate * shape.record_length, shape.record_length);
+  copy(raw(arrivals_) + replicate * shape.arrival_words,
+       hand_over_.arrivals() + replicate * shape.arrival_words, shape.arrival_words);
   copy(raw(policy_planes_) + replicate * shape.policy_words, state.lagged.words,
        slots * plan().geometry.words());
   EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
 }
 
-namespace {
-
-/// Host memory for one job's state.
-struct StateBuffers {
-  StateBuffers(const Plan& plan, const Job& job)
-      : record(Record::blank(job)),
-        words(plan.geometry.words() * (plan.model.plane_count + job.actions().lag_slots())),
-        lattice{words.data(), plan.geometry.words()},
-        view{record, lattice, {lattice.plane(plan.model.plane_count), lattice.stride}} {}
-
-  Record record;
-  PinnedArray<u32> words;
-  Planes lattice;
-  JobState view;
-};
-
-}  // namespace
-
-void Batch::resume() {
-  StateBuffers buffers(plan(), jobs_.front());
-  hooks().states->load(jobs_.front(), buffers.view);
-  hand_over_.finish();
-  hand_over_.pack(0, plan(), buffers.record);
-  copy_async(raw(outcomes_), hand_over_.outcomes(), 1, cudaMemcpyHostToDevice, stream_.get());
-  copy_state(0, buffers.view, cudaMemcpyHostToDevice);
-  go_on_from(buffers.record.outcome.steps);
+JobState Batch::staged_state(Record& record) {
+  const BatchView& shape = layout().shape;
+  const u64 words = shape.state_words + shape.lagged_planes * plan().geometry.words();
+  if (!staged_planes_ || staged_planes_->size() < words) staged_planes_.emplace(words);
+  const Planes lattice{staged_planes_->data(), plan().geometry.words()};
+  return {record, lattice, {lattice.plane(plan().model.plane_count), lattice.stride}};
 }
 
-void Batch::go_on_from(u32 step) {
-  enqueue_resumption(*launch_, step);
+void Batch::resume() {
+  hand_over_.finish();
+  for (u32 i = 0; i < jobs_.size(); ++i) {
+    Record record = Record::blank(jobs_[i]);
+    const JobState state = staged_state(record);
+    hooks().states->load(jobs_[i], state);
+    hand_over_.pack(i, plan(), record);
+    copy_state(i, state, cudaMemcpyHostToDevice);
+    saved_steps_[i] = record.outcome.steps;
+  }
+  copy_async(raw(outcomes_), hand_over_.outcomes(), jobs_.size(), cudaMemcpyHostToDevice,
+             stream_.get());
+  go_on_from_saved_steps();
+}
+
+void Batch::go_on_from_saved_steps() {
+  enqueue_resumption(*launch_);
+  const u32 step = std::ranges::min(saved_steps_);
   const std::vector<u32>& snapshots = plan().snapshot_steps;
   snapshots_enqueued_ = snapshots_shown_ =
       std::lower_bound(snapshots.begin(), snapshots.end(), step) - snapshots.begin();
@@ -58,18 +55,19 @@ void Batch::go_on_from(u32 step) {
 }
 
 void Batch::save() {
-  constexpr u32 kMostWorthSaving =
-      64;  // Each would later have to be resumed in a batch of its own.
+  // Each state is a file, and the device is idle while they are written.
+  constexpr u32 kMostWorthSaving = 64;
   if (jobs_.size() > kMostWorthSaving) return;
   const PinnedArray<ReplicateState> states(jobs_.size());
   copy_async(states.data(), raw(states_), jobs_.size(), cudaMemcpyDeviceToHost, stream_.get());
   EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
   for (u32 i = 0; i < jobs_.size(); ++i) {
-    StateBuffers buffers(plan(), jobs_[i]);
-    buffers.record.outcome = states.data()[i].outcome;
-    copy_state(i, buffers.view, cudaMemcpyDeviceToHost);
-    hand_over_.unpack(0, plan(), buffers.record);
-    hooks().states->save(jobs_[i], buffers.view);
+    Record record = Record::blank(jobs_[i]);
+    record.outcome = states.data()[i].outcome;
+    const JobState state = staged_state(record);
+    copy_state(i, state, cudaMemcpyDeviceToHost);
+    hand_over_.unpack(i, plan(), record);
+    hooks().states->save(jobs_[i], state);
   }
 }
 
@@ -111,7 +109,8 @@ void Batch::resume_leg() {
     hand_over_.pack(i, plan(), record);
   });
   copy_all_states(cudaMemcpyHostToDevice);
-  go_on_from(step);
+  saved_steps_.assign(jobs_.size(), step);
+  go_on_from_saved_steps();
 }
 
 void Batch::pause_leg() {

@@ -43,6 +43,8 @@ struct DeviceJob {
 struct alignas(16) ReplicateState {
   DeviceJob job;
   bool over = false;
+  u32 first_step =
+      0;  ///< After a resume, the replicate sits out its batch's steps before this one.
   Outcome outcome;
   Census census;
   PulseCounts found;

@@ -54,6 +54,7 @@ struct Reset {
     state.job = replicate.batch.jobs[replicate.index];
     state.over = false;
     state.outcome = resumes ? replicate.batch.outcomes[replicate.index] : Outcome{};
+    state.first_step = resumes ? state.outcome.steps + 1 : 0;
     state.found = {};
     state.turn = 0;
     state.given = 0;

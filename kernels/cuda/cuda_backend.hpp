@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -15,8 +16,9 @@ struct CudaDevice {
   int capability = 0;  ///< 75 for sm_75.
   int multiprocessors = 0;
   u64 memory = 0;
-  u64 shared_memory = 0;  ///< The most that one block can ask for.
-  std::string problem;    ///< Empty if it can be used.
+  u64 shared_memory = 0;     ///< The most that one block can ask for.
+  std::string problem;       ///< Empty if it can be used.
+  bool has_watchdog = true;  ///< The driver ends long launches, as it does for a display.
 
   std::string numbered_problem() const { return "GPU " + std::to_string(index) + ": " + problem; }
 };
@@ -58,11 +60,33 @@ struct CudaOptions {
   bool resident_if_possible = false;  ///< Even if too few replicates would leave the device idle.
   u32 strip_rows = 0;                 ///< In tiles, up to 16. 0 chooses by the size of the device.
   u32 blocks_per_launch = 0;  ///< Fewer than `most_instructions` would allow. 0 for no such limit.
-  u64 most_instructions = 0;  ///< In a launch; 0 for `gpu::kMostInstructions`.
+  u64 most_instructions = 0;  ///< In a launch; 0 chooses by whether there is a watchdog.
   /// For a resident replicate, if that is possible. 0 chooses by the lattice and the device.
   u32 resident_threads = 0;
 };
 
+/// A call failed on a GPU at work, which may be unusable for the rest of the process.
+class GpuFault : public std::runtime_error {
+ public:
+  GpuFault(const CudaDevice& device, const std::string& failure)
+      : std::runtime_error("GPU " + std::to_string(device.index) + " (" + device.name +
+                           "): " + failure + ". Run `epigrid verify`; --backend cpu needs no GPU"),
+        cause(failure) {}
+
+  std::string cause;  ///< The call and its error, alone.
+};
+
+/// No device of the back end has memory for even one replicate. The back end stays usable.
+class OutOfDeviceMemory : public std::runtime_error {
+ public:
+  OutOfDeviceMemory(const std::string& message, std::vector<Job> jobs)
+      : std::runtime_error(message), unfinished(std::move(jobs)) {}
+
+  /// The jobs of the run that gave no record and no progress. Another back end can run them.
+  std::vector<Job> unfinished;
+};
+
+/// No call of the back end, or of this header, changes the calling thread's current device.
 std::unique_ptr<Backend> make_cuda_backend(const CudaOptions& options);
 
 }  // namespace epigrid::kernels

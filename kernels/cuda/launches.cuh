@@ -28,15 +28,18 @@ void enqueue_tiled(const Launch& launch, u32 first, u32 last);
 
 /// Makes what a saved state leaves out: the groups, and clear planes for the jumps.
 void enqueue_preparation(const Launch& launch);
-/// Readies a batch whose lattices, outcomes, records and lagged planes the host has filled in for
-/// `step`.
-void enqueue_resumption(const Launch& launch, u32 step);
+/// Readies a batch whose lattices, outcomes, records and lagged planes the host has filled in. Each
+/// replicate may be at a step of its own, and then waits until the batch has come that far.
+void enqueue_resumption(const Launch& launch);
 
 /// Puts the states of replicates that are over where those of `step` are.
 void enqueue_hold(const Launch& launch, u32 step);
 
 /// The threads of the model's tiled update that one multiprocessor of the current device holds.
-u32 threads_at_once(const ModelTables& model);
+u32 tiled_threads_at_once(const ModelTables& model);
+/// The blocks of the model's resident kernel that one multiprocessor of the current device holds.
+u32 resident_blocks_at_once(const ModelTables& model, const Packing& packing,
+                            u64 most_shared_bytes);
 
 /// Fails if the build has no code for the current device.
 cudaError_t try_loading_kernels();

@@ -2,7 +2,6 @@
 #include "kernels/cuda/instruction_bounds.hpp"
 #include "kernels/cuda/launches.cuh"
 #include "kernels/cuda/layout.cuh"
-#include "kernels/cuda/runtime.cuh"
 
 namespace epigrid::kernels::gpu {
 namespace {
@@ -62,12 +61,16 @@ InstructionBounds cut_strips(Layout& layout, const Demand& demand, u32 rows) {
 
 /// The same for the best packing whose steps keep to the budget. Empty if there is none.
 std::optional<InstructionBounds> pack(Layout& layout, const Demand& demand, u64 jobs,
-                                      const CudaDevice& device, u64 budget, u32 threads_asked) {
+                                      Occupancy& occupancy, u64 budget, u32 threads_asked) {
+  const CudaDevice& device = occupancy.device();
   BatchView& shape = layout.shape;
   const u64 at_once = std::min<u64>(jobs, 2 * most_pinned_records(demand.plan));
-  std::vector<PackingChoice> choices = packings_for(
-      {shape.geometry, shape.table_bytes(), 2 * shape.state_words, device.shared_memory,
-       static_cast<double>(at_once) / device.multiprocessors, shape.most_regions});
+  std::vector<PackingChoice> choices =
+      packings_for({shape.geometry, shape.table_bytes(), 2 * shape.state_words,
+                    device.shared_memory, static_cast<double>(at_once) / device.multiprocessors,
+                    shape.most_regions, [&](const Packing& packing) {
+                      return occupancy.resident_blocks(demand.plan.model, packing);
+                    }});
   std::stable_partition(choices.begin(), choices.end(), [&](const PackingChoice& choice) {
     return choice.packing.threads == threads_asked;
   });
@@ -83,12 +86,12 @@ std::optional<InstructionBounds> pack(Layout& layout, const Demand& demand, u64 
   return {};
 }
 
-/// The blocks that surely run side by side on the device.
-u64 blocks_at_once(const Layout& layout, const CudaDevice& device) {
+/// The blocks that run side by side in the places that `kMostInstructions` counts.
+u64 blocks_at_once(const Layout& layout, const ModelTables& model, Occupancy& occupancy) {
   u64 each = kMostThreads / layout.threads;
   if (layout.resident)
-    each = std::min(each, device.shared_memory / layout.shape.packing.block_bytes());
-  return each * device.multiprocessors;
+    each = std::min<u64>(each, occupancy.resident_blocks(model, layout.shape.packing));
+  return each * occupancy.device().multiprocessors;
 }
 
 u64 bytes_per_replicate(const BatchView& shape) {
@@ -121,9 +124,9 @@ void size_batches(Layout& layout, const Demand& demand, u64 jobs, const CudaDevi
   constexpr u64 kBlocksToFillAMultiprocessor = 32;
   const Plan& plan = demand.plan;
   const u64 each = bytes_per_replicate(layout.shape);
-  layout.least_bytes = bytes_shared_by_all(demand) + each;
-  if (free_bytes < layout.least_bytes) return;
-  const u64 fitting = 1 + (free_bytes - layout.least_bytes) / 10 * 9 / each;
+  const u64 least_bytes = bytes_shared_by_all(demand) + each;
+  if (free_bytes < least_bytes) return;
+  const u64 fitting = 1 + (free_bytes - least_bytes) / 10 * 9 / each;
   // While one batch's results are copied and handed over, the other computes.
   layout.batches = std::min(fitting, jobs) > 1 ? 2 : 1;
   const u64 enough =
@@ -176,12 +179,18 @@ bool Layout::has_room_for(const Layout& other) const {
   return std::equal(own.begin(), own.end(), sizes(other).begin(), std::greater_equal());
 }
 
-Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 free_bytes,
+u64 bytes_needed(const Demand& demand, u64 replicates) {
+  return bytes_shared_by_all(demand) + replicates * bytes_per_replicate(shape_of(demand));
+}
+
+Layout lay_out(const Demand& demand, u64 jobs, Occupancy& occupancy, u64 free_bytes,
                const CudaOptions& options) {
   constexpr u64 kTooSmallToTile = 2048;
   const Plan& plan = demand.plan;
   const Geometry& geometry = plan.geometry;
-  const u64 budget = options.most_instructions != 0 ? options.most_instructions : kMostInstructions;
+  const CudaDevice& device = occupancy.device();
+  const u64 device_budget = device.has_watchdog ? kMostInstructions : kUnlimitedInstructions;
+  const u64 budget = options.most_instructions != 0 ? options.most_instructions : device_budget;
   Layout layout{shape_of(demand)};
   layout.most_shared_bytes = device.shared_memory;
   // A few replicates of a middling lattice would leave most multiprocessors idle if each had one
@@ -190,7 +199,7 @@ Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 fre
                     jobs >= static_cast<u64>(device.multiprocessors);
   std::optional<InstructionBounds> bounds;
   if (pays && !options.always_tiles)
-    bounds = pack(layout, demand, jobs, device, budget, options.resident_threads);
+    bounds = pack(layout, demand, jobs, occupancy, budget, options.resident_threads);
   layout.resident = bounds.has_value();
   size_batches(layout, demand, jobs, device, free_bytes);
   if (layout.batches == 0) return layout;
@@ -198,9 +207,8 @@ Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 fre
     layout.capacity = std::min(layout.capacity, options.most_per_batch);
 
   if (!layout.resident) {
-    EPIGRID_CHECK(cudaSetDevice, device.index);
-    const u64 threads_wanted =
-        divide_up(u64{threads_at_once(plan.model)} * device.multiprocessors, layout.capacity);
+    const u64 threads_wanted = divide_up(
+        u64{occupancy.tiled_threads(plan.model)} * device.multiprocessors, layout.capacity);
     u32 rows = options.strip_rows != 0 ? options.strip_rows : strip_rows(geometry, threads_wanted);
     while (bounds.emplace(cut_strips(layout, demand, rows)).phase() > budget && rows > 1) rows /= 2;
   }
@@ -208,7 +216,8 @@ Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 fre
   // One word to a thread, and each block at once, is the least that a launch can be.
   const u64 turns =
       std::max<u64>(budget / (layout.resident ? bounds->steps(1) : bounds->phase()), 1);
-  const u64 replicates_at_once = blocks_at_once(layout, device) * layout.shape.packing.replicates();
+  const u64 replicates_at_once =
+      blocks_at_once(layout, plan.model, occupancy) * layout.shape.packing.replicates();
   layout.most_blocks = turns * replicates_at_once;
   if (options.blocks_per_launch != 0)
     layout.most_blocks = std::min<u64>(layout.most_blocks, options.blocks_per_launch);

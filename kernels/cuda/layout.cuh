@@ -4,6 +4,7 @@
 #include "kernels/cuda/batch_view.cuh"
 #include "kernels/cuda/cuda_backend.hpp"
 #include "kernels/cuda/demand.hpp"
+#include "kernels/cuda/occupancy.cuh"
 
 namespace epigrid::kernels::gpu {
 
@@ -13,6 +14,8 @@ inline constexpr u32 kWindowsInFlight = 2;
 /// turns in one of a multiprocessor's 256 places may have this many instructions between them. At
 /// some 10 ns each, memory's delays included, that is a third of a second.
 inline constexpr u64 kMostInstructions = u64{1} << 25;
+/// With no watchdog there is no limit. This stands for none, and leaves room to multiply.
+inline constexpr u64 kUnlimitedInstructions = u64{1} << 48;
 
 struct Layout {
   BatchView shape;  ///< With no pointers yet.
@@ -25,14 +28,16 @@ struct Layout {
   u64 most_blocks = 0;  ///< In a launch. Replicates that share a block count singly.
   u32 most_shared_bytes = 0;
   u32 selection_rounds = 0;  ///< Those that are launched, in tiles and on resuming.
-  u64 least_bytes = 0;       ///< The free memory that one replicate needs.
 
   /// Whether batches that were made for it can run the other.
   bool has_room_for(const Layout& other) const;
 };
 
+/// The free memory that so many replicates need on a device.
+u64 bytes_needed(const Demand& demand, u64 replicates);
+
 /// `jobs` is this device's share of the ensemble.
-Layout lay_out(const Demand& demand, u64 jobs, const CudaDevice& device, u64 free_bytes,
+Layout lay_out(const Demand& demand, u64 jobs, Occupancy& occupancy, u64 free_bytes,
                const CudaOptions& options);
 
 }  // namespace epigrid::kernels::gpu

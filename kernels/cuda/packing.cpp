@@ -1,5 +1,7 @@
 #include "kernels/cuda/packing.hpp"
 
+#include <cmath>
+
 namespace epigrid::kernels::gpu {
 namespace {
 
@@ -29,8 +31,11 @@ u32 bank_conflicts(const Packing& packing, const Strips& strips) {
   return std::ranges::max(readers);
 }
 
-/// The figures are those of SIR, rounded from `./dev count`.
-double cost_of(const PackingNeeds& needs, const Packing& packing, const Strips& strips) {
+/// A multiprocessor runs its blocks in waves of `blocks_at_once`. A wave with too few warps to hide
+/// delays takes as long as one with just enough. The figures are those of SIR, rounded from
+/// `./dev count`.
+double cost_of(const PackingNeeds& needs, const Packing& packing, const Strips& strips,
+               u32 blocks_at_once) {
   constexpr double kForWord = 620;
   constexpr double kForStrip = 500;
   constexpr double kSharedAccessesForWord = 14;
@@ -40,14 +45,15 @@ double cost_of(const PackingNeeds& needs, const Packing& packing, const Strips& 
   const double warps = packing.block_threads() / double{kWarp};
   const auto turns = static_cast<double>(divide_up(strips.count, packing.threads));
   const double for_word = kForWord + kSharedAccessesForWord * (bank_conflicts(packing, strips) - 1);
-  const double for_block =
-      warps * (turns * (kForStrip + strips.rows * for_word) + kForThresholds +
-               kForRegion * static_cast<double>(divide_up(needs.regions, packing.threads)));
-  const u64 blocks_that_fit = needs.shared_memory / packing.block_bytes();
-  const double blocks = std::min(static_cast<double>(blocks_that_fit),
-                                 std::max(needs.replicates / packing.replicates(), 1.0));
-  const double filled = std::min<double>(packing.replicates(), std::max(needs.replicates, 1.0));
-  return for_block / filled / std::min(blocks * warps / kWarpsToKeepBusy, 1.0);
+  const double for_warp =
+      turns * (kForStrip + strips.rows * for_word) + kForThresholds +
+      kForRegion * static_cast<double>(divide_up(needs.regions, packing.threads));
+  const auto wave = [&](double blocks) {
+    return blocks == 0 ? 0 : for_warp * std::max(blocks * warps, kWarpsToKeepBusy);
+  };
+  const double blocks = std::ceil(needs.replicates / packing.replicates());
+  return std::floor(blocks / blocks_at_once) * wave(blocks_at_once) +
+         wave(std::fmod(blocks, blocks_at_once));
 }
 
 }  // namespace
@@ -65,8 +71,9 @@ std::vector<PackingChoice> packings_for(const PackingNeeds& needs) {
       for (u32 rows = least_rows; rows <= (least_rows | 1U); ++rows) {
         const Packing packing = padded(needs, threads, rows);
         const Strips strips = Strips::of(geometry, rows);
-        if (packing.block_bytes() <= needs.shared_memory)
-          choices.push_back({packing, strips, cost_of(needs, packing, strips)});
+        if (packing.block_bytes() > needs.shared_memory) continue;
+        if (const u32 blocks = needs.occupancy(packing); blocks != 0)
+          choices.push_back({packing, strips, cost_of(needs, packing, strips, blocks)});
       }
     }
   }

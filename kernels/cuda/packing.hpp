@@ -1,6 +1,7 @@
 // How the threads of a block share out resident replicates.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "kernels/core/geometry.hpp"
@@ -40,18 +41,21 @@ struct PackingNeeds {
   Geometry geometry;
   u64 table_bytes;    ///< Of one replicate.
   u64 lattice_words;  ///< Of its two states.
-  u64 shared_memory;  ///< Of a multiprocessor.
+  u64 shared_memory;  ///< The most that a block can have.
   double replicates;  ///< That each multiprocessor can be given at once.
   u32 regions;        ///< The most that a pulse has.
+  /// The blocks of a packing that one multiprocessor holds at once.
+  std::function<u32(const Packing&)> occupancy;
 };
 
 struct PackingChoice {
   Packing packing;
   Strips strips;
-  double cost;  ///< Of a replicate's step, in the time that a warp's instruction takes.
+  double cost;  ///< Of a step of all a multiprocessor's replicates, in the time that a warp's
+                ///< instruction takes.
 };
 
-/// The ways that fit in shared memory, the quickest first by estimate.
+/// The ways that fit on a multiprocessor, the quickest first by estimate.
 std::vector<PackingChoice> packings_for(const PackingNeeds& needs);
 
 }  // namespace epigrid::kernels::gpu

@@ -127,19 +127,42 @@ __global__ void __launch_bounds__(kMostThreads, 1)
     make_initial_state(ops, replicate.model().compartment_count,
                        Tabulated ? 0 : batch.placed_groups);
   } else if (has_work) {
-    replicate.step = first - 1;
+    replicate.step = larger(first, stored.state.first_step) - 1;
     copy_replicate(replicate, replicate, stored);
   }
   // The replicates of a warp part ways in pulses and at their ends. The vote brings them together.
   for (u32 step = first; step <= last; ++step) {
     const bool goes_on = has_work && !replicate.state.over;
     if (__ballot_sync(kAllBits, goes_on ? 1 : 0) == 0) break;
-    if (goes_on) run_step(ops, step);
+    if (goes_on && step >= replicate.state.first_step) run_step(ops, step);
   }
   if (has_work) copy_replicate(replicate, stored, replicate);
 }
 
 namespace {
+
+/// A kernel has to ask for more than 48 KiB. The limit belongs to the kernel, which other threads
+/// launch with other sizes, so all of them ask for the most. A launch takes only its own size.
+template <int P, bool Tabulated>
+void allow_shared_memory(u64 bytes) {
+  const auto kernel = run_resident<P, Tabulated>;
+  EPIGRID_CHECK(cudaFuncSetAttribute, kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
+                static_cast<int>(bytes));
+}
+
+struct ResidentOccupancy {
+  const Packing& packing;
+  u64 most_shared_bytes;
+  int& blocks;
+
+  template <int P, bool Tabulated>
+  void operator()() const {
+    allow_shared_memory<P, Tabulated>(most_shared_bytes);
+    EPIGRID_CHECK(cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags, &blocks,
+                  reinterpret_cast<const void*>(run_resident<P, Tabulated>),
+                  static_cast<int>(packing.block_threads()), packing.block_bytes(), 0U);
+  }
+};
 
 struct ResidentSteps {
   const Launch& launch;
@@ -148,19 +171,22 @@ struct ResidentSteps {
 
   template <int P, bool Tabulated>
   void operator()() const {
-    const auto kernel = run_resident<P, Tabulated>;
-    // A kernel has to ask for more than 48 KiB. The limit belongs to the kernel, which other
-    // threads launch with other sizes, so all of them ask for the most. A launch takes only its own
-    // size.
-    EPIGRID_CHECK(cudaFuncSetAttribute, kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
-                  static_cast<int>(launch.most_shared_bytes));
+    allow_shared_memory<P, Tabulated>(launch.most_shared_bytes);
     const Packing& packing = launch.batch.packing;
-    launch_kernel(kernel, launch, dim3(divide_up(launch.replicates, packing.replicates())),
-                  packing.block_bytes(), launch.replicates, first, last);
+    launch_kernel(run_resident<P, Tabulated>, launch,
+                  dim3(divide_up(launch.replicates, packing.replicates())), packing.block_bytes(),
+                  launch.replicates, first, last);
   }
 };
 
 }  // namespace
+
+u32 resident_blocks_at_once(const ModelTables& model, const Packing& packing,
+                            u64 most_shared_bytes) {
+  int blocks = 0;
+  for_model(model, ResidentOccupancy{packing, most_shared_bytes, blocks});
+  return blocks;
+}
 
 void enqueue_resident(const Launch& launch, u32 first, u32 last) {
   for_model(launch.plan.model, ResidentSteps{launch, first, last});

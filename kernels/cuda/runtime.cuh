@@ -3,7 +3,9 @@
 
 #include <cuda_runtime.h>
 
+#include <atomic>
 #include <cstdio>
+#include <future>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -11,16 +13,37 @@
 
 namespace epigrid::kernels::gpu {
 
+/// A call of the CUDA runtime failed.
+class DeviceError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Device memory or pinned host memory ran out. The device stays usable.
+class AllocationFailure : public DeviceError {
+ public:
+  using DeviceError::DeviceError;
+};
+
+/// The error that was last thrown or printed. After a sticky error, such as a kernel's illegal
+/// access, every later call returns the same one.
+inline std::atomic<cudaError_t> last_reported_error{cudaSuccess};
+
 inline void check(cudaError_t status, const char* call) {
   if (status == cudaSuccess) return;
   // The runtime remembers the error, and Thrust would later take it for its own.
   static_cast<void>(cudaGetLastError());
-  throw std::runtime_error(std::string(call) + " failed: " + cudaGetErrorString(status));
+  last_reported_error = status;
+  const std::string message = std::string(call) + " failed: " + cudaGetErrorString(status);
+  if (status == cudaErrorMemoryAllocation) throw AllocationFailure(message);
+  throw DeviceError(message);
 }
 
 /// For destructors, which cannot throw.
 inline void report(cudaError_t status, const char* call) noexcept {
-  if (status != cudaSuccess)
+  // The runtime unloads at the end of the process, and then frees everything itself.
+  if (status == cudaSuccess || status == cudaErrorCudartUnloading) return;
+  if (last_reported_error.exchange(status) != status)
     std::fprintf(stderr, "warning: %s failed: %s\n", call, cudaGetErrorString(status));
 }
 
@@ -28,6 +51,18 @@ inline void report(cudaError_t status, const char* call) noexcept {
   ::epigrid::kernels::gpu::check(function(__VA_ARGS__), #function)
 #define EPIGRID_REPORT(function, ...) \
   ::epigrid::kernels::gpu::report(function(__VA_ARGS__), #function)
+
+/// Calls `body` with that device current, on a new thread. The caller's current device must not
+/// change, and setting it back would not do: since CUDA 12, that makes a context on device 0 for a
+/// caller who never had one.
+template <class Body>
+auto on_device(int index, const Body& body) {
+  const auto work = [&] {
+    EPIGRID_CHECK(cudaSetDevice, index);
+    return body();
+  };
+  return std::async(std::launch::async, work).get();
+}
 
 struct Release {
   /// Work in flight may use memory that is about to be freed.
@@ -58,15 +93,17 @@ inline OwnedEvent make_event() {
 template <class T>
 class PinnedArray {
  public:
-  explicit PinnedArray(std::size_t count) {
+  explicit PinnedArray(std::size_t count) : size_(count) {
     void* memory = nullptr;
     if (count != 0) EPIGRID_CHECK(cudaMallocHost, &memory, count * sizeof(T));
     memory_.reset(memory);
   }
 
   T* data() const { return static_cast<T*>(memory_.get()); }
+  std::size_t size() const { return size_; }
 
  private:
+  std::size_t size_;
   std::unique_ptr<void, Release> memory_;
 };
 

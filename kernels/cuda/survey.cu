@@ -23,13 +23,20 @@ std::string version_text(int version) {
   return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
 }
 
+/// What `query` gives, or 0 if it fails.
+int version_from(cudaError_t (*query)(int*)) {
+  int version = 0;
+  return query(&version) == cudaSuccess ? version : 0;
+}
+
 std::string driver_problem(cudaError_t status) {
-  int driver = 0;
-  if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0)
-    return "the driver is missing: no NVIDIA driver is installed";
+  const int driver = version_from(cudaDriverGetVersion);
+  if (driver == 0) return "the driver is missing: no NVIDIA driver is installed";
   if (status == cudaErrorInsufficientDriver) {
+    // By CUDA's minor-version compatibility, any driver of the runtime's major version will do.
+    const int needed = CUDART_VERSION / 1000 * 1000;
     return "the driver is too old: it supports CUDA " + version_text(driver) +
-           ", and this build needs " + version_text(CUDART_VERSION);
+           ", and this build needs " + version_text(needed) + " or newer";
   }
   if (status == cudaSuccess || status == cudaErrorNoDevice)
     return "the device is missing: the driver sees no GPU; is CUDA_VISIBLE_DEVICES set?";
@@ -53,6 +60,9 @@ void read_properties(CudaDevice& device) {
   device.multiprocessors = properties.multiProcessorCount;
   device.memory = properties.totalGlobalMem;
   device.shared_memory = properties.sharedMemPerBlockOptin;
+  int has_watchdog = 0;
+  EPIGRID_CHECK(cudaDeviceGetAttribute, &has_watchdog, cudaDevAttrKernelExecTimeout, device.index);
+  device.has_watchdog = has_watchdog != 0;
   if (device.capability < kOldestCapability) {
     device.problem = "the device is too old: it is " + architecture_of(device) +
                      ", and epigrid needs sm_" + std::to_string(kOldestCapability);
@@ -60,17 +70,21 @@ void read_properties(CudaDevice& device) {
 }
 
 void load_kernels(CudaDevice& device) {
-  EPIGRID_CHECK(cudaSetDevice, device.index);
-  const cudaError_t status = gpu::try_loading_kernels();
-  if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction ||
-      status == cudaErrorUnsupportedPtxVersion) {
-    static_cast<void>(cudaGetLastError());
-    device.problem = "the build has no code for " + architecture_of(device) +
-                     " that this driver can load; build with -DCMAKE_CUDA_ARCHITECTURES=" +
-                     std::to_string(device.capability);
-    return;
+  const cudaError_t status = gpu::on_device(device.index, gpu::try_loading_kernels);
+  const std::string no_code = "the build has no code for " + architecture_of(device);
+  const std::string remedy =
+      "build with -DCMAKE_CUDA_ARCHITECTURES=" + std::to_string(device.capability);
+  if (status == cudaErrorUnsupportedPtxVersion) {
+    device.problem =
+        no_code + "; the driver supports CUDA " + version_text(version_from(cudaDriverGetVersion)) +
+        ", and cannot compile the PTX of " + version_text(version_from(cudaRuntimeGetVersion)) +
+        "; update the driver, or " + remedy;
+  } else if (status == cudaErrorNoKernelImageForDevice ||
+             status == cudaErrorInvalidDeviceFunction) {
+    device.problem = no_code + " that this driver can load; " + remedy;
+  } else {
+    gpu::check(status, "loading the kernels");
   }
-  gpu::check(status, "loading the kernels");
 }
 
 /// `step` sets the problems that it recognises, and throws for others.

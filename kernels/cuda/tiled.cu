@@ -31,13 +31,37 @@ inline constexpr int kBlocksAtOnce<Advance<P, Tabulated>> = P == kMinPlanes ? 2 
 template <int P>
 inline constexpr int kBlocksAtOnce<FinishSelection<P>> = 1;
 
+/// Phases that are launched with the number of the step before the one that they belong to.
+template <class Phase>
+inline constexpr bool kBeginsStep = false;
+template <int P, bool Tabulated>
+inline constexpr bool kBeginsStep<Advance<P, Tabulated>> = true;
+template <int P>
+inline constexpr bool kBeginsStep<ThrowJumps<P>> = true;
+
+/// The phases of `finish_step`.
+template <class Phase>
+inline constexpr bool kEndsStep = std::is_same_v<Phase, EndStep>;
+template <int P, bool Tabulated>
+inline constexpr bool kEndsStep<TakeCensus<P, Tabulated>> = true;
+template <int P>
+inline constexpr bool kEndsStep<CountGroups<P>> = true;
+
+/// In place of a step's number in a phase that ends a step: the one at which each replicate was
+/// saved.
+inline constexpr u32 kSavedStep = kNever;
+
 /// The grid's y index picks the replicate.
 template <class Phase>
 __global__ void __launch_bounds__(kMostThreads, kBlocksAtOnce<Phase>)
     run_phase(const __grid_constant__ BatchView batch, u32 step, Blocks blocks, Phase phase) {
-  const Replicate replicate = replicate_in_global_memory(batch, blockIdx.y, step, blocks);
+  Replicate replicate = replicate_in_global_memory(batch, blockIdx.y, step, blocks);
   if constexpr (!std::is_same_v<Phase, Reset> && !std::is_same_v<Phase, HoldState>) {
-    if (replicate.state.over) return;
+    const u32 first_step = replicate.state.first_step;
+    if (replicate.state.over || step + (kBeginsStep<Phase> ? 1 : 0) < first_step) return;
+    if constexpr (kEndsStep<Phase>) {
+      if (step == kSavedStep) replicate.step = first_step - 1;
+    }
   }
   phase(replicate);
 }
@@ -145,17 +169,16 @@ struct Preparation {
 
 struct Resumption {
   const Launch& launch;
-  u32 step;
 
   template <int P, bool Tabulated>
   void operator()() const {
-    StreamOps<P, Tabulated> ops{launch, step};
-    in_one_block(launch, step, Reset{true});
+    StreamOps<P, Tabulated> ops{launch, kSavedStep};
+    in_one_block(launch, 0, Reset{true});
     finish_step(ops);
   }
 };
 
-struct Occupancy {
+struct TiledOccupancy {
   int& blocks;
 
   template <int P, bool Tabulated>
@@ -168,9 +191,9 @@ struct Occupancy {
 
 }  // namespace
 
-u32 threads_at_once(const ModelTables& model) {
+u32 tiled_threads_at_once(const ModelTables& model) {
   int blocks = 0;
-  for_model(model, Occupancy{blocks});
+  for_model(model, TiledOccupancy{blocks});
   return std::max(blocks, 1) * kMostThreads;
 }
 
@@ -182,9 +205,7 @@ void enqueue_preparation(const Launch& launch) {
   for_model(launch.plan.model, Preparation{launch});
 }
 
-void enqueue_resumption(const Launch& launch, u32 step) {
-  for_model(launch.plan.model, Resumption{launch, step});
-}
+void enqueue_resumption(const Launch& launch) { for_model(launch.plan.model, Resumption{launch}); }
 
 void enqueue_hold(const Launch& launch, u32 step) { over_lattice(launch, step, HoldState{}); }
 

@@ -52,6 +52,7 @@ else()
 endif()
 
 epigrid_add_tests(cuda_host_tests cuda-on-host ${emulated_tests} device_choice_test.cpp emulator_test.cpp
+  device_sharing_test.cpp
   gathering_test.cpp
   orchestration_test.cpp)
 target_link_libraries(cuda_host_tests PRIVATE epigrid_emulation epigrid_behaviour_tests)
@@ -99,3 +100,4 @@ set_tests_properties(cuda_ptx_tests PROPERTIES LABELS cuda-ptx TIMEOUT 1200 COST
 if(EPIGRID_PYTEST)
   epigrid_add_pytest(cuda/test_on_ptx.py cuda-ptx)
 endif()
+

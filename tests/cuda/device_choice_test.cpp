@@ -1,8 +1,11 @@
 // Which GPUs a run opens, and how it tries them first.
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include "host/engine/engine.hpp"
 #include "host/engine/self_check.hpp"
+#include "host/studies/verify.hpp"
+#include "include/epigrid/epigrid.hpp"
 #include "tests/cuda/emulated_machine.hpp"
 #include "tests/support/random_plans.hpp"
 
@@ -13,7 +16,82 @@ using namespace kernels;
 using emulator::machine;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
-using DeviceChoice = EmulatedMachine;
+using ChoiceByWork = EmulatedMachine;
+
+class DeviceChoice : public EmulatedMachine {
+  PreferGpu for_any_work_;
+};
+
+/// Opens GPUs for a workload of 1,000 steps, on a node with eight large ones and 16 cores.
+host::ChosenBackend choose_on_node(kernels::Setup plan, const host::Workload& workload,
+                                   host::BackendChoice choice = {}) {
+  machine() = {};
+  machine().devices.assign(8, {.multiprocessors = 132, .memory = u64{80} << 30});
+  choice.threads = 16;
+  plan.schedule = {1000, 1000};
+  return host::choose_backend(choice, plan, plan, workload);
+}
+
+TEST_F(ChoiceByWork, SmallWorkLeavesTheDriverAloneAndSaysWhy) {
+  machine().devices.resize(8);
+  EXPECT_THAT(
+      run_paper("--out out").err,
+      ::testing::ContainsRegex("No GPU is used, as the work is too small to gain from one: "
+                               "about 0.00[0-9] s on the CPU, by estimate\nRunning on the cpu"));
+  EXPECT_EQ(machine().calls, 0);
+}
+
+TEST_F(ChoiceByWork, MoreWorkGetsMoreGpus) {
+  const kernels::Setup plan = sir_plan(1000, 1);
+  for (const auto& [jobs, gpus] : {std::pair(16U, 0), {500U, 1}, {5000U, 3}, {100'000U, 8}}) {
+    const host::ChosenBackend chosen = choose_on_node(plan, {jobs});
+    EXPECT_EQ(std::ranges::count(opened(), true), gpus) << jobs;
+    EXPECT_EQ(chosen.reason.empty(), gpus == 8);
+  }
+  EXPECT_THAT(choose_on_node(plan, {500}).reason,
+              HasSubstr("1 of 8 GPUs is used, as opening more"));
+}
+
+TEST_F(ChoiceByWork, FlagsOverruleTheEstimate) {
+  const kernels::Setup plan = sir_plan(10, 1);
+  EXPECT_EQ(choose_on_node(plan, {20}, {"cuda"}).devices.size(), 1);
+  EXPECT_EQ(choose_on_node(plan, {20}, {"auto", 0, "", "all"}).devices.size(), 8);
+  EXPECT_EQ(choose_on_node(plan, {20}, {"auto", 0, "", "2,5"}).devices.size(), 2);
+}
+
+TEST_F(ChoiceByWork, WorkThatCannotFillAGpuOrIsSharedOutStaysOnTheCpu) {
+  // Each step has to wait for the one before, which takes a GPU longer than a small lattice's whole
+  // step takes the CPU.
+  EXPECT_EQ(choose_on_node(sir_plan(30, 1), {1, 100'000}).backend->name(), "cpu");
+  EXPECT_EQ(choose_on_node(sir_plan(1000, 1), {500}, {.processes = 50}).backend->name(), "cpu");
+}
+
+TEST_F(ChoiceByWork, ASimulationTakesAGpuOnlyIfAStepOutweighsItsCalls) {
+  machine().devices[0].multiprocessors = 132;
+  const auto opens_gpu = [](int side) {
+    const Simulation simulation(
+        Scenario::example("paper").with({fmt::format("lattice.width={}", side),
+                                         fmt::format("lattice.height={}", side),
+                                         "run.duration=100000", "run.record_every=1000"}),
+        0, {"auto", 1, ""});
+    return machine().devices[0].opened;
+  };
+  EXPECT_FALSE(opens_gpu(100));
+  EXPECT_TRUE(opens_gpu(1200));
+}
+
+TEST_F(ChoiceByWork, TheLargestPointOfASweepDecides) {
+  machine().devices[0].multiprocessors = 132;
+  const kernels::Setup small = sir_plan(10, 100);
+  kernels::Setup large = sir_plan(4000, 1);
+  large.schedule = {1000, 1000};
+  host::Engine engine({"auto", 2});
+  engine.choose(small, small, {20});
+  EXPECT_EQ(engine.chosen().backend->name(), "cpu");
+  engine.choose(large, large, {20});
+  engine.choose(small, small, {20});
+  EXPECT_EQ(engine.chosen().backend->name(), "cuda");
+}
 
 TEST_F(DeviceChoice, AutoTakesAUsableGpuAndGivesTheSameFiles) {
   machine().devices.resize(2);
@@ -44,7 +122,7 @@ TEST_F(DeviceChoice, ARankOpensOnlyItsOwnGpu) {
     const kernels::Setup plan = sir_plan(8, 2);
     const host::BackendChoice choice{"auto", 1, "", devices, rank};
     host::Engine engine(choice);
-    engine.choose(plan, plan, 4);
+    engine.choose(plan, plan, {4});
     EXPECT_TRUE(engine.confirm(plan, plan));
     engine.run(std::vector<Job>(4, {{}, &plan, &plan}));
     return opened();
@@ -119,6 +197,34 @@ TEST_F(DeviceChoice, ASoundGpuPassesTheTrialOfAnyModel) {
   for (unsigned seed = 0; seed < 40; ++seed) {
     const kernels::Setup plan = random_plan(seed, 1000);
     EXPECT_EQ(host::self_check(device, plan, plan), "") << seed;
+    const auto more = seed % 2 == 0 ? host::SelfCheck::kResume : host::SelfCheck::kLegs;
+    EXPECT_EQ(host::self_check(device, plan, plan, more), "") << seed;
+  }
+}
+
+TEST_F(DeviceChoice, ARunThatMaySaveOrResumeTriesThatFirst) {
+  constexpr std::size_t kLatticeBytes = std::size_t{3} * 20 * 2 * sizeof(u32);  // In the trial.
+  machine().devices[0].name = "Forgetful";
+  machine().lost_copies = {cudaMemcpyHostToDevice, kLatticeBytes};
+  const Scenario scenario = Scenario::example("paper").with({"run.replicates=1", "run.duration=1"});
+  EXPECT_THAT(run(scenario).summary_json(), HasSubstr(R"("backend": "cuda")"));
+  const std::string complaint = "GPU 0 (Forgetful) failed a trial of saving and resuming";
+  EXPECT_THAT(Simulation(scenario).warnings(), ElementsAre(HasSubstr(complaint)));
+  EXPECT_THAT(run_paper("--out out").err, HasSubstr("warning: the CPU is used, as " + complaint));
+  EXPECT_THAT(read_file("out/summary.json"), HasSubstr(R"("backend": "cpu")"));
+}
+
+TEST_F(DeviceChoice, VerifyFindsFaultsInResumingSavingAndLegs) {
+  const CudaDevice device = survey_cuda().devices[0];
+  const host::Verification verification(1, {});
+  // The first case that is resumed has 40 x 9 cells, and three jobs in a batch.
+  constexpr std::size_t kLatticeBytes = std::size_t{2} * 9 * 2 * sizeof(u32);
+  for (const auto& [direction, bytes, place] :
+       {std::tuple(cudaMemcpyHostToDevice, kLatticeBytes, "after a resume"),
+        {cudaMemcpyDeviceToHost, kLatticeBytes / 2, "after a save"},  // A lagged plane.
+        {cudaMemcpyDeviceToHost, 6 * kLatticeBytes, "in a particle filter's legs"}}) {
+    machine().lost_copies = {direction, bytes};
+    EXPECT_THAT(verification.first_failure(device, false), HasSubstr(place));
   }
 }
 

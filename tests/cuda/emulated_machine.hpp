@@ -4,8 +4,9 @@
 #include <gtest/gtest.h>
 
 #include "kernels/cpu/cpu_backend.hpp"
-#include "kernels/cuda/cuda_backend.hpp"
+#include "kernels/cuda/layout.cuh"
 #include "tests/cuda/emulator/machine.hpp"
+#include "tests/cuda/variety.hpp"
 #include "tests/support/small_plans.hpp"
 #include "tests/support/workspace.hpp"
 
@@ -38,6 +39,13 @@ class EmulatedMachine : public ::testing::Test {
               "");
   }
 
+  static kernels::gpu::Layout layout_on(const kernels::Setup& plan, kernels::u64 jobs,
+                                        const kernels::CudaDevice& device, kernels::u64 free_bytes,
+                                        const kernels::CudaOptions& options) {
+    kernels::gpu::Occupancy occupancy(device);
+    return lay_out({plan, plan}, jobs, occupancy, free_bytes, options);
+  }
+
   static std::vector<bool> opened() {
     std::vector<bool> flags;
     for (const emulator::Device& device : emulator::machine().devices)
@@ -45,6 +53,7 @@ class EmulatedMachine : public ::testing::Test {
     return flags;
   }
 
+  /// So little work that `auto` takes a GPU only with `PreferGpu`.
   static Exit run_paper(const std::string& flags) {
     return epigrid(
         "run paper.toml --force --replicates 2 --set lattice.height=20 --set run.duration=5 " +

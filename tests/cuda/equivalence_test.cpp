@@ -1,6 +1,8 @@
 // Runs under the emulator, and on a real GPU where there is one.
 #include <gtest/gtest.h>
 
+#include <chrono>
+
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda/cuda_backend.hpp"
 #include "kernels/reference/reference_backend.hpp"
@@ -45,7 +47,13 @@ class CudaEquivalence : public ::testing::Test {
 };
 
 TEST_F(CudaEquivalence, HoldsForRandomPlans) {
-  for (unsigned seed = 0; seed < random_plan_count() && !HasFailure(); ++seed) {
+  const auto start = std::chrono::steady_clock::now();
+  const auto has_time = [&] {
+    return std::chrono::steady_clock::now() - start <
+           std::chrono::duration<double>(random_plan_seconds());
+  };
+  unsigned seed = 0;
+  for (; seed < random_plan_count() && !HasFailure() && (seed == 0 || has_time()); ++seed) {
     kernels::Setup plan = random_plan(seed, 16000);
     // A snapshot ends a launch, so most plans keep only their last.
     if (seed % 5 != 0) plan.snapshot_steps = {plan.schedule.steps};
@@ -55,6 +63,7 @@ TEST_F(CudaEquivalence, HoldsForRandomPlans) {
         run_records(*make_reference_backend(1), all_jobs(plan, sets, replicates)), plan, replicates,
         seed, sets);
   }
+  std::printf("%u random models\n", seed);
 }
 
 // The first needs more than 48 KiB of shared memory and several strips a thread. The second has

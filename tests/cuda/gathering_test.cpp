@@ -62,10 +62,11 @@ TEST_F(Gathered, OnlyBatchesWhoseEnsemblesAreAllLargeAre) {
 }
 
 TEST_F(Gathered, ReplicatesShareAWarpOnlyWhenThereAreEnoughToFillTheDevice) {
-  const CudaDevice h100{0, "", 90, 132, 0, 227 << 10, ""};
+  emulator::machine().devices[0] = emulator::kH100;
+  const CudaDevice h100 = survey_cuda().devices[0];
   const auto threads_for = [&](u32 side, u64 jobs) {
     const kernels::Setup plan = sir_plan(side, 100);
-    return gpu::lay_out({plan, plan}, jobs, h100, u64{1} << 36, {}).shape.packing.threads;
+    return layout_on(plan, jobs, h100, u64{1} << 36, {}).shape.packing.threads;
   };
   EXPECT_EQ(threads_for(28, 100), 32);
   EXPECT_EQ(threads_for(28, 100'000), 4);

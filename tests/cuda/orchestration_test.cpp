@@ -8,6 +8,7 @@
 
 #include "host/engine/engine.hpp"
 #include "kernels/cuda/layout.cuh"
+#include "kernels/resuming.hpp"
 #include "tests/cuda/emulated_machine.hpp"
 
 namespace epigrid::testing {
@@ -28,8 +29,8 @@ TEST_F(Orchestration, TwoDevicesShareAnEnsemble) {
 TEST_F(Orchestration, BatchesShrinkToFitFreeMemory) {
   const kernels::Setup plan = sir_plan(400, 1);
   const CudaDevice device = survey_cuda().devices[0];
-  const u64 least = gpu::lay_out({plan, plan}, 5, device, 0, {}).least_bytes;
-  const gpu::Layout roomy = gpu::lay_out({plan, plan}, 1000, device, least + 1'000'000, {});
+  const u64 least = gpu::bytes_needed({plan, plan}, 1);
+  const gpu::Layout roomy = layout_on(plan, 1000, device, least + 1'000'000, {});
   EXPECT_EQ(roomy.batches * roomy.capacity, 10);  // A replicate takes 85 kB.
 
   machine().devices.resize(2);
@@ -40,18 +41,61 @@ TEST_F(Orchestration, BatchesShrinkToFitFreeMemory) {
 }
 
 TEST_F(Orchestration, LayoutsKeepToTheLimitsOfAGrid) {
-  const CudaDevice huge{0, "", 120, 4000, 0, 227 << 10, ""};
+  machine().devices[0] = emulator::kH100;
+  machine().devices[0].multiprocessors = 4000;
+  const CudaDevice huge = survey_cuda().devices[0];
   for (const Geometry& geometry :
        {Geometry{1, 1}, Geometry{65537, 65537}, Geometry{kMaxSide, 127}, Geometry{96, kMaxSide}}) {
     kernels::Setup plan = sir_plan(1, 1);
     plan.geometry = geometry;
-    const gpu::Layout layout = gpu::lay_out({plan, plan}, u64{1} << 32, huge, u64{1} << 40, {});
+    const gpu::Layout layout = layout_on(plan, u64{1} << 32, huge, u64{1} << 40, {});
     EXPECT_THAT(layout.capacity, ::testing::AllOf(::testing::Ge(1), ::testing::Le(65535)));
     EXPECT_LE(layout.shape.strips.count, kAllBits);
     EXPECT_GE(layout.shape.strips.count * layout.shape.strips.rows, geometry.words());
     EXPECT_EQ(layout.threads % 32, 0);
     EXPECT_GE(layout.steps_per_window, 1);
   }
+}
+
+TEST_F(Orchestration, AnEnsembleThatFitsInOneWaveOfBlocksGetsOne) {
+  machine().devices[0] = emulator::kH100;
+  const kernels::Setup plan = sir_plan(100, 800);
+  // At 193 registers a thread, a multiprocessor holds 8 warps.
+  for (const auto& [jobs, threads] : {std::pair(264U, 128U), {400U, 64U}, {1000U, 32U}})
+    EXPECT_EQ(layout_on(plan, jobs, survey_cuda().devices[0], 1 << 30, {}).threads, threads)
+        << jobs;
+}
+
+TEST_F(Orchestration, LaunchesAreShortenedOnlyUnderAWatchdog) {
+  kernels::Setup plan = sir_plan(100, 1000);
+  plan.policies = {{Action{10, 0, 1, kNever, 1, 1, 0b1, 2, kStrategy<Ring>, 50}}};
+  const auto steps_a_launch = [&](bool has_watchdog) {
+    machine().devices[0].has_watchdog = has_watchdog;
+    return layout_on(plan, 2, survey_cuda().devices[0], 1 << 30, {}).steps_per_window;
+  };
+  EXPECT_LT(steps_a_launch(true), 1024);
+  EXPECT_EQ(steps_a_launch(false), 1024);
+}
+
+TEST_F(Orchestration, SavedJobsShareBatchesWhateverTheirSteps) {
+  kernels::Setup plan = sir_plan(20, 30);
+  plan.snapshot_steps.clear();
+  const std::vector<ParameterSet> sets{plan};
+  const std::vector<Job> jobs = all_jobs(plan, sets, 40);
+  const auto cpu = make_cpu_backend({1});
+  StatesInMemory states;
+  Recorder recorder(jobs);
+  Hooks hooks = recorder.hooks();
+  hooks.states = &states;
+  for (u32 i = 1; i < jobs.size(); i += 2) {
+    hooks.leg.pause_step = i / 2;
+    cpu->run({&jobs[i], 1}, hooks);
+  }
+  hooks.leg = {};
+  make_cuda_backend({survey_cuda().usable()})->run(jobs, hooks);
+  EXPECT_EQ(first_difference(run_records(*cpu, jobs), recorder.records), "");
+  // Three to resume the saved half, and one for the steps of each half.
+  EXPECT_EQ(machine().devices[0].launches, 5);
 }
 
 TEST_F(Orchestration, SmallLatticesTakeManyStepsALaunch) {
@@ -79,7 +123,7 @@ TEST_F(Orchestration, TheDeviceGoesOnWhileRecordsAreHandedOver) {
   std::condition_variable changed;
   // Takes no record until three jobs have had all their steps, as a slow host would not.
   Hooks slow = recording;
-  slow.on_progress = [&](u64 count) {
+  slow.on_progress = [&](std::int64_t count) {
     const std::lock_guard lock(mutex);
     recording.on_progress(count);
     changed.notify_all();
@@ -111,9 +155,9 @@ TEST_F(Orchestration, AFailureInTakingARecordEndsTheRun) {
 TEST_F(Orchestration, StripsAreAsTallAsFillsTheThreadsThatFit) {
   const kernels::Setup plan = sir_plan(512, 1);  // 8,192 words, on two multiprocessors.
   const CudaDevice device = survey_cuda().devices[0];
-  for (const auto& [threads, rows] : {std::pair(512, 8U), {2048, 2U}}) {
-    machine().devices[0].threads_at_once = threads;
-    const gpu::Layout layout = gpu::lay_out({plan, plan}, 1, device, 1 << 30, {{device}, 1, true});
+  for (const auto& [registers, rows] : {std::pair(128, 8U), {64, 4U}}) {
+    machine().devices[0].registers = registers;
+    const gpu::Layout layout = layout_on(plan, 1, device, 1 << 30, {{device}, 1, true});
     EXPECT_EQ(layout.shape.strips.rows, rows);
   }
 }
@@ -122,7 +166,7 @@ TEST_F(Orchestration, ASelectionLaunchesOnlyTheRoundsThatItUsuallyNeeds) {
   const CudaDevice device = survey_cuda().devices[0];
   for (const auto& [side, rounds] : {std::pair(256U, 6U), {4096U, 8U}, {16384U, 19U}}) {
     const kernels::Setup plan = sir_plan(side, 1);
-    const gpu::Layout layout = gpu::lay_out({plan, plan}, 1, device, 1 << 30, {{device}, 1, true});
+    const gpu::Layout layout = layout_on(plan, 1, device, 1 << 30, {{device}, 1, true});
     EXPECT_EQ(layout.selection_rounds, rounds);
   }
 }

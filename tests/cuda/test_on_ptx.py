@@ -49,7 +49,8 @@ def test_a_killed_run_goes_on_from_its_checkpoint(epigrid, on_ptx, scenario):
     assert tables(epigrid, "gpu") == tables(epigrid, "cpu")
 
 
-def test_a_rank_whose_gpu_fails_says_so_and_takes_the_cpu(epigrid, on_ptx, ranks):
+def test_a_rank_whose_gpu_fails_says_so_and_takes_the_cpu(epigrid, on_ptx, ranks, monkeypatch):
+    monkeypatch.setenv("EPIGRID_PREFER_GPU", "1")
     run = "run small.toml --replicates 2 --set run.duration=10"
     only_rank_1 = '[ "$OMPI_COMM_WORLD_RANK" != 1 ] || export EPIGRID_GPU_FAULT=smoke; exec "$@"'
     said = on_ptx(f"{run} --out mixed", launcher=[*ranks(2), "sh", "-c", only_rank_1, "sh"])
@@ -75,4 +76,7 @@ def test_bench_times_the_gpu_and_compares_its_bits(epigrid, on_ptx):
         cpu, gpu, ratio, bits = row.split()[-4:]
         assert float(ratio) == pytest.approx(float(gpu) / float(cpu), rel=0.02)
         assert bits == "same"
+    (alone,) = epigrid("bench --side 64 --seconds 0 --study 4").split("cpu\n")[-1].splitlines()
+    assert "radius 4" in alone
+    epigrid.refuses("bench --study 8", saying="--study: expected a number from 0 to 7")
     epigrid.refuses("bench --side 8", saying="--side: expected a number from 64 to 65536")

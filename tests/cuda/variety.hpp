@@ -1,6 +1,7 @@
 // What differs between testing on the emulator and on a real GPU.
 #pragma once
 
+#include <cmath>
 #include <cstdlib>
 #include <string>
 
@@ -11,7 +12,7 @@
 namespace epigrid::testing {
 
 inline unsigned random_plan_count() {
-  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets the environment.
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): no other thread is running.
   if (const char* count = std::getenv("EPIGRID_RANDOM_PLANS")) return std::stoul(count);
 #if !defined(EPIGRID_EMULATED)
   return 1000;
@@ -21,6 +22,23 @@ inline unsigned random_plan_count() {
   return 140;
 #endif
 }
+
+/// The random models end early after so many seconds, if the variable is set.
+inline double random_plan_seconds() {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): no other thread is running.
+  const char* seconds = std::getenv("EPIGRID_RANDOM_SECONDS");
+  return seconds != nullptr ? std::stod(seconds) : HUGE_VAL;
+}
+
+/// While one lives, `auto` takes the GPUs for any work. No other thread may be running.
+struct PreferGpu {
+  // NOLINTBEGIN(concurrency-mt-unsafe)
+  PreferGpu() { setenv("EPIGRID_PREFER_GPU", "1", 1); }
+  ~PreferGpu() { unsetenv("EPIGRID_PREFER_GPU"); }
+  // NOLINTEND(concurrency-mt-unsafe)
+  PreferGpu(const PreferGpu&) = delete;
+  PreferGpu& operator=(const PreferGpu&) = delete;
+};
 
 /// Gives the emulator a new order of threads, and one or two devices of one of two sizes.
 inline void vary_machine([[maybe_unused]] unsigned seed) {

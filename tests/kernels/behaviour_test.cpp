@@ -9,6 +9,7 @@
 
 #include "kernels/reference/plain_lattice.hpp"
 #include "kernels/reference/reference_backend.hpp"
+#include "kernels/resuming.hpp"
 #include "tests/support/random_plans.hpp"
 #include "tests/support/relay.hpp"
 
@@ -330,6 +331,21 @@ TEST_P(Behaviour, AJobSavedMidwayGoesOnElsewhere) {
     ASSERT_EQ(first_difference(expected, run_in_relay(here_first ? backend() : *reference,
                                                       here_first ? *reference : backend(), jobs)),
               "")
+        << seed;
+  }
+}
+
+TEST_P(Behaviour, JobsSavedAtDifferentStepsAreResumedInOneRun) {
+  for (unsigned seed = 200; seed < 216; ++seed) {
+    kernels::Setup plan = random_plan(seed, 1500);
+    if (plan.schedule.steps == 0) continue;
+    plan.schedule.stop_at_extinction = false;
+    const std::vector<ParameterSet> sets = random_sets(seed, plan, 1 + seed % 2);
+    const std::vector<Job> jobs = all_jobs(plan, sets, 3);
+    const auto reference = make_reference_backend(1);
+    ASSERT_EQ(
+        first_difference_when_resumed(backend(), *reference, jobs, run_records(*reference, jobs)),
+        "")
         << seed;
   }
 }

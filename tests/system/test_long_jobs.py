@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+import re
 import shutil
 import signal
 import struct
@@ -286,3 +287,15 @@ def test_force_removes_only_what_epigrid_wrote(epigrid):
 
     shutil.copy("small.toml", "scenario.toml")
     epigrid.refuses("run scenario.toml --out . --force", saying="did not write scenario.toml")
+
+
+def test_ranks_pass_messages_longer_than_an_int_can_count(epigrid, ranks):
+    program = Path(epigrid.program).parent / "tests" / "long_messages"
+    free = int(re.search(r"MemAvailable: *(\d+)", Path("/proc/meminfo").read_text())[1]) * 1024
+    if free < 8 << 30:
+        pytest.skip("this needs 8 GiB of memory")
+    for count, size in [(2, 2**31 + 5), (3, 2**26 + 1)]:
+        said = subprocess.run(
+            [*ranks(count), program, str(size)], capture_output=True, text=True, check=True
+        )
+        assert said.stdout.split() == ["intact"] * count

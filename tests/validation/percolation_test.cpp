@@ -32,7 +32,7 @@ double crossing_share(const std::string& neighbourhood, const std::string& rate,
   plan.snapshot_steps = {plan.schedule.steps};
   double crossed = 0;
   for (const kernels::FullRecord& record : run_records(
-           *host::choose_backend({"cpu"}, plan, plan, replicates).backend, plan, replicates)) {
+           *host::choose_backend({"cpu"}, plan, plan, {replicates}).backend, plan, replicates)) {
     bool reached = false;
     for (kernels::u32 y = 0; y < kSide; ++y)
       reached = reached || record.snapshots[0].compartment_at(plan.geometry, kSide, y) == 2;

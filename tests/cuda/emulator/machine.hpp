@@ -1,8 +1,11 @@
 // The pretend machine that the emulated CUDA runtime presents, and what it saw.
 #pragma once
 
+#include <cuda_runtime_api.h>
+
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -15,20 +18,37 @@ struct Device {
   std::size_t memory = std::size_t{1} << 30;
   std::size_t shared_memory = std::size_t{64} << 10;
   bool has_code = true;
+  bool has_machine_code = true;  ///< If not, the driver has to compile the PTX.
   bool busy = false;
   std::string name = "Emulated GPU";
-  int threads_at_once = 512;  ///< On a multiprocessor, of any kernel.
+  int registers = 128;  ///< For a thread, of any kernel.
+  bool has_watchdog = true;
+  /// Memory that counts as free and yet cannot be allocated, as when another process is quicker.
+  std::size_t contested_memory = 0;
 
   bool opened = false;  ///< It has a context, which on a real GPU takes memory and time.
   std::size_t allocated = 0;
   std::size_t launches = 0;
 };
 
+/// With the registers of the resident SIR kernel.
+inline const Device kH100{.capability = 90,
+                          .multiprocessors = 132,
+                          .shared_memory = 227 << 10,
+                          .registers = 193,
+                          .has_watchdog = false};
+
 struct Machine {
   std::vector<Device> devices{{}};
   int driver_version = 99000;  ///< 0 for no driver.
+  int runtime_version = CUDART_VERSION;
   unsigned seed = 0;       ///< Of the order of blocks and threads, and of the junk in fresh memory.
   long failing_call = -1;  ///< The number of one call that is to fail.
+  /// The number of one call that is to run out of memory, if it is one that can.
+  long starved_call = -1;
+  /// A fault that only saving and resuming can show: each copy of this size, between a device and
+  /// pinned memory in this direction, arrives as zeros.
+  std::optional<std::pair<cudaMemcpyKind, std::size_t>> lost_copies;
   std::function<void()> before_launch;  ///< Called on the launching thread, with no lock held.
 
   long calls = 0;
@@ -39,7 +59,10 @@ struct Machine {
   std::size_t copies_beside_kernels =
       0;                          ///< Copies made while another stream had a kernel waiting.
   std::set<const void*> kernels;  ///< Those that ran.
-  std::string fault;  ///< What a kernel did wrong. Every later wait fails, as on a real device.
+  /// What a kernel did wrong. The error is sticky: once a wait has shown it, so does every
+  /// allocation, launch and release.
+  std::string fault;
+  bool fault_was_seen = false;
 };
 
 /// There is one. Replace it only while nothing runs.

@@ -1,5 +1,6 @@
 // The calls of the CUDA runtime that epigrid makes. Work on a stream happens only when the host
 // waits for it, so a missing wait shows as junk.
+#include <cuda_occupancy.h>
 #include <unistd.h>
 
 #include <deque>
@@ -47,7 +48,7 @@ Device& device() {
 
 /// Every call that can fail goes through here.
 template <class Body>
-cudaError_t call(const Body& body) {
+cudaError_t call(const Body& body, bool needs_memory = false) {
   const std::lock_guard lock(runtime_lock);
   if (machine().calls == 0) {
     random_source.seed(machine().seed);
@@ -55,18 +56,71 @@ cudaError_t call(const Body& body) {
   }
   if (machine().process == 0) machine().process = getpid();
   cudaError_t status = cudaErrorInitializationError;
-  if (machine().process == getpid())
-    status = machine().calls++ == machine().failing_call ? cudaErrorUnknown : body();
+  if (machine().process == getpid()) {
+    const long number = machine().calls++;
+    status = number == machine().failing_call                   ? cudaErrorUnknown
+             : number == machine().starved_call && needs_memory ? cudaErrorMemoryAllocation
+                                                                : body();
+  }
   if (status != cudaSuccess) last_error = status;
   return status;
 }
 
-/// Releasing something is never made to fail.
+/// For allocations and launches. A launch may run out of memory too, since a kernel is loaded at
+/// its first use.
+template <class Body>
+cudaError_t allocating_call(const Body& body) {
+  return call([&] { return machine().fault_was_seen ? cudaErrorLaunchFailure : body(); }, true);
+}
+
+/// A release always takes effect, so that leaks show even after a sticky error.
 template <class Body>
 cudaError_t release(const Body& body) {
   const std::lock_guard lock(runtime_lock);
   --machine().resources;
-  return body();
+  const cudaError_t status = body();
+  return machine().fault_was_seen ? cudaErrorLaunchFailure : status;
+}
+
+/// By NVIDIA's own occupancy calculator.
+int blocks_at_once(const Device& gpu, int threads, std::size_t shared_bytes,
+                   std::size_t shared_bytes_allowed) {
+  cudaOccDeviceProp properties;
+  properties.computeMajor = gpu.capability / 10;
+  properties.computeMinor = gpu.capability % 10;
+  properties.maxThreadsPerBlock = 1024;
+  properties.maxThreadsPerMultiprocessor = gpu.capability < 80 ? 1024 : 2048;
+  properties.regsPerBlock = properties.regsPerMultiprocessor = 1 << 16;
+  properties.warpSize = 32;
+  properties.numSms = gpu.multiprocessors;
+  properties.sharedMemPerBlock = 48 << 10;
+  properties.sharedMemPerBlockOptin = gpu.shared_memory;
+  properties.reservedSharedMemPerBlock = gpu.capability < 80 ? 0 : 1 << 10;
+  properties.sharedMemPerMultiprocessor = gpu.shared_memory + properties.reservedSharedMemPerBlock;
+  cudaOccFuncAttributes kernel;
+  kernel.maxThreadsPerBlock = 1024;
+  kernel.numRegs = gpu.registers;
+  kernel.shmemLimitConfig = FUNC_SHMEM_LIMIT_OPTIN;
+  kernel.maxDynamicSharedSizeBytes = shared_bytes_allowed;
+  const cudaOccDeviceState state;
+  cudaOccResult result;
+  return cudaOccMaxActiveBlocksPerMultiprocessor(&result, &properties, &kernel, &state, threads,
+                                                 shared_bytes) == CUDA_OCC_SUCCESS
+             ? result.activeBlocksPerMultiprocessor
+             : -1;
+}
+
+std::size_t shared_memory_allowed(const void* kernel) {
+  const auto asked = shared_memory_asked.find({this_device, kernel});
+  return asked == shared_memory_asked.end() ? 48 << 10 : asked->second;
+}
+
+/// A driver runs a later minor version's machine code, but cannot compile that version's PTX.
+cudaError_t load_kernel() {
+  if (!device().has_code) return cudaErrorNoKernelImageForDevice;
+  return device().has_machine_code || machine().driver_version >= machine().runtime_version
+             ? cudaSuccess
+             : cudaErrorUnsupportedPtxVersion;
 }
 
 /// Thrust works on this stream, and waits for it at once. So here its work is not put off.
@@ -104,7 +158,8 @@ cudaError_t wait_for(cudaStream_t stream, std::size_t position) {
   for (; stream->done < position; ++stream->done, stream->queue.pop_front()) {
     if (machine().fault.empty()) stream->queue.front().run();
   }
-  return machine().fault.empty() ? cudaSuccess : cudaErrorLaunchFailure;
+  machine().fault_was_seen = !machine().fault.empty();
+  return machine().fault_was_seen ? cudaErrorLaunchFailure : cudaSuccess;
 }
 
 bool another_stream_has_a_kernel(cudaStream_t own) {
@@ -134,21 +189,20 @@ cudaError_t reject_kernel(const char* reason) {
 cudaError_t launch(const cudaLaunchConfig_t& config, const KernelFacts& kernel,
                    std::function<void()> thread) {
   if (machine().before_launch) machine().before_launch();
-  return call([&] {
+  return allocating_call([&] {
     const dim3 grid = config.gridDim;
     const dim3 block = config.blockDim;
-    const auto asked = shared_memory_asked.find({this_device, kernel.handle});
     if (grid.x == 0 || grid.x > 0x7FFFFFFF || grid.y == 0 || grid.y > 65535 || block.x == 0 ||
         block.x > kernel.most_threads) {
       return cudaErrorInvalidConfiguration;
     }
     if (grid.z != 1 || block.y != 1 || block.z != 1 || config.numAttrs != 0)
       return cudaErrorNotSupported;
-    if (config.dynamicSmemBytes > (asked == shared_memory_asked.end() ? 48 << 10 : asked->second) ||
+    if (config.dynamicSmemBytes > shared_memory_allowed(kernel.handle) ||
         kernel.argument_bytes > 4096) {
       return cudaErrorInvalidValue;
     }
-    if (!device().has_code) return cudaErrorNoKernelImageForDevice;
+    if (const cudaError_t status = load_kernel(); status != cudaSuccess) return status;
     if (!is_default(config.stream)) ++device().launches;
     return enqueue(config.stream, true, [config, kernel, thread = std::move(thread)] {
       machine().kernels.insert(kernel.handle);
@@ -179,9 +233,15 @@ cudaError_t cudaDriverGetVersion(int* version) {
   return cudaSuccess;
 }
 
+cudaError_t cudaRuntimeGetVersion(int* version) {
+  *version = machine().runtime_version;
+  return cudaSuccess;
+}
+
 cudaError_t cudaGetDeviceCount(int* count) {
   return call([&] {
-    if (machine().driver_version < CUDART_VERSION) return cudaErrorInsufficientDriver;
+    if (machine().driver_version / 1000 < machine().runtime_version / 1000)
+      return cudaErrorInsufficientDriver;
     *count = static_cast<int>(machine().devices.size());
     return *count == 0 ? cudaErrorNoDevice : cudaSuccess;
   });
@@ -196,6 +256,14 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int index) {
     properties->multiProcessorCount = known.multiprocessors;
     properties->totalGlobalMem = known.memory;
     properties->sharedMemPerBlockOptin = known.shared_memory;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int index) {
+  return call([&] {
+    if (attribute != cudaDevAttrKernelExecTimeout) return cudaErrorNotSupported;
+    *value = machine().devices.at(index).has_watchdog ? 1 : 0;
     return cudaSuccess;
   });
 }
@@ -225,18 +293,17 @@ cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total) {
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* /*kernel*/) {
   return call([&] {
     attributes->ptxVersion = 75;  // CUB tunes by this.
-    return device().has_code ? cudaSuccess : cudaErrorNoKernelImageForDevice;
+    return load_kernel();
   });
 }
 
-cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks,
-                                                                   const void* /*kernel*/,
+cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, const void* kernel,
                                                                    int block_size,
-                                                                   std::size_t /*shared_bytes*/,
+                                                                   std::size_t shared_bytes,
                                                                    unsigned /*flags*/) {
   return call([&] {
-    *blocks = device().threads_at_once / block_size;
-    return cudaSuccess;
+    *blocks = blocks_at_once(device(), block_size, shared_bytes, shared_memory_allowed(kernel));
+    return *blocks < 0 ? cudaErrorInvalidValue : cudaSuccess;
   });
 }
 
@@ -252,15 +319,16 @@ cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute
 }
 
 cudaError_t cudaMalloc(void** memory, std::size_t size) {
-  return call([&] {
-    if (device().allocated + size > device().memory) return cudaErrorMemoryAllocation;
+  return allocating_call([&] {
+    if (device().allocated + device().contested_memory + size > device().memory)
+      return cudaErrorMemoryAllocation;
     device().allocated += size;
     return hand_out(memory, size, this_device);
   });
 }
 
 cudaError_t cudaMallocHost(void** memory, std::size_t size) {
-  return call([&] {
+  return allocating_call([&] {
     device();
     return hand_out(memory, size, kHost);
   });
@@ -275,7 +343,7 @@ cudaError_t cudaFreeHost(void* memory) {
 }
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
-  return call([&] {
+  return allocating_call([&] {
     device();
     *stream = *streams.insert(new CUstream_st{this_device, {}}).first;
     ++machine().resources;
@@ -346,6 +414,8 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size, cudaMe
     }
     return enqueue(stream, false, [=] {
       std::memcpy(to, from, size);
+      if (!is_default(stream) && machine().lost_copies == std::pair(kind, size))
+        std::memset(to, 0, size);
       if (!is_default(stream) && another_stream_has_a_kernel(stream))
         ++machine().copies_beside_kernels;
     });

@@ -19,8 +19,8 @@ class CostOnPtx : public ::testing::Test {
   /// One multiprocessor of an H100.
   CostOnPtx() {
     machine() = {};
+    machine().devices[0] = emulator::kH100;
     machine().devices[0].multiprocessors = 1;
-    machine().devices[0].shared_memory = 227 << 10;
   }
   ~CostOnPtx() override {
     machine() = {};
@@ -86,6 +86,7 @@ TEST_F(CostOnPtx, SmallLatticesArePackedToFillTheLanes) {
 }
 
 TEST_F(CostOnPtx, TilesFillTheirLanes) {
+  machine().devices[0].registers = 128;
   EXPECT_GE(profile_of("512 x 512 in tiles", 512, 1, {{}, 1, true}).philox.active_share(), 0.9);
 }
 

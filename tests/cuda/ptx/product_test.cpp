@@ -5,6 +5,7 @@
 #include <map>
 
 #include "host/engine/self_check.hpp"
+#include "host/studies/verify.hpp"
 #include "include/epigrid/epigrid.hpp"
 #include "kernels/cuda/instruction_bounds.hpp"
 #include "kernels/cuda/layout.cuh"
@@ -103,8 +104,9 @@ TEST_F(OnPtx, VerifyReachesEveryKernelAndLayout) {
              std::max(reach.strip_rows, batch.strips.rows), std::max(reach.blocks, launch.grid.x)};
   };
   machine().devices[0].multiprocessors = 132;  // The more there are, the less it reaches unaided.
-  const Exit exit = epigrid("verify --no-speeds --threads 1");
-  EXPECT_EQ(exit.status, 0) << exit.err;
+  const CudaDevice device = survey_cuda().devices[0];
+  const host::Verification verification(1, {device});
+  for (const bool tiles : {false, true}) EXPECT_EQ(verification.first_failure(device, tiles), "");
   Reach most;
   for (const ptx::Kernel* kernel : ptx::program_kernels()) {
     if (ptx::is_never_launched(*kernel)) continue;
@@ -125,6 +127,24 @@ TEST_F(OnPtx, VerifyReachesEveryKernelAndLayout) {
   }
   EXPECT_EQ(most.strip_rows, 16);
   EXPECT_GT(most.shared_bytes, machine().devices[0].shared_memory - 1024);
+}
+
+TEST_F(OnPtx, VerifyFillsTheDevice) {
+  machine().devices[0] = emulator::kH100;
+  machine().devices[0].multiprocessors = 1;
+  const CudaDevice device = survey_cuda().devices[0];
+  const host::Verification verification(1, {});
+  for (const bool tiles : {false, true}) {
+    machine().devices[0].registers = tiles ? 128 : 193;
+    u64 threads = 0;
+    ptx::settings().after_launch = [&](const ptx::LaunchRecord& launch) {
+      if (ptx::plain_name(launch.kernel.name).starts_with(tiles ? "run_phase<Advance" : "run_res"))
+        threads = std::max(threads, u64{launch.grid.x} * launch.grid.y * launch.threads);
+    };
+    EXPECT_EQ(verification.first_failure_when_full(device, tiles), "");
+    // Each of the two batches alone has more threads than the multiprocessor holds.
+    EXPECT_GT(threads, tiles ? 512 : 256);
+  }
 }
 
 TEST_F(OnPtx, AResidentReplicateIsCopiedInWords) {
@@ -238,6 +258,7 @@ TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
 
 TEST_F(OnPtx, AGpuThatComputesWronglyIsRefusedOrReplaced) {
   const PlantedFault fault("", "mul.hi.u32", "mul.hi.s32");
+  const PreferGpu for_any_work;
   machine().devices[0].name = "Wrong";
   write_file("paper.toml", example_text("paper"));
   const std::string run = "run paper.toml --replicates 2 --set run.duration=5 --quiet ";

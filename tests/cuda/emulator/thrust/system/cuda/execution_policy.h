@@ -3,9 +3,7 @@
 #pragma once
 
 #include <cuda_runtime.h>
-
-#include <stdexcept>
-#include <string>
+#include <thrust/system/system_error.h>
 
 namespace thrust {
 namespace cuda {
@@ -33,8 +31,7 @@ void for_each_n(cuda::OnStream policy, Iterator first, unsigned count, Body body
       (count + kThreads - 1) / kThreads, kThreads, 0, policy.stream, nullptr, 0};
   const cudaError_t status =
       cudaLaunchKernelEx(&config, cuda::for_each_kernel<Iterator, Body>, first, count, body);
-  if (status != cudaSuccess)
-    throw std::runtime_error(std::string("for_each_n failed: ") + cudaGetErrorString(status));
+  if (status != cudaSuccess) throw system_error(status, generic_category(), "for_each_n failed");
 }
 
 }  // namespace thrust

@@ -1,0 +1,30 @@
+// Estimates of a study's time on the CPU and on GPUs, by which the back end is chosen.
+#pragma once
+
+#include "kernels/plan.hpp"
+
+namespace epigrid::host {
+
+/// The jobs that a study expects to run, if all were of one plan.
+struct Workload {
+  std::uint64_t jobs_at_once = 1;
+  double rounds = 1;  ///< Of so many jobs, one after another.
+  /// The times that a round's jobs pause and hand their states to the host, as a particle filter's
+  /// do.
+  double pauses = 0;
+
+  /// What each of so many processes gets of it.
+  Workload shared_among(std::uint64_t processes) const {
+    return {kernels::divide_up(jobs_at_once, processes), rounds, pauses};
+  }
+};
+
+/// Opening one GPU and trying the model there. GPUs are opened one after another.
+inline constexpr double kGpuStartSeconds = 1;
+
+double cpu_seconds(const kernels::Plan& plan, const Workload& workload, int threads);
+/// On so many GPUs of that size, with the time to open them.
+double gpu_seconds(const kernels::Plan& plan, const Workload& workload, std::uint64_t gpus,
+                   int multiprocessors_each);
+
+}  // namespace epigrid::host

@@ -1,0 +1,69 @@
+// Hands out batches of one plan's jobs to the devices' threads.
+#pragma once
+
+#include <deque>
+#include <mutex>
+#include <utility>
+
+#include "kernels/hooks.hpp"
+
+namespace epigrid::kernels::gpu {
+
+class JobQueue {
+ public:
+  /// Jobs with a saved state go first, so that they share batches.
+  JobQueue(std::span<const Job> jobs, const Hooks& hooks) : hooks_(hooks) {
+    const auto resumes = [&](const Job& job) { return hooks.resumes(job); };
+    if (hooks.states != nullptr && !std::ranges::is_partitioned(jobs, resumes)) {
+      reordered_.assign(jobs.begin(), jobs.end());
+      std::ranges::stable_partition(reordered_, resumes);
+      jobs = reordered_;
+    }
+    put_back(jobs);
+  }
+
+  /// The next batch, or none at the end. Either all of its jobs are resumed or none is, and those
+  /// with snapshots come first.
+  std::span<const Job> take(std::size_t most) {
+    const std::lock_guard lock(mutex_);
+    if (left_.empty() || is_closed_ || hooks_.stopping()) return {};
+    std::span<const Job>& next = left_.front();
+    const bool resumes = hooks_.resumes(next.front());
+    std::size_t count = 1;
+    while (count < std::min(most, next.size()) && hooks_.resumes(next[count]) == resumes &&
+           (next[count - 1].takes_snapshots || !next[count].takes_snapshots))
+      ++count;
+    const std::span<const Job> batch = std::exchange(next, next.subspan(count)).first(count);
+    if (next.empty()) left_.pop_front();
+    return batch;
+  }
+
+  /// For a batch that was taken and could not be run.
+  void put_back(std::span<const Job> jobs) {
+    const std::lock_guard lock(mutex_);
+    if (!jobs.empty()) left_.push_front(jobs);
+  }
+
+  /// After a failure, so that the other devices stop after their present batches.
+  void close() {
+    const std::lock_guard lock(mutex_);
+    is_closed_ = true;
+  }
+
+  /// The jobs that no device has taken.
+  std::vector<Job> left() {
+    const std::lock_guard lock(mutex_);
+    std::vector<Job> jobs;
+    for (const std::span<const Job> part : left_) jobs.insert(jobs.end(), part.begin(), part.end());
+    return jobs;
+  }
+
+ private:
+  const Hooks& hooks_;
+  std::vector<Job> reordered_;
+  std::mutex mutex_;
+  std::deque<std::span<const Job>> left_;
+  bool is_closed_ = false;
+};
+
+}  // namespace epigrid::kernels::gpu
