@@ -99,5 +99,7 @@ set_tests_properties(cuda_ptx_tests PROPERTIES LABELS cuda-ptx TIMEOUT 1200 COST
 
 if(EPIGRID_PYTEST)
   epigrid_add_pytest(cuda/test_on_ptx.py cuda-ptx)
+  epigrid_add_pytest(gpu_kit/test_script.py cuda-ptx)
 endif()
 
+add_subdirectory(${PROJECT_SOURCE_DIR}/packaging/gpu_kit ${PROJECT_BINARY_DIR}/packaging/gpu_kit EXCLUDE_FROM_ALL)

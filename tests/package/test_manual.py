@@ -22,6 +22,7 @@ ELSEWHERE = {
     ("docs/installing.md", "pip install --only"): "wheel/test_clean_root.py",
     ("docs/installing.md", "pip install git|cmake"): "wheel/test_from_source.py",
     ("docs/long-jobs.md", "#!/bin/bash|srun|epigrid merge"): "cluster/test_slurm.py",
+    ("docs/gpu-kit.md", r"\./dev gpu-kit"): "gpu_kit/test_clean_root.py",
     ("docs/cpp.md", "cmake_min|#include"): "package/test_installed.py",
     ("docs/architecture.md", "struct|using|void|std::"): "system/test_layers.py",
     ("docs/walkthrough.md", "epigrid threshold|if param"): "calibration/test_thresholds.py",
