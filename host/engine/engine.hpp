@@ -18,7 +18,7 @@ class Engine {
 
   /// Chooses the back end for a study of jobs like this one. Until the first job has run, a later
   /// call with much more work may choose again, as for a sweep over the lattice's size. Throws as
-  /// `choose_backend` does. `memory_needed`, `obstacle` and `confirm` require it.
+  /// `choose_backend` does. Call it before `memory_needed`, `obstacle` and `confirm`.
   void choose(const kernels::Plan& plan, const kernels::ParameterSet& parameters,
               const Workload& workload);
   /// Main memory, in bytes.

@@ -8,9 +8,9 @@ namespace epigrid::host {
 /// What a trial covers: whole jobs, saving and resuming them, or a particle filter's legs.
 enum class SelfCheck : std::uint8_t { kSteps, kResume, kLegs };
 
-/// Runs a miniature of the plan on the CPU, and on the device in both layouts. Returns what went
-/// wrong and what to do, as the rest of a sentence about the GPU, or nothing. A process remembers
-/// the answer for plans that differ only in their numbers, such as the points of a sweep.
+/// Runs a miniature of the plan on the CPU, and on the device in both layouts. Returns "" if they
+/// agree, and otherwise the fault and its remedy, to follow the GPU's name in a message. A process
+/// remembers the answer for plans that differ only in their numbers, such as the points of a sweep.
 std::string self_check(const kernels::CudaDevice& device, const kernels::Plan& plan,
                        const kernels::ParameterSet& parameters,
                        SelfCheck check = SelfCheck::kSteps);

@@ -8,22 +8,23 @@ namespace epigrid::host {
 /// The jobs that a study expects to run, if all were of one plan.
 struct Workload {
   std::uint64_t jobs_at_once = 1;
-  double rounds = 1;  ///< Of so many jobs, one after another.
+  double rounds = 1;  ///< How many times `jobs_at_once` jobs run, one lot after another.
   /// The times that a round's jobs pause and hand their states to the host, as a particle filter's
   /// do.
   double pauses = 0;
 
-  /// What each of so many processes gets of it.
+  /// One process's share of the workload.
   Workload shared_among(std::uint64_t processes) const {
     return {kernels::divide_up(jobs_at_once, processes), rounds, pauses};
   }
 };
 
-/// Opening one GPU and trying the model there. GPUs are opened one after another.
+/// The time to open one GPU and try the model there. GPUs are opened one after another.
 inline constexpr double kGpuStartSeconds = 1;
 
+/// The estimated time of the workload on the CPU.
 double cpu_seconds(const kernels::Plan& plan, const Workload& workload, int threads);
-/// On so many GPUs of that size, with the time to open them.
+/// The estimated time of the workload on `gpus` equal GPUs, including the time to open them.
 double gpu_seconds(const kernels::Plan& plan, const Workload& workload, std::uint64_t gpus,
                    int multiprocessors_each);
 

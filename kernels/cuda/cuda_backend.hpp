@@ -86,7 +86,8 @@ class OutOfDeviceMemory : public std::runtime_error {
   std::vector<Job> unfinished;
 };
 
-/// No call of the back end, or of this header, changes the calling thread's current device.
+/// Neither this function nor the back end that it makes changes the calling thread's current
+/// device.
 std::unique_ptr<Backend> make_cuda_backend(const CudaOptions& options);
 
 }  // namespace epigrid::kernels

@@ -22,7 +22,7 @@ class DeviceWorker {
   DeviceWorker& operator=(const DeviceWorker&) = delete;
 
   const CudaDevice& device() const { return occupancy_.device(); }
-  /// The memory that was free when the worker last had none, or less after a failed allocation.
+  /// The device's free memory, read while the worker held none. A failed allocation lowers it.
   u64 usable_bytes() const { return usable_bytes_; }
   /// Whether a failed allocation, and not the memory that is free, limits `usable_bytes`.
   bool ran_out_of_memory() const { return usable_bytes_ < free_bytes_; }

@@ -22,8 +22,8 @@ class JobQueue {
     put_back(jobs);
   }
 
-  /// The next batch, or none at the end. Either all of its jobs are resumed or none is, and those
-  /// with snapshots come first.
+  /// The next batch of at most `most` jobs, or none at the end. A batch never mixes resumed jobs
+  /// with new ones, and its jobs that take snapshots come first.
   std::span<const Job> take(std::size_t most) {
     const std::lock_guard lock(mutex_);
     if (left_.empty() || is_closed_ || hooks_.stopping()) return {};

@@ -25,7 +25,7 @@ class Occupancy {
     });
   }
 
-  /// Threads of the model's tiled update.
+  /// How many threads of the model's tiled kernel the device runs at once.
   u32 tiled_threads(const ModelTables& model) {
     return remembered(model, 0, 0, [&] { return tiled_threads_at_once(model); });
   }

@@ -98,7 +98,8 @@ def test_a_wrong_result_and_a_crash_fail_only_their_own_rows(kit):
           'run paper.toml --replicates 1 --devices'*) set -- "$@" --seed 99 ;;
         esac"""
     verify, paper, large = rows_of(kit("--out out --only verify,paper,large", mishap), 1)
-    assert verify == ("FAILED", "exit status 139")
+    assert verify[0] == "FAILED"
+    assert verify[1].endswith("exit status 139")
     assert paper == ("FAILED", "comparison.csv differs from the CPU's")
     assert large[0] == "passed"
 
@@ -126,6 +127,31 @@ def test_rows_are_on_disk_when_the_script_is_stopped(kit, stop):
     assert results == (["passed"] if stop == signal.SIGKILL else ["passed", "INTERRUPTED"])
 
 
+def test_a_resume_that_ignores_the_saved_states_fails(kit):
+    mishap = '[[ $* != *--resume ]] || set -- "${@:1:$#-1}" --force'
+    assert rows_of(kit("--out out --only resume", mishap), 1) == [
+        ("FAILED", "The resumed run began again from the start")
+    ]
+
+
+def test_a_hung_nvidia_smi_stops_no_check(kit):
+    write_program("nvidia-smi", "#!/bin/sh\nexec sleep 500")
+    write_program("a kit/device-tests", "#!/bin/sh\necho '[  PASSED  ] 1 test.'")
+    assert rows_of(kit("--out out --only cases --seconds 90"), 0) == [("passed", "1 tests")]
+
+
+def test_a_program_that_cannot_start_gives_the_loaders_words(kit):
+    write_program("a kit/epigrid", "#!/bin/sh\necho 'version GLIBC_2.35 not found'; exit 1")
+    assert rows_of(kit("--out out"), 1) == []
+    assert "GLIBC_2.35 not found" in Path("out/results.md").read_text()
+
+
+def test_the_detail_is_the_failure_and_not_a_test_named_after_one(kit):
+    output = "[ RUN      ] AFailedDose\n[       OK ] AFailedDose\n\na.cpp:7: Failure\nwrong bits"
+    write_program("a kit/device-tests", f"#!/bin/sh\necho '{output}'; exit 1")
+    assert rows_of(kit("--out out --only cases"), 1)[0][1].startswith("a.cpp:7: Failure wrong bits")
+
+
 def test_tests_that_were_skipped_do_not_pass(kit):
     write_program("a kit/device-tests", "#!/bin/sh\necho '[  PASSED  ] 1 test.\n[  SKIPPED ] 2'")
     assert rows_of(kit("--out out --only random"), 1)[0][0] == "FAILED"
@@ -147,6 +173,11 @@ def test_a_sanitizers_findings_fail_and_its_refusal_is_skipped(kit):
     assert "Race reported" in race[1]
 
 
+def test_a_sanitizer_that_checked_nothing_does_not_pass(kit):
+    write_program("compute-sanitizer", "#!/bin/sh\necho done")
+    assert {result for result, _ in rows_of(kit("--out out --only sanitizer"), 1)} == {"FAILED"}
+
+
 def test_a_profile_gives_its_longest_launch(kit):
     write_program("ncu", f"#!/bin/sh\ncat <<'END'\n{PROFILE}END\n")
     assert rows_of(kit("--out out --only nsight"), 0)[0] == (
@@ -164,7 +195,10 @@ def test_a_profile_gives_its_longest_launch(kit):
         ("--out new --only verfy", "there is no check 'verfy'"),
         ("--out new --seconds 1e3", "a whole number from 1 to 86400"),
         ("--out new --seconds 86401", "a whole number from 1 to 86400"),
-        ("--out=old", "old has results already"),
+        ("--out --only paper", "--out needs a value"),
+        ("--out new --only=", "--only needs a value"),
+        ("--out=old", "old has a results.md already"),
+        ("--out old/results.md/new", "cannot be written"),
     ],
 )
 def test_bad_arguments_are_refused(kit, flags, message):
