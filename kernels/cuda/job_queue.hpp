@@ -16,7 +16,7 @@ class JobQueue {
     const auto resumes = [&](const Job& job) { return hooks.resumes(job); };
     if (hooks.states != nullptr && !std::ranges::is_partitioned(jobs, resumes)) {
       reordered_.assign(jobs.begin(), jobs.end());
-      std::ranges::stable_partition(reordered_, resumes);
+      std::stable_partition(reordered_.begin(), reordered_.end(), resumes);
       jobs = reordered_;
     }
     put_back(jobs);

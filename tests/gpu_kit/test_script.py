@@ -14,7 +14,8 @@ import pytest
 
 # It lists a GPU, runs the line in $MISHAP, and turns `--devices N` into `--threads 1`.
 WRAPPER = """#!/bin/bash
-[[ $1 != devices ]] || exec printf '  cpu  2 threads; avx2\\n  cuda 0  Old; not usable: old\\n  cuda 1  Mock\\n'
+[[ $1 != devices ]] || \\
+  exec printf '  cpu  2 threads; avx2\\n  cuda 0  Old; not usable: old\\n  cuda 1  Mock\\n'
 eval "$MISHAP"
 words=$(printf '%s\\n' "$@" | sed '/^--devices$/{N;s/.*/--threads\\n1/}')
 mapfile -t words <<<"$words"
