@@ -11,6 +11,7 @@ add_library(epigrid_model STATIC
   model/expansion.cpp
   model/expression.cpp
   model/model.cpp
+  model/range_arithmetic.cpp
   statistics/count_distribution.cpp
   statistics/estimates.cpp
   statistics/outbreak_sizes.cpp
@@ -55,7 +56,8 @@ add_library(epigrid_analysis STATIC
   numerics/scalar.cpp
   pairs/pair_field.cpp
   pairs/pair_motion.cpp
-  statistics/correlations.cpp)
+  statistics/correlations.cpp
+  statistics/sobol_indices.cpp)
 target_compile_options(epigrid_analysis PRIVATE $<$<CONFIG:Release>:-O2>)
 # Eigen would otherwise start OpenMP threads of its own in a program that has them.
 target_compile_definitions(epigrid_analysis PUBLIC EIGEN_DONT_PARALLELIZE)

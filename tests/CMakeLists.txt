@@ -53,8 +53,8 @@ else()
   epigrid_skip_without_nvcc(kernels_tests.Curand kernels)
 endif()
 
-epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/portable_test.cpp analysis/ranking_test.cpp
-  analysis/statistics_test.cpp)
+epigrid_add_tests(analysis_tests analysis analysis/expression_test.cpp analysis/portable_test.cpp analysis/race_test.cpp
+  analysis/ranking_test.cpp analysis/sobol_indices_test.cpp analysis/statistics_test.cpp)
 
 epigrid_add_tests(host_tests host host/bad_input_test.cpp host/engine_test.cpp host/image_test.cpp
   host/machine_test.cpp host/run_test.cpp host/scenario_test.cpp)

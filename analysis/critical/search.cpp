@@ -32,7 +32,7 @@ class ThresholdSearch {
     found_.scaling = spreading_.scaling_at(start);
     const double reach =
         std::max(bracket->high - bracket->low, (settings_.to - settings_.from) / 64) / 4;
-    if (add_level(start, reach) && add_level() && add_level()) refine();
+    if (add_level(start, reach) && add_level() && !found_.is_precise && add_level()) refine();
     return found_;
   }
 
@@ -210,7 +210,8 @@ class ThresholdSearch {
     found_.interval = {std::min(top.value - kZ * top.error, top.value + left.size - margin),
                        std::max(top.value + kZ * top.error, top.value + left.size + margin)};
     found_.value = (found_.interval.low + found_.interval.high) / 2;
-    found_.is_precise = found_.levels.size() > 2 && half_width() <= goal();
+    // Two lengths say little of how the estimate converges, so those must leave room to spare.
+    found_.is_precise = half_width() <= goal() / (found_.levels.size() > 2 ? 1 : 3);
     return true;
   }
   double half_width() const { return (found_.interval.high - found_.interval.low) / 2; }

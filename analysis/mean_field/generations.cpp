@@ -1,6 +1,7 @@
 #include "analysis/mean_field/generations.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/inference/portable.hpp"
 
@@ -64,6 +65,24 @@ std::vector<std::size_t> spreading_compartments(const MeanField& field) {
 std::vector<bool> reachable_from(const MeanField& field,
                                  std::span<const std::size_t> compartments) {
   return reached(field, compartments, [](const Flow& /*flow*/) { return true; });
+}
+
+std::vector<double> times_to_reach(const MeanField& field, const std::vector<bool>& targets) {
+  const std::vector<double> rates = field.checked_rates(0);
+  std::vector<double> times(field.size());
+  for (std::size_t c = 0; c < times.size(); ++c) times[c] = targets[c] ? 0 : HUGE_VAL;
+  // Bellman and Ford's relaxation.
+  for (bool changed = true; changed;) {
+    changed = false;
+    for (const Flow& flow : field.flows()) {
+      if (!flow.from || !flow.to || !field.model().transitions[flow.transition].contact.empty())
+        continue;
+      const double time = times[*flow.to] + 1 / rates[flow.transition];
+      changed = changed || time < times[*flow.from];
+      times[*flow.from] = std::min(times[*flow.from], time);
+    }
+  }
+  return times;
 }
 
 double generation_time(const MeanField& field, int neighbours, bool in_steps) {

@@ -1,6 +1,7 @@
 // Arithmetic over named variables, as scenario files write rates and parameters.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -111,6 +112,8 @@ class Expression {
       return {line.value, line.slope * time.slope};
     } else if constexpr (requires { time.value; }) {
       return Number(table_->at(time.value).value);
+    } else if constexpr (requires { time.low; }) {
+      return {-HUGE_VAL, HUGE_VAL};
     } else {
       return table_->at(time).value;
     }

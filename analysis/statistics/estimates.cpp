@@ -40,6 +40,20 @@ MeanEstimate estimate_mean(std::uint64_t count, double mean, double standard_dev
   return {count, mean, standard_deviation, Interval{mean - margin, mean + margin}};
 }
 
+MeanEstimate kept_within(MeanEstimate estimate, const Interval& range) {
+  if (!estimate.interval || *estimate.mean < range.low || *estimate.mean > range.high)
+    return estimate;
+  Interval& interval = *estimate.interval;
+  interval = {std::max(interval.low, range.low), std::min(interval.high, range.high)};
+  if (range.low != 0 || range.high != 1 || !estimate.standard_deviation) return estimate;
+  // Only 0s and 1s reach the largest variance that the range allows.
+  const auto n = static_cast<double>(estimate.count);
+  const double squares = (n - 1) * *estimate.standard_deviation * *estimate.standard_deviation;
+  if (squares >= n * *estimate.mean * (1 - *estimate.mean) * (1 - 1e-9))
+    interval = share_interval(std::llround(n * *estimate.mean), estimate.count);
+  return estimate;
+}
+
 double sample_quantile(std::span<const double> sorted, double probability) {
   const double place = probability * static_cast<double>(sorted.size() - 1);
   const auto below = static_cast<std::size_t>(place);

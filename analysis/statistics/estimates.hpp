@@ -34,6 +34,10 @@ MeanEstimate estimate_mean(std::span<const double> sample);
 /// The same from its summary. NaN stands for what is missing.
 MeanEstimate estimate_mean(std::uint64_t count, double mean, double standard_deviation);
 
+/// With its interval kept to the range that the quantity can have. A sample of only 0s and 1s, in a
+/// range of just that, gets `share_interval`. A mean outside the range changes nothing.
+MeanEstimate kept_within(MeanEstimate estimate, const Interval& range);
+
 /// Between the neighbouring values of a sorted sample, as NumPy does. Infinite if the upper one is.
 double sample_quantile(std::span<const double> sorted, double probability);
 

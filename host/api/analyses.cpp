@@ -53,9 +53,13 @@ Findings analyze(const Scenario& scenario, bool as_json) {
   const host::Scenario& parsed = scenario.data().parsed;
   const analysis::Findings found = in_public([&] { return host::findings_of(parsed); });
   const std::optional<host::PairThreshold> pairs = host::pair_threshold_of(parsed, found);
-  return {as_json ? host::findings_json(parsed, found, pairs)
-                  : host::findings_text(parsed, found, pairs),
-          found.warnings, found.why_no_r0 ? host::locate(parsed, *found.why_no_r0) : "",
+  const std::optional<host::SpatialR0> on_lattice = host::spatial_r0(parsed);
+  std::vector<std::string> warnings = found.warnings;
+  if (std::string text = host::spatial_r0_warning(parsed); !text.empty())
+    warnings.push_back(std::move(text));
+  return {as_json ? host::findings_json(parsed, found, on_lattice, pairs)
+                  : host::findings_text(parsed, found, on_lattice, pairs),
+          warnings, found.why_no_r0 ? host::locate(parsed, *found.why_no_r0) : "",
           [scenario, found](const std::filesystem::path& folder, bool force) {
             in_public([&] {
               write_figures(folder, force, host::theory_figures(scenario.data().parsed, found));

@@ -22,7 +22,7 @@ Maker maker_of(const FitOptions& fitting, const RunOptions& options) {
 
 Maker maker_of(const SearchOptions& search, const RunOptions& options) {
   return [&](const host::ScenarioSource& source, host::Engine& engine) {
-    return make_search(source, {search.policy, search.vary, search.limits, input_of(options.draws)},
+    return make_search(source, {search.policy, search.vary, search.limits, draws_of(options)},
                        engine);
   };
 }
@@ -31,7 +31,8 @@ Maker maker_of(const ThresholdOptions& search, const RunOptions& options) {
   if (!options.draws.path.empty()) throw InputError("a threshold takes no draws");
   return [&](const host::ScenarioSource& source, host::Engine& engine) {
     return make_threshold(
-        source, {search.vary, search.policy, search.precision, search.max_updates}, engine);
+        source, {search.vary, search.policy, search.precision, search.max_updates, search.measure},
+        engine);
   };
 }
 

@@ -32,7 +32,7 @@ Results sweep_over(const Scenario& scenario, const host::SweepRequest& points,
   data->with_report = options.report;
   if (!options.out.empty()) data->folder = std::filesystem::absolute(options.out);
   supervise(options, nullptr, [&](const host::RunControl& control) {
-    host::RunRequest request{scenario.data().source, points, input_of(options.draws),
+    host::RunRequest request{scenario.data().source, points, draws_of(options),
                              choice_of(options.hardware), control};
     if (options.out.empty()) {
       data->in_memory = run_in_memory(std::move(request));
@@ -80,7 +80,7 @@ WorkDone run_in_folder(const ScenarioFile& file, const FolderRun& run) {
       if (!run.shard.empty()) shard = parse_shard(run.shard);
       request = {source_of(file),
                  {run.axes, run.sample, input_of(run.points)},
-                 input_of(run.options.draws),
+                 draws_of(run.options),
                  choice_of(run.options.hardware),
                  control};
     });

@@ -68,6 +68,14 @@ host::Listener host_listener(const Listener& listener) {
           }};
 }
 
+std::optional<host::DrawsRequest> draws_of(const RunOptions& options) {
+  if (std::optional<host::InputFile> file = input_of(options.draws))
+    return host::DrawsRequest{std::move(*file), options.resample_draws, options.weights};
+  if (options.resample_draws || !options.weights.empty())
+    throw host::InputError("--resample-draws and --weights need a table; add --draws FILE");
+  return {};
+}
+
 std::optional<host::InputFile> input_of(const TableFile& file) {
   constexpr std::size_t kMostMebibytes = 64;
   if (file.path.empty()) return {};

@@ -15,5 +15,7 @@ host::FolderOptions folder_options(const RunOptions& options, const Listener& li
 host::Listener host_listener(const Listener& listener);
 /// Throws host::InputError.
 std::optional<host::InputFile> input_of(const TableFile& file);
+/// Throws host::InputError.
+std::optional<host::DrawsRequest> draws_of(const RunOptions& options);
 
 }  // namespace epigrid

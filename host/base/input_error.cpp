@@ -42,8 +42,11 @@ std::string to_lower(std::string_view text) {
   return lower;
 }
 
-std::string suggest(std::string_view unknown, std::span<const std::string> valid) {
+std::string suggest(std::string_view unknown, std::span<const std::string> names) {
   constexpr std::size_t kCompared = 64;
+  // An empty name holds the place of a variable that cannot be used here.
+  std::vector<std::string> valid(names.begin(), names.end());
+  std::erase(valid, "");
   if (valid.empty()) return "";
   const std::string typed = to_lower(unknown.substr(0, kCompared));
   const std::string* nearest = nullptr;

@@ -24,7 +24,7 @@ struct Origin {
 };
 
 /// The end of a message about an unknown name: the nearest valid one if any is near, else all.
-std::string suggest(std::string_view unknown, std::span<const std::string> valid);
+std::string suggest(std::string_view unknown, std::span<const std::string> names);
 
 std::string to_lower(std::string_view text);
 

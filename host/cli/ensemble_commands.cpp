@@ -71,6 +71,10 @@ CLI::App& add_study(CLI::App& app, const std::string& name, Jobs jobs, const std
         .add_option("--draws", flags.run.options.draws.path,
                     "A table with each replicate's parameters, such as a fit's posterior.csv")
         ->type_name("FILE");
+    command.add_flag("--resample-draws", flags.run.options.resample_draws,
+                     "Spread the replicates over all the draws, by any column \"weight\"");
+    command.add_option("--weights", flags.run.options.weights, "Resample the draws by this column")
+        ->type_name("COLUMN");
   }
   if (jobs == Jobs::kAllListed)
     command.add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")
@@ -150,6 +154,10 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
       .add_option("--max-updates", flags.threshold.max_updates,
                   "Stop after about so many cell updates (default: 1e13)")
       ->type_name("N");
+  threshold
+      .add_option("--measure", flags.threshold.measure,
+                  "Where immunity wanes: invasion, persistence or auto (the default)")
+      ->type_name("NAME");
   threshold.add_flag("--json", flags.json, "Print JSON");
 }
 

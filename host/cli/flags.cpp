@@ -19,7 +19,7 @@ void add_hardware_flags(CLI::App& command, Flags& flags) {
       ->type_name("N");
   command
       .add_option("--devices", flags.run.options.hardware.devices,
-                  "The GPUs to use, as in 0,1 (default: all)")
+                  "The GPUs to use, as in 0,1 or all (default: as many as shorten the work)")
       ->type_name("LIST");
 }
 

@@ -24,18 +24,21 @@ std::string progress_line(double done, double elapsed_seconds) {
                      host::format_duration(std::ceil(elapsed_seconds * (1 - done) / done)));
 }
 
-ProgressBar::ProgressBar(std::ostream& terminal) : terminal_(terminal) {
-  terminal_ << progress_line(0, 0) << std::flush;
+ProgressBar::ProgressBar(std::ostream& out, bool is_terminal)
+    : out_(out), is_terminal_(is_terminal) {
+  if (is_terminal_) out_ << progress_line(0, 0) << std::flush;
 }
 
-ProgressBar::~ProgressBar() { terminal_ << kWipeLine << std::flush; }
+ProgressBar::~ProgressBar() {
+  if (is_terminal_) out_ << kWipeLine << std::flush;
+}
 
-void ProgressBar::show(double done) {
-  const Clock::time_point now = Clock::now();
-  if (now - drawn_ < std::chrono::milliseconds(100)) return;
-  drawn_ = now;
-  terminal_ << kWipeLine + progress_line(done, std::chrono::duration<double>(now - start_).count())
-            << std::flush;
+void ProgressBar::show(double done, double elapsed_seconds) {
+  if (elapsed_seconds - shown_at_ < (is_terminal_ ? 0.1 : std::clamp(shown_at_ / 2, 10.0, 600.0)))
+    return;
+  shown_at_ = elapsed_seconds;
+  const std::string line = progress_line(done, elapsed_seconds);
+  out_ << (is_terminal_ ? kWipeLine + line : line + '\n') << std::flush;
 }
 
 }  // namespace epigrid::cli

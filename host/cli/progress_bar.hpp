@@ -1,4 +1,5 @@
-// A line on a terminal that shows how far a run is, and how long it has left.
+// How far a run is, and how long it has left: a bar on a terminal, and a line now and then in a
+// log.
 #pragma once
 
 #include <chrono>
@@ -12,21 +13,26 @@ std::string progress_line(double done, double elapsed_seconds);
 
 class ProgressBar {
  public:
-  explicit ProgressBar(std::ostream& terminal);
-  /// Wipes the line.
+  ProgressBar(std::ostream& out, bool is_terminal);
+  /// Wipes a terminal's line.
   ~ProgressBar();
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
 
-  /// Draws at most ten times a second.
-  void show(double done);
+  void show(double done) {
+    show(done, std::chrono::duration<double>(Clock::now() - start_).count());
+  }
+  /// Draws at most ten times a second on a terminal. Elsewhere the first line comes after 10 s, and
+  /// the pauses grow to ten minutes.
+  void show(double done, double elapsed_seconds);
 
  private:
   using Clock = std::chrono::steady_clock;
 
-  std::ostream& terminal_;
+  std::ostream& out_;
+  bool is_terminal_;
   Clock::time_point start_ = Clock::now();
-  Clock::time_point drawn_ = start_;
+  double shown_at_ = 0;
 };
 
 }  // namespace epigrid::cli

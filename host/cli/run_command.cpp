@@ -44,12 +44,15 @@ class Narrator {
   Narrator(const Console& console, bool quiet) : console_(console), quiet_(quiet) {}
 
   Listener listener() {
-    return {[this](const std::string& warning) { console_.warn({warning}); },
+    return {[this](const std::string& warning) {
+              const std::lock_guard lock(mutex_);
+              console_.warn({warning});
+            },
             [this](const std::string& message) {
               const std::lock_guard lock(mutex_);
               speaks_ = !quiet_;
               if (speaks_) console_.messages << message << '\n';
-              if (speaks_ && console_.messages_on_terminal) bar_.emplace(console_.messages);
+              if (speaks_) bar_.emplace(console_.messages, console_.messages_on_terminal);
             },
             [this](const std::string& text) {
               end_progress();
@@ -94,8 +97,7 @@ void run_command(const std::function<WorkDone(const FolderRun&)>& study, FolderR
   Narrator narrator(console, quiet);
   run.stop = &stop_signalled;
   run.listener = narrator.listener();
-  if (!quiet && console.messages_on_terminal)
-    run.options.progress = [&](double done) { return narrator.show_progress(done); };
+  if (!quiet) run.options.progress = [&](double done) { return narrator.show_progress(done); };
   const WorkDone work = study(run);
   narrator.end_progress();
   if (!narrator.speaks()) return;

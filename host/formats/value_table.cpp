@@ -60,9 +60,9 @@ DecimalMark decimal_mark_in(std::span<const SheetRow> body, char delimiter, cons
 
 }  // namespace
 
-std::vector<ValueColumn> read_value_table(std::string_view bytes, const std::string& file,
-                                          std::size_t most_rows,
-                                          std::vector<std::string>& warnings) {
+ValueTable read_value_table(std::string_view bytes, const std::string& file, std::size_t most_rows,
+                            std::vector<std::string>& warnings,
+                            const std::function<bool(const std::string&)>& is_wanted) {
   const Origin origin{file, ""};
   const std::string text = table_text(bytes, file, warnings);
   const char delimiter = delimiter_of(text);
@@ -78,10 +78,14 @@ std::vector<ValueColumn> read_value_table(std::string_view bytes, const std::str
   drop_row_numbers(rows, delimiter);
   const std::span body = std::span(rows).subspan(1);
   const DecimalMark mark = decimal_mark_in(body, delimiter, origin);
-  std::vector<ValueColumn> columns;
+  ValueTable table;
+  std::vector<ValueColumn>& columns = table.columns;
+  std::vector<bool> wanted;
   for (const std::string& name : rows.front().fields) {
     if (name.empty()) origin.fail(fmt::format("column {} has no name", columns.size() + 1));
     columns.push_back({name, {}});
+    wanted.push_back(!is_wanted || is_wanted(name));
+    if (!wanted.back()) table.passed_over.push_back(name);
   }
   for (const SheetRow& row : body) {
     const auto fail = [&](const std::string& problem) {
@@ -93,7 +97,9 @@ std::vector<ValueColumn> read_value_table(std::string_view bytes, const std::str
                       "them in quotes, or semicolons between the columns",
                       row.fields.size(), columns.size()));
     }
+    table.lines.push_back(row.line);
     for (std::size_t c = 0; c < columns.size(); ++c) {
+      if (!wanted[c]) continue;
       const std::string_view field = row.field(c);
       // "none" is a strategy.
       if (is_missing(field) && field != "none")
@@ -104,7 +110,8 @@ std::vector<ValueColumn> read_value_table(std::string_view bytes, const std::str
                                                       : std::string(field));
     }
   }
-  return columns;
+  std::erase_if(columns, [](const ValueColumn& column) { return column.values.empty(); });
+  return table;
 }
 
 }  // namespace epigrid::host

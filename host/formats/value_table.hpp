@@ -1,6 +1,7 @@
 // A table with a header of names and a row for each case, as people save such tables.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -11,10 +12,16 @@ struct ValueColumn {
   std::vector<std::string> values;  ///< Numbers are spelt with a decimal point and nothing else.
 };
 
-/// There is at least one column and one row, and no value is missing. The bytes may be under gzip.
-/// Throws InputError.
-std::vector<ValueColumn> read_value_table(std::string_view bytes, const std::string& file,
-                                          std::size_t most_rows,
-                                          std::vector<std::string>& warnings);
+struct ValueTable {
+  std::vector<ValueColumn> columns;
+  std::vector<std::size_t> lines;        ///< Of the rows, in the file.
+  std::vector<std::string> passed_over;  ///< The names of the columns that were not wanted.
+};
+
+/// There is at least one row, and no wanted value is missing. The bytes may be under gzip. Throws
+/// InputError.
+ValueTable read_value_table(std::string_view bytes, const std::string& file, std::size_t most_rows,
+                            std::vector<std::string>& warnings,
+                            const std::function<bool(const std::string&)>& is_wanted = {});
 
 }  // namespace epigrid::host

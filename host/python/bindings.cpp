@@ -137,9 +137,11 @@ void bind_studies(nb::module_& module) {
   nb::class_<RunOptions>(module, "RunOptions")
       .def("__init__", [](RunOptions* self, const Hardware& hardware, const std::string& out,
                           bool force, bool resume, bool report, double checkpoint_seconds,
-                          double max_seconds, const TableFile& draws) {
-        new (self) RunOptions{hardware,           out, force,       resume, report,
-                              checkpoint_seconds, {},  max_seconds, draws};
+                          double max_seconds, const TableFile& draws, bool resample_draws,
+                          const std::string& weights) {
+        new (self)
+            RunOptions{hardware, out,         force, resume,         report, checkpoint_seconds,
+                       {},       max_seconds, draws, resample_draws, weights};
       });
   module.def("sweep", [](const Scenario& scenario, const Texts& axes, std::uint64_t sample,
                          const TableFile& points, const RunOptions& options,
@@ -156,13 +158,14 @@ void bind_studies(nb::module_& module) {
                  return fit(scenario, {model, effective_draws, max_simulations}, own);
                });
              });
-  module.def("threshold", [](const Scenario& scenario, const std::string& vary,
-                             const std::string& policy, double precision, double max_updates,
-                             const RunOptions& options, const nb::callable& progress) {
-    return watched(options, progress, [&](const RunOptions& own) {
-      return threshold(scenario, {vary, policy, precision, max_updates}, own);
-    });
-  });
+  module.def("threshold",
+             [](const Scenario& scenario, const std::string& vary, const std::string& policy,
+                double precision, double max_updates, const std::string& measure,
+                const RunOptions& options, const nb::callable& progress) {
+               return watched(options, progress, [&](const RunOptions& own) {
+                 return threshold(scenario, {vary, policy, precision, max_updates, measure}, own);
+               });
+             });
   module.def("optimize",
              [](const Scenario& scenario, const std::string& policy, const Texts& vary,
                 const Texts& limits, const RunOptions& options, const nb::callable& progress) {

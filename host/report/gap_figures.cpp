@@ -26,6 +26,7 @@ Figure gap_figure(const Scenario& scenario, const Gap& gap) {
   };
   draw(gap.ode, "ODE", {0x333333, Dash::kDashed, Marker::kNone, 1.3});
   draw(gap.map, "discrete map", {0xE69F00});
+  if (gap.spatial) draw(*gap.spatial, "with r0_spatial", {0xCC79A7});
   if (gap.pairs) draw(*gap.pairs, "pairs", {0x0072B2});
   if (gap.triangles) draw(*gap.triangles, "with triangles", {0x009E73, Dash::kDotted});
   draw(gap.lattice, "lattice", {0x111111, Dash::kSolid, Marker::kNone, 2.4});

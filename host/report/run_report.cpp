@@ -59,9 +59,17 @@ TextTable answer_table(const Scenario& scenario, const Results& results) {
 void add_theory(Report& report, const Scenario& scenario) {
   report.heading("R0 and equilibria");
   try {
-    const analysis::Findings findings = findings_of(scenario);
-    report.paragraph(headline(findings) + " This is for a well-mixed population, with no policy.");
-    if (const std::string note = well_mixed_note(scenario); findings.reproduction && !note.empty())
+    analysis::Findings findings = findings_of(scenario);
+    // A stored scenario has its parameters by name, and a report from one must rank ties alike.
+    if (findings.reproduction)
+      std::ranges::sort(findings.reproduction->elasticities, {}, &analysis::Elasticity::parameter);
+    const std::optional<SpatialR0> on_lattice = spatial_r0(scenario);
+    report.paragraph(headline(findings, on_lattice) +
+                     (on_lattice && on_lattice->differs()
+                          ? " This is with no policy."
+                          : " This is for a well-mixed population, with no policy."));
+    if (const std::string note = well_mixed_note(scenario, on_lattice);
+        findings.reproduction && !note.empty())
       report.paragraph(note);
     if (findings.why_no_r0)
       report.paragraph(fmt::format("The cause: {}.", findings.why_no_r0->what()));
@@ -69,7 +77,7 @@ void add_theory(Report& report, const Scenario& scenario) {
       report.paragraph(fmt::format("Note: {}.", warning));
     report.table(equilibria_table(*scenario.model, findings));
     report.figures(theory_figures(scenario, findings));
-    report.details("The whole analysis", findings_text(scenario, findings));
+    report.details("The whole analysis", findings_text(scenario, findings, on_lattice));
   } catch (const std::runtime_error& error) {
     report.paragraph(fmt::format("The analysis failed: {}.", error.what()));
   }

@@ -19,13 +19,13 @@ constexpr std::size_t kMostKeysDrawn = 12;
 /// The sensitivities of one metric, for the policies that are drawn.
 using ByPolicy = std::vector<const Sensitivity*>;
 
-/// By the strongest coefficient under any policy.
+/// By the largest share of the variance under any policy.
 std::vector<std::size_t> strongest_axes(const ByPolicy& own) {
   Sensitivity strongest = *own.front();
   for (const Sensitivity* one : own) {
     for (const std::size_t a : by_strength(*one)) {
-      if (std::abs(*one->by_axis[a].mean) >= std::abs(strongest.by_axis[a].mean.value_or(0)))
-        strongest.by_axis[a] = one->by_axis[a];
+      if (!strongest.indices[a] || one->indices[a]->share > strongest.indices[a]->share)
+        strongest.indices[a] = one->indices[a];
     }
   }
   std::vector<std::size_t> axes = by_strength(strongest);
@@ -39,25 +39,36 @@ std::string without_table(const std::string& key) {
              : key;
 }
 
+/// A sign for a key whose rank correlation is clear, and the same, under every policy that has one.
+std::string direction_of(const ByPolicy& own, std::size_t axis) {
+  bool rises = true;
+  bool falls = true;
+  for (const Sensitivity* one : own) {
+    const analysis::MeanEstimate& found = one->by_axis[axis];
+    rises = rises && found.low().value_or(1) > 0;
+    falls = falls && found.high().value_or(-1) < 0;
+  }
+  return rises == falls ? "" : rises ? "(+) " : "(−) ";
+}
+
 Figure tornado(const StudyResults& study, const ByPolicy& own, const std::string& stem) {
   std::vector<std::size_t> axes = strongest_axes(own);
   std::ranges::reverse(axes);
   std::vector<std::string> names(axes.size());
-  std::ranges::transform(axes, names.begin(),
-                         [&](std::size_t a) { return without_table(study.grid.axes[a].key); });
+  std::ranges::transform(axes, names.begin(), [&](std::size_t a) {
+    return direction_of(own, a) + without_table(study.grid.axes[a].key);
+  });
   Chart chart("What matters for " + label_of(own.front()->metric),
-              ChartAxis::between("Partial rank correlation", -1, 1),
+              ChartAxis::between("Share of the variance", 0, 1),
               ChartAxis::of_names("", names, names.size(), 18));
   const double height = 0.7 / static_cast<double>(own.size());
   for (std::size_t p = 0; p < own.size(); ++p) {
     const Colour colour = Style::of_series(p).colour;
     for (std::size_t i = 0; i < axes.size(); ++i) {
-      const analysis::MeanEstimate& found = own[p]->by_axis[axes[i]];
-      if (!found.mean) continue;
+      const std::optional<analysis::SobolIndex>& found = own[p]->indices[axes[i]];
+      if (!found) continue;
       const double top = static_cast<double>(i) + 0.35 - static_cast<double>(p) * height;
-      chart.box({0, top}, {*found.mean, top - 0.9 * height}, colour);
-      chart.line({{*found.low(), top - 0.45 * height}, {*found.high(), top - 0.45 * height}},
-                 {0x000000, Dash::kSolid, Marker::kNone, 1.2});
+      chart.box({0, top}, {found->share, top - 0.9 * height}, colour);
     }
     if (own.size() > 1) chart.swatch(study.rows[p].policy(), colour);
   }
@@ -120,9 +131,9 @@ Report sample_report(const StudyResults& study, Extent extent) {
   if (!figures.empty()) {
     report.heading("What matters most");
     report.paragraph(
-        "A bar shows how steadily the metric rises (+1) or falls (−1) with the key, once the other "
-        "keys are allowed for, and the line is its 95 % interval. It misses an effect that rises "
-        "and then falls, so see the marks below too.");
+        "A bar is the share of the metric's variance that the key explains by itself: its "
+        "first-order Sobol index. A sign says that the metric clearly rises or falls with the key, "
+        "by its partial rank correlation. The marks below show the shape of each effect.");
     report.figures(std::exchange(figures, {}));
   }
   report.heading("Key by key");

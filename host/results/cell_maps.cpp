@@ -98,6 +98,10 @@ std::string CellMap::as_geotiff(const Georeference& place) const {
   const auto read = [&](std::uint32_t y, double* values) {
     read_row(y, row, counts);
     std::copy_n(row.begin(), geometry_.width, values);
+    const auto empty = static_cast<int>(lattice_.map_counts.size());
+    for (std::uint32_t x = 0; x < geometry_.width && lattice_.has_empty_cells; ++x) {
+      if (values[x] == 0 && lattice_.map.compartment_at(geometry_, x, y) == empty) values[x] = NAN;
+    }
   };
   return encode_geotiff(NumberRaster{geometry_.width, geometry_.height, read}, place);
 }

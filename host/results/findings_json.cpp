@@ -85,6 +85,7 @@ Json all_warnings(const Scenario& scenario, const std::vector<std::string>& more
 }  // namespace
 
 std::string findings_json(const Scenario& scenario, const analysis::Findings& findings,
+                          const std::optional<SpatialR0>& on_lattice,
                           const std::optional<PairThreshold>& pairs) {
   constexpr std::array kVerdicts{"no-periodic-orbits", "inconclusive", "not-applicable"};
   const analysis::Model& model = *scenario.model;
@@ -93,6 +94,7 @@ std::string findings_json(const Scenario& scenario, const analysis::Findings& fi
     for (Json& value : json) value = nullptr;
     json["error"] = locate(scenario, *findings.why_no_r0);
   }
+  json["r0_spatial"] = on_lattice ? Json(on_lattice->spatial) : Json();
   constexpr std::array kKinds{"constant", "at-time-0", "periodic"};
   json["r0_kind"] = kKinds.at(static_cast<std::size_t>(findings.timing));
   if (findings.timing == analysis::Timing::kFrozen) json["herd_immunity_threshold"] = nullptr;
@@ -128,13 +130,15 @@ std::string findings_json(const Scenario& scenario, const analysis::Findings& fi
   if (model.has_groups())
     json["final_state_by_group"] = end ? by_group(model, end->by_group) : Json();
   if (pairs) {
-    json["r0_note"] = well_mixed_note(scenario, pairs);
+    json["r0_note"] = well_mixed_note(scenario, on_lattice, pairs);
     json["pair_threshold"] = or_null(pairs->r0);
     json["pair_threshold_with_triangles"] =
         or_null(pairs->has_triangles ? pairs->r0_with_triangles : pairs->r0);
   }
-  json["summary"] = headline(findings);
+  json["summary"] = headline(findings, on_lattice);
   json["warnings"] = all_warnings(scenario, findings.warnings);
+  if (const std::string text = spatial_r0_warning(scenario); !text.empty())
+    json["warnings"].push_back(text);
   return format_json(json);
 }
 

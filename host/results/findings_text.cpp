@@ -71,13 +71,16 @@ std::string herd_immunity_text(const analysis::Model& model, const analysis::Rep
       names.size() > 1 ? fmt::format(", in each of {}", fmt::join(names, ", ")) : "");
 }
 
-std::string reproduction_text(const analysis::Model& model, const Findings& findings) {
+std::string reproduction_text(const analysis::Model& model, const Findings& findings,
+                              const std::optional<SpatialR0>& on_lattice) {
   const analysis::Reproduction& found = *findings.reproduction;
   const bool frozen = findings.timing == Timing::kFrozen;
   const bool dilutes = model.is_open() && !findings.in_amounts && !frozen;
   std::vector<TextRow> rows{
       {frozen ? "Radius of K" : "R0",
        fmt::format("{:.6g}{}", found.r0, dilutes ? ", the threshold for the infected share" : "")}};
+  if (on_lattice && on_lattice->differs())
+    rows.push_back({"On this lattice", fmt::format("{:.3g}", on_lattice->spatial)});
   if (found.r0_of_means) {
     rows.push_back(
         {"With mean rates", fmt::format("{:.6g}, which is not the threshold", *found.r0_of_means)});
@@ -210,7 +213,7 @@ std::string stability_of(const analysis::Cycle& cycle) {
   return cycle.multiplier < 1 ? "stable" : "unstable";
 }
 
-std::string headline(const Findings& findings) {
+std::string headline(const Findings& findings, const std::optional<SpatialR0>& on_lattice) {
   if (!findings.reproduction) return "This model has no R0.";
   const double r0 = findings.reproduction->r0;
   if (findings.timing == Timing::kFrozen) {
@@ -218,6 +221,17 @@ std::string headline(const Findings& findings) {
         "The rates vary in time. Held as at t = 0 they give {}, which does not tell the "
         "infection's fate.",
         against_one(r0));
+  }
+  if (on_lattice && on_lattice->differs()) {
+    return fmt::format(
+        "R0 = {} on this lattice (r0_spatial), and {} if all mix: a small outbreak {}.",
+        against_one(on_lattice->spatial), against_one(r0),
+        on_lattice->hides_crowded_places()
+            ? fmt::format(
+                  "can take off only in the map's crowded places, where R0 is up to about {:.2g}",
+                  on_lattice->crowded)
+        : on_lattice->spatial <= 1 ? "dies out"
+                                   : "can take off");
   }
   if (findings.timing == Timing::kConstant) return "R0 = " + against_one(r0) + outlook(findings);
   return fmt::format(
@@ -272,13 +286,14 @@ TextTable equilibria_table(const analysis::Model& model, const Findings& finding
 }
 
 std::string findings_text(const Scenario& scenario, const Findings& findings,
+                          const std::optional<SpatialR0>& on_lattice,
                           const std::optional<PairThreshold>& pairs) {
   const analysis::Model& model = *scenario.model;
-  std::string text = title_line(scenario) + headline(findings) + "\n";
+  std::string text = title_line(scenario) + headline(findings, on_lattice) + "\n";
   if (const auto& found = findings.reproduction) {
-    if (const std::string note = well_mixed_note(scenario, pairs); !note.empty())
+    if (const std::string note = well_mixed_note(scenario, on_lattice, pairs); !note.empty())
       text += wrapped(note);
-    text += reproduction_text(model, findings) + matrices_text(*found) +
+    text += reproduction_text(model, findings, on_lattice) + matrices_text(*found) +
             elasticities_text(found->elasticities,
                               findings.timing == Timing::kFrozen ? "that radius" : "R0");
   }

@@ -50,6 +50,11 @@ std::string fit_answer(const Conclusion& fit) {
                      : is_unsound   ? "This fit should not be trusted; see the warnings. "
                                     : "The priors decide part of this; see the warnings. ";
   text += fmt::format("With 95 % intervals, {}.", enumerated(parts));
+  if (fit.summary.at("model") == "ode") {
+    text +=
+        " These intervals leave out chance in the spread, since the ODE has none, so they are too "
+        "narrow for a small outbreak.";
+  }
   if (const Json& r0 = fit.summary.at("r0"); !r0.is_null()) {
     const Scenario& scenario = *fit.scenario;
     text += fmt::format(" R0{} is {}, for a well-mixed population.",

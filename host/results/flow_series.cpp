@@ -63,7 +63,8 @@ std::optional<double> FlowSeries::ode(std::size_t record) const {
 std::optional<double> ode_value(const Scenario& scenario, const Results& results,
                                 std::size_t policy, std::size_t measure) {
   const std::optional<OdeBaseline>& ode = results.policies[policy].ode;
-  const auto& [name, kind] = results.measures.all[measure];
+  const std::string& name = results.measures.all[measure].name;
+  const Measure::Kind kind = results.measures.all[measure].kind;
   if (!ode || kind >= Measure::Kind::kOutcome) return std::nullopt;
   const analysis::OdeTotals& totals = ode->totals;
   if (kind == Measure::Kind::kFlow) {

@@ -6,6 +6,7 @@
 
 #include "host/results/metrics.hpp"
 #include "host/results/number_text.hpp"
+#include "host/results/spatial_r0.hpp"
 #include "host/scenario/make_plan.hpp"
 #include "host/scenario/mean_field.hpp"
 #include "host/scenario/pairs.hpp"
@@ -13,11 +14,11 @@
 namespace epigrid::host {
 namespace {
 
-constexpr std::array kCauses{"the time step", "neighbours being used up",
+constexpr std::array kCauses{"the time step", "where contacts land", "neighbours being used up",
                              "larger-scale structure and chance"};
 
-Description solved(const Scenario& scenario, const analysis::OdeProblem& problem) {
-  const analysis::Model& model = scenario.plain_model();
+Description solved(const Scenario& scenario, const analysis::Model& model,
+                   const analysis::OdeProblem& problem) {
   const double population = head_count(scenario);
   Description found;
   const analysis::OdeTotals totals =
@@ -42,9 +43,10 @@ std::vector<double> infected_in(const Scenario& scenario, const Count& count) {
 }
 
 /// By cause.
-std::array<double, 3> parts_of(const Gap& gap, double Description::*measure) {
-  const double with_pairs = gap.pairs.value_or(gap.map).*measure;
-  return {gap.map.*measure - gap.ode.*measure, with_pairs - gap.map.*measure,
+std::array<double, 4> parts_of(const Gap& gap, double Description::*measure) {
+  const double landed = gap.spatial.value_or(gap.map).*measure;
+  const double with_pairs = gap.pairs ? *gap.pairs.*measure : landed;
+  return {gap.map.*measure - gap.ode.*measure, landed - gap.map.*measure, with_pairs - landed,
           gap.lattice.*measure - with_pairs};
 }
 
@@ -54,19 +56,21 @@ std::string signed_text(double value) { return (value > 0 ? "+" : "") + briefly(
 std::string clause_for(const Gap& gap, double Description::*measure, const char* name,
                        double margin) {
   const double whole = gap.lattice.*measure - gap.ode.*measure;
-  const std::array<double, 3> parts = parts_of(gap, measure);
+  const std::array<double, 4> parts = parts_of(gap, measure);
   const std::size_t cause =
       std::ranges::max_element(parts, {}, [](double part) { return std::abs(part); }) -
       parts.begin();
   if (std::abs(parts.at(cause)) <= std::max(margin, 0.01 * gap.ode.*measure))
     return fmt::format("{} agrees with the ODE's, to within 1 % or the margin of its mean", name);
   const bool is_fading =
-      cause == 2 && gap.major &&
-      std::abs(gap.lattice.*measure - *gap.major.*measure) > std::abs(parts[2]) / 2;
+      cause == 3 && gap.major &&
+      std::abs(gap.lattice.*measure - *gap.major.*measure) > std::abs(parts[3]) / 2;
   return fmt::format("{} is {} {} the ODE's {}, and the largest cause is {}{}", name,
                      briefly(std::abs(whole)), whole < 0 ? "below" : "above",
                      briefly(gap.ode.*measure),
-                     cause == 2 && !gap.pairs ? "space and chance" : kCauses.at(cause),
+                     cause == 1                 ? "that " + gap.spatial_cause + " (r0_spatial)"
+                     : cause == 3 && !gap.pairs ? "space and chance"
+                                                : kCauses.at(cause),
                      is_fading ? ", above all the outbreaks that fade" : "");
 }
 
@@ -101,17 +105,25 @@ std::optional<Gap> explain_gap(const Scenario& scenario, const Results& results)
   analysis::OdeProblem problem =
       baseline_problem(scenario, outline_parameters(scenario), gap.policy);
   problem.dynamics = discrete_map_of(run);
-  gap.map = solved(scenario, problem);
+  const analysis::Model& model = scenario.plain_model();
+  gap.map = solved(scenario, model, problem);
   gap.why_no_pairs = obstacle_to_pairs(scenario, scenario.policies[gap.policy]);
+  if (const std::optional<SpatialR0> r0 = spatial_r0(scenario); r0 && r0->differs()) {
+    gap.spatial = solved(scenario, r0->model, problem);
+    gap.spatial_cause = r0->cause;
+    if (gap.why_no_pairs.empty() &&
+        (scenario.lattice->has_grid || !scenario.lattice->has_empty_cells))
+      gap.why_no_pairs = "it knows no map and no edge, and here those change R0";
+  }
   if (gap.why_no_pairs.empty() && run.schedule.steps * states * states > kMostWork)
     gap.why_no_pairs =
         "they would take too long for a report; `epigrid ode --pairs --discrete` gives them";
   if (!gap.why_no_pairs.empty()) return gap;
   problem.pairs = neighbours_of(scenario, false);
-  gap.pairs = solved(scenario, problem);
+  gap.pairs = solved(scenario, model, problem);
   problem.pairs = neighbours_of(scenario, true);
   if (problem.pairs->triangles > 0 && spreads_locally(scenario))
-    gap.triangles = solved(scenario, problem);
+    gap.triangles = solved(scenario, model, problem);
   return gap;
 } catch (const std::runtime_error&) {
   return {};  // The run has warned of what the solver cannot do.
@@ -125,13 +137,14 @@ TextTable Gap::table(const Scenario& scenario) const {
     table.rows.push_back({name, is_change ? signed_text(peak) : briefly(peak),
                           is_change ? signed_text(size) : briefly(size)});
   };
-  const std::array<double, 3> of_peak = parts_of(*this, &Description::peak);
-  const std::array<double, 3> of_size = parts_of(*this, &Description::infections);
+  const std::array<double, 4> of_peak = parts_of(*this, &Description::peak);
+  const std::array<double, 4> of_size = parts_of(*this, &Description::infections);
   add("the ODE", ode.peak, ode.infections, false);
   add("the time step (the discrete map)", of_peak[0], of_size[0], true);
-  if (pairs) add("neighbours being used up (pairs)", of_peak[1], of_size[1], true);
+  if (spatial) add("where contacts land (r0_spatial)", of_peak[1], of_size[1], true);
+  if (pairs) add("neighbours being used up (pairs)", of_peak[2], of_size[2], true);
   add(pairs ? "the rest: larger-scale structure and chance" : "the rest: space and chance",
-      of_peak[2], of_size[2], true);
+      of_peak[3], of_size[3], true);
   if (major)
     add("of the rest, outbreaks that fade", lattice.peak - major->peak,
         lattice.infections - major->infections, true);

@@ -1,5 +1,5 @@
-// Why a lattice differs from its ODE: by the time step, by neighbours being used up, and by the
-// rest.
+// Why a lattice differs from its ODE: by the time step, by where contacts land, by neighbours being
+// used up, and by the rest.
 #pragma once
 
 #include "host/formats/text_table.hpp"
@@ -18,6 +18,9 @@ struct Gap {
   std::size_t policy = 0;
   Description ode;
   Description map;
+  /// The map with the lattice's own R0, and the cause of that. Empty unless it differs from R0.
+  std::optional<Description> spatial;
+  std::string spatial_cause;
   /// In the lattice's steps too. Empty if they cannot describe it, or there are no triangles.
   std::optional<Description> pairs;
   std::optional<Description> triangles;

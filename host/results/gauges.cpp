@@ -9,6 +9,12 @@
 #include "host/results/metrics.hpp"
 
 namespace epigrid::host {
+namespace {
+
+/// No column can have this name.
+constexpr const char* kHasEnded = "has ended";
+
+}  // namespace
 
 Gauges::Gauges(const Scenario& scenario, const std::vector<std::string>& limit_texts)
     : names{std::string(objective_of(scenario.measures).name)} {
@@ -38,21 +44,42 @@ Gauges::Gauges(const Scenario& scenario, const std::vector<std::string>& limit_t
     limits.push_back({names.size() - 1, *bound, text[sign] == '<'});
   }
   names.push_back(limits.empty() ? "doses" : std::string(names[1]));
+  // A search may vary the population, so only the ranges of the metrics themselves are used.
+  for (const std::string& name : names) {
+    const std::size_t m = scenario.measures.place_of(name);
+    ranges_.push_back(m < scenario.measures.all.size() ? scenario.measures.all[m].range
+                                                       : analysis::Interval{0, HUGE_VAL});
+  }
+}
+
+Gauges Gauges::of_outbreaks(const Scenario& scenario) {
+  Gauges gauges(scenario, {});
+  gauges.names = {std::string(kInfections.name), std::string(kPeakInfected.name), kHasEnded};
+  return gauges;
+}
+
+analysis::MeanEstimate Gauges::kept_in_range(std::size_t place,
+                                             const analysis::MeanEstimate& estimate) const {
+  return kept_within(estimate, ranges_.at(place));
 }
 
 void Gauges::read(const kernels::Record& record, const kernels::Plan& plan,
-                  const MeasureSheet* sheet, std::span<double> numbers) const {
+                  const MeasureSheet* sheet, bool has_introductions,
+                  std::span<double> numbers) const {
+  kernels::Outcome outcome = record.outcome;
+  if (has_introductions) outcome.extinction_step = outcome.free_since;
   const std::vector<double> measured =
       sheet != nullptr ? sheet->values_of(record, plan) : std::vector<double>();
   RunSettings run;
   run.dt = plan.model.dt;
   std::ranges::transform(names, numbers.begin(), [&](const std::string& name) -> double {
+    if (name == kHasEnded) return outcome.free_since != kernels::kNever ? 1 : 0;
     if (sheet != nullptr && sheet->measures().place_of(name) < measured.size())
       return measured[sheet->measures().place_of(name)];
     // Only the extinction time can be lacking. As for an objective, the end then stands in.
     if (const auto* const metric = std::ranges::find(kMetrics, name, &Metric::name);
         metric != kMetrics.end())
-      return (*metric)->of(record.outcome, run).value_or(run.time_at(plan.schedule.steps));
+      return (*metric)->of(outcome, run).value_or(run.time_at(plan.schedule.steps));
     const std::size_t c = std::ranges::find(final_counts_, name) - final_counts_.begin();
     return c < final_counts_.size() ? static_cast<double>(record.outcome.final_counts[c]) : NAN;
   });

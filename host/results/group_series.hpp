@@ -12,6 +12,7 @@ class GroupSeries {
  public:
   GroupSeries(const Scenario& scenario, const PolicyResults& policy)
       : policy_(policy),
+        sizes_(scenario.lattice->group_sizes),
         groups_(scenario.model->groups.names.size()),
         compartments_(scenario.model->compartments.size()),
         records_(scenario.run->schedule.record_count()) {}
@@ -28,7 +29,9 @@ class GroupSeries {
   }
   analysis::MeanEstimate final_count(std::size_t group, std::size_t compartment) const {
     const analysis::CountDistribution& last = counts(last_record(), group, compartment);
-    return analysis::estimate_mean(last.count(), last.mean(), last.standard_deviation());
+    return kept_within(
+        analysis::estimate_mean(last.count(), last.mean(), last.standard_deviation()),
+        {0, static_cast<double>(sizes_[group])});
   }
 
  private:
@@ -37,6 +40,7 @@ class GroupSeries {
   }
 
   const PolicyResults& policy_;
+  std::span<const std::uint64_t> sizes_;
   std::size_t groups_;
   std::size_t compartments_;
   std::size_t records_;

@@ -4,6 +4,7 @@
 
 #include "analysis/model/arithmetic.hpp"
 #include "host/formats/table.hpp"
+#include "host/scenario/circumstances.hpp"
 
 namespace epigrid::host {
 
@@ -11,7 +12,8 @@ MeasureSheet::MeasureSheet(const Scenario& scenario)
     : measures_(scenario.measures),
       places_(scenario.outcome_variables),
       outcomes_(scenario.outcomes),
-      constants_(scenario.model->exact_variables(0, scenario.run->dt)) {
+      constants_(scenario.model->exact_variables(0, scenario.run->dt)),
+      has_introductions_(has_only_introductions(scenario)) {
   for (const PolicySettings& policy : scenario.policies) {
     std::vector<std::size_t>& columns = action_columns_.emplace_back();
     for (const ActionSettings& action : policy.actions)
@@ -28,14 +30,14 @@ std::vector<double> MeasureSheet::values_of(const kernels::Record& record,
   const auto time = [&](std::uint64_t steps) {
     return to_table_digits(count(steps) * plan.model.dt);
   };
+  const std::uint32_t extinction =
+      has_introductions_ ? outcome.free_since : outcome.extinction_step;
   std::vector<double> values = constants_;
   // An infection that remains ends later than any time, so min(extinction_time, 365) has a value.
-  values.insert(
-      values.end(),
-      {count(outcome.doses), count(outcome.infections), count(outcome.peak_infected),
-       time(outcome.peak_step),
-       outcome.extinction_step == kernels::kNever ? HUGE_VAL : time(outcome.extinction_step),
-       time(std::min(outcome.extinction_step, plan.schedule.steps))});
+  values.insert(values.end(), {count(outcome.doses), count(outcome.infections),
+                               count(outcome.peak_infected), time(outcome.peak_step),
+                               extinction == kernels::kNever ? HUGE_VAL : time(extinction),
+                               time(std::min(extinction, plan.schedule.steps))});
   values.resize(outcomes_.first_variable());
   for (int c = 0; c < plan.model.inhabited_compartments(); ++c)
     values[places_.final_counts + c] = count(outcome.final_counts[c]);

@@ -25,6 +25,7 @@ class MeasureSheet {
   OutcomeVariables places_;
   analysis::Parameters outcomes_;
   std::vector<double> constants_;
+  bool has_introductions_;
   /// By policy and action, the place among the measures of its first column, if it has any.
   std::vector<std::vector<std::size_t>> action_columns_;
 };

@@ -42,7 +42,7 @@ const Metric kInfections{"infections", count_of<&kernels::Outcome::infections>};
 const Metric kPeakInfected{"peak_infected", count_of<&kernels::Outcome::peak_infected>};
 const Metric kPeakTime{"peak_time", time_of<&kernels::Outcome::peak_step>};
 const Metric kExtinctionTime{"extinction_time", time_of<&kernels::Outcome::extinction_step>};
-const Metric kFreeShare{"free_share", share_free};
+const Metric kFreeShare{"free_share", share_free, 0, {0, 1}};
 
 std::optional<double> Metric::at(const PolicyResults& policy, std::size_t replicate,
                                  const RunSettings& run) const {
@@ -54,21 +54,31 @@ std::optional<double> Metric::at(const PolicyResults& policy, std::size_t replic
 std::vector<Metric> measure_metrics(const Measures& measures) {
   std::vector<Metric> metrics;
   for (std::size_t m = 0; m < measures.all.size(); ++m) {
-    if (measures.all[m].is_compared()) metrics.push_back({measures.all[m].name, nullptr, m});
+    if (measures.all[m].is_compared())
+      metrics.push_back({measures.all[m].name, nullptr, m, measures.all[m].range});
   }
   return metrics;
 }
 
 Metric objective_of(const Measures& measures) {
   if (const std::size_t m = measures.place_of(measures.objective); m < measures.all.size())
-    return {measures.objective, nullptr, m};
+    return {measures.objective, nullptr, m, measures.all[m].range};
   const auto* const standard = std::ranges::find(kMetrics, measures.objective, &Metric::name);
   return standard != kMetrics.end() ? **standard : kInfections;
 }
 
+analysis::Interval range_of(const Metric& metric, const RunSettings& run) {
+  const bool is_time = metric == kPeakTime || metric.name == kExtinctionTime.name;
+  // The settings of a sweep's point have no steps.
+  if (is_time && run.schedule.steps != 0) return {0, run.time_at(run.schedule.steps)};
+  if (metric == kInfections) return {0, run.max_infections};
+  return metric == kPeakInfected ? analysis::Interval{0, run.population} : metric.range;
+}
+
 analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
                                 const RunSettings& run) {
-  return analysis::estimate_mean(sample_of(metric, policy, run));
+  return kept_within(analysis::estimate_mean(sample_of(metric, policy, run)),
+                     range_of(metric, run));
 }
 
 Quantiles quantiles(const Metric& metric, const PolicyResults& policy, const RunSettings& run) {
@@ -95,6 +105,16 @@ std::optional<double> major_from(const Results& results) {
     if (own) least = std::min(*own, least.value_or(*own));
   }
   return least;
+}
+
+std::optional<double> major_from(const PolicyResults& policy, std::optional<double> of_all) {
+  return of_all && analysis::cuts_through(sample_of(kInfections, policy, {}), *of_all)
+             ? std::nullopt
+             : of_all;
+}
+
+double unfinished_share(const PolicyResults& policy) {
+  return policy.outcomes.empty() ? 0 : 1 - *eradication(policy).mean;
 }
 
 OutbreakKind outbreaks_of(const PolicyResults& policy, double major_from, bool major) {

@@ -15,6 +15,7 @@ struct Metric {
   /// Empty where it does not exist: the extinction time of a replicate in which infection remains.
   std::optional<double> (*of)(const kernels::Outcome&, const RunSettings&) = nullptr;
   std::size_t measure = 0;  ///< Without that function, its place among the scenario's measures.
+  analysis::Interval range{0, HUGE_VAL};  ///< That its values can have in any run.
 
   bool is_measure() const { return of == nullptr; }
   std::optional<double> at(const PolicyResults& policy, std::size_t replicate,
@@ -40,7 +41,10 @@ std::vector<Metric> measure_metrics(const Measures& measures);
 /// The infections, if there is no other.
 Metric objective_of(const Measures& measures);
 
-/// Over the replicates that have the metric.
+/// The values that a metric can have in a run with these settings.
+analysis::Interval range_of(const Metric& metric, const RunSettings& run);
+
+/// Over the replicates that have the metric. The interval stays within the metric's range.
 analysis::MeanEstimate estimate(const Metric& metric, const PolicyResults& policy,
                                 const RunSettings& run);
 
@@ -58,6 +62,13 @@ analysis::MeanEstimate free_share(const PolicyResults& policy, const RunSettings
 
 /// The infections from which an outbreak is major, if those of any policy are of two kinds.
 std::optional<double> major_from(const Results& results);
+/// That same size, unless it would cut through the one kind that this policy has.
+std::optional<double> major_from(const PolicyResults& policy, std::optional<double> of_all);
+
+/// The share of replicates that are still infected at the end.
+double unfinished_share(const PolicyResults& policy);
+/// From this share on, a size is said to be the count so far.
+inline constexpr double kNotablyUnfinished = 0.1;
 
 struct OutbreakKind {
   PolicyResults members;  ///< With their outcomes and measures, and the policy's ODE.

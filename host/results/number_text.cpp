@@ -17,7 +17,8 @@ constexpr double kLargestFixed = 1e15;
 int decimals_for(const analysis::MeanEstimate& estimate) {
   constexpr int kMost = 6;
   const double mean = *estimate.mean;
-  const double margin = estimate.interval ? estimate.interval->high - mean : 0;
+  const double margin =
+      estimate.interval ? (estimate.interval->high - estimate.interval->low) / 2 : 0;
   if (margin > 1e-9 * std::abs(mean)) {
     return std::clamp(1 - static_cast<int>(std::floor(std::log10(margin))), 0, kMost);
   }
@@ -32,27 +33,34 @@ int decimals_for(const analysis::MeanEstimate& estimate) {
 
 std::string with_margin(const analysis::MeanEstimate& estimate, bool show_plus) {
   if (!estimate.mean) return "-";
+  const double above = estimate.high().value_or(*estimate.mean) - *estimate.mean;
+  const double below = *estimate.mean - estimate.low().value_or(*estimate.mean);
+  const bool is_lopsided =
+      std::abs(above - below) > 0.02 * (above + below) + 1e-9 * std::abs(*estimate.mean);
   // Only an outcome can be so large or so small.
   if (const double size = std::abs(*estimate.mean);
       size >= kLargestFixed ||
       (size > 0 && std::max(size, estimate.standard_deviation.value_or(0)) < 1e-5)) {
     return fmt::format("{}{:.3g}", show_plus && *estimate.mean > 0 ? "+" : "", *estimate.mean) +
-           (estimate.interval ? fmt::format(" ± {:.2g}", estimate.interval->high - *estimate.mean)
-                              : "");
+           (is_lopsided ? fmt::format(" ({:.3g} to {:.3g})", *estimate.low(), *estimate.high())
+            : estimate.interval ? fmt::format(" ± {:.2g}", above)
+                                : "");
   }
   const int decimals = decimals_for(estimate);
   std::string text =
       (show_plus && *estimate.mean > 0 ? "+" : "") + format_fixed(*estimate.mean, decimals);
-  if (estimate.interval && estimate.interval->high > estimate.interval->low)
-    text += " ± " + format_fixed(estimate.interval->high - *estimate.mean, decimals);
-  return text;
+  if (is_lopsided) {
+    return fmt::format("{} ({} to {})", text, format_fixed(*estimate.low(), decimals),
+                       format_fixed(*estimate.high(), decimals));
+  }
+  return above > 0 ? text + " ± " + format_fixed(above, decimals) : text;
 }
 
 std::string percent_with_margin(const analysis::MeanEstimate& share) {
   if (!share.mean) return "-";
-  return with_margin(analysis::estimate_mean(share.count, 100 * *share.mean,
-                                             100 * share.standard_deviation.value_or(NAN))) +
-         " %";
+  analysis::MeanEstimate percent{share.count, 100 * *share.mean, {}, {}};
+  if (share.interval) percent.interval = {100 * *share.low(), 100 * *share.high()};
+  return with_margin(percent) + " %";
 }
 
 std::string as_percent(const analysis::MeanEstimate& share) {

@@ -10,7 +10,7 @@ namespace epigrid::host {
 /// Enough to show two digits of the margin, or four of a value that has none.
 int decimals_for(const analysis::MeanEstimate& estimate);
 
-/// "4,722 ± 19", or "-".
+/// "4,722 ± 19"; "75 (0 to 308)" for an interval that is longer on one side; or "-".
 std::string with_margin(const analysis::MeanEstimate& estimate, bool show_plus = false);
 
 /// For a mean of shares: "15.2 ± 1.1 %", or "-".

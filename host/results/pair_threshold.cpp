@@ -35,7 +35,20 @@ std::optional<PairThreshold> pair_threshold_of(const Scenario& scenario,
   return found;
 }
 
-std::string well_mixed_note(const Scenario& scenario, const std::optional<PairThreshold>& pairs) {
+std::string well_mixed_note(const Scenario& scenario, const std::optional<SpatialR0>& on_lattice,
+                            const std::optional<PairThreshold>& pairs) {
+  if (on_lattice && on_lattice->differs()) {
+    return fmt::format(
+        "R0 is the well-mixed value, and differs on this lattice because {}. {}All that follows is "
+        "for a well-mixed population.",
+        on_lattice->cause,
+        !spreads_locally(scenario) ? ""
+        : scenario.lattice->has_grid
+            ? "A case also uses up its neighbours, so an outbreak needs an R0 well above 1 where "
+              "it starts. "
+            : "A case also uses up its neighbours, so an outbreak needs an "
+              "r0_spatial well above 1; `epigrid threshold` measures how far. ");
+  }
   if (!spreads_locally(scenario)) return "";
   std::string predicted;
   if (pairs && pairs->why_none.empty()) {

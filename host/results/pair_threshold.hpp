@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/mean_field/findings.hpp"
-#include "host/scenario/scenario.hpp"
+#include "host/results/spatial_r0.hpp"
 
 namespace epigrid::host {
 
@@ -17,8 +17,9 @@ struct PairThreshold {
 std::optional<PairThreshold> pair_threshold_of(const Scenario& scenario,
                                                const analysis::Findings& findings);
 
-/// What goes with R0 where the scenario spreads locally, and is otherwise empty.
-std::string well_mixed_note(const Scenario& scenario,
+/// What goes with R0 where the scenario spreads locally or has another R0 on its lattice. Otherwise
+/// it is empty.
+std::string well_mixed_note(const Scenario& scenario, const std::optional<SpatialR0>& on_lattice,
                             const std::optional<PairThreshold>& pairs = {});
 
 }  // namespace epigrid::host

@@ -82,19 +82,33 @@ TextTable PolicyTables::outbreak_kinds() const {
                               format_fixed(*major_from_)),
                   {{"policy", "kind", "chance", "infections", "9 in 10 have", "peak infected"}},
                   2};
+  bool is_unfinished = false;
+  const auto add = [&](const std::string& name, const char* kind, const std::string& chance,
+                       const PolicyResults& members) {
+    const Quantiles sizes =
+        members.outcomes.empty() ? Quantiles() : quantiles(kInfections, members, run_);
+    const bool goes_on = !imports_ && unfinished_share(members) >= kNotablyUnfinished;
+    is_unfinished = is_unfinished || goes_on;
+    table.rows.push_back({name, kind, chance,
+                          with_margin(estimate(kInfections, members, run_)) + (goes_on ? " *" : ""),
+                          members.outcomes.empty()
+                              ? "-"
+                              : format_fixed(sizes.q05) + " to " + format_fixed(sizes.q95),
+                          with_margin(estimate(kPeakInfected, members, run_))});
+  };
   for (const PolicyResults& policy : policies_) {
+    if (!major_from(policy, major_from_)) {
+      add(policy.name, "one kind", "", policy);
+      continue;
+    }
     for (const bool major : {true, false}) {
       const auto [members, chance] = outbreaks_of(policy, *major_from_, major);
-      const Quantiles sizes =
-          members.outcomes.empty() ? Quantiles() : quantiles(kInfections, members, run_);
-      table.rows.push_back({major ? policy.name : "", major ? "major" : "minor", as_percent(chance),
-                            with_margin(estimate(kInfections, members, run_)),
-                            members.outcomes.empty()
-                                ? "-"
-                                : format_fixed(sizes.q05) + " to " + format_fixed(sizes.q95),
-                            with_margin(estimate(kPeakInfected, members, run_))});
+      add(major ? policy.name : "", major ? "major" : "minor", as_percent(chance), members);
     }
   }
+  if (is_unfinished)
+    table.notes = {fmt::format("* The count so far: outbreaks are still going on at {}.",
+                               horizon_of(scenario_))};
   return table;
 }
 
@@ -125,8 +139,9 @@ TextTable PolicyTables::epidemic_against_ode() const {
   for (const PolicyResults& policy : policies_) {
     TextRow row{policy.name};
     const std::vector<OdeContrast> contrasts =
-        major_from_ ? contrast_with_ode(scenario_, outbreaks_of(policy, *major_from_, true).members)
-                    : contrast_with_ode(scenario_, policy);
+        major_from(policy, major_from_)
+            ? contrast_with_ode(scenario_, outbreaks_of(policy, *major_from_, true).members)
+            : contrast_with_ode(scenario_, policy);
     for (const auto& [name, is_long_run, lattice, ode, equilibrium] : contrasts) {
       if (!is_long_run) row.push_back(briefly(*lattice.mean) + " / " + briefly(ode));
     }

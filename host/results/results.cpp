@@ -73,7 +73,7 @@ void PolicyResults::take(WaitingRows& waiting) {
 
 bool Results::acted(const PolicyResults& policy) const {
   for (std::size_t m = 0; m < measures.all.size(); ++m) {
-    if (measures.all[m].is_of_action() &&
+    if (measures.all[m].is_of_action() && !measures.all[m].is_of_import &&
         std::ranges::any_of(policy.measured[m], [](double value) { return value > 0; }))
       return true;
   }

@@ -45,7 +45,8 @@ Table table_of(const SearchFindings& found) {
       parse_number(value) ? rows.numeral(value) : rows.text(value);
     rows.text(kStatusNames.at(static_cast<std::size_t>(race.status(c))))
         .count(race.mean(c, 0).count);
-    for (const std::size_t g : distinct_gauges(*found.gauges)) put(race.mean(c, g));
+    for (const std::size_t g : distinct_gauges(*found.gauges))
+      put(found.gauges->kept_in_range(g, race.mean(c, g)));
     put(race.gap(c));
     rows.end_row();
   }
@@ -62,7 +63,8 @@ analysis::MeanEstimate confirmed_mean(const SearchFindings& found, std::size_t w
     sample[r] =
         found.confirmed[who].numbers[place] - (less ? found.confirmed[*less].numbers[place] : 0);
   }
-  return analysis::estimate_mean(sample);
+  const analysis::MeanEstimate mean = analysis::estimate_mean(sample);
+  return less ? mean : found.gauges->kept_in_range(gauge, mean);
 }
 
 void add_confirmation(const SearchFindings& found, Conclusion& conclusion) {
@@ -75,13 +77,24 @@ void add_confirmation(const SearchFindings& found, Conclusion& conclusion) {
   }
   for (const analysis::Limit& limit : found.gauges->limits) {
     const analysis::MeanEstimate used = confirmed_mean(found, 0, limit.column);
-    const std::optional<double> nearer = limit.is_upper ? used.low() : used.high();
-    if (!nearer || limit.excess(*nearer) <= 1e-13 * std::abs(limit.bound)) continue;
+    if (!limit.is_broken_by(used)) continue;
     conclusion.warnings.push_back(fmt::format(
         "on fresh replicates the best has {} of {}, which breaks the limit of {}. It was within it "
         "by luck; tighten the limit, or add replicates",
         with_margin(used), found.gauges->names[limit.column], limit.bound));
   }
+}
+
+void warn_if_unsettled(const SearchFindings& found, Conclusion& conclusion) {
+  if (!found.is_contradicted && !found.may_have_missed_outbreak) return;
+  conclusion.warnings.push_back(fmt::format(
+      "the search is not settled even with {}: {}; add --replicates {}",
+      counted(found.replicates, "replicate"),
+      found.may_have_missed_outbreak
+          ? "the best candidate had no major outbreak, though its ODE has one, so a rare one may "
+            "have been missed"
+          : "another candidate may be much better, or fresh replicates contradict the best",
+      4 * found.replicates));
 }
 
 void add_edges(const SearchFindings& found, Conclusion& conclusion) {
@@ -112,19 +125,23 @@ Conclusion conclude_search(const SearchFindings& found) {
   conclusion.tables["candidates"] = table_of(found);
   const std::vector<std::string>& statuses = conclusion.column("candidates", "status").text;
   const auto refused = static_cast<double>(std::ranges::count(statuses, "refused"));
-  Json& summary = conclusion.summary = {{"study", "optimize"},
-                                        {"policy", found.policy},
-                                        {"keys", found.keys},
-                                        {"objective", gauges.names.front()},
-                                        {"resource", gauges.names.back()},
-                                        {"limits", Json::array()},
-                                        {"replicates", found.replicates},
-                                        {"draws", found.draws},
-                                        {"candidates", race.size()},
-                                        {"tied", std::ranges::count(statuses, "tied")},
-                                        {"best", nullptr},
-                                        {"on_edge", Json::object()},
-                                        {"confirmation", Json::array()}};
+  Json& summary =
+      conclusion.summary = {{"study", "optimize"},
+                            {"policy", found.policy},
+                            {"keys", found.keys},
+                            {"objective", gauges.names.front()},
+                            {"resource", gauges.names.back()},
+                            {"limits", Json::array()},
+                            {"replicates", found.replicates},
+                            {"replicates_asked", found.asked_replicates},
+                            {"settled", !found.is_contradicted && !found.may_have_missed_outbreak},
+                            {"unfinished", found.is_unfinished},
+                            {"draws", found.draws},
+                            {"candidates", race.size()},
+                            {"tied", std::ranges::count(statuses, "tied")},
+                            {"best", nullptr},
+                            {"on_edge", Json::object()},
+                            {"confirmation", Json::array()}};
   for (const analysis::Limit& limit : gauges.limits) {
     summary["limits"].push_back({{"metric", gauges.names[limit.column]},
                                  {"relation", limit.is_upper ? "<=" : ">="},
@@ -147,6 +164,7 @@ Conclusion conclude_search(const SearchFindings& found) {
     }
     add_confirmation(found, conclusion);
     add_edges(found, conclusion);
+    warn_if_unsettled(found, conclusion);
   }
   summary["verdict"]["summary"] = search_answer(conclusion);
   return conclusion;

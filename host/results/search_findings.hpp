@@ -24,6 +24,12 @@ struct SearchFindings {
   /// These two are empty if nothing is within the limits.
   std::vector<std::string> edges{};    ///< By key, the end of its range that the best is at.
   std::vector<Confirmed> confirmed{};  ///< The best, and then what it is compared with.
+  std::uint32_t asked_replicates = 0;  ///< Fewer than `replicates` if the race was reopened.
+  /// These two can hold only once the race has had the most replicates that it may.
+  bool is_contradicted = false;
+  bool may_have_missed_outbreak = false;
+  bool is_unfinished =
+      false;  ///< Notably many of the best's outbreaks are still going on at the end.
 };
 
 Conclusion conclude_search(const SearchFindings& found);

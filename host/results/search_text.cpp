@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/results/number_text.hpp"
+#include "host/results/standing.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -106,6 +107,14 @@ std::string search_answer(const Conclusion& search) {
                                 other.at("name").get<std::string>()));
   }
   text += gains.empty() ? "." : fmt::format(", which is {}.", fmt::join(gains, ", and "));
+  // A search that an earlier release stored has neither key.
+  if (summary.value("replicates_asked", summary.at("replicates")) != summary.at("replicates")) {
+    text += fmt::format(" {} left too much in doubt, so the search went on to {}.",
+                        counted(summary.at("replicates_asked"), "replicate"),
+                        format_fixed(summary.at("replicates").get<double>()));
+  }
+  if (summary.value("unfinished", false)) text += " " + so_far_sentence("the end of the run");
+  if (!summary.value("settled", true)) text += " It is not settled; see the warnings.";
   const double tied = summary.at("tied");
   return text + (tied > 0
                      ? fmt::format(" {} cannot be told from it.", counted(tied, "other candidate"))
@@ -148,7 +157,8 @@ TextTable candidates_table(const Conclusion& search, std::size_t most_rows) {
     for (const std::string& name : names) row.push_back(with_margin(estimate_in(search, name, r)));
     row.push_back(r == 0 ? "" : with_margin(estimate_in(search, "above_best", r), true));
   }
-  table.notes = {"The last column is paired. Means over different replicates are not comparable."};
+  table.notes = {"The last column is paired. Means over different replicates are not comparable.",
+                 "Its interval is at 95 %, and a candidate is called worse only at 99 %."};
   if (statuses.size() > most_rows)
     table.notes.push_back(fmt::format("candidates.csv has all {}.",
                                       format_fixed(static_cast<double>(statuses.size()))));

@@ -1,6 +1,8 @@
-// What matters most in a sweep whose points are listed: partial rank correlations.
+// What matters most in a sweep whose points are listed: first-order Sobol indices, with partial
+// rank correlations for the sign.
 #pragma once
 
+#include "analysis/statistics/sobol_indices.hpp"
 #include "host/formats/text_table.hpp"
 #include "host/results/sweep_table.hpp"
 
@@ -11,13 +13,15 @@ struct StudyResults;
 struct Sensitivity {
   std::size_t policy;
   Metric metric;
-  std::vector<analysis::MeanEstimate> by_axis;  ///< Empty ones for keys that are not numbers.
+  /// The partial rank correlations. Keys that are not numbers have empty ones.
+  std::vector<analysis::MeanEstimate> by_axis;
+  std::vector<std::optional<analysis::SobolIndex>> indices;  ///< By axis.
 };
 
 /// Of each policy's mean metrics. It points into the study's scenario.
 std::vector<Sensitivity> sensitivities_of(const StudyResults& study);
 
-/// The places of the axes that have a coefficient, the strongest first.
+/// The places of the axes that have a share of the variance, the largest first.
 std::vector<std::size_t> by_strength(const Sensitivity& sensitivity);
 
 void write_sensitivity(RowSink& rows, const StudyResults& study);

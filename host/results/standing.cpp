@@ -37,6 +37,10 @@ std::vector<std::string> Standing::leaders() const {
 
 std::string Standing::why_no_winner() const {
   constexpr double kOutOfReach = 1e7;
+  if (is_in_doubt_) {
+    return fmt::format(
+        "not settled: “{}” leads, but its replicates may have missed a rare outbreak", best().name);
+  }
   if (!best().acts && (ranking_.identical || ranking_.leaders.size() == 1))
     return "no policy does better than doing nothing";
   if (ranking_.identical) return "a tie between " + enumerated(leaders());
@@ -51,6 +55,11 @@ std::string Standing::why_no_winner() const {
 std::string unjudged(const Metric& objective) {
   return fmt::format("no policy can be judged by {}, which has no value in some replicates",
                      objective.name);
+}
+
+std::string so_far_sentence(const std::string& horizon) {
+  return fmt::format("These are the counts so far, since outbreaks are still going on at {}.",
+                     horizon);
 }
 
 std::string rule_note(const LatticeSettings& lattice) {

@@ -26,7 +26,11 @@ class Standing {
   const Entrant& best() const { return entrants_[ranking_.leaders.front()]; }
   const Entrant& second() const { return entrants_[ranking_.second]; }
   const analysis::Ranking& ranking() const { return ranking_; }
-  bool has_winner() const { return ranking_.leaders.size() == 1 && (best().acts || idle_can_win_); }
+  bool has_winner() const {
+    return ranking_.leaders.size() == 1 && (best().acts || idle_can_win_) && !is_in_doubt_;
+  }
+  /// For when the leader's replicates may have missed a major outbreak. There is then no winner.
+  void doubt_leader() { is_in_doubt_ = true; }
   std::vector<std::string> leaders() const;
   std::string why_no_winner() const;
 
@@ -34,10 +38,14 @@ class Standing {
   std::vector<Entrant> entrants_;
   analysis::Ranking ranking_;
   bool idle_can_win_;
+  bool is_in_doubt_ = false;
 };
 
 /// Why an objective that some replicates lack decides nothing.
 std::string unjudged(const Metric& objective);
+
+/// For when a notable share of the replicates is still infected at the end.
+std::string so_far_sentence(const std::string& horizon);
 
 /// Empty for the default rule.
 std::string rule_note(const LatticeSettings& lattice);

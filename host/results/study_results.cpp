@@ -1,6 +1,7 @@
 #include "host/results/study_results.hpp"
 
 #include "host/results/afterwarnings.hpp"
+#include "host/results/rare_outcomes.hpp"
 #include "host/results/sweep_verdict.hpp"
 
 #ifdef __GLIBC__
@@ -8,13 +9,38 @@
 #endif
 
 namespace epigrid::host {
+namespace {
+
+/// Whether varying the key leaves the population, the duration and reinfection as they are.
+bool keeps_ranges(const std::string& key) {
+  const bool changes_moves =
+      std::ranges::any_of(std::array{".from", ".to", ".strategy", ".action"},
+                          [&](const char* ending) { return key.ends_with(ending); });
+  return key.starts_with("parameters.") || key.starts_with("initial.") ||
+         (key.starts_with("policy.") && !changes_moves);
+}
+
+/// Without imports, the last time at which infection ends is also the first, unless the infection
+/// was introduced after the start. A replicate of format 1 knows only the first.
+void date_extinctions_after_introductions(Results& results) {
+  if (results.circumstances.imports) return;
+  for (PolicyResults& policy : results.policies) {
+    for (kernels::Outcome& outcome : policy.outcomes) {
+      if (outcome.earlier_free_steps < kUnknownFreeSteps)
+        outcome.extinction_step = outcome.free_since;
+    }
+  }
+}
+
+}  // namespace
 
 PointSummary::PointSummary(std::uint32_t index, Results results, bool of_sweep)
-    : point(index),
-      work{results.backend,      results.hardware, 0, 0, results.total_cell_updates(),
-           results.total_seconds},
-      cautions(cautions_of(results)) {
+    : point(index), work{results.backend,      results.hardware, 0, 0, results.total_cell_updates(),
+                         results.total_seconds} {
+  date_extinctions_after_introductions(results);
+  cautions = cautions_of(results);
   if (of_sweep) {
+    std::ranges::move(rare_infection_cautions(results), std::back_inserter(cautions));
     rows = sweep_rows(point, results);
   } else {
     whole = std::make_unique<Results>(std::move(results));
@@ -46,6 +72,9 @@ void StudyResults::complete() {
     constexpr std::size_t kManyRows = 100'000;
     if (rows.size() >= kManyRows) malloc_trim(0);
 #endif
+    if (std::ranges::all_of(grid.keys(), keeps_ranges)) {
+      for (SweepRow& row : rows) row.run = &*scenario->run;
+    }
     if (grid.is_list) sensitivities = sensitivities_of(*this);
     answer = sweep_answer(*this) + sensitivity_answer(*this);
   } else {
@@ -54,6 +83,7 @@ void StudyResults::complete() {
       std::ranges::for_each(policy.flows, &analysis::CountDistribution::sort);
     }
     std::ranges::move(add_baselines(*scenario, run), std::back_inserter(late_warnings));
+    std::ranges::move(rare_outbreak_warnings(*scenario, run), std::back_inserter(late_warnings));
     if (std::string text = missing_flows_warning(run); !text.empty())
       late_warnings.push_back(std::move(text));
   }

@@ -40,8 +40,9 @@ struct StudyResults {
   CautionTally cautions{};                   ///< Until it is complete.
   std::string answer{};                      ///< Of a sweep, which takes long to find.
   std::vector<Sensitivity> sensitivities{};  ///< Of a sweep whose points are listed.
-  std::uint64_t draws = 0;  ///< The rows of --draws. The scenario then has their medians.
-  int threads = 1;          ///< That its outputs may be made on.
+  std::uint64_t draws = 0;           ///< The rows of --draws. The scenario then has their medians.
+  std::vector<std::string> notes{};  ///< Of input that was passed over. Not stored.
+  int threads = 1;                   ///< That its outputs may be made on.
 
   /// Takes the points in their order.
   void add(PointSummary summary);

@@ -9,6 +9,7 @@
 #include "host/results/flow_series.hpp"
 #include "host/results/group_series.hpp"
 #include "host/results/snapshots.hpp"
+#include "host/results/spatial_r0.hpp"
 #include "host/results/verdict.hpp"
 #include "host/scenario/ode_actions.hpp"
 
@@ -164,6 +165,7 @@ std::string summary_json(const StudyResults& study) {
   std::ranges::move(study.warnings(), std::back_inserter(warnings));
   Json summary = summary_head(scenario, study.work, warnings);
   if (study.draws != 0) summary["draws"] = study.draws;
+  if (!study.notes.empty()) summary["notes"] = study.notes;
   if (study.grid.is_list) summary["points_are_listed"] = true;
   for (const Axis& axis : study.grid.axes) summary["vary"][axis.key] = axis.values;
   add_measures(summary, scenario.measures);
@@ -181,6 +183,8 @@ std::string summary_json(const StudyResults& study) {
   summary["duration"] = scenario.run->time_at(scenario.run->schedule.steps);
   summary["infection_can_return"] = study.run.circumstances.imports;
   summary["major_from"] = or_null(threshold);
+  const std::optional<SpatialR0> r0 = spatial_r0(scenario);
+  summary["r0_spatial"] = r0 ? Json(r0->spatial) : Json();
   summary["population"] = scenario.lattice->population();
   summary["snapshots"] = Json::array();
   for (const auto& [policy, step, stem] : snapshot_files(scenario)) {
@@ -194,7 +198,8 @@ std::string summary_json(const StudyResults& study) {
                                {"file", stem + ".npy"}});
   }
   for (std::size_t p = 0; p < study.run.policies.size(); ++p)
-    summary["policies"].push_back(policy_summary(scenario, study.run, p, threshold));
+    summary["policies"].push_back(
+        policy_summary(scenario, study.run, p, major_from(study.run.policies[p], threshold)));
   return format_json(summary);
 }
 

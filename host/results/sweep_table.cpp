@@ -71,8 +71,9 @@ void write_keys(RowSink& rows, const SweepGrid& grid, const SweepRow& row) {
 analysis::MeanEstimate SweepRow::of(const Metric& metric) const {
   std::uint64_t count = metric == kExtinctionTime ? extinct : replicates;
   if (metric.is_measure()) count = static_cast<std::uint64_t>(part_of(*this, metric, kCount));
-  return analysis::estimate_mean(count, part_of(*this, metric, kMean),
-                                 part_of(*this, metric, kDeviation));
+  return kept_within(analysis::estimate_mean(count, part_of(*this, metric, kMean),
+                                             part_of(*this, metric, kDeviation)),
+                     run != nullptr ? range_of(metric, *run) : metric.range);
 }
 
 double SweepRow::median(const Metric& metric) const { return part_of(*this, metric, kMedian); }
@@ -98,7 +99,9 @@ analysis::MeanEstimate SweepRow::averted_per_dose() const {
 
 bool SweepRow::acted(const Measures& measures) const {
   for (std::size_t m = 0; m < measures.all.size(); ++m) {
-    if (measures.all[m].is_of_action() && part_of(*this, {"", nullptr, m}, kMean) > 0) return true;
+    if (measures.all[m].is_of_action() && !measures.all[m].is_of_import &&
+        part_of(*this, {"", nullptr, m}, kMean) > 0)
+      return true;
   }
   return part_of(*this, kDoses, kMean) > 0;
 }
@@ -132,7 +135,7 @@ std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
   RunSettings run;
   run.dt = results.dt;
   run.schedule.stop_at_extinction = results.circumstances.ends_when_free;
-  const std::optional<double> threshold = major_from(results);
+  const std::optional<double> common_threshold = major_from(results);
   std::vector<SweepRow> rows;
   for (const PolicyResults& policy : results.policies) {
     SweepRow& row = rows.emplace_back(SweepRow{point, false, results.circumstances.imports,
@@ -146,6 +149,7 @@ std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
     }
     for (std::size_t m = 0; m < policy.measured.size(); ++m)
       pack(row, {"", nullptr, m}, policy, run);
+    const std::optional<double> threshold = major_from(policy, common_threshold);
     const analysis::MeanEstimate averted = averted_per_dose(results, policy);
     const analysis::MeanEstimate major =
         threshold ? estimate(kInfections, outbreaks_of(policy, *threshold, true).members, run)

@@ -25,6 +25,8 @@ struct SweepRow {
   /// For each of the scenario's measures: the same four, and the replicates that have it. With no
   /// measures it is null, and takes a third of a vector's room.
   std::unique_ptr<std::vector<double>> measured{};
+  /// The settings whose population and duration bound the intervals. Null if points differ in them.
+  const RunSettings* run = nullptr;
 
   const std::string& policy() const { return *policy_name; }
   /// These take kFreeShare too. The tail is the 95th percentile, or for that the 5th.

@@ -176,6 +176,10 @@ std::string sweep_answer(const StudyResults& study) {
   sentences.reserve(by_rule.size());
   for (const auto& [rule, members] : by_rule)
     sentences.push_back(fmt::format("Under {}, {}.", rule, answer_among(study, settings, members)));
+  if (std::ranges::any_of(study.rows, [](const SweepRow& row) {
+        return !row.imports && row.replicates - row.extinct >= kNotablyUnfinished * row.replicates;
+      }))
+    sentences.push_back(so_far_sentence(horizon_of(study)));
   return fmt::format("{}", fmt::join(sentences, " "));
 }
 

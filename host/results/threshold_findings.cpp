@@ -52,6 +52,12 @@ void add_tables(const ThresholdFindings& found, Conclusion& conclusion) {
 
 std::string why_none(const ThresholdFindings& found) {
   const analysis::Threshold& threshold = found.threshold;
+  if (found.contradicts_r0()) {
+    return fmt::format(
+        "the runs change near {} = {:.4g}, but they spread {} it, and R0 says the opposite. That "
+        "is no threshold to be trusted; try another range, or --measure invasion",
+        found.range.key, *threshold.value, threshold.spreads_above ? "above" : "below");
+  }
   const std::string start =
       fmt::format("there is no threshold of {} between {:.6g} and {:.6g}: ", found.range.key,
                   found.range.from, found.range.to);
@@ -69,6 +75,26 @@ std::string why_none(const ThresholdFindings& found) {
          "; widen the range, or vary another key";
 }
 
+/// Where people can be infected twice, says whether the runs measured invasion or persistence.
+std::string measure_note(const ThresholdFindings& found) {
+  if (found.ignored_immunity > 0) {
+    return fmt::format(
+        " This is the threshold of invasion, with immunity taken to last for ever and not for "
+        "{:.4g}{}. Waning helps the infection, so it may also persist where it cannot invade; "
+        "--measure persistence finds where, at far greater cost.",
+        found.ignored_immunity,
+        found.scenario->time_unit.empty() ? "" : " " + found.scenario->time_unit);
+  }
+  if (!found.endless || found.endless->kind() != "persists") return "";
+  if (found.endless->has_lasting_immunity()) {
+    return " This is the threshold of invasion. Some who were infected are never fully susceptible "
+           "again, so the infection may die out behind its front even where it spreads.";
+  }
+  return found.endless->immunity() > 0
+             ? " This is the threshold of persistence, with immunity waning as the scenario has it."
+             : "";
+}
+
 std::string answer_of(const ThresholdFindings& found) {
   const analysis::Threshold& threshold = found.threshold;
   const double margin = (threshold.interval.high - threshold.interval.low) / 2;
@@ -78,6 +104,7 @@ std::string answer_of(const ThresholdFindings& found) {
       found.range.key, threshold.spreads_above ? "above" : "below",
       to_margin(*threshold.value, margin), to_margin(threshold.interval.low, margin),
       to_margin(threshold.interval.high, margin));
+  text += measure_note(found);
   if (found.mean_field) text += fmt::format(" Well mixed, R0 is 1 at {:.4g}.", *found.mean_field);
   if (found.pairs) text += fmt::format(" The pair approximation predicts {:.4g}.", *found.pairs);
   return text;
@@ -88,7 +115,7 @@ std::string answer_of(const ThresholdFindings& found) {
 Conclusion conclude_threshold(const ThresholdFindings& found) {
   const analysis::Threshold& threshold = found.threshold;
   const bool is_found = threshold.value && threshold.interval.high >= found.range.from &&
-                        threshold.interval.low <= found.range.to;
+                        threshold.interval.low <= found.range.to && !found.contradicts_r0();
   if (!threshold.value && threshold.levels.size() == 1)
     throw InputError("--max-updates is too low for any interval; raise it");
   Conclusion conclusion{found.scenario};
@@ -105,12 +132,24 @@ Conclusion conclude_threshold(const ThresholdFindings& found) {
       {"spreads", is_found ? Json(threshold.spreads_above ? "above" : "below") : Json()},
       {"precision", found.precision},
       {"precision_met", is_found && threshold.is_precise},
+      {"measure", !found.endless
+                      ? Json()
+                      : Json(found.ignored_immunity > 0 || found.endless->kind() != "persists" ||
+                                     found.endless->has_lasting_immunity()
+                                 ? "invasion"
+                                 : "persistence")},
       {"kind", found.endless ? Json(found.endless->kind()) : Json()},
       {"exponent", found.endless ? Json(threshold.scaling.exponent) : Json()}};
   add_tables(found, conclusion);
-  if (!is_found) summary["error"] = why_none(found);
-  summary["verdict"]["summary"] =
-      is_found ? answer_of(found) : "T" + why_none(found).substr(1) + ".";
+  const std::string error =
+      is_found
+          ? ""
+          : why_none(found) + (found.ignored_immunity > 0
+                                   ? ". The runs measured invasion, with immunity taken to last "
+                                     "for ever; --measure persistence allows for its waning"
+                                   : "");
+  if (!is_found) summary["error"] = error;
+  summary["verdict"]["summary"] = is_found ? answer_of(found) : "T" + error.substr(1) + ".";
   if (is_found && !threshold.is_precise) {
     conclusion.warnings.push_back(fmt::format(
         "the interval is ±{:.2g} % and not ±{:.2g} %, since longer runs or more of them were out "
@@ -123,6 +162,15 @@ Conclusion conclude_threshold(const ThresholdFindings& found) {
         "this infection persists among cells that differ for good, where rare good patches keep it "
         "going for very long below the threshold. The interval allows for slow convergence, but "
         "less surely than elsewhere");
+  }
+  if (is_found && found.ignored_immunity == 0 && !threshold.levels.empty() &&
+      found.endless->size_for(threshold.levels.back().number, false).steps *
+              found.scenario->run->dt <
+          8 * found.endless->immunity()) {
+    conclusion.warnings.emplace_back(
+        "immunity there lasts so long that even the longest runs see little of its waning, so the "
+        "interval may not hold the threshold of persistence; add --measure persistence, which "
+        "takes far longer");
   }
   if (threshold.is_one_of_several)
     conclusion.warnings.emplace_back(

@@ -17,6 +17,11 @@ struct ThresholdFindings {
   std::optional<Endless> endless{};  ///< What the levels ran on.
   std::optional<double> mean_field{};
   std::optional<double> pairs{};
+  /// How long the immunity lasts that the runs took to last for ever. 0 if they did not.
+  double ignored_immunity = 0;
+  std::optional<bool> r0_rises{};  ///< With the key, at the threshold. Empty if R0 does not tell.
+
+  bool contradicts_r0() const { return r0_rises && *r0_rises != threshold.spreads_above; }
 };
 
 Conclusion conclude_threshold(const ThresholdFindings& found);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/results/number_text.hpp"
+#include "host/results/rare_outcomes.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -34,9 +35,17 @@ Verdict::Verdict(const Scenario& scenario, const Results& results)
   hold(kInfections, "Fewest infections", "has the fewest infections", "fewer");
   if (objective != kDoses) hold(kDoses, "Fewest doses", "uses the fewest doses", "fewer");
   if (!contests_.empty() && objective.name != kExtinctionTime.name) hold_for_ending();
+  const bool is_noted = std::ranges::all_of(
+      results.policies, [](const PolicyResults& policy) { return unfinished_share(policy) == 1; });
+  if (is_unfinished() && !is_noted && !contests_.empty())
+    notes_.push_back(so_far_sentence(horizon_of(scenario)));
   std::vector<std::string> idle;
   for (std::size_t p = 0; p < results.policies.size(); ++p) {
-    if (!scenario.policies[p].is_idle() && !results.acted(results.policies[p]))
+    const bool is_meant_to_act =
+        std::ranges::any_of(scenario.policies[p].actions, [&](const ActionSettings& action) {
+          return !action.is_idle() && !action.imports(*scenario.model);
+        });
+    if (is_meant_to_act && !results.acted(results.policies[p]))
       idle.push_back(results.policies[p].name);
   }
   if (!idle.empty() && results.measures.objective.empty())
@@ -57,13 +66,18 @@ void Verdict::hold(const Metric& metric, const std::string& title, const std::st
     policies.push_back(&policy);
     entrants.push_back({policy.name, *estimate(metric, policy, run_).mean, results_.acted(policy)});
   }
-  const Standing standing(
+  Standing standing(
       entrants,
       [&](std::size_t other, std::size_t best) {
         return compare(metric, *policies[other], *policies[best], run_).difference;
       },
       is_objective);
   if (!standing.is_contested()) return;
+  if ((standing.has_winner() || !standing.best().acts) &&
+      may_have_missed_outbreak(
+          scenario_,
+          *std::ranges::find(results_.policies, standing.best().name, &PolicyResults::name)))
+    standing.doubt_leader();
   Contest& contest =
       contests_.emplace_back(Contest{std::string(metric.name), title, claim, standing});
   if (!standing.has_winner()) {
@@ -134,21 +148,31 @@ void Verdict::hold_for_ending() {
   const std::string horizon = horizon_of(scenario_);
   if (most == 0) {
     notes_.push_back(
-        fmt::format("Under every policy, infection remains in all replicates at {}.", horizon));
-  } else if (most < 1) {
-    hold(kPercentRemaining, "Most often extinct", "most often ends the epidemic by " + horizon,
-         "percentage points more by " + horizon);
-  } else {
+        fmt::format("Under every policy, infection remains in all replicates at {}, so the counts "
+                    "are those so far.",
+                    horizon));
+    return;
+  }
+  if (most == 1) {
     hold(kTimeInfected, "Earliest extinction", "ends the epidemic soonest",
          scenario_.time_unit.empty() ? "earlier" : scenario_.time_unit + " earlier");
     const Standing& standing = contests_.back().standing;
-    if (std::ranges::any_of(policies, [&](const PolicyResults& policy) {
-          return ended(policy) < 1 &&
-                 (policy.name == standing.best().name || policy.name == standing.second().name);
-        }))
-      notes_.push_back(
-          fmt::format("Infection that remains at {} counts here as ending then.", horizon));
+    const auto unfinished = [&](const std::string& name) {
+      return unfinished_share(*std::ranges::find(policies, name, &PolicyResults::name));
+    };
+    // Ending the unfinished replicates with the run would flatter a leader that has many.
+    if (std::ranges::all_of(standing.leaders(), [&](const std::string& name) {
+          return unfinished(name) < kNotablyUnfinished;
+        })) {
+      if (unfinished(standing.best().name) + unfinished(standing.second().name) > 0)
+        notes_.push_back(
+            fmt::format("Infection that remains at {} counts here as ending then.", horizon));
+      return;
+    }
+    contests_.pop_back();
   }
+  hold(kPercentRemaining, "Most often extinct", "most often ends the epidemic by " + horizon,
+       "percentage points more by " + horizon);
 }
 
 TextTable Verdict::table() const {
@@ -159,16 +183,30 @@ TextTable Verdict::table() const {
   return table;
 }
 
+std::string Verdict::so_far(const PolicyResults& outbreaks) const {
+  const double unfinished = unfinished_share(outbreaks);
+  if (results_.circumstances.imports || unfinished < kNotablyUnfinished) return "";
+  return fmt::format(" so far ({} still going on at {})",
+                     unfinished == 1 ? "all are" : fmt::format("{:.0f} % are", 100 * unfinished),
+                     horizon_of(scenario_));
+}
+
+bool Verdict::is_unfinished() const {
+  return std::ranges::any_of(results_.policies,
+                             [&](const PolicyResults& policy) { return !so_far(policy).empty(); });
+}
+
 std::string Verdict::of_one_policy() const {
   const PolicyResults& policy = results_.policies.front();
   if (const std::optional<double> threshold = major_from(results_)) {
     const OutbreakKind major = outbreaks_of(policy, *threshold, true);
+    const PolicyResults minor = outbreaks_of(policy, *threshold, false).members;
     return fmt::format(
-        "an outbreak takes off with a chance of {}, and then has {} infections on average; "
-        "otherwise it fades, with {}",
+        "an outbreak takes off with a chance of {}, and then has {} infections on average{}; "
+        "otherwise it {}, with {}{}",
         as_percent(major.chance), briefly(*estimate(kInfections, major.members, run_).mean),
-        briefly(
-            *estimate(kInfections, outbreaks_of(policy, *threshold, false).members, run_).mean));
+        so_far(major.members), so_far(minor).empty() ? "fades" : "is still small",
+        briefly(*estimate(kInfections, minor, run_).mean), so_far(minor));
   }
   const auto mean_of = [&](const Metric& metric) {
     return briefly(*estimate(metric, policy, run_).mean);
@@ -184,10 +222,11 @@ std::string Verdict::of_one_policy() const {
                   : "infection can come back from outside";
   }
   return fmt::format(
-      "there are on average {} infections (median {}, 95th percentile {}), with a peak of {} "
+      "there are on average {} infections{} (median {}, 95th percentile {}), with a peak of {} "
       "infected after {}{}, and {}",
-      mean_of(kInfections), briefly(sizes.median), briefly(sizes.q95), mean_of(kPeakInfected),
-      mean_of(kPeakTime), scenario_.time_unit.empty() ? "" : " " + scenario_.time_unit, ending);
+      mean_of(kInfections), so_far(policy).empty() ? "" : " so far", briefly(sizes.median),
+      briefly(sizes.q95), mean_of(kPeakInfected), mean_of(kPeakTime),
+      scenario_.time_unit.empty() ? "" : " " + scenario_.time_unit, ending);
 }
 
 std::string Verdict::sentence() const {
@@ -205,7 +244,7 @@ std::string Verdict::sentence() const {
                 ? fmt::format("“{}” {}", contest.standing.best().name, contest.claim)
                 : "no policy clearly " + contest.claim;
   }
-  return text + ".";
+  return text + (is_unfinished() ? ". " + so_far_sentence(horizon_of(scenario_)) : ".");
 }
 
 }  // namespace epigrid::host

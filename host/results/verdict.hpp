@@ -35,6 +35,9 @@ class Verdict {
   void hold_for_ending();
   bool only_doses() const;
   std::string nobody_acted() const;
+  /// What follows a count of infections if outbreaks outlast the run. Otherwise it is empty.
+  std::string so_far(const PolicyResults& outbreaks) const;
+  bool is_unfinished() const;
   std::string of_one_policy() const;
 
   const Scenario& scenario_;

@@ -23,6 +23,11 @@ struct Circumstances {
   bool imports = false;
   bool ends_when_free = false;
   std::vector<PulsePlan> pulses{};  ///< By policy.
+  /// Pulses bring infection in, once or early in the run, and it cannot come back after those. That
+  /// is a late start and not `imports`. Checkpoints lack this.
+  bool has_introductions = false;
+
+  bool can_arise_anew() const { return imports || has_introductions; }
 };
 
 /// Whether it has a pulse with something to give, or a step in which to scale.
@@ -30,6 +35,10 @@ bool is_planned(const kernels::Action& action);
 
 /// The first step that can bring infection when there is none, or kNever.
 std::uint32_t first_import(const Scenario& scenario, const kernels::ParameterSet& parameters);
+
+/// Whether pulses alone bring infection in, and each action's come once or end in the first half of
+/// the run. Extinction is then the last time at which the infection ends.
+bool has_only_introductions(const Scenario& scenario);
 
 bool starts_infected(const Scenario& scenario, const kernels::ParameterSet& parameters);
 

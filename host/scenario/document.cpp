@@ -11,7 +11,16 @@
 namespace epigrid::host {
 namespace {
 
-constexpr std::string_view kFlagPrefix = "--";
+/// Starts the source of a value that an override gave, which has no line of its own.
+constexpr char kOverrideMark = '\1';
+
+/// Within one table, an override of either of two such keys removes the other.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kAlternatives{
+    {{"doses", "share"},
+     {"rate", "flow"},
+     {"neighbourhood", "neighborhood"},
+     {"contact", "contact_file"},
+     {"shares", "map"}}};
 
 std::string line_of(const std::string& text, std::size_t number) {
   std::istringstream lines(text);
@@ -49,7 +58,8 @@ std::string_view likely_slip(const std::string& line) {
 /// A table with the one key. A value that is not TOML is taken as text, so that shells need no
 /// quotes.
 toml::table parse_assignment(const std::string& key, const std::string& value,
-                             const std::string& source) {
+                             const std::string& place) {
+  const std::string source = kOverrideMark + place;
   const auto as_toml = [](const std::string& text) {
     std::ostringstream out;
     out << toml::toml_formatter(toml::value(text), toml::format_flags::allow_unicode_strings);
@@ -106,6 +116,8 @@ toml::table& find_policy(toml::array& list, const std::string& path, const Origi
   const std::size_t dot = path.rfind('.');
   const std::string name = path.substr(0, dot);
   toml::table* const policy = named(name);
+  if (policy == nullptr && name.starts_with('"'))
+    origin.fail("write the policy's name without quotes, even if it has spaces or points");
   if (policy == nullptr)
     origin.fail(fmt::format("there is no \"{}\"{}", name, suggest(name, labels)));
   if (!(*policy)["action"].is_array_of_tables())
@@ -217,7 +229,8 @@ void replace_text(toml::node& within, const void* identity, const std::string& t
 
 std::string place_of(const toml::source_region& source) {
   const std::string name = source.path ? *source.path : "";
-  return name.starts_with(kFlagPrefix) ? name : fmt::format("{}:{}", name, source.begin.line);
+  return name.starts_with(kOverrideMark) ? name.substr(1)
+                                         : fmt::format("{}:{}", name, source.begin.line);
 }
 
 toml::table parse_document(const std::string& text, const std::string& name) {
@@ -232,10 +245,35 @@ toml::table parse_document(const std::string& text, const std::string& name) {
   }
 }
 
+std::size_t key_length(std::string_view assignment) {
+  const std::size_t first = assignment.find('=');
+  if (!trimmed(assignment).starts_with("policy.")) return first;
+  for (std::size_t equals = first; equals != std::string::npos;
+       equals = assignment.find('=', equals + 1)) {
+    const std::string_view key = trimmed(assignment.substr(0, equals));
+    if (std::ranges::count(key, '.') > 1 && analysis::is_identifier(key.substr(key.rfind('.') + 1)))
+      return equals;
+  }
+  return first;
+}
+
+std::string alternative_to(const std::string& path) {
+  const std::size_t dot = path.rfind('.');
+  const std::string_view key = std::string_view(path).substr(dot + 1);
+  if (!path.starts_with("policy.") && !path.starts_with("lattice.") && !path.starts_with("age.") &&
+      !path.starts_with("transition.") && !path.starts_with("groups."))
+    return "";
+  for (const auto& [one, other] : kAlternatives) {
+    if (key == one || key == other)
+      return path.substr(0, dot + 1) + std::string(key == one ? other : one);
+  }
+  return "";
+}
+
 void apply_override(Document& document, const Override& change) {
   const Origin origin{change.flag.empty() ? "--set " + change.assignment : change.flag, ""};
   if (!is_utf8(change.assignment)) origin.fail("this is not UTF-8 text");
-  const std::size_t equals = change.assignment.find('=');
+  const std::size_t equals = key_length(change.assignment);
   const std::string path(trimmed(change.assignment.substr(0, equals)));
   if (equals == std::string::npos || path.empty()) {
     origin.fail("write KEY=VALUE, as in parameters.beta=2");
@@ -260,18 +298,8 @@ void apply_override(Document& document, const Override& change) {
     for (const auto& [name, value] : table) known.emplace_back(name.str());
     origin.fail(fmt::format("the scenario has no parameter \"{}\"{}", key, suggest(key, known)));
   }
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kAlternatives{
-      {{"doses", "share"},
-       {"rate", "flow"},
-       {"neighbourhood", "neighborhood"},
-       {"contact", "contact_file"},
-       {"shares", "map"}}};
-  if (path.starts_with("policy.") || path.starts_with("lattice.") || path.starts_with("age.") ||
-      path.starts_with("transition.") || path.starts_with("groups.")) {
-    for (const auto& [one, other] : kAlternatives) {
-      if (key == one || key == other) table.erase(key == one ? other : one);
-    }
-  }
+  if (const std::string other = alternative_to(path); !other.empty())
+    table.erase(other.substr(dot + 1));
   toml::table parsed = parse_assignment(
       key, std::string(trimmed(change.assignment.substr(equals + 1))), origin.place);
   table.erase(key);

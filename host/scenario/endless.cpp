@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <climits>
 #include <cmath>
 
 #include "analysis/inference/portable.hpp"
@@ -17,6 +18,8 @@ namespace {
 constexpr const char* kBurnsOut = "burns out";
 constexpr const char* kPersists = "persists";
 constexpr const char* kMixes = "mixes";
+/// Immunity that lasts so many times as long as an infection is slow to wane.
+constexpr double kSlowImmunity = 8;
 
 double power_of(double base, double exponent) {
   return analysis::portable_exp(exponent * analysis::portable_log(base));
@@ -49,7 +52,7 @@ void require_endless(const Scenario& scenario, const PolicySettings* policy) {
   if (scenario.model->varies_in_time() && !scenario.period)
     file.fail(
         "rates that vary in time have a threshold only if they repeat; give [analysis] period");
-  if (circumstances_of(scenario).imports)
+  if (circumstances_of(scenario).can_arise_anew())
     file.fail(
         "infection is imported here, so it never ends; set that rate to 0 to find the threshold");
   if (policy != nullptr) std::ranges::for_each(policy->actions, require_no_scale);
@@ -73,8 +76,8 @@ std::size_t seeded_compartment(const Scenario& scenario) {
 
 }  // namespace
 
-Endless::Endless(const Scenario& scenario, const PolicySettings* policy)
-    : dt_(scenario.run ? scenario.run->dt : 1), hop_(1) {
+Endless::Endless(const Scenario& scenario, const PolicySettings* policy, bool outlasts_immunity)
+    : dt_(scenario.run ? scenario.run->dt : 1), outlasts_immunity_(outlasts_immunity), hop_(1) {
   require_endless(scenario, policy);
   const LatticeSettings& lattice = *scenario.lattice;
   const analysis::Model& model = *scenario.model;
@@ -134,6 +137,19 @@ void Endless::classify(const Scenario& scenario, const analysis::Shares& backgro
     has_fixed_obstacles_ =
         has_fixed_obstacles_ || (background[c] > 0 && !afterwards[c] && !is_susceptible[c]);
   }
+  // Those who start out susceptible. Others, who have partial immunity, may be infected again too.
+  std::vector<bool> is_naive(field.size());
+  for (std::size_t c = 0; c < field.size(); ++c)
+    is_naive[c] = is_susceptible[c] && background[c] > 0;
+  const std::vector<double> times = analysis::times_to_reach(field, is_naive);
+  for (std::size_t c = 0; c < field.size(); ++c) {
+    if (!afterwards[c] || model.is_infected(c)) continue;
+    has_lasting_immunity_ = has_lasting_immunity_ || std::isinf(times[c]);
+    if (!std::isinf(times[c]) && !mixes) immunity_ = std::max(immunity_, times[c]);
+  }
+  slow_ = kSlowImmunity * analysis::generation_time(field, INT_MAX, true);
+  least_eighth_ =
+      std::max(least_eighth_, (outlasts_immunity_ ? immunity_ : std::min(immunity_, slow_)) / dt_);
   susceptible_ = std::max(share * neighbours_of(scenario, false).inhabited, 0.01);
   const bool is_plain = lattice.geometry.radius == 1 && lattice.jump_share == 0;
   kind_ = mixes ? kMixes : any_susceptible(afterwards) ? kPersists : kBurnsOut;
@@ -142,10 +158,47 @@ void Endless::classify(const Scenario& scenario, const analysis::Shares& backgro
     scaling_ = {0, spreads_locally(scenario) && lattice.long_range < 0.5 ? 0.65 : 1};
   } else if (kind_ == kBurnsOut) {
     scaling_ = {-0.2078, is_plain ? 1 : 0.65};
+  } else if (has_lasting_immunity_ || (wanes_slowly() && !outlasts_immunity_)) {
+    // A front may then travel for ever with nothing left behind it, at an exponent of 0. Only a
+    // critical exponent below 0 counts that as spread.
+    scaling_ = {-0.2078, has_fixed_obstacles_ ? 0.4 : 0.65};
   } else {
     // Among fixed obstacles, rare good patches make the true scaling logarithmic.
     scaling_ = {0.1157, has_fixed_obstacles_ ? 0.4 : is_plain && !has_immunity ? 1 : 0.65};
   }
+}
+
+std::vector<Override> Endless::lasting_immunity(const Scenario& scenario) const {
+  const analysis::Model& model = *scenario.model;
+  const analysis::MeanField field(scenario.plain_model(), dt_, analysis::Clock::kStopped);
+  const std::vector<double> rates = field.checked_rates(0);
+  // A stay in stages has the given rate times their number, in each stage.
+  std::vector<double> fastest(model.transitions.size());
+  for (std::size_t t = 0; t < rates.size(); ++t) {
+    const std::size_t given = scenario.expansion ? scenario.expansion->transitions[t].of : t;
+    const analysis::Transition& one = model.transitions[given];
+    fastest[given] = std::max(fastest[given],
+                              rates[t] / (one.ends_stay() ? model.stages_of(one.from.front()) : 1));
+  }
+  // Immunity that passes through several compartments is slow though no one stay is.
+  const double least_stay =
+      std::min(slow_, immunity_) / static_cast<double>(model.compartments.size());
+  std::vector<Override> overrides;
+  for (std::size_t t = 0; t < model.transitions.size(); ++t) {
+    const analysis::Transition& one = model.transitions[t];
+    if (!one.contact.empty() || model.is_infected(*one.to) || fastest[t] * least_stay > 1) continue;
+    std::vector<std::string> infected;
+    for (const std::size_t c : one.from) {
+      if (model.is_infected(c)) infected.push_back(quoted(model.compartments[c]));
+    }
+    if (infected.size() == one.from.size()) continue;
+    overrides.push_back({infected.empty() ? fmt::format("transition.{}.rate=0", t + 1)
+                                          : fmt::format("transition.{}.from=[{}]", t + 1,
+                                                        fmt::join(infected, ", "))});
+  }
+  // Where those transitions had brought the population to rest, it stays.
+  overrides.push_back({"initial=" + initial_});
+  return overrides;
 }
 
 Endless::Size Endless::size_for(int level, bool is_far) const {

@@ -10,7 +10,8 @@ namespace epigrid::host {
 class Endless {
  public:
   /// Under that policy, which may be null. Throws InputError if the scenario has no such threshold.
-  Endless(const Scenario& scenario, const PolicySettings* policy);
+  /// `outlasts_immunity` makes the runs longer than immunity lasts, however long that is.
+  Endless(const Scenario& scenario, const PolicySettings* policy, bool outlasts_immunity = false);
 
   struct Size {
     double width;
@@ -27,6 +28,14 @@ class Endless {
   /// "burns out", "persists" or "mixes".
   const std::string& kind() const { return kind_; }
   bool has_fixed_obstacles() const { return has_fixed_obstacles_; }
+  /// Whether some who were infected are never fully susceptible again.
+  bool has_lasting_immunity() const { return has_lasting_immunity_; }
+  /// How long the recovered take to become susceptible again. 0 if they never do, or at once.
+  double immunity() const { return immunity_; }
+  /// Whether that is so much longer than an infection that runs which outlast it cost too much.
+  bool wanes_slowly() const { return immunity_ > slow_; }
+  /// Overrides that stop the slow transitions among the uninfected, so that immunity lasts.
+  std::vector<Override> lasting_immunity(const Scenario& scenario) const;
   /// From so many infections on, too few are left for growth to show.
   double flood_in(const Size& size) const;
 
@@ -36,6 +45,9 @@ class Endless {
   double dt_;
   double generation_ = 1;  ///< In steps.
   double least_eighth_ = 1;
+  double immunity_ = 0;
+  double slow_ = HUGE_VAL;  ///< The time from which a stay counts as slow.
+  bool outlasts_immunity_;
   double period_ = 1;
   double hop_;  ///< In cells.
   double reach_ = 0;
@@ -44,6 +56,7 @@ class Endless {
   std::string seeded_;
   std::string kind_;
   bool has_fixed_obstacles_ = false;
+  bool has_lasting_immunity_ = false;
   analysis::Scaling scaling_;
 };
 

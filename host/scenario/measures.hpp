@@ -4,9 +4,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <vector>
+
+#include "analysis/statistics/estimates.hpp"
 
 namespace epigrid::host {
 
@@ -28,11 +31,14 @@ struct Measure {
 
   std::string name;
   Kind kind = Kind::kOutcome;
+  // These two follow from the scenario. A checkpoint lacks them, and they are not compared.
+  analysis::Interval range{0, HUGE_VAL};  ///< That its values can have.
+  bool is_of_import = false;  ///< Its action brings infection in, and so is no measure against it.
 
   bool is_of_action() const { return kind > Kind::kFlow && kind < Kind::kOutcome; }
   bool has_column() const { return kind <= Kind::kOutcome; }
   bool is_compared() const { return kind != Kind::kTimeInfected; }
-  bool operator==(const Measure&) const = default;
+  bool operator==(const Measure& other) const { return name == other.name && kind == other.kind; }
 };
 
 struct Measures {

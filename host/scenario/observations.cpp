@@ -118,17 +118,19 @@ Observations::Observations(const Scenario& scenario) : fit(scenario.fit) {
   for (const Observation& one : all)
     record_every = std::gcd(record_every, std::gcd(one.step, one.step_before));
   if (all.back().step > run.schedule.steps) {
-    warnings.push_back(
-        run.duration_origin.describe(fmt::format("the data go on to time {:.6g}, so the fit runs "
-                                                 "that long; see that they are in the model's "
-                                                 "unit of time",
-                                                 run.time_at(all.back().step))));
+    warnings.push_back(run.duration_origin.describe(
+        fmt::format("the data go on to time {:.6g}, on line {} of {}, so the fit runs that long; "
+                    "see that they are in the model's unit of time",
+                    run.time_at(all.back().step), all.back().line, fit->path)));
   }
 }
 
 std::vector<Override> Observations::overrides(const RunSettings& run) const {
-  return {{fmt::format("run.duration={}", all.back().step * run.dt)},
-          {fmt::format("run.record_every={}", record_every * run.dt)},
+  const std::string last_row = fmt::format("{}:{}", fit->path, all.back().line);
+  return {{fmt::format("run.duration={}", all.back().step * run.dt),
+           fmt::format("{}: the fit runs until this row's time, {:.12g}", last_row,
+                       run.time_at(all.back().step))},
+          {fmt::format("run.record_every={}", record_every * run.dt), fit->path},
           {"run.until=duration"},
           {"run.replicates=1"}};
 }

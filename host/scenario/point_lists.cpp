@@ -3,40 +3,11 @@
 #include <fmt/format.h>
 
 #include "analysis/statistics/sobol.hpp"
-#include "host/formats/delimited.hpp"
-#include "host/formats/text_table.hpp"
-#include "host/formats/value_table.hpp"
 #include "host/scenario/document.hpp"
 #include "host/scenario/ranges.hpp"
 
 namespace epigrid::host {
 namespace {
-
-/// A column is headed by a key, or by a parameter's name alone.
-SweepGrid listed_in(const InputFile& file, std::size_t most_rows, ScenarioSource& source) {
-  const Document document = edited_document(source);
-  std::vector<std::string> parameters;
-  if (const toml::table* table = document.table["parameters"].as_table()) {
-    for (const auto& [name, value] : *table) parameters.emplace_back(name.str());
-  }
-  const Origin origin{file.path, ""};
-  SweepGrid grid{{}, true};
-  for (auto& [name, values] :
-       read_value_table(*file.bytes, file.path, most_rows, source.warnings)) {
-    const bool is_key = name.find('.') != std::string::npos;
-    if (!is_key && std::ranges::count(parameters, name) == 0) {
-      origin.fail(fmt::format(
-          "every column must be a parameter, or a key as --set takes it, so remove any others; "
-          "the column \"{}\" is no parameter{}",
-          name, suggest(name, parameters)));
-    }
-    const std::string key = is_key ? name : "parameters." + name;
-    if (std::ranges::count(grid.axes, key, &Axis::key) != 0)
-      origin.fail(fmt::format("two columns are for {}; remove one", key));
-    grid.axes.push_back({key, std::move(values)});
-  }
-  return grid;
-}
 
 SweepGrid sample_of(const SweepRequest& request, ScenarioSource& source) {
   constexpr int kDigits = 7;
@@ -54,67 +25,47 @@ SweepGrid sample_of(const SweepRequest& request, ScenarioSource& source) {
   return grid;
 }
 
-/// One of the values, so that it is whole if they are. The first, if they are not all numbers.
-std::string median_of(const std::vector<std::string>& values) {
-  std::vector<std::pair<double, std::size_t>> numbers;
-  for (const std::string& value : values) {
-    const std::optional<double> number = parse_number(value);
-    if (!number) return values.front();
-    numbers.emplace_back(*number, numbers.size());
+}  // namespace
+
+std::vector<std::string> parameter_names(const ScenarioSource& source) {
+  const Document document = edited_document(source);
+  std::vector<std::string> names;
+  if (const toml::table* table = document.table["parameters"].as_table()) {
+    for (const auto& [name, value] : *table) names.emplace_back(name.str());
   }
-  std::ranges::sort(numbers);
-  return values[numbers[(numbers.size() - 1) / 2].second];
+  return names;
 }
 
-}  // namespace
+SweepGrid listed_in(std::vector<ValueColumn> columns, const std::string& file,
+                    const ScenarioSource& source) {
+  const std::vector<std::string> parameters = parameter_names(source);
+  const Origin origin{file, ""};
+  SweepGrid grid{{}, true};
+  for (auto& [name, values] : columns) {
+    const bool is_key = name.find('.') != std::string::npos;
+    if (!is_key && std::ranges::count(parameters, name) == 0) {
+      origin.fail(fmt::format(
+          "every column must be a parameter, or a key as --set takes it, so remove any others; "
+          "the column \"{}\" is no parameter{}",
+          name, suggest(name, parameters)));
+    }
+    const std::string key = is_key ? name : "parameters." + name;
+    if (std::ranges::count(grid.axes, key, &Axis::key) != 0)
+      origin.fail(fmt::format("two columns are for {}; remove one", key));
+    grid.axes.push_back({key, std::move(values)});
+  }
+  return grid;
+}
 
 SweepGrid points_of(const SweepRequest& request, ScenarioSource& source) {
   if (!request.points)
     return request.sample > 0 ? sample_of(request, source) : parse_axes(request.axes);
   if (request.sample > 0 || !request.axes.empty())
     Origin{"--points", ""}.fail("the table gives all the points, so leave out --vary and --sample");
-  return listed_in(*request.points, kMostPoints, source);
-}
-
-Draws::Draws(InputFile table, ScenarioSource& source, const std::vector<std::string>& varied)
-    : file(std::move(table)) {
-  constexpr std::size_t kMostRows = 500'000;
-  file.kept_name = kKeptName;
-  rows = listed_in(file, kMostRows, source);
-  for (const Axis& axis : rows.axes) {
-    const Origin origin{file.path, axis.key};
-    if (axis.key.starts_with("run."))
-      origin.fail("all replicates share the keys under [run]; for this one, use `sweep --points`");
-    if (std::ranges::count(varied, axis.key) != 0)
-      origin.fail("this key is both drawn and varied; remove its column, or its --vary");
-    if (std::ranges::any_of(source.overrides, [&](const Override& change) {
-          return change.assignment.starts_with(axis.key + "=");
-        }))
-      source.warnings.push_back(origin.describe("the draws take the place of what --set gives"));
-    const std::string assignment = axis.key + "=" + median_of(axis.values);
-    source.overrides.push_back({assignment, "--draws " + assignment});
-  }
-}
-
-std::vector<Axis> Draws::after(std::vector<Axis> axes) const {
-  axes.insert(axes.end(), rows.axes.begin(), rows.axes.end());
-  return axes;
-}
-
-std::vector<std::string> Draws::after(std::vector<std::string> values,
-                                      std::uint32_t replicate) const {
-  for (const Axis& axis : rows.axes) values.push_back(axis.values[replicate % size()]);
-  return values;
-}
-
-std::string Draws::setting() const { return fmt::format("{} rows of {}", size(), file.setting()); }
-
-std::string Draws::warning_for(std::uint32_t replicates) const {
-  constexpr std::uint64_t kFewest = 20;
-  if (replicates >= std::min(size(), kFewest)) return "";
-  return Origin{file.path, ""}.describe(
-      fmt::format("only {} of its {} will be used, one for each replicate; add --replicates",
-                  replicates, counted(static_cast<double>(size()), "row")));
+  return listed_in(
+      read_value_table(*request.points->bytes, request.points->path, kMostPoints, source.warnings)
+          .columns,
+      request.points->path, source);
 }
 
 }  // namespace epigrid::host

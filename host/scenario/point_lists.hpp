@@ -2,6 +2,7 @@
 // InputError.
 #pragma once
 
+#include "host/formats/value_table.hpp"
 #include "host/scenario/scenario.hpp"
 #include "host/scenario/sweep_grid.hpp"
 
@@ -17,26 +18,11 @@ struct SweepRequest {
 /// Its warnings are added to the source's.
 SweepGrid points_of(const SweepRequest& request, ScenarioSource& source);
 
-/// The table of --draws. Replicate r takes row r, cyclically.
-struct Draws {
-  static constexpr const char* kSetting = "the table of --draws";
-  static constexpr const char* kKeptName = "inputs/draws.csv";
+/// The names under [parameters].
+std::vector<std::string> parameter_names(const ScenarioSource& source);
 
-  /// Gives the source each column's median, for all that needs a single value, such as the ODE. No
-  /// key may be among those that are `varied`.
-  Draws(InputFile table, ScenarioSource& source, const std::vector<std::string>& varied);
-
-  std::uint64_t size() const { return rows.points(); }
-  /// These add its own axes, and a replicate's values, to others.
-  std::vector<Axis> after(std::vector<Axis> axes) const;
-  std::vector<std::string> after(std::vector<std::string> values, std::uint32_t replicate) const;
-  /// What stands for it in a manifest. It starts with the number of rows.
-  std::string setting() const;
-  /// Empty unless so many replicates would leave most of the uncertainty out.
-  std::string warning_for(std::uint32_t replicates) const;
-
-  InputFile file;
-  SweepGrid rows;
-};
+/// A table's rows as points. A column is headed by a key, or by a parameter's name alone.
+SweepGrid listed_in(std::vector<ValueColumn> columns, const std::string& file,
+                    const ScenarioSource& source);
 
 }  // namespace epigrid::host

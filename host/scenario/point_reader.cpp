@@ -1,5 +1,7 @@
 #include "host/scenario/point_reader.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -61,6 +63,18 @@ void set_parameter(Scenario& scenario, const Override& change) {
 VariedKeys::VariedKeys(const std::vector<Axis>& axes, const Scenario& first, std::string flag_name)
     : flag(std::move(flag_name)) {
   for (const Axis& axis : axes) {
+    if (const std::string other = alternative_to(axis.key); std::ranges::count(keys, other) != 0) {
+      throw InputError(fmt::format(
+          "{} and {} are two ways to say one thing, so the second would replace the first "
+          "everywhere; vary only one of them",
+          other, axis.key));
+    }
+    // A count is given for the compartment as a whole.
+    if (axis.key.starts_with("initial.") && std::ranges::any_of(keys, [&](const std::string& key) {
+          return key + ".count" == axis.key || key == axis.key + ".count";
+        }))
+      throw InputError(fmt::format(
+          "{} is varied both as a share and as a count; vary only one of them", axis.key));
     keys.push_back(axis.key);
     reaches.push_back(reach_of(axis, first));
   }

@@ -89,6 +89,13 @@ void populate(Scenario& scenario, const Habitat& habitat, const Field& blamed) {
   lattice.map_counts.assign(nobody, 0);
   const kernels::Planes planes = lattice.map.planes(geometry);
   GroupLabeller labels(scenario, !habitat.groups.empty());
+  double expected = 0;
+  double variance = 0;
+  for (const double chance : chances) {
+    expected += chance;
+    variance += chance * (1 - chance);
+  }
+  lattice.chance_of_vacancy = expected > 0 ? variance / expected : 0;
   const u64 seed = scenario.run ? scenario.run->seed : 1;
   for (u32 y = 0; y < geometry.height; ++y) {
     u64 pixel = u64{y / habitat.zoom} * (geometry.width / habitat.zoom);

@@ -6,6 +6,7 @@
 
 #include "host/formats/delimited.hpp"
 #include "host/formats/text_file.hpp"
+#include "host/scenario/document.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -13,7 +14,7 @@ namespace {
 constexpr std::size_t kMostRanges = 50;
 
 std::optional<Range> from_and_to(const std::string& text, const ScenarioSource& source) {
-  const std::size_t equals = text.find('=');
+  const std::size_t equals = key_length(text);
   const std::size_t colon = text.find(':', equals);
   if (colon == std::string::npos) return {};
   const auto from =

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "analysis/model/range_arithmetic.hpp"
 #include "host/scenario/readers.hpp"
 
 namespace epigrid::host {
@@ -13,7 +14,7 @@ using Kind = Measure::Kind;
 constexpr std::size_t kMostOutcomes = 64;
 constexpr std::size_t kMostActionNames = 256;
 
-bool is_among(const std::string& name, const auto& names) {
+bool is_among(const auto& name, const auto& names) {
   return std::ranges::find(names, name) != std::ranges::end(names);
 }
 
@@ -63,7 +64,10 @@ class MeasureReader {
           fmt::format(R"(there is already a flow named "{}"; choose another name)", action.name));
     }
     add({action.column(), action.is_scaling() ? Kind::kTimeOn : Kind::kGiven}, action.origin);
-    if (!action.is_scaling()) add({"moved_" + action.name, Kind::kMoved}, action.origin);
+    if (action.is_scaling()) return;
+    add({"moved_" + action.name, Kind::kMoved}, action.origin);
+    for (Measure& measure : std::span(measures_).last(2))
+      measure.is_of_import = action.imports(model_);
   }
 
   void read_outcomes(const Section& table) {
@@ -111,9 +115,57 @@ class MeasureReader {
 
   void finish() {
     if (scenario_.outcomes.variable_names().empty()) scenario_.outcomes = {names_, {}};
+    if (scenario_.lattice && scenario_.run) find_ranges();
   }
 
  private:
+  /// Whether transitions and actions can take the infected back to where they can be infected.
+  bool has_reinfection() const {
+    std::vector<std::pair<std::vector<std::size_t>, std::size_t>> moves;
+    for (const analysis::Transition& transition : model_.transitions) {
+      if (transition.to) moves.emplace_back(transition.from, *transition.to);
+    }
+    for (const PolicySettings& policy : scenario_.policies) {
+      for (const ActionSettings& action : policy.actions) {
+        if (action.has_pulses()) moves.emplace_back(action.from, action.numbers.to);
+      }
+    }
+    std::vector<std::size_t> reached = model_.infected;
+    for (std::size_t next = 0; next < reached.size(); ++next) {
+      for (const auto& [from, to] : moves) {
+        if (!is_among(reached[next], from)) continue;
+        if (!model_.is_infected(reached[next]) && model_.is_infected(to)) return true;
+        if (!is_among(to, reached)) reached.push_back(to);
+      }
+    }
+    return false;
+  }
+
+  /// A sweep or a table of draws has other parameters, so an outcome gets only the ends that are
+  /// likely to stay: 0, and 1 for a share.
+  void find_ranges() {
+    using Range = analysis::RangeArithmetic::Number;
+    RunSettings& run = *scenario_.run;
+    run.population = static_cast<double>(scenario_.lattice->population());
+    run.max_infections = has_reinfection() ? HUGE_VAL : run.population;
+    if (std::ranges::count(measures_, Kind::kOutcome, &Measure::kind) == 0) return;
+    std::vector<Range> ranges;
+    for (const double value : model_.exact_variables(0, run.dt)) ranges.emplace_back(value);
+    ranges.resize(scenario_.outcomes.first_variable(), {0, HUGE_VAL});
+    for (std::size_t v = places_.standard; v < places_.measures; ++v) {
+      if (names_[v].starts_with("final_") ||
+          (names_[v].starts_with("peak_") && names_[v] != "peak_time"))
+        ranges[v].high = run.population;
+      if (names_[v] == "infections") ranges[v].high = run.max_infections;
+    }
+    scenario_.outcomes.complete<analysis::RangeArithmetic>(ranges);
+    for (std::size_t v = scenario_.outcomes.first_variable(); v < ranges.size(); ++v) {
+      const auto [low, high] = ranges[v];
+      measures_[v - places_.measures].range = {low >= 0 ? 0 : -HUGE_VAL,
+                                               low >= 0 && low < high && high <= 1 ? 1 : HUGE_VAL};
+    }
+  }
+
   std::size_t add_for_compartments(const std::string& prefix, const std::string& suffix = "") {
     const std::size_t first = names_.size();
     for (const std::string& compartment : model_.compartments)

@@ -52,7 +52,12 @@ void read_period(const Field& field, Scenario& scenario) {
 }
 
 void read_analysis(const Section& table, Scenario& scenario) {
-  table.allow({"disease_free", "period"});
+  table.allow({"disease_free", "period", "r0"});
+  if (const auto r0 = table.find("r0")) {
+    if (r0->text() != "spatial" && r0->text() != "well-mixed")
+      r0->fail(R"(expected "well-mixed" or "spatial")");
+    scenario.expects_r0_spatial = r0->text() == "spatial";
+  }
   if (const auto period = table.find("period")) read_period(*period, scenario);
   const auto field = table.find("disease_free");
   if (!field) return;
@@ -90,6 +95,11 @@ std::string InputFile::setting() const {
   return fmt::format("a file with checksum {:08x}", checksum(*bytes));
 }
 
+bool ActionSettings::imports(const analysis::Model& model) const {
+  return has_pulses() && numbers.preventive && model.is_infected(numbers.to) &&
+         std::ranges::any_of(from, [&](std::size_t c) { return !model.is_infected(c); });
+}
+
 std::string PolicySettings::strategy() const {
   std::string text;
   for (const ActionSettings& action : actions)
@@ -121,7 +131,8 @@ Scenario ScenarioSource::parse(const std::vector<Override>& more) const {
   name_files(&InputFile::setting);
   scenario.settings = flatten(document);
   name_files(&InputFile::kept_name);
-  for (const char* harmless : {"title", "time_unit", "run.replicates", "lattice.coordinates"})
+  for (const char* harmless :
+       {"title", "time_unit", "run.replicates", "lattice.coordinates", "analysis.r0"})
     scenario.settings.erase(harmless);
   if (scenario.calendar)
     scenario.settings["the days in a unit of time"] =

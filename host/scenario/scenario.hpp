@@ -49,8 +49,10 @@ struct LatticeSettings {
   kernels::Snapshot map;  ///< From `map` and `density`. It has no words without them.
   std::vector<std::uint64_t> map_counts;  ///< Its inhabitants, by compartment.
   bool has_empty_cells = false;
-  bool has_grid = false;              ///< A file or a text says who lives where.
-  double density = 1;                 ///< If it is one number.
+  bool has_grid = false;  ///< A file or a text says who lives where.
+  double density = 1;     ///< If it is one number.
+  /// For an inhabitant, the mean chance that its cell would be empty under another seed.
+  double chance_of_vacancy = 0;
   bool has_mask = false;              ///< Its density is a picture of 0 and 1.
   std::optional<Georeference> place;  ///< Of its cells.
   /// If the inhabitants are too scattered for local spread, the most that it could reach.
@@ -87,6 +89,9 @@ struct RunSettings {
   Origin dt_origin;
   Origin duration_origin;
   Origin replicates_origin;
+  /// What a replicate's peak and its infections cannot exceed.
+  double population = HUGE_VAL;
+  double max_infections = HUGE_VAL;
 
   /// step * dt to 15 digits, so that step 3 of 0.3 is at 0.9 and not just before it.
   double time_at(std::uint32_t step) const;
@@ -118,6 +123,8 @@ struct ActionSettings {
   bool is_scaling() const { return !scaled_flows.empty(); }
   std::string column() const { return (is_scaling() ? "time_in_" : "total_") + name; }
   bool has_pulses() const { return !is_idle() && !is_scaling(); }
+  /// Whether its pulses infect the well, even when nobody is infected.
+  bool imports(const analysis::Model& model) const;
 };
 
 struct PolicySettings {
@@ -167,6 +174,8 @@ struct Scenario {
   OutcomeVariables outcome_variables;
   std::optional<std::vector<double>> disease_free;
   std::optional<double> period;
+  /// Whether `analysis.r0` says that the rates are meant for this lattice.
+  bool expects_r0_spatial = false;
   std::shared_ptr<const FitSettings> fit;
   std::optional<analysis::AgeModel> age;
   Origin contact_origin;

@@ -9,6 +9,7 @@
 #include "host/base/input_error.hpp"
 #include "host/formats/delimited.hpp"
 #include "host/formats/text_file.hpp"
+#include "host/scenario/document.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -56,7 +57,7 @@ std::vector<std::string> evenly_spaced(const std::vector<std::string>& parts,
 
 Axis parse_axis(const std::string& text) {
   const Origin origin{"--vary " + text, ""};
-  const std::size_t equals = text.find('=');
+  const std::size_t equals = key_length(text);
   if (equals == std::string::npos)
     origin.fail("write KEY=A,B,C or KEY=FROM:TO:COUNT, as in parameters.beta=0.5:2:4");
   Axis axis{std::string(trimmed(text.substr(0, equals))),

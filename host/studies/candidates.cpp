@@ -30,7 +30,8 @@ Candidates::Candidates(std::vector<Range> ranges) : ranges_(std::move(ranges)) {
     add(std::vector<double>(keys, 0));
     add(std::vector<double>(keys, 1));
     for (const std::vector<double>& place : analysis::sobol_points(count, keys)) add(place);
-    reach_ = std::min(1.5 * analysis::portable_exp(-analysis::portable_log(count) / keys), 0.4);
+    first_reach_ = reach_ =
+        std::min(1.5 * analysis::portable_exp(-analysis::portable_log(count) / keys), 0.4);
     return;
   }
   for (std::size_t number = 0; number < static_cast<std::size_t>(combinations); ++number) {

@@ -22,6 +22,11 @@ class Candidates {
   /// Adds some near the `leading` ones, the best first, and returns how many. They lie closer each
   /// time, but less so while the best keeps changing. It adds none once they are close enough.
   std::size_t add_near(std::span<const std::size_t> leading);
+  /// Has `add_near` close in from as far out as at first, for a leader in a new place.
+  void widen() {
+    reach_ = first_reach_;
+    last_best_ = SIZE_MAX;
+  }
   /// "lower" or "upper" if the candidate is at that end of a range of numbers, and otherwise empty.
   std::string edge_at(std::size_t candidate, std::size_t range) const;
 
@@ -33,6 +38,7 @@ class Candidates {
   std::vector<std::vector<double>> places_;  ///< From 0 to 1 along each range.
   std::vector<std::vector<std::string>> values_;
   std::set<std::vector<std::string>> seen_;
+  double first_reach_ = 0;
   double reach_ = 0;
   std::size_t last_best_ = SIZE_MAX;
   analysis::Random random_{1};

@@ -25,7 +25,8 @@ double bytes_in_round(const Point& point, bool shares_plan) {
 }  // namespace
 
 Design::Design(ScenarioSource source, const SweepRequest& request,
-               const std::optional<InputFile>& draws, Shard shard, Engine& engine, bool in_memory)
+               const std::optional<DrawsRequest>& draws, Shard shard, Engine& engine,
+               bool in_memory)
     : source_(std::move(source)),
       manifest_{{}, round_ranges(points_of(request, source_), source_, warnings_), shard},
       draws_(draws ? std::optional(Draws(*draws, source_, manifest_.grid.keys())) : std::nullopt),
@@ -46,6 +47,7 @@ Design::Design(ScenarioSource source, const SweepRequest& request,
   }
   if (manifest_.grid.is_list) manifest_.settings[kListSetting] = "on";
   if (draws_) {
+    draws_->spread_over(first_->run->replicates);
     manifest_.settings[Draws::kSetting] = draws_->setting();
     input_files_.push_back(draws_->file);
   }
@@ -92,7 +94,8 @@ void Design::add_draws(Point& point, const Scenario& scenario) const {
     axes.push_back({grid.axes[axes.size()].key, {value}});
   Variants variants(source_, draws_->after(axes), scenario, "--draws",
                     grid.is_sweep() ? 1 : setting_.engine.threads());
-  const std::uint64_t count = std::min<std::uint64_t>(draws_->size(), point.replicates);
+  const std::vector<std::uint32_t> uses = draws_->first_uses(point.replicates);
+  const std::uint64_t count = uses.size();
   const double bytes = static_cast<double>(count) * point.bytes(!variants.varied().keep_plan());
   if (bytes + point.memory_needed > setting_.memory_limit) {
     Origin{draws_->file.path, ""}.fail(
@@ -104,7 +107,7 @@ void Design::add_draws(Point& point, const Scenario& scenario) const {
   std::vector<std::string> problems(count);
   variants.for_each(count, [&](std::size_t row, VariantReader& reader) {
     try {
-      const Scenario& own = reader.read(draws_->after(grid.values_at(point.index), row));
+      const Scenario& own = reader.read(draws_->after(grid.values_at(point.index), uses[row]));
       const Point& made = drawn[row + 1] = reader.point(setting_);
       require_same_frame(made, point, "--draws");
       if (own.measures != scenario.measures || made.flows_length() != point.flows_length() ||
@@ -112,8 +115,7 @@ void Design::add_draws(Point& point, const Scenario& scenario) const {
         Origin{"--draws", ""}.fail(
             "this changes the population or what is counted; use `sweep --points`");
     } catch (const InputError& error) {
-      problems[row] = fmt::format("{}\n    in draw {} of {}; nothing was run", error.what(),
-                                  row + 1, draws_->file.path);
+      problems[row] = draws_->located(error.what(), uses[row]) + "; nothing was run";
     }
   });
   for (const std::string& problem : problems) {
@@ -122,6 +124,11 @@ void Design::add_draws(Point& point, const Scenario& scenario) const {
   share_equal_plans(drawn);
   drawn.erase(drawn.begin());
   point.draws = std::move(drawn);
+  if (!draws_->resamples()) return;
+  std::map<std::uint64_t, std::uint32_t> place_of_row;
+  for (const std::uint32_t r : uses) place_of_row.emplace(draws_->row_of(r), place_of_row.size());
+  for (std::uint32_t r = 0; r < point.replicates; ++r)
+    point.draw_of_replicate.push_back(place_of_row.at(draws_->row_of(r)));
 }
 
 void Design::read(std::uint64_t first, std::uint64_t end, const Use& use) {
@@ -182,8 +189,11 @@ void Design::check(std::uint64_t first, std::uint64_t end, bool keep) {
   const bool is_repeated =
       end == 1 && most_bytes_ == 0 && shares_plan_ && manifest_.grid.is_sweep();
   read(first, end, [&](std::size_t place, Point point, const Scenario& scenario) {
-    const std::vector<Caution> cautions =
+    std::vector<Caution> cautions =
         is_repeated ? std::vector<Caution>() : forewarnings(scenario, point, setting_.points);
+    if (std::ranges::count(manifest_.grid.axes, "run.seed", &Axis::key) != 0)
+      std::erase_if(cautions,
+                    [](const Caution& caution) { return caution.subject == kLayoutSubject; });
     const std::lock_guard lock(mutex);
     cautions_.add(point.index, cautions);
     if (!scenario.warnings.empty()) warnings[point.index] = scenario.warnings;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/results/film_recorder.hpp"
+#include "host/scenario/draws.hpp"
 #include "host/scenario/point_lists.hpp"
 #include "host/store/checkpoint_format.hpp"
 #include "host/studies/forewarnings.hpp"
@@ -14,8 +15,8 @@ namespace epigrid::host {
 class Design {
  public:
   /// Checks every point as a run would, on the engine's threads. The engine must outlive it.
-  Design(ScenarioSource source, const SweepRequest& request, const std::optional<InputFile>& draws,
-         Shard shard, Engine& engine, bool in_memory);
+  Design(ScenarioSource source, const SweepRequest& request,
+         const std::optional<DrawsRequest>& draws, Shard shard, Engine& engine, bool in_memory);
   Design(const Design&) = delete;
   Design& operator=(const Design&) = delete;
 
@@ -23,6 +24,9 @@ class Design {
   const std::shared_ptr<const Scenario>& first() const { return first_; }
   /// Those of the points, each once.
   const std::vector<std::string>& warnings() const { return warnings_; }
+  std::vector<std::string> notes() const {
+    return draws_ ? draws_->notes : std::vector<std::string>();
+  }
   const std::vector<InputFile>& input_files() const { return input_files_; }
 
   /// How many points to hold in memory and run together.

@@ -5,6 +5,8 @@
 #include <chrono>
 #include <utility>
 
+#include "host/results/rare_outcomes.hpp"
+
 namespace epigrid::host {
 namespace {
 
@@ -28,6 +30,7 @@ std::optional<Results> stored_results(const SavedResults& saved, const Point& po
   }
   resized = before != point.replicates;
   stored->circumstances = point.circumstances;
+  stored->measures = point.measures();
   return stored;
 }
 
@@ -172,7 +175,12 @@ class Ensembles {
     Saver* const saver = attached_.saver;
     if (saver != nullptr) saver->take(point, results, changed);
     if (attached_.results == nullptr) return;
-    PointSummary summary(point, std::move(results), design_.manifest().grid.is_sweep());
+    const SweepGrid& grid = design_.manifest().grid;
+    const std::string missed = grid.is_sweep() && is_tried(point, grid.points())
+                                   ? missed_outbreak_warning(design_.scenario_at(point), results)
+                                   : "";
+    PointSummary summary(point, std::move(results), grid.is_sweep());
+    if (!missed.empty()) summary.cautions.push_back({"missed", missed, is_sampled(grid.points())});
     std::string text = saver != nullptr ? saver->text_of(summary.rows) : "";
     const std::lock_guard lock(work_mutex_);
     early_.try_emplace(point, std::move(summary), std::move(text));
@@ -246,6 +254,7 @@ StudyResults blank_study(const Design& design, const Engine& engine) {
   study.machine_warnings = engine.chosen().warnings;
   study.early_warnings = design.warnings();
   study.draws = draws_in(design.manifest());
+  study.notes = design.notes();
   study.threads = engine.threads();
   return study;
 }

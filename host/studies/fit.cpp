@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <set>
 
 #include "host/results/fit_findings.hpp"
 #include "host/studies/fit_model.hpp"
+#include "host/studies/forewarnings.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -28,12 +30,16 @@ class Fit final : public Inquiry {
  public:
   Fit(const ScenarioSource& source, std::shared_ptr<const Scenario> parsed,
       const FitRequest& request, Engine& engine)
-      : request_(checked(request)), model_(source, *parsed, request.model == "ode", engine) {
+      : request_(checked(request)),
+        source_(source),
+        model_(source, *parsed, request.model == "ode", engine) {
     scenario = std::move(parsed);
+    std::ranges::copy(scenario->input_files, std::back_inserter(source_.files));
     settings[kStudySetting] = "a fit of the " + request.model;
     warnings = scenario->warnings;
     std::ranges::copy(model_.observations().warnings, std::back_inserter(warnings));
     require_usable_priors();
+    if (request.model != "ode") add_checks(*scenario, "", warnings);
   }
 
   Conclusion run(Batches& batches) override {
@@ -52,10 +58,37 @@ class Fit final : public Inquiry {
     std::vector<Proposal>& draws = found.posterior.draws;
     if (!draws.empty()) add_courses(found, batches);
     for (Proposal& draw : draws) draw.values = model_.rounded(std::move(draw.values));
-    return conclude_fit(found);
+    Conclusion conclusion = conclude_fit(found);
+    if (request_.model != "ode") check_at_medians(found, conclusion);
+    return conclusion;
   }
 
  private:
+  /// Adds what `check` would say of a scenario, but for the subjects that have had a warning.
+  void add_checks(const Scenario& one, const std::string& prefix, std::vector<std::string>& texts) {
+    const Point point =
+        make_point(one, plan_for(one, Detail::kOutcomes), model_.setting_for_checks());
+    for (const Caution& caution : forewarnings(one, point)) {
+      if (warned_subjects_.insert(caution.subject).second) texts.push_back(prefix + caution.text);
+    }
+  }
+
+  /// The scenario's own values may be mere placeholders, at which a step is short enough.
+  void check_at_medians(const FitFindings& found, Conclusion& conclusion) try {
+    std::vector<std::string> keys;
+    std::vector<std::string> medians;
+    for (const FittedKey& fitted : scenario->fit->priors) {
+      std::vector<double> values = found.values_of(keys.size());
+      std::ranges::sort(values);
+      keys.push_back(fitted.key);
+      medians.push_back(fmt::format("{}", values.at(values.size() / 2)));
+    }
+    add_checks(source_.parse(overrides_of(keys, medians)), "at the posterior's medians, ",
+               conclusion.warnings);
+  } catch (const InputError&) {
+    return;  // The medians of several keys need not go together.
+  }
+
   /// A misspelt key is refused at every value, and that should not take a whole stage to show.
   void require_usable_priors() {
     constexpr int kTries = 200;
@@ -97,6 +130,9 @@ class Fit final : public Inquiry {
   }
 
   FitRequest request_;
+  ScenarioSource source_;
+  /// A fit runs to its last observation, whatever `run.until` says.
+  std::set<std::string> warned_subjects_{kUntilSubject};
   FitModel model_;
 };
 

@@ -28,6 +28,10 @@ class FitModel {
   std::vector<double> reproduction_numbers(Proposals proposals, Batches& batches, double done);
   /// Why the scenario refuses the values. Empty if it does not.
   std::string refusal_of(const analysis::Proposal& proposal);
+  /// For a point that is checked and never run.
+  PointSetting setting_for_checks() const {
+    return {setting_.engine, Detail::kOutcomes, HUGE_VAL, 1, false, Workload()};
+  }
 
  private:
   std::vector<std::string> texts_of(const analysis::Proposal& proposal) const;

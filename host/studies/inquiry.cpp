@@ -14,6 +14,7 @@ void complete(Conclusion& found, const Inquiry& inquiry, const Work& work,
   found.warnings.insert(found.warnings.begin(), inquiry.warnings.begin(), inquiry.warnings.end());
   Json own = std::exchange(found.summary, summary_head(*found.scenario, work, found.warnings));
   found.summary.erase("replicates");
+  if (!inquiry.notes.empty()) found.summary["notes"] = inquiry.notes;
   found.summary["machine_warnings"] = machine_warnings;
   for (const auto& [name, table] : found.tables) found.summary["tables"].push_back(name);
   found.summary.update(own);
@@ -28,6 +29,7 @@ void complete(Conclusion& found, const Inquiry& inquiry, const Work& work,
 std::pair<Conclusion, Work> run_inquiry(const InquiryRequest& request, const FolderOptions& options,
                                         const Listener& listener, Communicator* ranks) {
   const bool leads = ranks == nullptr || ranks->rank() == 0;
+  const auto start = std::chrono::steady_clock::now();
   Engine engine(request.choice);
   std::unique_ptr<Inquiry> inquiry;
   in_step(ranks, [&] { inquiry = request.make(engine); });
@@ -44,7 +46,8 @@ std::pair<Conclusion, Work> run_inquiry(const InquiryRequest& request, const Fol
       std::ranges::copy(inquiry->more_files, std::back_inserter(files));
       folder = open_folder(options, checkpoint.emplace(options.out, manifest), files, {});
     }
-    announce(engine, folder.get(), machine_warnings, inquiry->warnings, listener, ranks);
+    announce(engine, folder.get(), machine_warnings, inquiry->warnings, inquiry->notes, listener,
+             ranks);
   });
 
   Batches batches(request.control, ranks, checkpoint ? &*checkpoint : nullptr);
@@ -60,6 +63,11 @@ std::pair<Conclusion, Work> run_inquiry(const InquiryRequest& request, const Fol
     throw;
   }
   Work work = batches.work();
+  // The time before and between the batches counts too.
+  const double seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  work.total_seconds += seconds - work.seconds;
+  work.seconds = seconds;
   if (!leads) return {{}, work};
   const auto& backend = engine.chosen().backend;
   work.backend = backend ? backend->name() : "cpu";

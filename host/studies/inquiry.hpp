@@ -19,6 +19,7 @@ class Inquiry {
   std::shared_ptr<const Scenario> scenario;
   std::map<std::string, std::string> settings;  ///< Beside the scenario's, what results depend on.
   std::vector<InputFile> more_files;
+  std::vector<std::string> notes;  ///< Said when the study starts.
   std::vector<std::string> warnings;
 };
 

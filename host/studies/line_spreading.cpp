@@ -45,13 +45,26 @@ Scenario LineSpreading::scenario_at(double value, const std::vector<Override>& m
   return source_.parse(overrides);
 }
 
+std::vector<Override> LineSpreading::changes_at(double value) const {
+  if (!keeps_immunity_) return {};
+  const Scenario scenario = scenario_at(value);
+  return Endless(scenario, nullptr).lasting_immunity(scenario);
+}
+
 const Endless& LineSpreading::endless_at(double value) {
   if (!known_.contains(value)) {
-    const Scenario scenario = scenario_at(value);
-    known_.emplace(value, Endless(scenario, policy_ ? &scenario.policies.at(*policy_) : nullptr));
+    const Scenario scenario = scenario_at(value, changes_at(value));
+    known_.emplace(value, Endless(scenario, policy_ ? &scenario.policies.at(*policy_) : nullptr,
+                                  outlasts_immunity_));
     seed_ = scenario.run->seed;
   }
   return known_.at(value);
+}
+
+std::vector<Override> LineSpreading::overrides_for(double value, const Endless::Size& size) {
+  std::vector<Override> overrides = changes_at(value);
+  std::ranges::copy(endless_at(value).overrides_for(size), std::back_inserter(overrides));
+  return overrides;
 }
 
 void LineSpreading::try_out(double value, double expected_updates) {
@@ -67,7 +80,7 @@ void LineSpreading::try_out(double value, double expected_updates) {
   constexpr double kRounds = 20;
   setting_.workload = {static_cast<std::uint64_t>(expected_updates / kRounds / cost_of(probe)) + 8,
                        kRounds};
-  point_for({value, endless_at(value).overrides_for(size), 0, false}, {});
+  point_for({value, overrides_for(value, size), 0, false}, {});
 }
 
 analysis::Scaling LineSpreading::scaling_at(double value) try {
@@ -138,7 +151,8 @@ std::vector<double> LineSpreading::run(std::span<const Probe> probes, std::span<
       if (probes[p].replicates == 0 || std::isinf(cost_of(probes[p]))) continue;
       const Endless& endless = endless_at(probes[p].value);
       const Endless::Size size = size_for(probes[p]);
-      trials[p] = {probes[p].value, endless.overrides_for(size), endless.flood_in(size), maps};
+      trials[p] = {probes[p].value, overrides_for(probes[p].value, size), endless.flood_in(size),
+                   maps};
       largest = std::max(largest, size.width * size.height * std::max(size.steps, 64.0));
     } catch (const std::runtime_error&) {
       continue;

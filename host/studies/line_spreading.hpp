@@ -12,6 +12,17 @@ class LineSpreading final : public analysis::Spreading {
   LineSpreading(ScenarioSource source, std::string key, std::optional<std::uint32_t> policy,
                 Engine& engine);
 
+  /// From now on, immunity lasts for ever in the runs, so that the threshold is that of invasion.
+  void keep_immunity() {
+    keeps_immunity_ = true;
+    known_.clear();
+  }
+  /// From now on, the runs are longer than immunity lasts, however long that is.
+  void outlast_immunity() {
+    outlasts_immunity_ = true;
+    known_.clear();
+  }
+
   /// These two throw InputError.
   Scenario scenario_at(double value, const std::vector<Override>& more = {}) const;
   const Endless& endless_at(double value);
@@ -27,6 +38,8 @@ class LineSpreading final : public analysis::Spreading {
   analysis::Scaling scaling_at(double value) override;
   void settle_near(double value) override;
   double cost_of(const analysis::Probe& probe) override;
+  /// The changes that every run at that value has.
+  std::vector<Override> changes_at(double value) const;
 
  private:
   struct Trial {
@@ -39,6 +52,7 @@ class LineSpreading final : public analysis::Spreading {
   /// For each replicate: its infections in the two windows and in all, and how far it got.
   std::vector<double> run(std::span<const analysis::Probe> probes, std::span<Trial> trials,
                           bool maps, double done);
+  std::vector<Override> overrides_for(double value, const Endless::Size& size);
   Endless::Size size_for(const analysis::Probe& probe);
   Point point_for(const Trial& trial, std::optional<std::uint32_t> own_map);
   std::uint64_t run_jobs(std::span<const Trial* const> trials, std::uint32_t first_replicate,
@@ -51,6 +65,8 @@ class LineSpreading final : public analysis::Spreading {
   Batches* batches_ = nullptr;
   std::map<double, Endless> known_;
   std::optional<Endless> settled_;
+  bool keeps_immunity_ = false;
+  bool outlasts_immunity_ = false;
   std::uint64_t seed_ = 0;
   std::uint32_t replicates_used_ = 0;
 };

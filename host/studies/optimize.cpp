@@ -4,7 +4,11 @@
 #include <fmt/ranges.h>
 
 #include <cmath>
+#include <set>
 
+#include "analysis/statistics/outbreak_sizes.hpp"
+#include "host/results/metrics.hpp"
+#include "host/results/ode_baseline.hpp"
 #include "host/results/search_findings.hpp"
 #include "host/scenario/choices.hpp"
 #include "host/studies/candidates.hpp"
@@ -35,12 +39,20 @@ class Search final : public Inquiry {
     plan_for(drawn_, Detail::kOutcomes);  // The gauges need a model.
     gauges_.emplace(drawn_, request.limits);
     choose_replicates();
+    if (draws_) draws_->spread_over(replicates_);
     trials_.emplace(drawn_source_, drawn_, axes_.axes, draws(), *gauges_, engine, workload());
     require_a_usable_candidate();
+    for (const Caution& caution : forewarnings(drawn_, point_of(drawn_))) {
+      warned_subjects_.insert(caution.subject);
+      warnings.push_back(caution.text);
+    }
     settings[kStudySetting] = fmt::format("a search for {}", policy_.name);
     settings["the search's --vary"] =
         fmt::format("{}", fmt::join(with_full_keys(request.vary, policy_), " "));
     if (!draws_) return;
+    if (const std::string text = draws_->warning_for(replicates_); !text.empty())
+      warnings.push_back(text);
+    notes = draws_->notes;
     settings[Draws::kSetting] = draws_->setting();
     more_files.push_back(draws_->file);
   }
@@ -65,6 +77,7 @@ class Search final : public Inquiry {
     expected = candidates_.is_grid() ? budget : 4 * budget;
     race.enter(candidates_.size(), budget);
     close_in(race);
+    const Confirmation confirmation = settle(race, batches);
 
     SearchFindings found{scenario,
                          &race,
@@ -73,6 +86,10 @@ class Search final : public Inquiry {
                          axes_.keys(),
                          replicates_,
                          draws_ ? draws_->size() : 0};
+    found.asked_replicates = asked_replicates_;
+    found.is_contradicted = confirmation.is_contradicted;
+    found.may_have_missed_outbreak = confirmation.may_have_missed_outbreak;
+    found.is_unfinished = confirmation.is_unfinished;
     for (std::size_t c = 0; c < race.size(); ++c) {
       found.values.push_back(candidates_.values(c));
       if (race.status(c) != Race::Status::kDisqualified || !found.refusal.empty()) continue;
@@ -85,7 +102,8 @@ class Search final : public Inquiry {
     if (race.status(race.leader()) != Race::Status::kBest) return conclude_search(found);
     for (std::size_t k = 0; k < found.keys.size(); ++k)
       found.edges.push_back(candidates_.edge_at(race.leader(), k));
-    confirm(found, batches);
+    found.confirmed.push_back({"the best", confirmation.numbers});
+    add_baselines(found, batches);
     Conclusion conclusion = conclude_search(found);
     add_best(conclusion, candidates_.values(race.leader()));
     return conclusion;
@@ -120,6 +138,7 @@ class Search final : public Inquiry {
     constexpr std::uint32_t kFewest = 20;
     const RunSettings& run = *drawn_.run;
     replicates_ = run.replicates == 1 ? kDefaultReplicates : run.replicates;
+    asked_replicates_ = replicates_;
     if (replicates_ > kMostReplicates)
       run.replicates_origin.fail(fmt::format("the limit for a search is {}", kMostReplicates));
     if (replicates_ < kFewest) {
@@ -153,16 +172,86 @@ class Search final : public Inquiry {
       race.enter(added, static_cast<double>(added) * race.fewest_replicates() + 4.0 * replicates_);
       learns = false;
       for (std::size_t c = race.size() - added; c < race.size(); ++c)
-        learns = learns || race.status(c) != Race::Status::kTied;
+        learns = learns || race.appears_worse(c);
     }
   }
 
-  /// The winner was chosen partly for its luck, so it is measured on replicates that the race never
-  /// saw.
-  void confirm(SearchFindings& found, Batches& batches) {
-    const std::array best{
-        Trial{found.values[found.race->leader()], policy_.index, replicates_, 2 * replicates_}};
-    found.confirmed.push_back({"the best", trials_->run(best, batches, 0.95)});
+  Point point_of(const Scenario& one) {
+    return make_point(one, plan_for(one, Detail::kOutcomes),
+                      {engine_, Detail::kOutcomes, HUGE_VAL, 1, false, workload()});
+  }
+
+  /// The leader on replicates that the race never saw, since it was chosen partly for its luck.
+  struct Confirmation {
+    std::vector<double> numbers;
+    bool is_contradicted = false;
+    bool may_have_missed_outbreak = false;
+    bool is_unfinished = false;
+  };
+
+  /// Doubles the replicates until the race has an answer that its confirmation bears out.
+  Confirmation settle(Race& race, Batches& batches) {
+    constexpr std::uint32_t kMaxGrowth = 16;
+    const std::uint32_t most = std::min(kMaxGrowth * asked_replicates_, kMostReplicates);
+    while (race.status(race.leader()) == Race::Status::kBest) {
+      const bool is_last = 2 * replicates_ > most;
+      if (is_last || !race.is_open()) {
+        const std::array best{
+            Trial{candidates_.values(race.leader()), policy_.index, replicates_, 2 * replicates_}};
+        Confirmation found{trials_->run(best, batches, 0.9)};
+        found.is_contradicted = race.is_contradicted_by(found.numbers);
+        inspect_outbreaks(best.front().values, batches, found);
+        if (is_last && found.may_have_missed_outbreak) race.withhold_verdicts();
+        if (is_last || !(found.is_contradicted || found.may_have_missed_outbreak)) return found;
+      }
+      const std::size_t leader = race.leader();
+      race.reopen();
+      replicates_ = race.replicates();
+      if (race.leader() == leader) continue;
+      candidates_.widen();
+      close_in(race);
+    }
+    return {};
+  }
+
+  /// Finds whether a candidate's outbreaks are still going on at the end, and whether its ODE has
+  /// one that none of its replicates has shown. The first few replicates usually rule that out.
+  void inspect_outbreaks(const std::vector<std::string>& values, Batches& batches,
+                         Confirmation& found) {
+    constexpr std::uint32_t kFirstReplicates = 20;
+    const Scenario typical = drawn_source_.parse(overrides_of(axes_.keys(), values));
+    const Point point = point_of(typical);
+    const double expected = ode_infections(typical, point);
+    const Gauges gauges = Gauges::of_outbreaks(drawn_);
+    Trials trials(drawn_source_, drawn_, axes_.axes, draws(), gauges, engine_, workload());
+    std::vector<analysis::Outbreak> outbreaks;
+    do {
+      const auto first = static_cast<std::uint32_t>(outbreaks.size());
+      const std::array next{
+          Trial{values, policy_.index, first, std::min(2 * first + kFirstReplicates, replicates_)}};
+      const std::vector<double> numbers = trials.run(next, batches, 0.95);
+      for (std::size_t i = 0; i < numbers.size(); i += gauges.names.size())
+        outbreaks.push_back({numbers[i], numbers[i + 1], numbers[i + 2] != 0});
+      found.may_have_missed_outbreak =
+          may_all_have_faded_by_luck(outbreaks, expected, typical.run->population);
+    } while (found.may_have_missed_outbreak && outbreaks.size() < replicates_);
+    found.is_unfinished =
+        !point.circumstances.imports &&
+        static_cast<double>(std::ranges::count(outbreaks, false, &analysis::Outbreak::has_ended)) >=
+            kNotablyUnfinished * static_cast<double>(outbreaks.size());
+  }
+
+  /// 0 if the ODE cannot be solved.
+  double ode_infections(const Scenario& one, const Point& point) const try {
+    return ode_baseline(one, point.parameters, policy_.index).totals.infections;
+  } catch (const analysis::ModelError&) {
+    return 0;
+  } catch (const analysis::ConvergenceError&) {
+    return 0;
+  }
+
+  /// The first policy and the policy as written, on the confirmation's replicates.
+  void add_baselines(SearchFindings& found, Batches& batches) {
     ScenarioSource source = drawn_source_;
     std::ranges::copy(lacking_, std::back_inserter(source.overrides));
     Trials unchanged(source, drawn_, {}, draws(), *gauges_, engine_, workload());
@@ -189,10 +278,10 @@ class Search final : public Inquiry {
     for (const InputFile& file : best.input_files) conclusion.files[file.kept_name] = file.bytes;
     conclusion.files["best.toml"] = std::make_shared<std::string>(best.toml);
     const Scenario typical = drawn_source_.parse(changes);
-    const Point point = make_point(typical, plan_for(typical, Detail::kOutcomes),
-                                   {engine_, Detail::kOutcomes, HUGE_VAL});
     std::vector<std::string> doubts = typical.warnings;
-    for (const Caution& caution : forewarnings(typical, point)) doubts.push_back(caution.text);
+    for (const Caution& caution : forewarnings(typical, point_of(typical))) {
+      if (!warned_subjects_.contains(caution.subject)) doubts.push_back(caution.text);
+    }
     for (const std::string& doubt : doubts) {
       if (std::ranges::count(warnings, doubt) == 0)
         conclusion.warnings.push_back("at the best values, " + doubt);
@@ -209,7 +298,9 @@ class Search final : public Inquiry {
   std::optional<Draws> draws_;
   Scenario drawn_;
   std::optional<Gauges> gauges_;
-  std::uint32_t replicates_ = 0;
+  std::uint32_t asked_replicates_ = 0;
+  std::uint32_t replicates_ = 0;  ///< Doubled each time that the race is reopened.
+  std::set<std::string> warned_subjects_;
   std::optional<Trials> trials_;
 };
 

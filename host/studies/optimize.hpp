@@ -1,6 +1,7 @@
 // `epigrid optimize`: the values of a policy's keys that make the mean objective least.
 #pragma once
 
+#include "host/scenario/draws.hpp"
 #include "host/studies/inquiry.hpp"
 
 namespace epigrid::host {
@@ -9,7 +10,7 @@ struct SearchRequest {
   std::string policy;  ///< It may be empty if the keys or the scenario leave no doubt.
   std::vector<std::string> vary;
   std::vector<std::string> limits;
-  std::optional<InputFile> draws;
+  std::optional<DrawsRequest> draws;
 };
 
 std::unique_ptr<Inquiry> make_search(const ScenarioSource& source, const SearchRequest& request,

@@ -31,8 +31,11 @@ struct Point {
       sheet{};  ///< Null if the scenario has no measures and no objective.
   /// Under --draws, replicate r takes its plan, its numbers and its sheet from the rth, cyclically.
   std::vector<Point> draws{};
+  /// Under --resample-draws, each replicate's place among the draws instead.
+  std::vector<std::uint32_t> draw_of_replicate{};
 
   const Point& drawn(std::uint32_t replicate) const {
+    if (!draw_of_replicate.empty()) return draws[draw_of_replicate[replicate]];
     return draws.empty() ? *this : draws[replicate % draws.size()];
   }
   /// About as many as it takes, without its jobs and its draws.

@@ -62,7 +62,8 @@ void require_same_work(const Manifest& manifest, std::uint32_t replicates, Commu
 
 void announce(Engine& engine, const OutputFolder* folder,
               std::vector<std::string>& machine_warnings, const std::vector<std::string>& warnings,
-              const Listener& listener, const Communicator* ranks) {
+              const std::vector<std::string>& notes, const Listener& listener,
+              const Communicator* ranks) {
   const bool leads = ranks == nullptr || ranks->rank() == 0;
   if (folder != nullptr && !folder->lock().warning().empty())
     machine_warnings.push_back(folder->lock().warning());
@@ -76,7 +77,9 @@ void announce(Engine& engine, const OutputFolder* folder,
   });
   if (!leads) return;
   for (const std::string& warning : warnings) listener.warn(warning);
-  listener.start(start_message(engine.chosen(), ranks));
+  std::string text;
+  for (const std::string& note : notes) text += "note: " + note + "\n";
+  listener.start(text + start_message(engine.chosen(), ranks));
 }
 
 std::unique_ptr<StudyInMemory> run_in_memory(RunRequest request) {
@@ -137,7 +140,8 @@ StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Sha
   in_step(ranks, [&] {
     if (leads)
       folder = open_folder(options, checkpoint, design->input_files(), study.early_warnings);
-    announce(*engine, folder.get(), study.machine_warnings, study.early_warnings, listener, ranks);
+    announce(*engine, folder.get(), study.machine_warnings, study.early_warnings, study.notes,
+             listener, ranks);
   });
   if (ranks != nullptr) {
     const std::string lock_record = ranks->from_leader(leads ? folder->lock().record() : "");

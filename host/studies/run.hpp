@@ -9,7 +9,7 @@ namespace epigrid::host {
 struct RunRequest {
   ScenarioSource source;
   SweepRequest points;
-  std::optional<InputFile> draws;
+  std::optional<DrawsRequest> draws;
   BackendChoice choice;
   RunControl control;
 };
@@ -45,7 +45,8 @@ void require_same_work(const Manifest& manifest, std::uint32_t replicates, Commu
 /// and so does that of a later fallback on the CPU.
 void announce(Engine& engine, const OutputFolder* folder,
               std::vector<std::string>& machine_warnings, const std::vector<std::string>& warnings,
-              const Listener& listener, const Communicator* ranks);
+              const std::vector<std::string>& notes, const Listener& listener,
+              const Communicator* ranks);
 
 /// A shard, and a rank other than the leader, get only the `work`. `ranks` may be null.
 StudyResults run_in_folder(RunRequest request, const FolderOptions& options, Shard shard,

@@ -116,6 +116,7 @@ StudyResults collect(const StoredWork& work,
   for (std::uint32_t point = 0; point < study.grid.points(); ++point) {
     Results results = results_at(point);
     if (results.measures != study.scenario->measures) refuse_as_unfit(*study.scenario);
+    results.measures = study.scenario->measures;
     if (!study.grid.is_sweep()) require_fit(*study.scenario, results);
     if (results.circumstances.pulses.empty()) {  // Format 1 has none.
       if (!at_first_point) at_first_point = circumstances_of(*study.scenario);

@@ -10,6 +10,7 @@ struct ThresholdRequest {
   std::string policy;  ///< Empty for the one that the key names, or else none.
   double precision;
   double most_updates;
+  std::string measure = "auto";  ///< Or "invasion" or "persistence".
 };
 
 std::unique_ptr<Inquiry> make_threshold(const ScenarioSource& source,

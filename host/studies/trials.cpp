@@ -27,9 +27,15 @@ Point Trials::point_for(std::vector<std::string> values, std::uint32_t replicate
 std::string Trials::refusal_of(const std::vector<std::string>& values,
                                std::uint32_t replicates) try {
   VariantReader reader(source_, variants_.varied());
-  for (std::uint32_t r = 0;
-       r < std::min<std::uint64_t>(replicates, draws_ != nullptr ? draws_->size() : 1); ++r)
-    point_for(values, r, reader);
+  if (draws_ == nullptr) point_for(values, 0, reader);
+  for (const std::uint32_t r :
+       draws_ != nullptr ? draws_->first_uses(replicates) : std::vector<std::uint32_t>()) {
+    try {
+      point_for(values, r, reader);
+    } catch (const InputError& error) {
+      return draws_->located(error.what(), r);
+    }
+  }
   return "";
 } catch (const InputError& error) {
   return error.what();
@@ -87,7 +93,7 @@ std::uint64_t Trials::run_turns(std::span<const Turn> turns, std::span<double> n
   kernels::Hooks hooks{[&](const kernels::Record& record) {
     const Point& point = points[point_of[record.job.point]];
     const std::size_t width = gauges_.names.size();
-    gauges_.read(record, *point.plan, point.sheet.get(),
+    gauges_.read(record, *point.plan, point.sheet.get(), point.circumstances.has_introductions,
                  numbers.subspan(record.job.point * width, width));
     updates += record.outcome.steps * point.plan->geometry.cells();
   }};

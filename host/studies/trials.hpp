@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/results/gauges.hpp"
-#include "host/scenario/point_lists.hpp"
+#include "host/scenario/draws.hpp"
 #include "host/studies/batches.hpp"
 #include "host/studies/variants.hpp"
 

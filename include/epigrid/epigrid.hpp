@@ -124,6 +124,10 @@ struct RunOptions {
   double max_seconds = 0;
   /// Replicate r takes its parameters from row r, cyclically. Not for a fit.
   TableFile draws{};
+  /// Spreads the replicates evenly over the whole table of draws instead, by its column "weight".
+  bool resample_draws = false;
+  /// Names another column of weights, and implies `resample_draws`.
+  std::string weights{};
 };
 
 /// The results of any study. Those from `read` are read from their folder when asked for.
@@ -196,6 +200,8 @@ struct ThresholdOptions {
   std::string policy{};  ///< Empty for the one that the key names, or else none.
   double precision = 0.002;
   double max_updates = 1e13;
+  /// Where immunity wanes: "invasion", "persistence", or "auto" to choose by how long it lasts.
+  std::string measure = "auto";
 };
 
 /// The summary has the answer. A range that holds no threshold is an InputError.

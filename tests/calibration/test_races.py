@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
-from test_optimize import PROBLEMS, compare_with_sweep
+from test_optimize import PROBLEMS, compare_with_sweep, max_share
 
 SEEDS = range(1, 9)
 
@@ -23,5 +23,5 @@ def test_over_several_seeds(epigrid, problem):
         f"at most {max(excesses):.1%} worse, "
         f"for {min(shares):.1%} to {max(shares):.1%} of the cell updates"
     )
-    assert max(shares) <= 0.2
+    assert max(shares) <= max_share(problem)
     assert all(found[f"{name}_mean"] <= best[f"{name}_ci_high"] for _, found, best, name in results)

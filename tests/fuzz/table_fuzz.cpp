@@ -24,7 +24,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }
   allowing_refusal([&] {
     std::vector<std::string> warnings;
-    const std::vector<ValueColumn> columns = read_value_table(bytes, "table", 100, warnings);
+    const std::vector<ValueColumn> columns =
+        read_value_table(bytes, "table", 100, warnings).columns;
     for (const ValueColumn& column : columns) {
       if (column.values.empty() || column.values.size() != columns[0].values.size()) std::abort();
     }

@@ -223,7 +223,7 @@ TEST_F(RunCommand, NamesStayTextInCsv) {
   EXPECT_THAT(read_file("out/replicates.csv"), HasSubstr("\n\"'=1+\"\"a\"\",b\",0,"));
 }
 
-TEST_F(RunCommand, ShowsProgressOnATerminalOnly) {
+TEST_F(RunCommand, ShowsAShortRunsProgressOnATerminalOnly) {
   std::ostringstream out;
   std::ostringstream terminal;
   cli::run_program({"run", "paper.toml", "--replicates", "1", "--out", "out"},
@@ -231,6 +231,24 @@ TEST_F(RunCommand, ShowsProgressOnATerminalOnly) {
   EXPECT_THAT(terminal.str(), HasSubstr("[---"));
   EXPECT_THAT(run_small("--out piped").err, Not(HasSubstr("[---")));
   EXPECT_EQ(cli::progress_line(0.2, 50), "[######------------------------]  20 %  3 min 20 s left");
+}
+
+TEST(ProgressBar, WritesALogEverFewerLines) {
+  std::ostringstream log;
+  std::vector<int> times;
+  {
+    cli::ProgressBar bar(log, false);
+    for (int second = 0; second <= 3600; ++second) {
+      const auto before = log.tellp();
+      bar.show(second / 3600.0, second);
+      if (log.tellp() != before) times.push_back(second);
+    }
+  }
+  EXPECT_EQ(times.at(0), 10);
+  EXPECT_EQ(times.back() - times.at(times.size() - 2), 600);
+  EXPECT_LT(times.size(), 20U);
+  EXPECT_EQ(std::ranges::count(log.str(), '\n'), std::ssize(times));
+  EXPECT_THAT(log.str(), Not(HasSubstr("\r")));
 }
 
 TEST_F(RunCommand, EveryExampleIsListedAndSound) {

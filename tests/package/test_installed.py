@@ -38,12 +38,17 @@ def test_a_cmake_project_links_the_library(epigrid, prefix):
     assert infections == [row["infections"] for row in epigrid.rows("out/replicates.csv")]
     assert "lattice.width: expected a whole number" in refusal
     released = epigrid.root / "tests" / "fixtures" / "format-1" / "cpp.txt"
-    # It prints the size of the analysis's JSON, which has gained these keys.
-    gained = '  "r0_kind": "constant",\n  "states_in": "shares",\n  "tallies": [],\n'
-    local = ("analyze", paper, "--json", "--set=lattice.transmission=local")
-    analysis = output_of(prefix / "bin/epigrid", *local)
-    gained += "".join(re.findall(r'  "(?:r0_note|pair_threshold\w*)": .*\n', analysis))
-    expected = released.read_text().replace(" 1600 ", f" {1600 + len(gained)} ")
+    # It prints the size of the analysis's JSON, which has gained keys. On so small a lattice, its
+    # summary and its warnings now speak of r0_spatial.
+    Path("map.csv").write_text("0,0,0,0\n0,1,0,0\n0,0,0,2\n")
+    analyze = (prefix / "bin/epigrid", "analyze", shutil.copy(paper, "."), "--json")
+    analysis = output_of(*analyze, "--set=lattice={map='map.csv'}", "--set=initial={}")
+    new_keys = r'  "(?:r0_kind|states_in|tallies|r0_spatial|r0_note|pair_threshold\w*)": .*\n'
+    before_summary = re.sub(new_keys, "", analysis).partition('  "summary"')[0]
+    assert len(before_summary + "".join(output_of(*analyze).partition('  "summary"')[1:])) == 1600
+    expected = released.read_text().replace(" 1600 ", f" {len(analysis)} ")
+    # That release let an interval pass 0.
+    expected = re.sub(r"(doses_ci_low) -[\d.]+", r"\1 0", expected)
     assert without_prose(output_of("built/released")) == without_prose(expected)
 
 

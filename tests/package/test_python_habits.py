@@ -171,6 +171,16 @@ def test_a_run_plots_curves_and_distributions():
     assert len(plt.get_fignums()) == 3
 
 
+def test_a_plot_shows_a_policys_name_as_it_is():
+    names = ["_base", "$5 or $10", "$a^$"]
+    scenario = tomllib.loads(Path("small.toml").read_text())
+    scenario["policy"] = [{"name": name, "strategy": "none"} for name in names]
+    axes = eg.run(scenario, 2).plot()
+    with plt.rc_context({"svg.fonttype": "none"}):
+        axes.figure.savefig("plot.svg")
+    assert all(f"{name}</text>" in Path("plot.svg").read_text() for name in names)
+
+
 def test_a_sweep_plots_means_against_a_key():
     result = eg.sweep("small.toml", GRID)
     first = result.plot().containers[0]

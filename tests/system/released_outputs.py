@@ -4,14 +4,18 @@
 program of the release that has format 1.
 """
 
+import csv
 import hashlib
 import json
+import math
 import os
 import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+import tomllib
 
 ROOT = Path(__file__).resolve().parents[2]
 # Each kind of axis: parameters, initial shares, policies, and those that change the plan.
@@ -26,13 +30,39 @@ SWEEPS = [
     "run.replicates=1,7 run.duration=0,10 lattice.density=0.5,1",
 ]
 # Keys that came later. Without them, the JSON must be what it was.
-NEW_IN_ANALYSIS = rb'  "(r0_kind|states_in|tallies|r0_note|pair_threshold\w*)": .*\n'
+NEW_IN_ANALYSIS = rb'  "(r0_kind|r0_spatial|states_in|tallies|r0_note|pair_threshold\w*)": .*\n'
 NEW_IN_SUMMARY = {"verdict", "duration", "infection_can_return", "major_from", "major", "minor"}
-NEW_IN_SUMMARY |= {"free_share", "q05", "median", "q95"}
+NEW_IN_SUMMARY |= {"r0_spatial", "free_share", "q05", "median", "q95"}
 
 
 def as_released(pairs):
     return {key: value for key, value in pairs if key not in NEW_IN_SUMMARY}
+
+
+def within_range(summary, duration):
+    """That release let an interval pass 0, the population or the duration."""
+    highest = {"infections": summary["population"], "peak_infected": summary["population"]}
+    highest |= {"peak_time": duration, "extinction_time": duration, "doses": math.inf}
+    for policy in summary["policies"]:
+        for metric, bound in highest.items():
+            if (found := policy[metric])["ci_low"] is not None and found["mean"] <= bound:
+                found["ci_low"] = float(max(found["ci_low"], 0))
+                found["ci_high"] = float(min(found["ci_high"], bound))
+
+
+def sweep_within_range(table, cells=45 * 30):
+    """The same for a sweep.csv of small.toml, on a lattice of so many cells."""
+    rows = list(csv.DictReader(table.decode().splitlines()))
+    for row in rows:
+        population = round(cells * float(row.get("lattice.density", 0.9)))
+        duration = float(row.get("run.duration", 30))
+        highest = {"infections": math.inf, "peak_infected": population, "doses": math.inf}
+        highest |= {"peak_time": duration, "extinction_time": duration}
+        for metric, bound in highest.items():
+            if row[f"{metric}_ci_low"]:
+                row[f"{metric}_ci_low"] = float(max(float(row[f"{metric}_ci_low"]), 0))
+                row[f"{metric}_ci_high"] = float(min(float(row[f"{metric}_ci_high"]), bound))
+    return json.dumps(rows).encode()
 
 
 def commands():
@@ -68,7 +98,11 @@ def outputs(program, command):
             summary = json.loads(text, object_pairs_hook=as_released)
             for key in ["version", "backend", "hardware", "seconds", "total_seconds"]:
                 summary[key] = None
+            if command.startswith("run"):
+                within_range(summary, tomllib.loads(source.read_text())["run"]["duration"])
             found["summary.json"] = json.dumps(summary).encode()
+        if "sweep.csv" in found:
+            found["sweep.csv"] = sweep_within_range(Path(folder, "out/sweep.csv").read_bytes())
     return {name: hashlib.sha256(content).hexdigest()[:12] for name, content in found.items()}
 
 

@@ -295,6 +295,21 @@ def test_it_says_when_it_should_not_be_trusted(epigrid, case, model):
     assert words in " ".join(said.split())
 
 
+def test_a_fit_gives_the_checks_and_an_ode_owns_up_to_chance(epigrid):
+    Path("school.toml").write_text(epigrid("example school"))
+    fit = "fit school.toml --set run.dt=1 --effective-draws 100 --out out --force"
+    step = epigrid("check school.toml --set run.dt=1").split("warning: ")[1].splitlines()[0]
+    assert "dt" in step and step in epigrid(fit)
+    said = " ".join(epigrid(f"{fit} --model ode").split())
+    for text in [said, Path("out/report.html").read_text()]:
+        assert "leave out chance in the spread" in text and step not in text
+
+
+def test_a_far_off_time_is_refused_with_its_row(epigrid):
+    save([3, 2], days=[2, 2e10])
+    epigrid.refuses("fit fit.toml --out out", saying="data.csv:3")
+
+
 def test_too_few_simulations_are_owned_up_to(epigrid):
     save(STILL_ILL)
     said = epigrid("fit fit.toml --effective-draws 5000 --max-simulations 1e4 --out out")

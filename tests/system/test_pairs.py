@@ -243,7 +243,7 @@ def test_what_pairs_cannot_describe_is_refused(epigrid, ode, flags, words):
     ],
 )
 def test_analyze_gives_the_threshold_of_pairs(epigrid, ode, flags, needed):
-    found = json.loads(epigrid(f"analyze sirs.toml --json {flags}"))
+    found = json.loads(epigrid(f"analyze sirs.toml --json --set analysis.r0=spatial {flags}"))
     assert found["pair_threshold"] == (needed and pytest.approx(needed, rel=1e-4))
     assert not needed or found["pair_threshold_with_triangles"] >= found["pair_threshold"]
     assert "well-mixed value" in found["r0_note"] and "epigrid threshold" in " ".join(

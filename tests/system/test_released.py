@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from released_outputs import ROOT, outputs
+from released_outputs import ROOT, outputs, sweep_within_range
 
 FIXTURES = ROOT / "tests" / "fixtures"
 STORED = json.loads((FIXTURES / "format-1" / "outputs.json").read_text())
@@ -19,14 +19,18 @@ CORRECTED = {
     "beta=0.5:2:70": WARNINGS,  # It was silent when a trigger was never reached.
     "run.replicates=1,7": WARNINGS,  # The same.
     "initial.I=0,0.1": WARNINGS,  # It did not say at which points nobody is infected.
-    "share=0.1,0.0001": WARNINGS,  # Nor at which a share rounds to no dose.
 }
+# That release ran this sweep, though the share replaced the doses at every point.
+REFUSED = "doses=5,70"
 
 
 @pytest.mark.parametrize("command", STORED)
 def test_a_command_gives_the_stored_bytes(epigrid, command):
     free = PROSE.copy() if command.startswith(("run", "sweep")) else set()
     free.update(*(names for part, names in CORRECTED.items() if part in command))
+    if REFUSED in command:
+        epigrid.refuses(command, saying="vary only one of them")
+        return
     found = outputs(epigrid.program, command)
     assert set(found) >= set(STORED[command])
     for name in set(STORED[command]) - free:
@@ -37,13 +41,17 @@ def test_a_command_gives_the_stored_bytes(epigrid, command):
 def sweeps(epigrid, request):
     """tests/fixtures/make_sweeps.py made them."""
     shutil.copytree(FIXTURES / request.param, ".", dirs_exist_ok=True)
-    return (FIXTURES / "format-1" / "whole-sweep" / "sweep.csv").read_bytes()
+    return table_in(FIXTURES / "format-1" / "whole-sweep")
+
+
+def table_in(folder):
+    return sweep_within_range(Path(folder, "sweep.csv").read_bytes(), cells=35 * 12)
 
 
 @pytest.mark.parametrize("folder", ["stopped-sweep", "killed-ranks"])
 def test_a_stored_sweep_resumes(epigrid, sweeps, folder):
     epigrid(f"{SWEEP} --out {folder} --resume")
-    assert Path(folder, "sweep.csv").read_bytes() == sweeps
+    assert table_in(folder) == sweeps
     summary = epigrid.summary(folder)
     assert 0 < summary["cell_updates"] < summary["total_cell_updates"]
     left = sorted(re.split("[-.]", path.name)[0] for path in Path(folder, "checkpoint").iterdir())
@@ -54,12 +62,12 @@ def test_a_stored_sweep_is_reported_merged_and_extended(epigrid, sweeps):
     epigrid(f"{SWEEP.replace('--no-report', '--out fresh')}")
     epigrid("report whole-sweep")
     epigrid("merge shard-1 shard-0 --out merged")
-    assert Path("merged/sweep.csv").read_bytes() == sweeps
+    assert table_in("merged") == sweeps
 
     def kept_then(folder):
         """Those folders have no warnings and no outbreaks.csv, and `report` writes no tables."""
-        found = epigrid.results(folder)
-        return found["sweep.csv"], re.sub(b'<p class="warning">.*\n', b"", found["report.html"])
+        report = Path(folder, "report.html").read_bytes()
+        return table_in(folder), re.sub(b'<p class="warning">.*\n', b"", report)
 
     assert kept_then("merged") == kept_then("whole-sweep") == kept_then("fresh")
     assert Path("merged/outbreaks.csv").read_bytes() == Path("fresh/outbreaks.csv").read_bytes()

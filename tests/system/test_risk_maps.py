@@ -62,7 +62,10 @@ def test_maps_keep_the_coordinates_of_their_input(epigrid):
     for stem in ["out/maps/teams_risk", "out/maps/teams_arrival"]:
         assert described(f"{stem}.tif") == described(epigrid.root / "examples/census.tif")
         subprocess.run(["gdal_translate", "-of", "ENVI", f"{stem}.tif", "read.raw"], check=True)
-        assert np.array_equal(np.fromfile("read.raw"), np.load(f"{stem}.npy").flat, equal_nan=True)
+        read, values = np.fromfile("read.raw"), np.load(f"{stem}.npy").ravel()
+        is_empty = np.isnan(read) & (values == 0)
+        assert np.array_equal(read[~is_empty], values[~is_empty], equal_nan=True)
+        assert is_empty.any() == stem.endswith("risk")
 
 
 def test_memory_does_not_grow_with_the_replicates(epigrid):

@@ -37,7 +37,15 @@ def test_a_sample_is_even_and_its_coefficients_are_scipys(epigrid):
     )
 
     found = pd.read_csv("out/sensitivity.csv")
-    assert list(found.columns) == ["policy", "metric", "key", "prcc", "ci_low", "ci_high"]
+    assert list(found.columns) == [
+        "policy",
+        "metric",
+        "key",
+        "prcc",
+        "ci_low",
+        "ci_high",
+        "variance_share",
+    ]
     assert found[(found["policy"] == "none") & (found["metric"] == "doses")]["prcc"].isna().all()
     checked = found.dropna()
     assert len(checked) > 30
@@ -49,6 +57,23 @@ def test_a_sample_is_even_and_its_coefficients_are_scipys(epigrid):
         assert [row.prcc, row.ci_low, row.ci_high] == pytest.approx([expected, *ends], abs=1e-7)
     assert "What matters most is parameters.beta" in " ".join(said.split())
     assert Path("out/figures/sensitivity-infections.svg").exists()
+
+
+def test_a_key_whose_effect_rises_and_falls_can_matter_most(epigrid):
+    text = (epigrid.root / "tests/system/sir.toml").read_text()
+    Path("m.toml").write_text(
+        text.replace("imported = 0", "imported = 0, x = 0, y = 0, z = 0")
+        + 'outcomes = { response = "6 * x^2 + y" }'
+    )
+    vary = " ".join(f"--vary parameters.{key}=-1:1" for key in "zyx")
+    short = "--set run.duration=1 --set run.objective=response --replicates 2"
+    said = epigrid(f"sweep m.toml --sample 256 {vary} {short} --out out")
+    found = pd.read_csv("out/sensitivity.csv").set_index(["metric", "key"]).loc["response"]
+    variances = np.array([0, 1 / 3, 36 * (1 / 5 - 1 / 9)])
+    assert list(found.variance_share) == pytest.approx(variances / variances.sum(), abs=0.02)
+    assert abs(found.prcc["parameters.x"]) < found.prcc["parameters.y"]
+    for text in [" ".join(said.split()), Path("out/report.html").read_text()]:
+        assert "What matters most is parameters.x." in text
 
 
 def test_listed_points_shard_and_resume_as_a_grid_does(epigrid, ranks):
@@ -151,7 +176,7 @@ def test_draws_resume_shard_and_sweep(epigrid):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("beta,weight\n1,0.5\n", '"weight" is no parameter'),
+        ("beta,height\n1,0.5\n", '"height" is no parameter'),
         ("bta\n1\n", 'did you mean "beta"'),
         ("1,2\n3,4\n", "header"),
         ("beta\n", "header"),

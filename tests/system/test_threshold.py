@@ -176,3 +176,38 @@ def test_the_same_bytes_however_it_is_run(epigrid, threshold, ranks):
 
 def test_the_manuals_example(epigrid):
     epigrid.follow("thresholds.md")
+
+
+@pytest.mark.parametrize(("days", "measure"), [(365, "invasion"), (2, "persistence")])
+def test_with_waning_it_says_which_threshold_it_measured(epigrid, threshold, days, measure):
+    waning = f'[[transition]]\nfrom = "R"\nto = "S"\nrate = "1 / {days}"\n'
+    Path("sirs.toml").write_text(Path("percolation.toml").read_text() + waning)
+    found = threshold("--vary parameters.p=0.1:0.95 --precision 0.02 --out out", "sirs.toml")
+    assert (found["spreads"], found["measure"]) == ("above", measure)
+    assert f"the threshold of {measure}" in Path("out/report.html").read_text()
+    if measure == "invasion":
+        assert_covers(found, KNOWN["von Neumann bonds"][1])
+    else:
+        assert KNOWN["directed bonds"][1] < found["ci_low"] < found["ci_high"] < 0.5
+
+
+def test_with_reinfection_invasion_is_not_called_persistence(epigrid, threshold):
+    text = Path("percolation.toml").read_text()
+    again = '[[transition]]\nfrom = "R"\nto = "I"\nrate = "0.01"\ncontact = "I"\n'
+    Path("siri.toml").write_text(text + again)
+    search = "--vary parameters.p=0.1:0.95 --precision 0.05"
+    found = threshold(search, "siri.toml")
+    assert found["measure"] == "invasion" and "behind its front" in found["verdict"]["summary"]
+    epigrid.refuses(f"threshold siri.toml {search} --measure persistence", saying="initial={R=1}")
+
+
+def test_a_share_that_wanes_away_has_no_threshold(epigrid, threshold):
+    waning = '[[transition]]\nfrom = "R"\nto = "S"\nrate = 0.01\n'
+    Path("sirs.toml").write_text(Path("percolation.toml").read_text() + waning)
+    epigrid.refuses("threshold sirs.toml --vary initial.R=0:0.9", saying="set that rate to 0")
+
+
+def test_a_loose_precision_takes_less_work(threshold):
+    rough, usual = (threshold(f"--vary parameters.p=0:1 --precision {x}") for x in [0.2, 0.002])
+    assert_covers(rough, 0.5)
+    assert rough["cell_updates"] < usual["cell_updates"] / 5

@@ -71,6 +71,8 @@ class RunOptions:
         checkpoint_seconds: float,
         max_seconds: float,
         draws: TableFile,
+        resample_draws: bool,
+        weights: str,
         /,
     ) -> None: ...
 
@@ -98,6 +100,7 @@ def threshold(
     policy: str,
     precision: float,
     max_updates: float,
+    measure: str,
     options: RunOptions,
     progress: Callable[[float], object],
     /,

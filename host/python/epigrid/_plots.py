@@ -39,6 +39,13 @@ def _chosen(wanted: str | None, choices: list[str]) -> str:
     return str(choices[0] if wanted is None else wanted)
 
 
+def _plain(text: str) -> str:
+    """Text that matplotlib shows as it is. It takes $...$ for a formula, and leaves a label that
+    starts with _ out of the legend, which a zero-width space before it prevents.
+    """
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
 def _lines(table: Columns, by: list[str]) -> Iterator[tuple[Columns, dict[str, Any]]]:
     """The rows of each combination of those columns, with its label and its style."""
     combinations = _distinct(zip(*(table[name].tolist() for name in by)))
@@ -50,7 +57,8 @@ def _lines(table: Columns, by: list[str]) -> Iterator[tuple[Columns, dict[str, A
     for number, values in enumerate(combinations):
         names = [str(v) if k in ("policy", "status") else f"{k} = {v}" for k, v in zip(by, values)]
         dash, colour = divmod(number, len(_COLOURS))
-        style = {"label": ", ".join(names), "color": _COLOURS[colour], "linestyle": _DASHES[dash]}
+        label = _plain(", ".join(names))
+        style = {"label": label, "color": _COLOURS[colour], "linestyle": _DASHES[dash]}
         yield _rows(table, **dict(zip(by, values))), style
 
 
@@ -109,7 +117,8 @@ def _means(
             style["linestyle"] = "none"
         # Rounding can put an end of an interval a hair past its mean.
         margins = np.maximum([below, above], 0)
-        ax.errorbar(rows[x][order], mean, margins, marker="o", markersize=4, **style)
+        across = rows[x][order] if has_order else [_plain(word) for word in rows[x]]
+        ax.errorbar(across, mean, margins, marker="o", markersize=4, **style)
     ax.set(xlabel=x, ylabel=what, title="Means, with 95 % intervals")
 
 
@@ -156,6 +165,7 @@ def _draw(ax: Axes, tables: Tables, summary: Summary, what: str | None, x: str |
         _threshold(ax, tables["levels"], summary, what)
     else:
         _run(ax, tables, summary, what)
+    ax.set(xlabel=_plain(ax.get_xlabel()), ylabel=_plain(ax.get_ylabel()))
     ax.legend(frameon=False)
 
 

@@ -41,6 +41,8 @@ def _options(
     checkpoint_every: float,
     max_time: float | None,
     draws: Tabular = None,
+    resample_draws: bool = False,
+    weights: str | None = None,
 ) -> core.RunOptions:
     if max_time is not None and not max_time > 0:
         raise ValueError(f"max_time must be a number of seconds above 0, not {max_time}")
@@ -53,6 +55,8 @@ def _options(
         checkpoint_every,
         max_time or 0,
         _table_file("draws", draws),
+        bool(resample_draws),
+        weights or "",
     )
 
 
@@ -112,13 +116,16 @@ def run(
     progress: Progress = None,
     max_time: float | None = None,
     draws: Tabular = None,
+    resample_draws: bool = False,
+    weights: str | None = None,
 ) -> Result:
     """Runs every policy's ensemble. The arguments are the flags of `epigrid run`.
 
     `scenario` may also be a path or a dict. Progress shows on a terminal and in a notebook, unless
     `progress` says otherwise or is a function of the part that is done. Ctrl-C stops the run, and
     with `out` it can then be resumed. So it can after `max_time` seconds, which raise TimeoutError.
-    `draws` is a fit's result, a path, a data frame or a dict of columns.
+    `draws` is a fit's result, a path, a data frame or a dict of columns. Replicate r takes row r,
+    unless `resample_draws` or `weights`, a column's name, spreads them over the whole table.
     """
     options = _options(
         hardware(backend, threads, devices),
@@ -129,6 +136,8 @@ def run(
         checkpoint_every,
         max_time,
         draws,
+        resample_draws,
+        weights,
     )
     native = _scenario(scenario, overrides, replicates, seed)
     return _watched(partial(core.sweep, native, [], 0, _table_file("", None), options), progress)
@@ -152,6 +161,8 @@ def sweep(
     progress: Progress = None,
     max_time: float | None = None,
     draws: Tabular = None,
+    resample_draws: bool = False,
+    weights: str | None = None,
     sample: int | None = None,
     points: Tabular = None,
 ) -> Result:
@@ -173,6 +184,8 @@ def sweep(
         checkpoint_every,
         max_time,
         draws,
+        resample_draws,
+        weights,
     )
     writer = TomlWriter()
     axes = [_axis(writer, key, values, sample is not None) for key, values in (vary or {}).items()]
@@ -217,6 +230,8 @@ def optimize(
     policy: str | None = None,
     limits: str | Iterable[str] = (),
     draws: Tabular = None,
+    resample_draws: bool = False,
+    weights: str | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     overrides: Overrides | None = None,
@@ -245,6 +260,8 @@ def optimize(
         checkpoint_every,
         max_time,
         draws,
+        resample_draws,
+        weights,
     )
     writer = TomlWriter()
     axes = [_axis(writer, key, values, True) for key, values in vary.items()]
@@ -260,6 +277,7 @@ def threshold(
     policy: str | None = None,
     precision: float = 0.002,
     max_updates: float = 1e13,
+    measure: str = "auto",
     seed: int | None = None,
     overrides: Overrides | None = None,
     backend: str = "auto",
@@ -287,6 +305,8 @@ def threshold(
     )
     native = _scenario(scenario, overrides, None, seed)
     return _watched(
-        partial(core.threshold, native, axis, policy or "", precision, max_updates, options),
+        partial(
+            core.threshold, native, axis, policy or "", precision, max_updates, measure, options
+        ),
         progress,
     )

@@ -1,0 +1,22 @@
+// Interval arithmetic, for the range that an expression can have.
+#pragma once
+
+#include "analysis/model/expression.hpp"
+
+namespace epigrid::analysis {
+
+/// A result's range holds every value that it can have, and may be wider than need be.
+struct RangeArithmetic {
+  struct Number {
+    double low;
+    double high;
+
+    explicit Number(double value = 0) : low(value), high(value) {}
+    Number(double least, double most) : low(least), high(most) {}
+  };
+
+  /// An operation of one operand ignores `b`. Division by a range that holds 0 may be unbounded.
+  static Number apply(Operation operation, Number a, Number b);
+};
+
+}  // namespace epigrid::analysis
