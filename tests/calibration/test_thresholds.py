@@ -58,8 +58,10 @@ def test_as_dt_goes_to_0(epigrid, name, flags, steps, value):
 @pytest.mark.parametrize(
     "name", ["von Neumann bonds", "Moore bonds", "Moore sites", "directed bonds"]
 )
-def test_intervals_cover_as_often_as_they_claim(epigrid, name):
+@pytest.mark.parametrize("precision", [0.002, 0.1], ids=["default", "loose"])
+def test_intervals_cover_as_often_as_they_claim(epigrid, name, precision):
     flags, value = KNOWN[name]
+    flags += f" --precision {precision}"
     found = [
         measure(epigrid, "tests/system/percolation.toml", f"{flags} --seed {seed}")
         for seed in range(SEEDS)
