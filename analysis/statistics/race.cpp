@@ -18,13 +18,14 @@ double variance_of(const MeanEstimate& estimate) {
   return estimate.standard_deviation.value_or(0) * estimate.standard_deviation.value_or(0);
 }
 
-/// Of a verdict that a candidate is worse, or breaks a limit.
+/// The error rate of a verdict that a candidate is worse, or breaks a limit.
 constexpr double kVerdictError = 0.01;
-/// Of leaving a race though one given candidate is much better. The leader must also have beaten
-/// that candidate by luck, which makes the whole error far rarer.
+/// The error rate of ending a race though one given candidate is much better. The leader must also
+/// have beaten that candidate by luck, which makes the whole error far rarer.
 constexpr double kClosingError = 0.1;
 
-/// The chance of an outcome that so many replicates all miss at that rate.
+/// The largest chance that an outcome can have, if `replicates` all miss it with a chance of
+/// `error_rate`.
 double chance_missed(double replicates, double error_rate) {
   return -portable_expm1(portable_log(error_rate) / replicates);
 }

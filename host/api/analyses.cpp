@@ -55,7 +55,7 @@ Findings analyze(const Scenario& scenario, bool as_json) {
   const std::optional<host::PairThreshold> pairs = host::pair_threshold_of(parsed, found);
   const std::optional<host::SpatialR0> on_lattice = host::spatial_r0(parsed);
   std::vector<std::string> warnings = found.warnings;
-  if (std::string text = host::spatial_r0_warning(parsed); !text.empty())
+  if (std::string text = host::spatial_r0_warning(parsed, on_lattice); !text.empty())
     warnings.push_back(std::move(text));
   return {as_json ? host::findings_json(parsed, found, on_lattice, pairs)
                   : host::findings_text(parsed, found, on_lattice, pairs),

@@ -20,13 +20,6 @@ void sum_by_block(std::span<const double> row, std::uint32_t block, double* sums
                             row.begin() + std::min<std::size_t>(x + block, row.size()), 0.0);
 }
 
-double inhabitants_in(const LatticeSettings& lattice, const kernels::Rectangle& area) {
-  if (!lattice.has_empty_cells) return static_cast<double>(area.width) * area.height;
-  std::array<std::uint64_t, kernels::kMaxCompartments> counts{};
-  lattice.map.count(lattice.geometry, area, counts.data());
-  return std::accumulate(counts.begin(), counts.begin() + lattice.map_counts.size(), 0.0);
-}
-
 }  // namespace
 
 const char* name_of(MapKind kind) { return kind == MapKind::kRisk ? "risk" : "arrival"; }
@@ -124,8 +117,8 @@ CoarseMap CellMap::coarse(std::uint32_t side) const {
     sum(sums_.infected, infected);
     if (kind_ == MapKind::kArrival) sum(sums_.steps, steps);
     for (std::uint32_t x = 0; x < map.width; ++x) {
-      const double inhabitants = inhabitants_in(
-          lattice_, {x * block, top, std::min(block, geometry_.width - x * block), rows});
+      const auto inhabitants = static_cast<double>(lattice_.inhabitants_in(
+          {x * block, top, std::min(block, geometry_.width - x * block), rows}));
       map.inhabited.push_back(inhabitants > 0);
       map.values.push_back(kind_ == MapKind::kRisk ? infected[x] / (replicates_ * inhabitants)
                                                    : steps[x] / infected[x] * dt_);

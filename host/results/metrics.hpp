@@ -62,12 +62,13 @@ analysis::MeanEstimate free_share(const PolicyResults& policy, const RunSettings
 
 /// The infections from which an outbreak is major, if those of any policy are of two kinds.
 std::optional<double> major_from(const Results& results);
-/// That same size, unless it would cut through the one kind that this policy has.
+/// The size from which one policy's outbreaks are major. It is `of_all`, the size for the whole
+/// run, or empty if this policy's outbreaks are of one kind and that size would cut through them.
 std::optional<double> major_from(const PolicyResults& policy, std::optional<double> of_all);
 
 /// The share of replicates that are still infected at the end.
 double unfinished_share(const PolicyResults& policy);
-/// From this share on, a size is said to be the count so far.
+/// From this share of unfinished replicates on, a size is said to be the count so far.
 inline constexpr double kNotablyUnfinished = 0.1;
 
 struct OutbreakKind {

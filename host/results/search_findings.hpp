@@ -25,11 +25,12 @@ struct SearchFindings {
   std::vector<std::string> edges{};    ///< By key, the end of its range that the best is at.
   std::vector<Confirmed> confirmed{};  ///< The best, and then what it is compared with.
   std::uint32_t asked_replicates = 0;  ///< Fewer than `replicates` if the race was reopened.
-  /// These two can hold only once the race has had the most replicates that it may.
+  /// Whether the confirmation still contradicts the race at its limit of replicates.
   bool is_contradicted = false;
+  /// Whether, at the limit of replicates, the best's ODE has an outbreak that no replicate had.
   bool may_have_missed_outbreak = false;
-  bool is_unfinished =
-      false;  ///< Notably many of the best's outbreaks are still going on at the end.
+  /// Whether notably many of the best's outbreaks are still going on at the end.
+  bool is_unfinished = false;
 };
 
 Conclusion conclude_search(const SearchFindings& found);

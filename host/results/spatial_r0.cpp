@@ -80,9 +80,12 @@ std::optional<SpatialR0> spatial_r0(const Scenario& scenario) {
 }
 
 std::string spatial_r0_warning(const Scenario& scenario) {
-  const std::optional<SpatialR0> r0 =
-      scenario.expects_r0_spatial ? std::nullopt : with_landing(scenario, true);
-  if (!r0 || !r0->differs()) return "";
+  return scenario.expects_r0_spatial ? ""
+                                     : spatial_r0_warning(scenario, with_landing(scenario, true));
+}
+
+std::string spatial_r0_warning(const Scenario& scenario, const std::optional<SpatialR0>& r0) {
+  if (scenario.expects_r0_spatial || !r0 || !r0->differs()) return "";
   constexpr double kUneven = 1.5;
   const std::string unevenness =
       r0->crowded > kUneven * r0->spatial

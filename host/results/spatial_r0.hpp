@@ -9,12 +9,12 @@ struct SpatialR0 {
   double well_mixed = 0;
   /// With each contact term times its `landing_factors`. It leaves out that neighbours are used up.
   double spatial = 0;
-  /// Roughly, the same where the map is most crowded.
+  /// Roughly, r0_spatial where the map is most crowded.
   double crowded = 0;
   analysis::Model model;  ///< The model, expanded by groups and stages, with those terms.
   std::string cause;      ///< Of the difference, as in "most contacts land on empty cells".
 
-  /// By more than a quarter.
+  /// Whether `spatial` differs from `well_mixed` by more than a quarter.
   bool differs() const { return std::abs(spatial - well_mixed) > well_mixed / 4; }
   /// Whether the mean hides places where outbreaks take off.
   bool hides_crowded_places() const { return spatial <= 1 && crowded > 1; }
@@ -23,7 +23,9 @@ struct SpatialR0 {
 /// Empty if the scenario has no R0, or cannot run on a lattice.
 std::optional<SpatialR0> spatial_r0(const Scenario& scenario);
 
-/// Empty unless the two differ, and the scenario does not say that this is meant.
+/// Empty unless R0 and r0_spatial differ, and the scenario does not say that this is meant.
 std::string spatial_r0_warning(const Scenario& scenario);
+/// The warning, from a result of `spatial_r0` that the caller already has.
+std::string spatial_r0_warning(const Scenario& scenario, const std::optional<SpatialR0>& r0);
 
 }  // namespace epigrid::host

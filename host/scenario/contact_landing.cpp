@@ -165,10 +165,8 @@ double peak_crowding(const LatticeSettings& lattice) {
   const auto inhabitants_and_cells = [&](u32 x, u32 y, u32 extent) {
     const kernels::Rectangle area{x, y, std::min(extent, geometry.width - x),
                                   std::min(extent, geometry.height - y)};
-    std::array<u64, kernels::kMaxCompartments> counts{};
-    lattice.map.count(geometry, area, counts.data());
-    const double cells = 1.0 * area.width * area.height;
-    return std::pair(cells - static_cast<double>(counts[lattice.map_counts.size()]), cells);
+    return std::pair(static_cast<double>(lattice.inhabitants_in(area)),
+                     1.0 * area.width * area.height);
   };
   double fullest = 0;
   double crowding_sum = 0;

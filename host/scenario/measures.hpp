@@ -31,7 +31,7 @@ struct Measure {
 
   std::string name;
   Kind kind = Kind::kOutcome;
-  // These two follow from the scenario. A checkpoint lacks them, and they are not compared.
+  // `range` and `is_of_import` follow from the scenario, so they are neither stored nor compared.
   analysis::Interval range{0, HUGE_VAL};  ///< That its values can have.
   bool is_of_import = false;  ///< Its action brings infection in, and so is no measure against it.
 

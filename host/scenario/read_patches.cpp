@@ -47,13 +47,6 @@ std::vector<kernels::Rectangle> nearest_inhabitants(const LatticeSettings& latti
   return cells;
 }
 
-bool is_deserted(const LatticeSettings& lattice, const kernels::Rectangle& area) {
-  if (!lattice.has_empty_cells) return false;
-  std::array<std::uint64_t, kernels::kMaxCompartments> counts{};
-  lattice.map.count(lattice.geometry, area, counts.data());
-  return counts[lattice.map_counts.size()] == std::uint64_t{area.width} * area.height;
-}
-
 /// How many of the nearest inhabitants it takes, or 0 if it is a rectangle.
 std::size_t read_nearest(const Section& table, const LatticeSettings& lattice) {
   const auto field = table.find("nearest");
@@ -89,7 +82,8 @@ void read_patch(const Section& table, std::size_t number, Scenario& scenario) {
     return;
   }
   lattice.patches.push_back({{x, y, width, height}, compartment});
-  if (is_deserted(lattice, lattice.patches.back().area)) lattice.empty_patches.push_back(number);
+  if (lattice.inhabitants_in(lattice.patches.back().area) == 0)
+    lattice.empty_patches.push_back(number);
 }
 
 }  // namespace

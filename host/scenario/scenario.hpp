@@ -69,6 +69,8 @@ struct LatticeSettings {
 
   /// "local transmission with long_range = 0.2"
   std::string rule() const;
+  /// The number of cells in `area` that are not empty.
+  std::uint64_t inhabitants_in(const kernels::Rectangle& area) const;
   std::uint64_t population() const {
     return std::accumulate(map_counts.begin(), map_counts.end(), std::uint64_t{0});
   }

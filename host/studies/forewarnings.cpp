@@ -73,10 +73,9 @@ double vacancy_around_first_cases(const Scenario& scenario) {
   kernels::Rectangle area{x - std::min(x, kMargin), y - std::min(y, kMargin)};
   area.width = std::min(x + width + kMargin, lattice.geometry.width) - area.x;
   area.height = std::min(y + height + kMargin, lattice.geometry.height) - area.y;
-  std::array<std::uint64_t, kernels::kMaxCompartments> counts{};
-  lattice.map.count(lattice.geometry, area, counts.data());
-  return std::min(static_cast<double>(counts[lattice.map_counts.size()]) / area.width / area.height,
-                  lattice.chance_of_vacancy);
+  const double empty =
+      1.0 * area.width * area.height - static_cast<double>(lattice.inhabitants_in(area));
+  return std::min(empty / area.width / area.height, lattice.chance_of_vacancy);
 }
 
 /// The odds that so many first cases all fade, if each has so many neighbours and no loops join
@@ -151,13 +150,14 @@ void warn_of_pulses(const Scenario& scenario, const Point& point, std::vector<Ca
 }  // namespace
 
 bool is_sampled(std::uint64_t points) {
-  constexpr std::uint64_t kMostAllTried = 64;
-  return points > kMostAllTried;
+  constexpr std::uint64_t kMaxPointsWithoutSampling = 64;
+  return points > kMaxPointsWithoutSampling;
 }
 
 bool is_tried(std::uint64_t point, std::uint64_t points) {
-  constexpr std::uint64_t kStretches = 12;  // Their ends are tried.
-  return !is_sampled(points) || point * kStretches % (points - 1) < kStretches;
+  constexpr std::uint64_t kIntervals =
+      12;  // The points at the ends of these equal intervals are tried.
+  return !is_sampled(points) || point * kIntervals % (points - 1) < kIntervals;
 }
 
 std::vector<Caution> forewarnings(const Scenario& scenario, const Point& point,
