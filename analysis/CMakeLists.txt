@@ -2,7 +2,6 @@
 add_library(epigrid_analysis_loops OBJECT
   age/contact.cpp
   inference/mixture.cpp
-  inference/noise.cpp
   inference/portable.cpp
   inference/smc_sampler.cpp
   mean_field/actions.cpp
@@ -36,7 +35,10 @@ add_library(epigrid_analysis STATIC
   age/uniqueness.cpp
   critical/level.cpp
   critical/search.cpp
+  inference/noise.cpp
+  inference/pareto_k.cpp
   inference/prior.cpp
+  inference/residuals.cpp
   mean_field/amounts.cpp
   mean_field/balance.cpp
   mean_field/conditions.cpp

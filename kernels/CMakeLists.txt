@@ -28,6 +28,7 @@ add_library(epigrid_kernels STATIC
   cpu/sieve_rules.cpp
   cuda/instruction_bounds.cpp
   cuda/packing.cpp
+  reference/given_starts.cpp
   reference/plain_count_pulses.cpp
   reference/plain_count_movement.cpp
   reference/plain_count_rates.cpp

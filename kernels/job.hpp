@@ -15,6 +15,20 @@ struct JobId {
   auto operator<=>(const JobId&) const = default;
 };
 
+/// A state that a job starts from in place of its plan's initial state, as a forecast's jobs do.
+/// The state is made when the job needs it, so that thousands can wait in a compact form. Several
+/// threads may call the methods at once.
+class GivenStart {
+ public:
+  virtual ~GivenStart() = default;
+
+  /// Returns the plan's `state_planes`.
+  virtual Snapshot lattice(const Plan& plan) const = 0;
+  /// Returns the bit planes of the groups' labels, which must agree with the plan's group sizes.
+  /// Only a bit-sliced lattice with groups asks for them.
+  virtual Snapshot labels(const Plan& plan) const = 0;
+};
+
 /// One replicate of one policy. The plan and the parameters must last until the run is over.
 struct Job : JobId {
   const Plan* plan = nullptr;
@@ -24,6 +38,8 @@ struct Job : JobId {
   /// The replicate that began this job's line of descent, and so placed its groups, if the job goes
   /// on from another's state. The job's own number gives all later random numbers.
   u32 founder = kNever;
+  /// The state at step 0, before any pulse, or null for the plan's own.
+  const GivenStart* start = nullptr;
 
   u32 replicate_of_groups() const { return founder == kNever ? replicate : founder; }
   Actions actions() const { return actions_of(parameters->policies[policy]); }

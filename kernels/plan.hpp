@@ -122,6 +122,9 @@ struct Plan {
   bool tallies_zones = false;
   bool tallies_groups = false;
   bool tallies_final_zones = false;  ///< Whether the final counts are also taken by zone.
+  /// Whether the counts at every recorded time are taken by zone too. That needs
+  /// `tallies_final_zones`.
+  bool records_zones = false;
   /// What a count lattice adds, or nothing for the bit-sliced lattice of one individual a cell.
   std::optional<CountPlan> counts;
 
@@ -146,10 +149,19 @@ struct Plan {
                      tallies_compartments ? compartments : 0};
     shape.stratified =
         (tallied_zones() + (tallies_groups ? model.group_count : 0)) * shape.stratum_columns();
-    shape.final_by_zone = tallies_final_zones ? counts->landscape.zones.count * compartments : 0;
+    if (tallies_final_zones)
+      shape.by_zone = zone_row_length() * (1 + (records_zones ? schedule.record_count() : 0));
     shape.queues = tallies_queues ? tallied_actions : 0;
     shape.history = history_length;
     return shape;
+  }
+  /// Returns the length of a row of `TallyView::by_zone`.
+  u32 zone_row_length() const {
+    return counts->landscape.zones.count * model.inhabited_compartments();
+  }
+  /// Returns the row of `TallyView::by_zone` for the state after `step`, or 0 if none records it.
+  u32 zone_row_at(u32 step) const {
+    return records_zones && schedule.records(step) ? 1 + schedule.record_at_or_after(step) : 0;
   }
   /// Returns the number of zones among the strata, which is also the first group's stratum.
   u32 tallied_zones() const { return tallies_zones ? counts->landscape.zones.count : 0; }

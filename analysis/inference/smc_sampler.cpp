@@ -5,11 +5,13 @@
 #include <optional>
 
 #include "analysis/inference/mixture.hpp"
+#include "analysis/inference/pareto_k.hpp"
 
 namespace epigrid::analysis {
 namespace {
 
-constexpr std::uint32_t kMinParticles = 4;
+/// The work above which a stage counts as expensive. A CPU's core does it in a few seconds.
+constexpr double kMaxStageCost = 2e10;
 /// The share of proposals that come from the priors' envelopes, which bounds every weight.
 constexpr double kDefensiveShare = 0.05;
 
@@ -76,16 +78,28 @@ class Sampler {
         max_particles_(
             std::min(static_cast<double>(settings.max_particles),
                      std::max(settings.max_simulations / (8 * settings.effective_draws), 8.0))) {
-    set_particles(kMinParticles);
+    set_particles(min_particles_);
+    if (2 * stage_cost() <= kMaxStageCost) return;
+    economize();
+    min_particles_ = 1;
+    set_particles(min_particles_);
   }
 
   Posterior run() {
     const bool arrived = temper();
     if (!last_stage_) return found_;
+    if (!arrived && is_expensive_ && found_.demand.simulations > settings_.max_simulations) {
+      keep_draws(*last_stage_, last_stage_->weights(found_.temperature));
+      return found_;
+    }
     const Population last = draw_posterior(arrived);
     const std::vector<double> weights = last.weights(1, &found_.log_evidence);
     found_.log_evidence -= portable_log(static_cast<double>(weights.size()));
     found_.effective_draws = effective_size(weights);
+    found_.log_evidence_error = std::sqrt(
+        std::max(1 / found_.effective_draws - 1 / static_cast<double>(weights.size()), 0.0));
+    found_.pareto_k = pareto_k(weights);
+    found_.largest_weight = std::ranges::max(weights);
     found_.is_possible = found_.effective_draws > 0 || !last_stage_->proposals.front().lenient;
     found_.refused_share_near_posterior = last.refused_share(false);
     // A few heavy draws would look like great certainty. The last stage errs on the wide side.
@@ -106,7 +120,24 @@ class Sampler {
   }
   void set_particles(double wanted) {
     found_.particles = static_cast<std::uint32_t>(
-        std::min(std::max<double>(std::ceil(wanted), kMinParticles), max_particles_));
+        std::min(std::max<double>(std::ceil(wanted), min_particles_), max_particles_));
+  }
+  double stage_cost() const { return stage_size_ * found_.particles * settings_.simulation_cost; }
+
+  /// Makes the stages small from now on. Each keeps a larger share effective, so that the mixture
+  /// still has enough to go by.
+  void economize() {
+    is_expensive_ = true;
+    stage_size_ /= 5;
+    kept_size_ = stage_size_ / 4;
+  }
+
+  /// Returns whether proposals for this temperature would keep half of their efficiency at 1, if
+  /// the posterior were normal.
+  bool is_nearly_one(double temperature) const {
+    return static_cast<double>(priors_.size()) / 2 * portable_log(temperature * (2 - temperature)) >
+               portable_log(0.5) &&
+           temperature >= kTemperatureOfFullNoise;
   }
 
   /// Raises the temperature stage by stage, and fits the mixture to each. Returns whether the
@@ -117,6 +148,7 @@ class Sampler {
     found_.temperature = 0;
     bool lenient = true;
     for (int stalls = 0; stalls < kMaxStalls && found_.stages < kMaxStages;) {
+      if (!is_expensive_ && stage_cost() > kMaxStageCost) economize();
       const double size = found_.stages++ == 0 ? 2 * stage_size_ : stage_size_;
       if (last_stage_ && 3 * size * found_.particles > simulations_left()) return false;
       Population stage;
@@ -140,9 +172,12 @@ class Sampler {
       found_.temperature = temperature;
       last_stage_ = std::move(stage);
       mixture_.emplace(last_stage_->points, last_stage_->weights(temperature), random_);
-      const bool arrived = temperature == 1 && !lenient && !stalled;
+      const bool arrived = is_expensive_ ? is_nearly_one(temperature) && !stalled
+                                         : temperature == 1 && !lenient && !stalled;
       lenient = temperature < 0.25;
-      const Tuning tuning = is_noisy() ? tune_particles(lenient, stalled) : Tuning::kSettled;
+      Tuning tuning = is_noisy() ? tune_particles(lenient, stalled) : Tuning::kSettled;
+      while (is_expensive_ && arrived && tuning == Tuning::kRaised)
+        tuning = tune_particles(lenient, stalled);
       if (tuning == Tuning::kTooNoisy) return false;
       if (arrived && tuning == Tuning::kSettled) return true;
       if (stalled && tuning == Tuning::kSettled) grow_stages();
@@ -158,20 +193,40 @@ class Sampler {
 
   enum class Tuning : std::uint8_t { kSettled, kRaised, kTooNoisy };
   static constexpr std::uint32_t kMaxParticlesWhileStalled = 64;
+  /// The temperature from which the particles are chosen for the whole noise of the likelihood.
+  static constexpr double kTemperatureOfFullNoise = 0.4;
 
   /// Sets the number of particles. Noise of standard deviation s costs a factor exp(s²) in
   /// effective draws, and s² falls as 1 over the particles. So s = 1 costs least, at the
   /// temperature that the next stage may reach.
   Tuning tune_particles(bool lenient, bool stalled) {
+    const double part = std::min(2.5 * found_.temperature, 1.0);
+    static_assert(2.5 * kTemperatureOfFullNoise == 1);
+    // The noise falls as the proposals improve, so one that was too small to matter still is.
+    if (is_expensive_ && !stalled && part < 1 && found_.noise > 0 && found_.noise * part < 1)
+      return Tuning::kSettled;
     const double noise = found_.noise = measure_noise(lenient);
     const double before = found_.particles;
+    estimate_demand();
     if (stalled && before >= std::min<double>(kMaxParticlesWhileStalled, max_particles_) &&
         noise * std::sqrt(before / max_particles_) > 3)
       return Tuning::kTooNoisy;
-    const double felt = noise * std::min(2.5 * found_.temperature, 1.0);
+    const double felt = noise * part;
     set_particles(before * std::clamp(felt * felt, 0.5, 4.0));
     found_.noise *= std::sqrt(before / found_.particles);
-    return found_.particles > 2 * before ? Tuning::kRaised : Tuning::kSettled;
+    const double trusted_rise = is_expensive_ ? 3.9 : 2;
+    return found_.particles > trusted_rise * before ? Tuning::kRaised : Tuning::kSettled;
+  }
+
+  /// Estimates the demand from the noise. With very few particles the noise says too little, and
+  /// much of it is due to values that fit badly.
+  void estimate_demand() {
+    constexpr std::uint32_t kMinParticles = 16;
+    constexpr double kProposalsPerDraw = 3;
+    if (found_.particles < kMinParticles || std::isinf(found_.noise)) return;
+    const double particles = found_.particles * found_.noise * found_.noise;
+    found_.demand = {particles, kProposalsPerDraw * settings_.effective_draws * particles};
+    if (settings_.on_demand) settings_.on_demand(found_.demand);
   }
 
   /// Returns the standard deviation of the log-likelihood estimates. It comes from the median gap
@@ -194,22 +249,28 @@ class Sampler {
     return gaps[kPairs / 2] / kMedianGap;
   }
 
-  /// Draws the final sample by plain importance sampling, with the mixture and the number of
-  /// particles fixed.
+  /// Draws the final sample by plain importance sampling, with the number of particles fixed. Each
+  /// proposal is weighted against the mixture that it came from, so refitting that is harmless.
   Population draw_posterior(bool arrived) {
     const double wanted = settings_.effective_draws;
     const double max_draws = std::min({simulations_left() / found_.particles,
                                        (arrived ? 100 : 5) * std::max(wanted, 1000.0), 2e6});
     const double start = done_;
+    is_final_ = true;
     Population all;
     for (double size = 0; size < wanted;) {
       const auto drawn = static_cast<double>(all.points.size());
       if (drawn > 0 && (drawn >= max_draws || (!arrived && size < drawn / 100))) break;
       const double needed = drawn == 0 ? wanted : drawn * 1.05 * wanted / std::max(size, 1.0);
-      const double next = std::max(std::min({needed, 3 * drawn + 1000, max_draws}), drawn + 200);
+      const double next =
+          is_expensive_
+              ? std::max(std::min({needed, 2 * drawn + stage_size_, max_draws}), drawn + 50)
+              : std::max(std::min({needed, 3 * drawn + 1000, max_draws}), drawn + 200);
       add_to(all, next - drawn, false,
              start + (0.9 - start) * next / std::max(drawn == 0 ? 4 * needed : needed, next));
       size = all.size_at(1);
+      if (is_expensive_ && size >= kept_size_ && size < wanted)
+        mixture_.emplace(all.points, all.weights(1), random_);
     }
     return all;
   }
@@ -224,7 +285,8 @@ class Sampler {
 
   Proposal propose(std::vector<double> values, bool lenient) {
     found_.simulations += found_.particles;
-    return {std::move(values), found_.simulations - found_.particles, found_.particles, lenient};
+    return {std::move(values), found_.simulations - found_.particles, found_.particles, lenient,
+            is_final_ && is_expensive_};
   }
 
   void add_to(Population& population, double count, bool lenient, double done) {
@@ -275,6 +337,9 @@ class Sampler {
   double stage_size_;
   double kept_size_;  ///< The effective sample size that a stage's temperature must leave.
   double max_particles_;
+  double min_particles_ = 4;
+  bool is_expensive_ = false;
+  bool is_final_ = false;
   std::optional<Population> last_stage_;  ///< The last stage that shaped the mixture.
   std::optional<Mixture> mixture_;
   double done_ = 0;

@@ -10,9 +10,14 @@
 // The final sample is plain importance sampling with estimated likelihoods, known as IS² (Tran,
 // Scharth, Pitt and Kohn, 2013, "Importance sampling squared for Bayesian inference in latent
 // variable models"). So the tempering cannot bias it, and its mean weight estimates the evidence.
+//
+// Where a stage of the usual size would be expensive, the stages are small, the tempering ends as
+// soon as the mixture is nearly right, and the final sample goes on adapting it between batches.
+// benchmarks/samplers.cpp compares this with particle MCMC and with SMC².
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "analysis/inference/portable.hpp"
 #include "analysis/inference/prior.hpp"
@@ -28,11 +33,20 @@ struct Proposal {
   /// Whether counts that the model rules out get a small likelihood in place of 0, so that early
   /// stages keep some weight. No draw of the posterior comes from a lenient proposal.
   bool lenient = false;
+  /// Whether the proposal may become a draw, and is so expensive that what a draw needs of its
+  /// simulations is better kept than simulated again.
+  bool is_worth_keeping = false;
 };
 
 /// Returns the logarithm of an unbiased estimate of each proposal's likelihood, or NaN where the
 /// model refuses the values. `done` is the rough fraction of the fit that is complete afterwards.
 using Likelihoods = std::function<std::vector<double>(std::span<const Proposal>, double done)>;
+
+/// What the measured noise of the likelihood says that the posterior will take, at the least.
+struct Demand {
+  double particles = 0;
+  double simulations = 0;
+};
 
 struct SamplerSettings {
   std::uint64_t seed = 1;
@@ -40,6 +54,11 @@ struct SamplerSettings {
   double max_simulations = 1e7;
   /// The limit on particles for one estimate, or 1 if the likelihood is exact.
   std::uint32_t max_particles = 1;
+  /// The work of one simulation, in cell updates of a large lattice. It must not depend on the
+  /// machine, since the draws depend on it.
+  double simulation_cost = 0;
+  /// An optional callback for each estimate of the demand. The first comes after a few stages.
+  std::function<void(const Demand&)> on_demand{};
 };
 
 struct Posterior {
@@ -52,6 +71,10 @@ struct Posterior {
   double temperature = 1;
   bool is_possible = true;  ///< Whether some simulation could have given the data.
   double log_evidence = 0;
+  double log_evidence_error = 0;   ///< The Monte Carlo standard error of `log_evidence`.
+  std::optional<double> pareto_k;  ///< The shape of the tail of the final sample's weights.
+  double largest_weight = 0;       ///< The heaviest proposal's share of that sample's weight.
+  Demand demand;                   ///< The last estimate, or zeros if none was made.
   double noise = 0;  ///< The standard deviation of the estimates of the log likelihood.
   std::uint32_t particles = 1;
   std::uint32_t stages = 0;

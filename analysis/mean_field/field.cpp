@@ -71,19 +71,31 @@ std::vector<double> MeanField::to_amounts(Shares shares) const {
 }
 
 template <class Number>
-Number MeanField::people_in(const std::vector<Number>& shares) const {
+Number MeanField::sum_of_people(std::span<const Number> shares) const {
   Number total(0);
   for (const std::size_t c : people_) total = total + shares[c] * units_[c];
   return total;
 }
 
+double MeanField::people_in(const Shares& shares) const { return sum_of_people<double>(shares); }
+
+void MeanField::count_flows_by(std::vector<std::size_t> strata) {
+  const std::size_t names = model_->flow_names.size();
+  counted_flows_ = names + (std::ranges::max(strata) + 1) * (1 + names);
+  strata_ = std::move(strata);
+}
+
+// A fit takes the drift millions of times, so the functions behind it keep their memory.
 template <class Number>
-std::vector<Number> MeanField::rates(Number time, const std::vector<Number>& shares) const {
+void MeanField::find_rates(Number time, std::span<const Number> shares,
+                           std::vector<Number>& result) const {
   using Arithmetic =
       std::conditional_t<std::is_same_v<Number, Dual>, DualArithmetic, ExactArithmetic>;
-  std::vector<Number> result(fixed_rates_.begin(), fixed_rates_.end());
-  if (varying_rates_.empty()) return result;
-  std::vector<Number> values(constants_.begin(), constants_.end());
+  result.assign(fixed_rates_.begin(), fixed_rates_.end());
+  if (varying_rates_.empty()) return;
+  thread_local std::vector<Number> kept;
+  std::vector<Number>& values = kept;
+  values.assign(constants_.begin(), constants_.end());
   if (follows_clock_) values[kTimeVariable] = time;
   // A solver's trial states can dip below 0, where sqrt(I) has no value.
   for (std::size_t c = 0; c < size(); ++c) {
@@ -92,6 +104,11 @@ std::vector<Number> MeanField::rates(Number time, const std::vector<Number>& sha
   model_->parameters.update<Arithmetic>(values, varying_parameters_);
   for (const std::size_t i : varying_rates_)
     result[i] = model_->transitions[i].rate.evaluate<Arithmetic>(values);
+}
+
+std::vector<double> MeanField::rates(double time, const Shares& shares) const {
+  std::vector<double> result;
+  find_rates<double>(time, shares, result);
   return result;
 }
 
@@ -109,7 +126,7 @@ std::vector<double> MeanField::checked_rates(double time) const {
 }
 
 template <class Number>
-Number MeanField::exposed(const Flow& flow, const std::vector<Number>& shares) const {
+Number MeanField::exposed(const Flow& flow, std::span<const Number> shares) const {
   const Transition& transition = model_->transitions[flow.transition];
   if (transition.is_flow) return 1 / units_[flow.from ? *flow.from : *flow.to];
   const bool with_contact = !transition.contact.empty();
@@ -122,18 +139,20 @@ Number MeanField::exposed(const Flow& flow, const std::vector<Number>& shares) c
   }
   if (!model_->in_amounts) return flow.from ? met * shares[*flow.from] : met;
   // A contact is a share here too, and births are per head.
-  if (!flow.from) return (with_contact ? met : people_in(shares)) / units_[*flow.to];
+  if (!flow.from) return (with_contact ? met : sum_of_people(shares)) / units_[*flow.to];
   if (!with_contact) return shares[*flow.from];
-  const Number people = people_in(shares);
+  const Number people = sum_of_people(shares);
   return value_of(people) == 0 ? Number(0) : met / people * shares[*flow.from];
 }
 
 template <class Number>
-std::vector<Number> MeanField::amounts(Number time, const std::vector<Number>& shares) const {
-  std::vector<Number> rate = rates(time, shares);
+void MeanField::find_amounts(Number time, std::span<const Number> shares,
+                             std::vector<Number>& result) const {
+  thread_local std::vector<Number> kept;
+  std::vector<Number>& rate = kept;
+  find_rates(time, shares, rate);
   for (std::size_t i = 0; i < factors_.size(); ++i) rate[i] = rate[i] * factors_[i];
-  std::vector<Number> result;
-  result.reserve(flows_.size());
+  result.clear();
   for (const Flow& flow : flows_) {
     const Number& value = rate[flow.transition];
     result.push_back(has_empty_source(*model_, flow, value_of(value),
@@ -141,19 +160,48 @@ std::vector<Number> MeanField::amounts(Number time, const std::vector<Number>& s
                          ? Number(0)
                          : flow_at(value, exposed(flow, shares)));
   }
+}
+
+template <class Number>
+std::vector<Number> MeanField::amounts(Number time, const std::vector<Number>& shares) const {
+  std::vector<Number> result;
+  find_amounts<Number>(time, shares, result);
   return result;
 }
 
 template <class Number>
+void MeanField::count(const Flow& flow, Number amount, std::vector<Number>& counted) const {
+  const std::optional<std::size_t>& name = model_->transitions[flow.transition].name;
+  const auto add_to = [&](std::size_t index) {
+    counted[index] = counted[index] + amount * units_[flow.to ? *flow.to : *flow.from];
+  };
+  if (name) add_to(*name);
+  if (strata_.empty()) return;
+  const std::size_t names = model_->flow_names.size();
+  const std::size_t first = names + strata_[flow.transition] * (1 + names);
+  if (flow.infects) add_to(first);
+  if (name) add_to(first + 1 + *name);
+}
+
+template <class Number>
 Drift<Number> MeanField::drift(Number time, const std::vector<Number>& shares) const {
-  const std::vector<Number> amount = amounts(time, shares);
-  Drift<Number> result{std::vector<Number>(size(), Number(0)), Number(0), Number(0)};
-  result.named_flows.resize(counted_flows_, Number(0));
+  Drift<Number> result;
+  find_drift<Number>(time, shares, result);
+  return result;
+}
+
+template <class Number>
+void MeanField::find_drift(Number time, std::span<const Number> shares,
+                           Drift<Number>& result) const {
+  thread_local std::vector<Number> kept;
+  std::vector<Number>& amount = kept;
+  find_amounts(time, shares, amount);
+  result.shares.assign(size(), Number(0));
+  result.named_flows.assign(counted_flows_, Number(0));
+  result.growth = result.infections = Number(0);
   for (std::size_t k = 0; k < flows_.size(); ++k) {
     const Flow& flow = flows_[k];
-    if (const auto& name = model_->transitions[flow.transition].name; counted_flows_ != 0 && name)
-      result.named_flows[*name] =
-          result.named_flows[*name] + amount[k] * units_[flow.to ? *flow.to : *flow.from];
+    if (counted_flows_ != 0) count(flow, amount[k], result.named_flows);
     if (flow.from == flow.to) continue;
     if (flow.from) result.shares[*flow.from] = result.shares[*flow.from] - amount[k];
     if (flow.to) result.shares[*flow.to] = result.shares[*flow.to] + amount[k];
@@ -162,16 +210,15 @@ Drift<Number> MeanField::drift(Number time, const std::vector<Number>& shares) c
   }
   if (model_->in_amounts) {
     result.growth = 0;
-    return result;
+    return;
   }
   // The total is 1. Without the division, its rounding error would grow as the population shrinks.
-  const Number dilution = result.growth / people_in(shares);
+  const Number dilution = result.growth / sum_of_people(shares);
   for (std::size_t c = 0; c < size(); ++c)
     result.shares[c] = result.shares[c] - dilution * shares[c];
-  return result;
 }
 
-template double MeanField::people_in(const std::vector<double>&) const;
+template void MeanField::find_drift(double, std::span<const double>, Drift<double>&) const;
 template std::vector<double> MeanField::amounts(double, const std::vector<double>&) const;
 template std::vector<Dual> MeanField::amounts(Dual, const std::vector<Dual>&) const;
 template Drift<double> MeanField::drift(double, const std::vector<double>&) const;
@@ -193,11 +240,11 @@ void MeanField::check_rates(double time, const Shares& shares) const {
     const Flow& flow = flows_[k];
     const Transition& transition = model_->transitions[flow.transition];
     const double value = rate[flow.transition];
-    const double size = transition.is_flow ? value * exposed(flow, shares) : value;
+    const double size = transition.is_flow ? value * exposed<double>(flow, shares) : value;
     // A whole flow with no source may be a net one, as logistic growth is.
     const bool is_net = transition.is_flow && !flow.from;
     if ((std::isfinite(value) && (is_net || size >= -kRoundingAllowed)) ||
-        exposed(flow, shares) == 0 ||
+        exposed<double>(flow, shares) == 0 ||
         has_empty_source(*model_, flow, value, flow.from ? shares[*flow.from] : 1))
       continue;
     throw ModelError(fmt::format("the {} is {} {}, but it {}", transition.key(),

@@ -45,6 +45,9 @@ class MeanField {
   void scale(std::vector<double> factors) { factors_ = std::move(factors); }
   /// Adds the named flows to the drift, so that they are integrated with the shares.
   void count_named_flows() { counted_flows_ = model_->flow_names.size(); }
+  /// Counts the named flows, and after them each stratum's infections and named flows. `strata` has
+  /// the stratum of each transition, such as its group.
+  void count_flows_by(std::vector<std::size_t> strata);
   std::size_t counted_flows() const { return counted_flows_; }
 
   const Model& model() const { return *model_; }
@@ -68,6 +71,9 @@ class MeanField {
   template <class Number>
   Drift<Number> drift(Number time, const std::vector<Number>& shares) const;
   Drift<double> drift(const Shares& shares) const { return drift(0.0, shares); }
+  /// Sets `result` to the drift, in the memory that it has.
+  template <class Number>
+  void find_drift(Number time, std::span<const Number> shares, Drift<Number>& result) const;
 
   /// Throws ModelError if a rate that someone is subject to is negative or not finite, or if a flow
   /// takes from an empty compartment.
@@ -79,20 +85,27 @@ class MeanField {
   /// Returns the infected people: a share, or an amount in a model in amounts.
   double infected_people(const Shares& shares) const;
   /// Returns all the people: a share, or an amount in a model in amounts.
-  template <class Number>
-  Number people_in(const std::vector<Number>& shares) const;
+  double people_in(const Shares& shares) const;
   /// Returns text such as "S = 0.8, I = 0.2", without the empty compartments.
   std::string describe(const Shares& shares) const;
 
  private:
   template <class Number>
-  std::vector<Number> rates(Number time, const std::vector<Number>& shares) const;
+  void find_rates(Number time, std::span<const Number> shares, std::vector<Number>& result) const;
+  std::vector<double> rates(double time, const Shares& shares) const;
+  template <class Number>
+  void find_amounts(Number time, std::span<const Number> shares, std::vector<Number>& result) const;
+  template <class Number>
+  Number sum_of_people(std::span<const Number> shares) const;
+  /// Adds a flow of that size to the counted flows.
+  template <class Number>
+  void count(const Flow& flow, Number amount, std::vector<Number>& counted) const;
   void check_empty_compartments(double time, const Shares& shares) const;
   /// Returns text such as "at t = 2, where S = 0.8, I = 0.2"
   std::string describe_at(double time, const Shares& shares) const;
   /// Returns what the rate of a flow is multiplied by.
   template <class Number>
-  Number exposed(const Flow& flow, const std::vector<Number>& shares) const;
+  Number exposed(const Flow& flow, std::span<const Number> shares) const;
 
   const Model* model_;
   Clock clock_;
@@ -107,6 +120,7 @@ class MeanField {
   /// The factor on each transition's rate, or empty if `scale` was never called.
   std::vector<double> factors_;
   std::size_t counted_flows_ = 0;
+  std::vector<std::size_t> strata_;  ///< Each transition's stratum, if flows are counted by them.
 };
 
 /// Returns the sets of compartments that flows link. In shares, people are kept apart from the

@@ -36,17 +36,19 @@ std::vector<std::pair<std::size_t, std::size_t>> progressions(const MeanField& f
 
 }  // namespace
 
-Integrator::Integrator(const MeanField& field, const Shares& start, Direction direction)
+Integrator::Integrator(const MeanField& field, const Shares& start, Direction direction,
+                       double start_time)
     : field_(field),
       direction_(direction),
       steppers_(field, direction),
       floors_(field.size(), kAbsoluteTolerance),
       progressions_(progressions(field)),
-      before_{0, start, 0, 0, std::vector<double>(field.counted_flows())},
+      before_{start_time, start, 0, 0, std::vector<double>(field.counted_flows())},
       now_(before_),
-      length_(std::clamp(0.01 / fastest_rate(field, 0, start), 1e-160, 1e12)) {
+      length_(std::clamp(0.01 / fastest_rate(field, start_time, start), 1e-160, 1e12)),
+      time_at_last_check_(start_time) {
   for (const std::size_t c : field.model().infected) floors_[c] = kAbsoluteToleranceOfInfected;
-  field.check_rates(0, start);
+  field.check_rates(start_time, start);
 }
 
 double Integrator::excess(const Steppers::Step& step) const {
@@ -60,7 +62,7 @@ double Integrator::excess(const Steppers::Step& step) const {
     worst = std::isfinite(ratio + after) ? std::max(worst, ratio)
                                          : std::numeric_limits<double>::infinity();
   };
-  Shares feeders(floors_.size());
+  Shares feeders(progressions_.empty() ? 0 : floors_.size());
   for (bool grew = true; grew;) {
     grew = false;
     for (const auto& [from, to] : progressions_) {
@@ -70,7 +72,8 @@ double Integrator::excess(const Steppers::Step& step) const {
     }
   }
   for (std::size_t c = 0; c < floors_.size(); ++c) {
-    weigh(step.error.shares[c], now_.shares[c], step.state.shares[c], floors_[c], feeders[c]);
+    weigh(step.error.shares[c], now_.shares[c], step.state.shares[c], floors_[c],
+          feeders.empty() ? 0 : feeders[c]);
   }
   weigh(step.error.log_population, now_.log_population, step.state.log_population,
         kRelativeTolerance);

@@ -14,7 +14,7 @@ namespace epigrid::analysis {
 class Integrator {
  public:
   Integrator(const MeanField& field, const Shares& start,
-             Direction direction = Direction::kForwards);
+             Direction direction = Direction::kForwards, double start_time = 0);
 
   /// Sets the time that the integration must reach, so that the integrator gives up at once if it
   /// would take too long. A caller that sets no horizon must count the steps.
@@ -52,7 +52,7 @@ class Integrator {
   double length_;
   std::uint64_t steps_ = 0;
   std::uint64_t trials_ = 0;  ///< The number of steps tried, rejected ones included.
-  double time_at_last_check_ = 0;
+  double time_at_last_check_;
   std::optional<double> horizon_;
 };
 

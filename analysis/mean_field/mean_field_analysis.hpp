@@ -29,6 +29,9 @@ struct Reproduction {
   Rows v;
   Rows k;
   double r0 = 0;
+  /// The people whom one in each compartment infects in a unit of time, at the disease-free state.
+  /// A periodic model has none.
+  std::vector<double> infectiousness;
   /// The spectral radius of K in a periodic model, where K is made from the means of F and V.
   std::optional<double> r0_of_means;
   std::optional<double> r0_absolute;

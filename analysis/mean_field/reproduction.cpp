@@ -76,6 +76,16 @@ std::vector<Elasticity> elasticities(const MeanField& field, double r0, double s
   return result;
 }
 
+std::vector<double> infectiousness(const MeanField& field, const Rows& f) {
+  const std::vector<std::size_t>& infected = field.model().infected;
+  std::vector<double> rates(field.size());
+  for (std::size_t i = 0; i < infected.size(); ++i) {
+    for (std::size_t j = 0; j < infected.size() && field.model().is_person(infected[i]); ++j)
+      rates[infected[j]] += f[i][j] * field.units()[infected[i]] / field.units()[infected[j]];
+  }
+  return rates;
+}
+
 }  // namespace
 
 Reproduction find_reproduction(const MeanField& field, const AnalysisInput& input) {
@@ -94,6 +104,7 @@ Reproduction find_reproduction(const MeanField& field, const AnalysisInput& inpu
   found.v = rows_of(matrices.v_of_shares());
   found.k = rows_of(matrices.k());
   found.r0 = matrices.radius();
+  found.infectiousness = infectiousness(field, found.f);
   if (!std::isfinite(found.r0)) throw ModelError("R0 is too large for a floating-point number");
   if (input.only_r0) return found;
   found.r0_absolute = radius_at(field, found.disease_free, 0);

@@ -1,5 +1,6 @@
 #include "analysis/mean_field/steppers.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -13,10 +14,13 @@ using Values = OdeintSteps::Values;
 /// derivative, and so loses its order.
 enum Extra : std::size_t { kTime, kLogPopulation, kInfections, kExtras };
 
-Values pack(State state) {
-  state.shares.insert(state.shares.end(), {state.time, state.log_population, state.infections});
-  state.shares.insert(state.shares.end(), state.named_flows.begin(), state.named_flows.end());
-  return std::move(state.shares);
+Values pack(const State& state) {
+  Values values;
+  values.reserve(state.shares.size() + kExtras + state.named_flows.size());
+  values.insert(values.end(), state.shares.begin(), state.shares.end());
+  values.insert(values.end(), {state.time, state.log_population, state.infections});
+  values.insert(values.end(), state.named_flows.begin(), state.named_flows.end());
+  return values;
 }
 
 State unpack(const Values& values, std::size_t n) {
@@ -27,12 +31,17 @@ State unpack(const Values& values, std::size_t n) {
           {values.begin() + n + kExtras, values.end()}};
 }
 
-Values slopes_of(const MeanField& field, double sign, const Values& values) {
-  const State state = unpack(values, field.size());
-  Drift<double> drift = field.drift(state.time, state.shares);
-  for (double& slope : drift.shares) slope *= sign;
-  return pack(
-      {1, std::move(drift.shares), drift.growth, drift.infections, std::move(drift.named_flows)});
+void find_slopes(const MeanField& field, double sign, const Values& values, Values& slopes) {
+  thread_local Drift<double> kept;  // A fit solves thousands of times, so nothing is allocated.
+  Drift<double>& drift = kept;
+  const std::size_t n = field.size();
+  field.find_drift(values[n + kTime], std::span(values).first(n), drift);
+  slopes.resize(values.size());
+  for (std::size_t c = 0; c < n; ++c) slopes[c] = drift.shares[c] * sign;
+  slopes[n + kTime] = 1;
+  slopes[n + kLogPopulation] = drift.growth;
+  slopes[n + kInfections] = drift.infections;
+  std::ranges::copy(drift.named_flows, slopes.begin() + n + kExtras);
 }
 
 Values jacobian_column(const MeanField& field, double sign, const Values& values, std::size_t by) {
@@ -47,7 +56,7 @@ Values jacobian_column(const MeanField& field, double sign, const Values& values
   for (const Dual& slope : drift.shares) slopes.push_back(sign * slope.slope);
   State column{0, std::move(slopes), drift.growth.slope, drift.infections.slope};
   for (const Dual& flow : drift.named_flows) column.named_flows.push_back(flow.slope);
-  return pack(std::move(column));
+  return pack(column);
 }
 
 }  // namespace
@@ -55,8 +64,8 @@ Values jacobian_column(const MeanField& field, double sign, const Values& values
 Steppers::Steppers(const MeanField& field, Direction direction)
     : compartments_(field.size()),
       library_(
-          [&field, direction](const Values& values) {
-            return slopes_of(field, static_cast<double>(direction), values);
+          [&field, direction](const Values& values, Values& slopes) {
+            find_slopes(field, static_cast<double>(direction), values, slopes);
           },
           [&field, direction](const Values& values, std::size_t by) {
             return jacobian_column(field, static_cast<double>(direction), values, by);

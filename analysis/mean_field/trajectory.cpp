@@ -56,9 +56,11 @@ class Solver {
   Solver(MeanField& field, const OdeProblem& problem)
       : field_(field),
         problem_(problem),
-        integrator_(field, field.from_amounts(problem.start)),
+        integrator_(field, field.from_amounts(problem.start), Direction::kForwards,
+                    problem.time_at(0)),
         state_(integrator_.state()),
         infected_(field.size()),
+        person_time_(field.size()),
         histories_(field.size(), std::ranges::count_if(problem.actions, &Action::once)),
         triggers_(problem.actions.begin(), problem.actions.end()) {
     for (const std::size_t c : field.model().infected)
@@ -88,6 +90,8 @@ class Solver {
     flows.push_back(state_.infections);
     flows.insert(flows.end(), state_.named_flows.begin(), state_.named_flows.end());
     for (const ActionTotals& action : totals_.actions) flows.push_back(action.given);
+    std::ranges::copy(field_.to_amounts(person_time_), std::back_inserter(totals_.person_time));
+    std::ranges::fill(person_time_, 0);
   }
 
   /// Returns the first step after `step` at which something is to be done.
@@ -119,7 +123,10 @@ class Solver {
     while (integrator_.state().time < time && !is_extinct_) {
       integrator_.step(time);
       if (histories_.is_used()) follow_histories(integrator_.previous(), integrator_.state());
-      if (const auto peak = integrator_.peak_in_last_step(infected_)) note_peak(*peak);
+      if (problem_.records_flows) add_person_time(integrator_.previous(), integrator_.state());
+      if (const auto peak =
+              problem_.finds_peak ? integrator_.peak_in_last_step(infected_) : std::nullopt)
+        note_peak(*peak);
       note_peak(integrator_.state());
     }
     state_ = integrator_.state();
@@ -177,6 +184,12 @@ class Solver {
     return on;
   }
 
+  /// Adds a step by the trapezoidal rule. The solver's steps are short enough for four digits.
+  void add_person_time(const State& before, const State& after) {
+    for (std::size_t c = 0; c < person_time_.size(); ++c)
+      person_time_[c] += (before.shares[c] + after.shares[c]) / 2 * (after.time - before.time);
+  }
+
   void follow_histories(const State& before, const State& after) {
     std::vector<double> amounts = field_.amounts(before.time, before.shares);
     std::ranges::transform(
@@ -207,6 +220,7 @@ class Solver {
   std::optional<PairIntegrator> pairs_;
   State state_;
   std::vector<double> infected_;  ///< The weights that sum to the infected people.
+  Shares person_time_;
   DoseHistories histories_;
   std::vector<Trigger> triggers_;
   OdeTotals totals_;
@@ -222,6 +236,7 @@ OdeTotals solve(const Model& model, double dt, const OdeProblem& problem,
   const auto watches_flows = [](const Action& action) { return !action.watched_flows.empty(); };
   if (problem.records_flows || std::ranges::any_of(problem.actions, watches_flows))
     field.count_named_flows();
+  if (!problem.strata.empty()) field.count_flows_by(problem.strata);
   Solver solver(field, problem);
   for (std::uint32_t step = 0;;) {
     solver.act(step);

@@ -14,7 +14,7 @@ struct OdeProblem {
   Shares start;
   std::uint32_t steps = 0;
   std::uint32_t record_every = 1;  ///< The steps between records. The last step is recorded too.
-  std::function<double(std::uint32_t)> time_at;
+  std::function<double(std::uint32_t)> time_at;  ///< The time of each step, the first included.
   Dynamics dynamics = Dynamics::kOde;
   std::vector<Action> actions{};
   /// The infected share, less than one individual, below which the trajectory ends early.
@@ -23,6 +23,10 @@ struct OdeProblem {
   bool records_flows = false;
   std::optional<Neighbours>
       pairs{};  ///< The neighbourhood, if the dynamics are those of the pair approximation.
+  /// Each transition's stratum, such as its group, if the recorded flows are also wanted by those.
+  std::vector<std::size_t> strata{};
+  /// Whether to seek the peak between the solver's steps, which takes a third of the time.
+  bool finds_peak = true;
 };
 
 /// The totals of a trajectory. All but `peak_time` are shares of the population.
@@ -32,9 +36,12 @@ struct OdeTotals {
   double peak_infected = 0;
   double peak_time = 0;
   std::vector<ActionTotals> actions{};
-  /// The cumulative totals at each recorded time: the infections, each named flow, and what each
-  /// action gave.
+  /// The cumulative totals at each recorded time: the infections, each named flow, the infections
+  /// and the named flows of any strata, and what each action gave.
   std::vector<double> flows{};
+  /// The integral of each compartment's share over the interval that ends at each recorded time.
+  /// It is taken along with the flows.
+  std::vector<double> person_time{};
 };
 
 /// Solves the problem, and passes `record` each recorded state, which is the one after any pulse.

@@ -97,8 +97,9 @@ class Expression {
   template <class Arithmetic>
   typename Arithmetic::Number evaluate(std::span<const typename Arithmetic::Number> values) const {
     using Number = typename Arithmetic::Number;
-    std::vector<Number> stack;
-    stack.reserve(program_.size());
+    thread_local std::vector<Number> kept;  // Allocating would take longer than evaluating.
+    std::vector<Number>& stack = kept;
+    stack.clear();
     for (const auto& [operation, constant, variable] : program_) {
       if (operation == Operation::kConstant) {
         stack.emplace_back(constant);

@@ -22,10 +22,11 @@ OdeintSteps::OdeintSteps(Slopes slopes, JacobianColumn column)
 OdeintSteps::~OdeintSteps() = default;
 
 OdeintSteps::Step OdeintSteps::dormand_prince(Values from, double length) {
-  Values slopes = slopes_(from);
+  Values slopes;
+  slopes_(from, slopes);
   Values error(from.size());
   const auto system = [this](const Values& values, Values& result, double /*time*/) {
-    result = slopes_(values);
+    slopes_(values, result);
   };
   methods_->dormand_prince.do_step(system, from, slopes, 0.0, length, error);
   return {std::move(from), std::move(error)};
@@ -35,7 +36,8 @@ OdeintSteps::Step OdeintSteps::rosenbrock(const Values& from, double length) {
   using Dense = Rosenbrock::state_type;
   const auto plain = [](const Dense& values) { return Values(values.begin(), values.end()); };
   const auto system = [&](const Dense& values, Dense& result, double /*time*/) {
-    const Values slopes = slopes_(plain(values));
+    Values slopes;
+    slopes_(plain(values), slopes);
     std::copy(slopes.begin(), slopes.end(), result.begin());
   };
   const auto jacobian = [&](const Dense& values, Rosenbrock::matrix_type& matrix, double /*time*/,

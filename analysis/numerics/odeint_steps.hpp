@@ -13,7 +13,8 @@ namespace epigrid::analysis {
 class OdeintSteps {
  public:
   using Values = std::vector<double>;
-  using Slopes = std::function<Values(const Values&)>;
+  /// Sets `slopes` to the derivative of the values.
+  using Slopes = std::function<void(const Values& values, Values& slopes)>;
   /// The derivative of the slopes by one of the values.
   using JacobianColumn = std::function<Values(const Values&, std::size_t)>;
 

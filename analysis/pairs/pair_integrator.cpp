@@ -18,7 +18,8 @@ PairIntegrator::PairIntegrator(const MeanField& field, const Neighbours& neighbo
       tolerance_(tolerance),
       pairs_(field_.uncorrelated(start)),
       has_infected_(pairs_.size() - 1),
-      steps_([this](const OdeintSteps::Values& values) { return slopes(values); },
+      steps_([this](const OdeintSteps::Values& values,
+                    OdeintSteps::Values& result) { result = slopes(values); },
              [this](const OdeintSteps::Values& values, std::size_t by) {
                return jacobian_column(values, by);
              }),

@@ -9,8 +9,8 @@
 #include "host/ensemble/number_text.hpp"
 #include "host/io/table/csv.hpp"
 #include "host/scenario/landscape/read_landscape.hpp"
+#include "host/scenario/observations/observations.hpp"
 #include "host/scenario/population/read_population.hpp"
-#include "host/studies/fit/observations.hpp"
 
 namespace epigrid {
 namespace host {

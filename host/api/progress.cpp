@@ -47,6 +47,9 @@ void run_with_progress(const RunOptions& options, std::atomic<bool>* given_stop,
 
 host::FolderOptions folder_options(const RunOptions& options, const Listener& listener,
                                    const std::atomic<bool>* stop) {
+  if (std::error_code unknown; !options.from_fit.empty() &&
+                               std::filesystem::equivalent(options.from_fit, options.out, unknown))
+    throw InputError("--out is the folder of --from-fit, whose fit would be lost; name another");
   host::FolderOptions folder{options.out.string(), options.force, options.resume, options.report};
   if (listener.warn) folder.wait.tell = listener.warn;
   folder.wait.check = [stop] {
@@ -60,6 +63,13 @@ host::Listener host_listener(const Listener& listener) {
 }
 
 std::optional<host::DrawsRequest> draws_of(const RunOptions& options) {
+  if (!options.from_fit.empty()) {
+    if (!options.draws.path.empty() || options.resample_draws || !options.weights.empty())
+      throw host::InputError(
+          "--from-fit brings the fit's own draws, so leave out --draws, --resample-draws and "
+          "--weights");
+    return host::DrawsRequest::from_fit(options.from_fit);
+  }
   if (std::optional<host::InputFile> file = input_of(options.draws))
     return host::DrawsRequest{std::move(*file), options.resample_draws, options.weights};
   if (options.resample_draws || !options.weights.empty())

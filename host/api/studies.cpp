@@ -92,6 +92,7 @@ std::unique_ptr<host::Study> make_ensembles(host::ScenarioSource source,
                                             const RunOptions& options, host::Shard shard,
                                             host::Engine& engine) {
   host::EnsembleRequest request{std::move(source), draws_of(options), shard, options.out.empty()};
+  if (request.draws) request.draws->uses_every_state = true;
   return points.axes.empty() && points.sample == 0 && !points.points
              ? make_run(std::move(request), engine)
              : make_sweep(std::move(request), points, engine);
@@ -106,7 +107,8 @@ Results sweep_over(const Scenario& scenario, const host::SweepRequest& points,
 }
 
 MakeStudy maker_of(const FitOptions& fitting, const RunOptions& options) {
-  if (!options.draws.path.empty()) throw InputError("a fit makes draws, and takes none");
+  if (!options.draws.path.empty() || !options.from_fit.empty())
+    throw InputError("a fit makes draws, and takes none");
   return [&](const host::ScenarioSource& source, host::Engine& engine) {
     return make_fit(source, {fitting.model, fitting.effective_draws, fitting.max_simulations},
                     engine);
@@ -121,7 +123,8 @@ MakeStudy maker_of(const SearchOptions& search, const RunOptions& options) {
 }
 
 MakeStudy maker_of(const ThresholdOptions& search, const RunOptions& options) {
-  if (!options.draws.path.empty()) throw InputError("a threshold takes no draws");
+  if (!options.draws.path.empty() || !options.from_fit.empty())
+    throw InputError("a threshold takes no draws");
   return [&](const host::ScenarioSource& source, host::Engine& engine) {
     return make_threshold(
         source, {search.vary, search.policy, search.precision, search.max_updates, search.measure},

@@ -75,6 +75,10 @@ CLI::App& add_study(CLI::App& app, const std::string& name, Jobs jobs, const std
                      "Spread the replicates over all the draws, by any column \"weight\"");
     command.add_option("--weights", flags.run.options.weights, "Resample the draws by this column")
         ->type_name("COLUMN");
+    command
+        .add_option("--from-fit", flags.run.options.from_fit,
+                    "Forecast: go on from a fit's draws and their states at the last observation")
+        ->type_name("DIR");
   }
   if (jobs == Jobs::kAllListed)
     command.add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")

@@ -95,6 +95,8 @@ void Engine::run_alike(std::span<const Job> jobs, const kernels::Hooks& hooks) {
   if (confirm(*largest.plan, *largest.parameters) && hooks.states != nullptr)
     confirm(*largest.plan, *largest.parameters,
             has_step_range ? SelfCheck::kStepRanges : SelfCheck::kResume);
+  if (largest.start != nullptr)
+    confirm(*largest.plan, *largest.parameters, SelfCheck::kGivenStarts);
   try {
     backend_for(*largest.plan, *largest.parameters).run(jobs, hooks);
   } catch (const kernels::OutOfDeviceMemory& error) {

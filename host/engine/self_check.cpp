@@ -8,6 +8,7 @@
 
 #include "host/engine/trial_landscape.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/reference/given_starts.hpp"
 #include "kernels/resuming.hpp"
 
 namespace epigrid::host {
@@ -63,8 +64,8 @@ std::string structure_of(const Plan& plan, const ParameterSet& parameters) {
       fmt::format(" {} {} {} {}", plan.jumps.has_direction, static_cast<int>(plan.movement.kind),
                   plan.movement.states, plan.movement.walls.words.empty());
   if (const std::optional<CountPlan>& counts = plan.counts) {
-    text += fmt::format(" {} {} {} {}", counts->landscape.zones.count != 0, plan.tallies_zones,
-                        plan.tallies_groups, plan.tallies_final_zones);
+    text += fmt::format(" {} {} {} {} {}", counts->landscape.zones.count != 0, plan.tallies_zones,
+                        plan.tallies_groups, plan.tallies_final_zones, plan.records_zones);
     for (const CellRate& cell_rate : counts->landscape.cell_rates) {
       text += fmt::format(" rate {} {}:", cell_rate.rate, cell_rate.differs_by_group);
       for (const auto& [operation, operand] : cell_rate.code)
@@ -174,6 +175,7 @@ void add_head_counts(const Plan& plan, Setup& small) {
   small.tallies_zones = plan.tallies_zones;
   small.tallies_groups = plan.tallies_groups;
   small.tallies_final_zones = plan.tallies_final_zones;
+  small.records_zones = plan.records_zones;
   small.patches.push_back({{50, 9, 3, 2}, small.patches.front().compartment, 2, true});
   add_counts(small, std::move(spec));
 }
@@ -226,6 +228,8 @@ bool agrees_with_cpu(const CudaDevice& device, const Setup& miniature, SelfCheck
     const std::unique_ptr<Backend> gpu = make_cuda_backend(options);
     if (check == SelfCheck::kResume)
       return first_difference_when_resumed(*gpu, *cpu, jobs, expected).empty();
+    if (check == SelfCheck::kGivenStarts)
+      return first_difference_from_given_starts(*gpu, *cpu, jobs).empty();
     if (check == SelfCheck::kStepRanges)
       return first_difference_in_step_ranges(*gpu, *cpu, jobs).empty();
     return run_records(*gpu, jobs) == expected;

@@ -5,9 +5,9 @@
 
 namespace epigrid::host {
 
-/// What a self-check covers: whole jobs, saving and resuming them, or the step ranges of a particle
-/// filter.
-enum class SelfCheck : std::uint8_t { kSteps, kResume, kStepRanges };
+/// What a self-check covers: whole jobs, saving and resuming them, the step ranges of a particle
+/// filter, or the given starts of a forecast.
+enum class SelfCheck : std::uint8_t { kSteps, kResume, kStepRanges, kGivenStarts };
 
 /// Runs a miniature of the plan on the CPU, and on the device in both layouts. Returns "" if they
 /// agree, and otherwise the fault and its remedy, to follow the GPU's name in a message. A process

@@ -13,7 +13,7 @@ kernels::Landscape trial_landscape(const kernels::Geometry& geometry, std::size_
     std::vector<float> values(2 * stride);
     for (std::uint64_t i = 0; i < values.size(); ++i)
       values[i] = static_cast<float>((i * 37 + map * 11) % 101) / 25;
-    landscape.maps.push_back({std::move(values), 2});
+    landscape.maps.push_back({std::move(values), 2, static_cast<kernels::u32>(map % 2)});
   }
   std::vector<kernels::u32> planes(areas * stride);
   for (std::uint64_t i = 0; i < planes.size(); ++i)

@@ -50,7 +50,8 @@ FlowSeries FlowSeries::in_zone(std::size_t zone) const {
 
 std::size_t flow_columns(const Scenario& scenario) {
   const bool by_group =
-      std::ranges::any_of(scenario.outcome_variables.by_stratum, &StratumVariable::is_of_group);
+      std::ranges::any_of(scenario.outcome_variables.by_stratum, &StratumVariable::is_of_group) ||
+      (scenario.fit && scenario.fit->reads(Stratum::Kind::kGroup, true));
   return (1 + scenario.model->flow_names.size() + tallied_actions(scenario)) *
          (1 + scenario.lattice->landscape.zone_names.size() +
           (by_group ? scenario.model->group_count() : 0));

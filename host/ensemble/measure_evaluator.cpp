@@ -13,7 +13,8 @@ MeasureEvaluator::MeasureEvaluator(const Scenario& scenario)
       variables_(scenario.outcome_variables),
       outcomes_(scenario.outcomes),
       constants_(scenario.model->exact_variables(0, scenario.run->dt)),
-      has_introductions_(has_only_introductions(scenario)) {
+      has_introductions_(has_only_introductions(scenario)),
+      first_step_(scenario.run->first_step) {
   for (const PolicySettings& policy : scenario.policies) {
     std::vector<std::size_t>& columns = action_columns_.emplace_back();
     std::vector<std::size_t>& queues = queue_columns_.emplace_back();
@@ -39,10 +40,11 @@ std::vector<double> MeasureEvaluator::values_of(const kernels::Record& record,
       has_introductions_ ? outcome.free_since : outcome.extinction_step;
   std::vector<double> values = constants_;
   // An infection that remains ends later than any time, so min(extinction_time, 365) has a value.
-  values.insert(values.end(), {count(outcome.doses), count(outcome.infections),
-                               count(outcome.peak_infected), time(outcome.peak_step),
-                               extinction == kernels::kNever ? HUGE_VAL : time(extinction),
-                               time(std::min(extinction, plan.schedule.steps))});
+  values.insert(values.end(),
+                {count(outcome.doses), count(outcome.infections), count(outcome.peak_infected),
+                 time(first_step_ + outcome.peak_step),
+                 extinction == kernels::kNever ? HUGE_VAL : time(first_step_ + extinction),
+                 time(first_step_ + std::min(extinction, plan.schedule.steps))});
   values.resize(outcomes_.first_variable());
   for (int c = 0; c < plan.model.inhabited_compartments(); ++c)
     values[variables_.final_counts + c] = count(outcome.final_counts[c]);
@@ -74,8 +76,8 @@ std::vector<double> MeasureEvaluator::values_of(const kernels::Record& record,
     const std::size_t stratum =
         variable.stratum + (variable.is_of_group ? plan.tallied_zones() : 0);
     if (variable.what == StratumVariable::What::kFinalCount) {
-      value = count(
-          tallies.final_by_zone()[stratum * plan.model.inhabited_compartments() + variable.index]);
+      value =
+          count(tallies.by_zone()[stratum * plan.model.inhabited_compartments() + variable.index]);
     } else if (variable.what == StratumVariable::What::kFlow) {
       value = count(tallies.in_stratum(stratum, variable.index));
     } else if (const auto action =

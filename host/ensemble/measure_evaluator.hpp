@@ -28,6 +28,7 @@ class MeasureEvaluator {
   analysis::Parameters outcomes_;
   std::vector<double> constants_;
   bool has_introductions_;
+  std::uint32_t first_step_;
   /// For each policy and action, the index of the measure of its queue, or else past the last.
   std::vector<std::vector<std::size_t>> queue_columns_;
   /// The index among the measures of each action's first column, if it has any, by policy and

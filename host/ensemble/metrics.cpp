@@ -76,7 +76,7 @@ Metric objective_of(const Measures& measures) {
 analysis::Interval range_of(const Metric& metric, const RunSettings& run) {
   const bool is_time = metric == kPeakTime || metric.name == kExtinctionTime.name;
   // The settings of a sweep's point have no steps.
-  if (is_time && run.schedule.steps != 0) return {0, run.time_at(run.schedule.steps)};
+  if (is_time && run.schedule.steps != 0) return {run.time_at(0), run.time_at(run.schedule.steps)};
   if (metric == kInfections) return {0, run.max_infections};
   return metric == kPeakInfected ? analysis::Interval{0, run.population} : metric.range;
 }

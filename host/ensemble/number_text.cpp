@@ -94,6 +94,12 @@ std::string horizon_of(const Scenario& scenario) {
   return scenario.time_unit.empty() ? "time " + end : end + " " + scenario.time_unit;
 }
 
+std::string from_fit_at(double time, const Scenario& scenario) {
+  if (time == 0) return "";
+  return ", as a forecast from " + (scenario.calendar ? spelt_date(scenario.calendar->day_at(time))
+                                                      : fmt::format("time {:.12g}", time));
+}
+
 std::string describe_work(const Scenario& scenario) {
   const kernels::Geometry& geometry = scenario.lattice->geometry;
   return fmt::format(

@@ -34,6 +34,9 @@ std::string label_of(const Metric& metric);
 /// Returns the run's duration as "300 years", or as "time 300" if the scenario has no unit of time.
 std::string horizon_of(const Scenario& scenario);
 
+/// Returns ", as a forecast from time 14", or "" if `time` is 0 and so the study is no forecast.
+std::string from_fit_at(double time, const Scenario& scenario);
+
 /// Returns the size of a run, as in "100 x 100 cells, 3,000 steps, 3 policies of 1,000 replicates".
 std::string describe_work(const Scenario& scenario);
 

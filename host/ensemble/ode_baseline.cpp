@@ -12,6 +12,7 @@ void count_individuals(const analysis::OdeProblem& problem, double population, s
                        analysis::OdeTotals& totals) {
   for (double* total : {&totals.doses, &totals.infections, &totals.peak_infected})
     *total *= population;
+  for (double& time : totals.person_time) time *= population;
   std::vector<double> factors(totals.flows.size() / records - problem.actions.size(), population);
   for (std::size_t a = 0; a < problem.actions.size(); ++a) {
     factors.push_back(problem.actions[a].scaled_transitions.empty() ? population : 1);
@@ -36,7 +37,7 @@ analysis::OdeProblem baseline_problem(const Scenario& scenario,
   analysis::Shares placed(compartments);
   for (std::size_t c = 0; c < compartments; ++c)
     placed[c] = static_cast<double>(parameters.initial_counts[c]) / population;
-  problem.start = plain_start(scenario, placed);
+  if (!scenario.forecast) problem.start = plain_start(scenario, placed);
   for (std::size_t a = 0; a < problem.actions.size(); ++a) {
     if (double& size = problem.actions[a].size; !std::isinf(size))
       size = static_cast<double>(parameters.policies[policy][a].doses) / population;

@@ -91,6 +91,10 @@ std::shared_ptr<const kernels::Plan> plan_for(const Scenario& scenario, Detail d
   if (detail == Detail::kOutcomes) plan->schedule.record_every = std::max(plan->schedule.steps, 1U);
   if (detail != Detail::kOutcomes)
     plan->tallies_zones = !scenario.lattice->landscape.zone_names.empty();
+  const bool is_observed =
+      detail == Detail::kSeries || (detail == Detail::kSnapshots && scenario.forecast);
+  if (is_observed && scenario.fit && scenario.fit->reads(Stratum::Kind::kZone, false))
+    plan->tallies_final_zones = plan->records_zones = true;
   if (detail == Detail::kSnapshots) {
     std::set<std::uint32_t> steps = AnimationRecorder(scenario, *plan).steps();
     steps.insert(scenario.run->snapshots.begin(), scenario.run->snapshots.end());
@@ -110,6 +114,10 @@ Point make_point(const Scenario& scenario, std::shared_ptr<const kernels::Plan> 
               setting.detail == Detail::kOutcomes ? 0 : plan->series_length()};
   if (scenario.measures != Measures())
     point.evaluator = std::make_shared<MeasureEvaluator>(scenario);
+  if (scenario.forecast && setting.detail != Detail::kOutcomes) {
+    point.observation_model =
+        std::make_shared<ObservationModel>(scenario.forecast_observations, scenario);
+  }
   Engine& engine = setting.engine;
   engine.choose(*plan, point.parameters,
                 setting.workload.value_or(Workload{setting.points * point.job_count()}));
@@ -136,6 +144,13 @@ double Point::bytes(bool with_plan) const {
   return static_cast<double>((with_plan ? of_plan : 0) + kBesideItsLists * policy_names.size() +
                              parameters.rates.values.size() * sizeof(double)) +
          (evaluator ? evaluator->bytes() : 0);
+}
+
+std::vector<Prediction> Point::predictions_of(const kernels::Record& record) const {
+  std::vector<Prediction> predictions(observation_model ? observation_model->size() : 0);
+  for (std::size_t o = 0; o < predictions.size(); ++o)
+    predictions[o] = observation_model->expect(o, trajectory_of(record, *plan));
+  return predictions;
 }
 
 bool Point::fits(const Results& results) const {

@@ -4,6 +4,7 @@
 #include "host/engine/engine.hpp"
 #include "host/ensemble/measure_evaluator.hpp"
 #include "host/ensemble/results.hpp"
+#include "host/scenario/observations/observation_model.hpp"
 
 namespace epigrid::host {
 
@@ -36,6 +37,9 @@ struct Point {
   std::vector<Point> draws{};
   /// Each replicate's index into `draws` under --resample-draws, which replaces the cyclic order.
   std::vector<std::uint32_t> draw_of_replicate{};
+  const kernels::GivenStart* start = nullptr;  ///< The fitted state that a forecast's draw has.
+  /// What a forecast's replicates are expected to report, if the series are kept.
+  std::shared_ptr<const ObservationModel> observation_model{};
 
   const Point& drawn(std::uint32_t replicate) const {
     if (!draw_of_replicate.empty()) return draws[draw_of_replicate[replicate]];
@@ -50,16 +54,21 @@ struct Point {
   std::vector<double> values_of(const kernels::Record& record) const {
     return evaluator ? evaluator->values_of(record, *plan) : std::vector<double>();
   }
-  /// Returns the memory that one job takes in a round, with its measures.
+  /// Returns what a replicate predicts of each of a forecast's observations, if this is one.
+  std::vector<Prediction> predictions_of(const kernels::Record& record) const;
+  /// Returns the memory that one job takes in a round, with its measures and predictions.
   double job_bytes() const {
-    return kJobBytes + (evaluator ? sizeof(double) * evaluator->measures().all.size() : 0);
+    return kJobBytes + (evaluator ? sizeof(double) * evaluator->measures().all.size() : 0) +
+           (observation_model ? sizeof(Prediction) * observation_model->size() : 0);
   }
   kernels::Job job(std::uint32_t policy, std::uint32_t replicate) const {
     const Point& own = drawn(replicate);
     return {{index, policy, replicate},
             own.plan.get(),
             &own.parameters,
-            replicate == 0 && !plan->snapshot_steps.empty()};
+            replicate == 0 && !plan->snapshot_steps.empty(),
+            kernels::kNever,
+            own.start};
   }
   /// Whether stored results have this point's shape. Results of an earlier format fit without their
   /// flows.

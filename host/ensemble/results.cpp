@@ -150,6 +150,7 @@ bool Results::absorb(const Results& other) {
     own.flows.resize(std::max(own.flows.size(), added.flows.size()));
     for (std::size_t i = 0; i < added.flows.size(); ++i) own.flows[i].merge(added.flows[i]);
     own.arrivals.add(added.arrivals);
+    own.predictions.insert(added.predictions.begin(), added.predictions.end());
     own.animation.insert(added.animation.begin(), added.animation.end());
   }
   total_seconds += other.total_seconds;

@@ -44,6 +44,8 @@ struct PolicyResults {
   /// TallyShape's column. Sweeps keep none.
   std::vector<analysis::CountDistribution> flows{};
   ArrivalSums arrivals{};
+  /// What each replicate of a forecast predicts of its observations, by replicate.
+  std::map<std::uint32_t, std::vector<analysis::Prediction>> predictions{};
 
   bool gave_doses() const;
   /// Whether every replicate has its flows. A checkpoint of format 1 or 2 recorded none.
@@ -71,6 +73,7 @@ struct Results {
   double total_seconds = 0;
   ScenarioTraits traits{};
   Measures measures{};
+  std::uint32_t first_step = 0;  ///< The run's `first_step`, which is not stored.
 
   std::uint32_t replicates() const { return policies.front().outcomes.size(); }
   bool has(const kernels::JobId& job) const;

@@ -49,8 +49,10 @@ void Round::fold_with(const kernels::JobId& job, std::size_t count, Animation an
 void Round::fold(const kernels::Record& record, Animation animation) {
   const Point& drawn = by_index_[record.job.point - first_]->point.drawn(record.job.replicate);
   const std::vector<double> values = drawn.values_of(record);
+  std::vector<Prediction> predictions = drawn.predictions_of(record);
   fold_with(record.job, 1, std::move(animation), [&](PolicyResults& policy, WaitingRows& waiting) {
     policy.add(record, *drawn.plan, values, waiting);
+    if (!predictions.empty()) policy.predictions[record.job.replicate] = std::move(predictions);
   });
 }
 

@@ -193,8 +193,9 @@ std::vector<Figure> ode_curves(const Scenario& scenario) {
       chart.line(curves[c], style);
       chart.key(names[c], style);
     }
-    return chart.figure(name, model.in_amounts ? "From the scenario's initial amounts."
-                                               : "From the scenario's initial shares.");
+    return chart.figure(name, scenario.forecast  ? "From the mean of the fitted states."
+                              : model.in_amounts ? "From the scenario's initial amounts."
+                                                 : "From the scenario's initial shares.");
   };
   std::vector<Figure> figures{
       draw(true, "The ODE, with no pulses", "Share of the population", "ode")};

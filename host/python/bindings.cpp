@@ -159,10 +159,10 @@ void bind_studies(nb::module_& module) {
       .def("__init__", [](RunOptions* self, const Hardware& hardware, const std::string& out,
                           bool force, bool resume, bool report, double checkpoint_seconds,
                           double max_seconds, const TableFile& draws, bool resample_draws,
-                          const std::string& weights) {
+                          const std::string& weights, const std::string& from_fit) {
         new (self)
-            RunOptions{hardware, out,         force, resume,         report, checkpoint_seconds,
-                       {},       max_seconds, draws, resample_draws, weights};
+            RunOptions{hardware, out,         force, resume,         report,  checkpoint_seconds,
+                       {},       max_seconds, draws, resample_draws, weights, from_fit};
       });
   module.def("sweep", [](const Scenario& scenario, const Texts& axes, std::uint64_t sample,
                          const TableFile& points, const RunOptions& options,

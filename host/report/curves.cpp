@@ -14,18 +14,19 @@ double highest(const Points& points) {
 }
 
 /// Returns an axis of dates, whose ticks are on whole days, months or years, whichever gives a few.
-ChartAxis date_axis(const Calendar& calendar, double end) {
+ChartAxis date_axis(const Calendar& calendar, double start, double end) {
   constexpr double kMaxTicks = 5.5;
   constexpr double kDaysInMonth = 30.44;
-  const double days = end * calendar.days_per_unit;
-  ChartAxis axis = ChartAxis::between("Date, from " + spelt_date(calendar.start), 0, end);
+  const double days = (end - start) * calendar.days_per_unit;
+  const Day first = start == 0 ? calendar.start : calendar.day_at(start);
+  ChartAxis axis = ChartAxis::between("Date, from " + spelt_date(first), start, end);
   const auto year_of = [](Day day) { return static_cast<int>(calendar_date(day).year()); };
   for (const int gap : {1, 2, 7, 14}) {
     if (days > gap * kMaxTicks) continue;
-    for (int i = 0; calendar.time_of(std::ceil(calendar.start) + i) <= end; i += gap) {
-      const std::string date = spelt_date(std::ceil(calendar.start) + i);
+    for (int i = 0; calendar.time_of(std::ceil(first) + i) <= end; i += gap) {
+      const std::string date = spelt_date(std::ceil(first) + i);
       axis.ticks.push_back(
-          {calendar.time_of(std::ceil(calendar.start) + i), date.substr(0, date.rfind(' '))});
+          {calendar.time_of(std::ceil(first) + i), date.substr(0, date.rfind(' '))});
     }
     return axis;
   }
@@ -33,10 +34,10 @@ ChartAxis date_axis(const Calendar& calendar, double end) {
                                240, 600, 1200, 2400, 6000, 12000, 24000};
   const int gap = *std::ranges::find_if(
       kMonths, [&](int months) { return days <= months * kDaysInMonth * kMaxTicks; });
-  for (int month = 12 * year_of(calendar.start) / gap * gap;
-       month / 12 <= year_of(calendar.day_at(end)); month += gap) {
+  for (int month = 12 * year_of(first) / gap * gap; month / 12 <= year_of(calendar.day_at(end));
+       month += gap) {
     const std::optional<Day> day = day_of(month / 12, month % 12 + 1, 1);
-    if (!day || *day < calendar.start || calendar.time_of(*day) > end) continue;
+    if (!day || *day < first || calendar.time_of(*day) > end) continue;
     axis.ticks.push_back({calendar.time_of(*day), month % 12 == 0
                                                       ? std::to_string(month / 12)
                                                       : month_name(calendar_date(*day).month())});
@@ -46,9 +47,10 @@ ChartAxis date_axis(const Calendar& calendar, double end) {
 
 }  // namespace
 
-ChartAxis time_axis(const Scenario& scenario, double end) {
-  if (scenario.calendar) return date_axis(*scenario.calendar, end);
-  return ChartAxis::between(with_unit("Time", scenario.time_unit), 0, end);
+ChartAxis time_axis(const Scenario& scenario, double end, std::optional<double> start) {
+  const double from = start.value_or(scenario.run ? scenario.run->time_at(0) : 0);
+  if (scenario.calendar) return date_axis(*scenario.calendar, from, end);
+  return ChartAxis::between(with_unit("Time", scenario.time_unit), from, end);
 }
 
 void draw_curves(Chart& chart, const Curves& curves, const std::string& label, Style style) {

@@ -17,7 +17,8 @@ struct Curves {
   Points ode;
 };
 
-ChartAxis time_axis(const Scenario& scenario, double end);
+/// Returns an axis of times or dates, by default from the start of the run.
+ChartAxis time_axis(const Scenario& scenario, double end, std::optional<double> start = {});
 
 void draw_curves(Chart& chart, const Curves& curves, const std::string& label, Style style);
 

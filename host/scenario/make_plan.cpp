@@ -119,6 +119,8 @@ void add_count_lattice(const Scenario& scenario, kernels::Plan& plan) try {
      : variable.what == StratumVariable::What::kFinalCount ? plan.tallies_final_zones
                                                            : plan.tallies_zones) = true;
   }
+  plan.tallies_groups =
+      plan.tallies_groups || (scenario.fit && scenario.fit->reads(Stratum::Kind::kGroup, true));
   kernels::add_counts(plan, std::move(spec));
 } catch (const std::length_error& error) {
   scenario.lattice->counts->origin.fail(error.what());

@@ -6,6 +6,7 @@
 #include <set>
 #include <utility>
 
+#include "host/scenario/forecast/forecast_start.hpp"
 #include "host/scenario/make_plan.hpp"
 #include "host/scenario/policy/ode_actions.hpp"
 #include "host/scenario/population/expected_start.hpp"
@@ -145,8 +146,9 @@ analysis::OdeProblem ode_problem(const Scenario& scenario, const PolicySettings&
   if (!scenario.run)
     Origin{scenario.name, ""}.fail("the ODE needs a [run] table with dt and duration");
   const RunSettings& run = *scenario.run;
-  analysis::OdeProblem problem{plain_start(scenario, scenario.initial_shares), run.schedule.steps,
-                               run.schedule.record_every,
+  analysis::OdeProblem problem{scenario.forecast ? scenario.forecast->mean_state
+                                                 : plain_start(scenario, scenario.initial_shares),
+                               run.schedule.steps, run.schedule.record_every,
                                [&run](std::uint32_t step) { return run.time_at(step); }};
   std::size_t with_once = 0;
   for (const ActionSettings& action : policy.actions) {

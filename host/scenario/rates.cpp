@@ -149,6 +149,15 @@ class GroupValues {
   std::vector<std::vector<double>> values_;
 };
 
+std::uint32_t rows_for(const Scenario& scenario, const RunSettings& run) {
+  const bool moves = scenario.lattice && scenario.lattice->landscape.movement;
+  return scenario.model->varies_in_time() ||
+                 (moves &&
+                  scenario.model->varies_in_time(scenario.lattice->landscape.movement->rate))
+             ? std::max(run.schedule.steps, 1U)
+             : 1;
+}
+
 }  // namespace
 
 void check_starting_rates(const Scenario& scenario) {
@@ -167,18 +176,14 @@ void check_starting_rates(const Scenario& scenario) {
   }
 }
 
-std::uint32_t rate_rows(const Scenario& scenario) {
-  const bool moves = scenario.lattice && scenario.lattice->landscape.movement;
-  return scenario.model->varies_in_time() ||
-                 (moves &&
-                  scenario.model->varies_in_time(scenario.lattice->landscape.movement->rate))
-             ? std::max(scenario.run->schedule.steps, 1U)
-             : 1;
-}
+std::uint32_t rate_rows(const Scenario& scenario) { return rows_for(scenario, *scenario.run); }
 
 kernels::RateTable tabulate_rates(const Scenario& scenario) {
-  const RunSettings& run = *scenario.run;
-  const std::uint32_t rows = rate_rows(scenario);
+  return tabulate_rates(scenario, *scenario.run);
+}
+
+kernels::RateTable tabulate_rates(const Scenario& scenario, const RunSettings& run) {
+  const std::uint32_t rows = rows_for(scenario, run);
   const std::size_t groups = scenario.model->group_count();
   const std::vector<RateColumn> columns = compile_rates(scenario).columns;
   kernels::RateTable table{columns.size() * groups, {}};

@@ -14,5 +14,7 @@ std::uint32_t rate_rows(const Scenario& scenario);
 /// Returns the rates, with each column of `compile_rates` for each group, and a row for each step
 /// if any rate varies in time.
 kernels::RateTable tabulate_rates(const Scenario& scenario);
+/// Returns the rates at the steps of `run`, in place of the scenario's own.
+kernels::RateTable tabulate_rates(const Scenario& scenario, const RunSettings& run);
 
 }  // namespace epigrid::host

@@ -8,6 +8,7 @@
 #include "analysis/mean_field/mean_field_analysis.hpp"
 #include "host/io/binary/binary_codec.hpp"
 #include "host/io/text/text_file.hpp"
+#include "host/scenario/forecast/forecast_clock.hpp"
 #include "host/scenario/landscape/compile_rates.hpp"
 #include "host/scenario/landscape/counting_model.hpp"
 #include "host/scenario/model_lint.hpp"
@@ -77,6 +78,8 @@ void read_tables(const Section& root, ReadContext& context) {
   if (const auto field = root.find("title")) scenario.title = field->text();
   if (const auto field = root.find("time_unit")) scenario.time_unit = field->text();
   if (const auto field = root.find("run")) read_run(field->section(), scenario);
+  scenario.forecast = context.source.forecast;
+  if (scenario.forecast && scenario.run) scenario.run->layout_seed = scenario.forecast->seed;
   if (root.find("model")) read_model(root, context);
   if (root.find("lattice")) read_lattice(root, context);
   if (const auto field = root.find("groups")) read_groups(field->section(), context);
@@ -162,6 +165,10 @@ ParsedScenario ScenarioSource::parse(const std::vector<Override>& more) const {
       dated_by != scenario.settings.end() &&
       to_lower(dated_by->second).find("end") != std::string::npos)
     scenario.settings.erase(dated_by);
+  if (scenario.forecast) {
+    const InputFile& kept = scenario.input_files.emplace_back(scenario.forecast->as_file());
+    scenario.settings[ForecastStart::kSetting] = kept.setting();
+  }
   if (scenario.corrects_a_table) scenario.settings[kTableSetting] = "on";
   scenario.settings.insert(scenario.sidecar_settings.begin(), scenario.sidecar_settings.end());
   scenario.toml = format_document(document);
@@ -188,6 +195,7 @@ void read_scenario(ReadContext& context, const std::vector<Override>& more,
     lint_model(scenario);
     scenario.expand_model();
   }
+  if (scenario.forecast) start_at_last_observation(scenario);
 } catch (const InputError& error) {
   if (context.source.diagnostics.empty()) throw;
   // A wrong guess at the encoding may be the real cause.

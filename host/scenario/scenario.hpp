@@ -16,10 +16,10 @@
 #include "analysis/model/expansion.hpp"
 #include "host/base/diagnostic.hpp"
 #include "host/io/text/calendar.hpp"
-#include "host/scenario/fit_settings.hpp"
 #include "host/scenario/input_preview.hpp"
 #include "host/scenario/landscape/landscape_settings.hpp"
 #include "host/scenario/measures.hpp"
+#include "host/scenario/observations/fit_settings.hpp"
 #include "host/scenario/tables/series_cache.hpp"
 #include "kernels/plan.hpp"
 
@@ -27,6 +27,9 @@ namespace epigrid::host {
 
 /// The newest scenario format that this version reads.
 inline constexpr int kScenarioFormat = 1;
+
+struct ForecastStart;
+struct Observations;
 
 struct Override {
   std::string assignment;  ///< The override as KEY=VALUE.
@@ -133,6 +136,10 @@ struct RunSettings {
   kernels::Scheme scheme = kernels::Scheme::kExponential;
   std::uint32_t replicates = 1;
   std::uint64_t seed = 1;
+  /// The seed that lays out the inhabitants. It is `seed`, except that a forecast keeps its fit's.
+  std::uint64_t layout_seed = 1;
+  /// The steps from time 0 to the run's step 0, which in a forecast is the last observation.
+  std::uint32_t first_step = 0;
   std::set<std::uint32_t> snapshots;  ///< The steps at which snapshots are taken.
   bool maps = false;
   Origin dt_origin;
@@ -143,7 +150,7 @@ struct RunSettings {
   /// The bound on a replicate's infections, which is infinite if there is reinfection.
   double max_infections = HUGE_VAL;
 
-  /// Returns step * dt to 15 digits, so that step 3 of 0.3 is at 0.9 and not just before it.
+  /// Returns a step's time to 15 digits, so that step 3 of 0.3 is at 0.9 and not just before it.
   double time_at(std::uint32_t step) const;
 };
 
@@ -289,6 +296,11 @@ struct Scenario {
   std::shared_ptr<const FitSettings> fit;
   std::optional<analysis::AgeModel> age;
 
+  /// Where a forecast begins, or null for a run from time 0.
+  std::shared_ptr<const ForecastStart> forecast;
+  /// The future observations that a forecast predicts.
+  std::shared_ptr<const Observations> forecast_observations;
+
   ModelOrigins origins;
 
   std::vector<std::string> policy_names() const;
@@ -346,6 +358,8 @@ struct ScenarioSource {
   std::string kept_prefix{};
   /// Whether release 0.1 stored the scenario, whose tables are then read as that release read them.
   bool is_from_release_0_1 = false;
+  /// The start of a forecast, from which the scenario then runs, or null.
+  std::shared_ptr<const ForecastStart> forecast{};
   std::shared_ptr<SeriesCache> series_cache = std::make_shared<SeriesCache>();
 
   /// Parses the scenario with its overrides and `more` applied. Throws InputError.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/model/arithmetic.hpp"
+#include "host/scenario/forecast/forecast_start.hpp"
 #include "host/scenario/make_plan.hpp"
 #include "host/scenario/mean_field.hpp"
 #include "host/scenario/rates.hpp"
@@ -99,14 +100,16 @@ bool can_return_after_imports(const Scenario& scenario, const kernels::Parameter
 }
 
 bool starts_infected(const Scenario& scenario, const kernels::ParameterSet& parameters) {
-  const auto population = static_cast<double>(scenario.lattice->population());
-  analysis::Shares shares(scenario.initial_shares.size());
-  for (std::size_t c = 0; c < shares.size(); ++c)
-    shares[c] = static_cast<double>(parameters.initial_counts[c]) / population;
   const auto has_infected = [&](const analysis::Shares& state) {
     return std::ranges::any_of(scenario.model->infected,
                                [&](std::size_t c) { return state[c] > 0; });
   };
+  if (scenario.forecast)
+    return has_infected(scenario.by_compartment(scenario.forecast->mean_state));
+  const auto population = static_cast<double>(scenario.lattice->population());
+  analysis::Shares shares(scenario.initial_shares.size());
+  for (std::size_t c = 0; c < shares.size(); ++c)
+    shares[c] = static_cast<double>(parameters.initial_counts[c]) / population;
   // Counting under the patches can take long, and those that are placed seldom all lie there.
   return (has_infected(shares) && !scenario.model->is_infected(0)) ||
          has_infected(mean_initial_shares(scenario, shares));

@@ -207,6 +207,7 @@ std::string encode(const Results& results) {
   // Results that lack traits are of format 1, and have no measures either.
   if (!results.traits.policies.empty()) put_measured(out, results);
   if (results.population) put_count_totals(out, results);
+  put_predictions(out, results);
   return std::move(out.bytes);
 }
 
@@ -225,8 +226,11 @@ Results decode_results(std::string_view bytes) {
   }
   results.traits = take_traits(in, results.policies.size());
   if (!in.at_end()) take_measured(in, results);
-  if (!in.at_end()) take_count_totals(in, results);
-  in.require_end();
+  while (!in.at_end()) {
+    const u64 first = in.whole();
+    first == kPredictionsMark ? take_predictions(in, results)
+                              : take_count_totals(first, in, results);
+  }
   if (results.policies.empty() || results.replicates() == 0 || !(results.dt > 0) ||
       !std::isfinite(results.dt + results.total_seconds)) {
     throw CorruptData("it describes no ensemble");

@@ -13,6 +13,8 @@ struct Journal {
     std::uint32_t fingerprint = 0;
     std::uint64_t cell_updates = 0;
     std::vector<double> numbers{};  ///< The numbers of the batch's items that are done so far.
+    std::vector<std::string>
+        attachments{};  ///< The bytes of each of those items, if they have any.
   };
 
   std::vector<Batch> batches;

@@ -109,13 +109,38 @@ void put_count_totals(Encoder& out, const Results& results) {
   for (const PolicyResults& policy : results.policies) put_numbers(out, policy.arrivals.infections);
 }
 
-void take_count_totals(Decoder& in, Results& results) {
-  results.population = in.whole();
+void take_count_totals(std::uint64_t population, Decoder& in, Results& results) {
+  results.population = population;
   for (PolicyResults& policy : results.policies) {
     ArrivalSums& sums = policy.arrivals;
     sums.infections = take_numbers(in);
     if (!sums.fits(sums.infected.planes().empty() ? 0 : sums.infected.planes().front().size()))
       throw CorruptData("its maps differ in size");
+  }
+}
+
+void put_predictions(Encoder& out, const Results& results) {
+  if (std::ranges::all_of(results.policies,
+                          [](const PolicyResults& policy) { return policy.predictions.empty(); }))
+    return;
+  out.whole(kPredictionsMark);
+  for (const PolicyResults& policy : results.policies) {
+    for (const auto& [replicate, predictions] : policy.predictions) {
+      out.whole(predictions.size());
+      for (const auto& [mean, spread] : predictions) {
+        out.real(mean);
+        out.real(spread);
+      }
+    }
+  }
+}
+
+void take_predictions(Decoder& in, Results& results) {
+  for (PolicyResults& policy : results.policies) {
+    for (std::uint32_t replicate = 0; replicate < policy.done.size(); ++replicate) {
+      for (std::size_t left = policy.done[replicate] ? in.count() : 0; left > 0; --left)
+        policy.predictions[replicate].push_back({in.real(), in.real()});
+    }
   }
 }
 

@@ -1,5 +1,5 @@
-// The part of stored results that format 3 added: measures, flows and maps. Decoders throw
-// CorruptData.
+// The part of stored results that format 3 added: measures, flows, maps and predictions. Decoders
+// throw CorruptData.
 #pragma once
 
 #include "host/ensemble/results.hpp"
@@ -22,6 +22,13 @@ void take_measured(Decoder& in, Results& results);
 /// Writes what follows the measures in the results of a count lattice: its population, and each
 /// cell's infections.
 void put_count_totals(Encoder& out, const Results& results);
-void take_count_totals(Decoder& in, Results& results);
+void take_count_totals(std::uint64_t population, Decoder& in, Results& results);
+
+/// The number that a forecast's predictions start with, which no population is.
+inline constexpr std::uint64_t kPredictionsMark = UINT64_MAX;
+/// Writes a forecast's predictions, which come last, if the results have any.
+void put_predictions(Encoder& out, const Results& results);
+/// Reads the predictions that follow their mark.
+void take_predictions(Decoder& in, Results& results);
 
 }  // namespace epigrid::host

@@ -35,7 +35,7 @@ void require_same_work(const Manifest& manifest, std::uint32_t replicates, Commu
 
 /// Says what is known before the work starts. Any warning about the folder's lock joins `machine`,
 /// and so does that of a later fallback on the CPU.
-void announce(const StudyContext& context, const StudyInput& input, const Listener& listener,
+void announce(StudyContext& context, const StudyInput& input, const Listener& listener,
               Diagnostics& machine) {
   if (context.folder != nullptr) append(machine, context.folder->lock().diagnostics());
   // The leader speaks of the scenario, but each rank has a GPU of its own.
@@ -45,8 +45,10 @@ void announce(const StudyContext& context, const StudyInput& input, const Listen
     listener.give(std::array{diagnostic.prefixed(speaker)});
   };
   std::ranges::for_each(machine, warn);
-  context.engine.on_fallback(
-      [warn, &machine](const Diagnostic& diagnostic) { warn(machine.emplace_back(diagnostic)); });
+  context.warn = [warn, &machine](const Diagnostic& diagnostic) {
+    warn(machine.emplace_back(diagnostic));
+  };
+  context.engine.on_fallback(context.warn);
   if (!context.is_leader()) return;
   listener.give(input.diagnostics);
   if (!listener.start) return;

@@ -36,6 +36,8 @@ struct StudyContext {
   /// The checkpoint, or null if there is no output folder.
   std::shared_ptr<Checkpoint> checkpoint{};
   const OutputFolder* folder = nullptr;  ///< The open output folder, which only the leader has.
+  /// Gives a warning at once that depends on the machine, and keeps it for the summary.
+  std::function<void(const Diagnostic&)> warn{};
 
   bool is_leader() const { return ranks == nullptr || ranks->rank() == 0; }
 };

@@ -104,6 +104,11 @@ double RowReader::number() {
 
 std::string RowReader::text() { return columns_.at(column_++).text.at(rows_begun_ - 1); }
 
+void end_row_at(RowSink& rows, const std::optional<Calendar>& calendar, double time) {
+  if (calendar) rows.text(iso_date(calendar->day_at(time)));
+  rows.end_row();
+}
+
 void write_numbers(RowSink& rows, std::initializer_list<double> numbers) {
   for (const double number : numbers)
     rows.number(std::isnan(number) ? std::nullopt : std::optional(number));

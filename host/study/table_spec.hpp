@@ -75,6 +75,9 @@ class RowReader {
   std::size_t column_ = 0;
 };
 
+/// Ends a row of a table by time, with the date if there is a calendar.
+void end_row_at(RowSink& rows, const std::optional<Calendar>& calendar, double time);
+
 /// Gives `rows` each of the numbers, and a blank for NaN.
 void write_numbers(RowSink& rows, std::initializer_list<double> numbers);
 

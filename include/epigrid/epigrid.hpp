@@ -169,6 +169,10 @@ struct RunOptions {
   bool resample_draws = false;
   /// The column of weights to use in place of "weight". Naming one implies `resample_draws`.
   std::string weights{};
+  /// The folder of a fit of the lattice, which makes the study a forecast. Replicate r goes on from
+  /// the parameters and the state that draw r has at the last observation, cyclically. A forecast
+  /// takes no `draws`.
+  std::filesystem::path from_fit{};
 };
 
 /// The results of any study. Results that `read` has opened are loaded from their folder on demand.
@@ -183,9 +187,9 @@ class Results {
   bool has_folder() const;
   bool is_sweep() const;
   /// Returns the names of the tables. A run has "replicates", "series", "comparison", "survival",
-  /// "flows" and perhaps "groups" and "zones". A sweep has "sweep", "outbreaks" and perhaps
-  /// "sensitivity". A fit has "posterior", "predictive" and perhaps "r0". A search has
-  /// "candidates", and a threshold has "levels" and "probes".
+  /// "flows", "rt" and perhaps "groups", "zones" and "forecast". A sweep has "sweep", "outbreaks"
+  /// and perhaps "sensitivity". A fit has "posterior", "predictive", "residuals", "rt" and perhaps
+  /// "r0". A search has "candidates", and a threshold has "levels" and "probes".
   std::vector<std::string> table_names() const;
   /// Returns one of the tables that `table_names` lists. Throws InputError for another name.
   Table table(const std::string& name) const;

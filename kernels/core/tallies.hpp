@@ -13,14 +13,16 @@ struct TallyShape {
   /// The number of totals by stratum. The strata of a count lattice are its zones and then its
   /// groups, and each has `stratum_columns` totals.
   u32 stratified = 0;
-  u32 final_by_zone = 0;  ///< The number of final counts by zone and compartment.
-  u32 queues = 0;         ///< The number of actions if any may have a queue, and otherwise 0.
-  u32 history = 0;        ///< The length of each action's history: see triggers.hpp.
+  /// The number of counts by zone and compartment: the final ones, and then any at each recorded
+  /// time.
+  u32 by_zone = 0;
+  u32 queues = 0;   ///< The number of actions if any may have a queue, and otherwise 0.
+  u32 history = 0;  ///< The length of each action's history: see triggers.hpp.
 
   EPIGRID_INLINE bool follows_states() const { return actions + compartments != 0; }
   EPIGRID_INLINE u32 length() const {
     return flows + 3 * actions + 2 * compartments + (follows_states() ? 1 : 0) + stratified +
-           queues + actions * history + final_by_zone;
+           queues + actions * history + by_zone;
   }
   /// Returns the number of columns for the infections, the named flows, and what each action gave.
   EPIGRID_INLINE u32 stratum_columns() const { return 1 + flows + actions; }
@@ -58,12 +60,11 @@ struct TallyView {
     return peak(2 * shape.compartments + 1 + action);
   }
   EPIGRID_INLINE Number* history(u32 action) const {
-    return final_by_zone() - (shape.actions - action) * shape.history;
+    return by_zone() - (shape.actions - action) * shape.history;
   }
-  /// Returns the counts by zone and then by compartment, which only a finished record has.
-  EPIGRID_INLINE Number* final_by_zone() const {
-    return numbers + (shape.length() - shape.final_by_zone);
-  }
+  /// Returns the counts by row, zone and compartment. Row 0 has the final counts, which only a
+  /// finished record has. Row 1 + r has those of recorded time r, unless the job had stopped.
+  EPIGRID_INLINE Number* by_zone() const { return numbers + (shape.length() - shape.by_zone); }
 };
 
 using Tallies = TallyView<u64>;

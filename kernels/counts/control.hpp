@@ -210,17 +210,18 @@ EPIGRID_INLINE void count_in_strata(const CountView& view, u32 action, u32 cell,
     add(view.tallies.in_stratum(view.zones.zone_at(cell), column), doses);
 }
 
-/// Calls `add(total, count)` for each of a cell's counts, with its entry in the final counts by
+/// Calls `add(total, count)` for each of a cell's counts, with its entry in a row of the counts by
 /// zone.
 template <class Add>
-EPIGRID_INLINE void count_final_in_zone(const CountView& view, u32 cell, const Add& add) {
+EPIGRID_INLINE void count_in_zone(const CountView& view, u32 row, u32 cell, const Add& add) {
   const ModelTables& model = *view.model;
   const u32 zone = view.zones.zone_at(cell);
   if (zone >= view.zones.count) return;
   EPIGRID_NO_UNROLL
   for (int state = 0; state < model.compartment_count; ++state) {
     const int c = state < model.first_later_stage ? state : model.stage_of[state];
-    add(view.tallies.final_by_zone()[zone * model.inhabited_compartments() + c],
+    add(view.tallies
+            .by_zone()[(row * view.zones.count + zone) * model.inhabited_compartments() + c],
         portable::count_in(view, cell, low_bits(model.group_count), 1U << state));
   }
 }

@@ -33,8 +33,9 @@ ProgramTable::ProgramTable(const Landscape& landscape, const ModelTables& model,
                            const Geometry& geometry, int rates)
     : program_of(static_cast<u64>(rates) * model.group_count, kNone) {
   const u64 stride = padded_cells(geometry);
-  for (const auto& [values, every] : landscape.maps)
-    maps.push_back({values.data(), stride, static_cast<u32>(values.size() / stride), every});
+  for (const auto& [values, every, steps_before] : landscape.maps)
+    maps.push_back(
+        {values.data(), stride, static_cast<u32>(values.size() / stride), every, steps_before});
   for (const CellRate& cell_rate : landscape.cell_rates) {
     if (cell_rate.rate >= rates) continue;
     RateProgram program{static_cast<u32>(code.size()), static_cast<u32>(cell_rate.code.size())};

@@ -40,6 +40,7 @@ class SharedList {
 struct ParameterMap {
   SharedList<float> values;
   u32 every = 1;
+  u32 steps_before = 0;  ///< The steps of the bands that have passed before step 0.
 
   bool operator==(const ParameterMap&) const = default;
 };

@@ -132,7 +132,16 @@ void CpuLattice::make_initial_state() {
   kernels::make_initial_state(*this, model_.compartment_count, plan_->placed_groups());
 }
 
+void CpuLattice::start_from(const GivenStart& start) {
+  load_record();
+  start.lattice(*plan_).copy_to(geometry_.words(), view_.now);
+  if (model_.has_groups()) start.labels(*plan_).copy_to(geometry_.words(), view_.labels);
+  note_arrivals();
+}
+
 void CpuLattice::prepare_to_resume(const Job& job) {
+  if (job.start != nullptr && model_.has_groups())
+    return job.start->labels(*plan_).copy_to(geometry_.words(), view_.labels);
   if (plan_->placed_groups() == 0) return;
   record_->job.replicate = job.replicate_of_groups();
   place_groups(*this, plan_->placed_groups());

@@ -28,6 +28,7 @@ class CpuLattice {
   /// `planes` and `extra`. `shared` may be null.
   void begin(const Job& job, Record& record, SharedDraws* shared);
   void make_initial_state();
+  void start_from(const GivenStart& start);
   /// Places the groups, which are no part of a saved state unless they move.
   void prepare_to_resume(const Job& job);
   /// Reads the job's progress from the record, which has been loaded.

@@ -30,7 +30,7 @@ class RunningJob {
       lattice.resume();
       finish_step(lattice);
     } else {
-      lattice.make_initial_state();
+      job.start != nullptr ? lattice.start_from(*job.start) : lattice.make_initial_state();
       run_step(lattice, 0);
     }
     snapshot_ =

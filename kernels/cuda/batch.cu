@@ -67,13 +67,21 @@ void Batch::start(const PlanOnDevice& work, std::span<const Job> jobs) {
   launch_->policies.assign(policies.begin(), policies.end());
   EPIGRID_CHECK(cudaMemsetAsync, raw(replicates_over_), 0, sizeof(u32), stream_.get());
   const bool resumes = hooks().resumes(jobs.front());
-  if (resumes && layout().shape.label_words + layout().shape.hit_words != 0) {
+  const bool is_given = jobs.front().start != nullptr;
+  if (is_given || (resumes && layout().shape.label_words + layout().shape.hit_words != 0)) {
     upload_jobs(true);
     enqueue_preparation(*launch_);
     EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());  // Before the host's list changes.
   }
   upload_jobs(false);
-  if (resumes) hooks().step_range.resume_step == kNever ? resume() : resume_step_range();
+  if (is_given) upload_given_starts();
+  if (resumes) {
+    hooks().step_range.resume_step == kNever ? resume() : resume_step_range();
+  } else if (is_given) {
+    enqueue_given_start(*launch_);
+    next_step_ = 1;
+    issue_ticket(0, false);
+  }
   fill_windows();
 }
 

@@ -27,7 +27,8 @@ class Batch {
   Batch(const Layout& layout, HostThreads& host_threads);
 
   bool idle() const { return in_flight_.empty(); }
-  /// Starts jobs, up to the layout's capacity. Either all of the jobs are resumed, or none.
+  /// Starts jobs, up to the layout's capacity. Either all of the jobs are resumed, or none, and
+  /// either all have a GivenStart, or none.
   void start(const PlanOnDevice& work, std::span<const Job> jobs);
   /// Waits for the oldest work in flight, then enqueues more or hands over the records. If the
   /// run is stopping, the batch falls idle without them.
@@ -59,6 +60,8 @@ class Batch {
   /// Copies a replicate's lattice and lagged planes to or from the device, and waits for that. The
   /// record goes through its slot in the hand-over.
   void copy_state(u32 replicate, const JobState& state, cudaMemcpyKind direction);
+  /// Copies each job's GivenStart to the device, and waits for that.
+  void upload_given_starts();
   void resume();
   void save();
   /// Copies the states of the whole batch at an end of a step range, with one copy of each array.

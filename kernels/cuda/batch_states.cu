@@ -1,4 +1,4 @@
-// A batch's states on their way to and from the host, for checkpoints and for step ranges.
+// A batch's states on their way to and from the host, for checkpoints, step ranges and forecasts.
 #include "kernels/cuda/batch.cuh"
 
 namespace epigrid::kernels::gpu {
@@ -28,6 +28,26 @@ JobState Batch::staged_state(Record& record) {
   if (!staged_planes_ || staged_planes_->size() < words) staged_planes_.emplace(words);
   const Planes lattice{staged_planes_->data(), plan().geometry.words()};
   return {record, lattice, {lattice.plane(plan().model.plane_count), lattice.stride}};
+}
+
+void Batch::upload_given_starts() {
+  const BatchView& batch = launch_->batch;
+  const u64 each = batch.state_words + batch.label_words;
+  const PinnedArray<u32> staged(each * jobs_.size());
+  parallel_for(jobs_.size(), hand_over_.thread_count(), [&](u64 i, int /*thread*/) {
+    u32* const words = staged.data() + i * each;
+    std::ranges::copy(jobs_[i].start->lattice(plan()).words, words);
+    if (batch.label_words != 0)
+      std::ranges::copy(jobs_[i].start->labels(plan()).words, words + batch.state_words);
+  });
+  for (u64 i = 0; i < jobs_.size(); ++i) {
+    const u32* const words = staged.data() + i * each;
+    copy_async(raw(lattices_) + 2 * i * batch.state_words, words, batch.state_words,
+               cudaMemcpyHostToDevice, stream_.get());
+    copy_async(batch.labels + i * batch.label_stride, words + batch.state_words, batch.label_words,
+               cudaMemcpyHostToDevice, stream_.get());
+  }
+  EPIGRID_CHECK(cudaStreamSynchronize, stream_.get());
 }
 
 void Batch::resume() {

@@ -23,7 +23,8 @@ class JobQueue {
   }
 
   /// Returns the next batch of at most `max_jobs` jobs, or none at the end. A batch never mixes
-  /// resumed jobs with new ones, and its jobs that take snapshots come first.
+  /// resumed jobs with new ones, nor given starts with the plan's own, and its jobs that take
+  /// snapshots come first.
   std::span<const Job> take(std::size_t max_jobs) {
     const std::lock_guard lock(mutex_);
     if (left_.empty() || is_closed_ || hooks_.stopping()) return {};
@@ -31,6 +32,7 @@ class JobQueue {
     const bool resumes = hooks_.resumes(next.front());
     std::size_t count = 1;
     while (count < std::min(max_jobs, next.size()) && hooks_.resumes(next[count]) == resumes &&
+           (next[count].start == nullptr) == (next.front().start == nullptr) &&
            (next[count - 1].takes_snapshots || !next[count].takes_snapshots))
       ++count;
     const std::span<const Job> batch = std::exchange(next, next.subspan(count)).first(count);

@@ -29,6 +29,9 @@ void enqueue_tiled(const Launch& launch, u32 first, u32 last);
 
 /// Makes what a saved state leaves out: the groups, and clear planes for the jumps.
 void enqueue_preparation(const Launch& launch);
+/// Takes step 0 of a batch whose lattices and labels the host has filled in after
+/// `enqueue_preparation`.
+void enqueue_given_start(const Launch& launch);
 /// Readies a batch whose lattices, outcomes, records and kept planes the host has filled in. Each
 /// replicate may be at a step of its own, and then waits until the batch has come that far.
 void enqueue_resumption(const Launch& launch);

@@ -190,6 +190,18 @@ struct Preparation {
   }
 };
 
+struct FirstStepFromGivenStart {
+  const Launch& launch;
+
+  template <int P, bool Tabulated>
+  void operator()() const {
+    StreamOps<P, Tabulated> ops{launch, 0};
+    in_one_block(launch, 0, Reset{});
+    ops.note_arrivals();
+    run_step(ops, 0);
+  }
+};
+
 struct Resumption {
   const Launch& launch;
 
@@ -226,6 +238,10 @@ void enqueue_tiled(const Launch& launch, u32 first, u32 last) {
 
 void enqueue_preparation(const Launch& launch) {
   for_model(launch.plan.model, Preparation{launch});
+}
+
+void enqueue_given_start(const Launch& launch) {
+  for_model(launch.plan.model, FirstStepFromGivenStart{launch});
 }
 
 void enqueue_resumption(const Launch& launch) { for_model(launch.plan.model, Resumption{launch}); }

@@ -14,7 +14,8 @@ float PlainCounts::run_program(const CellRate& rate, int group, u64 cell) const 
     } else if (operation == CellOperation::kMap) {
       const ParameterMap& map = plan().counts->landscape.maps[operand];
       const u64 stride = padded_cells(plan().geometry);
-      const u64 band = std::min<u64>(step / map.every, map.values.size() / stride - 1);
+      const u64 band =
+          std::min<u64>((map.steps_before + step) / map.every, map.values.size() / stride - 1);
       stack.push_back(map.values.data()[band * stride + cell]);
     } else if (operation == CellOperation::kShare) {
       stack.push_back(heads > 0 ? static_cast<float>(count_in(cell, all_groups(), operand)) / heads

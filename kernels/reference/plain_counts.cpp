@@ -21,7 +21,12 @@ PlainCounts::PlainCounts(const Job& job, Record& record)
       by_history_(job.plan->plane_words(), static_cast<int>(histories_) * job.plan->state_planes()),
       first_infected_(job.plan->geometry.cells(), kNever),
       infections_(first_infected_.size()) {
-  make_initial_state(*job.parameters);
+  if (job.start == nullptr) {
+    make_initial_state(*job.parameters);
+  } else {
+    counts_ = job.start->lattice(plan());
+    note_arrivals_at(0);
+  }
 }
 
 double PlainCounts::bytes_per_cell(const Plan& plan) {
@@ -262,13 +267,18 @@ void PlainCounts::count_moves_in(u64 cell, int group, const Rule& rule, u64 move
 
 void PlainCounts::complete_record() {
   PlainReplicate::complete_record();
+  if (plan().tallies_final_zones) count_zones(0);
+}
+
+void PlainCounts::count_zones(u32 row) {
   const ModelTables& model = plan().model;
   const ZoneView zones = plan().counts->landscape.zones.view();
-  for (u64 cell = 0; cell < plan().geometry.cells() && plan().tallies_final_zones; ++cell) {
+  u64* const counts = tallies().by_zone() + u64{row} * plan().zone_row_length();
+  for (u64 cell = 0; cell < plan().geometry.cells(); ++cell) {
     for (int state = 0; state < model.compartment_count && zones.zone_at(cell) < zones.count;
          ++state) {
       const int c = state < model.first_later_stage ? state : model.stage_of[state];
-      tallies().final_by_zone()[zones.zone_at(cell) * model.inhabited_compartments() + c] +=
+      counts[zones.zone_at(cell) * model.inhabited_compartments() + c] +=
           count_in(cell, all_groups(), 1U << state);
     }
   }

@@ -20,6 +20,7 @@ class PlainCounts final : public PlainReplicate {
   Snapshot snapshot() const override { return counts_; }
   Snapshot arrivals() const override;
   void complete_record() override;
+  void count_zones(u32 row) override;
 
  private:
   /// The individuals that a pulse or a placement can choose, and what becomes of them.

@@ -49,10 +49,26 @@ std::vector<std::uint8_t> cell_groups(const Plan& plan, u32 replicate) {
 PlainLattice::PlainLattice(const Job& job, Record& record)
     : PlainReplicate(job, record),
       cells_(job.plan->geometry.cells(), 0),
-      groups_(cell_groups(*job.plan, job.replicate_of_groups())),
+      groups_(job.plan->geometry.cells()),
       offered_(cells_.size()),
       first_infected_(job.plan->maps_arrivals ? cells_.size() : 0, kNever) {
+  job.start != nullptr ? start_from(*job.start) : make_initial_state(job);
+  note_arrivals();
+}
+
+void PlainLattice::start_from(const GivenStart& start) {
+  const Geometry& geometry = plan().geometry;
+  const Snapshot lattice = start.lattice(plan());
+  const Snapshot labels = plan().model.has_groups() ? start.labels(plan()) : Snapshot();
+  for (u64 cell = 0; cell < cells_.size(); ++cell) {
+    cells_[cell] = lattice.compartment_at(geometry, cell % geometry.width, cell / geometry.width);
+    groups_[cell] = labels.compartment_at(geometry, cell % geometry.width, cell / geometry.width);
+  }
+}
+
+void PlainLattice::make_initial_state(const Job& job) {
   const Plan& plan = *job.plan;
+  groups_ = cell_groups(plan, job.replicate_of_groups());
   std::vector<u64> order;
   for (u64 cell = 0; cell < cells_.size(); ++cell) {
     cells_[cell] = plan.map.compartment_at(plan.geometry, cell % plan.geometry.width,
@@ -74,7 +90,6 @@ PlainLattice::PlainLattice(const Job& job, Record& record)
       }
     }
   }
-  note_arrivals();
 }
 
 std::vector<u64> PlainLattice::group_census() const {

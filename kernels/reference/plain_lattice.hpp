@@ -38,6 +38,8 @@ class PlainLattice final : public PlainReplicate {
   Snapshot offered_planes() const override;
   Snapshot moving_labels() const override;
 
+  void make_initial_state(const Job& job);
+  void start_from(const GivenStart& start);
   Census census() const;
   std::vector<Hazard> hazards() const;
   void exchange();

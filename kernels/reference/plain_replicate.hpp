@@ -41,6 +41,8 @@ class PlainReplicate {
   Snapshot extra() const;
   /// Adds what only a finished record has.
   virtual void complete_record();
+  /// Fills a row of the counts by zone. Only a count lattice has zones.
+  virtual void count_zones(u32 /*row*/) {}
   /// Restores a saved state, whose record has been loaded already.
   void restore(const Snapshot& lattice, const Snapshot& extra);
 

@@ -56,6 +56,8 @@ void run_plain_job(const Job& job, const Hooks& hooks) {
       if (!stopped) lattice.advance();
     }
     if (!stopped && is_new) lattice.act();
+    if (!stopped && is_new && plan.zone_row_at(step) != 0)
+      lattice.count_zones(plan.zone_row_at(step));
     if (!stopped) {
       outcome.final_counts = lattice.shown_counts();
       const u64 infected = sum_over(outcome.final_counts.data(), plan.model.infected.members);

@@ -82,7 +82,7 @@ Landscape random_landscape(Dice& dice, Setup& plan) {
   const Geometry& geometry = plan.geometry;
   Landscape landscape;
   for (u32 maps = 1 + dice.below(3); maps > 0; --maps)
-    landscape.maps.push_back(random_map(dice, geometry));
+    landscape.maps.emplace_back(random_map(dice, geometry)).steps_before = plan.seed % 4;
   const u32 odds = dice.pick({1, 3, 3, 100});
   const int rates = static_cast<int>(plan.rates.columns / plan.model.group_count) -
                     (plan.movement.view().exchanges() ? 1 : 0);
@@ -105,6 +105,7 @@ Landscape random_landscape(Dice& dice, Setup& plan) {
                        zones};
     plan.tallies_zones = !dice.one_in(3);
     plan.tallies_final_zones = dice.one_in(2);
+    plan.records_zones = plan.tallies_final_zones && plan.seed % 3 != 0;
   }
   plan.tallies_groups = plan.model.has_groups() && dice.one_in(2);
   return landscape;

@@ -182,12 +182,13 @@ void warn_of_pulses(const Scenario& scenario, const Point& point, Diagnostics& w
 
 Diagnostics pre_run_checks(const Scenario& scenario, const Point& point, std::uint64_t points) {
   Diagnostics warnings;
-  warn_of_start(scenario, point, warnings);
+  if (!scenario.forecast) warn_of_start(scenario, point, warnings);
   warn_of_scatter(*scenario.lattice, warnings);
   warn_of_pulses(scenario, point, warnings);
   if (!is_in_sample(point.index, points)) return warnings;
   append(warnings, check_policies(scenario, point.parameters));
-  warn_of_layout(scenario, point, warnings);
+  // A forecast must keep its fit's layout, which the data have been fitted to.
+  if (!scenario.forecast) warn_of_layout(scenario, point, warnings);
   append(warnings, check_spatial_r0(scenario));
   append(warnings, check_time_step(scenario, point.parameters, point.traits.can_arise_anew()));
   return warnings;

@@ -55,7 +55,9 @@ class StepTrial {
     const double dt = scenario_.run->dt / parts;
     analysis::OdeProblem problem = problem_;
     problem.steps = problem.record_every = problem.steps * parts;
-    problem.time_at = [dt](std::uint32_t step) { return step * dt; };
+    problem.time_at = [dt, start = scenario_.run->time_at(0)](std::uint32_t step) {
+      return start + step * dt;
+    };
     problem.dynamics = discrete_map_of(*scenario_.run);
     const End map = solve_to_end(dt, problem);
     const auto change = [&](double mapped, double exact) {

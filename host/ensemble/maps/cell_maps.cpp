@@ -62,6 +62,7 @@ CellMap::CellMap(const Scenario& scenario, const PolicyResults& policy, MapKind 
       kind_(kind),
       replicates_(static_cast<double>(policy.outcomes.size())),
       dt_(scenario.run->dt),
+      start_time_(scenario.run->time_at(0)),
       padded_width_(std::size_t{geometry_.pitch()} * kernels::kWordBits) {}
 
 void CellMap::read_row(std::uint32_t y, std::span<double> row, std::span<double> counts) const {
@@ -80,7 +81,8 @@ void CellMap::read_row(std::uint32_t y, std::span<double> row, std::span<double>
   }
   sums_.steps.read_row(geometry_, y, row);
   // 0 / 0 is NaN, whose sign differs between processors.
-  for (std::size_t x = 0; x < row.size(); ++x) row[x] = std::abs(row[x] / counts[x] * dt_);
+  for (std::size_t x = 0; x < row.size(); ++x)
+    row[x] = std::abs(start_time_ + row[x] / counts[x] * dt_);
 }
 
 void CellMap::write_npy(std::ostream& out) const {
@@ -137,7 +139,7 @@ CoarseMap CellMap::coarse(std::uint32_t side) const {
                                                         : lattice_.habitable_cells_in(area));
       map.inhabited.push_back(inhabitants > 0);
       map.values.push_back(kind_ != MapKind::kArrival ? infected[x] / (replicates_ * inhabitants)
-                                                      : steps[x] / infected[x] * dt_);
+                                                      : start_time_ + steps[x] / infected[x] * dt_);
     }
   }
   return map;

@@ -60,6 +60,7 @@ class CellMap {
   MapKind kind_;
   double replicates_;
   double dt_;
+  double start_time_;
   std::size_t padded_width_;
 };
 

@@ -18,6 +18,10 @@ double to_table_digits(double value) {
   return value;
 }
 
+double to_six_digits(double value) {
+  return std::stod(fmt::format("{:.6g}", std::abs(value) < 1e-300 ? 0 : value));
+}
+
 void write_table(RowSink& rows, const Table& table) {
   std::vector<std::string> names;
   for (const Column& column : table) names.push_back(column.name);

@@ -12,6 +12,9 @@ namespace epigrid::host {
 /// The significant digits that a table's numbers keep, both in memory and in a file.
 inline constexpr int kTableDigits = 15;
 double to_table_digits(double value);
+/// Rounds an estimate to six digits. None is more precise, and the C library may differ in later
+/// ones.
+double to_six_digits(double value);
 
 /// Receives a table: the columns' names, and then each row's fields in order.
 class RowSink {

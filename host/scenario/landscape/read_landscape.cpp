@@ -3,8 +3,10 @@
 #include <fmt/ranges.h>
 
 #include "analysis/model/arithmetic.hpp"
+#include "host/scenario/forecast/forecast_start.hpp"
 #include "host/scenario/landscape/map_units.hpp"
 #include "host/scenario/landscape/strata.hpp"
+#include "host/scenario/observations/read_expressions.hpp"
 
 namespace epigrid::host {
 
@@ -66,7 +68,10 @@ std::optional<Origin> LandscapeReader::why_counts() const {
     if (unit && strategy && strategy_named(*strategy) == kernels::Ring::kName)
       return unit->origin();
   }
-  if (stratum_variables(root_, *context_.scenario.model, {}).empty()) return std::nullopt;
+  if (context_.source.forecast && context_.source.forecast->holds_counts)
+    return Origin{"--from-fit", ""};
+  if (stratum_variables(root_, *context_.scenario.model, {}).empty())
+    return observation_of_group_flows(root_, *context_.scenario.model);
   return root_.require(root_.find("outcomes") ? "outcomes" : "run").origin();
 }
 

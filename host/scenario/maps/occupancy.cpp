@@ -100,7 +100,7 @@ void sample_occupancy(ParsedScenario& scenario, const PopulationRaster& raster,
     variance += chance * (1 - chance);
   }
   lattice.chance_of_vacancy = expected > 0 ? variance / expected : 0;
-  const u64 seed = scenario.run ? scenario.run->seed : 1;
+  const u64 seed = scenario.run ? scenario.run->layout_seed : 1;
   for (u32 y = 0; y < geometry.height; ++y) {
     u64 pixel = u64{y / raster.zoom} * (geometry.width / raster.zoom);
     u32 within = 0;

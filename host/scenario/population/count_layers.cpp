@@ -32,7 +32,7 @@ class CountLatticeMaker {
         settings_(lattice_.counts.emplace(std::move(settings))),
         layers_(std::move(layers)),
         merge_{lattice_.geometry.width, lattice_.geometry.height, aggregate},
-        seed_(scenario.run ? scenario.run->seed : 1) {}
+        seed_(scenario.run ? scenario.run->layout_seed : 1) {}
 
   void make() {
     lattice_.has_empty_cells = false;

@@ -16,7 +16,7 @@ std::vector<CaseCell> choose_case_cells(const Scenario& scenario,
                                         const std::vector<CaseLayer>& layers, u32 zoom) {
   constexpr u32 kNumberOfChoices = kernels::kMaxGroups + kernels::kMaxCompartments;
   const LatticeSettings& lattice = *scenario.lattice;
-  const u64 seed = scenario.run ? scenario.run->seed : 1;
+  const u64 seed = scenario.run ? scenario.run->layout_seed : 1;
   const u32 columns = lattice.geometry.width / zoom;
   std::vector<std::vector<u32>> counts;
   counts.reserve(layers.size());

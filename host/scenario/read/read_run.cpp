@@ -8,7 +8,9 @@
 
 namespace epigrid::host {
 
-double RunSettings::time_at(std::uint32_t step) const { return to_table_digits(step * dt); }
+double RunSettings::time_at(std::uint32_t step) const {
+  return to_table_digits((first_step + step) * dt);
+}
 
 namespace {
 
@@ -107,7 +109,7 @@ void read_run(const Section& table, ParsedScenario& scenario) {
     run.replicates = field->whole();
     run.replicates_origin = field->origin();
   }
-  if (const auto field = table.find("seed")) run.seed = field->whole();
+  if (const auto field = table.find("seed")) run.seed = run.layout_seed = field->whole();
   if (const auto field = table.find("record_every"))
     run.schedule.record_every = read_steps(*field, run.dt);
   if (const auto field = table.find("until")) {

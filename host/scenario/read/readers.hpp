@@ -5,6 +5,7 @@
 #include "host/scenario/read/document.hpp"
 #include "host/scenario/read/field.hpp"
 #include "host/scenario/read/read_context.hpp"
+#include "host/scenario/tables/table_checks.hpp"
 
 namespace epigrid::host {
 
@@ -66,10 +67,11 @@ analysis::TimeTable read_parameter_table(const Section& table, const std::string
 /// table's times that lie within its `start` and `stop`.
 void read_dose_table(const Section& table, ActionSettings& action, ReadContext& context);
 
-/// Gives each of the fit's series its data, from the table that [fit] names. `observed` has their
-/// [[fit.observe]] tables.
-void read_fit_data(const Section& table, const std::vector<Section>& observed, ReadContext& context,
-                   FitSettings& fit);
+/// Reads a series for each of `options` from `input`, which the field `file` names, and adds them
+/// to the scenario with their previews.
+std::vector<InputSeries> read_series(const Field& file, const InputFile& input,
+                                     const std::vector<SeriesOptions>& options, TableUse use,
+                                     ReadContext& context, Diagnostics& diagnostics);
 /// Returns the end of an error about a negative count, which names the keys that pass it over.
 std::string advice_on_negative(double value);
 

@@ -338,6 +338,8 @@ Keys observation_keys() {
       {"noise", keyword_among(analysis::kNoiseNames)},
       {"size", expression()},
       {"sd", expression()},
+      {"trials", expression()},
+      {"by", name()},
   };
   std::ranges::copy(series_keys(), std::back_inserter(keys));
   return keys;

@@ -35,12 +35,40 @@ InputPreview preview_of(const InputSeries& input, const SeriesOptions& options,
   return preview;
 }
 
-/// Reads a series for each of `options` from the file that `file` names, and adds them to the
-/// scenario with their previews.
-std::vector<InputSeries> read_series(const Field& file, const std::vector<SeriesOptions>& options,
-                                     TableUse use, ReadContext& context, Diagnostics& diagnostics) {
+InputSeries read_column(const Section& table, const std::string& likely_name, TableUse use,
+                        ReadContext& context) {
   ParsedScenario& scenario = context.scenario;
-  const InputFile input = read_input_file(file, context);
+  table.check_keys();
+  SeriesOptions options = read_table_keys(table, context);
+  options.likely_name = likely_name;
+  warn_of_keys_for_counts(table, false, scenario.diagnostics);
+  const Field file = table.require("table");
+  const InputFile bytes = read_input_file(file, context);
+  InputSeries input =
+      read_series(file, bytes, {options}, use, context, scenario.diagnostics).front();
+  scenario.corrects_a_table =
+      scenario.corrects_a_table ||
+      (!input.series->misreading_of_0_1.empty() && !options.is_from_release_0_1);
+  return input;
+}
+
+std::uint64_t doses_in(const TimedValue& row, const Origin& origin) {
+  if (row.value < 0)
+    origin.fail(fmt::format("expected a whole number of doses, found {}; {}", row.value,
+                            advice_on_negative(row.value)));
+  if (row.value > 0x1p53 || row.value != std::floor(row.value))
+    origin.fail(fmt::format(
+        R"(expected a whole number of doses, found {}; if that has a separator of thousands, say which the decimal mark is, with decimal = "." or ",")",
+        row.value));
+  return static_cast<std::uint64_t>(row.value);
+}
+
+}  // namespace
+
+std::vector<InputSeries> read_series(const Field& file, const InputFile& input,
+                                     const std::vector<SeriesOptions>& options, TableUse use,
+                                     ReadContext& context, Diagnostics& diagnostics) {
+  ParsedScenario& scenario = context.scenario;
   std::vector<InputSeries> all;
   for (const auto& series : context.source.series_cache->read(input.bytes, input.path, options)) {
     const SeriesOptions& own = options[all.size()];
@@ -64,34 +92,6 @@ std::vector<InputSeries> read_series(const Field& file, const std::vector<Series
   return all;
 }
 
-InputSeries read_column(const Section& table, const std::string& likely_name, TableUse use,
-                        ReadContext& context) {
-  ParsedScenario& scenario = context.scenario;
-  table.check_keys();
-  SeriesOptions options = read_table_keys(table, context);
-  options.likely_name = likely_name;
-  warn_of_keys_for_counts(table, false, scenario.diagnostics);
-  InputSeries input =
-      read_series(table.require("table"), {options}, use, context, scenario.diagnostics).front();
-  scenario.corrects_a_table =
-      scenario.corrects_a_table ||
-      (!input.series->misreading_of_0_1.empty() && !options.is_from_release_0_1);
-  return input;
-}
-
-std::uint64_t doses_in(const TimedValue& row, const Origin& origin) {
-  if (row.value < 0)
-    origin.fail(fmt::format("expected a whole number of doses, found {}; {}", row.value,
-                            advice_on_negative(row.value)));
-  if (row.value > 0x1p53 || row.value != std::floor(row.value))
-    origin.fail(fmt::format(
-        R"(expected a whole number of doses, found {}; if that has a separator of thousands, say which the decimal mark is, with decimal = "." or ",")",
-        row.value));
-  return static_cast<std::uint64_t>(row.value);
-}
-
-}  // namespace
-
 std::string advice_on_negative(double value) {
   return fmt::format(
       R"(to pass over corrections add negative = "skip", or for a mark of a missing value, no_data = [{}])",
@@ -112,47 +112,6 @@ analysis::TimeTable read_parameter_table(const Section& table, const std::string
     values.values.push_back(row.value);
   }
   return values;
-}
-
-void read_fit_data(const Section& table, const std::vector<Section>& observed, ReadContext& context,
-                   FitSettings& fit) {
-  const SeriesOptions shared = read_table_keys(table, context);
-  std::vector<SeriesOptions> options;
-  for (const Section& one : observed) {
-    SeriesOptions own = shared;
-    read_column_keys(one, own);
-    own.has_periods = fit.series[options.size()].reads_flows;
-    if (!own.has_periods) {
-      if (own.count_every > 0)
-        one.require("mean").fail(
-            R"(count_every gives new cases, so this must read some, as "new_infections" does)");
-      own.is_cumulative = false;
-      warn_of_keys_for_counts(one, true, fit.diagnostics);
-    }
-    if (std::ranges::any_of(options, [&](const SeriesOptions& earlier) {
-          return to_lower(earlier.column) == to_lower(own.column) &&
-                 describe_filters(earlier.where) == describe_filters(own.where);
-        }))
-      one.require("column").fail(
-          "this column is observed twice, which would count its data twice; give each its own rows "
-          "by `where`");
-    options.push_back(std::move(own));
-  }
-  if (std::ranges::none_of(options, &SeriesOptions::has_periods))
-    warn_of_keys_for_counts(table, true, fit.diagnostics);
-  const Field file = table.require("data");
-  const std::vector<InputSeries> all =
-      read_series(file, options, TableUse::kObservations, context, fit.diagnostics);
-  for (std::size_t s = 0; s < all.size(); ++s) {
-    const TimeSeries& series = *all[s].series;
-    if (series.name.empty() && all.size() > 1)
-      file.fail("it has no header that names its columns; add one");
-    fit.path = all[s].path;
-    fit.series[s].column = all[s].name;
-    fit.series[s].data = all[s].series;
-    fit.corrects_data =
-        fit.corrects_data || (!series.misreading_of_0_1.empty() && !shared.is_from_release_0_1);
-  }
 }
 
 void read_dose_table(const Section& table, ActionSettings& action, ReadContext& context) {

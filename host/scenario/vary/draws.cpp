@@ -7,6 +7,7 @@
 #include "analysis/inference/portable.hpp"
 #include "host/io/table/delimited.hpp"
 #include "host/io/text/text_table.hpp"
+#include "host/scenario/read/document.hpp"
 #include "host/scenario/vary/point_lists.hpp"
 
 namespace epigrid::host {
@@ -25,9 +26,16 @@ bool is_bookkeeping(const std::string& name) {
 
 }  // namespace
 
+DrawsRequest DrawsRequest::from_fit(const std::filesystem::path& folder) {
+  const auto fit = std::make_shared<FittedStates>(FittedStates::read(folder));
+  return {{"", (folder / "posterior.csv").string(), "", {fit, &fit->draws}}, false, "", fit};
+}
+
 Draws::Draws(const DrawsRequest& request, ScenarioSource& source,
              const std::vector<std::string>& varied)
-    : file(request.file), resamples_(request.resample || !request.weights.empty()) {
+    : file(request.file),
+      resamples_(request.resample || !request.weights.empty()),
+      fit_(request.fit) {
   constexpr std::size_t kMaxRows = 500'000;
   file.kept_name = kKeptName;
   const Origin origin{file.path, ""};
@@ -82,8 +90,10 @@ Draws::Draws(const DrawsRequest& request, ScenarioSource& source,
     const Origin column{file.path, axis.key};
     if (axis.key.starts_with("run."))
       column.fail("all replicates share the keys under [run]; for this one, use `sweep --points`");
-    if (std::ranges::count(varied, axis.key) != 0)
-      column.fail("this key is both drawn and varied; remove its column, or its --vary");
+    if (std::ranges::count(varied, axis.key) != 0) {
+      column.fail(fit_ ? "this key was fitted, so a forecast cannot vary it"
+                       : "this key is both drawn and varied; remove its column, or its --vary");
+    }
     if (std::ranges::any_of(source.overrides, [&](const Override& change) {
           return change.assignment.starts_with(axis.key + "=");
         }))
@@ -93,6 +103,35 @@ Draws::Draws(const DrawsRequest& request, ScenarioSource& source,
     source.overrides.push_back(
         {axis.key + "=" + axis.values[row], fmt::format("{}:{}", file.path, lines_[row])});
   }
+  if (fit_) prepare_forecast(request, source, varied);
+}
+
+void Draws::prepare_forecast(const DrawsRequest& request, ScenarioSource& source,
+                             const std::vector<std::string>& varied) {
+  const std::filesystem::path folder = std::filesystem::path(file.path).parent_path();
+  for (const std::string& key : varied) {
+    if (FittedModel::is_structural(key))
+      Origin{"--vary " + key, ""}.fail("a forecast keeps the model and the lattice of its fit");
+  }
+  const std::span medians = std::span(source.overrides).last(rows_.axes.size());
+  fitted_model_.emplace(folder, std::vector(medians.begin(), medians.end()), fit_->start.step);
+  fitted_model_->lend_observations(source);
+  if (request.uses_every_state && edited_document(source).table["run"].is_table() &&
+      !edited_document(source).table.at_path("run.replicates"))
+    source.overrides.push_back({fmt::format("run.replicates={}", size()), "--from-fit"});
+  source.forecast = {fit_, &fit_->start};
+  std::vector<std::string> doubts = fit_->start.doubts;
+  std::erase_if(doubts, [](const std::string& code) { return !is_grave_doubt(code); });
+  if (doubts.empty()) return;
+  diagnostics.push_back(
+      warning("fit_in_doubt", {"--from-fit " + folder.string(), ""},
+              fmt::format("the fit had the warnings {}, so this forecast should not be trusted "
+                          "either; see its report",
+                          join_names(doubts))));
+}
+
+const kernels::GivenStart* Draws::start_of(std::uint32_t replicate) const {
+  return fit_ ? &fit_->states[fit_->state_of_draw.at(row_of(replicate))] : nullptr;
 }
 
 void Draws::read_weights(const std::string& name, const std::vector<std::string>& texts) {
@@ -184,6 +223,7 @@ std::string Draws::located(std::string_view message, std::uint32_t replicate) co
 
 std::string Draws::setting() const {
   std::string text = fmt::format("{} rows of {}", size(), file.setting());
+  if (fit_) text += fmt::format(", with states of checksum {:08x}", fit_->checksum);
   if (resamples_) text += fmt::format(", resampled for {} replicates", block_);
   return weights_name_.empty() ? text : text + " by " + weights_name_;
 }
@@ -229,8 +269,10 @@ std::optional<Diagnostic> Draws::check_coverage(std::uint32_t replicates) const 
   constexpr std::uint64_t kMinRows = 20;
   const Origin origin{file.path, ""};
   const std::string remedy =
-      resamples_ ? fmt::format("shuffle its rows, or add --replicates {}", size())
-                 : "replicate r takes row r, so add --resample-draws to spread them over the table";
+      fit_ ? fmt::format("add --replicates {}", size())
+      : resamples_
+          ? fmt::format("shuffle its rows, or add --replicates {}", size())
+          : "replicate r takes row r, so add --resample-draws to spread them over the table";
   if (const auto cause = why_unlike_table(replicates))
     return warning("draws_unrepresentative", origin, *cause + "; " + remedy);
   // Kish's effective sample size.

@@ -1,7 +1,8 @@
-// The table of --draws, and which of its rows each replicate takes.
+// The table of --draws or --from-fit, and which of its rows each replicate takes.
 #pragma once
 
-#include "host/scenario/scenario.hpp"
+#include "host/scenario/forecast/fitted_model.hpp"
+#include "host/scenario/forecast/fitted_states.hpp"
 #include "host/scenario/vary/sweep_grid.hpp"
 
 namespace epigrid::host {
@@ -11,6 +12,13 @@ struct DrawsRequest {
   bool resample = false;
   /// The column of weights, if it is not "weight". Naming a column turns resampling on.
   std::string weights{};
+  /// The states that the draws go on from, in a forecast. `file` then has their parameters.
+  std::shared_ptr<const FittedStates> fit{};
+  /// Whether a forecast whose scenario has no `run.replicates` gets one for each draw.
+  bool uses_every_state = false;
+
+  /// Returns the request of --from-fit. Throws InputError.
+  static DrawsRequest from_fit(const std::filesystem::path& folder);
 };
 
 /// A table of parameter draws. Replicate r takes row r, cyclically. With resampling, the replicates
@@ -21,7 +29,8 @@ class Draws {
   static constexpr const char* kKeptName = "inputs/draws.csv";
 
   /// Reads the table, and overrides each of its keys in `source` with the column's median, for
-  /// whatever needs a single value, such as the ODE. No key may be in `varied`. Throws InputError.
+  /// whatever needs a single value, such as the ODE. With a fit's states, `source` becomes a
+  /// forecast. No key may be in `varied`. Throws InputError.
   Draws(const DrawsRequest& request, ScenarioSource& source,
         const std::vector<std::string>& varied);
 
@@ -45,11 +54,17 @@ class Draws {
   std::string setting() const;
   /// Returns a warning if the rows that the replicates take are too few, or unlike the whole table.
   std::optional<Diagnostic> check_coverage(std::uint32_t replicates) const;
+  /// Returns the state that a replicate starts from, or null unless this is a forecast.
+  const kernels::GivenStart* start_of(std::uint32_t replicate) const;
+  /// Returns the model that a forecast must have, or null unless this is one.
+  const FittedModel* fitted_model() const { return fitted_model_ ? &*fitted_model_ : nullptr; }
 
   InputFile file;
-  Diagnostics diagnostics;  ///< Notes on the columns that were ignored.
+  Diagnostics diagnostics;  ///< Notes on the columns that were ignored, and a fit's doubts.
 
  private:
+  void prepare_forecast(const DrawsRequest& request, ScenarioSource& source,
+                        const std::vector<std::string>& varied);
   void read_weights(const std::string& name, const std::vector<std::string>& texts);
   /// Returns a column's values with their rows, in ascending order, or none unless all the values
   /// are numbers.
@@ -67,6 +82,8 @@ class Draws {
   /// The stride that orders a block's replicates, so that the first few are spread over the table
   /// too.
   std::uint64_t stride_ = 1;
+  std::shared_ptr<const FittedStates> fit_;
+  std::optional<FittedModel> fitted_model_;
 };
 
 }  // namespace epigrid::host

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "host/io/table/delimited.hpp"
+#include "host/scenario/forecast/forecast_clock.hpp"
 #include "host/scenario/rates.hpp"
 #include "host/scenario/read/document.hpp"
 #include "host/scenario/read/readers.hpp"
@@ -141,7 +142,7 @@ bool PointReader::read_changes(const std::vector<std::string>& last,
   scenario_.previews.clear();
   scenario_.series.clear();
   ReadContext context{source_, scenario_};
-  read_policies(root, context);
+  with_policies_from_time_zero(scenario_, [&] { read_policies(root, context); });
   return true;
 } catch (const InputError&) {
   return false;  // Reading it all gives the message that a run would.

@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <set>
+#include <utility>
 
 #include "host/ensemble/checks/pre_run_checks.hpp"
-#include "host/studies/fit/fit_model.hpp"
+#include "host/io/text/text_table.hpp"
+#include "host/studies/fit/forecast_states.hpp"
+#include "host/studies/fit/posterior_paths.hpp"
 #include "host/studies/fit/posterior_summary.hpp"
 #include "host/study/sequential/sequential_study.hpp"
 
@@ -51,21 +53,31 @@ class Fit final : public SequentialStudy {
   std::unique_ptr<SequentialResult> iterate(BatchRunner& batches) override {
     const Scenario* const scenario = input.scenario.get();
     std::optional<Proposal> refused;
+    double simulations = 0;
     const auto likelihoods = [&](std::span<const Proposal> proposals, double done) {
       std::vector<double> logs = model_.likelihoods(proposals, batches, done);
       const auto first = std::ranges::find_if(logs, [](double one) { return std::isnan(one); });
       if (first != logs.end()) refused = proposals[first - logs.begin()];
+      simulations += static_cast<double>(proposals.size()) * proposals.front().particles;
       return logs;
     };
+    const analysis::SamplerSettings settings{
+        scenario->run->seed,
+        request_.effective_draws,
+        request_.max_simulations,
+        model_.max_particles(),
+        is_ode() ? 0 : job_cost(*model_.plan()),
+        [&](const analysis::Demand& demand) {
+          warn_of_demand(demand, batches.work().total_seconds / simulations);
+        }};
     PosteriorSample sample{scenario, &model_.observations(), is_ode(), request_.effective_draws,
-                           sample_posterior(model_.priors(), likelihoods,
-                                            {scenario->run->seed, request_.effective_draws,
-                                             request_.max_simulations, model_.max_particles()})};
+                           sample_posterior(model_.priors(), likelihoods, settings)};
     if (refused) sample.refusal = model_.why_refused(*refused);
     std::vector<Proposal>& draws = sample.posterior.draws;
-    if (!draws.empty()) add_trajectories(sample, batches);
+    if (!draws.empty()) simulate_from_draws(model_, batches, sample);
     for (Proposal& draw : draws) draw.values = model_.rounded(std::move(draw.values));
     std::unique_ptr<FitResult> result = summarize_posterior(input, sample);
+    if (!is_ode()) add_states(sample, *model_.plan(), *result);
     if (!is_ode()) check_at_medians(sample, result->result_diagnostics);
     return result;
   }
@@ -86,11 +98,9 @@ class Fit final : public SequentialStudy {
   void check_at_medians(const PosteriorSample& sample, Diagnostics& diagnostics) try {
     std::vector<std::string> keys;
     std::vector<std::string> medians;
-    for (const FittedKey& fitted : input.scenario->fit->priors) {
-      std::vector<double> values = sample.values_of(keys.size());
-      std::ranges::sort(values);
-      keys.push_back(fitted.key);
-      medians.push_back(fmt::format("{}", values.at(values.size() / 2)));
+    for (const double median : sample.medians()) {
+      keys.push_back(input.scenario->fit->priors[keys.size()].key);
+      medians.push_back(fmt::format("{}", median));
     }
     for (const Diagnostic& one : new_checks_of(source_.parse(overrides_of(keys, medians))))
       diagnostics.push_back(one.prefixed("at the posterior's medians, "));
@@ -117,40 +127,44 @@ class Fit final : public SequentialStudy {
         first, kTries - 1));
   }
 
-  void add_trajectories(PosteriorSample& sample, BatchRunner& batches) {
-    constexpr std::size_t kFittedTrajectories = 400;
-    constexpr std::size_t kNewTrajectories = 1000;
-    constexpr std::size_t kPeriodicR0s = 200;  // Each takes far longer.
-    const std::span<const Proposal> draws = sample.posterior.draws;
-    // Draws that are copies of one proposal share its trajectory.
-    std::map<std::uint64_t, std::size_t> indices;
-    std::vector<Proposal> distinct;
-    const std::span<const Proposal> shown = draws.first(kFittedTrajectories);
-    for (const Proposal& draw : shown) {
-      if (indices.emplace(draw.first_simulation, distinct.size()).second) distinct.push_back(draw);
-    }
-    const auto paths = model_.paths(distinct, batches, 0.98);
-    for (const Proposal& draw : shown)
-      sample.fitted.push_back(paths[indices[draw.first_simulation]]);
-    std::vector<Proposal> fresh;
-    for (const Proposal& draw : draws.first(kNewTrajectories))
-      fresh.push_back({draw.values, sample.posterior.simulations + fresh.size(), 1, true});
-    sample.fresh = model_.paths(fresh, batches, 0.99);
-    sample.r0 = model_.reproduction_numbers(
-        draws.first(input.scenario->period ? kPeriodicR0s : kNewTrajectories), batches, 1);
+  /// Warns once, and at once, if the filter's noise shows that the fit will be out of reach or
+  /// slow.
+  void warn_of_demand(const analysis::Demand& demand, double seconds_each) {
+    constexpr double kSlowSeconds = 1800;
+    const double seconds = demand.simulations * seconds_each;
+    const bool is_out_of_reach = demand.simulations > request_.max_simulations;
+    if ((!is_out_of_reach && seconds < kSlowSeconds) || std::exchange(has_warned_, true)) return;
+    warn_now(warning(
+        "data_too_sharp",
+        fmt::format("the data are {}sharp for the particle filter. At a first estimate it needs "
+                    "{:.2g} particles or more, and {:.2g} simulations, which would take about {} "
+                    "here{}. Allow more noise, as by a negative binomial with a fitted size, fit "
+                    "longer periods or fewer series, or use --model ode",
+                    is_out_of_reach ? "too " : "", demand.particles, demand.simulations,
+                    format_duration(std::ceil(seconds)),
+                    is_out_of_reach ? ", past --max-simulations" : "")));
   }
 
   FitRequest request_;
   ScenarioSource source_;
   RepeatedChecks checks_;
   FitModel model_;
+  bool has_warned_ = false;
 };
+
+std::vector<std::string> fit_output_names(const Manifest& /*manifest*/) {
+  std::vector<std::string> names{FittedStates::kFileName};
+  for (const TableSpec* table : kFitStudy.tables) names.push_back(table->file_name());
+  return names;
+}
 
 }  // namespace
 
-const StudyKind kFitStudy{"fit",
-                          {&kPosteriorTable, &kPredictiveTable, &kR0Table},
-                          SequentialResult::load<FitResult, kFitStudy>};
+const StudyKind kFitStudy{
+    "fit",
+    {&kPosteriorTable, &kPredictiveTable, &kR0Table, &kResidualsTable, &kRtTable},
+    SequentialResult::load<FitResult, kFitStudy>,
+    fit_output_names};
 
 std::unique_ptr<Study> make_fit(const ScenarioSource& source, const FitRequest& request,
                                 Engine& engine) {

@@ -1,8 +1,10 @@
-// The diagnostics of a fit: effective sample size, posterior predictive checks and identifiability.
+// The diagnostics of a fit: its weights, posterior predictive checks, residuals and
+// identifiability.
 #include <fmt/format.h>
 
 #include <cmath>
 
+#include "analysis/inference/pareto_k.hpp"
 #include "analysis/statistics/correlations.hpp"
 #include "host/studies/fit/posterior_summary.hpp"
 
@@ -28,7 +30,7 @@ double width_left(const analysis::Prior& prior, std::vector<double> values) {
 void check_draws(const PosteriorSample& sample, Diagnostics& warnings) {
   const analysis::Posterior& posterior = sample.posterior;
   if (posterior.effective_draws >= sample.effective_draws_wanted / 2) return;
-  const bool is_noisy = posterior.particles > 1 && posterior.noise > 1.5;
+  const bool is_noisy = posterior.noise > 1.5;
   warnings.push_back(warning(
       "few_effective_draws",
       fmt::format(
@@ -36,14 +38,48 @@ void check_draws(const PosteriorSample& sample, Diagnostics& warnings) {
           "--max-simulations",
           posterior.effective_draws, sample.effective_draws_wanted,
           posterior.temperature < 1
-              ? fmt::format(", so the draws are not the posterior's. They heed the "
-                            "data less, with the likelihood to the power {:.2g}",
+              ? fmt::format(". The likelihood was tempered to the power {:.2g}, so these draws "
+                            "are wider than the posterior",
                             posterior.temperature)
               : "",
           is_noisy ? "Few simulations come as near to the data as the noise demands, so the model "
                      "may not fit. Allow more noise, as by a negative binomial with a fitted size"
                    : "The posterior's shape is hard to follow. Fit fewer parameters, narrow their "
                      "priors")));
+}
+
+/// Warns of a heavy tail in the importance weights. Weights that are nearly equal may have any
+/// shape, and no harm comes of it.
+void check_weights(const analysis::Posterior& posterior, Diagnostics& warnings) {
+  constexpr double kMaxDrawsInOneWeight = 10;
+  if (posterior.pareto_k.value_or(0) <= analysis::kMaxParetoK ||
+      posterior.largest_weight * posterior.effective_draws < kMaxDrawsInOneWeight)
+    return;
+  warnings.push_back(warning(
+      "heavy_weights",
+      fmt::format(
+          "the importance weights have a Pareto k of {:.2f}, above {}, and one proposal has "
+          "{:.1f} % of the weight. So the draws may miss a tail of the posterior, and "
+          "the standard error of log_evidence is too small; raise --effective-draws, and "
+          "compare with another --seed",
+          *posterior.pareto_k, analysis::kMaxParetoK, 100 * posterior.largest_weight)));
+}
+
+void check_residuals(const FitResult& fit, Diagnostics& warnings) {
+  constexpr std::size_t kMaxNamed = 3;
+  std::vector<SeriesScores> all = fit.scores;
+  std::ranges::stable_sort(all, {}, &SeriesScores::p_value);
+  for (const SeriesScores& scores : std::span(all).first(std::min(all.size(), kMaxNamed))) {
+    if (scores.p_value * static_cast<double>(all.size()) > kFalseAlarmsOfResiduals) return;
+    warnings.push_back(warning(
+        "correlated_residuals",
+        fmt::format(R"(the model does not fit "{}": its one-step-ahead residuals are serially )"
+                    "correlated (p = {:.1g}), and from time {:.12g} to {:.12g} the data stay {} "
+                    "what it predicts. A rate may have changed, as in a lockdown, and the noise "
+                    "hides that; let the rate vary in time, as with step(t - ...)",
+                    scores.series, scores.p_value, scores.run_start, scores.run_end,
+                    scores.run_is_above ? "above" : "below")));
+  }
 }
 
 void check_prior(const FittedKey& fitted, const std::vector<double>& values,
@@ -132,7 +168,7 @@ void check_series(const PosteriorSample& sample, std::size_t s, Diagnostics& war
     double streaks = 0;
     double side = 0;
   };
-  const auto add = [&](Misfit& misfit, double value, Prediction expected) {
+  const auto add = [&](Misfit& misfit, double value, analysis::Prediction expected) {
     const double negative_log_likelihood =
         -analysis::NoiseDensity(series.noise, value, expected.spread).log_at(expected.mean);
     const double side = value > expected.mean ? 1 : value < expected.mean ? -1 : 0;
@@ -143,7 +179,7 @@ void check_series(const PosteriorSample& sample, std::size_t s, Diagnostics& war
   double as_unlikely = 0;
   double as_streaky = 0;
   const double trials = static_cast<double>(sample.fitted.size()) * kRounds;
-  for (const std::vector<Prediction>& trajectory : sample.fitted) {
+  for (const std::vector<analysis::Prediction>& trajectory : sample.fitted) {
     Misfit real;
     std::array<Misfit, kRounds> made_up{};
     for (std::size_t o = 0; o < all.size(); ++o) {
@@ -172,13 +208,15 @@ void check_series(const PosteriorSample& sample, std::size_t s, Diagnostics& war
 
 }  // namespace
 
-Diagnostics check_posterior(const PosteriorSample& sample) {
+Diagnostics check_posterior(const PosteriorSample& sample, const FitResult& result) {
   const FitSettings& fit = *sample.scenario->fit;
   const analysis::Posterior& posterior = sample.posterior;
   Diagnostics warnings;
   check_draws(sample, warnings);
   for (std::size_t s = 0; s < fit.series.size(); ++s) check_series(sample, s, warnings);
   if (posterior.temperature < 1) return warnings;
+  check_residuals(result, warnings);
+  check_weights(posterior, warnings);
   for (std::size_t i = 0; i < fit.priors.size(); ++i)
     check_prior(fit.priors[i], sample.values_of(i), warnings);
   check_ridges(sample, warnings);

@@ -15,6 +15,7 @@ namespace {
 
 constexpr Colour kFitted = 0x0072B2;
 constexpr Colour kUnfitted = 0x888888;
+constexpr std::size_t kMaxSeriesDrawn = 24;
 
 /// Returns a series' counts of new cases that lie within the run.
 std::vector<TimedValue> counts_of(const ObservedSeries& series) {
@@ -69,6 +70,39 @@ Figure data_figure(const FitResult& fit, const ObservedSeries& series, const std
   chart.markers(data, kData, data.size() > 60 ? 2.4 : 3.8);
   chart.key("data", kData);
   return chart.figure("fit-" + stem, "");
+}
+
+Figure residual_figure(const FitResult& fit, const std::string& series, const std::string& stem) {
+  constexpr double kBound = 1.96;
+  Points residuals;
+  for (const ResidualRow& row : fit.residuals) {
+    if (row.series == series && !std::isnan(row.score.residual))
+      residuals.push_back({row.time, row.score.residual});
+  }
+  const double end = residuals.empty() ? 1 : residuals.back().x;
+  Chart chart(series + ": one-step-ahead residuals", time_axis(fit.scenario(), end),
+              {"Quantile residual", -3, 3});
+  chart.band({{0, -kBound}, {end, -kBound}}, {{0, kBound}, {end, kBound}}, kUnfitted);
+  chart.swatch("95 % under the model", kUnfitted, 0.22);
+  chart.line({{0, 0}, {end, 0}}, {0x333333, Dash::kDotted, Marker::kNone, 1.1});
+  chart.markers(residuals, {kFitted, Dash::kSolid, Marker::kCircle, 0},
+                residuals.size() > 60 ? 2.4 : 3.8);
+  return chart.figure("residuals-" + stem, "");
+}
+
+void add_residual_figures(Report& report, const FitResult& fit, std::span<const std::string> names,
+                          std::span<const std::string> stems) {
+  if (fit.residuals.empty()) return;
+  report.heading("Residuals");
+  report.paragraph(
+      "Each observation is compared with what the model predicts from the data before it. If the "
+      "model is right, the residuals scatter about 0 with no pattern. A long run on one side shows "
+      "a change that the model lacks, even where the noise is wide enough to hide it above.");
+  std::vector<Figure> figures;
+  for (std::size_t s = 0; s < names.size(); ++s)
+    figures.push_back(residual_figure(fit, names[s], stems[s]));
+  report.figures(std::move(figures));
+  report.table(scores_table(fit));
 }
 
 /// Returns a histogram of a posterior. The prior, if there is one, is drawn over as much as leaves
@@ -162,17 +196,26 @@ Report FitResult::report(Extent extent) const {
                "later, or fade. That is what a run with these draws simulates."));
   std::vector<std::string> names;
   for (const ObservedSeries& series : scenario.fit->series) names.push_back(series.column);
+  if (names.size() > kMaxSeriesDrawn) {
+    report.paragraph(fmt::format("The first {} of the {} series are drawn. predictive.csv has all.",
+                                 kMaxSeriesDrawn, names.size()));
+    names.resize(kMaxSeriesDrawn);
+  }
   std::vector<std::string> stems = distinct_stems(names);
   std::vector<Figure> figures;
   for (std::size_t s = 0; s < names.size(); ++s)
     figures.push_back(data_figure(*this, scenario.fit->series[s], stems[s]));
   report.figures(std::exchange(figures, {}));
   if (extent == Extent::kOverview) return report;
-  for (const ObservedSeries& series : scenario.fit->series) {
+  for (const ObservedSeries& series : std::span(scenario.fit->series).first(names.size())) {
     if (series.reads_flows)
       report.details(fmt::format("The period of each count of {}", series.column),
                      periods_text(series, scenario));
   }
+  add_residual_figures(report, *this, names, stems);
+  add_rt(report, scenario, {&rt, 1},
+         "The line is the posterior's, and the band its 95 % credible interval. The ODE is at the "
+         "posterior's medians.");
 
   report.heading("Priors and posteriors");
   names.clear();

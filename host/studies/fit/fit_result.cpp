@@ -26,8 +26,7 @@ void write_predictive(RowSink& rows, const FitResult& fit) {
   for (const auto& [series, time, observed, fitted, fresh] : fit.predictive) {
     write_numbers(rows.text(series), {time, observed, fitted.q025, fitted.median, fitted.q975,
                                       fresh.q025, fresh.median, fresh.q975});
-    if (calendar) rows.text(iso_date(calendar->day_at(time)));
-    rows.end_row();
+    end_row_at(rows, calendar, time);
   }
 }
 
@@ -40,6 +39,29 @@ std::vector<PredictiveRow> read_predictive(const std::filesystem::path& folder) 
                     row.number(),
                     {row.number(), row.number(), row.number()},
                     {row.number(), row.number(), row.number()}});
+  }
+  return rows;
+}
+
+void write_residuals(RowSink& rows, const FitResult& fit) {
+  const std::optional<Calendar>& calendar = fit.scenario().calendar;
+  rows.header(kResidualsTable.header({date_if(calendar)}));
+  for (const auto& [series, time, observed, score] : fit.residuals) {
+    write_numbers(rows.text(series), {time, observed, score.mean, score.q025, score.q975,
+                                      score.residual, score.log_score, score.crps});
+    end_row_at(rows, calendar, time);
+  }
+}
+
+std::vector<ResidualRow> read_residuals(const std::filesystem::path& folder) {
+  std::vector<ResidualRow> rows;
+  for (RowReader row(kResidualsTable, folder, kResidualsTable.header({date_if({})}));
+       row.next_row();) {
+    rows.push_back(
+        {row.text(),
+         row.number(),
+         row.number(),
+         {row.number(), row.number(), row.number(), row.number(), row.number(), row.number()}});
   }
   return rows;
 }
@@ -59,6 +81,22 @@ const TableSpec kPredictiveTable{"predictive",
                                    {"new_q975"}},
                                   {date_column()}}};
 const TableSpec kR0Table{"r0", {{{"r0"}}}, "draw"};
+const TableSpec kResidualsTable{"residuals",
+                                {{index_column("column"),
+                                  index_column("time", ColumnType::kNumber),
+                                  {"observed"},
+                                  {"mean"},
+                                  {"q025"},
+                                  {"q975"},
+                                  {"residual"},
+                                  {"log_score"},
+                                  {"crps"}},
+                                 {date_column()}}};
+
+std::vector<ResultFile> FitResult::files() const {
+  if (!states) return {};
+  return {{FittedStates::kFileName, [this](std::ostream& out) { states->write(out); }}};
+}
 
 std::vector<ResultTable> FitResult::tables() const {
   const auto write_posterior = [this](RowSink& rows) {
@@ -73,6 +111,9 @@ std::vector<ResultTable> FitResult::tables() const {
       {&kPosteriorTable, write_posterior},
       {&kPredictiveTable, [this](RowSink& rows) { write_predictive(rows, *this); }}};
   if (r0) all.push_back({&kR0Table, write_r0});
+  if (residuals.empty()) return all;
+  all.push_back({&kResidualsTable, [this](RowSink& rows) { write_residuals(rows, *this); }});
+  all.push_back({&kRtTable, [this](RowSink& rows) { write_rt(rows, scenario(), {&rt, 1}, true); }});
   return all;
 }
 
@@ -84,6 +125,9 @@ Json FitResult::own_json() const {
                {"effective_draws", effective_draws},
                {"likelihood_power", temperature},
                {"log_evidence", or_null(log_evidence)},
+               {"log_evidence_se", or_null(log_evidence_error)},
+               {"pareto_k", or_null(pareto_k)},
+               {"states", draws_with_states},
                {"simulations", simulations},
                {"stages", stages},
                {"particles", particles},
@@ -94,6 +138,12 @@ Json FitResult::own_json() const {
         {"kind", prior_kind}, {"q025", prior.q025}, {"median", prior.median}, {"q975", prior.q975}};
   }
   summary["r0"] = r0 ? marginal_json(*r0) : Json();
+  for (const SeriesScores& one : scores) {
+    summary["scores"][one.series] = {{"log_score", one.log_score},
+                                     {"crps", one.crps},
+                                     {"autocorrelation", one.autocorrelation},
+                                     {"p_value", one.p_value}};
+  }
   return summary;
 }
 
@@ -121,6 +171,17 @@ void FitResult::from_json(const Json& summary, const std::filesystem::path& fold
                        RowReader(kR0Table, folder, kR0Table.header()).columns().front().numbers);
   }
   predictive = read_predictive(folder);
+  if (!summary.contains("states")) return;
+  draws_with_states = summary.at("states");
+  log_evidence_error = optional_number(summary.at("log_evidence_se"));
+  pareto_k = optional_number(summary.at("pareto_k"));
+  const Json by_series = summary.value("scores", Json::object());
+  for (const auto& [series, own] : by_series.items()) {
+    scores.push_back({series, optional_number(own.at("log_score")).value_or(NAN), own.at("crps"),
+                      own.at("autocorrelation"), own.at("p_value")});
+  }
+  residuals = read_residuals(folder);
+  rt = read_rt_with_intervals(folder);
 }
 
 }  // namespace epigrid::host

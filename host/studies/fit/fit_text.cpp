@@ -45,9 +45,7 @@ std::string fit_answer(const FitResult& fit) {
   for (const FittedParameter& one : fit.parameters)
     parts.push_back(
         fmt::format("{} is {}", one.name, median_with_interval(one.posterior.interval)));
-  const bool is_unsound = std::ranges::any_of(fit.diagnostic_codes, [](const std::string& code) {
-    return code == "misfit" || code == "few_effective_draws";
-  });
+  const bool is_unsound = std::ranges::any_of(fit.diagnostic_codes, is_grave_doubt);
   std::string text = fit.diagnostic_codes.empty() ? ""
                      : is_unsound ? "This fit should not be trusted; see the warnings. "
                                   : "The priors decide part of this; see the warnings. ";
@@ -81,7 +79,29 @@ TextTable estimates_table(const FitResult& fit) {
   for (const FittedParameter& one : fit.parameters)
     add(one.name, one.posterior, interval_text(one.prior));
   if (fit.r0) add("R0, well mixed", *fit.r0, "");
+  if (const std::string evidence = evidence_text(fit); !evidence.empty()) table.notes = {evidence};
   return table;
+}
+
+TextTable scores_table(const FitResult& fit) {
+  if (fit.scores.empty()) return {};
+  TextTable table{"One-step-ahead predictions: mean scores, and the residuals' serial correlation",
+                  {{"series", "log score", "CRPS", "autocorrelation", "p-value"}}};
+  for (const SeriesScores& one : fit.scores) {
+    table.rows.push_back(
+        {one.series, std::isnan(one.log_score) ? "-" : fmt::format("{:.2f}", one.log_score),
+         fmt::format("{:.3g}", one.crps), fmt::format("{:.2f}", one.autocorrelation),
+         fmt::format("{:.2g}", one.p_value)});
+  }
+  return table;
+}
+
+std::string evidence_text(const FitResult& fit) {
+  if (!fit.log_evidence || !fit.log_evidence_error) return "";
+  return fmt::format(
+      "The log evidence is {:.2f}, with a standard error of {:.2f}.{}", *fit.log_evidence,
+      *fit.log_evidence_error,
+      fit.pareto_k ? fmt::format(" The weights' Pareto k is {:.2f}.", *fit.pareto_k) : "");
 }
 
 }  // namespace epigrid::host

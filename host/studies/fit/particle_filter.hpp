@@ -9,26 +9,50 @@
 
 #include "analysis/inference/smc_sampler.hpp"
 #include "host/ensemble/point.hpp"
-#include "host/studies/fit/observations.hpp"
+#include "host/scenario/forecast/fitted_states.hpp"
 
 namespace epigrid::host {
+
+/// What a filter gives beside the likelihood.
+struct FilterOutputs {
+  bool path = false;
+  bool counts = false;  ///< Whether the path also has the counts and the infections.
+  bool state = false;   ///< Whether the path also has its last state.
+  /// The number of one-step-ahead predictions of each observation.
+  std::size_t one_step = 0;
+
+  bool needs_history() const { return path || one_step != 0; }
+};
+
+/// The history of one particle, which is drawn by its final weight.
+struct FilteredPath {
+  std::vector<Prediction> predictions;  ///< The prediction for each observation.
+  /// For each recorded time, the infections so far and then the counts by group and compartment.
+  std::vector<double> records;
+  std::string state;  ///< The bytes of the FittedState at the last observation.
+};
 
 struct Filter {
   const Point* point;
   const ObservationModel* observation_model;
   const analysis::Proposal* proposal;
   double log_likelihood = 0;
-  /// The prediction for each observation, from one particle that is drawn by its weight.
-  std::vector<Prediction> path{};
+  FilteredPath path{};
+  /// Equally likely predictions, by their number and then by observation. Each is from the
+  /// particles as they were weighted before that observation's time.
+  std::vector<Prediction> one_step{};
 };
 
 /// Runs all the filters together, under the first policy, and returns the cell updates. Their
-/// points must pass `require_same_frame`.
+/// points must pass `require_same_frame`. To give a state, they must run past the last observation.
 std::uint64_t run_filters(std::span<Filter> filters, const Observations& observations,
-                          bool with_paths, Engine& engine,
+                          FilterOutputs outputs, Engine& engine,
                           const std::function<bool()>& should_stop);
 
+/// Returns the length of one recorded time in `FilteredPath::records`.
+std::size_t record_width(const kernels::Plan& plan);
+
 /// Returns the main memory that a particle takes.
-double particle_bytes(const Point& point, const Observations& observations, bool with_paths);
+double particle_bytes(const Point& point, const Observations& observations, FilterOutputs outputs);
 
 }  // namespace epigrid::host

@@ -23,6 +23,7 @@ Point CandidateEvaluator::point_for(std::vector<std::string> values, std::uint32
   reader.read(draws_ != nullptr ? draws_->after(std::move(values), replicate) : values);
   Point point = reader.point(setting_);
   require_same_frame(point, frame_, "--vary");
+  if (draws_ != nullptr) point.start = draws_->start_of(replicate);
   return point;
 }
 

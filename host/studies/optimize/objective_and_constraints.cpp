@@ -18,7 +18,8 @@ constexpr const char* kHasEnded = "has ended";
 
 ObjectiveAndConstraints::ObjectiveAndConstraints(const Scenario& scenario,
                                                  const std::vector<std::string>& limit_texts)
-    : names{std::string(objective_of(scenario.measures).name)} {
+    : names{std::string(objective_of(scenario.measures).name)},
+      first_step_(scenario.run->first_step) {
   constexpr std::size_t kMaxLimits = 16;
   for (const std::string& name : scenario.model->compartments)
     final_counts_.push_back("final_" + name);
@@ -72,6 +73,7 @@ void ObjectiveAndConstraints::read(const kernels::Record& record, const kernels:
       evaluator != nullptr ? evaluator->values_of(record, plan) : std::vector<double>();
   RunSettings run;
   run.dt = plan.model.dt;
+  run.first_step = first_step_;
   std::ranges::transform(names, numbers.begin(), [&](const std::string& name) -> double {
     if (name == kHasEnded) return outcome.free_since != kernels::kNever ? 1 : 0;
     if (evaluator != nullptr && evaluator->measures().index_of(name) < measured.size())

@@ -28,6 +28,7 @@ struct ObjectiveAndConstraints {
   std::vector<analysis::Limit> limits;
 
  private:
+  std::uint32_t first_step_;
   std::vector<std::string> final_counts_;
   std::vector<analysis::Interval> ranges_;  ///< The range of the values of each of `names`.
 };

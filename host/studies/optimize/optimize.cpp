@@ -40,6 +40,7 @@ class Optimize final : public SequentialStudy {
     input.diagnostics.insert(input.diagnostics.begin(), drawn_.diagnostics.begin(),
                              drawn_.diagnostics.end());
     plan_for(drawn_, Detail::kOutcomes);  // The objective needs a lattice model.
+    if (drawn_.forecast) require_fitted_model();
     quantities_.emplace(drawn_, request.limits);
     choose_replicates();
     if (draws_) draws_->spread_over(replicates_);
@@ -61,6 +62,12 @@ class Optimize final : public SequentialStudy {
 
  private:
   std::unique_ptr<SequentialResult> iterate(BatchRunner& batches) override {
+    std::unique_ptr<OptimizeResult> result = search(batches);
+    result->forecast_from = drawn_.run->time_at(0);
+    return result;
+  }
+
+  std::unique_ptr<OptimizeResult> search(BatchRunner& batches) {
     double spent = 0;
     double expected = 0;
     Race race(quantities_->names.size(), quantities_->limits, replicates_,
@@ -130,6 +137,23 @@ class Optimize final : public SequentialStudy {
       input.set_scenario(std::make_shared<ParsedScenario>(source_.parse(lacking_)));
     }
     std::ranges::copy(input.files, std::back_inserter(source_.files));
+  }
+
+  /// Throws InputError if the scenario, or one of a spread of candidates, changes what was fitted.
+  void require_fitted_model() const {
+    constexpr std::size_t kTries = 10;
+    const FittedModel& fitted = *draws_->fitted_model();
+    fitted.require_same_structure(drawn_);
+    fitted.require_same_past(drawn_);
+    for (std::size_t c = 0; c < candidates_.size(); c += candidates_.size() / kTries + 1) {
+      std::optional<ParsedScenario> candidate;
+      try {
+        candidate = drawn_source_.parse(overrides_of(axes_.keys(), candidates_.values(c)));
+      } catch (const InputError&) {
+        continue;  // The race disqualifies such a candidate.
+      }
+      fitted.require_same_past(*candidate);
+    }
   }
 
   void choose_replicates() {

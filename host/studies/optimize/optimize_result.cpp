@@ -131,6 +131,7 @@ Json OptimizeResult::own_json() const {
     entry["gain"] = gain ? with_interval(*gain) : Json();
     summary["confirmation"].push_back(entry);
   }
+  if (forecast_from > 0) summary["forecast_from"] = forecast_from;
   return summary;
 }
 
@@ -146,6 +147,7 @@ void OptimizeResult::from_json(const Json& summary, const std::filesystem::path&
   is_settled = summary.value("settled", true);
   is_unfinished = summary.value("unfinished", false);
   draws = summary.at("draws");
+  forecast_from = summary.value("forecast_from", 0.0);
   for (const Json& value : summary.at("best"))
     best.push_back(value.is_string() ? value.get<std::string>() : value.dump());
   if (has_best()) best_scenario_file = kBestScenarioName;

@@ -80,6 +80,8 @@ class OptimizeResult final : public SequentialResult {
     return std::ranges::count(candidates, status, &RankedCandidate::status);
   }
 
+  double forecast_from = 0;  ///< The time at which the replicates start, if they go on from a fit.
+
  private:
   std::string describe() const override;
   std::vector<TextTable> console_tables() const override;

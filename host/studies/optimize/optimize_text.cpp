@@ -68,7 +68,9 @@ std::string OptimizeResult::describe() const {
   return fmt::format("A search among {} of up to {}{}, seed {}",
                      pluralize(static_cast<double>(candidates.size()), "candidate"),
                      pluralize(replicates, "replicate"),
-                     draws == 0 ? "" : " under " + pluralize(static_cast<double>(draws), "draw"),
+                     draws == 0 ? ""
+                                : " under " + pluralize(static_cast<double>(draws), "draw") +
+                                      from_fit_at(forecast_from, scenario()),
                      scenario().run->seed);
 }
 

@@ -31,7 +31,8 @@ std::string RunResult::console_summary() const {
   bool is_cut = measures.size() > 1;
   TextTable kinds = tables.outbreak_kinds();
   const std::size_t max_rows = 1 + (kinds.rows.empty() ? 2 * kMaxPolicies : kMaxPolicies);
-  for (TextTable table : {first_of(measures), std::move(kinds), tables.means()}) {
+  for (TextTable table : {next_observations(scenario, forecast), first_of(measures),
+                          std::move(kinds), tables.means()}) {
     is_cut = is_cut || table.rows.size() > max_rows;
     table.rows.resize(std::min(table.rows.size(), max_rows));
     text += table.text();

@@ -4,9 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "host/scenario/forecast/forecast_start.hpp"
 #include "host/studies/run/run_result.hpp"
 #include "host/studies/run/run_tables.hpp"
 #include "host/study/ensembles/stored_ensembles.hpp"
+#include "host/study/rt_output.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -15,13 +17,14 @@ std::unique_ptr<StudyResult> load_run(const std::filesystem::path& folder) {
   return StoredEnsembles(folder).result(kRunStudy);
 }
 
-/// A run claims maps/, groups.csv and zones.csv only if it writes them, since users may have their
-/// own.
+/// A run claims maps/, groups.csv, zones.csv and forecast.csv only if it writes them, since users
+/// may have their own.
 std::vector<std::string> run_output_names(const Manifest& manifest) {
   std::vector<std::string> names;
   for (const TableSpec* table : kRunStudy.tables) {
     if ((table != &kGroupsTable || manifest.settings.contains("groups.names")) &&
-        (table != &kZonesTable || manifest.settings.contains("zones.map")))
+        (table != &kZonesTable || manifest.settings.contains("zones.map")) &&
+        (table != &kForecastTable || manifest.settings.contains(ForecastStart::kSetting)))
       names.push_back(table->file_name());
   }
   if (const auto maps = manifest.settings.find("run.maps");
@@ -38,7 +41,7 @@ std::unique_ptr<EnsembleResult> blank_run(StudyInput input) {
 
 const StudyKind kRunStudy{"run",
                           {&kReplicatesTable, &kSeriesTable, &kComparisonTable, &kSurvivalTable,
-                           &kFlowsTable, &kGroupsTable, &kZonesTable},
+                           &kFlowsTable, &kGroupsTable, &kZonesTable, &kRtTable, &kForecastTable},
                           load_run,
                           run_output_names,
                           blank_run};

@@ -13,6 +13,7 @@
 #include "host/ensemble/flow_series.hpp"
 #include "host/ensemble/maps/cell_maps.hpp"
 #include "host/ensemble/number_text.hpp"
+#include "host/scenario/observations/observations.hpp"
 #include "host/store/saved_results.hpp"
 
 namespace epigrid::host {
@@ -31,6 +32,13 @@ void RunResult::finish() {
   append(result_diagnostics, add_baselines(scenario(), results));
   append(result_diagnostics, check_rare_outbreaks(scenario(), results));
   append(result_diagnostics, check_flows_recorded(results));
+  forecast = forecast_rows(scenario(), results);
+  if (scenario().forecast && forecast.empty()) {
+    result_diagnostics.push_back(
+        warning("forecast_too_short", scenario().run->duration_origin,
+                "the run ends before the next observation is due, so forecast.csv has no rows; set "
+                "a later end"));
+  }
 }
 
 void RunResult::require_matches_scenario(const Results& stored) const {
@@ -45,8 +53,12 @@ void RunResult::require_matches_scenario(const Results& stored) const {
     refuse_as_mismatched();
   const std::size_t flows =
       std::size_t{scenario.run->schedule.record_count()} * flow_columns(scenario);
+  const std::size_t predictions =
+      scenario.forecast ? scenario.forecast_observations->all.size() : 0;
   for (const PolicyResults& policy : stored.policies) {
     if (policy.series.size() != length || (!policy.flows.empty() && policy.flows.size() != flows) ||
+        std::ranges::any_of(policy.predictions,
+                            [&](const auto& own) { return own.second.size() != predictions; }) ||
         !policy.arrivals.fits(scenario.lattice->geometry.words()))
       refuse_as_mismatched();
   }

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "host/studies/run/forecast.hpp"
 #include "host/study/ensembles/ensemble_result.hpp"
 
 namespace epigrid::host {
@@ -25,6 +26,7 @@ class RunResult final : public EnsembleResult {
   std::string describe() const;
 
   Results results;
+  std::vector<ForecastRow> forecast;  ///< The future observations, if the run goes on from a fit.
 
  private:
   void reduce(Results whole, FinishedPoint& finished) override;

@@ -4,6 +4,7 @@
 #include "host/ensemble/group_series.hpp"
 #include "host/ensemble/metrics.hpp"
 #include "host/studies/run/run_result.hpp"
+#include "host/studies/run/run_rt.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -11,11 +12,6 @@ namespace {
 const TableSpec::Group kPolicyAndTime{index_column("policy"),
                                       index_column("time", ColumnType::kNumber)};
 const TableSpec::Group kCountColumns{{"mean"}, {"sd"}, {"q025"}, {"q500"}, {"q975"}, {"ode"}};
-
-void end_row_at(RowSink& rows, const Scenario& scenario, double time) {
-  if (scenario.calendar) rows.text(iso_date(scenario.calendar->day_at(time)));
-  rows.end_row();
-}
 
 void write_counts(RowSink& rows, const analysis::CountDistribution& counts,
                   std::optional<double> ode) {
@@ -61,7 +57,7 @@ void write_series(RowSink& rows, const RunResult& run) {
         write_counts(rows, *counts,
                      policy.ode ? std::optional(policy.ode->series[counts - policy.series.begin()])
                                 : std::nullopt);
-        end_row_at(rows, scenario, time);
+        end_row_at(rows, scenario.calendar, time);
         ++counts;
       }
     }
@@ -84,7 +80,7 @@ void write_groups(RowSink& rows, const RunResult& run) {
               .text(model.groups.names[group])
               .text(model.compartments[c]);
           write_counts(rows, series.counts(record, group, c), series.ode(record, group, c));
-          end_row_at(rows, scenario, time);
+          end_row_at(rows, scenario.calendar, time);
         }
       }
     }
@@ -97,6 +93,15 @@ void write_flow(RowSink& rows, const FlowSeries& flow, std::size_t record) {
     rows.number(flow.quantile(record, probability));
 }
 
+std::vector<FlowSeries> series_of(const RunResult& run, std::size_t policy,
+                                  const std::vector<FlowName>& names) {
+  std::vector<FlowSeries> flows;
+  flows.reserve(names.size());
+  for (std::size_t f = 0; f < names.size(); ++f)
+    flows.emplace_back(run.scenario(), run.results, policy, names, f);
+  return flows;
+}
+
 void write_zones(RowSink& rows, const RunResult& run) {
   const Scenario& scenario = run.scenario();
   const kernels::Schedule& schedule = scenario.run->schedule;
@@ -105,17 +110,14 @@ void write_zones(RowSink& rows, const RunResult& run) {
   std::erase_if(names, [](const FlowName& name) { return name.is_time; });
   rows.header(kZonesTable.header({date_if(scenario.calendar)}));
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
-    std::vector<FlowSeries> flows;
-    flows.reserve(names.size());
-    for (std::size_t f = 0; f < names.size(); ++f)
-      flows.emplace_back(scenario, run.results, p, names, f);
+    const std::vector<FlowSeries> flows = series_of(run, p, names);
     for (kernels::u32 record = 0; record < schedule.record_count(); ++record) {
       const double time = scenario.run->time_at(schedule.step_of_record(record));
       for (std::size_t zone = 0; zone < zones.size(); ++zone) {
         for (std::size_t f = 0; f < names.size(); ++f) {
           rows.text(scenario.policies[p].name).number(time).text(zones[zone]).text(names[f].name);
           write_flow(rows, flows[f].in_zone(zone), record);
-          end_row_at(rows, scenario, time);
+          end_row_at(rows, scenario.calendar, time);
         }
       }
     }
@@ -129,16 +131,13 @@ void write_flows(RowSink& rows, const RunResult& run) {
   rows.header(kFlowsTable.header({date_if(scenario.calendar)}));
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
     if (!run.results.policies[p].has_flows()) continue;
-    std::vector<FlowSeries> flows;
-    flows.reserve(names.size());
-    for (std::size_t f = 0; f < names.size(); ++f)
-      flows.emplace_back(scenario, run.results, p, names, f);
+    const std::vector<FlowSeries> flows = series_of(run, p, names);
     for (kernels::u32 record = 0; record < schedule.record_count(); ++record) {
       const double time = scenario.run->time_at(schedule.step_of_record(record));
       for (std::size_t f = 0; f < names.size(); ++f) {
         rows.text(scenario.policies[p].name).number(time).text(names[f].name);
         write_flow(rows, flows[f], record);
-        end_row_at(rows.number(flows[f].ode(record)), scenario, time);
+        end_row_at(rows.number(flows[f].ode(record)), scenario.calendar, time);
       }
     }
   }
@@ -174,7 +173,7 @@ void write_survival(RowSink& rows, const RunResult& run) {
           .number(remaining.mean)
           .number(remaining.low())
           .number(remaining.high());
-      end_row_at(rows, scenario, time);
+      end_row_at(rows, scenario.calendar, time);
     }
   }
 }
@@ -227,6 +226,13 @@ std::vector<ResultTable> RunResult::tables() const {
   if (scenario().model->has_groups()) all.push_back(table(kGroupsTable, write_groups));
   if (!scenario().lattice->landscape.zone_names.empty())
     all.push_back(table(kZonesTable, write_zones));
+  all.push_back({&kRtTable, [this](RowSink& rows) {
+                   write_rt(rows, scenario(), rt_series(scenario(), results, 0), false);
+                 }});
+  if (scenario().forecast) {
+    all.push_back(
+        {&kForecastTable, [this](RowSink& rows) { write_forecast(rows, scenario(), forecast); }});
+  }
   return all;
 }
 

@@ -136,6 +136,7 @@ bool SweepRow::dominates(const SweepRow& other, const Metric& objective) const {
 std::vector<SweepRow> sweep_rows(std::uint32_t point, const Results& results) {
   RunSettings run;
   run.dt = results.dt;
+  run.first_step = results.first_step;
   run.schedule.stop_at_extinction = results.traits.ends_when_free;
   const std::optional<double> common_threshold = major_from(results);
   std::vector<SweepRow> rows;

@@ -9,6 +9,7 @@
 
 #include "host/engine/trial_landscape.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/reference/given_starts.hpp"
 #include "kernels/reference/reference_backend.hpp"
 #include "kernels/resuming.hpp"
 
@@ -250,7 +251,7 @@ Setup landscape_case() {
     }
   }
   plan.tally_actions();
-  plan.tallies_zones = plan.tallies_groups = plan.tallies_final_zones = true;
+  plan.tallies_zones = plan.tallies_groups = plan.tallies_final_zones = plan.records_zones = true;
   CountSpec spec{.heads = {}, .landscape = trial_landscape(plan.geometry, 2, 2, kZones)};
   spec.landscape.cell_rates = {
       {0, {{kMap, 0}, {kSin}, {kMap, 1}, {kCos}, {kSubtract}, {kAbs}, {kSqrt}}},
@@ -444,6 +445,8 @@ std::string Verification::Case::failure_on(Backend& backend) const {
     if (difference.empty())
       difference = first_difference_when_resumed(backend, *reference, jobs, expected);
     if (difference.empty()) difference = first_difference_in_step_ranges(backend, *reference, jobs);
+    if (difference.empty())
+      difference = first_difference_from_given_starts(backend, *reference, jobs);
   }
   return difference.empty() ? "" : fmt::format("{}, {}", name, difference);
 }

@@ -58,6 +58,7 @@ Design::Design(StudyInput& input, ScenarioSource source, const SweepRequest& req
   setting_.points = grid_.points();
   std::ranges::copy(first_->input_files, std::back_inserter(source_.files));
   if (draws_) draws_->spread_over(first_->run->replicates);
+  if (first_->forecast) draws_->fitted_model()->require_same_structure(*first_);
   fill_in_input();
 
   check(0, 1, true);
@@ -132,7 +133,8 @@ void Design::add_draws(Point& point, const ParsedScenario& scenario) const {
   variants.for_each(count, [&](std::size_t row, VariantReader& reader) {
     try {
       const Scenario& own = reader.read(draws_->after(grid_.values_at(point.index), uses[row]));
-      const Point& made = drawn[row + 1] = reader.point(setting_);
+      Point& made = drawn[row + 1] = reader.point(setting_);
+      made.start = draws_->start_of(uses[row]);
       require_same_frame(made, point, "--draws");
       if (own.measures != scenario.measures || made.flows_length() != point.flows_length() ||
           own.lattice->population() != scenario.lattice->population())
@@ -173,6 +175,7 @@ void Design::read(std::uint64_t first, std::uint64_t end, const Use& use) {
           "all points of a sweep share its columns and its objective, so it cannot vary the "
           "objective, or which flows, actions and outcomes are counted; run these apart");
     }
+    if (scenario.forecast) draws_->fitted_model()->require_same_past(scenario);
     Point point = varies_keys()
                       ? reader.point(setting_)
                       : make_point(scenario, plan_for(scenario, setting_.detail), setting_);

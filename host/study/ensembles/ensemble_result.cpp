@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/ensemble/checks/post_run_checks.hpp"
+#include "host/ensemble/number_text.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -34,10 +35,13 @@ void add_measures(Json& summary, const Measures& measures) {
 }  // namespace
 
 std::string EnsembleResult::under_draws() const {
-  return draws() == 0 ? "" : " under " + pluralize(static_cast<double>(draws()), "draw");
+  return draws() == 0 ? ""
+                      : " under " + pluralize(static_cast<double>(draws()), "draw") +
+                            from_fit_at(scenario().run->time_at(0), scenario());
 }
 
 FinishedPoint EnsembleResult::summarize(std::uint32_t point, Results results) {
+  results.first_step = scenario().run->first_step;
   date_extinctions_after_introductions(results);
   FinishedPoint finished{point,
                          {results.backend, results.hardware, 0, 0, results.total_cell_updates(),
@@ -74,6 +78,7 @@ Json EnsembleResult::ensemble_summary() const {
   const Scenario& first = scenario();
   Json summary = summary_head();
   if (draws() != 0) summary["draws"] = draws();
+  if (first.forecast) summary["forecast_from"] = first.run->time_at(0);
   if (const std::vector<std::string> notes = texts_of(diagnostics(), Severity::kNote);
       !notes.empty())
     summary["notes"] = notes;

@@ -30,7 +30,7 @@ class EnsembleResult : public StudyResult {
   const SweepGrid& grid() const { return input.manifest.grid; }
   /// Returns the number of rows in the table of --draws, or 0 without one.
   std::uint64_t draws() const { return draws_in(input.manifest); }
-  /// Returns " under 2,000 draws", or nothing without --draws.
+  /// Returns " under 2,000 draws", and when a forecast starts, or nothing without draws.
   std::string under_draws() const;
 
   /// Reduces a point's results to what is kept of them. Any thread may call it.

@@ -126,7 +126,8 @@ class EnsembleRunner {
 
   void run_jobs(const std::vector<kernels::Job>& jobs, std::uint64_t first, std::uint64_t end) {
     kernels::Hooks hooks{[this](const kernels::Record& record) { take({&record, 1}, record); }};
-    if (design_.detail() != Detail::kOutcomes)
+    // A forecast's predictions need each replicate's own series.
+    if (design_.detail() != Detail::kOutcomes && !design_.first().forecast)
       hooks.on_gathered = [this](const kernels::GatheredJobs& all) { take(all.records, all); };
     std::atomic<std::int64_t> steps_done{0};
     double all_steps = 1e-9;  // A run may have none.

@@ -6,6 +6,8 @@
 #include <filesystem>
 #include <optional>
 
+#include "host/io/text/text_file.hpp"
+#include "host/scenario/forecast/forecast_start.hpp"
 #include "host/study/stored_scenario.hpp"
 
 namespace epigrid::host {
@@ -24,6 +26,11 @@ ParsedScenario StoredEnsembles::scenario() const {
   if (!std::filesystem::exists(path)) refuse_as_unfinished(folder_);
   ScenarioSource source = read_source(path);
   source.takes_masks = manifest().settings.contains(kMaskSetting);
+  if (manifest().settings.contains(ForecastStart::kSetting)) {
+    const std::filesystem::path kept = path.parent_path() / ForecastStart::kKeptName;
+    source.forecast = std::make_shared<ForecastStart>(
+        ForecastStart::from_json(read_bytes(kept, kMaxInputMebibytes), kept.string()));
+  }
   ParsedScenario scenario = parse_stored_scenario(source, &manifest().settings);
   Manifest saved = manifest();
   // What a study adds to a scenario's settings has a space in its name.

@@ -14,25 +14,42 @@ BatchRunner::BatchRunner(const RunControl& control, Communicator* ranks,
 }
 
 std::vector<double> BatchRunner::run(const Request& request, const Items& items) {
+  const auto numbers_only = [&](std::size_t first, std::span<double> numbers,
+                                std::span<std::string> /*attachments*/) {
+    return items(first, numbers);
+  };
+  return complete(request, numbers_only, false).numbers;
+}
+
+const Journal::Batch& BatchRunner::run_with_bytes(const Request& request,
+                                                  const ItemsWithBytes& items) {
+  return complete(request, items, true);
+}
+
+const Journal::Batch& BatchRunner::complete(const Request& request, const ItemsWithBytes& items,
+                                            bool has_bytes) {
   const std::uint32_t fingerprint = checksum(request.description);
   const std::size_t size = request.items * request.width;
   std::vector<Journal::Batch>& batches = journal_.batches;
   if (next_ < batches.size() &&
       (batches[next_].fingerprint != fingerprint || batches[next_].numbers.size() > size ||
-       batches[next_].numbers.size() % request.width != 0))
+       batches[next_].numbers.size() % request.width != 0 ||
+       batches[next_].attachments.size() !=
+           (has_bytes ? batches[next_].numbers.size() / request.width : 0)))
     batches.resize(next_);
   if (next_ == batches.size()) batches.push_back({fingerprint});
   Journal::Batch& batch = batches[next_++];
   const double start = std::exchange(done_, std::max(done_, request.done));
   while (batch.numbers.size() < size) {
-    extend(batch, request, items);
+    extend(batch, request, items, has_bytes);
     const double part = static_cast<double>(batch.numbers.size()) / static_cast<double>(size);
     if (control_.on_progress) control_.on_progress(start + part * (done_ - start));
   }
-  return batch.numbers;
+  return batch;
 }
 
-void BatchRunner::extend(Journal::Batch& batch, const Request& request, const Items& items) {
+void BatchRunner::extend(Journal::Batch& batch, const Request& request, const ItemsWithBytes& items,
+                         bool has_bytes) {
   const Clock::time_point start = Clock::now();
   const std::size_t first = batch.numbers.size() / request.width;
   const std::size_t count = std::min<std::size_t>(
@@ -43,13 +60,16 @@ void BatchRunner::extend(Journal::Batch& batch, const Request& request, const It
   const int rank = ranks_ != nullptr ? ranks_->rank() : 0;
   Journal::Batch own;
   own.numbers.resize((index_of(rank + 1) - index_of(rank)) * request.width);
+  own.attachments.resize(has_bytes ? own.numbers.size() / request.width : 0);
   collective(ranks_, [&] {
     if (std::chrono::duration<double>(start - saved_at_).count() >= control_.save_seconds) save();
     if (is_stopping()) throw kernels::Stopped();
-    if (!own.numbers.empty()) own.cell_updates = items(first + index_of(rank), own.numbers);
+    if (!own.numbers.empty())
+      own.cell_updates = items(first + index_of(rank), own.numbers, own.attachments);
   });
   const auto add = [&](const Journal::Batch& part) {
     batch.numbers.insert(batch.numbers.end(), part.numbers.begin(), part.numbers.end());
+    std::ranges::copy(part.attachments, std::back_inserter(batch.attachments));
     batch.cell_updates += part.cell_updates;
     own_.cell_updates += part.cell_updates;
   };
@@ -79,15 +99,17 @@ Work BatchRunner::work() const {
   return work;
 }
 
+double job_cost(const kernels::Plan& plan) {
+  constexpr double kUpkeepOfStep = 4000;
+  return (static_cast<double>(plan.geometry.cells()) * slowdown_of_counts(plan) + kUpkeepOfStep) *
+         (plan.schedule.steps + 1.0);
+}
+
 std::size_t jobs_at_once(const Engine& engine, const kernels::Plan& plan) {
-  // A CPU's thread does that many cell updates in about a second. A step costs a few thousand.
-  constexpr double kUpdates = 4e9;
-  const double each =
-      (static_cast<double>(plan.geometry.cells()) * slowdown_of_counts(plan) + 4000) *
-      (plan.schedule.steps + 1.0);
+  constexpr double kUpdates = 4e9;  // A CPU's thread does that many in about a second.
   const double workers =
       engine.threads() + 32.0 * static_cast<double>(engine.chosen().devices.size());
-  return static_cast<std::size_t>(workers * std::clamp(kUpdates / each, 1.0, 2048.0));
+  return static_cast<std::size_t>(workers * std::clamp(kUpdates / job_cost(plan), 1.0, 2048.0));
 }
 
 }  // namespace epigrid::host

@@ -30,6 +30,11 @@ class BatchRunner {
 
   /// Returns `width` numbers for each item, from the journal if the batch was saved.
   std::vector<double> run(const Request& request, const Items& items);
+  /// A function like Items that also fills in some bytes for each item.
+  using ItemsWithBytes = std::function<std::uint64_t(std::size_t first, std::span<double> numbers,
+                                                     std::span<std::string> attachments)>;
+  /// Returns the numbers and the bytes of each item. The reference lasts until the next batch.
+  const Journal::Batch& run_with_bytes(const Request& request, const ItemsWithBytes& items);
   /// Whether the study has been asked to stop. The engine polls this, so that long jobs can be
   /// stopped.
   bool is_stopping() const { return control_.stop != nullptr && *control_.stop; }
@@ -41,7 +46,10 @@ class BatchRunner {
  private:
   using Clock = std::chrono::steady_clock;
 
-  void extend(Journal::Batch& batch, const Request& request, const Items& items);
+  const Journal::Batch& complete(const Request& request, const ItemsWithBytes& items,
+                                 bool has_bytes);
+  void extend(Journal::Batch& batch, const Request& request, const ItemsWithBytes& items,
+              bool has_bytes);
 
   const RunControl& control_;
   Communicator* ranks_;
@@ -53,6 +61,9 @@ class BatchRunner {
   Work own_;
   Clock::time_point saved_at_ = Clock::now();
 };
+
+/// Returns the work of one job, in cell updates of a large bit-sliced lattice.
+double job_cost(const kernels::Plan& plan);
 
 /// Returns how many jobs of a plan keep the engine busy for a moment.
 std::size_t jobs_at_once(const Engine& engine, const kernels::Plan& plan);

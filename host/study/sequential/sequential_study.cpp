@@ -9,6 +9,7 @@ namespace epigrid::host {
 Study::Outcome SequentialStudy::run(const StudyContext& context) {
   batches_.emplace(context.control, context.ranks,
                    context.is_leader() ? context.checkpoint.get() : nullptr);
+  if (context.is_leader()) warn_ = context.warn;
   std::unique_ptr<StudyResult> result;
   try {
     result = iterate(*batches_);

@@ -20,11 +20,19 @@ class SequentialStudy : public Study {
   Outcome run(const StudyContext& context) final;
   void save() final { batches_->save(); }
 
+ protected:
+  /// Gives a warning that depends on the machine at once, from within `iterate`. Only the leader of
+  /// several ranks speaks.
+  void warn_now(const Diagnostic& diagnostic) const {
+    if (warn_) warn_(diagnostic);
+  }
+
  private:
   /// Runs the study's loop, which must get all its simulated numbers through `batches`.
   virtual std::unique_ptr<SequentialResult> iterate(BatchRunner& batches) = 0;
 
   std::optional<BatchRunner> batches_;
+  std::function<void(const Diagnostic&)> warn_;
 };
 
 }  // namespace epigrid::host

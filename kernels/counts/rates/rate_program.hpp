@@ -60,8 +60,11 @@ struct MapView {
   u64 stride = 0;
   u32 bands = 1;
   u32 every = 1;
+  u32 steps_before = 0;  ///< The steps of the bands that have passed before step 0.
 
-  EPIGRID_INLINE u32 band_at(u32 step) const { return smaller(step / every, bands - 1); }
+  EPIGRID_INLINE u32 band_at(u32 step) const {
+    return smaller((steps_before + step) / every, bands - 1);
+  }
   EPIGRID_INLINE const float* plane_at(u32 step) const { return values + band_at(step) * stride; }
 };
 

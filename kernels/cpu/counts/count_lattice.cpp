@@ -149,6 +149,12 @@ void CountLattice::make_initial_state() {
   make_initial_counts(*this, *plan_);
 }
 
+void CountLattice::start_from(const GivenStart& start) {
+  start.lattice(*plan_).copy_to(plan_->plane_words(), pass_.view.counts);
+  resume();
+  note_arrivals();
+}
+
 void CountLattice::resume() {
   written_ = record_->view(*plan_);
   pass_.view.tallies = written_.tallies;
@@ -161,9 +167,15 @@ void CountLattice::store_arrivals() {
   record_->arrivals = Snapshot(plan_->plane_words(), shape_.arrivals, pass_.view.arrivals);
 }
 
+void CountLattice::count_zones(u32 row) {
+  const u64 length = plan_->zone_row_length();
+  std::fill_n(written_.tallies.by_zone() + row * length, length, 0);  // A resumed job has the row.
+  for (u32 cell = 0; cell < geometry().cells(); ++cell)
+    count_in_zone(pass_.view, row, cell, [](u64& total, u32 count) { total += count; });
+}
+
 void CountLattice::complete_record() {
-  for (u32 cell = 0; cell < geometry().cells() && plan_->tallies_final_zones; ++cell)
-    count_final_in_zone(pass_.view, cell, [](u64& total, u32 count) { total += count; });
+  if (plan_->tallies_final_zones) count_zones(0);
   for (u32 index = 0; index < actions_.size; ++index) {
     for (u32 cell = 0; actions_[index].queue && cell < geometry().cells(); ++cell)
       written_.tallies.waiting(index) += waiting_in_cell(pass_.view, kept_, index, cell);

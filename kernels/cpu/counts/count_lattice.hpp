@@ -24,6 +24,7 @@ class CountLattice {
   // What running_job.hpp needs.
   void begin(const Job& job, Record& record);
   void make_initial_state();
+  void start_from(const GivenStart& start);
   void prepare_to_resume(const Job& /*job*/) {}
   void resume();
   void store_arrivals();
@@ -54,7 +55,10 @@ class CountLattice {
   void count_regions(u32 index);
   void allot_doses(u32 index);
   void select_and_move();
-  void take_census() {}
+  /// Takes the counts by zone, if they are due. The step has kept the census itself up to date.
+  void take_census() {
+    if (plan_->zone_row_at(step()) != 0) count_zones(plan_->zone_row_at(step()));
+  }
   void end_step();
 
  private:
@@ -103,6 +107,7 @@ class CountLattice {
   void for_rows(const Body& body);
   /// Returns whether the programs' columns or maps differ from those of the step before.
   bool has_new_rates() const;
+  void count_zones(u32 row);
   void refresh();
   void fill_hazards();
   void sum_areas();

@@ -286,16 +286,24 @@ u32 CountBatch::start() {
   clear_async(numbers_, shape_.numbers() * count, stream_.get());
   clear_async(records_, shape_.record * count, stream_.get());
   const bool resumes = hooks_.resumes(jobs_.front());
+  const bool is_given = !resumes && jobs_.front().start != nullptr;
   u32 step = kNever;
   for (u32 index = 0; index < count; ++index) {
     host_replicates_.data()[index] = replicate_for(index);
     if (resumes) load(index);
+    if (is_given) load_given_start(index);
     step = std::min(step, host_replicates_.data()[index].outcome.steps);
   }
   copy_async(raw(replicates_), host_replicates_.data(), count, cudaMemcpyHostToDevice,
              stream_.get());
-  if (resumes) copy_records(cudaMemcpyHostToDevice);
-  resumes ? enqueue_count_resumption(*launch_) : enqueue_count_steps(*launch_, 0, 0);
+  if (resumes) {
+    copy_records(cudaMemcpyHostToDevice);
+    enqueue_count_resumption(*launch_);
+  } else if (is_given) {
+    enqueue_given_count_start(*launch_);
+  } else {
+    enqueue_count_steps(*launch_, 0, 0);
+  }
   return step;
 }
 
@@ -376,6 +384,12 @@ void CountBatch::load(u64 index) {
   u32* const arrivals = host_arrivals_.data() + index * shape_.arrivals;
   std::fill_n(arrivals, shape_.arrivals, 0);
   record.arrivals.copy_to(plan_.plane_words(), {arrivals, shape_.stride});
+}
+
+void CountBatch::load_given_start(u64 index) {
+  std::fill_n(staged_.data(), staged_.size(), 0);
+  jobs_[index].start->lattice(plan_).copy_to(plan_.plane_words(), {staged_.data(), shape_.stride});
+  copy_planes(index, shape_.state_planes, cudaMemcpyHostToDevice);
 }
 
 void CountBatch::save_all() {

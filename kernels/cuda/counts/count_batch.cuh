@@ -105,6 +105,7 @@ class CountBatch {
   void copy_records(cudaMemcpyKind direction);
   Record record_of(u64 index) const;
   void load(u64 index);
+  void load_given_start(u64 index);
   void save_all();
 
   const Demand& demand_;

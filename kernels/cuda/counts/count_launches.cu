@@ -124,7 +124,11 @@ class CountOps {
     in_threads(cells_, SplitCells{});
     in_one_warp(EndTransfer{action_});
   }
-  static void take_census() {}
+  /// Takes the counts by zone, if they are due. A resumed job has them already.
+  void take_census() const {
+    if (step_ != kNever && plan_.zone_row_at(step_) != 0)
+      in_threads(cells_, CountZones{plan_.zone_row_at(step_)});
+  }
   void end_step() const { in_one_warp(EndCountStep{}); }
   void complete_records() const { in_threads(cells_, CompleteRecord{}); }
 
@@ -170,6 +174,13 @@ void enqueue_count_steps(const CountLaunch& launch, u32 first, u32 last) {
   CountOps ops(launch, first == 0 ? 0 : first - 1);
   if (first == 0) make_initial_counts(ops, launch.plan);
   for (u32 step = first; step <= last; ++step) run_step(ops, step);
+}
+
+void enqueue_given_count_start(const CountLaunch& launch) {
+  CountOps ops(launch, 0);
+  ops.count_everyone();
+  ops.note_arrivals();
+  run_step(ops, 0);
 }
 
 void enqueue_count_completion(const CountLaunch& launch) {

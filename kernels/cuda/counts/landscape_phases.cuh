@@ -80,13 +80,24 @@ struct ExchangeCells {
   }
 };
 
+/// Fills a row of the counts by zone, which must be all zero.
+struct CountZones {
+  u32 row;
+
+  EPIGRID_DEVICE void operator()(const CountReplicate& replicate, u32 cell) const {
+    if (cell >= replicate.view.geometry.cells()) return;
+    count_in_zone(replicate.view, row, cell, [](u64& total, u32 count) {
+      if (count != 0) atomic_add(total, count);
+    });
+  }
+};
+
 /// Adds to the tallies what only a finished record has.
 struct CompleteRecord {
   EPIGRID_DEVICE void operator()(const CountReplicate& replicate, u32 cell) const {
     if (cell >= replicate.view.geometry.cells()) return;
     const CountView& view = replicate.view;
-    if (view.tallies.shape.final_by_zone != 0)
-      count_final_in_zone(view, cell, [](u64& total, u32 count) { atomic_add(total, count); });
+    if (view.tallies.shape.by_zone != 0) CountZones{0}(replicate, cell);
     EPIGRID_NO_UNROLL
     for (u32 index = 0; index < view.actions.size; ++index) {
       if (view.actions[index].queue)

@@ -86,6 +86,8 @@ struct CountLaunch {
 /// Brings a batch from the state of step `first - 1` to that of `last`. With `first` 0, it starts
 /// from memory that is all zero.
 void enqueue_count_steps(const CountLaunch& launch, u32 first, u32 last);
+/// Takes step 0 of a batch whose counts the host has filled in.
+void enqueue_given_count_start(const CountLaunch& launch);
 /// Adds to the records of a batch what only finished ones have.
 void enqueue_count_completion(const CountLaunch& launch);
 /// Readies a batch whose states the host has filled in, each at a step of its own.

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "kernels/reference/given_starts.hpp"
 #include "kernels/reference/plain_lattice.hpp"
 #include "kernels/reference/reference_backend.hpp"
 #include "kernels/resuming.hpp"
@@ -351,6 +352,19 @@ TEST_P(Behaviour, JobsSavedAtDifferentStepsAreResumedInOneRun) {
     ASSERT_EQ(
         first_difference_when_resumed(backend(), *reference, jobs, run_records(*reference, jobs)),
         "")
+        << seed;
+  }
+}
+
+TEST_P(Behaviour, JobsFromGivenStartsEqualTheReference) {
+  for (unsigned seed = 300; seed < 324; ++seed) {
+    kernels::Setup plan = random_plan(seed, 1500);
+    if (plan.schedule.steps == 0) continue;
+    plan.schedule.stop_at_extinction = false;
+    const std::vector<ParameterSet> sets = random_sets(seed, plan, 1 + seed % 2);
+    ASSERT_EQ(first_difference_from_given_starts(backend(), *make_reference_backend(1),
+                                                 all_jobs(plan, sets, 2)),
+              "")
         << seed;
   }
 }

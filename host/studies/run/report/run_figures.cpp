@@ -23,6 +23,7 @@ class RunFigures {
         names_(scenario.model->compartments),
         policies_(std::span(results.policies)
                       .first(std::min(results.policies.size(), kMaxPoliciesDrawn))),
+        start_(run_.time_at(0)),
         end_(run_.time_at(run_.schedule.steps)),
         imports_(results.traits.imports) {}
 
@@ -125,7 +126,7 @@ class RunFigures {
         latest = std::max(latest, 1.5 * usual_end(policies_[p]).value_or(end_));
     }
     Chart chart("Doses against time to eradication", ChartAxis::from_zero("Doses used"),
-                ChartAxis::between(with_unit("Time to eradication", scenario_.time_unit), 0,
+                ChartAxis::between(with_unit("Time to eradication", scenario_.time_unit), start_,
                                    std::min(latest, end_)));
     std::vector<std::pair<ChartPoint, Style>> means;
     for (std::size_t p = 0; p < policies_.size(); ++p) {
@@ -189,7 +190,7 @@ class RunFigures {
     double latest = 0;
     for (const PolicyResults& policy : policies_)
       latest = std::max(latest, usual_end(policy).value_or(0));
-    return latest > 0 && latest < end_ / 2 ? latest : end_;
+    return latest > start_ && latest < (start_ + end_) / 2 ? latest : end_;
   }
 
   /// Returns a compartment's curves up to the time `until`. With many curves on a page, each takes
@@ -239,6 +240,7 @@ class RunFigures {
   const RunSettings& run_;
   const std::vector<std::string>& names_;
   std::span<const PolicyResults> policies_;
+  double start_;
   double end_;
   bool imports_;
 };

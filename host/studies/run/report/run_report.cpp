@@ -13,6 +13,7 @@
 #include "host/studies/run/report/run_figures.hpp"
 #include "host/studies/run/report/sections.hpp"
 #include "host/studies/run/run_result.hpp"
+#include "host/studies/run/run_rt.hpp"
 #include "host/studies/run/verdict.hpp"
 
 namespace epigrid::host {
@@ -87,6 +88,13 @@ void add_theory(Report& report, const ParsedScenario& scenario, int threads) {
   }
 }
 
+void add_rt_of_run(Report& report, const Scenario& scenario, const Results& results) {
+  constexpr double kMinInfections = 50;
+  std::vector<RtSeries> series = rt_series(scenario, results, kMinInfections);
+  series.resize(std::min(series.size(), kMaxPoliciesDrawn));
+  add_rt(report, scenario, series, "Times with too few cases for an estimate are left out.");
+}
+
 }  // namespace
 
 Report RunResult::report(Extent extent) const {
@@ -96,7 +104,14 @@ Report RunResult::report(Extent extent) const {
   const bool compares = results.policies.size() > 1;
   Report report(scenario.title, describe(), verdict.sentence());
   report.warnings(diagnostics());
-  if (draws() != 0) {
+  if (scenario.forecast) {
+    report.paragraph(fmt::format(
+        "Each replicate goes on from one posterior draw's parameters and state at time {:.12g}, "
+        "the "
+        "same in every policy. Policies act from then on, and totals count from then. The ODE "
+        "starts from the mean state, and it and R0 are at the draws' medians.",
+        scenario.run->time_at(0)));
+  } else if (draws() != 0) {
     report.paragraph(
         "Each replicate has its own draw of the parameters, the same in every policy, so the bands "
         "and intervals hold that uncertainty as well as chance. The ODE and R0 are at the draws' "
@@ -107,6 +122,7 @@ Report RunResult::report(Extent extent) const {
   if (!measures.empty()) report.table(measures.front());
   report.table(policy_tables.outbreak_kinds());
   report.table(answer_table(scenario, results), Report::OnPhones::kStack);
+  add_forecast(report, scenario, forecast);
 
   report.heading("The course of the epidemic");
   report.paragraph(
@@ -132,6 +148,7 @@ Report RunResult::report(Extent extent) const {
       });
   add_groups(report, scenario, results);
   add_flows(report, scenario, results);
+  add_rt_of_run(report, scenario, results);
   add_objective(report, scenario, results);
   add_zones(report, scenario, results);
   add_maps(report, scenario, results);

@@ -77,7 +77,7 @@ observe = [{{ column = "infected", mean = "I", noise = "poisson" }},
   Engine engine({"cpu", 1});
   const Point point = make_point(scenario, plan_for(scenario, Detail::kSeries),
                                  {engine, Detail::kSeries, available_memory()});
-  const Observations observations(scenario);
+  const auto observations = std::make_shared<Observations>(scenario);
   const ObservationModel observation_model(observations, scenario);
 
   std::vector<Filter> filters;
@@ -87,7 +87,7 @@ observe = [{{ column = "infected", mean = "I", noise = "poisson" }},
     proposal.first_simulation = std::exchange(simulations, simulations + proposal.particles);
     filters.push_back({&point, &observation_model, &proposal});
   }
-  run_filters(filters, observations, false, engine, {});
+  run_filters(filters, *observations, {}, engine, {});
   std::vector<double> estimates(filters.size());
   std::ranges::transform(filters, estimates.begin(), &Filter::log_likelihood);
   return estimates;

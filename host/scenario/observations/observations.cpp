@@ -1,17 +1,32 @@
-#include "host/studies/fit/observations.hpp"
+#include "host/scenario/observations/observations.hpp"
 
 #include <fmt/format.h>
 
 #include <cmath>
 
-#include "analysis/model/arithmetic.hpp"
-#include "host/io/table/table.hpp"
 #include "host/io/text/text_table.hpp"
 #include "host/scenario/read/readers.hpp"
 #include "host/scenario/tables/table_checks.hpp"
 
 namespace epigrid::host {
 namespace {
+
+/// Returns the trials that the data give for a row, or NaN if they are an expression.
+double trials_of(const ObservedSeries& series, const TimedValue& row, const Origin& origin) {
+  if (!series.trials) return NAN;
+  const std::vector<TimedValue>& rows = series.trials->rows;
+  const auto found = std::ranges::lower_bound(rows, row.time, {}, &TimedValue::time);
+  if (found == rows.end() || found->time != row.time) {
+    origin.fail(fmt::format(R"("{}" has a value, but "{}" has none; fill in both or neither)",
+                            series.column, series.trials->name));
+  }
+  if (found->value != std::floor(found->value) || found->value < row.value) {
+    origin.fail(fmt::format(
+        R"("{}" is {}, but the trials must be a whole number, and at least the {} of "{}")",
+        series.trials->name, found->value, row.value, series.column));
+  }
+  return found->value;
+}
 
 std::vector<Observation> place_on_steps(const FitSettings& fit, std::size_t s,
                                         const Scenario& scenario, Diagnostics& diagnostics) {
@@ -26,8 +41,8 @@ std::vector<Observation> place_on_steps(const FitSettings& fit, std::size_t s,
     if (row.time < 0) continue;
     const Origin origin{fmt::format("{}:{}", fit.path, row.line), ""};
     const std::uint32_t step = steps_in(row.time, dt, 0, origin, advice);
-    const Observation one{s, step, row.start > 0 ? steps_in(row.start, dt, 0, origin, advice) : 0,
-                          row.value, row.line};
+    Observation one{s, step, row.start > 0 ? steps_in(row.start, dt, 0, origin, advice) : 0,
+                    row.value, row.line};
     if (series.is_of_counts() && row.value < 0)
       origin.fail(fmt::format(R"("{}" is {}, which is no count; {})", series.column, row.value,
                               advice_on_negative(row.value)));
@@ -36,6 +51,7 @@ std::vector<Observation> place_on_steps(const FitSettings& fit, std::size_t s,
           R"("{}" is {}, which is no count; leave it blank, or use noise = "normal". If it has a separator of thousands, say which the decimal mark is, with decimal = "." or "," under [fit])",
           series.column, row.value));
     }
+    one.trials = trials_of(series, row, origin);
     if (one.step > 0 || !series.is_of_new_cases()) {
       own.push_back(one);
     } else if (row.value != 0 && !series.data->is_from_totals) {
@@ -83,9 +99,10 @@ Observations::Observations(const Scenario& scenario) : fit(scenario.fit) {
   }
 }
 
-std::vector<Override> Observations::overrides(const RunSettings& run) const {
+std::vector<Override> Observations::overrides(const RunSettings& run,
+                                              std::uint32_t more_steps) const {
   const std::string last_row = fmt::format("{}:{}", fit->path, all.back().line);
-  return {{fmt::format("run.duration={}", all.back().step * run.dt),
+  return {{fmt::format("run.duration={}", (all.back().step + more_steps) * run.dt),
            fmt::format("{}: the fit runs until this row's time, {:.12g}", last_row,
                        run.time_at(all.back().step))},
           {fmt::format("run.record_every={}", record_every * run.dt), fit->path},
@@ -93,64 +110,34 @@ std::vector<Override> Observations::overrides(const RunSettings& run) const {
           {"run.replicates=1"}};
 }
 
-ObservationModel::ObservationModel(const Observations& observations, const Scenario& scenario)
-    : observations_(&observations),
-      fit_(scenario.fit),
-      compartments_(scenario.model->compartments.size()),
-      constants_(scenario.model->exact_variables(0, scenario.run->dt)) {
-  const FitSettings& fit = *fit_;
-  constants_.resize(fit.variables);
-  for (const ObservedSeries& series : fit.series) {
-    if (!series.varying.empty()) parameters_ = scenario.model->parameters;
-    spreads_.push_back(series.spread.evaluate<analysis::ExactArithmetic>(constants_));
+Observations Observations::continued(std::uint32_t first_step, std::uint32_t steps,
+                                     std::uint32_t max_record_every) const {
+  constexpr std::size_t kMaxForecasts = 100'000;
+  // Each series' last observation so far, with the start of its last interval as `step_before`.
+  std::map<std::size_t, Observation> last;
+  for (Observation one : all) {
+    const auto before = last.find(one.series);
+    if (one.step == 0 || (one.step > first_step && before != last.end())) continue;
+    if (!fit->series[one.series].reads_flows)
+      one.step_before = before != last.end() ? before->second.step : 0;
+    last[one.series] = one;
   }
-  for (const Observation& one : observations.all)
-    densities_.emplace_back(fit.series[one.series].noise, one.value, spreads_[one.series]);
-}
-
-template <class Number>
-Prediction ObservationModel::expect(std::size_t observation,
-                                    const Trajectory<Number>& trajectory) const {
-  using analysis::ExactArithmetic;
-  const FitSettings& fit = *fit_;
-  const Observation& one = observations_->all[observation];
-  const ObservedSeries& series = fit.series[one.series];
-  const std::size_t row = one.step / observations_->record_every;
-  const std::size_t row_before = one.step_before / observations_->record_every;
-  const std::size_t flow_columns =
-      trajectory.flows.size() / (trajectory.counts.size() / compartments_);
-  const std::size_t by_group = fit.variables - fit.first_by_group;
-  thread_local std::vector<double> values;
-  values = constants_;
-  if (series.reads_time)
-    values[analysis::kTimeVariable] = to_table_digits(one.step * values[analysis::kStepVariable]);
-  std::copy_n(trajectory.counts.begin() + row * compartments_, compartments_,
-              values.begin() + analysis::kFirstShareVariable);
-  std::copy_n(trajectory.by_group.begin() + row * by_group, by_group,
-              values.begin() + fit.first_by_group);
-  for (std::size_t f = 0; f < fit.first_by_group - fit.first_flow; ++f) {
-    values[fit.first_flow + f] = static_cast<double>(
-        trajectory.flows[row * flow_columns + f] - trajectory.flows[row_before * flow_columns + f]);
+  Observations future;
+  future.fit = fit;
+  future.record_every = max_record_every;
+  for (const auto& [series, one] : last) {
+    const std::uint32_t spacing = one.step - one.step_before;
+    if (spacing == 0 || spacing > steps) continue;
+    if (future.all.size() + steps / spacing > kMaxForecasts) {
+      fit->series[series].origin.fail(fmt::format(
+          "the limit is {} observations in a forecast; shorten run.duration", kMaxForecasts));
+    }
+    future.record_every = std::gcd(future.record_every, spacing);
+    for (std::uint32_t step = spacing; step <= steps; step += spacing)
+      future.all.push_back({series, step, step - spacing, NAN, one.line, one.trials});
   }
-  parameters_.update<ExactArithmetic>(values, series.varying);
-  return {series.mean.evaluate<ExactArithmetic>(values),
-          series.spread_varies ? series.spread.evaluate<ExactArithmetic>(values)
-                               : spreads_[one.series]};
-}
-
-template Prediction ObservationModel::expect(std::size_t, const Trajectory<double>&) const;
-template Prediction ObservationModel::expect(std::size_t, const Trajectory<std::uint64_t>&) const;
-
-double ObservationModel::log_likelihood(std::size_t observation, Prediction expected,
-                                        bool lenient) const {
-  constexpr double kLenientMean = 0.05;
-  const Observation& one = observations_->all[observation];
-  const ObservedSeries& series = fit_->series[one.series];
-  if (lenient && series.is_of_counts() && one.value > 0)
-    expected.mean = std::max(expected.mean, kLenientMean);
-  return series.spread_varies ? analysis::NoiseDensity(series.noise, one.value, expected.spread)
-                                    .log_at(expected.mean)
-                              : densities_[observation].log_at(expected.mean);
+  std::ranges::stable_sort(future.all, {}, &Observation::step);
+  return future;
 }
 
 }  // namespace epigrid::host

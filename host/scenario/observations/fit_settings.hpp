@@ -1,6 +1,7 @@
 // A scenario's [fit] table: the priors, the data, and what the data are observations of.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 
 #include "analysis/inference/noise.hpp"
@@ -20,13 +21,38 @@ struct FittedKey {
   Origin origin;
 };
 
+/// The part of the population that something is counted in.
+struct Stratum {
+  enum class Kind : std::uint8_t { kEveryone, kZone, kGroup };
+
+  Kind kind = Kind::kEveryone;
+  std::size_t index = 0;
+};
+
+/// A variable of an observation's expressions that the trajectory or the data supply.
+struct ObservedVariable {
+  enum class What : std::uint8_t { kCount, kFlow, kPeople, kTrials };
+
+  std::size_t variable;
+  What what;
+  /// The compartment of a count. For a flow, 0 is the infections and then come the named ones.
+  std::size_t index = 0;
+  Stratum stratum{};
+};
+
 struct ObservedSeries {
   /// The column's name, followed by its `where` if several series read that column.
   std::string column;
   std::shared_ptr<const TimeSeries> data;
+  /// A binomial's trials, if they are a column of the data.
+  std::shared_ptr<const TimeSeries> trials{};
   analysis::Noise noise = analysis::Noise::kPoisson;
   analysis::Expression mean{};
-  analysis::Expression spread{};  ///< The noise's `size` or `sd`.
+  analysis::Expression spread{};  ///< The noise's `size`, `sd` or `trials`.
+  Stratum stratum{};              ///< The zone or the group that `by` gives the series.
+  /// The number of variables of the expressions. The model's own come first.
+  std::size_t variable_count = 0;
+  std::vector<ObservedVariable> variables{};
   /// The time-varying parameters that `mean` and `spread` read, each after the parameters that it
   /// reads.
   std::vector<std::size_t> varying{};
@@ -40,17 +66,23 @@ struct ObservedSeries {
   bool is_of_new_cases() const { return reads_flows && !reads_counts; }
 };
 
-/// The [fit] table. The variables of its expressions are the model's, then the infections and each
-/// flow since the previous row, and then the counts by group and compartment.
+/// The [fit] table.
 struct FitSettings {
   std::string path;               ///< The path of the data file.
   std::vector<FittedKey> priors;  ///< The fitted keys, sorted by name.
   std::vector<ObservedSeries> series;
-  std::size_t first_flow = 0;
-  std::size_t first_by_group = 0;
-  std::size_t variables = 0;
   bool corrects_data = false;  ///< Whether release 0.1 misread the data.
   Diagnostics diagnostics;     ///< Warnings about the data, which only a fit shows.
+
+  /// Returns whether any series reads flows, or else counts, within zones or within groups.
+  bool reads(Stratum::Kind kind, bool flows) const {
+    return std::ranges::any_of(series, [&](const ObservedSeries& one) {
+      return std::ranges::any_of(one.variables, [&](const ObservedVariable& variable) {
+        return variable.stratum.kind == kind &&
+               (variable.what == ObservedVariable::What::kFlow) == flows;
+      });
+    });
+  }
 };
 
 }  // namespace epigrid::host

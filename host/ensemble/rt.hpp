@@ -1,0 +1,54 @@
+// The effective reproduction number Rt, from series that a study has anyway.
+//
+// Rt in an interval is R0 times the infections, divided by those that the same infectious
+// individuals would have caused in a well-mixed, disease-free population at the starting rates. So
+// it is the instantaneous reproduction number: for SIR it is beta(t) S(t) / gamma.
+#pragma once
+
+#include <cmath>
+
+#include "analysis/mean_field/trajectory.hpp"
+#include "host/scenario/scenario.hpp"
+
+namespace epigrid::host {
+
+/// The infections in a unit of time that keep Rt at 1, for each infected individual.
+class ReplacementRates {
+ public:
+  /// Analyses the scenario's model. Without an R0 above 0, every result is NaN.
+  explicit ReplacementRates(const Scenario& scenario);
+
+  /// Returns the infections in a unit of time that would make Rt 1, given the counts by group and
+  /// then by compartment.
+  double of_counts(std::span<const double> counts) const;
+  /// Returns the infections that would make Rt 1 in the interval that ends at each of the run's
+  /// records, given `of_counts` at each. Between records the counts are interpolated. The result is
+  /// NaN for the first record, and where records are too far apart to interpolate.
+  std::vector<double> in_intervals(std::span<const double> at_records) const;
+  /// Returns the infections that would make Rt 1 in each interval of a solution of the ODE, in the
+  /// unit of its `person_time`.
+  std::vector<double> in_intervals(const analysis::OdeTotals& totals) const;
+  /// Returns the Rt of a solution of the ODE at each record, which is NaN for the first.
+  std::vector<double> rt_of(const analysis::OdeTotals& totals) const;
+
+ private:
+  double in_interval(std::span<const double> at_records, std::size_t end) const;
+
+  kernels::Schedule schedule_;
+  double dt_;
+  std::vector<double> plain_;  ///< The rate for each compartment of `Scenario::plain_model`.
+  std::vector<double> shown_;  ///< The rate by group and then by compartment.
+};
+
+struct RtRow {
+  double time = 0;
+  double rt = NAN;
+  double ode = NAN;
+  double q025 = NAN;  ///< The lower end of the 95 % credible interval, which only a fit has.
+  double q975 = NAN;
+};
+
+/// Returns `infections` divided by `replacements`, to six digits, or NaN if nobody was infectious.
+double rt_from(double infections, double replacements);
+
+}  // namespace epigrid::host

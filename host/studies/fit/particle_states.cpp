@@ -1,0 +1,76 @@
+#include "host/studies/fit/particle_states.hpp"
+
+#include <algorithm>
+
+namespace epigrid::host {
+namespace {
+
+std::size_t words_of_state(const kernels::Job& job) {
+  return job.plan->plane_words() * (job.plan->state_planes() + job.extra_planes());
+}
+
+/// Calls `body(plane, offset, size)` for each plane of a state, with its place in a copy.
+template <class Body>
+void for_state_planes(const kernels::Job& job, const kernels::JobState& state, const Body& body) {
+  const std::size_t size = job.plan->plane_words();
+  const int own = job.plan->state_planes();
+  const int all = own + static_cast<int>(job.extra_planes());
+  for (int p = 0; p < all; ++p)
+    body(p < own ? state.lattice.plane(p) : state.extra.plane(p - own), p * size, size);
+}
+
+}  // namespace
+
+void ParticleStates::prepare(std::span<const kernels::Job> jobs,
+                             std::vector<std::uint32_t> flow_rows) {
+  flow_rows_ = std::move(flow_rows);
+  words_each_ = totals_each_ = 0;
+  const kernels::ParameterSet* last = nullptr;
+  for (const kernels::Job& job : jobs) {
+    if (std::exchange(last, job.parameters) == job.parameters) continue;
+    const kernels::TallyShape shape = job.plan->tally_shape();
+    words_each_ = std::max(words_each_, words_of_state(job));
+    totals_each_ =
+        std::max(totals_each_, shape.length() + flow_rows_.size() * shape.flow_columns());
+  }
+  outcomes_.resize(jobs.size());
+  words_.resize(jobs.size() * words_each_);
+  totals_.resize(jobs.size() * totals_each_);
+}
+
+void ParticleStates::save(std::size_t particle, const kernels::Job& job,
+                          const kernels::JobState& state) {
+  const kernels::Record& record = state.record;
+  outcomes_[particle] = record.outcome;
+  auto next = std::ranges::copy(record.tallies, totals_.begin() + particle * totals_each_).out;
+  for (const std::size_t row : flow_rows_) {
+    const std::size_t columns = job.plan->tally_shape().flow_columns();
+    next = std::copy_n(record.flows.begin() + row * columns, columns, next);
+  }
+  for_state_planes(job, state,
+                   [&](const kernels::u32* plane, std::size_t offset, std::size_t size) {
+                     std::copy_n(plane, size, words_.begin() + particle * words_each_ + offset);
+                   });
+}
+
+void ParticleStates::load(std::size_t particle, const kernels::Job& job,
+                          const kernels::JobState& state) const {
+  kernels::Record& record = state.record;
+  record.outcome = outcomes_[particle];
+  auto next = std::ranges::copy_n(totals_.begin() + particle * totals_each_,
+                                  std::ssize(record.tallies), record.tallies.begin())
+                  .in;
+  for (const std::size_t row : flow_rows_) {
+    const std::ptrdiff_t columns = job.plan->tally_shape().flow_columns();
+    next = std::ranges::copy_n(next, columns, record.flows.begin() + row * columns).in;
+  }
+  for_state_planes(job, state, [&](kernels::u32* plane, std::size_t offset, std::size_t size) {
+    std::copy_n(words_.begin() + particle * words_each_ + offset, size, plane);
+  });
+}
+
+double ParticleStates::bytes_for(const kernels::Job& job) {
+  return static_cast<double>(words_of_state(job) * sizeof(kernels::u32) + sizeof(kernels::Outcome));
+}
+
+}  // namespace epigrid::host

@@ -1,0 +1,36 @@
+// The states of a filter's particles while they pause, which any of them can then go on from.
+#pragma once
+
+#include <vector>
+
+#include "kernels/job.hpp"
+
+namespace epigrid::host {
+
+class ParticleStates {
+ public:
+  /// Makes room for the jobs' states. Of what they have recorded, a state keeps only the flows in
+  /// `flow_rows`, with which later counts begin.
+  void prepare(std::span<const kernels::Job> jobs, std::vector<std::uint32_t> flow_rows);
+
+  /// Keeps a particle's state. Several threads may call it for different particles.
+  void save(std::size_t particle, const kernels::Job& job, const kernels::JobState& state);
+  void load(std::size_t particle, const kernels::Job& job, const kernels::JobState& state) const;
+  /// Returns a particle's lattice, whose planes the job's extra ones follow.
+  kernels::Planes planes(std::size_t particle, const kernels::Job& job) {
+    return {&words_[particle * words_each_], job.plan->plane_words()};
+  }
+
+  /// Returns the memory of one particle's state.
+  static double bytes_for(const kernels::Job& job);
+
+ private:
+  std::size_t words_each_ = 0;
+  std::size_t totals_each_ = 0;
+  std::vector<std::uint32_t> flow_rows_;
+  std::vector<kernels::Outcome> outcomes_;
+  std::vector<kernels::u32> words_;
+  std::vector<kernels::u64> totals_;  ///< Each particle's tallies, and then its rows of flows.
+};
+
+}  // namespace epigrid::host
