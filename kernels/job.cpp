@@ -7,20 +7,28 @@
 namespace epigrid::kernels {
 
 Record Record::blank(const Job& job) {
-  const Plan& plan = *job.plan;
-  const Policy& policy = job.parameters->policies[job.policy];
+  Record record;
+  record.clear_for(job);
+  return record;
+}
+
+void Record::clear_for(const Job& next) {
+  const Plan& plan = *next.plan;
+  const Policy& policy = next.parameters->policies[next.policy];
   const auto overflows = [&](const Action& action) {
     return action.history_length() > plan.history_length || (action.queue && !plan.tallies_queues);
   };
   if ((policy.size() > plan.tallied_actions && needs_tallies(policy)) ||
       std::ranges::any_of(policy, overflows))
     throw std::logic_error("the plan has no room for the tallies of a policy's actions");
-  return {job,
-          {},
-          std::vector<u64>(plan.series_length()),
-          std::vector<u64>(plan.flows_length()),
-          std::vector<u64>(plan.tally_shape().length()),
-          Snapshot(plan.plane_words(), plan.arrival_planes())};
+  job = next;
+  outcome = {};
+  // Unlike `assign`, this compiles to a memset.
+  for (std::vector<u64>* numbers : {&series, &flows, &tallies}) numbers->clear();
+  series.resize(plan.series_length());
+  flows.resize(plan.flows_length());
+  tallies.resize(plan.tally_shape().length());
+  arrivals = Snapshot(plan.plane_words(), plan.arrival_planes());
 }
 
 u64 Record::column(const Plan& plan, std::size_t index) const {

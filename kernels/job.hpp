@@ -62,6 +62,8 @@ struct Record {
 
   /// Returns a record with room for all of a job's results, and no step done.
   static Record blank(const Job& job);
+  /// Makes this the job's blank record, in the memory that it has already.
+  void clear_for(const Job& next);
 
   RecordView view(const Plan& plan) {
     return {series.data(), flows.data(), {plan.tally_shape(), tallies.data()}};

@@ -40,13 +40,17 @@ void CohortRunner::forget_plans() {
 
 void CohortRunner::run(Cohort cohort, const Hooks& hooks) {
   SaveWatch watch(hooks);
-  SharedDraws* shared = nullptr;
-  if (cohort.members.size() > 1) {
-    shared = shared_ ? &*shared_
-                     : &shared_.emplace(Chunking(cohort.all.front().plan->geometry, chunk_words_));
-    shared->forget();
-  }
   using Running = RunningJob<CpuLattice>;
+  if (cohort.members.size() == 1) {
+    const Job& job = cohort.all[cohort.members.front()];
+    for (Running alone(job, lattice_for(job, 0), hooks, nullptr); !alone.hand_over(); alone.step()) {
+      if (!watch.attend([&] { alone.save(); })) throw Stopped();
+    }
+    return;
+  }
+  if (!shared_) shared_.emplace(Chunking(cohort.all.front().plan->geometry, chunk_words_));
+  SharedDraws* const shared = &*shared_;
+  shared->forget();
   std::list<Running> running;
   u32 step = kNever;  // Of those that are furthest behind, as jobs that were resumed may differ.
   for (const u32 member : cohort.members) {

@@ -14,6 +14,23 @@ u64 plane_stride(const Geometry& geometry) {
   return (divide_up(geometry.words(), kChunkAlignment) + 3) * kChunkAlignment;
 }
 
+/// Returns whether all contacts are with the whole lattice, so that no hazard depends on a neighbour.
+bool is_well_mixed(const ModelTables& model) {
+  return model.long_range == 1 && !model.has_groups() && model.jump_planes == 0;
+}
+
+/// Returns the model as the CPU steps it. A well-mixed one needs no neighbour counts and no levels.
+/// Its rules keep their contact sets, from whose census their hazards come.
+ModelTables stepped_model(const Plan& plan) {
+  ModelTables model = plan.model;
+  if (!is_well_mixed(model)) return model;
+  model.contact_set_count = model.contact_sum_count = 0;
+  model.transmission = Transmission::kLocal;
+  model.tabulated = plan.geometry.radius == 1;
+  for (Compartment& compartment : model.compartments) compartment.levels = 1;
+  return model;
+}
+
 /// Returns whether the census keeps its neighbour counts for the step. Keeping the census's counts
 /// saves the step from counting again. It takes more memory, so the largest lattices do without.
 /// Above radius 1 they are so many planes that reading them back is quicker only while they stay in
@@ -21,7 +38,7 @@ u64 plane_stride(const Geometry& geometry) {
 bool keeps_counts(const Plan& plan) {
   const u64 max_words = u64{1} << (plan.geometry.radius == 1 ? 21 : 20);
   return plan.model.contact_set_count == 1 && plan.model.contact_sum_count > 0 &&
-         plan.geometry.words() <= max_words;
+         plan.geometry.words() <= max_words && !is_well_mixed(plan.model);
 }
 
 /// Returns the number of spare planes. If steps work in place, only selections need one.
@@ -55,7 +72,8 @@ LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
 
 CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u32 chunk_words)
     : geometry_(job.plan->geometry),
-      model_(job.plan->model),
+      planned_model_(job.plan->model),
+      model_(stepped_model(*job.plan)),
       kept_planes_(job.parameters->kept_planes(*job.plan)),
       ring_planes_(job.parameters->ring_planes()),
       arrival_planes_(job.plan->arrival_planes()),
@@ -100,7 +118,7 @@ double CpuLattice::memory_needed(const Plan& plan, const ParameterSet& parameter
 }
 
 bool CpuLattice::suits(const Job& job) const {
-  return (job.plan == plan_ || job.plan->model == model_) &&
+  return (job.plan == plan_ || job.plan->model == planned_model_) &&
          job.plan->movement.view().exchanges() == exchanges_ &&
          job.plan->kept_planes(job.actions()) <= kept_planes_ &&
          job.plan->arrival_planes() <= arrival_planes_ &&

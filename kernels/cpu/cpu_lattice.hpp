@@ -27,6 +27,9 @@ class CpuLattice {
   /// Starts a job, whose progress goes to `record`. The state is then made, or else loaded into
   /// `planes` and `extra`. `shared` may be null.
   void begin(const Job& job, Record& record, SharedDraws* shared);
+  /// Returns a record that outlives each job, since a particle's few steps take no longer than to
+  /// allocate one.
+  Record& kept_record() { return kept_record_; }
   void make_initial_state();
   void start_from(const GivenStart& start);
   /// Places the groups, which are no part of a saved state unless they move.
@@ -136,7 +139,8 @@ class CpuLattice {
   }
 
   Geometry geometry_;
-  ModelTables model_;
+  ModelTables planned_model_;
+  ModelTables model_;  ///< The planned model, less what its steps do not need.
   u32 kept_planes_;
   u32 ring_planes_;
   int arrival_planes_;
@@ -167,6 +171,7 @@ class CpuLattice {
   std::vector<u64> group_census_;
   LowDraws own_low_draws_;  ///< The low draws of a job that is in no cohort.
   SkipAheadEvents events_;
+  Record kept_record_;
 
   // The members from here on belong to the job under way.
   const Plan* plan_ = nullptr;

@@ -20,9 +20,10 @@ class RunningJob {
         plan_(*job.plan),
         lattice_(lattice),
         hooks_(hooks),
-        record_(Record::blank(job)),
+        record_(lattice.kept_record()),
         // Small lattices report in batches, so that threads do not queue for the progress counter.
         report_every_(divide_up(u64{1} << (plan_.counts ? 20 : 24), plan_.geometry.cells())) {
+    record_.clear_for(job);
     lattice.begin(job, record_, more...);
     if (hooks.resumes(job)) {
       lattice.prepare_to_resume(job);
@@ -75,7 +76,7 @@ class RunningJob {
   const Plan& plan_;
   Lattice& lattice_;
   const Hooks& hooks_;
-  Record record_;
+  Record& record_;
   u64 report_every_;
   u32 reported_ = 0;
   std::vector<u32>::const_iterator snapshot_;

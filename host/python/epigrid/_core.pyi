@@ -86,6 +86,7 @@ class RunOptions:
         draws: TableFile,
         resample_draws: bool,
         weights: str,
+        from_fit: str,
         /,
     ) -> None: ...
 

@@ -85,20 +85,44 @@ def _distributions(ax: Axes, table: Columns, what: str) -> None:
     ax.set(xlabel=what, ylabel="replicates")
 
 
+def _rt(ax: Axes, table: Columns, summary: Summary) -> None:
+    for rows, style in _lines(table, ["policy"]):
+        ax.plot(rows["time"], rows["rt"], **style)
+        if "q025" in rows:
+            ax.fill_between(rows["time"], rows["q025"], rows["q975"], alpha=0.2, linewidth=0)
+    ax.axhline(1, color="black", linestyle=":", linewidth=1)
+    ax.set(xlabel=_time_label(summary), ylabel="Rt")
+
+
+def _forecast(ax: Axes, table: Columns, summary: Summary, column: str) -> None:
+    for rows, style in _lines(_rows(table, column=column), ["policy"]):
+        time, colour = rows["time"], style["color"]
+        ax.plot(time, rows["q500"], marker="o", markersize=3, **style)
+        ax.fill_between(time, rows["q025"], rows["q975"], color=colour, alpha=0.2, linewidth=0)
+    title = "Medians, with 95 % prediction intervals"
+    ax.set(xlabel=_time_label(summary), ylabel=column, title=title)
+
+
 def _run(ax: Axes, tables: Tables, summary: Summary, what: str | None) -> None:
     compartments = _distinct(tables["series"]["compartment"])
     flows = _distinct(tables["flows"]["flow"]) if "flows" in tables else []
     metrics = [name for name in tables["replicates"] if name not in ("policy", "replicate")]
     usual = ["I"] if "I" in compartments else flows[:1]
-    what = _chosen(what, _distinct([*usual, *compartments, *flows, *metrics]))
-    if what in compartments:
+    observed = _distinct(tables["forecast"]["column"]) if "forecast" in tables else []
+    rt = ["rt"] if "rt" in tables else []
+    what = _chosen(what, _distinct([*observed, *usual, *compartments, *flows, *metrics, *rt]))
+    if what in observed:
+        _forecast(ax, tables["forecast"], summary, what)
+    elif what in compartments:
         _curves(ax, _rows(tables["series"], compartment=what), summary)
         ax.set_ylabel(what)
     elif what in flows:
         _curves(ax, _rows(tables["flows"], flow=what), summary)
         ax.set_ylabel(f"{what} since the time before")
-    else:
+    elif what in metrics:
         _distributions(ax, tables["replicates"], what)
+    else:
+        _rt(ax, tables["rt"], summary)
 
 
 def _means(
@@ -125,7 +149,11 @@ def _means(
 def _fit(ax: Axes, tables: Tables, summary: Summary, what: str | None) -> None:
     columns = _distinct(tables["predictive"]["column"])
     draws = {**tables.get("r0", {}), **tables["posterior"]}
-    what = _chosen(what, _distinct([*columns, *tables["posterior"], *draws]))
+    rt = ["rt"] if "rt" in tables else []
+    what = _chosen(what, _distinct([*columns, *tables["posterior"], *draws, *rt]))
+    if what not in columns and what not in draws:
+        _rt(ax, tables["rt"], summary)
+        return
     if what not in columns:
         known = draws[what][np.isfinite(draws[what])]
         ax.hist(known, 30, color=_COLOURS[1], label="posterior")

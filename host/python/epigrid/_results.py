@@ -132,6 +132,21 @@ class Result:
         return self._table("predictive")
 
     @property
+    def residuals(self) -> Columns:
+        """How well a fit predicted each observation from those before it."""
+        return self._table("residuals")
+
+    @property
+    def forecast(self) -> Columns:
+        """Of a run from a fit: what each observed series will report under each policy."""
+        return self._table("forecast")
+
+    @property
+    def rt(self) -> Columns:
+        """The effective reproduction number of a run or a fit, over time."""
+        return self._table("rt")
+
+    @property
     def candidates(self) -> Columns:
         """What a search tried, the best first."""
         return self._table("candidates")
@@ -173,7 +188,8 @@ class Result:
     def to_xarray(self, table: str | None = None) -> xarray.Dataset:
         """One of `tables`, by default the first, with a dimension for each column that labels rows.
 
-        So `to_xarray("series")["mean"]` is indexed by policy, time and compartment.
+        So `to_xarray("series")["mean"]` is indexed by policy, time and compartment. A fit's
+        draws have the dimensions `chain` and `draw`, so that ArviZ reads them.
         """
         return _frames.dataset(*self._named(table), self.summary)
 
@@ -190,7 +206,8 @@ class Result:
 
         Of a run, `what` is a compartment or a flow, for its curves, or a column of `replicates`,
         for its distribution. Of a sweep or a search it is a metric, drawn against the varied key
-        `x`. Of a fit it is a column of the data, or a parameter.
+        `x`. Of a fit it is a column of the data, or a parameter. "rt" draws the effective
+        reproduction number, and a forecast draws a column of the data as it is to come.
         """
         return _plots.plot(self.tables, self.summary, what, x, ax)
 

@@ -16,6 +16,7 @@ from ._tables import Tabular, csv_bytes, named_rows, without_numpy
 from ._values import TomlWriter
 
 Progress = Union[bool, Callable[[float], object], None]
+Fitted = Union[Result, str, "os.PathLike[str]", None]
 
 
 def hardware(backend: str, threads: int | None, devices: Iterable[int] | None) -> core.Hardware:
@@ -43,6 +44,7 @@ def _options(
     draws: Tabular = None,
     resample_draws: bool = False,
     weights: str | None = None,
+    from_fit: Fitted = None,
 ) -> core.RunOptions:
     if max_time is not None and not max_time > 0:
         raise ValueError(f"max_time must be a number of seconds above 0, not {max_time}")
@@ -57,6 +59,7 @@ def _options(
         _table_file("draws", draws),
         bool(resample_draws),
         weights or "",
+        os.fspath(from_fit.folder if isinstance(from_fit, Result) else from_fit or ""),
     )
 
 
@@ -118,6 +121,7 @@ def run(
     draws: Tabular = None,
     resample_draws: bool = False,
     weights: str | None = None,
+    from_fit: Fitted = None,
 ) -> Result:
     """Runs every policy's ensemble. The arguments are the flags of `epigrid run`.
 
@@ -126,6 +130,7 @@ def run(
     with `out` it can then be resumed. So it can after `max_time` seconds, which raise TimeoutError.
     `draws` is a fit's result, a path, a data frame or a dict of columns. Replicate r takes row r,
     unless `resample_draws` or `weights`, a column's name, spreads them over the whole table.
+    `from_fit` is a fit's result or its folder. The replicates then go on from its last observation.
     """
     options = _options(
         hardware(backend, threads, devices),
@@ -138,6 +143,7 @@ def run(
         draws,
         resample_draws,
         weights,
+        from_fit,
     )
     native = _scenario(scenario, overrides, replicates, seed)
     return _watched(partial(core.sweep, native, [], 0, _table_file("", None), options), progress)
@@ -165,6 +171,7 @@ def sweep(
     weights: str | None = None,
     sample: int | None = None,
     points: Tabular = None,
+    from_fit: Fitted = None,
 ) -> Result:
     """Like `run`, at every combination of values, as in {"parameters.beta": [1, 2, 3]}.
 
@@ -186,6 +193,7 @@ def sweep(
         draws,
         resample_draws,
         weights,
+        from_fit,
     )
     writer = TomlWriter()
     axes = [_axis(writer, key, values, sample is not None) for key, values in (vary or {}).items()]
@@ -232,6 +240,7 @@ def optimize(
     draws: Tabular = None,
     resample_draws: bool = False,
     weights: str | None = None,
+    from_fit: Fitted = None,
     replicates: int | None = None,
     seed: int | None = None,
     overrides: Overrides | None = None,
@@ -262,6 +271,7 @@ def optimize(
         draws,
         resample_draws,
         weights,
+        from_fit,
     )
     writer = TomlWriter()
     axes = [_axis(writer, key, values, True) for key, values in vary.items()]

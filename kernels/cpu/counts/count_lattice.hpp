@@ -23,6 +23,7 @@ class CountLattice {
 
   // What running_job.hpp needs.
   void begin(const Job& job, Record& record);
+  Record& kept_record() { return kept_record_; }
   void make_initial_state();
   void start_from(const GivenStart& start);
   void prepare_to_resume(const Job& /*job*/) {}
@@ -168,6 +169,7 @@ class CountLattice {
   // The members from here on belong to the job under way.
   const Plan* plan_ = nullptr;
   const ParameterSet* parameters_ = nullptr;
+  Record kept_record_;
   Record* record_ = nullptr;
   RecordView written_;
   Actions actions_;
