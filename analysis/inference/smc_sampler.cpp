@@ -237,7 +237,8 @@ class Sampler {
     const bool is_last = is_expensive_ && is_nearly_one(found_.temperature);
     constexpr double kMedianGap = 0.9539;  // Between two standard normal numbers.
     std::vector<Proposal> twins;
-    for (const std::uint32_t n : resample(last_stage_->weights(is_last ? 1 : found_.temperature), kPairs, 0.5)) {
+    for (const std::uint32_t n :
+         resample(last_stage_->weights(is_last ? 1 : found_.temperature), kPairs, 0.5)) {
       for (int twin = 0; twin < 2; ++twin)
         twins.push_back(propose(last_stage_->proposals[n].values, lenient));
     }
@@ -266,7 +267,8 @@ class Sampler {
       const double needed = drawn == 0 ? wanted : drawn * 1.05 * wanted / std::max(size, 1.0);
       const double next =
           is_expensive_
-              ? std::max(std::min({(drawn + needed) / 2, 2 * drawn + stage_size_, max_draws}), drawn + 50)
+              ? std::max(std::min({(drawn + needed) / 2, 2 * drawn + stage_size_, max_draws}),
+                         drawn + 50)
               : std::max(std::min({needed, 3 * drawn + 1000, max_draws}), drawn + 200);
       add_to(all, next - drawn, false,
              start + (0.9 - start) * next / std::max(drawn == 0 ? 4 * needed : needed, next));

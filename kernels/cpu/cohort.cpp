@@ -43,7 +43,8 @@ void CohortRunner::run(Cohort cohort, const Hooks& hooks) {
   using Running = RunningJob<CpuLattice>;
   if (cohort.members.size() == 1) {
     const Job& job = cohort.all[cohort.members.front()];
-    for (Running alone(job, lattice_for(job, 0), hooks, nullptr); !alone.hand_over(); alone.step()) {
+    for (Running alone(job, lattice_for(job, 0), hooks, nullptr); !alone.hand_over();
+         alone.step()) {
       if (!watch.attend([&] { alone.save(); })) throw Stopped();
     }
     return;

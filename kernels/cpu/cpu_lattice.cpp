@@ -14,7 +14,8 @@ u64 plane_stride(const Geometry& geometry) {
   return (divide_up(geometry.words(), kChunkAlignment) + 3) * kChunkAlignment;
 }
 
-/// Returns whether all contacts are with the whole lattice, so that no hazard depends on a neighbour.
+/// Returns whether all contacts are with the whole lattice, so that no hazard depends on a
+/// neighbour.
 bool is_well_mixed(const ModelTables& model) {
   return model.long_range == 1 && !model.has_groups() && model.jump_planes == 0;
 }

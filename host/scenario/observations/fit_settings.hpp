@@ -66,11 +66,15 @@ struct ObservedSeries {
   bool is_of_new_cases() const { return reads_flows && !reads_counts; }
 };
 
+enum class FilterKind : std::uint8_t { kAuto, kBootstrap, kBlock };
+inline constexpr std::array kFilterNames{"auto", "bootstrap", "block"};
+
 /// The [fit] table.
 struct FitSettings {
   std::string path;               ///< The path of the data file.
   std::vector<FittedKey> priors;  ///< The fitted keys, sorted by name.
   std::vector<ObservedSeries> series;
+  FilterKind filter = FilterKind::kAuto;
   bool corrects_data = false;  ///< Whether release 0.1 misread the data.
   Diagnostics diagnostics;     ///< Warnings about the data, which only a fit shows.
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "host/scenario/observations/filter_blocks.hpp"
 #include "host/scenario/observations/read_expressions.hpp"
 #include "host/scenario/observations/strata_by_column.hpp"
 #include "host/scenario/read/input_files.hpp"
@@ -74,6 +75,7 @@ class FitReader {
     }
     if (shared_.count_every > 0) add_periods_without_cases();
     read_trials();
+    clear_falling_columns();
   }
 
  private:
@@ -153,6 +155,27 @@ class FitReader {
     }
   }
 
+  /// Takes back the warning that a column looks cumulative if its series often fall. Among many
+  /// zones in a growing outbreak, some will rise all the time by chance.
+  void clear_falling_columns() {
+    constexpr std::size_t kRowsPerFall = 10;
+    std::map<std::string, std::pair<std::size_t, std::size_t>> falls_and_rows;
+    for (const ObservedSeries& series : fit_.series) {
+      if (series.stratum.kind == Stratum::Kind::kEveryone) continue;
+      const std::vector<TimedValue>& rows = series.data->rows;
+      auto& [falls, all] = falls_and_rows['"' + series.data->name + '"'];
+      for (std::size_t r = 1; r < rows.size(); ++r, ++all)
+        falls += rows[r].value < 0.99 * rows[r - 1].value ? 1 : 0;
+    }
+    std::erase_if(fit_.diagnostics, [&](const Diagnostic& one) {
+      return one.code == "cumulative_data" &&
+             std::ranges::any_of(falls_and_rows, [&](const auto& column) {
+               return kRowsPerFall * column.second.first > column.second.second &&
+                      one.message.find(column.first + " looks") != std::string::npos;
+             });
+    });
+  }
+
   void read_trials() {
     std::vector<SeriesOptions> options;
     for (const Source& source : sources_) {
@@ -199,6 +222,11 @@ void read_fit(const Section& root, ReadContext& context) {
   for (const ObservedSeries& series : fit->series) observations += series.data->rows.size();
   if (observations > kMaxObservations)
     table.require("data").fail(fmt::format("the limit is {} observations", kMaxObservations));
+  if (const auto filter = table.find("filter")) {
+    fit->filter = static_cast<FilterKind>(filter->keyword());
+    if (fit->filter == FilterKind::kBlock && !FilterBlocks::by_zone(*fit))
+      filter->fail("the block filter needs each series to count one zone alone, as with `by`");
+  }
   context.scenario.fit = fit;
 }
 

@@ -8,6 +8,7 @@
 #include "analysis/inference/prior.hpp"
 #include "host/io/series/series_options.hpp"
 #include "host/scenario/contacts/contact_table.hpp"
+#include "host/scenario/observations/fit_settings.hpp"
 #include "host/scenario/scenario.hpp"
 #include "host/scenario/schema/value_specs.hpp"
 
@@ -348,6 +349,7 @@ Keys observation_keys() {
 Keys fit_keys() {
   return with_table_keys({
       {"data", file()},
+      {"filter", keyword_among(kFilterNames)},
       {"priors", table({{kWildcard, prior()}}, 20)},
       {"observe", list_of(table(observation_keys()), 64)},
   });

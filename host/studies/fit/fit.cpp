@@ -29,6 +29,9 @@ const FitRequest& checked(const FitRequest& request) {
   return request;
 }
 
+/// Ends a sampler whose bootstrap filter is to give way to the block filter.
+struct TooManyParticles : std::exception {};
+
 class Fit final : public SequentialStudy {
  public:
   Fit(const ScenarioSource& source, const std::shared_ptr<const ParsedScenario>& scenario,
@@ -44,6 +47,12 @@ class Fit final : public SequentialStudy {
     input.diagnostics = scenario->diagnostics;
     append(input.diagnostics, model_.observations().diagnostics);
     require_usable_priors();
+    if (!is_ode() && scenario->fit->filter == FilterKind::kBlock) {
+      if (!model_.allows_blocks())
+        Origin{scenario->name, "fit.filter"}.fail(
+            R"(the block filter does not allow [lattice.movement]; use "bootstrap")");
+      model_.use_blocks();
+    }
     if (!is_ode()) append(input.diagnostics, new_checks_of(*scenario));
   }
 
@@ -66,12 +75,20 @@ class Fit final : public SequentialStudy {
         request_.effective_draws,
         request_.max_simulations,
         model_.max_particles(),
-        is_ode() ? 0 : job_cost(*model_.plan()),
+        simulation_cost(),
         [&](const analysis::Demand& demand) {
+          if (needs_blocks(demand)) throw TooManyParticles();
           warn_of_demand(demand, batches.work().total_seconds / simulations);
         }};
-    PosteriorSample sample{scenario, &model_.observations(), is_ode(), request_.effective_draws,
-                           sample_posterior(model_.priors(), likelihoods, settings)};
+    PosteriorSample sample{
+        scenario, &model_.observations(), is_ode(), request_.effective_draws, {}};
+    try {
+      sample.posterior = sample_posterior(model_.priors(), likelihoods, settings);
+    } catch (const TooManyParticles&) {
+      model_.use_blocks();
+      sample.posterior = sample_posterior(model_.priors(), likelihoods, settings);
+    }
+    sample.has_blocks = model_.has_blocks();
     if (refused) sample.refusal = model_.why_refused(*refused);
     std::vector<Proposal>& draws = sample.posterior.draws;
     if (!draws.empty()) simulate_from_draws(model_, batches, sample);
@@ -125,6 +142,23 @@ class Fit final : public SequentialStudy {
     throw InputError(fmt::format(
         "{}\n    at the medians of [fit.priors], and the scenario refuses {} draws of them too",
         first, kTries - 1));
+  }
+
+  /// Returns a simulation's cost for the sampler. Series by zone need many particles, however small
+  /// the lattice is, so they always count as expensive.
+  double simulation_cost() const {
+    if (is_ode()) return 0;
+    return model_.allows_blocks() ? HUGE_VAL : job_cost(*model_.plan());
+  }
+
+  /// Returns whether the exact filter would need so many particles that blocks are the better
+  /// choice.
+  bool needs_blocks(const analysis::Demand& demand) const {
+    constexpr double kMaxParticles = 150;
+    const FitSettings& fit = *input.scenario->fit;
+    return fit.filter == FilterKind::kAuto && demand.particles > kMaxParticles &&
+           !model_.has_blocks() && model_.allows_blocks() &&
+           FilterBlocks::by_zone(fit)->zones.size() > 2;
   }
 
   /// Warns once, and at once, if the filter's noise shows that the fit will be out of reach or

@@ -32,17 +32,6 @@ std::vector<Axis> fitted_axes(const FitSettings& fit) {
   return axes;
 }
 
-std::string description_of(FitModel::Proposals proposals, std::string_view wanted) {
-  Encoder out;
-  out.text(wanted);
-  for (const analysis::Proposal& proposal : proposals) {
-    for (const double value : proposal.values) out.real(value);
-    out.whole(proposal.first_simulation);
-    out.whole(2 * proposal.particles + (proposal.lenient ? 1 : 0));
-  }
-  return std::move(out.bytes);
-}
-
 /// Writes the means and the spreads in turn, and returns the numbers after them.
 std::span<double> put_predictions(std::span<const Prediction> predictions,
                                   std::span<double> numbers) {
@@ -107,6 +96,12 @@ FitModel::FitModel(ScenarioSource source, const ParsedScenario& scenario, bool i
   }
 }
 
+bool FitModel::allows_blocks() const {
+  // Zones from different particles would lose or double those who have moved between them.
+  return frame_ && plan()->movement.view().kind == kernels::MovementKind::kNobodyMoves &&
+         FilterBlocks::by_zone(*observations_->fit);
+}
+
 std::uint32_t FitModel::max_particles() const {
   // A number of its own, and not this machine's memory, since the draws depend on it.
   constexpr double kMaxBytes = 8.0 * (1 << 30);
@@ -128,6 +123,18 @@ std::vector<std::string> FitModel::texts_of(const analysis::Proposal& proposal) 
   std::vector<std::string> texts;
   for (const double value : rounded(proposal.values)) texts.push_back(fmt::format("{}", value));
   return texts;
+}
+
+std::string FitModel::description_of(Proposals proposals, std::string_view wanted) const {
+  Encoder out;
+  out.text(wanted);
+  if (has_blocks()) out.text("in blocks");
+  for (const analysis::Proposal& proposal : proposals) {
+    for (const double value : proposal.values) out.real(value);
+    out.whole(proposal.first_simulation);
+    out.whole(2 * proposal.particles + (proposal.lenient ? 1 : 0));
+  }
+  return std::move(out.bytes);
 }
 
 std::size_t FitModel::intervals() const {
@@ -187,8 +194,8 @@ std::uint64_t FitModel::filter(Proposals proposals, FilterOutputs outputs,
     if (observation_models[i])
       filters.push_back({&points[i], &*observation_models[i], &proposals[i]});
   }
-  const std::uint64_t updates = run_filters(filters, *observations_, outputs, setting_.engine,
-                                            [&] { return batches.is_stopping(); });
+  const std::uint64_t updates = run_filters(filters, *observations_, blocks_, outputs,
+                                            setting_.engine, [&] { return batches.is_stopping(); });
   for (Filter& one : filters) use(one.point - points.data(), one);
   return updates;
 }

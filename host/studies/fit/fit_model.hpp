@@ -31,6 +31,11 @@ class FitModel {
   /// Returns the lattice's plan at the scenario's own values, or null for the ODE.
   const kernels::Plan* plan() const { return frame_ ? frame_->plan.get() : nullptr; }
   std::uint32_t max_particles() const;
+  /// Returns whether the block particle filter suits the lattice and the data.
+  bool allows_blocks() const;
+  /// Takes the block particle filter from now on.
+  void use_blocks() { blocks_ = FilterBlocks::by_zone(*observations_->fit).value(); }
+  bool has_blocks() const { return blocks_.count() > 1; }
   /// Returns a proposal's values rounded as the scenario gets them.
   std::vector<double> rounded(std::vector<double> values) const;
 
@@ -60,6 +65,7 @@ class FitModel {
   using UseFilter = std::function<void(std::size_t, Filter&)>;
 
   std::size_t intervals() const;
+  std::string description_of(Proposals proposals, std::string_view wanted) const;
   std::vector<std::string> texts_of(const analysis::Proposal& proposal) const;
   BatchRunner::Request request_for(std::string_view description, Proposals proposals,
                                    std::size_t width, FilterOutputs outputs, double done) const;
@@ -80,6 +86,7 @@ class FitModel {
   PointSetting setting_;
   /// The point whose cells, steps and seed every proposal must share. A fit of the ODE has none.
   std::optional<Point> frame_;
+  FilterBlocks blocks_;
   std::vector<analysis::Prior> priors_;
   std::vector<double> units_;
   ScenarioVariants variants_;

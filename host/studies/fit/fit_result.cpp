@@ -119,6 +119,7 @@ std::vector<ResultTable> FitResult::tables() const {
 
 Json FitResult::own_json() const {
   Json summary{{"model", is_ode ? "ode" : "lattice"},
+               {"filter", is_ode ? Json() : Json(has_blocks ? "block" : "bootstrap")},
                {"policy", policy},
                {"observations", observations},
                {"draws", parameters.front().posterior.draws.size()},
@@ -173,6 +174,7 @@ void FitResult::from_json(const Json& summary, const std::filesystem::path& fold
   predictive = read_predictive(folder);
   if (!summary.contains("states")) return;
   draws_with_states = summary.at("states");
+  has_blocks = summary.at("filter") == "block";
   log_evidence_error = optional_number(summary.at("log_evidence_se"));
   pareto_k = optional_number(summary.at("pareto_k"));
   const Json by_series = summary.value("scores", Json::object());

@@ -82,7 +82,8 @@ class FitResult final : public SequentialResult {
   std::vector<ResultTable> tables() const override;
   std::vector<ResultFile> files() const override;
 
-  bool is_ode = false;  ///< Whether the ODE was fitted, and not the lattice.
+  bool is_ode = false;      ///< Whether the ODE was fitted, and not the lattice.
+  bool has_blocks = false;  ///< Whether the block particle filter gave the likelihoods.
   std::string policy;
   std::uint64_t observations = 0;
   double effective_draws = 0;

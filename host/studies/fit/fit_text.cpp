@@ -55,6 +55,11 @@ std::string fit_answer(const FitResult& fit) {
         " These intervals leave out chance in the spread, since the ODE has none, so they are too "
         "narrow for a small outbreak.";
   }
+  if (fit.has_blocks) {
+    text +=
+        " These come from the block particle filter, which is an approximation: it follows each "
+        "zone by its own data.";
+  }
   if (fit.r0) {
     const Scenario& scenario = fit.scenario();
     text += fmt::format(" R0{} is {}, for a well-mixed population.",

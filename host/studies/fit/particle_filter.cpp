@@ -37,7 +37,8 @@ struct RangeHistory {
   std::size_t observations;
   std::size_t first_row;
   std::size_t rows;
-  std::vector<u32> parents{};  ///< The particle of the range before that each went on from.
+  /// The particle of the range before that each went on from, by block and then by particle.
+  std::vector<u32> parents{};
   std::vector<Prediction> predictions{};  ///< The predictions, by particle and then by observation.
   std::vector<double> records{};          ///< The recorded times, by particle.
 };
@@ -45,8 +46,10 @@ struct RangeHistory {
 /// The particles of several filters, as jobs. A job's `point` is its particle's index.
 class Particles final : public kernels::StateStore {
  public:
-  Particles(std::span<Filter> filters, const Observations& observations, FilterOutputs outputs)
+  Particles(std::span<Filter> filters, const Observations& observations, const FilterBlocks& blocks,
+            FilterOutputs outputs)
       : filters_(filters),
+        blocks_(blocks),
         observations_(observations),
         all_(observations.all),
         outputs_(outputs),
@@ -62,8 +65,8 @@ class Particles final : public kernels::StateStore {
         filter_of_.push_back(&filter - filters.data());
       }
     }
-    log_weights_.resize(jobs_.size());
-    parents_.resize(jobs_.size());
+    log_weights_.resize(blocks.count() * jobs_.size());
+    parents_.resize(log_weights_.size());
   }
 
   u64 run(Engine& engine, const std::function<bool()>& should_stop) {
@@ -82,7 +85,7 @@ class Particles final : public kernels::StateStore {
       if (outputs_.needs_history()) begin_history(start, stop);
       living.clear();
       std::ranges::copy_if(jobs_, std::back_inserter(living), [&](const kernels::Job& job) {
-        return log_weights_[job.point] > -HUGE_VAL;
+        return filters_[filter_of_[job.point]].log_likelihood + log_weights_[job.point] > -HUGE_VAL;
       });
       engine.run(living, hooks);
       updates += living.size() * jobs_.front().plan->geometry.cells() * (stop - start);
@@ -104,10 +107,27 @@ class Particles final : public kernels::StateStore {
 
   /// Resumes a particle from its parent's state. Resuming records the last row again.
   void load(const kernels::Job& job, const kernels::JobState& state) override {
-    before_.load(parents_[job.point], job, state);
+    compose(
+        before_, [&](std::size_t block) { return parents_[place(block, job.point)]; }, job, state);
   }
 
  private:
+  /// Returns the index of a particle's weight and parent in a block.
+  std::size_t place(std::size_t block, std::size_t particle) const {
+    return block * jobs_.size() + particle;
+  }
+  std::size_t block_of(std::size_t observation) const {
+    return blocks_.of_series(all_[observation].series);
+  }
+  /// Loads a state whose every block is that of the particle `source_of(block)`.
+  template <class SourceOf>
+  void compose(const ParticleStates& states, const SourceOf& source_of, const kernels::Job& job,
+               const kernels::JobState& state) const {
+    states.load(source_of(0), job, state);
+    for (std::size_t block = 1; block < blocks_.count(); ++block)
+      states.load_zone(source_of(block), blocks_.zones[block - 1], job, state);
+  }
+
   bool is_last() const { return end_ == all_.size(); }
   bool keeps_states() const { return !is_last() || outputs_.state; }
 
@@ -154,7 +174,7 @@ class Particles final : public kernels::StateStore {
     const Trajectory<u64> trajectory = trajectory_of(record, *filter.point->plan);
     for (std::size_t o = first_; o < end_; ++o) {
       const Prediction expected = filter.observation_model->expect(o, trajectory);
-      log_weights_[particle] +=
+      log_weights_[place(block_of(o), particle)] +=
           filter.observation_model->log_likelihood(o, expected, filter.proposal->lenient);
       if (outputs_.needs_history())
         history_.back().predictions[particle * (end_ - first_) + o - first_] = expected;
@@ -171,44 +191,56 @@ class Particles final : public kernels::StateStore {
     }
   }
 
-  /// Resamples a filter's particles once their effective sample size has fallen to half, and not
-  /// before, since resampling adds noise of its own. The likelihood's estimate is the product of
-  /// the mean weights at those times and at the end.
   void select(u64 f) {
+    Filter& filter = filters_[f];
+    const double offset = uniform_for(filter.point->plan->seed * 0x9E3779B97F4A7C15 +
+                                      (filter.proposal->first_simulation << 20U) + end_);
+    std::vector<u32> drawn;
+    for (std::size_t block = 0; block < blocks_.count(); ++block) {
+      if (outputs_.one_step != 0) predict_one_step(f, block, offset);
+      const std::vector<double> weights = resample(f, block, offset);
+      if (is_last() && outputs_.path)
+        drawn.push_back(starts_[f] + analysis::resample(weights, 1, offset).front());
+    }
+    if (!drawn.empty()) trace_back(std::move(drawn), filter);
+  }
+
+  /// Resamples a block of a filter's particles once their effective sample size has fallen to half,
+  /// and not before, since resampling adds noise of its own. The likelihood's estimate is the
+  /// product of the mean weights at those times and at the end. Returns the weights.
+  std::vector<double> resample(u64 f, std::size_t block, double offset) {
     Filter& filter = filters_[f];
     const u32 start = starts_[f];
     const u32 count = filter.proposal->particles;
-    const std::span<double> logs = std::span(log_weights_).subspan(start, count);
+    const std::span<double> logs = std::span(log_weights_).subspan(place(block, start), count);
+    const std::span<u32> parents = std::span(parents_).subspan(place(block, start), count);
     std::vector<double> weights(logs.begin(), logs.end());
     const double log_mean = analysis::normalise_logs(weights) - analysis::portable_log(count);
-    const double offset = uniform_for(filter.point->plan->seed * 0x9E3779B97F4A7C15 +
-                                      (filter.proposal->first_simulation << 20U) + end_);
-    if (outputs_.one_step != 0) predict_one_step(f, offset);
-    std::iota(parents_.begin() + start, parents_.begin() + start + count, start);
-    if (is_last()) {
-      filter.log_likelihood += log_mean;
-      if (outputs_.path) trace_back(start + analysis::resample(weights, 1, offset).front(), filter);
-    }
-    if (is_last() || std::isinf(log_mean) || analysis::effective_size(weights) > count / 2.0)
-      return;
+    std::iota(parents.begin(), parents.end(), start);
+    const bool is_over = is_last() || std::isinf(log_mean);
+    if (!is_over && analysis::effective_size(weights) > count / 2.0) return weights;
     filter.log_likelihood += log_mean;
+    if (is_over) return weights;
     std::ranges::fill(logs, 0);
-    const std::vector<u32> chosen = analysis::resample(weights, count, offset);
+    std::ranges::transform(analysis::resample(weights, count, offset), parents.begin(),
+                           [&](u32 chosen) { return start + chosen; });
+    if (block != 0) return weights;
     std::vector<u32> founders(count);
-    for (u32 i = 0; i < count; ++i) {
-      parents_[start + i] = start + chosen[i];
-      founders[i] = jobs_[start + chosen[i]].replicate_of_groups();
-    }
+    for (u32 i = 0; i < count; ++i) founders[i] = jobs_[parents[i]].replicate_of_groups();
     for (u32 i = 0; i < count; ++i) jobs_[start + i].founder = founders[i];
+    return weights;
   }
 
-  void predict_one_step(u64 f, double offset) {
+  void predict_one_step(u64 f, std::size_t block, double offset) {
     Filter& filter = filters_[f];
     const std::span<double> logs =
-        std::span(earlier_log_weights_).subspan(starts_[f], filter.proposal->particles);
+        std::span(earlier_log_weights_)
+            .subspan(place(block, starts_[f]), filter.proposal->particles);
     std::vector<u32> chosen;
+    u32 chosen_at = kernels::kNever;
     for (std::size_t o = first_; o < end_; ++o) {
-      if (o == first_ || all_[o].step != all_[o - 1].step) {
+      if (block_of(o) != block) continue;
+      if (std::exchange(chosen_at, all_[o].step) != all_[o].step) {
         std::vector<double> weights(logs.begin(), logs.end());
         if (std::isinf(analysis::normalise_logs(weights))) return;
         chosen = analysis::resample(weights, outputs_.one_step, offset);
@@ -224,27 +256,38 @@ class Particles final : public kernels::StateStore {
     }
   }
 
-  void trace_back(u32 particle, Filter& filter) {
+  /// Returns the bytes of the last state, which is made of a particle for each block.
+  std::string last_state(std::span<const u32> particles) const {
+    const kernels::Job& job = jobs_[particles.front()];
+    const kernels::Plan& plan = *job.plan;
+    std::vector<u32> words(plan.plane_words() * (plan.state_planes() + job.extra_planes()));
+    const kernels::Planes lattice{words.data(), plan.plane_words()};
+    const kernels::Planes extra{lattice.plane(plan.state_planes()), lattice.stride};
+    kernels::Record record = kernels::Record::blank(job);
+    compose(after_, [&](std::size_t block) { return particles[block]; }, job,
+            {record, lattice, extra});
+    return FittedState(plan, lattice, kernels::labels_in(job, extra)).bytes();
+  }
+
+  /// Follows the parents of a particle in each block back to the start.
+  void trace_back(std::vector<u32> particles, Filter& filter) const {
     FilteredPath& path = filter.path;
-    if (outputs_.state && filter.log_likelihood > -HUGE_VAL) {
-      const kernels::Job& job = jobs_[particle];
-      const kernels::Planes lattice = after_.planes(particle, job);
-      const kernels::Planes extra{lattice.plane(job.plan->state_planes()), lattice.stride};
-      path.state = FittedState(*job.plan, lattice, kernels::labels_in(job, extra)).bytes();
-    }
+    if (outputs_.state && filter.log_likelihood > -HUGE_VAL) path.state = last_state(particles);
     path.predictions.resize(all_.size());
     path.records.resize((history_.back().first_row + history_.back().rows) * record_width_);
     for (auto range = history_.rbegin(); range != history_.rend(); ++range) {
-      std::copy_n(range->predictions.begin() + particle * range->observations, range->observations,
-                  path.predictions.begin() + range->first_observation);
+      for (std::size_t i = 0, o = range->first_observation; i < range->observations; ++i, ++o)
+        path.predictions[o] = range->predictions[particles[block_of(o)] * range->observations + i];
       const std::size_t length = range->rows * record_width_;
-      std::copy_n(range->records.begin() + particle * length, length,
+      std::copy_n(range->records.begin() + particles.front() * length, length,
                   path.records.begin() + range->first_row * record_width_);
-      particle = range->parents[particle];
+      for (std::size_t block = 0; block < particles.size(); ++block)
+        particles[block] = range->parents[place(block, particles[block])];
     }
   }
 
   std::span<Filter> filters_;
+  const FilterBlocks& blocks_;
   const Observations& observations_;
   std::span<const Observation> all_;
   FilterOutputs outputs_;
@@ -252,7 +295,7 @@ class Particles final : public kernels::StateStore {
   std::vector<u32> starts_;  ///< The index of each filter's first particle.
   std::vector<kernels::Job> jobs_;
   std::vector<u32> filter_of_;
-  std::vector<double> log_weights_;  ///< Each particle's log weight since the last resampling.
+  std::vector<double> log_weights_;  ///< The log weights since the last resampling, by `place`.
   std::vector<double> earlier_log_weights_;  ///< The log weights at the start of the step range.
   std::vector<u32> parents_;
   std::vector<RangeHistory> history_;
@@ -266,9 +309,11 @@ class Particles final : public kernels::StateStore {
 }  // namespace
 
 std::uint64_t run_filters(std::span<Filter> filters, const Observations& observations,
-                          FilterOutputs outputs, Engine& engine,
+                          const FilterBlocks& blocks, FilterOutputs outputs, Engine& engine,
                           const std::function<bool()>& should_stop) {
-  return filters.empty() ? 0 : Particles(filters, observations, outputs).run(engine, should_stop);
+  return filters.empty()
+             ? 0
+             : Particles(filters, observations, blocks, outputs).run(engine, should_stop);
 }
 
 std::size_t record_width(const kernels::Plan& plan) {

@@ -5,11 +5,17 @@
 // A filter's particles are replicates with the same parameters. They pause at the observations,
 // where they are weighted by the likelihood. Once the effective sample size has fallen to half,
 // they are resampled: copies of those that fit well replace those that fit badly.
+//
+// With many districts, no particle fits them all. The block particle filter weights and resamples
+// each district by its own data (Rebeschini and van Handel 2015, "Can local particle filters beat
+// the curse of dimensionality?", Annals of Applied Probability 25, 2809-2866). Its estimate is
+// biased, since that breaks up the chance events that districts have in common.
 #pragma once
 
 #include "analysis/inference/smc_sampler.hpp"
 #include "host/ensemble/point.hpp"
 #include "host/scenario/forecast/fitted_states.hpp"
+#include "host/scenario/observations/filter_blocks.hpp"
 
 namespace epigrid::host {
 
@@ -46,7 +52,7 @@ struct Filter {
 /// Runs all the filters together, under the first policy, and returns the cell updates. Their
 /// points must pass `require_same_frame`. To give a state, they must run past the last observation.
 std::uint64_t run_filters(std::span<Filter> filters, const Observations& observations,
-                          FilterOutputs outputs, Engine& engine,
+                          const FilterBlocks& blocks, FilterOutputs outputs, Engine& engine,
                           const std::function<bool()>& should_stop);
 
 /// Returns the length of one recorded time in `FilteredPath::records`.

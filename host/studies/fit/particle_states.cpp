@@ -69,6 +69,31 @@ void ParticleStates::load(std::size_t particle, const kernels::Job& job,
   });
 }
 
+void ParticleStates::load_zone(std::size_t particle, std::uint32_t zone, const kernels::Job& job,
+                               const kernels::JobState& state) const {
+  const kernels::TallyShape shape = job.plan->tally_shape();
+  const std::size_t columns = shape.stratum_columns();
+  const kernels::u64* saved = &totals_[particle * totals_each_];
+  kernels::Record& record = state.record;
+  if (job.plan->tallies_zones) {
+    kernels::u64* const tallies = &record.view(*job.plan).tallies.in_stratum(zone, 0);
+    std::copy_n(saved + (tallies - record.tallies.data()), columns, tallies);
+    saved += shape.length() + (1 + zone) * columns;
+    for (const std::size_t row : flow_rows_) {
+      std::copy_n(saved, columns, &record.flows[row * shape.flow_columns() + (1 + zone) * columns]);
+      saved += shape.flow_columns();
+    }
+  }
+  const kernels::ZoneView zones = job.plan->counts->landscape.zones.view();
+  for_state_planes(job, state, [&](kernels::u32* plane, std::size_t offset, std::size_t /*size*/) {
+    for (std::uint32_t r = zones.first_run[zone]; r < zones.first_run[zone + 1]; ++r) {
+      const kernels::ZoneRun& run = zones.runs[r];
+      std::copy_n(&words_[particle * words_each_ + offset + run.first_cell], run.length,
+                  plane + run.first_cell);
+    }
+  });
+}
+
 double ParticleStates::bytes_for(const kernels::Job& job) {
   return static_cast<double>(words_of_state(job) * sizeof(kernels::u32) + sizeof(kernels::Outcome));
 }

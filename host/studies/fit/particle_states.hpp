@@ -16,10 +16,9 @@ class ParticleStates {
   /// Keeps a particle's state. Several threads may call it for different particles.
   void save(std::size_t particle, const kernels::Job& job, const kernels::JobState& state);
   void load(std::size_t particle, const kernels::Job& job, const kernels::JobState& state) const;
-  /// Returns a particle's lattice, whose planes the job's extra ones follow.
-  kernels::Planes planes(std::size_t particle, const kernels::Job& job) {
-    return {&words_[particle * words_each_], job.plan->plane_words()};
-  }
+  /// Replaces one zone of a state, and that zone's flows, with a particle's.
+  void load_zone(std::size_t particle, std::uint32_t zone, const kernels::Job& job,
+                 const kernels::JobState& state) const;
 
   /// Returns the memory of one particle's state.
   static double bytes_for(const kernels::Job& job);

@@ -178,6 +178,7 @@ std::unique_ptr<FitResult> summarize_posterior(const StudyInput& input,
   if (posterior.draws.empty() || !posterior.is_possible) refuse_as_impossible(sample);
   auto fit = std::make_unique<FitResult>(input);
   fit->is_ode = sample.is_ode;
+  fit->has_blocks = sample.has_blocks;
   fit->policy = sample.scenario->policies.front().name;
   fit->observations = sample.observations->all.size();
   fit->effective_draws = std::round(posterior.effective_draws);

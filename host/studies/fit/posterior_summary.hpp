@@ -21,6 +21,7 @@ struct PosteriorSample {
   bool is_ode;
   double effective_draws_wanted;
   analysis::Posterior posterior;
+  bool has_blocks = false;  ///< Whether the block particle filter gave the likelihoods.
   std::string refusal{};    ///< Why the scenario refused some values, if it did.
   Trajectories fitted{};    ///< Trajectories of the outbreak that was observed.
   Trajectories fresh{};     ///< Trajectories of new outbreaks with the same parameters.

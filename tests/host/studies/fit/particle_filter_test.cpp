@@ -87,7 +87,7 @@ observe = [{{ column = "infected", mean = "I", noise = "poisson" }},
     proposal.first_simulation = std::exchange(simulations, simulations + proposal.particles);
     filters.push_back({&point, &observation_model, &proposal});
   }
-  run_filters(filters, *observations, {}, engine, {});
+  run_filters(filters, *observations, {}, {}, engine, {});
   std::vector<double> estimates(filters.size());
   std::ranges::transform(filters, estimates.begin(), &Filter::log_likelihood);
   return estimates;

@@ -1,0 +1,28 @@
+"""Times a fit of a million people in ten districts over twenty weeks, on all cores.
+
+The counts are one replicate of the example `forecast`, so the fit should find its true values.
+"""
+
+import resource
+import sys
+import time
+from pathlib import Path
+
+import epigrid
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/fixtures"))
+from make_province import TRUTH, weekly_cases  # noqa: E402
+
+
+def main() -> None:
+    scenario = epigrid.example("forecast", {"fit.data": weekly_cases(20)})
+    start = time.perf_counter()
+    fit = epigrid.fit(scenario, effective_draws=300)
+    seconds = time.perf_counter() - start
+    print(fit)
+    print(f"The truth is {TRUTH}. Each filter had {fit.summary['particles']} particles.")
+    print(f"{seconds:.0f} s, and {resource.getrusage(resource.RUSAGE_SELF).ru_utime:.0f} CPU s")
+
+
+if __name__ == "__main__":
+    main()
