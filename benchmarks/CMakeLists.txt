@@ -25,4 +25,7 @@ foreach(name hand_over rounds)
   target_compile_definitions(${name} PRIVATE SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 endforeach()
 
-add_custom_target(benchmarks DEPENDS epigrid hand_over limits plain_baseline rounds speed)
+add_executable(samplers EXCLUDE_FROM_ALL samplers.cpp)
+target_link_libraries(samplers PRIVATE epigrid_host epigrid_cuda epigrid_no_mpi Eigen3::Eigen)
+
+add_custom_target(benchmarks DEPENDS epigrid hand_over limits plain_baseline rounds samplers speed)

@@ -31,6 +31,7 @@ ELSEWHERE = {
     ("docs/walkthrough.md", "epigrid threshold|if param"): "calibration/test_thresholds.py",
     ("docs/question.md", ""): "host/ensemble/test_outcomes.py",
     ("docs/decide.md", ""): "host/studies/optimize/test_optimize.py",
+    ("docs/forecasting.md", ""): "host/studies/fit/test_forecast.py",
     ("docs/thresholds.md", ""): "host/studies/threshold/test_threshold.py",
 }
 # The example over which a page's TOML is laid, if it is not part of one.

@@ -19,6 +19,8 @@ MEANS = ["infections_mean", "doses_mean"]
 UPDATE_KEYS = {"cell_updates", "total_cell_updates"}
 # The tables and summary keys that have been corrected since that release.
 CORRECTED = {
+    # A fit now simulates more afterwards, for its states and its residuals.
+    "fit-lattice": UPDATE_KEYS,
     # The race dropped candidates on a few replicates, which may have missed a rare outbreak.
     "optimize-grid": {"candidates.csv", "tied", *UPDATE_KEYS},
     "optimize-range": {"candidates.csv", "tied", *UPDATE_KEYS},

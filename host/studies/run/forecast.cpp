@@ -67,7 +67,7 @@ Figure forecast_figure(const Scenario& scenario, std::size_t s,
   for (const TimedValue& row : series.data->rows) {
     if (row.time > now && row.time <= end) later.push_back({row.time, row.value});
   }
-  Chart chart(series.column + ": the data, the fit and the forecast", time_axis(scenario, end, 0),
+  Chart chart("The forecast of " + series.column, time_axis(scenario, end, 0),
               ChartAxis::from_zero(series.column));
   if (!data.empty()) draw_curves(chart, fitted, "fit", {kFit});
   for (std::size_t p = 0; p < by_policy.size(); ++p) {
@@ -136,7 +136,8 @@ TextTable next_observations(const Scenario& scenario, std::span<const ForecastRo
   constexpr std::size_t kMaxTimes = 3;
   constexpr std::size_t kMaxPolicies = 6;
   if (forecast.empty()) return {};
-  const std::size_t series = forecast.front().series;
+  const auto size_of = [](const ForecastRow& row) { return std::isnan(row.mean) ? 0 : row.mean; };
+  const std::size_t series = std::ranges::max(forecast, {}, size_of).series;
   TextTable table{fmt::format("The forecast of {}: medians, with 95 % prediction intervals",
                               scenario.fit->series[series].column),
                   {{"policy"}}};

@@ -23,7 +23,7 @@ struct ForecastRow {
 std::vector<ForecastRow> forecast_rows(const Scenario& scenario, const Results& results);
 
 void write_forecast(RowSink& rows, const Scenario& scenario, std::span<const ForecastRow> forecast);
-/// Returns a table of the first few observations to come.
+/// Returns a table of the first few observations to come, of the series that gets largest.
 TextTable next_observations(const Scenario& scenario, std::span<const ForecastRow> forecast);
 /// Adds a chart for each series, with its data, its fit and each policy's forecast.
 void add_forecast(Report& report, const Scenario& scenario, std::span<const ForecastRow> forecast);

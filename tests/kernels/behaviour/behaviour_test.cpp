@@ -358,7 +358,8 @@ TEST_P(Behaviour, JobsSavedAtDifferentStepsAreResumedInOneRun) {
 
 TEST_P(Behaviour, JobsFromGivenStartsEqualTheReference) {
   for (unsigned seed = 300; seed < 324; ++seed) {
-    kernels::Setup plan = random_plan(seed, 1500);
+    kernels::Setup plan =
+        seed % 3 == 0 ? random_count_plan(seed, 200, 200) : random_plan(seed, 1500);
     if (plan.schedule.steps == 0) continue;
     plan.schedule.stop_at_extinction = false;
     const std::vector<ParameterSet> sets = random_sets(seed, plan, 1 + seed % 2);

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
+from recovery_chain import STILL_ILL, save
 
 
 @pytest.fixture
@@ -83,3 +84,12 @@ def test_bench_times_the_gpu_and_compares_its_bits(epigrid, on_ptx):
     assert "radius 4" in alone
     epigrid.refuses("bench --study 9", saying="--study: expected a number from 0 to 8")
     epigrid.refuses("bench --side 8", saying="--side: expected a number from 64 to 65536")
+
+
+@pytest.mark.parametrize("lattice", ["width = 40", "population = 10\nwidth = 4"])
+def test_a_forecast_gives_the_bytes_of_the_cpu(epigrid, on_ptx, lattice):
+    save(STILL_ILL[:4], ("width = 40", lattice), ("duration = 30", "duration = 12"))
+    epigrid("fit fit.toml --effective-draws 100 --out fitted")
+    on_ptx("run fit.toml --from-fit fitted --replicates 6 --backend cuda --out gpu")
+    epigrid("run fit.toml --from-fit fitted --replicates 6 --backend cpu --out cpu")
+    assert tables(epigrid, "gpu") == tables(epigrid, "cpu")

@@ -9,34 +9,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from recovery_chain import DAYS, STILL_ILL, chain_likelihood, of_count, save
+from recovery_chain import (
+    DAYS,
+    STILL_ILL,
+    assert_posterior,
+    chain_likelihood,
+    of_count,
+    of_flow,
+    save,
+)
 from scipy import stats
 
 pytestmark = pytest.mark.long
 
 RECOVERED = [None, 9, 5, None, 4, 1, 2, 0]
 GAMMAS = np.linspace(0.01, 0.6, 600)
-
-
-def assert_posterior(epigrid, name, grid, density):
-    """`density` is the prior times the likelihood, on an even grid."""
-    draws = pd.read_csv("out/posterior.csv")[name]
-    summary = epigrid.summary("out")
-    assert len(draws) >= 1000 and summary["effective_draws"] >= 1000
-    weights = density / density.sum()
-    mean = weights @ grid
-    sd = np.sqrt(weights @ (grid - mean) ** 2)
-    # Four standard errors of 1,000 draws, with as much again for resampling them.
-    assert abs(draws.mean() - mean) < 4 * sd * np.sqrt(1.5 / 1000)
-    assert draws.std() == pytest.approx(sd, rel=0.13)
-    assert summary["log_evidence"] == pytest.approx(
-        np.log(density.sum() * (grid[1] - grid[0])), abs=0.13
-    )
-    assert summary["warnings"] == []
-
-
-def of_flow(value, before, after):
-    return stats.poisson.pmf(value, np.maximum(before - after, 0))
 
 
 CHAINS = {
@@ -184,6 +171,8 @@ def test_the_school_meets_its_reference(epigrid):
         "posterior-gamma",
         "pair-beta-gamma",
         "r0",
+        "residuals-boys-in-bed",
+        "rt",
     }
     before = Path("out/report.html").read_bytes()
     Path("out/report.html").unlink()
