@@ -1,6 +1,6 @@
 """Times a fit of a million people in ten districts over twenty weeks, on all cores.
 
-The counts are one replicate of the example `forecast`, so the fit should find its true values.
+The counts are one replicate of the example `forecast`, with one contact in twenty by a jump.
 """
 
 import resource
@@ -15,7 +15,9 @@ from make_province import TRUTH, weekly_cases  # noqa: E402
 
 
 def main() -> None:
-    scenario = epigrid.example("forecast", {"fit.data": weekly_cases(20)})
+    travel = {"lattice.jumps.share": 0.05}
+    data = weekly_cases(20, truth=TRUTH | travel)
+    scenario = epigrid.example("forecast", {"fit.data": data, **travel})
     start = time.perf_counter()
     fit = epigrid.fit(scenario, effective_draws=300)
     seconds = time.perf_counter() - start

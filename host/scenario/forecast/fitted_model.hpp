@@ -14,8 +14,8 @@ namespace epigrid::host {
 
 class FittedModel {
  public:
-  /// Reads the scenario in a fit's folder, with `values` for the fitted keys. `step` is that of the
-  /// last observation. Throws InputError.
+  /// Reads the scenario in a fit's folder, with the posterior's medians as `values`. `step` is that
+  /// of the last observation. Throws InputError.
   FittedModel(const std::filesystem::path& folder, const std::vector<Override>& values,
               std::uint32_t step);
 

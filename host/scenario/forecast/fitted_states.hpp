@@ -12,7 +12,8 @@ namespace epigrid::host {
 /// The state of one draw, kept in its encoded form.
 class FittedState final : public kernels::GivenStart {
  public:
-  /// Encodes a lattice of the plan, with the labels of its groups if it is bit-sliced.
+  /// Encodes the planes of a lattice that `plan` describes. `labels` has each cell's group, if the
+  /// lattice is bit-sliced and has groups.
   FittedState(const kernels::Plan& plan, const kernels::Planes& lattice,
               const kernels::Snapshot& labels);
   explicit FittedState(std::string bytes) : bytes_(std::move(bytes)) {}
@@ -38,7 +39,7 @@ struct FittedStates {
   static constexpr std::size_t kMaxDraws = 10'000;
 
   ForecastStart start;
-  std::string draws{};  ///< The first rows of posterior.csv, as many as have a state.
+  std::string draws{};  ///< The CSV text of the draws that have a state.
   std::vector<std::uint32_t> state_of_draw{};
   std::vector<FittedState> states{};  ///< The distinct states.
   std::uint32_t checksum = 0;         ///< The file's checksum, once it has been read.

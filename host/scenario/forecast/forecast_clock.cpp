@@ -63,27 +63,37 @@ void shift_action(ActionSettings& action, const std::string& policy, ParsedScena
   const bool was_fitted = std::ranges::any_of(fit.actions, is_alike);
   const bool has_begun = action.numbers.start < fit.step;
   // The fitted states have had the pulses of their own step, so only a new action has one then.
-  const bool starts_now = action.numbers.start == fit.step && !action.is_import &&
-                          std::ranges::none_of(fit.actions, [&](const auto& other) {
-                            return is_alike(other) && other.start == fit.step;
+  const bool is_due = action.numbers.start == fit.step && !action.is_import;
+  const bool starts_now = is_due && std::ranges::none_of(fit.actions, [&](const auto& other) {
+                            return is_alike(other) && other.pulsed_last;
                           });
   const bool is_left =
       action.is_scaling() ? shift_scaling(action.numbers, action.trigger.value > 0, fit.step, steps)
                           : shift_pulses(action, fit.step + (starts_now ? 0 : 1), fit.step, steps);
   if (action.is_import) return;
-  if (!is_left && !was_fitted) {
+  if (is_due && !starts_now) {
+    scenario.diagnostics.push_back(warning(
+        "pulse_was_fitted", action.origin,
+        fmt::format(
+            R"(in policy "{}", the pulse at time {:.12g} is not given. The fit's first policy )"
+            "had such a pulse then, and every policy starts with its doses. Start this action "
+            "later, or fit again under a first policy that has only what was really done",
+            policy, scenario.run->time_at(0))));
+  } else if (!is_left && !was_fitted) {
     scenario.diagnostics.push_back(warning(
         "action_before_forecast", action.origin,
-        fmt::format(R"(in policy "{}", this is over by the last observation, at time {:.12g}, so )"
-                    R"(it never acts in the forecast; give it a "start" from then on)",
-                    policy, scenario.run->time_at(0))));
+        fmt::format(
+            R"(in policy "{}", this has nothing to do between the last observation, at time )"
+            R"({:.12g}, and the end, so it never acts in the forecast; change its "start", or the duration)",
+            policy, scenario.run->time_at(0))));
   } else if (is_left && was_fitted && has_begun && has_memory(action)) {
     scenario.diagnostics.push_back(warning(
         "action_starts_afresh", action.origin,
         fmt::format(
             R"(in policy "{0}", this was under way in the fit, but its trigger, stockpile, )"
             "queue, delay and `once` start afresh at time {1:.12g}. Write it as it stands "
-            "then, with start = {1:.12g} and the stockpile that is left",
+            "then, with the stockpile that is left, and with its next pulse after that time as its "
+            "start",
             policy, scenario.run->time_at(0))));
   }
 }
@@ -110,6 +120,13 @@ void shift_snapshots(ParsedScenario& scenario) {
 
 void add_future_observations(const Observations& data, ParsedScenario& scenario) {
   RunSettings& run = *scenario.run;
+  if (data.all.back().step > run.first_step) {
+    scenario.diagnostics.push_back(note(
+        "data_after_fit", {scenario.name, "fit.data"},
+        fmt::format("the data go on to time {:.12g}, but the fit ended at {:.12g}. The forecast "
+                    "only draws the later values; to use them, fit again",
+                    data.all.back().step * run.dt, run.time_at(0))));
+  }
   const auto future = std::make_shared<Observations>(
       data.continued(run.first_step, run.schedule.steps, run.schedule.record_every));
   scenario.forecast_observations = future;

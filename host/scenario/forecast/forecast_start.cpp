@@ -19,7 +19,8 @@ std::string ForecastStart::to_json() const {
             {"actions", Json::array()},
             {"fitted", Json::array()},
             {"doubts", doubts}};
-  for (const auto& [kind, start] : actions) json["actions"].push_back(Json::array({kind, start}));
+  for (const auto& [kind, pulsed_last] : actions)
+    json["actions"].push_back(Json::array({kind, pulsed_last}));
   for (const auto& [column, time, observed, q025, median, q975] : fitted)
     json["fitted"].push_back(Json::array({column, time, observed, q025, median, q975}));
   return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";

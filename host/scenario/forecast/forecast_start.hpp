@@ -19,8 +19,8 @@ struct ForecastStart {
 
   /// One action of the policy under which the fit was made.
   struct FittedAction {
-    std::string kind;  ///< The result of `kind_of`.
-    std::uint32_t start = 0;
+    std::string kind;          ///< The result of `kind_of`.
+    bool pulsed_last = false;  ///< Whether it had a pulse at the step of the last observation.
   };
 
   /// One observation, with its posterior predictive interval.
@@ -33,16 +33,17 @@ struct ForecastStart {
     double q975 = 0;
   };
 
-  std::uint32_t step = 0;  ///< The step of the last observation.
-  std::uint64_t seed = 0;  ///< The fit's seed, which laid out the inhabitants.
-  bool holds_counts = false;
+  std::uint32_t step = 0;     ///< The step of the last observation.
+  std::uint64_t seed = 0;     ///< The fit's seed, which laid out the inhabitants.
+  bool holds_counts = false;  ///< Whether the fit ran on a count lattice.
   /// The mean of the draws' states, as a state of `Scenario::plain_model`. The ODE starts from it.
   std::vector<double> mean_state{};
   std::vector<FittedAction> actions{};
   std::vector<FittedValue> fitted{};
   std::vector<std::string> doubts{};  ///< The codes of the posterior's own warnings.
 
-  /// Returns what tells that actions of two scenarios do the same thing.
+  /// Returns an action's strategy and target compartment. Actions that share those count as the
+  /// same campaign, whatever their names and doses.
   static std::string kind_of(const ActionSettings& action);
 
   std::string to_json() const;

@@ -76,6 +76,7 @@ class FitReader {
     if (shared_.count_every > 0) add_periods_without_cases();
     read_trials();
     clear_falling_columns();
+    warn_of_missing_rows();
   }
 
  private:
@@ -174,6 +175,36 @@ class FitReader {
                       one.message.find(column.first + " looks") != std::string::npos;
              });
     });
+  }
+
+  /// Warns of the first count by zone or group that spans a time at which another has a row. A
+  /// missing row makes the next count cover both periods, though it is more often a missing report.
+  void warn_of_missing_rows() {
+    std::map<std::string, std::set<double>> times;
+    const auto is_stratified = [](const ObservedSeries& series) {
+      return series.reads_flows && series.stratum.kind != Stratum::Kind::kEveryone;
+    };
+    for (const ObservedSeries& series : fit_.series) {
+      if (!is_stratified(series)) continue;
+      for (const TimedValue& row : series.data->rows) times[series.origin.key].insert(row.time);
+    }
+    for (const ObservedSeries& series : fit_.series) {
+      if (!is_stratified(series) || shared_.count_every > 0) continue;
+      const std::set<double>& all = times[series.origin.key];
+      const auto spanning = std::ranges::find_if(series.data->rows, [&](const TimedValue& row) {
+        return !std::isnan(row.value) && !row.follows_blank && row.start < row.time &&
+               *all.upper_bound(row.start) < row.time;
+      });
+      if (spanning == series.data->rows.end()) continue;
+      return fit_.diagnostics.push_back(warning(
+          "row_missing_in_stratum", file_.origin(),
+          fmt::format(
+              "{} has no row for time {:.12g}, as others have, so line {} is read as all cases "
+              "from time {:.12g} to {:.12g}. If that report is missing, add its row with a blank "
+              "count",
+              series.column, *all.upper_bound(spanning->start), spanning->line, spanning->start,
+              spanning->time)));
+    }
   }
 
   void read_trials() {

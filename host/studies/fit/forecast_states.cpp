@@ -29,8 +29,13 @@ ForecastStart forecast_start(const PosteriorSample& sample, const kernels::Plan&
   ForecastStart start{sample.observations->all.back().step, scenario.run->layout_seed,
                       plan.counts.has_value(), mean_state(sample, plan)};
   for (const ActionSettings& action : scenario.policies.front().own_actions()) {
-    if (!action.is_idle() && action.numbers.start <= start.step)
-      start.actions.push_back({ForecastStart::kind_of(action), action.numbers.start});
+    const kernels::Action& numbers = action.numbers;
+    if (action.is_idle() || numbers.start > start.step) continue;
+    // A fit runs to its last observation, even past the scenario's own end.
+    const bool goes_on = numbers.stop >= std::min(start.step, scenario.run->schedule.steps);
+    start.actions.push_back(
+        {ForecastStart::kind_of(action),
+         !action.is_scaling() && goes_on && (start.step - numbers.start) % numbers.every == 0});
   }
   for (const PredictiveRow& row : fit.predictive) {
     start.fitted.push_back(

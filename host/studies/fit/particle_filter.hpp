@@ -1,4 +1,4 @@
-// An unbiased estimate of the data's likelihood under the lattice, by the bootstrap particle filter
+// Estimates of the data's likelihood under the lattice. The bootstrap particle filter is unbiased
 // (Gordon, Salmond and Smith 1993, "Novel approach to nonlinear/non-Gaussian Bayesian state
 // estimation", IEE Proceedings F 140, 107-113).
 //
@@ -38,6 +38,7 @@ struct FilteredPath {
   std::string state;  ///< The bytes of the FittedState at the last observation.
 };
 
+/// One filter. The caller sets the three pointers, and `run_filters` fills in the rest.
 struct Filter {
   const Point* point;
   const ObservationModel* observation_model;
@@ -50,7 +51,8 @@ struct Filter {
 };
 
 /// Runs all the filters together, under the first policy, and returns the cell updates. Their
-/// points must pass `require_same_frame`. To give a state, they must run past the last observation.
+/// points must pass `require_same_frame`. To give a state, they must run past the last observation,
+/// since a job that is over hands over no state.
 std::uint64_t run_filters(std::span<Filter> filters, const Observations& observations,
                           const FilterBlocks& blocks, FilterOutputs outputs, Engine& engine,
                           const std::function<bool()>& should_stop);

@@ -36,7 +36,11 @@ void add_noise(const PolicyResults& policy, std::size_t observation, analysis::N
   std::ranges::sort(values);
   row.mean = to_six_digits(sum / static_cast<double>(values.size()));
   std::ranges::transform(kShares, row.quantiles.begin(), [&](double share) {
-    return to_six_digits(analysis::sample_quantile(values, share));
+    // Counts are not interpolated, so that their quantiles are counts too.
+    return to_six_digits(
+        noise == analysis::Noise::kNormal
+            ? analysis::sample_quantile(values, share)
+            : values[static_cast<std::size_t>(share * static_cast<double>(values.size()))]);
   });
 }
 
@@ -151,6 +155,8 @@ TextTable next_observations(const Scenario& scenario, std::span<const ForecastRo
                                             format_short(row.quantiles.front()),
                                             format_short(row.quantiles.back())));
   }
+  if (const std::size_t count = scenario.fit->series.size(); count > 1)
+    table.notes = {fmt::format("That is the largest of {} series, which forecast.csv has.", count)};
   return table;
 }
 

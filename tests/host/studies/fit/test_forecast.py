@@ -197,3 +197,13 @@ def test_the_manual_goes_from_the_first_weeks_to_a_policy(epigrid):
     for name, truth in [("beta", 0.29), ("scale", 1.6)]:
         assert parameters[name]["q025"] < truth < parameters[name]["q975"]
     assert parameters["scale"]["q975"] < 3 * parameters["scale"]["q025"]
+
+
+def test_a_pulse_on_the_last_day_is_given_once(epigrid):
+    save(SEEN, ("[fit]", CURE.replace('[[policy]]\nstrategy = "none"\n', "")))
+    epigrid(f"{FIT} --effective-draws 100")
+    assert "warning" not in epigrid(f"{RUN} kept")
+    assert "is not given" in epigrid(f"{RUN} restarted --set policy.cure.start=8")
+    assert Path("restarted/series.csv").read_text() == Path("kept/series.csv").read_text()
+    save(STILL_ILL, ("[fit]", CURE))
+    assert "the fit ended at 8" in epigrid(f"{RUN} stale")

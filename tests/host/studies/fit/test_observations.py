@@ -122,6 +122,15 @@ def test_labels_and_filters_that_do_not_fit_are_named(epigrid):
     epigrid.refuses(f"{FIT} --set fit.filter=block", saying="one zone alone")
 
 
+def test_a_row_that_one_zone_lacks_gets_a_warning_and_a_blank_none(epigrid):
+    save_strata("zones", RECOVERED, ('mean = "I"', 'mean = "new_recoveries"\nby = "place"'))
+    whole = Path("data.csv").read_text()
+    Path("data.csv").write_text(whole.replace("4,b,4\n", ""))
+    assert "seen (place=b) has no row for time 4" in epigrid("check fit.toml")
+    Path("data.csv").write_text(whole.replace("4,b,4\n", "4,b,\n"))
+    assert "warning" not in epigrid("check fit.toml")
+
+
 def test_one_rising_zone_does_not_make_a_column_look_cumulative(epigrid):
     rising = [1, 5, 12, 30, 41, 44, 45, 45]
     save_strata("zones", {}, ('mean = "I"', 'mean = "new_recoveries"\nby = "place"'))
