@@ -89,7 +89,8 @@ def test_format_1_still_opens(epigrid):
     epigrid("run finished/scenario.toml --out stopped --resume --no-report")
     assert 0 < epigrid.summary("stopped")["cell_updates"] < epigrid.summary("again")["cell_updates"]
     again, resumed = epigrid.results("again"), epigrid.results("stopped")
-    assert again.pop("flows.csv").startswith(resumed.pop("flows.csv"))
+    for of_flows in ["flows.csv", "rt.csv"]:
+        assert again.pop(of_flows).startswith(resumed.pop(of_flows))
     assert again == resumed == expected
     assert epigrid.rows("stopped/flows.csv") == []
     assert "did not record flows" in epigrid.summary("stopped")["warnings"][-1]
@@ -103,6 +104,8 @@ def test_format_3_still_opens(epigrid):
     epigrid("run finished/scenario.toml --out stopped --resume --no-report")
     summary = epigrid.summary("stopped")
     assert 0 < summary["cell_updates"] < summary["total_cell_updates"]
-    assert epigrid.results("stopped") == expected
+    resumed = epigrid.results("stopped")
+    assert resumed.pop("rt.csv")  # That release had none.
+    assert resumed == expected
     epigrid("report finished")
     assert "Risk averted by teams" in Path("finished/report.html").read_text()

@@ -19,8 +19,9 @@ MEANS = ["infections_mean", "doses_mean"]
 UPDATE_KEYS = {"cell_updates", "total_cell_updates"}
 # The tables and summary keys that have been corrected since that release.
 CORRECTED = {
-    # A fit now simulates more afterwards, for its states and its residuals.
-    "fit-lattice": UPDATE_KEYS,
+    # A fit now simulates more afterwards, for its states and for more tables.
+    "fit-lattice": {"tables", *UPDATE_KEYS},
+    "fit-ode": {"tables"},
     # The race dropped candidates on a few replicates, which may have missed a rare outbreak.
     "optimize-grid": {"candidates.csv", "tied", *UPDATE_KEYS},
     "optimize-range": {"candidates.csv", "tied", *UPDATE_KEYS},
@@ -142,21 +143,36 @@ def test_a_study_gives_the_stored_results_afresh_and_resumed(epigrid, name):
     resumed, fresh = epigrid.summary("stopped"), epigrid.summary("fresh")
     assert numbers_in(resumed, ["cell_updates"]) == numbers_in(fresh, ["cell_updates"])
     assert fresh["cell_updates"] - resumed["cell_updates"] == REUSED_UPDATES[name]
-    # An ODE updates no cells. The test of finished folders shows that its journal is reused.
+    # An ODE updates no cells.
     assert REUSED_UPDATES[name] > 0 or name == "fit-ode"
 
 
-@pytest.mark.parametrize("name", [name for name in COMMANDS if not name.startswith("optimize")])
+@pytest.mark.parametrize(
+    "name", [name for name in COMMANDS if not name.startswith(("optimize", "fit"))]
+)
 def test_resuming_a_finished_folder_computes_nothing(epigrid, name):
-    """Searches are left out: the corrected race needs replicates that the release never ran."""
+    """Searches are left out: the corrected race needs replicates that the release never ran.
+
+    Fits have the next test.
+    """
     finished = STORED / "finished" / name
     shutil.copytree(finished, "out")
     epigrid(f"{COMMANDS[name]} --no-report --out out --resume")
     assert epigrid.summary("out")["cell_updates"] == 0
     # A journal holds the seconds spent, so any batch that was computed again would change it.
-    if name.startswith(("fit", "threshold")):
+    if name.startswith("threshold"):
         journal = "checkpoint/journal-0.ckpt"
         assert Path("out", journal).read_bytes() == (finished / journal).read_bytes()
+
+
+@pytest.mark.parametrize("name", ["fit-lattice", "fit-ode"])
+def test_resuming_a_finished_fit_only_adds_what_that_release_lacked(epigrid, name):
+    shutil.copytree(STORED / "finished" / name, "out")
+    epigrid(f"{COMMANDS[name]} --no-report --out out --resume")
+    epigrid(f"{COMMANDS[name]} --no-report --out fresh")
+    assert files_in("out") == files_in("fresh")
+    assert epigrid.summary("out")["tables"] == ["posterior", "predictive", "r0", "residuals", "rt"]
+    assert 2 * epigrid.summary("out")["cell_updates"] <= epigrid.summary("fresh")["cell_updates"]
 
 
 @each_study

@@ -79,6 +79,4 @@ def dataset(table: str, columns: Columns, summary: dict[str, Any]) -> xarray.Dat
         coordinates,
         {key: summary[key] for key in ("title", "time_unit") if summary.get(key)},
     )
-    # ArviZ asks for chains. A fit's draws are in random order, so they make one chain.
-    has_draws = table in ("posterior", "r0") and "chain" not in found
-    return found.expand_dims(chain=[0]) if has_draws else found
+    return found

@@ -188,10 +188,13 @@ class Result:
     def to_xarray(self, table: str | None = None) -> xarray.Dataset:
         """One of `tables`, by default the first, with a dimension for each column that labels rows.
 
-        So `to_xarray("series")["mean"]` is indexed by policy, time and compartment. A fit's
-        draws have the dimensions `chain` and `draw`, so that ArviZ reads them.
+        So `to_xarray("series")["mean"]` is indexed by policy, time and compartment. With no
+        `table`, a fit gives its draws by `chain` and `draw`, which is the layout that ArviZ reads.
         """
-        return _frames.dataset(*self._named(table), self.summary)
+        found = _frames.dataset(*self._named(table), self.summary)
+        # The draws are in random order, so they make one chain.
+        is_for_arviz = table is None and "posterior" in self.tables and "chain" not in found
+        return found.expand_dims(chain=[0]) if is_for_arviz else found
 
     def _named(self, table: str | None) -> tuple[str, Columns]:
         name = next(iter(self.tables)) if table is None else table

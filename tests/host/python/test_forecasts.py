@@ -44,5 +44,6 @@ def test_forecasts_and_rt_are_drawn(fit):
 def test_arviz_reads_the_draws(fit):
     draws = fit.to_xarray()
     assert draws["beta"].dims == ("chain", "draw")
+    assert fit.to_xarray("posterior")["beta"].dims == ("draw",)
     means = arviz.summary(draws, kind="stats")["mean"].astype(float)
     assert means["beta"] == pytest.approx(fit.posterior["beta"].mean(), rel=0.03)
