@@ -25,7 +25,9 @@ FIT_TABLE = """
 [fit]
 data = "cases.csv"
 priors = { beta = { uniform = [0.1, 0.6] }, size = { log_uniform = [0.5, 200] } }
-observe = [{ column = "cases", mean = "new_infections", noise = "negative-binomial", size = "size" }]
+observe = [
+  { column = "cases", mean = "new_infections", noise = "negative-binomial", size = "size" },
+]
 """
 
 
