@@ -4,19 +4,21 @@ The counts are one replicate of the example `forecast`, with one contact in twen
 """
 
 import resource
-import sys
+import runpy
 import time
 from pathlib import Path
 
 import epigrid
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/fixtures"))
-from make_province import TRUTH, weekly_cases  # noqa: E402
+PROVINCE = runpy.run_path(
+    str(Path(__file__).resolve().parents[1] / "tests/fixtures/make_province.py")
+)
+TRUTH = PROVINCE["TRUTH"]
 
 
 def main() -> None:
     travel = {"lattice.jumps.share": 0.05}
-    data = weekly_cases(20, truth=TRUTH | travel)
+    data = PROVINCE["weekly_cases"](20, truth=TRUTH | travel)
     scenario = epigrid.example("forecast", {"fit.data": data, **travel})
     start = time.perf_counter()
     fit = epigrid.fit(scenario, effective_draws=300)

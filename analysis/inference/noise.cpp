@@ -86,7 +86,8 @@ double noise_cdf(Noise noise, double value, Prediction expected) {
   // Boost's series for a count need not converge above this, where the normal limit serves.
   constexpr double kMaxExactCount = 1e9;
   using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-  const auto [mean, spread] = expected;
+  const double mean = expected.mean;
+  const double spread = expected.spread;
   noise = effective(noise, spread);
   if (std::isinf(NoiseDensity(noise, 0, spread).log_at(0)) || !std::isfinite(mean)) return NAN;
   const auto normal_cdf = [&](double sd) {

@@ -1,5 +1,7 @@
 #include "host/io/table/table.hpp"
 
+#include <fmt/format.h>
+
 #include <array>
 #include <charconv>
 #include <cmath>

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "host/studies/fit/particle_states.hpp"
 #include "kernels/parallel.hpp"

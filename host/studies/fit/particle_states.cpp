@@ -1,6 +1,7 @@
 #include "host/studies/fit/particle_states.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace epigrid::host {
 namespace {
