@@ -72,9 +72,9 @@ LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
 }  // namespace
 
 CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u32 chunk_words)
-    : geometry_(job.plan->geometry),
-      planned_model_(job.plan->model),
+    : planned_model_(job.plan->model),
       model_(stepped_model(*job.plan)),
+      geometry_(job.plan->geometry),
       kept_planes_(job.parameters->kept_planes(*job.plan)),
       ring_planes_(job.parameters->ring_planes()),
       arrival_planes_(job.plan->arrival_planes()),

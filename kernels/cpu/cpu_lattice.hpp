@@ -138,9 +138,10 @@ class CpuLattice {
     return {plan_->seed, record_->job.replicate, record_->outcome.steps, purpose};
   }
 
-  Geometry geometry_;
   ModelTables planned_model_;
   ModelTables model_;  ///< The planned model, less what its steps do not need.
+  SpontaneousChances spontaneous_chances_;
+  Geometry geometry_;
   u32 kept_planes_;
   u32 ring_planes_;
   int arrival_planes_;
@@ -185,7 +186,6 @@ class CpuLattice {
   bool has_fixed_rates_ = false;
   /// Whether `rules_` were made with no contact cell, and so hold for as long as there is none.
   bool rules_are_current_ = false;
-  SpontaneousChances spontaneous_chances_;
   u32 skipping_since_ = 0;
   u32 next_event_step_ = 0;   ///< The first step at which a cell may move.
   u64 doses_ = 0;             ///< The doses of the pulse under way.

@@ -276,14 +276,15 @@ class Particles final : public kernels::StateStore {
     if (outputs_.state && filter.log_likelihood > -HUGE_VAL) path.state = last_state(particles);
     path.predictions.resize(all_.size());
     path.records.resize((history_.back().first_row + history_.back().rows) * record_width_);
-    for (auto range = history_.rbegin(); range != history_.rend(); ++range) {
-      for (std::size_t i = 0, o = range->first_observation; i < range->observations; ++i, ++o)
-        path.predictions[o] = range->predictions[particles[block_of(o)] * range->observations + i];
-      const std::size_t length = range->rows * record_width_;
-      std::copy_n(range->records.begin() + particles.front() * length, length,
-                  path.records.begin() + range->first_row * record_width_);
+    for (std::size_t left = history_.size(); left > 0; --left) {
+      const RangeHistory& range = history_[left - 1];
+      for (std::size_t i = 0, o = range.first_observation; i < range.observations; ++i, ++o)
+        path.predictions[o] = range.predictions[particles[block_of(o)] * range.observations + i];
+      const std::size_t length = range.rows * record_width_;
+      std::copy_n(range.records.begin() + particles.front() * length, length,
+                  path.records.begin() + range.first_row * record_width_);
       for (std::size_t block = 0; block < particles.size(); ++block)
-        particles[block] = range->parents[place(block, particles[block])];
+        particles[block] = range.parents[place(block, particles[block])];
     }
   }
 

@@ -46,6 +46,6 @@ std::unique_ptr<FitResult> summarize_posterior(const StudyInput& input,
 
 /// Returns the reasons not to trust a fit: too few draws, misfit, and priors that decide the
 /// answer.
-Diagnostics check_posterior(const PosteriorSample& sample, const FitResult& fit);
+Diagnostics check_posterior(const PosteriorSample& sample, const FitResult& result);
 
 }  // namespace epigrid::host
