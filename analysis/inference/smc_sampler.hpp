@@ -13,7 +13,7 @@
 //
 // Where a stage of the usual size would be expensive, the stages are small, the tempering ends as
 // soon as the mixture is nearly right, and the final sample goes on adapting it between batches.
-// benchmarks/samplers.cpp compares this with particle MCMC and with SMC².
+// benchmarks/samplers.cpp compares this with particle MCMC, plain and with correlated noise.
 #pragma once
 
 #include <functional>
