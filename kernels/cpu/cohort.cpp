@@ -40,18 +40,14 @@ void CohortRunner::forget_plans() {
 
 void CohortRunner::run(Cohort cohort, const Hooks& hooks) {
   SaveWatch watch(hooks);
-  using Running = RunningJob<CpuLattice>;
   if (cohort.members.size() == 1) {
     const Job& job = cohort.all[cohort.members.front()];
-    for (Running alone(job, lattice_for(job, 0), hooks, nullptr); !alone.hand_over();
-         alone.step()) {
-      if (!watch.attend([&] { alone.save(); })) throw Stopped();
-    }
-    return;
+    return run_alone(job, lattice_for(job, 0), hooks, watch, nullptr);
   }
   if (!shared_) shared_.emplace(Chunking(cohort.all.front().plan->geometry, chunk_words_));
   SharedDraws* const shared = &*shared_;
   shared->forget();
+  using Running = RunningJob<CpuLattice>;
   std::list<Running> running;
   u32 step = kNever;  // Of those that are furthest behind, as jobs that were resumed may differ.
   for (const u32 member : cohort.members) {

@@ -82,4 +82,13 @@ class RunningJob {
   std::vector<u32>::const_iterator snapshot_;
 };
 
+/// Runs one job by itself, until it is over or pauses. Throws Stopped if the run is asked to stop.
+template <class Lattice, class... More>
+void run_alone(const Job& job, Lattice& lattice, const Hooks& hooks, SaveWatch& watch,
+               More... more) {
+  for (RunningJob running(job, lattice, hooks, more...); !running.hand_over(); running.step()) {
+    if (!watch.attend([&] { running.save(); })) throw Stopped();
+  }
+}
+
 }  // namespace epigrid::kernels

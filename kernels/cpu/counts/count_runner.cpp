@@ -40,9 +40,7 @@ void CountRunner::run(std::span<const Job> jobs, const Hooks& hooks) {
       lattice.reset();  // First, so that the two are never in memory together.
       lattice = std::make_unique<CountLattice>(job, kernels, division.threads_each, run_cells());
     }
-    for (RunningJob running(job, *lattice, hooks); !running.hand_over(); running.step()) {
-      if (!watch.attend([&] { running.save(); })) throw Stopped();
-    }
+    run_alone(job, *lattice, hooks, watch);
   });
 }
 
