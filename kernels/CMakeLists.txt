@@ -24,8 +24,11 @@ add_library(epigrid_kernels STATIC
   cpu/cpu_lattice.cpp
   cpu/cpu_pulses.cpp
   cpu/cpu_skip_ahead.cpp
+  cpu/cpu_step.cpp
   cpu/dilation.cpp
   cpu/sieve_rules.cpp
+  cpu/sparse/contact_counts.cpp
+  cpu/sparse/sparse_rules.cpp
   cuda/instruction_bounds.cpp
   cuda/packing.cpp
   reference/given_starts.cpp

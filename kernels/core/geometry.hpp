@@ -60,6 +60,11 @@ struct Geometry {
     return neighbourhood == Neighbourhood::kMoore ? radius : radius - (dy < 0 ? -dy : dy);
   }
 
+  /// Returns a bit for each neighbour `dy` rows away, from the left end of the widest row.
+  EPIGRID_INLINE u32 row_mask(int dy) const {
+    return (low_bits(2 * reach(dy) + 1) << (radius - reach(dy))) ^ (dy == 0 ? 1U << radius : 0);
+  }
+
   EPIGRID_INLINE int neighbours() const {
     return (neighbourhood == Neighbourhood::kMoore ? 4 : 2) * radius * (radius + 1);
   }

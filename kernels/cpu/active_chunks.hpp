@@ -20,6 +20,8 @@ class ActiveChunks {
   /// Starts with all chunks active. A cell's neighbours are at most `reach` chunks away.
   ActiveChunks(const ModelTables& model, const Geometry& geometry, u64 chunks, u64 reach);
 
+  /// Returns whether any chunk can ever be skipped, for which each has a census of its own.
+  bool can_skip() const { return !idle_steps_.empty(); }
   bool skips(u64 chunk) const { return !idle_steps_.empty() && idle_steps_[chunk] > 1; }
   /// Makes every chunk active, as a change to the lattice other than a step requires.
   void activate_all() { std::fill(idle_steps_.begin(), idle_steps_.end(), 0); }

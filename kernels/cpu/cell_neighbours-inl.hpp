@@ -10,8 +10,7 @@ class CellNeighbours {
         pitch_(view.geometry.pitch()) {
     const int radius = view.geometry.radius;
     for (int dy = -radius; dy <= radius; ++dy) {
-      const int reach = view.geometry.reach(dy);
-      const u32 row = (low_bits(2 * reach + 1) << (radius - reach)) ^ (dy == 0 ? 1U << radius : 0);
+      const u32 row = view.geometry.row_mask(dy);
       rows_[dy + radius] = row;
       if (radius <= kMaxPackedRadius) packed_ = (packed_ << 8U) | row;
     }

@@ -62,6 +62,9 @@ namespace epigrid::kernels::HWY_NAMESPACE {
 #include "kernels/cpu/cell_neighbours-inl.hpp"
 #include "kernels/cpu/settle-inl.hpp"
 #include "kernels/cpu/step-inl.hpp"
+#include "kernels/cpu/sparse/draws-inl.hpp"
+#include "kernels/cpu/sparse/acceptance-inl.hpp"
+#include "kernels/cpu/sparse/candidates-inl.hpp"
 #include "kernels/cpu/skip_ahead-inl.hpp"
 #include "kernels/cpu/pulse-inl.hpp"
 #include "kernels/cpu/listed_select-inl.hpp"
@@ -74,7 +77,7 @@ ChunkKernels kernels_with(int plane_count) {
   if constexpr (P < kMaxPlanes) {
     if (plane_count > P) return kernels_with<P + 1>(plane_count);
   }
-  return {advance_chunk<P>,       list_low_draws,       list_skip_ahead_events<P>,
+  return {kLanes, advance_chunk<P>, advance_sparsely<P>,      list_low_draws,       list_skip_ahead_events<P>,
           skip_ahead<P>,          take_chunk_census<P>, count_groups_in_chunk<P>,
           draw_jumps_in_chunk<P>, land_in_chunk,        select_in_chunk<P>,
           select_listed<P>,       mark_in_chunk<P>,     note_arrivals_in_chunk<P>,

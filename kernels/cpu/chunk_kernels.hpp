@@ -12,6 +12,7 @@
 #include "kernels/core/step_table.hpp"
 #include "kernels/cpu/chunks.hpp"
 #include "kernels/cpu/sieve_rules.hpp"
+#include "kernels/cpu/sparse/contact_counts.hpp"
 
 namespace epigrid::kernels {
 
@@ -46,6 +47,13 @@ struct ChunkStep {
   SharedDraws* shared = nullptr;
 };
 
+struct SparseStep {
+  const SparseRules* rules = nullptr;
+  Stream stream;
+  Planes next;  ///< The planes for the next state, which may be those of the present one.
+  SharedDraws* shared = nullptr;
+};
+
 struct ChunkJumps {
   JumpScene scene;
   Stream stream;
@@ -66,6 +74,15 @@ struct StepCounts {
   }
 };
 
+/// What one thread needs for the sparse step.
+struct SparseWorker {
+  const Staging& staging;
+  ContactCounts& contacts;
+  const LeadingZeros& zeros;  ///< The planes of one batch of words, for a job that is in no cohort.
+  StepCounts& counts;
+  u64* moves_taken;  ///< The cells that have taken each of `SparseRules::moves`.
+};
+
 inline constexpr int kListPlanes = kBlockPlanes + 2;
 
 struct SelectionCounts {
@@ -75,7 +92,9 @@ struct SelectionCounts {
 
 /// The kernels of one instruction set. Each adds its chunk's part to its last argument.
 struct ChunkKernels {
+  u32 lanes;
   void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, StepCounts&);
+  void (*advance_sparsely)(const LatticeView&, const SparseStep&, const Chunk&, SparseWorker&);
   void (*list_low_draws)(ChunkStep, u32 end_step, const Chunk&, const Staging&, LowDraws&);
   void (*list_skip_ahead_events)(const LatticeView&, u32 step, const SpontaneousChances&,
                                  const LowDraws&, SkipAheadEvents&);

@@ -27,7 +27,7 @@ CpuLattice& CohortRunner::lattice_for(const Job& job, std::size_t index) {
   std::unique_ptr<CpuLattice>& lattice = lattices_[index];
   if (!lattice || !lattice->suits(job)) {
     lattice.reset();  // First, so that the two are never in memory together.
-    lattice = std::make_unique<CpuLattice>(job, target_, threads_, chunk_words_);
+    lattice = std::make_unique<CpuLattice>(job, target_, options_);
   }
   return *lattice;
 }
@@ -44,7 +44,7 @@ void CohortRunner::run(Cohort cohort, const Hooks& hooks) {
     const Job& job = cohort.all[cohort.members.front()];
     return run_alone(job, lattice_for(job, 0), hooks, watch, nullptr);
   }
-  if (!shared_) shared_.emplace(Chunking(cohort.all.front().plan->geometry, chunk_words_));
+  if (!shared_) shared_.emplace(Chunking(cohort.all.front().plan->geometry, options_.chunk_words));
   SharedDraws* const shared = &*shared_;
   shared->forget();
   using Running = RunningJob<CpuLattice>;

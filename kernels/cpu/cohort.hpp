@@ -35,8 +35,9 @@ class Cohorts {
 /// One thread's lattices, which all have one geometry.
 class CohortRunner {
  public:
-  CohortRunner(SimdTarget target, int threads, u32 chunk_words)
-      : target_(std::move(target)), threads_(threads), chunk_words_(chunk_words) {}
+  /// `options` has the threads that share each lattice, and a chunk size that is not 0.
+  CohortRunner(SimdTarget target, CpuOptions options)
+      : target_(std::move(target)), options_(std::move(options)) {}
 
   void run(Cohort cohort, const Hooks& hooks);
   /// Calls `CpuLattice::forget_plan` on every lattice.
@@ -46,8 +47,7 @@ class CohortRunner {
   CpuLattice& lattice_for(const Job& job, std::size_t index);
 
   SimdTarget target_;
-  int threads_;
-  u32 chunk_words_;
+  CpuOptions options_;
   std::vector<std::unique_ptr<CpuLattice>> lattices_;
   std::optional<SharedDraws> shared_;
 };

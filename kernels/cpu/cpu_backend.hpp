@@ -9,6 +9,9 @@
 
 namespace epigrid::kernels {
 
+/// How a lattice of one individual a cell is stepped: see docs/cpu.md.
+enum class StepMethod : std::uint8_t { kQuickest, kDense, kSparse };
+
 /// The back end's options, none of which changes a result.
 struct CpuOptions {
   int threads = 1;
@@ -16,6 +19,7 @@ struct CpuOptions {
   /// A chunk's size: a multiple of 64, or 0 to choose by the lattice's shape. On a count
   /// lattice it is the cells that a thread takes at a time.
   u32 chunk_words = 0;
+  StepMethod method = StepMethod::kQuickest;
 };
 
 /// Returns the instruction sets that can be used here, the best first.

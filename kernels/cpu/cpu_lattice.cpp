@@ -71,7 +71,7 @@ LatticeView view_of(const Plan& plan, const WordBuffer& storage) {
 
 }  // namespace
 
-CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u32 chunk_words)
+CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, const CpuOptions& options)
     : planned_model_(job.plan->model),
       model_(stepped_model(*job.plan)),
       geometry_(job.plan->geometry),
@@ -80,8 +80,8 @@ CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u3
       arrival_planes_(job.plan->arrival_planes()),
       exchanges_(job.plan->movement.view().exchanges()),
       kernels_(target.kernels_for(model_.plane_count)),
-      chunking_(geometry_, chunk_words),
-      reach_(divide_up(u64{geometry_.pitch()} * (geometry_.radius + 1), chunk_words)),
+      chunking_(geometry_, options.chunk_words),
+      reach_(divide_up(u64{geometry_.pitch()} * (geometry_.radius + 1), options.chunk_words)),
       active_chunks_(model_, geometry_, chunking_.count(), reach_),
       storage_(storage_words(*job.plan, *job.parameters)),
       view_(view_of(*job.plan, storage_)),
@@ -94,16 +94,21 @@ CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u3
       chunks_hit_(model_.jump_planes != 0 ? chunking_.count() : 0),
       counted_(chunking_.count()),
       hazards_(hazard_count(model_)),
+      method_(options.method),
       rules_(model_, geometry_),
+      sparse_rules_(model_, geometry_),
       group_census_(group_census_length(model_)),
       own_low_draws_(chunking_),
       events_(chunking_) {
   view_.model = &model_;
   view_.labels = {ring_scratch_.plane(ring_planes_), hits_.stride};
   for (int p = 0; p < model_.group_planes; ++p) read_later_.push_back(view_.labels.plane(p));
-  for (int thread = 0; thread < threads; ++thread) {
+  const u32 chunk_words = options.chunk_words;
+  for (int thread = 0; thread < options.threads; ++thread) {
     workers_.push_back({Staging(geometry_, chunk_words),
-                        WordBuffer(kListPlanes * list_stride(geometry_, chunk_words))});
+                        WordBuffer(kListPlanes * list_stride(geometry_, chunk_words)),
+   ContactCounts(geometry_, sparse_rules_.counted_sets().size(), chunk_words),
+   std::vector<u64>(sparse_rules_.move_count())});
     workers_.back().group_census = group_census_;
   }
 }
@@ -111,7 +116,8 @@ CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, int threads, u3
 double CpuLattice::memory_needed(const Plan& plan, const ParameterSet& parameters, int threads,
                                  u32 chunk_words) {
   const u64 staging = Staging::words_needed(plan.geometry, chunk_words) +
-                      kListPlanes * list_stride(plan.geometry, chunk_words);
+                      kListPlanes * list_stride(plan.geometry, chunk_words) +
+ LeadingZeros::words_needed(kSparseBatchWords) + ContactCounts::words_needed(plan.geometry, counted_sets_of(plan.model).size(), chunk_words);
   const Chunking chunking(plan.geometry, chunk_words);
   const u64 skip_ahead = LowDraws::words_needed(chunking) + SkipAheadEvents::words_needed(chunking);
   return static_cast<double>((storage_words(plan, parameters) + skip_ahead + threads * staging) *
@@ -133,12 +139,11 @@ void CpuLattice::begin(const Job& job, Record& record, SharedDraws* shared) {
   record_ = &record;
   actions_ = job.actions();
   shared_ = shared;
-  census_is_current_ = rules_are_current_ = false;
+  census_is_current_ = false;
+  rules_hold_until_ = 0;
+  forget_contacts();
   own_low_draws_.end_step = 0;
   forget_events();
-  has_fixed_rates_ = !parameters_->rates.varies() &&
-                     std::none_of(actions_.first, actions_.first + actions_.size,
-                                  [](const Action& action) { return action.scaled_flows != 0; });
   std::fill(kept_.plane(actions_.lag_slots()), kept_.plane(plan_->kept_planes(actions_)), 0);
   active_chunks_.activate_all();
   view_.mixing = plan_->mixing();
@@ -254,91 +259,6 @@ void CpuLattice::end_step() {
   u64* const row = written_.group_row(model_, plan_->schedule, record_->outcome.steps, over_);
   for (int group = 0; group < model_.group_count; ++group)
     complete_group_census(model_, group, group_census_.data(), row);
-}
-
-void CpuLattice::fill_rules(u32 step) {
-  const ModelTables& model = model_;
-  const double* rates = parameters_->rates.at(step);
-  const HazardMaker maker{
-      model, geometry_, census_, group_census_.data(), view_.mixing, plan_->jumps.oversampling};
-  for (int group = 0; group < model.group_count; ++group) {
-    for (int r = 0; r < model.rule_count; ++r) {
-      const Rule& rule = model.rules[r];
-      maker.fill(group, r,
-                 scaled_rate(plain_rate(model, rates, rule, group), rule, group, actions_,
-                             written_.tallies),
-                 hazards_.data());
-    }
-  }
-  if (model.jump_planes != 0) maker.fill_jump_attempts(hazards_.data());
-  rules_.assign(hazards_, census_, view_.mixing);
-}
-
-void CpuLattice::draw_jumps() {
-  const ChunkJumps step{{model_, geometry_, plan_->jumps.view(), view_.mixing, hazards_.data(),
-                         view_.now, view_.labels},
-                        stream(Purpose::kJumps),
-                        hits_,
-                        chunking_.chunk_words(),
-                        chunks_hit_.data()};
-  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& /*worker*/) {
-    for (u64 i = first; i < end; ++i) {
-      if (!active_chunks_.skips(i)) kernels_.draw_jumps(step, chunking_.at(i));
-    }
-  });
-}
-
-void CpuLattice::take_step() {
-  prepare_step() ? skip_ahead() : step_all_chunks();
-  if (exchanges_) exchange();
-  Outcome& outcome = record_->outcome;
-  for (Worker& worker : workers_) {
-    StepCounts& counts = worker.step_counts;
-    outcome.infections += std::exchange(counts.infections, 0);
-    outcome.scaled_updates += std::exchange(counts.scaled_updates, 0);
-    if (model_.flow_count != 0) collect(record_->tallies, counts.flows, model_.flow_count);
-  }
-}
-
-void CpuLattice::step_all_chunks() {
-  const Outcome& outcome = record_->outcome;
-  forget_events();
-  skipping_since_ = outcome.steps + 1;
-  if (shared_ != nullptr) shared_->skipping_since = skipping_since_;
-  const bool census_follows =
-      !exchanges_ &&
-      std::none_of(actions_.first, actions_.first + actions_.size,
-                   [&](const Action& action) { return action.pulses_at(outcome.steps + 1); });
-  if (model_.jump_planes != 0) draw_jumps();
-  read_later_.resize(model_.group_planes);
-  if (plan_->maps_arrivals) {
-    read_later_.insert(
-        read_later_.end(),
-        {arrivals_.plane(0),
-         arrivals_.plane(1 + lowest_bit(clock_ticks(outcome.steps, outcome.steps + 1)))});
-  }
-  const ChunkStep step{&rules_, stream(Purpose::kTransition), read_later_, shared_};
-  LatticeView after = view_;
-  if (!view_.steps_in_place()) std::swap(after.now, after.spare);
-  // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
-  // The ends of a run border on other threads' rows, so they wait for `take_census`.
-  active_chunks_.plan_step(chunks_hit_);
-  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& worker) {
-    for (u64 i = first; i < end; ++i) {
-      const Chunk chunk = chunking_.at(i);
-      if (!active_chunks_.skips(i)) {
-        kernels_.advance(view_, step, chunk, worker.staging, worker.step_counts);
-        if (!chunks_hit_.empty() && std::exchange(chunks_hit_[i], 0) != 0)
-          kernels_.land_jumps(after, hits_, chunk, worker.step_counts);
-        if (plan_->maps_arrivals) note_arrivals_in(after, i, outcome.steps + 1);
-      }
-      if (census_follows && i >= first + 2 * reach_ && chunk.size == chunking_.chunk_words()) {
-        count_chunk(after, i - reach_, worker);
-        counted_[i - reach_] = 1;
-      }
-    }
-  });
-  view_ = after;
 }
 
 }  // namespace epigrid::kernels

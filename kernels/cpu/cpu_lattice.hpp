@@ -7,6 +7,7 @@
 #include "kernels/backend.hpp"
 #include "kernels/cpu/active_chunks.hpp"
 #include "kernels/cpu/chunk_kernels.hpp"
+#include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/parallel.hpp"
 #include "kernels/sequence.hpp"
 
@@ -15,7 +16,7 @@ namespace epigrid::kernels {
 class CpuLattice {
  public:
   /// Makes a lattice with room for any policy of the job's parameter set.
-  CpuLattice(const Job& job, const SimdTarget& target, int threads, u32 chunk_words);
+  CpuLattice(const Job& job, const SimdTarget& target, const CpuOptions& options);
 
   static double memory_needed(const Plan& plan, const ParameterSet& parameters, int threads,
                               u32 chunk_words);
@@ -83,6 +84,9 @@ class CpuLattice {
   struct alignas(64) Worker {
     Staging staging;
     WordBuffer lists;  ///< The scratch planes of `select_listed`.
+    ContactCounts contacts;
+    std::vector<u64> moves_taken;  ///< See `SparseWorker::moves_taken`.
+    LeadingZeros zeros{kSparseBatchWords};
     Census census{};
     StepCounts step_counts{};
     SelectionCounts selection_counts{};
@@ -108,10 +112,20 @@ class CpuLattice {
   void count_chunk(const LatticeView& view, u64 index, Worker& worker);
   void load_record();
   void count_all();
-  void fill_rules(u32 step);
+  void fill_hazards();
+  /// Returns the first step after this one at which the hazards of a lattice that has no contact
+  /// cell may differ from this step's.
+  u32 next_change_of_rates() const;
   u32 contacts() const { return model_.contact_sets[model_.any_contact].members; }
-  /// Brings the rules up to date, and returns whether the step can be one of skip_ahead-inl.hpp.
+  /// Brings the hazards up to date, and returns whether the step can be one of skip_ahead-inl.hpp.
   bool prepare_step();
+  /// Brings the rules of the quicker kind of step up to date, and returns whether it is the sparse
+  /// one.
+  bool choose_sparse_step();
+  /// Brings the census, the infections and the flows up to date with a sparse step's moves.
+  void count_moves();
+  /// Forgets the kept neighbour counts in the sets that a move among these compartments changes.
+  void forget_contacts(u32 compartments = kAllBits);
   void take_step();
   void skip_ahead();
   void forget_events() { events_.end_step = next_event_step_ = 0; }
@@ -167,7 +181,9 @@ class CpuLattice {
   std::vector<Worker> workers_;
   std::vector<std::uint8_t> counted_;  ///< Whether the workers already hold each chunk's census.
   std::vector<Hazard> hazards_;
+  StepMethod method_;
   SieveRules rules_;
+  SparseRules sparse_rules_;
   Census census_;
   std::vector<u64> group_census_;
   LowDraws own_low_draws_;  ///< The low draws of a job that is in no cohort.
@@ -182,10 +198,9 @@ class CpuLattice {
   Actions actions_;
   SharedDraws* shared_ = nullptr;
   bool over_ = false;
-  bool census_is_current_ = false;  ///< Whether skipping ahead has kept the census up to date.
-  bool has_fixed_rates_ = false;
-  /// Whether `rules_` were made with no contact cell, and so hold for as long as there is none.
-  bool rules_are_current_ = false;
+  bool census_is_current_ = false;  ///< Whether the step has kept the census up to date.
+  /// The step before which the hazards and `rules_` hold, if there is still no contact cell.
+  u32 rules_hold_until_ = 0;
   u32 skipping_since_ = 0;
   u32 next_event_step_ = 0;   ///< The first step at which a cell may move.
   u64 doses_ = 0;             ///< The doses of the pulse under way.

@@ -5,14 +5,17 @@
 namespace epigrid::kernels {
 
 void CpuLattice::select_and_move() {
-  census_is_current_ = false;
-  forget_events();
   moved_.assign(selections_.size(), 0);
   select_in_small_areas();
   bool gave_doses = false;
   for (std::size_t i = 0; i < selections_.size(); ++i) {
     Selection& selection = selections_[i];
     if (!selection.finished) moved_[i] = select_in_rounds(selection);
+    if (moved_[i] != 0) {
+      census_is_current_ = false;
+      forget_events();
+      forget_contacts(selection.eligible | 1U << selection.to);
+    }
     if (selection.action == kNone) continue;
     count_doses(selection, moved_[i]);
     gave_doses = gave_doses || selection.chosen != 0;
@@ -84,17 +87,24 @@ void CpuLattice::mark_targets(u32 index) {
   const u32 targets = action.aimed_at(infected);
   if (action.keeps_targets_at(outcome.steps)) mark(targets, lagged_plane(index, outcome.steps));
   if (!action.pulses_at(outcome.steps)) return;
-  active_chunks_.activate_all();
   // The selections that follow need this plane only when it has been read.
   u32* const plane = view_.spare.plane(0);
+  const bool has_census = census_is_current_;
+  const auto count = [&](u32 compartments) {
+    return has_census ? census_.count_in(compartments) : mark(compartments, plane);
+  };
   PulseCounts found;
-  if (action.watch != 0) found.watched = mark(action.watch, plane);
-  found.infected = mark(infected, plane);
+  if (action.watch != 0) found.watched = count(action.watch);
+  found.infected = count(infected);
   doses_ = doses_due(action, index, found, outcome, written_.tallies, outcome.steps);
   fills_queue_ =
       action.queue && pulse_happens(action, index, found, outcome, written_.tallies, outcome.steps);
   if (found.pull_trigger(action)) written_.tallies.on(index) = 1;
-  if (!pulse_is_empty() && action.delay == 0 && targets != infected) mark(targets, plane);
+  if (pulse_is_empty()) return;
+  active_chunks_.activate_all();
+  const bool reads_targets = Strategies::has_ring(action) || Strategies::has_regions(action);
+  if (reads_targets && action.delay == 0 && (has_census || targets != infected))
+    mark(targets, plane);
 }
 
 u32* CpuLattice::targets_of(u32 index) const {

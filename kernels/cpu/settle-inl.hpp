@@ -97,7 +97,7 @@ class Settler {
   HWY_NOINLINE void find_cdfs(u64 size) {
     const SieveRules& rules = *step_.rules;
     const Planes next = next_;
-    const LaneTable fixed_cdfs(rules.fixed_cdfs());
+    const LaneTable fixed_cdfs(rules.fixed_cdfs(), 1 << P);
     WordList others{listed_offsets_[0].data(), listed_cells_[0].data()};
     for (u64 i = 0; i < size; i += kLanes) {
       const Word offsets = load(&offsets_[i]);

@@ -4,6 +4,7 @@
 
 #include "kernels/core/step_table.hpp"
 #include "kernels/cpu/chunks.hpp"
+#include "kernels/cpu/sparse/leading_zeros.hpp"
 
 namespace epigrid::kernels {
 
@@ -75,24 +76,28 @@ struct SharedDraws {
   static constexpr u32 kNoStep = ~u32{0};
 
   static u64 words_needed(const Chunking& chunking) {
-    return plane_words(chunking) + LowDraws::words_needed(chunking);
+    return plane_words(chunking) + LowDraws::words_needed(chunking) +
+ LeadingZeros::words_needed(chunking.count() * chunking.chunk_words());
   }
 
   explicit SharedDraws(const Chunking& chunking)
       : planes(plane_words(chunking)),
         // No tile has fewer words than this.
         steps(chunking.count() * chunking.chunk_words() / (kChunkAlignment / kMaxLanes), kNoStep),
+        zeros(chunking.count() * chunking.chunk_words()),
         low(chunking) {}
 
   /// Discards all draws, before another seed or replicate.
   void forget() {
     std::ranges::fill(steps, kNoStep);
+    zeros.forget();
     low.end_step = 0;
     skipping_since = 0;
   }
 
   WordBuffer planes;       ///< The leading planes of the uniforms, tile by tile.
   std::vector<u32> steps;  ///< The step that each tile's planes were drawn for, or kNoStep.
+  LeadingZeros zeros;
   LowDraws low;
   u32 skipping_since = 0;  ///< The step from which no job has taken a full step.
 

@@ -26,9 +26,16 @@ struct TileDraws {
   }
 
   EPIGRID_INLINE static TileDraws of_cohort(u64 word, const ChunkStep& step) {
-    const u64 tile = word / kTileWords;
-    return {reinterpret_cast<TileUniforms*>(step.shared->planes.data()) + tile,
-            std::exchange(step.shared->steps[tile], step.stream.step) == step.stream.step};
+    return {planes_of(*step.shared, word), claim(*step.shared, word, step.stream.step)};
+  }
+
+  EPIGRID_INLINE static TileUniforms* planes_of(const SharedDraws& shared, u64 word) {
+    return reinterpret_cast<TileUniforms*>(shared.planes.data()) + word / kTileWords;
+  }
+
+  /// Returns whether a cohort has drawn a tile for this step. If not, the caller must draw it.
+  EPIGRID_INLINE static bool claim(SharedDraws& shared, u64 word, u32 step) {
+    return std::exchange(shared.steps[word / kTileWords], step) == step;
   }
 
   /// Draws the planes of the tile at `word`, in a chunk that ends at `end`. Vectors past the end

@@ -17,7 +17,8 @@ class VectorStream {
     EPIGRID_INLINE Block<Word> block(int index) const { return source.blocks<1>(word, index)[0]; }
   };
 
-  explicit VectorStream(const Stream& stream) {
+  /// Prepares to draw the first `block_count` blocks of a stream.
+  explicit VectorStream(const Stream& stream, int block_count = kUniformBlocks) {
     std::array<Array<u32, 2>, kPhiloxRounds> keys;
     EPIGRID_UNROLL
     for (int round = 0; round < kPhiloxRounds; ++round) {
@@ -27,7 +28,7 @@ class VectorStream {
     const Product<u32> of_step = multiply(stream.step, kPhiloxMultipliers[1]);
     round1_ = Constant(stream.replicate ^ keys[0][1]);
     round2_ = Constant(of_step.low ^ keys[1][0]);
-    for (int b = 0; b < kUniformBlocks; ++b) {
+    for (int b = 0; b < block_count; ++b) {
       const Product<u32> of_block =
           multiply(of_step.high ^ stream.purpose_and_block(b) ^ keys[0][0], kPhiloxMultipliers[0]);
       by_block_[b] = {of_block.high ^ keys[1][1], of_block.low ^ keys[2][1]};

@@ -69,6 +69,7 @@ EPIGRID_INLINE Word operator^(Word a, Word b) { return Word(hn::Xor(a.lanes, b.l
 #endif
 EPIGRID_INLINE Word operator+(Word a, Word b) { return Word(hn::Add(a.lanes, b.lanes)); }
 EPIGRID_INLINE Word operator-(Word a, Word b) { return Word(hn::Sub(a.lanes, b.lanes)); }
+EPIGRID_INLINE Word operator*(Word a, Word b) { return Word(hn::Mul(a.lanes, b.lanes)); }
 // Unlike Highway's Not, a plain xor can be folded into the next instruction.
 EPIGRID_INLINE Word operator~(Word a) { return a ^ Word(kAllBits); }
 EPIGRID_INLINE Word operator<<(Word a, int bits) { return Word(hn::ShiftLeftSame(a.lanes, bits)); }

@@ -11,23 +11,32 @@ struct WordList {
 #if HWY_TARGET == HWY_SCALAR
 
 EPIGRID_INLINE Word where_nonzero(Word /*words*/, Word values) { return values; }
+EPIGRID_INLINE Word nonzero_lanes(Word /*words*/) { return 0; }
 EPIGRID_INLINE u64 count_nonzero(Word words) { return words != 0 ? 1 : 0; }
 
 #else
 
-/// Returns the `values` of the lanes in which `words` is not zero, moved to the front.
-EPIGRID_INLINE Word where_nonzero(Word words, Word values) {
+/// Returns the numbers of the lanes in which `words` is not zero, moved to the front.
+EPIGRID_INLINE Word nonzero_lanes(Word words) {
   const auto zero = hn::Eq(words.lanes, hn::Zero(Lanes32()));
   if constexpr (kLanes > 8) {
-    return Word(hn::Compress(values.lanes, hn::Not(zero)));
+    return Word(hn::Compress(lane_numbers().lanes, hn::Not(zero)));
   } else {
-    // Here Highway 1.0's Compress would copy its whole table to the stack at each call.
     std::array<std::uint8_t, 8> bits{};
     hn::StoreMaskBits(Lanes32(), zero, bits.data());
     constexpr u32 kMissingLanes = (0xFFU << kLanes) & 0xFFU;
-    const auto order = hn::IndicesFromVec(
-        Lanes32(), load(kClearBitPositions[bits[0] | kMissingLanes].data()).lanes);
-    return Word(hn::TableLookupLanes(values.lanes, order));
+    return load(kClearBitPositions[bits[0] | kMissingLanes].data());
+  }
+}
+
+/// Returns the `values` of the lanes in which `words` is not zero, moved to the front.
+EPIGRID_INLINE Word where_nonzero(Word words, Word values) {
+  if constexpr (kLanes > 8) {
+    return Word(hn::Compress(values.lanes, hn::Ne(words.lanes, hn::Zero(Lanes32()))));
+  } else {
+    // Here Highway 1.0's Compress would copy its whole table to the stack at each call.
+    return Word(hn::TableLookupLanes(values.lanes,
+                                     hn::IndicesFromVec(Lanes32(), nonzero_lanes(words).lanes)));
   }
 }
 
@@ -41,6 +50,13 @@ EPIGRID_INLINE void append_nonzero(Word words, Word offsets, WordList& list) {
   store(where_nonzero(words, offsets), list.offsets + list.size);
   store(where_nonzero(words, words), list.words + list.size);
   list.size += count_nonzero(words);
+}
+
+/// Appends the offsets of the words that are not zero, in a vector that starts at `first`, and
+/// returns the list's new end.
+EPIGRID_INLINE u32* append_offsets(Word words, Word first, u32* end) {
+  store(nonzero_lanes(words) + first, end);
+  return end + count_nonzero(words);
 }
 
 /// Lists the words that are not zero. The list may overwrite `words`.

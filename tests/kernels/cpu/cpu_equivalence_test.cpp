@@ -18,14 +18,17 @@ void expect_cpu_equals_reference(const kernels::Setup& plan, u32 replicates) {
   const ParameterSet& parameters = plan;
   const std::vector<Job> jobs = all_jobs(plan, {&parameters, 1}, replicates);
   const RunResult expected = run_until_failure(*make_reference_backend(1), jobs);
-  std::vector<CpuOptions> choices{{2, "", 64}, {5, "", 64}, {3, "", 0}};
+  std::vector<CpuOptions> choices{{2, "", 64}, {5, "", 64}, {3, "", 0}, {2, "", 64, StepMethod::kSparse}};
   for (const std::string& simd : simd_names()) {
-    for (const u32 chunk_words : {0, 64, 192}) choices.push_back({1, simd, chunk_words});
+    for (const u32 chunk_words : {0, 64, 192})
+      choices.push_back({1, simd, chunk_words, StepMethod::kDense});
+    for (const u32 chunk_words : {0, 192})
+      choices.push_back({1, simd, chunk_words, StepMethod::kSparse});
   }
   for (const CpuOptions& options : choices) {
     ASSERT_EQ(first_difference(expected, run_until_failure(*make_cpu_backend(options), jobs)), "")
         << describe(plan) << "; " << options.simd << ", " << options.threads
-        << " threads, chunks of " << options.chunk_words;
+        << " threads, chunks of " << options.chunk_words << ", method " << static_cast<int>(options.method);
   }
 }
 

@@ -1,0 +1,156 @@
+// CpuLattice's steps, from the hazards to the next state.
+#include <atomic>
+
+#include "kernels/core/arrivals.hpp"
+#include "kernels/cpu/cpu_lattice.hpp"
+
+namespace epigrid::kernels {
+
+void CpuLattice::fill_hazards() {
+  const ModelTables& model = model_;
+  const double* rates = parameters_->rates.at(record_->outcome.steps);
+  const HazardMaker maker{
+      model, geometry_, census_, group_census_.data(), view_.mixing, plan_->jumps.oversampling};
+  for (int group = 0; group < model.group_count; ++group) {
+    for (int r = 0; r < model.rule_count; ++r) {
+      const Rule& rule = model.rules[r];
+      maker.fill(group, r,
+                 scaled_rate(plain_rate(model, rates, rule, group), rule, group, actions_,
+                             written_.tallies),
+                 hazards_.data());
+    }
+  }
+  if (model.jump_planes != 0) maker.fill_jump_attempts(hazards_.data());
+}
+
+bool CpuLattice::choose_sparse_step() {
+  if (method_ != StepMethod::kDense) {
+    sparse_rules_.assign(hazards_.data(), census_, view_.mixing);
+    // Unless its thresholds are tabulated, the dense step takes each contact's move singly too.
+    const double moves = sparse_rules_.spontaneous_moves() +
+                         (model_.tabulated ? sparse_rules_.contact_moves() : 0);
+    static const double kA = getenv("KA") ? atof(getenv("KA")) : 1.0;
+    const double vectors = static_cast<double>(geometry_.words()) / kernels_.lanes;
+    if (method_ == StepMethod::kSparse || moves < kA * (10 + vectors * (model_.plane_count - 1)))
+      return true;
+  }
+  rules_.assign(hazards_, census_, view_.mixing);
+  forget_contacts();
+  return false;
+}
+
+void CpuLattice::forget_contacts(u32 compartments) {
+  int index = 0;
+  for (const CompartmentSet& set : sparse_rules_.counted_sets()) {
+    // Only a lattice of one chunk keeps counts, and its first worker does all its steps.
+    if ((set.members & compartments) != 0) workers_.front().contacts.forget(1U << index);
+    ++index;
+  }
+}
+
+void CpuLattice::count_moves() {
+  for (Worker& worker : workers_) {
+    for (const u32 index : sparse_rules_.real_moves()) {
+      const u64 cells = std::exchange(worker.moves_taken[index], 0);
+      const Move& move = sparse_rules_.moves()[index];
+      const Rule& rule = model_.rules[move.rule];
+      census_.counts[rule.from] -= cells;
+      census_.counts[rule.to] += cells;
+      if (rule.infects != 0) worker.step_counts.infections += cells;
+      if (rule.flow != kNone) worker.step_counts.flows[rule.flow] += cells;
+      if (!model_.has_groups()) continue;
+      group_census_[move.group * kMaxCompartments + rule.from] -= cells;
+      group_census_[move.group * kMaxCompartments + rule.to] += cells;
+    }
+  }
+}
+
+void CpuLattice::draw_jumps() {
+  const ChunkJumps step{{model_, geometry_, plan_->jumps.view(), view_.mixing, hazards_.data(),
+                         view_.now, view_.labels},
+                        stream(Purpose::kJumps),
+                        hits_,
+                        chunking_.chunk_words(),
+                        chunks_hit_.data()};
+  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& /*worker*/) {
+    for (u64 i = first; i < end; ++i) {
+      if (!active_chunks_.skips(i)) kernels_.draw_jumps(step, chunking_.at(i));
+    }
+  });
+}
+
+void CpuLattice::take_step() {
+  prepare_step() ? skip_ahead() : step_all_chunks();
+  if (exchanges_) {
+    exchange();
+    forget_contacts();
+  }
+  Outcome& outcome = record_->outcome;
+  for (Worker& worker : workers_) {
+    StepCounts& counts = worker.step_counts;
+    outcome.infections += std::exchange(counts.infections, 0);
+    outcome.scaled_updates += std::exchange(counts.scaled_updates, 0);
+    if (model_.flow_count != 0) collect(record_->tallies, counts.flows, model_.flow_count);
+  }
+}
+
+void CpuLattice::step_all_chunks() {
+  const Outcome& outcome = record_->outcome;
+  forget_events();
+  skipping_since_ = outcome.steps + 1;
+  if (shared_ != nullptr) shared_->skipping_since = skipping_since_;
+  const bool is_sparse = choose_sparse_step();
+  if (model_.jump_planes != 0) draw_jumps();
+  const bool jumps_land = std::ranges::count(chunks_hit_, 1) != 0;
+  // A sparse step knows its moves, so the counts of the compartments need not be taken again.
+  census_is_current_ =
+      is_sparse && !jumps_land && model_.contact_sum_count == 0 && !active_chunks_.can_skip();
+  const bool census_follows =
+      !census_is_current_ && !exchanges_ && chunking_.count() > 1 &&
+      std::none_of(actions_.first, actions_.first + actions_.size,
+                   [&](const Action& action) { return action.pulses_at(outcome.steps + 1); });
+  // Within one chunk, all neighbours are counted before any cell moves.
+  const bool in_place = view_.steps_in_place() ||
+                        (is_sparse && chunking_.count() == 1 && sparse_rules_.bounded() == 0);
+  LatticeView after = view_;
+  if (!in_place) std::swap(after.now, after.spare);
+  if (plan_->maps_arrivals && !is_sparse) {
+    read_later_.resize(model_.group_planes);
+    read_later_.insert(
+        read_later_.end(),
+        {arrivals_.plane(0),
+         arrivals_.plane(1 + lowest_bit(clock_ticks(outcome.steps, outcome.steps + 1)))});
+  }
+  const ChunkStep dense_step{&rules_, stream(Purpose::kTransition), read_later_, shared_};
+  const SparseStep sparse_step{&sparse_rules_, dense_step.stream, after.now, shared_};
+  if (active_chunks_.can_skip()) active_chunks_.plan_step(chunks_hit_);
+  // The census trails the step by enough chunks to see only new rows, and finds them in the cache.
+  // The ends of a run border on other threads' rows, so they wait for `take_census`.
+  for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& worker) {
+    SparseWorker sparse_worker{worker.staging, worker.contacts, worker.zeros, worker.step_counts,
+                               worker.moves_taken.data()};
+    for (u64 i = first; i < end; ++i) {
+      const Chunk chunk = chunking_.at(i);
+      if (!active_chunks_.skips(i)) {
+        if (is_sparse) {
+          kernels_.advance_sparsely(view_, sparse_step, chunk, sparse_worker);
+        } else {
+          kernels_.advance(view_, dense_step, chunk, worker.staging, worker.step_counts);
+        }
+        if (jumps_land && std::exchange(chunks_hit_[i], 0) != 0)
+          kernels_.land_jumps(after, hits_, chunk, worker.step_counts);
+        if (plan_->maps_arrivals) note_arrivals_in(after, i, outcome.steps + 1);
+      }
+      if (census_follows && i >= first + 2 * reach_ && chunk.size == chunking_.chunk_words()) {
+        count_chunk(after, i - reach_, worker);
+        counted_[i - reach_] = 1;
+      }
+    }
+  });
+  view_.now = after.now;
+  view_.spare = after.spare;
+  if (is_sparse) count_moves();
+  if (jumps_land) forget_contacts();
+}
+
+}  // namespace epigrid::kernels

@@ -1,0 +1,82 @@
+// The uniforms of the sparse step. Included once per target, inside the target's namespace.
+
+/// Offsets within a batch of words, with a vector to spare.
+using BatchList = std::array<u32, kSparseBatchWords + kLanes>;
+
+/// The uniforms of a batch of words, which the offsets here are counted from.
+struct BatchDraws {
+  TileUniforms* tiles;  ///< The top bytes.
+  Planes zeros;         ///< The planes of LeadingZeros.
+  u32 first_word;
+  u32 size;
+  const u32* real;
+
+  /// Fills the planes of `zeros` that a tile's top bytes tell, and clears the others. Draws the top
+  /// bytes unless `is_drawn`. Lists the words that have a top byte of 0, and returns the list's end.
+  EPIGRID_INLINE u32* fill_tile(const VectorStream& stream, u32 tile, bool is_drawn,
+                                u32* low_words) const {
+    TileUniforms& planes = tiles[tile / kTileWords];
+    const Planes out = zeros;
+    EPIGRID_NO_UNROLL
+    for (u32 first = 0, i = tile; first < kTileVectors && i < size;
+         first += kVectorsAtOnce, i += kVectorsAtOnce * kLanes) {
+      DrawnUniforms uniform;
+      if (is_drawn) {
+        EPIGRID_EACH_DRAWN(v) {
+          EPIGRID_UNROLL
+          for (int p = 0; p < kSievePlanes; ++p) plane_of(uniform, v, p) = planes[p][first + v];
+        }
+      } else {
+        DrawnVectors words;
+        EPIGRID_EACH_DRAWN(v) words[v] = indices_from(first_word + i + v * kLanes);
+        uniform = stream.blocks<kSieveBlocks>(words, 0);
+      }
+      EPIGRID_EACH_DRAWN(v) {
+        u32* target = out.words + i + u64{v} * kLanes;
+        Word cells = load_vector(real + i, v);
+        store(cells, target);
+        EPIGRID_UNROLL
+        for (int p = 0; p < kSievePlanes; ++p) {
+          planes[p].set(first + v, plane_of(uniform, v, p));
+          cells = and_not(cells, plane_of(uniform, v, p));
+          store(cells, target += out.stride);
+        }
+        EPIGRID_UNROLL
+        for (int j = 0; j < kBlockPlanes; ++j) store(Word(0), target += out.stride);
+        low_words = append_offsets(cells, Word(i + v * kLanes), low_words);
+      }
+    }
+    return low_words;
+  }
+
+  /// Fills the last planes of `zeros` for the listed words. One word in eight has a top byte of 0,
+  /// so this takes an eighth of the draws that all words would.
+  HWY_NOINLINE void add_third_digit(const VectorStream& stream, BatchList& low_words,
+                                    u64 count) const {
+    const Planes out{zeros.plane(kSievePlanes), zeros.stride};
+    store(Word(0), &low_words[count]);
+    std::array<BatchList, kBlockPlanes> digits;  // NOLINT(*-member-init): written before read.
+    for (u64 i = 0; i < count; i += kLanes) {
+      const Block<Word> digit =
+          stream.blocks<1>(load(&low_words[i]) + Word(first_word), kSieveBlocks)[0];
+      EPIGRID_UNROLL
+      for (int j = 0; j < kBlockPlanes; ++j) store(digit[j], &digits[j][i]);
+    }
+    EPIGRID_NO_UNROLL
+    for (u64 i = 0; i < count; ++i) {
+      u32* target = out.words + low_words[i];
+      u32 cells = *target;
+      EPIGRID_UNROLL
+      for (int j = 0; j < kBlockPlanes; ++j) *(target += out.stride) = cells &= ~digits[j][i];
+    }
+  }
+
+  /// Returns the top byte of one cell's uniform, at the cell's position in its word.
+  EPIGRID_INLINE u64 shifted_top_byte(u32 offset, u32 cell) const {
+    u64 byte = 0;
+    EPIGRID_UNROLL
+    for (const TileBits& plane : tiles[offset / kTileWords])
+      byte = 2 * byte + (plane.words[offset % kTileWords] & cell);
+    return byte;
+  }
+};
