@@ -60,6 +60,9 @@ struct ChunkJumps {
   Planes hits;
   u32 chunk_words;
   std::uint8_t* chunks_hit;  ///< A flag for each chunk that a jump has hit.
+  /// For a source in each compartment, the `drawn` of `JumpScene::plane_hit` from which no target
+  /// accepts its jump.
+  std::array<double, kMaxCompartments> max_accepted{};
 };
 
 struct StepCounts {
@@ -107,8 +110,8 @@ struct ChunkKernels {
   void (*land_jumps)(const LatticeView&, const Planes& hits, const Chunk&, StepCounts&);
   void (*select)(const LatticeView&, const Selection&, const Chunk&, SelectionCounts&);
   /// Runs all rounds of a selection at once, with kListPlanes of scratch that each hold its area's
-  /// words and a vector more. Returns the cells that it moved.
-  u64 (*select_listed)(const LatticeView&, Selection&, const Planes& scratch);
+  /// words and a vector more. `real` is `Chunk::real` for a lattice of one chunk, and otherwise null. Returns the cells that it moved.
+  u64 (*select_listed)(const LatticeView&, Selection&, const Planes& scratch, const u32* real);
   /// Writes the chunk's part of a bit plane of some compartments, and returns their number.
   u64 (*mark)(const LatticeView&, const CompartmentSet&, const Chunk&, u32* plane);
   /// Flips the planes of the clock in `ticks`, and then starts the clocks of the newly infected.

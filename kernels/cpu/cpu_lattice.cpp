@@ -141,6 +141,7 @@ void CpuLattice::begin(const Job& job, Record& record, SharedDraws* shared) {
   shared_ = shared;
   census_is_current_ = false;
   rules_hold_until_ = 0;
+  list_varying_rules();
   forget_contacts();
   own_low_draws_.end_step = 0;
   forget_events();

@@ -112,6 +112,8 @@ class CpuLattice {
   void count_chunk(const LatticeView& view, u64 index, Worker& worker);
   void load_record();
   void count_all();
+  /// Lists the rules whose hazards can change from step to step in this job.
+  void list_varying_rules();
   void fill_hazards();
   /// Returns the first step after this one at which the hazards of a lattice that has no contact
   /// cell may differ from this step's.
@@ -199,6 +201,11 @@ class CpuLattice {
   SharedDraws* shared_ = nullptr;
   bool over_ = false;
   bool census_is_current_ = false;  ///< Whether the step has kept the census up to date.
+  u32 scaled_flows_ = 0;  ///< A bit for each named flow that an action scales.
+  std::vector<int> varying_rules_;
+  bool has_hazards_ = false;  ///< Whether those of the other rules are in `hazards_`.
+  /// A bit for each compartment whose hazards have changed since `sparse_rules_` took them.
+  u32 changed_compartments_ = 0;
   /// The step before which the hazards and `rules_` hold, if there is still no contact cell.
   u32 rules_hold_until_ = 0;
   u32 skipping_since_ = 0;

@@ -31,6 +31,7 @@ void CpuLattice::select_in_small_areas() {
     if (i == 0 || selections_[i].area.y != selections_[i - 1].area.y) bands_.push_back(i);
   }
   bands_.push_back(selections_.size());
+  const u32* const real = chunking_.count() == 1 ? chunking_.at(0).real : nullptr;
   parallel_for(bands_.size() - 1, static_cast<int>(workers_.size()), [&](u64 band, int thread) {
     const Planes scratch{workers_[thread].lists.data(),
                          list_stride(geometry_, chunking_.chunk_words())};
@@ -39,7 +40,7 @@ void CpuLattice::select_in_small_areas() {
       const u64 columns = divide_up(area.x + area.width, kWordBits) - area.x / kWordBits;
       if (!selections_[i].finished && area.width != 0 &&
           columns * area.height + kMaxLanes <= scratch.stride)
-        moved_[i] = kernels_.select_listed(view_, selections_[i], scratch);
+        moved_[i] = kernels_.select_listed(view_, selections_[i], scratch, real);
     }
   });
 }

@@ -6,12 +6,10 @@ namespace epigrid::kernels {
 u32 CpuLattice::next_change_of_rates() const {
   const u32 now = record_->outcome.steps;
   const RateTable& rates = parameters_->rates;
-  u32 scaled_flows = 0;
-  for (u32 a = 0; a < actions_.size; ++a) scaled_flows |= actions_[a].scaled_flows;
   u32 change = rates.varies() ? plan_->schedule.steps : kNever;
   for (const Rule& rule : std::span(model_.rules).first(model_.rule_count)) {
     if (rule.contact_set != kNone) continue;
-    if (rule.scaled_as != kNone && has_bit(scaled_flows, rule.scaled_as)) return now + 1;
+    if (rule.scaled_as != kNone && has_bit(scaled_flows_, rule.scaled_as)) return now + 1;
     if (!rates.varies()) continue;
     // The search goes no further ahead than the run has come, since the run may end at any step.
     const u32 end = std::min(change, 2 * now + 1);

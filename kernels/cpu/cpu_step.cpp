@@ -1,37 +1,60 @@
 // CpuLattice's steps, from the hazards to the next state.
-#include <atomic>
+#include <algorithm>
+#include <utility>
 
 #include "kernels/core/arrivals.hpp"
 #include "kernels/cpu/cpu_lattice.hpp"
 
 namespace epigrid::kernels {
 
+void CpuLattice::list_varying_rules() {
+  scaled_flows_ = 0;
+  for (u32 a = 0; a < actions_.size; ++a) scaled_flows_ |= actions_[a].scaled_flows;
+  const bool follows_census =
+      planned_model_.transmission != Transmission::kLocal || model_.long_range > 0;
+  varying_rules_.clear();
+  for (int r = 0; r < model_.rule_count; ++r) {
+    const Rule& rule = model_.rules[r];
+    if (parameters_->rates.varies() || (follows_census && rule.contact_set != kNone) ||
+        (rule.scaled_as != kNone && has_bit(scaled_flows_, rule.scaled_as)))
+      varying_rules_.push_back(r);
+  }
+  has_hazards_ = false;
+  changed_compartments_ = kAllBits;
+}
+
 void CpuLattice::fill_hazards() {
   const ModelTables& model = model_;
   const double* rates = parameters_->rates.at(record_->outcome.steps);
   const HazardMaker maker{
       model, geometry_, census_, group_census_.data(), view_.mixing, plan_->jumps.oversampling};
-  for (int group = 0; group < model.group_count; ++group) {
-    for (int r = 0; r < model.rule_count; ++r) {
-      const Rule& rule = model.rules[r];
+  const bool all = !std::exchange(has_hazards_, true);
+  const int count = all ? model.rule_count : static_cast<int>(varying_rules_.size());
+  for (int i = 0; i < count; ++i) {
+    const int r = all ? i : varying_rules_[i];
+    const Rule& rule = model.rules[r];
+    for (int group = 0; group < model.group_count; ++group) {
+      const Hazard& hazard = hazards_[group * model.rule_count + r];
+      const Hazard before = hazard;
       maker.fill(group, r,
                  scaled_rate(plain_rate(model, rates, rule, group), rule, group, actions_,
                              written_.tallies),
                  hazards_.data());
+      changed_compartments_ |= hazard != before ? 1U << rule.from : 0;
     }
   }
-  if (model.jump_planes != 0) maker.fill_jump_attempts(hazards_.data());
+  if (model.jump_planes != 0 && count != 0) maker.fill_jump_attempts(hazards_.data());
 }
 
 bool CpuLattice::choose_sparse_step() {
   if (method_ != StepMethod::kDense) {
-    sparse_rules_.assign(hazards_.data(), census_, view_.mixing);
+    sparse_rules_.assign(hazards_.data(), std::exchange(changed_compartments_, 0), census_, view_.mixing);
     // Unless its thresholds are tabulated, the dense step takes each contact's move singly too.
     const double moves = sparse_rules_.spontaneous_moves() +
-                         (model_.tabulated ? sparse_rules_.contact_moves() : 0);
+                         (model_.tabulated ? 1 : -1) * sparse_rules_.contact_moves();
     static const double kA = getenv("KA") ? atof(getenv("KA")) : 1.0;
     const double vectors = static_cast<double>(geometry_.words()) / kernels_.lanes;
-    if (method_ == StepMethod::kSparse || moves < kA * (10 + vectors * (model_.plane_count - 1)))
+    if (method_ == StepMethod::kSparse || moves < kA * (10 + vectors * (model_.plane_count - 1 + model_.group_planes)))
       return true;
   }
   rules_.assign(hazards_, census_, view_.mixing);
@@ -66,12 +89,25 @@ void CpuLattice::count_moves() {
 }
 
 void CpuLattice::draw_jumps() {
-  const ChunkJumps step{{model_, geometry_, plan_->jumps.view(), view_.mixing, hazards_.data(),
+  ChunkJumps step{{model_, geometry_, plan_->jumps.view(), view_.mixing, hazards_.data(),
                          view_.now, view_.labels},
                         stream(Purpose::kJumps),
                         hits_,
                         chunking_.chunk_words(),
                         chunks_hit_.data()};
+  for (int group = 0; group < model_.group_count; ++group) {
+    // The sums are over all targets' rules, which is a bound for each of them.
+    std::array<double, kMaxCompartments> sums{};
+    const Hazard* const own = &hazards_[first_jump_hazard(model_, group)];
+    for (int r = 0; r < model_.rule_count; ++r) {
+      if (model_.rules[r].jump_plane == kNone) continue;
+      const u32 sources = model_.contact_sets[model_.rules[r].contact_set].members;
+      for (u32 left = sources; left != 0; left &= left - 1)
+        sums[lowest_bit(left)] += own[r].per_contact;
+    }
+    for (int c = 0; c < model_.compartment_count; ++c)
+      step.max_accepted[c] = std::max(step.max_accepted[c], sums[c] * view_.mixing.heaviest(group));
+  }
   for_runs(geometry_.whole(), [&](u64 first, u64 end, Worker& /*worker*/) {
     for (u64 i = first; i < end; ++i) {
       if (!active_chunks_.skips(i)) kernels_.draw_jumps(step, chunking_.at(i));

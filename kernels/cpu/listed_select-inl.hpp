@@ -17,9 +17,11 @@ class ListedSelection {
         digit_(scratch),
         list_{scratch.plane(kBlockPlanes), scratch.plane(kBlockPlanes + 1)} {}
 
-  /// Returns the number of cells that are chosen.
-  u64 choose() {
-    const u64 candidates = list_candidates();
+  /// Returns the number of cells that are chosen. `real` is as in `ChunkKernels::select_listed`.
+  u64 choose(const u32* real) {
+    const u64 candidates = real != nullptr && selection_.area == view_.geometry.whole()
+                               ? list_all_candidates(real)
+                               : list_candidates();
     if (candidates <= selection_.wanted) {
       pad();
       for (u64 i = 0; i < list_.size; i += kLanes) give(load(list_.words + i), i);
@@ -34,6 +36,27 @@ class ListedSelection {
   u64 moved() const { return moved_; }
 
  private:
+  HWY_NOINLINE u64 list_all_candidates(const u32* real) {
+    const Planes now = view_.now;
+    const Code first_eligible = code_of(lowest_bit(selection_.eligible));
+    const u32 other_eligible = selection_.eligible & (selection_.eligible - 1);
+    WordList list = list_;
+    for (u64 word = 0, words = view_.geometry.words(); word < words; word += kLanes) {
+      const Cells<P, Word> cells = load_cells<P>(now, word);
+      Word candidates = load(real + word);
+      if (selection_.in_ring) candidates = candidates & load(view_.ring + word);
+      if (!any(candidates)) continue;
+      candidates = candidates & (cells.in(first_eligible) | cells.among(other_eligible));
+      if (selection_.groups != 0) candidates = candidates & in_groups(view_, word, selection_.groups);
+      append_nonzero(candidates, indices_from(word), list);
+    }
+    list_ = list;
+    pad();
+    Tally total{};
+    for (u64 i = 0; i < list.size; i += kLanes) total.add(load(list.words + i), 0);
+    return total.total();
+  }
+
   HWY_NOINLINE u64 list_candidates() {
     const Rectangle area = selection_.area;
     const Planes now = view_.now;
@@ -151,9 +174,9 @@ class ListedSelection {
 };
 
 template <int P>
-u64 select_listed(const LatticeView& view, Selection& selection, const Planes& scratch) {
+u64 select_listed(const LatticeView& view, Selection& selection, const Planes& scratch, const u32* real) {
   ListedSelection<P> listed(view, selection, scratch);
-  selection.chosen = listed.choose();
+  selection.chosen = listed.choose(real);
   selection.finished = true;
   return listed.moved();
 }

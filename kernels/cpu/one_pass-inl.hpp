@@ -231,6 +231,7 @@ HWY_NOINLINE u64 sift_in_one_pass(const LatticeView& view, const ChunkStep& step
   MoveTallies moves(rule);
   const bool only_bounds = rule.kind == SieveRule::Kind::kBound;
   const DrawnVectors& merged = by_state[rule.merged.members];
+  const Word level_zero(rule.includes_level_zero ? kAllBits : 0);
   const std::array own_code{Word(rule.from.plane[0]), Word(rule.from.plane[1])};
   const std::array own_flips{Word(spread_bit(rule.flips, 0)), Word(spread_bit(rule.flips, 1))};
   const std::array other_flips{&by_state[rule.merged.other_flips[0]],
@@ -261,7 +262,7 @@ HWY_NOINLINE u64 sift_in_one_pass(const LatticeView& view, const ChunkStep& step
         own[v] = and_not(load_vector(chunk.real + i, v), by_state[kEitherPlane][v]);
       }
       SieveResult sifted{{}, thresholds.take(i, own)};
-      EPIGRID_EACH_DRAWN(v) sifted.tied[v] = sifted.tied[v] | merged[v];
+      EPIGRID_EACH_DRAWN(v) sifted.tied[v] = or_and(sifted.tied[v] | merged[v], own[v], level_zero);
       if (HWY_LIKELY(any(nonzero(sifted.tied)))) {
         sifted = thresholds.compare(i, Uniforms::at(step, stream, chunk, i, words), sifted.tied);
         if (only_bounds) {

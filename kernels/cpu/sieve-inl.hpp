@@ -173,6 +173,7 @@ class Sieve {
     const Planes levels = levels_;
     TermComparison low;
     TermComparison high;
+    const Word level_zero(rule.includes_level_zero ? kAllBits : 0);
     EPIGRID_EACH_VECTOR(v) {
       const Word others = comparison.above[v];
       const Count<kLevelBits, Word> level = load_levels(levels, v * kLanes);
@@ -180,7 +181,7 @@ class Sieve {
       const Word twos = and_not(level[1], others);
       by_level_.set(v, ones, twos);
       high.tied[v] = and_not(level[2] | level[3], others);
-      low.tied[v] = and_not(ones | twos, high.tied[v]);
+      low.tied[v] = and_not(ones | twos | and_not(level_zero, others), high.tied[v]);
       if constexpr (WithMerged) {
         by_state_.set(v, tile_[0][v] ^ Word(rule.from.plane[0]),
                       tile_[1][v] ^ Word(rule.from.plane[1]));

@@ -200,18 +200,31 @@ void SieveRules::add_without_contact(int c, SieveRule::Kind kind) {
   scaled_levels_[c] = 0;
 }
 
+/// Drops the rule at `first` if it can only leave ties at level 0, as that of a slow long-range
+/// infection does. The comparison by level that follows it finds those at no cost.
+void SieveRules::absorb_level_zero(std::size_t first) {
+  if (first + 1 >= sieve_.size()) return;
+  const SieveRule& rule = sieve_[first];
+  if (rule.kind != SieveRule::Kind::kConstantWithoutContact || rule.leads || rule.bytes[0] != 0)
+    return;
+  sieve_[first + 1].includes_level_zero = true;
+  sieve_.erase(sieve_.begin() + static_cast<std::ptrdiff_t>(first));
+}
+
 void SieveRules::replace_sieve_rules(int c, const Mixing& mixing) {
   std::erase_if(sieve_, [&](const SieveRule& rule) { return rule.compartment == c; });
   if (model_.compartments[c].levels == 1) {
     add_without_contact(c, SieveRule::Kind::kConstant);
     fixed_cdfs_[c] = cdfs_[c][0];
   } else {
+    const std::size_t first = sieve_.size();
     add_without_contact(c, SieveRule::Kind::kConstantWithoutContact);
     if (model_.tabulated) {
       add_chain(c, SieveRule::Kind::kByLevel, 1, kLevels);
     } else {
       add_bound(c, mixing);
     }
+    absorb_level_zero(first);
   }
   ties_are_known_ = model_.tabulated && std::ranges::none_of(sieve_, &SieveRule::leads);
 }

@@ -51,6 +51,8 @@ struct SieveRule {
   bool leads = false;    ///< Whether the next rule `follows` this one.
   /// Whether padding, which looks like compartment 0, must be masked out.
   bool has_padding = false;
+  /// Whether the cells at level 0 are compared too, with a top byte of 0.
+  bool includes_level_zero = false;
   bool infects = false;
   bool only_bounds =
       false;  ///< Whether the constant is only a bound over several groups, and so moves no cell.
@@ -155,6 +157,7 @@ class SieveRules {
   void fill_cdfs(int compartment);
   void replace_sieve_rules(int compartment, const Mixing& mixing);
   void add_without_contact(int compartment, SieveRule::Kind kind);
+  void absorb_level_zero(std::size_t first);
   bool differs_by_group(int compartment) const;
   void point_at_cdfs(int compartment, bool known);
   void merge_constant_rules();

@@ -76,10 +76,11 @@ class VectorStream {
     return state;
   }
 
-  /// Returns one block, for words that each have a step of their own.
-  EPIGRID_INLINE Block<Word> block_at_steps(const Stream& stream, Word words, Word steps,
-                                            int index) const {
-    Block<Word> state{words, Word(stream.purpose_and_block(index)), steps, Word(stream.replicate)};
+  /// Returns the blocks of counters that may differ in every part: see core/streams.hpp.
+  EPIGRID_INLINE Block<Word> block_at(Word words, Word purposes_and_blocks, Word steps,
+                                      u32 replicate) const {
+    // Some targets leave a low half in another lane order than its high half, until the next round.
+    Block<Word> state{words, in_high_order(purposes_and_blocks), steps, Word(replicate)};
     EPIGRID_UNROLL
     for (int round = 0; round < kPhiloxRounds; ++round)
       philox_round(state, multipliers_, spread(keys_[round]));

@@ -1,5 +1,6 @@
 #include "host/ensemble/maps/lattice_picture.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 
@@ -90,12 +91,20 @@ u32 block_for(const kernels::Geometry& geometry, u32 side) {
 
 void LatticeImage::read_row(u32 y, std::uint8_t* cells) const {
   const kernels::Geometry& geometry = layout.geometry;
-  for (u32 x = 0; x < geometry.width; ++x) {
+  std::array<std::uint8_t, 1U << kernels::kMaxPlanes> shown{};
+  for (std::size_t code = 0; code < shown.size(); ++code)
+    shown[code] = code < compartments ? code : kNodataCode;
+  for (u32 x = 0; x < geometry.width; x += 8) {
     const u64 word = u64{y} * geometry.pitch() + x / kWordBits;
-    u32 code = 0;
-    for (int p = 0; p < plane_count; ++p)
-      code |= ((planes.plane(p)[word] >> (x % kWordBits)) & 1U) << p;
-    cells[x] = code < compartments ? code : kNodataCode;
+    u64 codes = 0;  // Eight cells, the first in the top byte.
+    for (int p = 0; p < plane_count; ++p) {
+      // The product has a copy of the byte every 9 bits, so bit 7 - j is at the top of its byte j.
+      const u64 byte = (planes.plane(p)[word] >> (x % kWordBits)) & 0xFFU;
+      codes |= ((byte * 0x8040201008040201U) & 0x8080808080808080U) >> (7 - p);
+    }
+    for (const std::uint8_t* const end = cells + std::min(8U, geometry.width - x); cells != end;
+         codes <<= 8U)
+      *cells++ = shown[codes >> 56U];
   }
 }
 
@@ -113,10 +122,12 @@ Image LatticeImage::draw(const std::vector<Colour>& colours, u32 block, u32 max_
     return image;
   }
   std::vector<std::uint8_t> row(geometry.width);
+  std::vector<Colour> colour_of = colours;
+  colour_of.resize(kNodataCode + 1, kNodataColour);
   for (u32 y = 0; y < image.height; ++y) {
     read_row(y, row.data());
-    for (u32 x = 0; x < image.width; ++x)
-      image.at(x, y) = row[x] == kNodataCode ? kNodataColour : colours[row[x]];
+    std::ranges::transform(row, &image.at(0, y),
+                           [of = colour_of.data()](std::uint8_t code) { return of[code]; });
   }
   return image;
 }

@@ -1,17 +1,49 @@
 // The first stage of the sparse step, which finds the candidates that sparse_rules.hpp describes.
 // Included once per target, inside the target's namespace.
 
-/// Returns, for each cell, its bit in the plane that its compartment has among `planes`.
+/// Returns, for each cell, its bit in the plane that its compartment has among `planes`. Only the
+/// compartments that have a bit in `needed` are sure to be looked up, and the others may get a 0.
 template <int Bits, int P>
-EPIGRID_INLINE Word by_compartment(const Cells<P, Word>& cells, const u32* const* planes, u64 i) {
+EPIGRID_INLINE Word by_compartment(const Cells<P, Word>& cells, const u32* const* planes, u64 i,
+                                   u32 needed) {
   if constexpr (Bits == 0) {
     return load(*planes + i);
   } else {
-    const Word lower = by_compartment<Bits - 1>(cells, planes, i);
+    constexpr int kHalf = 1 << (Bits - 1);
+    const Word lower = by_compartment<Bits - 1>(cells, planes, i, needed);
+    if (Bits > 2 && needed >> kHalf == 0) return and_not(lower, cells.plane[Bits - 1]);
     return choose(cells.plane[Bits - 1],
-                  by_compartment<Bits - 1>(cells, planes + (1 << (Bits - 1)), i), lower);
+                  by_compartment<Bits - 1>(cells, planes + kHalf, i, needed >> kHalf), lower);
   }
 }
+
+/// Finds a compartment's candidates by contact, in the vectors of a batch.
+template <int P, int MaxBits>
+class ContactSearch {
+ public:
+  EPIGRID_INLINE ContactSearch(const ContactBound& bound, const Planes& counts, int bits,
+                               const Planes& zeros)
+      : code_(bound.code), counts_(counts), bits_(bits) {
+    EPIGRID_UNROLL
+    for (int bit = 0; bit < MaxBits; ++bit) low_[bit] = zeros.plane(bound.zeros[bit]);
+  }
+
+  EPIGRID_INLINE Word operator()(const Cells<P, Word>& cells, u64 i) const {
+    Word near = load(counts_.words + i) & load(low_[0] + i);
+    EPIGRID_UNROLL
+    for (int bit = 1; bit < MaxBits; ++bit) {
+      if (bit >= kLevelBits && bit >= bits_) break;
+      near = or_and(near, load(counts_.plane(bit) + i), load(low_[bit] + i));
+    }
+    return near & cells.in(code_);
+  }
+
+ private:
+  Code code_;
+  Planes counts_;
+  int bits_;
+  std::array<const u32*, MaxBits> low_;
+};
 
 template <int P>
 class CandidateSearch {
@@ -35,17 +67,9 @@ class CandidateSearch {
                 shared != nullptr ? shared->zeros.planes().from(word) : own_zeros_.planes(), word,
                 std::min(kSparseBatchWords, chunk_.size - first), chunk_.real + first};
       draw();
-      const u32* found = draws_.zeros.plane(kNoCandidates);
-      for (const ContactBound& bound : rules_.contact_bounds()) {
-        if (view_.geometry.radius == 1) {
-          find_by_contacts<kLevelBits>(bound, found);
-        } else {
-          find_by_contacts<kMaxCountBits>(bound, found);
-        }
-        found = found_.data();
-      }
-      const u64 listed = step_.next.words == view_.now.words ? list_words<false>(found)
-                                                             : list_words<true>(found);
+      if (step_.next.words != view_.now.words) copy_state();
+      const u64 listed =
+          view_.geometry.radius == 1 ? list_words<kLevelBits>() : list_words<kMaxCountBits>();
       if (listed != 0) list_cells(listed);
     }
   }
@@ -62,7 +86,7 @@ class CandidateSearch {
     SharedDraws* const shared = step_.shared;
     const u32 step = step_.stream.step;
     const bool third_digit = rules_.needs_third_digit();
-    u32* low_words = offsets_.data();
+    u32* fresh = found_.data();  // The tiles whose planes are made here.
     for (u32 tile = 0; tile < draws.size; tile += kTileWords) {
       const u64 index = (u64{draws.first_word} + tile) / kTileWords;
       if (shared != nullptr && shared->zeros.has(index, step, third_digit)) continue;
@@ -70,10 +94,11 @@ class CandidateSearch {
       if (shared != nullptr) shared->zeros.note(index, step, third_digit);
       const bool is_drawn =
           shared != nullptr && TileDraws::claim(*shared, u64{draws.first_word} + tile, step);
-      low_words = draws.fill_tile(stream_, tile, is_drawn, low_words);
+      draws.fill_tile(stream_, tile, is_drawn);
+      *fresh++ = tile;
     }
-    if (third_digit && low_words != offsets_.data())
-      draws_.add_third_digit(stream_, offsets_, low_words - offsets_.data());
+    if (third_digit && fresh != found_.data())
+      draws_.add_third_digit(stream_, {found_.data(), fresh});
   }
 
   /// Returns whether any cell of a tile has a contact, or can move without one.
@@ -95,44 +120,52 @@ class CandidateSearch {
     return any(cells);
   }
 
-  /// Writes a compartment's candidates by contact to `found_`, with the cells of `so_far`.
-  template <int MaxBits>
-  HWY_NOINLINE void find_by_contacts(const ContactBound& bound, const u32* so_far) {
-    const Planes now = view_.now.from(draws_.first_word);
-    const Planes counts = counts_in(bound.counted_set);
-    const int bits = MaxBits == kLevelBits ? kLevelBits : count_planes(view_.geometry);
-    const Code code = bound.code;
-    std::array<const u32*, MaxBits> low{};
-    EPIGRID_UNROLL
-    for (int bit = 0; bit < MaxBits; ++bit) low[bit] = draws_.zeros.plane(bound.zeros[bit]);
-    u32* const found = found_.data();
-    for (u64 i = 0, size = draws_.size; i < size; i += kLanes) {
-      Word near = load(counts.words + i) & load(low[0] + i);
-      EPIGRID_UNROLL
-      for (int bit = 1; bit < MaxBits; ++bit) {
-        if (bit >= kLevelBits && bit >= bits) break;
-        near = or_and(near, load(counts.plane(bit) + i), load(low[bit] + i));
-      }
-      store(or_and(load(so_far + i), near, load_cells<P>(now, i).in(code)), found + i);
-    }
-  }
-
-  /// Adds the other candidates to those of `so_far`, and lists the words that have any. With
-  /// `Copies`, the state goes to the planes of the next one on the way.
-  template <bool Copies>
-  HWY_NOINLINE u64 list_words(const u32* so_far) {
+  HWY_NOINLINE void copy_state() const {
     const Planes now = view_.now.from(draws_.first_word);
     const Planes next = step_.next.from(draws_.first_word);
-    std::array<const u32*, 1 << P> low{};
+    for (u64 i = 0, size = draws_.size; i < size; i += kLanes)
+      store_cells(load_cells<P>(now, i), next, i);
+  }
+
+  /// Writes each word's candidates to `found_`, and lists the words that have any. The last pass
+  /// takes one compartment's contacts on the way, and any others have passes of their own.
+  template <int MaxBits>
+  HWY_NOINLINE u64 list_words() {
+    const Planes now = view_.now.from(draws_.first_word);
+    const u64 size = draws_.size;
+    const auto search_in = [&](int compartment) HWY_ATTR {
+      const ContactBound& bound = rules_.contact_bound(compartment);
+      return ContactSearch<P, MaxBits>(bound, counts_in(bound.counted_set),
+                                       count_planes(view_.geometry), draws_.zeros);
+    };
+    u32 left = rules_.in_contact();
+    if (left == 0) return last_pass([](const auto& /*cells*/, u64 /*i*/) HWY_ATTR { return Word(0); });
+    const auto last = search_in(lowest_bit(left));
+    if ((left &= left - 1) == 0) return last_pass(last);
+    u32* const found = found_.data();
+    for (const u32* so_far = draws_.zeros.plane(kNoCandidates); left != 0; left &= left - 1) {
+      const auto search = search_in(lowest_bit(left));
+      for (u64 i = 0; i < size; i += kLanes)
+        store(load(so_far + i) | search(load_cells<P>(now, i), i), found + i);
+      so_far = found;
+    }
+    return last_pass([&](const Cells<P, Word>& cells, u64 i)
+                         HWY_ATTR { return load(found + i) | last(cells, i); });
+  }
+
+  template <class ByContact>
+  EPIGRID_INLINE u64 last_pass(const ByContact& by_contact) {
+    const Planes now = view_.now.from(draws_.first_word);
+    std::array<const u32*, 1 << P> low;  // NOLINT(*-member-init): written before read.
     EPIGRID_UNROLL
     for (int c = 0; c < 1 << P; ++c) low[c] = draws_.zeros.plane(rules_.zeros(c));
+    const u32 needed = rules_.spontaneous();
     u32* const found = found_.data();
     u32* end = offsets_.data();
     Word first(0);
     for (u64 i = 0, size = draws_.size; i < size; i += kLanes, first = first + Word(kLanes)) {
       const Cells<P, Word> cells = load_cells<P>(now, i);
-      if constexpr (Copies) store_cells(cells, next, i);
-      const Word candidates = by_compartment<P>(cells, low.data(), i) | load(so_far + i);
+      const Word candidates = by_compartment<P>(cells, low.data(), i, needed) | by_contact(cells, i);
       store(candidates, found + i);
       end = append_offsets(candidates, first, end);
     }

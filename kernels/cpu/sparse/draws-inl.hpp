@@ -11,15 +11,15 @@ struct BatchDraws {
   u32 size;
   const u32* real;
 
-  /// Fills the planes of `zeros` that a tile's top bytes tell, and clears the others. Draws the top
-  /// bytes unless `is_drawn`. Lists the words that have a top byte of 0, and returns the list's end.
-  EPIGRID_INLINE u32* fill_tile(const VectorStream& stream, u32 tile, bool is_drawn,
-                                u32* low_words) const {
+  /// Fills the planes of `zeros` that a tile's top bytes tell. Draws those unless `is_drawn`.
+  EPIGRID_INLINE void fill_tile(const VectorStream& stream, u32 tile, bool is_drawn) const {
     TileUniforms& planes = tiles[tile / kTileWords];
     const Planes out = zeros;
+    const u32 end = std::min(tile + kTileWords, size);
+    Word next_words = indices_from(first_word + tile);
     EPIGRID_NO_UNROLL
-    for (u32 first = 0, i = tile; first < kTileVectors && i < size;
-         first += kVectorsAtOnce, i += kVectorsAtOnce * kLanes) {
+    for (u32 i = tile; i < end; i += kVectorsAtOnce * kLanes) {
+      const u32 first = (i - tile) / kLanes;
       DrawnUniforms uniform;
       if (is_drawn) {
         EPIGRID_EACH_DRAWN(v) {
@@ -28,7 +28,10 @@ struct BatchDraws {
         }
       } else {
         DrawnVectors words;
-        EPIGRID_EACH_DRAWN(v) words[v] = indices_from(first_word + i + v * kLanes);
+        EPIGRID_EACH_DRAWN(v) {
+          words[v] = next_words;
+          next_words = next_words + Word(kLanes);
+        }
         uniform = stream.blocks<kSieveBlocks>(words, 0);
       }
       EPIGRID_EACH_DRAWN(v) {
@@ -43,18 +46,22 @@ struct BatchDraws {
         }
         EPIGRID_UNROLL
         for (int j = 0; j < kBlockPlanes; ++j) store(Word(0), target += out.stride);
-        low_words = append_offsets(cells, Word(i + v * kLanes), low_words);
       }
     }
-    return low_words;
   }
 
-  /// Fills the last planes of `zeros` for the listed words. One word in eight has a top byte of 0,
+  /// Fills the last planes of `zeros` in some tiles. One word in eight has a top byte of 0,
   /// so this takes an eighth of the draws that all words would.
-  HWY_NOINLINE void add_third_digit(const VectorStream& stream, BatchList& low_words,
-                                    u64 count) const {
+  HWY_NOINLINE void add_third_digit(const VectorStream& stream, std::span<const u32> fresh) const {
     const Planes out{zeros.plane(kSievePlanes), zeros.stride};
-    store(Word(0), &low_words[count]);
+    BatchList low_words;
+    u32* end = low_words.data();
+    for (const u32 tile : fresh) {
+      for (u32 i = tile; i < std::min(tile + kTileWords, size); i += kLanes)
+        end = append_offsets(load(out.words + i), Word(i), end);
+    }
+    store(Word(0), end);
+    const u64 count = end - low_words.data();
     std::array<BatchList, kBlockPlanes> digits;  // NOLINT(*-member-init): written before read.
     for (u64 i = 0; i < count; i += kLanes) {
       const Block<Word> digit =

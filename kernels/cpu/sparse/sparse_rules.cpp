@@ -20,6 +20,15 @@ u32 contacts_of(const ModelTables& model, int compartment) {
   return members;
 }
 
+/// Returns a bound on the uniforms with which a cell moves. No chance is above the hazard times dt.
+u64 highest_uniform(double hazard_times_dt) {
+  return static_cast<std::int64_t>(std::min(hazard_times_dt, 1.0) * 0x1p32) + 1;
+}
+
+u32 leading_zeros(u64 highest, u32 most) {
+  return std::min<u32>(std::countl_zero(static_cast<u32>(std::min<u64>(highest, kAllBits))), most);
+}
+
 }  // namespace
 
 std::vector<CompartmentSet> counted_sets_of(const ModelTables& model) {
@@ -52,6 +61,8 @@ SparseRules::SparseRules(const ModelTables& model, const Geometry& geometry)
     }
     if (contacts == 0) continue;
     with_contact_rules_ |= 1U << c;
+    contact_[c] = {model.compartments[c].code, counted_set_of_[c], {}};
+    contact_members_[c] = counted_sets_[counted_set_of_[c]].members;
     for (const Rule& rule : rules_of(model, c)) {
       if (rule.contact_set != kNone &&
           model.contact_sets[rule.contact_set] != counted_sets_[counted_set_of_[c]])
@@ -73,39 +84,53 @@ SparseRules::SparseRules(const ModelTables& model, const Geometry& geometry)
   }
 }
 
-void SparseRules::assign(const Hazard* hazards, const Census& census, const Mixing& mixing) {
+void SparseRules::assign(const Hazard* hazards, u32 changed, const Census& census,
+                         const Mixing& mixing) {
   hazards_ = hazards;
   bounded_ = mixing.weights != nullptr ? with_contact_rules_ : with_several_sets_;
-  needed_sets_ = max_zeros_ = 0;
-  contacts_ = 0;
-  moves_everywhere_ = false;
-  spontaneous_moves_ = contact_moves_ = 0;
+  stale_ |= changed;
+  u32 needed_sets = 0;
+  u32 in_contact = 0;
+  u32 spontaneous = 0;
+  u32 max_zeros = 0;
+  double movable = 0;
+  double spontaneous_moves = 0;
+  double contact_moves = 0;
   for (u32 left = with_rules_; left != 0; left &= left - 1) {
     const int c = lowest_bit(left);
-    zeros_[c] = kNoCandidates;
-    bounded_by_compartment_[c] = spread_bit(bounded_, c);
+    // The tables of a compartment that has no cells may be stale.
     if (census.counts[c] == 0) continue;
-    const u64 contacts = has_bit(with_contact_rules_, c)
-                             ? census.count_in(counted_sets_[counted_set_of_[c]].members)
-                             : 0;
-    const Hazard bound = fill_rows(c, contacts != 0, mixing);
+    const u64 contacts = census.count_in(contact_members_[c]);
+    if (has_bit(stale_, c) || has_bit(had_contacts_, c) != (contacts != 0))
+      fill_tables(c, contacts != 0, mixing);
+    const Hazard& bound = bounds_[c];
     const auto cells = static_cast<double>(static_cast<std::int64_t>(census.counts[c]));
-    if (bound.base != 0) {
-      zeros_[c] = zeros_below(bound.base);
-      moves_everywhere_ = moves_everywhere_ || cells * per_cell_ > 0.25;
-      spontaneous_moves_ += cells * std::min(bound.base, 1.0);
+    if (zeros_[c] != kNoCandidates) {
+      spontaneous |= 1U << c;
+      max_zeros = std::max(max_zeros, zeros_[c]);
+      movable += cells;
+      spontaneous_moves += cells * std::min(bound.base, 1.0);
     }
     if (bound.per_contact != 0) {
-      add_contact_bound(c, bound);
+      in_contact |= 1U << c;
+      needed_sets |= 1U << counted_set_of_[c];
       const double share = static_cast<double>(static_cast<std::int64_t>(contacts)) * per_cell_;
-      contact_moves_ += cells * std::min(bound.per_contact * neighbours_ * share, 1.0);
+      contact_moves += cells * std::min(bound.per_contact * neighbours_ * share, 1.0);
     }
   }
+  needed_sets_ = needed_sets;
+  in_contact_ = in_contact;
+  spontaneous_ = spontaneous;
+  needs_third_digit_ = max_zeros > kSievePlanes;
+  moves_everywhere_ = movable * per_cell_ > 0.125;
+  spontaneous_moves_ = spontaneous_moves;
+  contact_moves_ = contact_moves;
 }
 
-Hazard SparseRules::fill_rows(int c, bool has_contacts, const Mixing& mixing) {
+void SparseRules::fill_tables(int c, bool has_contacts, const Mixing& mixing) {
   const Compartment& compartment = model_.compartments[c];
   const double dt = model_.dt;
+  const u64 stride = stride_;
   Hazard bound;
   for (int group = 0; group < model_.group_count; ++group) {
     const Hazard* const own = hazards_ + group * model_.rule_count + compartment.first_rule;
@@ -113,36 +138,28 @@ Hazard SparseRules::fill_rows(int c, bool has_contacts, const Mixing& mixing) {
     const double weight = has_contacts ? dt * mixing.heaviest(group) : 0;
     u32* entry = &cumulative_[row_of(group, c)];
     Hazard sum;
-    EPIGRID_NO_UNROLL
-    for (int r = 0, rules = static_cast<int>(max_rules_); r < rules; ++r, entry += 2 * stride_) {
+    for (int r = 0, rules = static_cast<int>(max_rules_); r < rules; ++r, entry += 2 * stride) {
       if (r < compartment.rule_count)
         sum = {sum.base + own[r].base * dt, sum.per_contact + own[r].per_contact * weight};
       entry[0] = fixed_point_hazard(sum.base);
-      entry[stride_] = fixed_point_hazard(sum.per_contact);
+      entry[stride] = fixed_point_hazard(sum.per_contact);
     }
     bound = {std::max(bound.base, sum.base), std::max(bound.per_contact, sum.per_contact)};
   }
-  return bound;
-}
-
-/// Returns the leading zeros of all uniforms with which a cell of that hazard moves. No chance is
-/// above the hazard times dt.
-u32 SparseRules::zeros_below(double hazard_times_dt) {
-  const auto highest = static_cast<u32>(std::min(hazard_times_dt * 0x1p32 + 1, 0x1p32 - 1));
-  const u32 zeros = std::countl_zero(highest | 1U << (kWordBits - 1 - kMaxZeros));
-  max_zeros_ = std::max(max_zeros_, zeros);
-  return zeros;
-}
-
-void SparseRules::add_contact_bound(int c, const Hazard& bound) {
-  ContactBound& added = contact_[contacts_++];
-  added.code = model_.compartments[c].code;
-  added.counted_set = counted_set_of_[c];
-  needed_sets_ |= 1U << added.counted_set;
-  // A count is below twice its highest bit.
-  for (int bit = 0; bit < count_bits_; ++bit) {
-    added.zeros[bit] = static_cast<std::uint8_t>(
-        zeros_below(bound.at(std::min((2 << bit) - 1, neighbours_))));
+  bounds_[c] = bound;
+  stale_ &= ~(1U << c);
+  had_contacts_ = (had_contacts_ & ~(1U << c)) | (has_contacts ? 1U << c : 0);
+  bounded_by_compartment_[c] = spread_bit(bounded_, c);
+  const u64 base = highest_uniform(bound.base);
+  zeros_[c] = bound.base != 0 ? leading_zeros(base, kMaxZeros) : kNoCandidates;
+  if (bound.per_contact == 0) return;
+  const u64 per_contact = highest_uniform(bound.per_contact);
+  // A count is below twice its highest bit. Cells with a contact are too few to be worth the third
+  // digit.
+  EPIGRID_NO_UNROLL
+  for (int bit = 0, bits = count_bits_; bit < bits; ++bit) {
+    contact_[c].zeros[bit] =
+        leading_zeros(base + per_contact * std::min((2 << bit) - 1, neighbours_), kSievePlanes);
   }
 }
 

@@ -40,7 +40,7 @@ inline u32 fixed_point_hazard(double hazard_times_dt) {
 struct ContactBound {
   Code code;
   int counted_set;
-  std::array<std::uint8_t, kMaxCountBits> zeros;
+  std::array<u32, kMaxCountBits> zeros;
 };
 
 /// A rule, as the cells of one group take it.
@@ -56,8 +56,9 @@ class SparseRules {
   SparseRules(const ModelTables& model, const Geometry& geometry);
 
   /// Takes a step's table of hazards, which must outlive the step, and the census of the state that
-  /// they move.
-  void assign(const Hazard* hazards, const Census& census, const Mixing& mixing);
+  /// they move. `changed` has a bit for each compartment whose hazards or weights may not be those of
+  /// the last call.
+  void assign(const Hazard* hazards, u32 changed, const Census& census, const Mixing& mixing);
 
   const Hazard* hazards() const { return hazards_; }
   std::span<const CompartmentSet> counted_sets() const { return counted_sets_; }
@@ -73,9 +74,13 @@ class SparseRules {
   /// Returns the leading zeros of the uniforms with which a compartment's cells are candidates,
   /// whatever their neighbours.
   u32 zeros(int compartment) const { return zeros_[compartment]; }
-  std::span<const ContactBound> contact_bounds() const { return {contact_.data(), contacts_}; }
+  /// Returns a bit for each compartment that has a ContactBound in this step.
+  u32 in_contact() const { return in_contact_; }
+  const ContactBound& contact_bound(int compartment) const { return contact_[compartment]; }
+  /// Returns a bit for each compartment whose `zeros` are not kNoCandidates.
+  u32 spontaneous() const { return spontaneous_; }
   /// Returns whether any bound asks for more zeros than the top byte has.
-  bool needs_third_digit() const { return max_zeros_ > kSievePlanes; }
+  bool needs_third_digit() const { return needs_third_digit_; }
   /// Returns whether so many cells can move unaided that no tile is likely to be without one.
   bool moves_everywhere() const { return moves_everywhere_; }
 
@@ -99,10 +104,7 @@ class SparseRules {
   double contact_moves() const { return contact_moves_; }
 
  private:
-  /// Fills a compartment's rows, and returns a bound on their totals.
-  Hazard fill_rows(int compartment, bool has_contacts, const Mixing& mixing);
-  u32 zeros_below(double hazard_times_dt);
-  void add_contact_bound(int compartment, const Hazard& bound);
+  void fill_tables(int compartment, bool has_contacts, const Mixing& mixing);
 
   const ModelTables& model_;
   int neighbours_;
@@ -113,6 +115,7 @@ class SparseRules {
   u64 stride_;  ///< The number of rows, rounded up to whole vectors.
   std::vector<CompartmentSet> counted_sets_;
   std::array<int, kMaxCompartments> counted_set_of_{};
+  std::array<u32, kMaxCompartments> contact_members_{};  ///< The members of each counted set, or 0.
   u32 with_rules_ = 0;
   u32 with_contact_rules_ = 0;
   u32 with_several_sets_ = 0;
@@ -126,8 +129,12 @@ class SparseRules {
   std::array<u32, kMaxCompartments> bounded_by_compartment_{};
   std::array<u32, kMaxCompartments> zeros_{};
   std::array<ContactBound, kMaxCompartments> contact_{};
-  std::size_t contacts_ = 0;
-  u32 max_zeros_ = 0;
+  std::array<Hazard, kMaxCompartments> bounds_{};  ///< Bounds on the totals, times dt.
+  u32 stale_ = kAllBits;  ///< The compartments whose tables are not those of the hazards.
+  u32 had_contacts_ = 0;  ///< The compartments whose tables were filled when they had contacts.
+  u32 in_contact_ = 0;
+  u32 spontaneous_ = 0;
+  bool needs_third_digit_ = false;
   bool moves_everywhere_ = false;
   double spontaneous_moves_ = 0;
   double contact_moves_ = 0;
