@@ -32,6 +32,7 @@ class CellNeighbours {
     if (!is_inside(word, bit)) return weigh_at_edge(set, word, bit, group);
     const Corner corner = corner_of(word, bit);
     const int radius = view_.geometry.radius;
+    if (radius == 1) return weigh_nearest(set, corner, group);
     u64 leftmost = u64{word - radius * pitch_} * kWordBits + bit - radius;
     double k = 0;
     for (int row = 0; row <= 2 * radius; ++row, leftmost += u64{pitch_} * kWordBits) {
@@ -79,6 +80,7 @@ class CellNeighbours {
   /// The largest radius at which a row of the neighbourhood fits in a byte, and all rows in 64
   /// bits.
   static constexpr int kMaxPackedRadius = 3;
+  static constexpr int kMaxGroupPlanes = std::bit_width(u32{kMaxGroups - 1});
 
   /// The top left cell of a neighbourhood, in the first plane.
   struct Corner {
@@ -123,6 +125,36 @@ class CellNeighbours {
       cells.plane[p] >>= corner.bit;
     }
     return cells;
+  }
+
+  /// Does `weigh` at radius 1, where a plane's three rows fit in a word, the top one lowest.
+  EPIGRID_INLINE double weigh_nearest(const CompartmentSet& set, const Corner& corner,
+                                      int group) const {
+    const auto square = [&](const u32* plane) HWY_ATTR {
+      const char* const first =
+          reinterpret_cast<const char*>(plane) +
+          (corner.byte - reinterpret_cast<const char*>(view_.now.words));
+      u32 cells = 0;
+      EPIGRID_UNROLL
+      for (u64 row = 0; row < 3; ++row) {
+        std::uint16_t bits = 0;
+        std::memcpy(&bits, first + row * pitch_ * sizeof(u32), sizeof(bits));
+        cells |= ((bits >> corner.bit) & 7U) << 8 * row;
+      }
+      return cells;
+    };
+    Cells<P, u32> cells;
+    EPIGRID_UNROLL
+    for (int p = 0; p < P; ++p) cells.plane[p] = square(view_.now.plane(p));
+    Array<u32, kMaxGroupPlanes> labels{};
+    for (int p = 0; p < labels_.plane_count; ++p) labels[p] = square(labels_.planes.plane(p));
+    double k = 0;
+    // The masks of the rows are the same from the top as from the bottom.
+    for (u32 left = cells.in(set) & static_cast<u32>(packed_); left != 0; left &= left - 1) {
+      k += labels_.mixing.of(
+          group, static_cast<int>(number_at<kMaxGroupPlanes>(labels, lowest_bit(left))));
+    }
+    return k;
   }
 
   HWY_NOINLINE int count_at_edge(const CompartmentSet& set, u32 word, int bit) const {

@@ -43,7 +43,7 @@ EPIGRID_INLINE u64 shifted_number(const u32* word, u64 stride, u32 cell, int bit
 
 /// Some cells of a batch of words. A key has a cell's offset in its low bits, and more above.
 struct KeyedCells {
-  static constexpr u64 kCapacity = 256 + u64{kWordBits} * kLanes;
+  static constexpr u64 kCapacity = 256;
   static constexpr int kOffsetBits = std::bit_width(kSparseBatchWords - 1);
   using Values = std::array<u32, kCapacity + kLanes>;
 
@@ -59,23 +59,28 @@ template <int P>
 class Acceptance {
  public:
   /// Prepares for a chunk. `contacts` has the counts in each counted set.
-  Acceptance(const LatticeView& view, const SparseStep& step, const Chunk& chunk,
+  Acceptance(const LatticeView& view, const SparseStep& step, const VectorStream& stream, const Chunk& chunk,
              const std::array<Planes, kMaxCountedSets>& contacts, SparseWorker& worker)
       : view_(view),
         step_(step),
+        stream_(stream),
         rules_(*step.rules),
         chunk_begin_(static_cast<u32>(chunk.begin)),
         contacts_(contacts),
         worker_(worker) {}
 
-  /// Moves those of `size` candidates that are accepted. Their keys have the second bytes of their
-  /// uniforms.
+  /// Moves those of `size` candidates that are accepted. Their keys are only offsets so far.
   EPIGRID_INLINE void take(KeyedCells& candidates, u64 size, const BatchDraws& draws) {
-    if (view_.geometry.radius == 1 && !view_.model->has_groups()) {
-      look_up<true>(candidates, size, draws);
+    if (view_.geometry.radius == 1) {
+      look_up<kLevelBits>(candidates, size, draws);
     } else {
-      look_up<false>(candidates, size, draws);
+      look_up<kMaxCountBits>(candidates, size, draws);
     }
+    for (int p = 0; p < view_.model->group_planes; ++p)
+      look_up_label(candidates, size, view_.labels.plane(p) + draws.first_word, kGroupShift + p);
+    for (KeyedCells::Values* values : {&candidates.keys, &candidates.cells, &facts_})
+      store(Word(0), &(*values)[size]);
+    draw_second_bytes(candidates, size, draws.first_word);
     decide(candidates, size);
     if (open_count_ != 0) settle(candidates, draws.first_word);
     apply(draws.first_word);
@@ -86,7 +91,6 @@ class Acceptance {
   static constexpr int kCountShift = kSievePlanes;
   static constexpr int kCompartmentShift = kCountShift + kMaxCountBits;
   static constexpr int kGroupShift = kCompartmentShift + kMaxPlanes;
-  static constexpr int kMaxGroupPlanes = std::bit_width(u32{kMaxGroups - 1});
   static constexpr int kUnsure = -2;
 
   /// What is known of some candidates.
@@ -104,42 +108,54 @@ class Acceptance {
     }
   };
 
-  /// Reads each candidate's bits out of the planes. Gathers would be slower. `Plain` is for radius 1
-  /// and no groups.
-  template <bool Plain>
+  /// Reads each candidate's bits out of the planes. Gathers would be slower.
+  template <int MaxBits>
   HWY_NOINLINE void look_up(const KeyedCells& candidates, u64 size, const BatchDraws draws) {
     const Planes now = view_.now.from(draws.first_word);
-    const Planes labels = view_.labels.from(draws.first_word);
-    const int label_bits = view_.model->group_planes;
-    const int count_bits = Plain ? kLevelBits : count_planes(view_.geometry);
+    const int count_bits = MaxBits == kLevelBits ? kLevelBits : count_planes(view_.geometry);
     const u32 in_chunk = draws.first_word - chunk_begin_;
     const Planes first_counts = contacts_[0].from(in_chunk);
     const bool has_one_set = rules_.counted_sets().size() <= 1;
     for (u64 i = 0; i < size; ++i) {
-      const u32 offset = candidates.offset(i);
+      const u32 offset = candidates.keys[i];
       const u32 cell = candidates.cells[i];
       const int bit = std::countr_zero(cell);
       const u64 from = shifted_number<P>(now.words + offset, now.stride, cell);
       const u32* const counts =
           has_one_set ? first_counts.words
                       : contacts_[rules_.counted_set_of(from >> bit)].words + in_chunk;
-      u64 facts = draws.shifted_top_byte(offset, cell) | from << kCompartmentShift |
-                  shifted_number<kMaxCountBits>(counts + offset, first_counts.stride, cell,
+      const u64 facts = draws.shifted_top_byte(offset, cell) | from << kCompartmentShift |
+                  shifted_number<MaxBits>(counts + offset, first_counts.stride, cell,
                                                 count_bits)
                       << kCountShift;
-      if constexpr (!Plain) {
-        facts |= shifted_number<kMaxGroupPlanes>(labels.words + offset, labels.stride, cell,
-                                                 label_bits)
-                 << kGroupShift;
-      }
       facts_[i] = static_cast<u32>(facts >> bit);
     }
   }
 
+  /// Adds one plane of the candidates' groups to their facts, at `bit`.
+  EPIGRID_INLINE void look_up_label(const KeyedCells& candidates, u64 size, const u32* plane,
+                                    int bit) {
+    for (u64 i = 0; i < size; ++i)
+      facts_[i] |= ((plane[candidates.keys[i]] & candidates.cells[i]) != 0 ? 1U : 0) << bit;
+  }
+
+  /// Adds the second byte of each candidate's uniform to its key.
+  HWY_NOINLINE void draw_second_bytes(KeyedCells& candidates, u64 size, u32 first_word) const {
+    for (u64 i = 0; i < size; i += kLanes) {
+      Word key = load(&candidates.keys[i]);
+      const auto byte = stream_.blocks<2>(key + Word(first_word), kSieveBlocks);
+      const Word cells = load(&candidates.cells[i]);
+      EPIGRID_UNROLL
+      for (int j = 0; j < kSievePlanes; ++j) {
+        key = add_where_set(key, 1U << (KeyedCells::kOffsetBits + kSievePlanes - 1 - j),
+                            byte[j / kBlockPlanes][j % kBlockPlanes], cells);
+      }
+      store(key, &candidates.keys[i]);
+    }
+  }
+
   /// Lists the candidates that surely move in `moved_`, and those that may in `open_`.
-  HWY_NOINLINE void decide(KeyedCells& candidates, u64 size) {
-    for (KeyedCells::Values* values : {&candidates.keys, &candidates.cells, &facts_})
-      store(Word(0), &(*values)[size]);
+  HWY_NOINLINE void decide(const KeyedCells& candidates, u64 size) {
     const ModelTables& model = *view_.model;
     const Word exponential(model.scheme == Scheme::kExponential ? kAllBits : 0);
     const u32 rules = rules_.max_rules();
@@ -267,6 +283,7 @@ class Acceptance {
 
   const LatticeView& view_;
   const SparseStep& step_;
+  const VectorStream& stream_;
   const SparseRules& rules_;
   u32 chunk_begin_;
   const std::array<Planes, kMaxCountedSets>& contacts_;

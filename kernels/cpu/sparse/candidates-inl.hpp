@@ -57,7 +57,7 @@ class CandidateSearch {
         chunk_(chunk),
         contacts_(contacts),
         own_zeros_(worker.zeros),
-        acceptance_(view, step, chunk, contacts, worker) {}
+        acceptance_(view, step, stream_, chunk, contacts, worker) {}
 
   EPIGRID_INLINE void run() {
     for (u32 first = 0; first < chunk_.size; first += kSparseBatchWords) {
@@ -68,9 +68,8 @@ class CandidateSearch {
                 std::min(kSparseBatchWords, chunk_.size - first), chunk_.real + first};
       draw();
       if (step_.next.words != view_.now.words) copy_state();
-      const u64 listed =
-          view_.geometry.radius == 1 ? list_words<kLevelBits>() : list_words<kMaxCountBits>();
-      if (listed != 0) list_cells(listed);
+      view_.geometry.radius == 1 ? find<kLevelBits>() : find<kMaxCountBits>();
+      list_cells();
     }
   }
 
@@ -127,10 +126,10 @@ class CandidateSearch {
       store_cells(load_cells<P>(now, i), next, i);
   }
 
-  /// Writes each word's candidates to `found_`, and lists the words that have any. The last pass
+  /// Writes each word's candidates to `found_`. The last pass
   /// takes one compartment's contacts on the way, and any others have passes of their own.
   template <int MaxBits>
-  HWY_NOINLINE u64 list_words() {
+  HWY_NOINLINE void find() {
     const Planes now = view_.now.from(draws_.first_word);
     const u64 size = draws_.size;
     const auto search_in = [&](int compartment) HWY_ATTR {
@@ -154,50 +153,45 @@ class CandidateSearch {
   }
 
   template <class ByContact>
-  EPIGRID_INLINE u64 last_pass(const ByContact& by_contact) {
+  EPIGRID_INLINE void last_pass(const ByContact& by_contact) {
     const Planes now = view_.now.from(draws_.first_word);
     std::array<const u32*, 1 << P> low;  // NOLINT(*-member-init): written before read.
     EPIGRID_UNROLL
     for (int c = 0; c < 1 << P; ++c) low[c] = draws_.zeros.plane(rules_.zeros(c));
     const u32 needed = rules_.spontaneous();
     u32* const found = found_.data();
-    u32* end = offsets_.data();
-    Word first(0);
-    for (u64 i = 0, size = draws_.size; i < size; i += kLanes, first = first + Word(kLanes)) {
+    for (u64 i = 0, size = draws_.size; i < size; i += kLanes) {
       const Cells<P, Word> cells = load_cells<P>(now, i);
-      const Word candidates = by_compartment<P>(cells, low.data(), i, needed) | by_contact(cells, i);
-      store(candidates, found + i);
-      end = append_offsets(candidates, first, end);
+      store(by_compartment<P>(cells, low.data(), i, needed) | by_contact(cells, i), found + i);
     }
-    return end - offsets_.data();
+    // The list of words is made from whole tiles.
+    for (u64 i = divide_up(draws_.size, kLanes) * kLanes; i % kTileWords != 0; i += kLanes)
+      store(Word(0), found + i);
   }
 
-  /// Draws the second byte of the uniforms in the listed words, and hands the candidates on.
-  HWY_NOINLINE void list_cells(u64 listed) {
-    // The lanes past the list take a word that has no candidate.
-    store(Word(kSparseBatchWords), &offsets_[listed]);
-    found_[kSparseBatchWords] = 0;
-    WordList cells = candidates_.list();
-    for (u64 i = 0; i < listed; i += kLanes) {
-      const Word offsets = load(&offsets_[i]);
-      const auto byte = stream_.blocks<2>(offsets + Word(draws_.first_word), kSieveBlocks);
-      Word left = gather(found_.data(), offsets);
-      do {
-        const Word others = left & (left - Word(1));
-        const Word lowest = left ^ others;
-        Word key = offsets;
-        EPIGRID_UNROLL
-        for (int j = 0; j < kSievePlanes; ++j) {
-          key = add_where_set(key, kSparseBatchWords << (kSievePlanes - 1 - j),
-                              byte[j / kBlockPlanes][j % kBlockPlanes], lowest);
-        }
-        append_nonzero(lowest, key, cells);
-        left = others;
-      } while (any(left));
-      if (cells.size + u64{kWordBits} * kLanes > KeyedCells::kCapacity)
-        acceptance_.take(candidates_, std::exchange(cells.size, 0), draws_);
+  /// Hands the candidates on, a cell to a lane. Each round takes the lowest candidate of every word
+  /// that has any left.
+  HWY_NOINLINE void list_cells() {
+    WordList words{offsets_.data(), found_.data()};
+    words.size = list_nonzero(found_.data(), draws_.size, words);
+    u64 held = 0;
+    while (words.size != 0) {
+      store(Word(0), words.words + words.size);
+      WordList left{words.offsets, words.words};  // It overwrites what has been read.
+      for (u64 i = 0; i < words.size; i += kLanes) {
+        if (held + kLanes > KeyedCells::kCapacity)
+          acceptance_.take(candidates_, std::exchange(held, 0), draws_);
+        const Word offsets = load(words.offsets + i);
+        const Word cells = load(words.words + i);
+        const Word others = cells & (cells - Word(1));
+        store(offsets, &candidates_.keys[held]);
+        store(cells ^ others, &candidates_.cells[held]);
+        held += std::min<u64>(words.size - i, kLanes);
+        append_nonzero(others, offsets, left);
+      }
+      words = left;
     }
-    if (cells.size != 0) acceptance_.take(candidates_, cells.size, draws_);
+    if (held != 0) acceptance_.take(candidates_, held, draws_);
   }
 
   std::array<TileUniforms, kSparseBatchWords / kTileWords> own_tiles_;

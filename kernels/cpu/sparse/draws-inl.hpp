@@ -1,7 +1,7 @@
 // The uniforms of the sparse step. Included once per target, inside the target's namespace.
 
-/// Offsets within a batch of words, with a vector to spare.
-using BatchList = std::array<u32, kSparseBatchWords + kLanes>;
+/// Offsets within a batch of words, with two vectors to spare.
+using BatchList = std::array<u32, kSparseBatchWords + 2 * kLanes>;
 
 /// The uniforms of a batch of words, which the offsets here are counted from.
 struct BatchDraws {
@@ -61,13 +61,19 @@ struct BatchDraws {
         end = append_offsets(load(out.words + i), Word(i), end);
     }
     store(Word(0), end);
+    store(Word(0), end + kLanes);
     const u64 count = end - low_words.data();
     std::array<BatchList, kBlockPlanes> digits;  // NOLINT(*-member-init): written before read.
-    for (u64 i = 0; i < count; i += kLanes) {
-      const Block<Word> digit =
-          stream.blocks<1>(load(&low_words[i]) + Word(first_word), kSieveBlocks)[0];
+    // Each round of Philox waits for the one before, so two vectors take little longer than one.
+    for (u64 i = 0; i < count; i += u64{2} * kLanes) {
+      const Array<Word, 2> words{load(&low_words[i]) + Word(first_word),
+                                 load(&low_words[i + kLanes]) + Word(first_word)};
+      const auto pair = stream.blocks<1>(words, kSieveBlocks);
       EPIGRID_UNROLL
-      for (int j = 0; j < kBlockPlanes; ++j) store(digit[j], &digits[j][i]);
+      for (int j = 0; j < kBlockPlanes; ++j) {
+        store(pair[0][j], &digits[j][i]);
+        store(pair[1][j], &digits[j][i + kLanes]);
+      }
     }
     EPIGRID_NO_UNROLL
     for (u64 i = 0; i < count; ++i) {
