@@ -52,10 +52,17 @@ set(EPIGRID_DISABLED_SIMD "HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|H
 set_source_files_properties(cpu/chunk_kernels.cpp cpu/counts/tile_kernels.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(${EPIGRID_DISABLED_SIMD})")
+# GCC copies structs 16 bytes at a time, and a wider load of the copy then waits for those stores.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag("-mmove-max=512 -mstore-max=512" EPIGRID_HAS_WIDE_MOVES)
+if(EPIGRID_HAS_WIDE_MOVES AND NOT EPIGRID_LINT)
+  set_property(SOURCE cpu/chunk_kernels.cpp cpu/counts/tile_kernels.cpp APPEND PROPERTY
+    COMPILE_OPTIONS -mmove-max=512 -mstore-max=512)
+endif()
 if(EPIGRID_QUICK_BUILD AND NOT CMAKE_CROSSCOMPILING AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Only the best target of this processor is compiled.
-  set_source_files_properties(cpu/chunk_kernels.cpp cpu/counts/tile_kernels.cpp PROPERTIES
-    COMPILE_OPTIONS "-march=native;-mtune=generic;-DHWY_COMPILE_ONLY_STATIC")
+  set_property(SOURCE cpu/chunk_kernels.cpp cpu/counts/tile_kernels.cpp APPEND PROPERTY
+    COMPILE_OPTIONS -march=native -mtune=generic -DHWY_COMPILE_ONLY_STATIC)
 endif()
 
 # Programs link this themselves, so that tests can put the emulated one in its place.

@@ -88,6 +88,7 @@ void CpuLattice::mark_targets(u32 index) {
   const u32 targets = action.aimed_at(infected);
   if (action.keeps_targets_at(outcome.steps)) mark(targets, lagged_plane(index, outcome.steps));
   if (!action.pulses_at(outcome.steps)) return;
+  active_chunks_.activate_all();
   // The selections that follow need this plane only when it has been read.
   u32* const plane = view_.spare.plane(0);
   const bool has_census = census_is_current_;
@@ -102,7 +103,6 @@ void CpuLattice::mark_targets(u32 index) {
       action.queue && pulse_happens(action, index, found, outcome, written_.tallies, outcome.steps);
   if (found.pull_trigger(action)) written_.tallies.on(index) = 1;
   if (pulse_is_empty()) return;
-  active_chunks_.activate_all();
   const bool reads_targets = Strategies::has_ring(action) || Strategies::has_regions(action);
   if (reads_targets && action.delay == 0 && (has_census || targets != infected))
     mark(targets, plane);

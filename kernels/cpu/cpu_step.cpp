@@ -46,16 +46,24 @@ void CpuLattice::fill_hazards() {
   if (model.jump_planes != 0 && count != 0) maker.fill_jump_attempts(hazards_.data());
 }
 
+bool CpuLattice::sparse_step_is_quicker() const {
+  // Costs are counted in moves of the sparse step, and were measured on the examples. The dense
+  // step pays for its tables, and for each vector the more, the more planes it has. It takes each
+  // move by contact singly too, and more slowly, unless its thresholds are tabulated.
+  constexpr double kTables = 15;
+  const bool keeps_census = model_.contact_sum_count == 0 && chunking_.count() == 1;
+  const double for_each_vector =
+      1.5 * (model_.plane_count + model_.group_planes - kMinPlanes) + (keeps_census ? 1.2 : 0.5);
+  const double moves = sparse_rules_.spontaneous_moves() +
+                       (model_.tabulated ? 1 : -1) * sparse_rules_.contact_moves();
+  return (moves - kTables) * kernels_.lanes <
+         for_each_vector * static_cast<double>(static_cast<std::int64_t>(geometry_.words()));
+}
+
 bool CpuLattice::choose_sparse_step() {
   if (method_ != StepMethod::kDense) {
     sparse_rules_.assign(hazards_.data(), std::exchange(changed_compartments_, 0), census_, view_.mixing);
-    // Unless its thresholds are tabulated, the dense step takes each contact's move singly too.
-    const double moves = sparse_rules_.spontaneous_moves() +
-                         (model_.tabulated ? 1 : -1) * sparse_rules_.contact_moves();
-    static const double kA = getenv("KA") ? atof(getenv("KA")) : 1.0;
-    const double vectors = static_cast<double>(geometry_.words()) / kernels_.lanes;
-    if (method_ == StepMethod::kSparse || moves < kA * (10 + vectors * (model_.plane_count - 1 + model_.group_planes)))
-      return true;
+    if (method_ == StepMethod::kSparse || sparse_step_is_quicker()) return true;
   }
   rules_.assign(hazards_, census_, view_.mixing);
   forget_contacts();

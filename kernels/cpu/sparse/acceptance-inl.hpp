@@ -12,14 +12,14 @@ struct HazardInterval {
 /// The total hazard from which a cell is left to `draw_rule`, since Euler's chances may be scaled.
 inline constexpr u32 kMaxAcceptedHazard = kUnitHazard - kUnitHazard / 1024;
 
-/// Returns the interval for the top 16 bits of a uniform, with no exponential and no division.
+/// Returns the interval for the uniforms whose top 16 bits are less than `width` above `prefix`, with no exponential and no division.
 /// `total` is below kMaxAcceptedHazard, and at most 2^-13 too low. `exponential` is all ones or 0.
 ///
 /// With a total hazard x, a rule's threshold is its cumulative hazard over x / (1 - exp(-x)). That
 /// divisor is at most 1 + x/2 + x^2/12, and at least that less x^4/720. Under Euler's scheme it is
 /// 1. It is worked out in units of 2^-15, of which rounding down loses under 8.
 template <class W>
-EPIGRID_INLINE HazardInterval<W> hazard_interval(W prefix, W total, W exponential) {
+EPIGRID_INLINE HazardInterval<W> hazard_interval(W prefix, W width, W total, W exponential) {
   constexpr int kBits = 15;
   constexpr int kShift = kPrefixBlocks * kBlockPlanes + kBits - kHazardBits;
   const W x = (total >> (kHazardBits - kBits)) & exponential;
@@ -27,7 +27,7 @@ EPIGRID_INLINE HazardInterval<W> hazard_interval(W prefix, W total, W exponentia
   const W divisor = W(1U << kBits) + (x >> 1) + ((square * W((1U << kBits) / 12)) >> kBits);
   const W fourth_term = ((square * square) >> (kBits + 9)) + W(1);
   return {(prefix * (divisor - fourth_term)) >> kShift,
-          (((prefix + W(1)) * (divisor + W(8))) >> kShift) + W(1)};
+          (((prefix + width) * (divisor + W(8))) >> kShift) + W(1)};
 }
 
 /// Returns the number that some planes hold for one cell, at the cell's position in its word.
@@ -78,11 +78,13 @@ class Acceptance {
     }
     for (int p = 0; p < view_.model->group_planes; ++p)
       look_up_label(candidates, size, view_.labels.plane(p) + draws.first_word, kGroupShift + p);
-    for (KeyedCells::Values* values : {&candidates.keys, &candidates.cells, &facts_})
-      store(Word(0), &(*values)[size]);
+    moved_count_ = 0;
+    pad(candidates, size);
+    // The top byte decides most candidates, but a pass takes as long as a few vectors' draws.
+    if (size > u64{2} * kLanes) size = decide(candidates, size, 1U << kSievePlanes);
     draw_second_bytes(candidates, size, draws.first_word);
-    decide(candidates, size);
-    if (open_count_ != 0) settle(candidates, draws.first_word);
+    size = decide(candidates, size, 1);
+    if (size != 0) settle(candidates, size, draws.first_word);
     apply(draws.first_word);
   }
 
@@ -154,34 +156,41 @@ class Acceptance {
     }
   }
 
-  /// Lists the candidates that surely move in `moved_`, and those that may in `open_`.
-  HWY_NOINLINE void decide(const KeyedCells& candidates, u64 size) {
+  EPIGRID_INLINE void pad(KeyedCells& candidates, u64 size) {
+    for (KeyedCells::Values* values : {&candidates.keys, &candidates.cells, &facts_})
+      store(Word(0), &(*values)[size]);
+  }
+
+  /// Adds the candidates that surely move to `moved_`, keeps those that may, and returns their
+  /// number. The top 16 bits of a uniform are less than `width` above its prefix.
+  HWY_NOINLINE u64 decide(KeyedCells& candidates, u64 size, u32 width) {
     const ModelTables& model = *view_.model;
     const Word exponential(model.scheme == Scheme::kExponential ? kAllBits : 0);
     const u32 rules = rules_.max_rules();
     const u32 rows = rules_.row_of(model.group_count, 0);
-    WordList moved = moved_.list();
-    u32* open = open_.data();
+    WordList moved{moved_.keys.data(), moved_.cells.data(), moved_count_};
+    WordList open = candidates.list();  // It overwrites what has been read.
     for (u64 i = 0; i < size; i += kLanes) {
       const Word key = load(&candidates.keys[i]);
-      const auto facts = Facts<Word>::of(key, load(&facts_[i]));
+      const Word packed_facts = load(&facts_[i]);
+      const auto facts = Facts<Word>::of(key, packed_facts);
       const Word row = facts.group * Word(model.compartment_count) + facts.compartment;
       const auto hazard_up_to = [&](u32 r) HWY_ATTR {
         return LaneTable(rules_.base(r), rows)[row] +
                LaneTable(rules_.per_contact(r), rows)[row] * facts.count;
       };
       const Word total = hazard_up_to(rules - 1);
-      const HazardInterval<Word> interval = hazard_interval(facts.prefix, total, exponential);
+      const HazardInterval<Word> interval = hazard_interval(facts.prefix, Word(width), total, exponential);
       // The base, and the hazard of each contact, are up to one unit too low.
-      const Word passed_below = interval.low - facts.count - Word(1);
-      const Word stays = greater(passed_below, total);
+      const Word error = facts.count + Word(1);
+      const Word stays = greater(interval.low, total + error);
       // A lane that is true is all ones, which is -1.
       Word passed = stays;
       Word reached = greater(interval.high, total);
       EPIGRID_NO_UNROLL
       for (u32 r = 0; r + 1 < rules; ++r) {
         const Word hazard = hazard_up_to(r);
-        passed = passed + greater(passed_below, hazard);
+        passed = passed + greater(interval.low, hazard + error);
         reached = reached + greater(interval.high, hazard);
       }
       Word is_open = ~equal(passed, reached) | greater(total, Word(kMaxAcceptedHazard - 1));
@@ -190,21 +199,23 @@ class Acceptance {
         is_open = is_open | and_not(is_bounded, stays | equal(facts.count, Word(0)));
       }
       const Word cells = load(&candidates.cells[i]);
-      open = append_offsets(cells & is_open, Word(static_cast<u32>(i)), open);
+      store(where_nonzero(cells & is_open, packed_facts), &facts_[open.size]);
+      append_nonzero(cells & is_open, key, open);
       append_nonzero(and_not(cells, is_open | stays),
                      (row * Word(rules) - passed) << KeyedCells::kOffsetBits |
                          (key & Word(low_bits(KeyedCells::kOffsetBits))),
                      moved);
     }
     moved_count_ = moved.size;
-    open_count_ = open - open_.data();
+    pad(candidates, open.size);
+    return open.size;
   }
 
   /// Decides the cells whose neighbours must be looked at, or more bits of whose uniforms.
-  HWY_NOINLINE void settle(const KeyedCells& candidates, u32 first_word) {
+  HWY_NOINLINE void settle(const KeyedCells& candidates, u64 size, u32 first_word) {
     const ModelTables& model = *view_.model;
     const CellNeighbours<P> neighbours(view_);
-    for (const u32 i : std::span(open_.data(), open_count_)) {
+    for (u64 i = 0; i < size; ++i) {
       const auto facts = Facts<u32>::of(candidates.keys[i], facts_[i]);
       const WordDraws draws{step_.stream, first_word + candidates.offset(i)};
       const int bit = std::countr_zero(candidates.cells[i]);
@@ -252,7 +263,7 @@ class Acceptance {
       cumulative[r] = total = fixed_point_hazard(sum * model.dt);
     }
     const HazardInterval<u32> interval =
-        hazard_interval(prefix, total, model.scheme == Scheme::kExponential ? kAllBits : 0);
+        hazard_interval(prefix, 1U, total, model.scheme == Scheme::kExponential ? kAllBits : 0);
     int passed = 0;
     int reached = 0;
     for (int r = 0; r < rules; ++r) {
@@ -289,8 +300,6 @@ class Acceptance {
   const std::array<Planes, kMaxCountedSets>& contacts_;
   SparseWorker& worker_;
   u64 moved_count_ = 0;
-  u64 open_count_ = 0;
   KeyedCells::Values facts_;
-  KeyedCells::Values open_;  ///< Indices of candidates.
   KeyedCells moved_;         ///< The keys have the indices of the moves.
 };

@@ -159,10 +159,13 @@ class CandidateSearch {
     EPIGRID_UNROLL
     for (int c = 0; c < 1 << P; ++c) low[c] = draws_.zeros.plane(rules_.zeros(c));
     const u32 needed = rules_.spontaneous();
+    const u32* const real = draws_.real;
     u32* const found = found_.data();
     for (u64 i = 0, size = draws_.size; i < size; i += kLanes) {
       const Cells<P, Word> cells = load_cells<P>(now, i);
-      store(by_compartment<P>(cells, low.data(), i, needed) | by_contact(cells, i), found + i);
+      const Word candidates = by_compartment<P>(cells, low.data(), i, needed) | by_contact(cells, i);
+      // Stale planes may be those of words that have no padding.
+      store(candidates & load(real + i), found + i);
     }
     // The list of words is made from whole tiles.
     for (u64 i = divide_up(draws_.size, kLanes) * kLanes; i % kTileWords != 0; i += kLanes)
