@@ -49,7 +49,8 @@ class Ensemble {
     std::vector<Record> kept;
     for (const Record& record : records_)
       results.add_outcome(kept.emplace_back(Record{record.job, record.outcome}), plan_, {});
-    results.add_columns({kept, columns_, bins_.data()});
+    host::WaitingRows waiting;
+    results.add_columns({kept, columns_, bins_.data()}, waiting);
   }
 
  private:

@@ -67,6 +67,8 @@ struct Hooks {
   /// The smallest ensemble for whose summaries memory is set aside.
   static constexpr u32 kMinWorthGathering = 129;
   u32 min_gathered = kMinWorthGathering;
+  /// Whether `on_record` needs all the rows after an early stop: see `Record::filled_rows`.
+  bool needs_every_row = true;
 
   void report(u64 steps) const {
     if (on_progress) on_progress(static_cast<std::int64_t>(steps));

@@ -12,7 +12,7 @@ Record Record::blank(const Job& job) {
   return record;
 }
 
-void Record::clear_for(const Job& next) {
+void Record::clear_for(const Job& next, bool every_row) {
   const Plan& plan = *next.plan;
   const Policy& policy = next.parameters->policies[next.policy];
   const auto overflows = [&](const Action& action) {
@@ -24,7 +24,12 @@ void Record::clear_for(const Job& next) {
   job = next;
   outcome = {};
   // Unlike `assign`, this compiles to a memset.
-  for (std::vector<u64>* numbers : {&series, &flows, &tallies}) numbers->clear();
+  tallies.clear();
+  if (every_row || !plan.schedule.stop_at_extinction) {
+ series.clear();
+ flows.clear();
+}
+  filled_rows = kNever;
   series.resize(plan.series_length());
   flows.resize(plan.flows_length());
   tallies.resize(plan.tally_shape().length());
@@ -38,10 +43,10 @@ u64 Record::column(const Plan& plan, std::size_t index) const {
   return flows[flow] - (flow < row ? 0 : flows[flow - row]);
 }
 
-void Record::fill_after_early_stop(const Job& whole_job) {
+void Record::fill_after_early_stop(const Job& whole_job, bool every_row) {
   const Plan& plan = *whole_job.plan;
-  kernels::fill_after_early_stop(plan.model, plan.schedule, whole_job.actions(), outcome,
-                                 view(plan));
+  filled_rows = kernels::fill_after_early_stop(plan.model, plan.schedule, whole_job.actions(), outcome,
+                                 view(plan), every_row);
 }
 
 void Record::clear_working_tallies(const Plan& plan) {

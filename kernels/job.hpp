@@ -59,11 +59,15 @@ struct Record {
   std::vector<u64> flows{};  ///< The totals so far, by recorded time, then by TallyShape's column.
   std::vector<u64> tallies{};
   Snapshot arrivals{};  ///< The arrivals as of `outcome.steps`, if the plan maps them.
+  /// The leading rows of the series and the flows that are filled, or kNever for all. The last row
+  /// is filled in any case. The others are left over from another job, and would be the same as it.
+  u32 filled_rows = kNever;
 
   /// Returns a record with room for all of a job's results, and no step done.
   static Record blank(const Job& job);
   /// Makes this the job's blank record, in the memory that it has already.
-  void clear_for(const Job& next);
+  /// Unless `every_row`, the rows of the series and the flows may be left as they are.
+  void clear_for(const Job& next, bool every_row = true);
 
   RecordView view(const Plan& plan) {
     return {series.data(), flows.data(), {plan.tally_shape(), tallies.data()}};
@@ -71,8 +75,8 @@ struct Record {
   /// Returns the record's value in that column of GatheredJobs.
   u64 column(const Plan& plan, std::size_t index) const;
   /// Completes a job that is over. After an early stop, the last state fills the rows that are
-  /// left.
-  void fill_after_early_stop(const Job& whole_job);
+  /// left, or unless `every_row` only those that `filled_rows` then tells.
+  void fill_after_early_stop(const Job& whole_job, bool every_row = true);
   /// Clears the tallies that only a running job needs, so that equal results compare equal.
   void clear_working_tallies(const Plan& plan);
   bool operator==(const Record&) const = default;

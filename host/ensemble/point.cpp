@@ -174,8 +174,9 @@ Results Point::blank_results() const {
   results.measures = measures();
   for (const std::string& name : policy_names) {
     PolicyResults& policy = results.policies.emplace_back(PolicyResults{name});
-    policy.series.resize(series_length);
-    policy.flows.resize(flows_length());
+    if (series_length == 0) continue;
+    policy.series = DistributionSeries(series_shape(*plan));
+    policy.flows = DistributionSeries(flows_shape(*plan));
   }
   results.resize(replicates);
   return results;

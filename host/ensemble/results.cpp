@@ -21,6 +21,16 @@ std::optional<kernels::JobId> find_job(const Results& results, const Test& test)
 
 }  // namespace
 
+DistributionSeries::Shape series_shape(const kernels::Plan& plan) {
+  const std::size_t rows = plan.schedule.record_count();
+  const auto compartments = static_cast<std::size_t>(plan.model.inhabited_compartments());
+  return {rows, {compartments, plan.series_length() / rows - compartments}};
+}
+
+DistributionSeries::Shape flows_shape(const kernels::Plan& plan) {
+  return {plan.schedule.record_count(), {plan.tally_shape().flow_columns(), 0}};
+}
+
 bool PolicyResults::gave_doses() const {
   return std::ranges::any_of(outcomes,
                              [](const kernels::Outcome& outcome) { return outcome.doses > 0; });
@@ -35,14 +45,17 @@ void PolicyResults::add_outcome(const kernels::Record& record, const kernels::Pl
   if (plan.maps_arrivals) arrivals.add(ArrivalSums::of(plan, record));
 }
 
-void PolicyResults::add_columns(const kernels::GatheredJobs& gathered) {
+void PolicyResults::add_columns(const kernels::GatheredJobs& gathered, WaitingRows& waiting) {
   using analysis::CountDistribution;
   static_assert(kernels::ColumnSummary::kBins == CountDistribution::kBins);
   static_assert(kernels::Hooks::kMinWorthGathering > CountDistribution::kExactValues);
+  take(waiting);
+  series.store_all();
+  flows.store_all();
   for (std::size_t i = 0; i < series.size() + flows.size(); ++i) {
     const kernels::ColumnSummary& column = gathered.columns[i];
     const auto [low, high] = column.sum_of_squares.items;
-    (i < series.size() ? series[i] : flows[i - series.size()])
+    (i < series.size() ? series.stored()[i] : flows.stored()[i - series.size()])
         .merge({static_cast<std::uint32_t>(gathered.records.size()), column.sum,
                 CountDistribution::Wide{high} << 64U | low, column.min_value, column.ties_at_min,
                 column.max_value, column.ties_at_max, static_cast<int>(column.shift),
@@ -53,19 +66,35 @@ void PolicyResults::add_columns(const kernels::GatheredJobs& gathered) {
 void PolicyResults::add(const kernels::Record& record, const kernels::Plan& plan,
                         std::span<const double> values, WaitingRows& waiting) {
   add_outcome(record, plan, values);
-  if (waiting.series.size() >= WaitingRows::kMax * series.size()) take(waiting);
-  waiting.series.insert(waiting.series.end(), record.series.begin(),
-                        record.series.begin() + std::ssize(series));
+  if (series.empty()) return;
+  const DistributionSeries::Shape shape = series_shape(plan);
+  const std::size_t filled = std::min<std::size_t>(record.filled_rows, shape.rows);
+  // The row after the last that is filled is the first with no flows.
+  const bool grows = series.must_grow(shape, filled) ||
+                     (!flows.empty() && flows.must_grow(flows_shape(plan), filled + 1));
+  if (grows || waiting.series.size() >= WaitingRows::kMax * series.stored().size()) take(waiting);
+  series.store_rows(shape, filled);
+  auto table = record.series.begin();
+  for (const std::size_t width : shape.widths) {
+    const auto end = table + static_cast<std::ptrdiff_t>(filled * width);
+    waiting.series.insert(waiting.series.end(), table, end);
+    for (std::size_t i = filled * width; i < series.stored_rows() * width; ++i)
+      waiting.series.push_back(waiting.series[waiting.series.size() - width]);
+    table += static_cast<std::ptrdiff_t>(shape.rows * width);
+  }
   if (flows.empty() || record.flows.front() == kernels::kUnknownFlow) return;
+  flows.store_rows(flows_shape(plan), filled + 1);
   const std::size_t columns = plan.tally_shape().flow_columns();
-  waiting.flows.insert(waiting.flows.end(), record.flows.begin(), record.flows.end());
-  const std::span<std::uint64_t> added = std::span(waiting.flows).last(record.flows.size());
-  for (std::size_t i = columns; i < added.size(); ++i) added[i] -= record.flows[i - columns];
+  waiting.flows.resize(waiting.flows.size() + flows.stored().size());
+  const std::span<std::uint64_t> added = std::span(waiting.flows).last(flows.stored().size());
+  std::copy_n(record.flows.begin(), columns, added.begin());
+  for (std::size_t i = columns; i < filled * columns; ++i)
+    added[i] = record.flows[i] - record.flows[i - columns];
 }
 
 void PolicyResults::take(WaitingRows& waiting) {
-  analysis::CountDistribution::add_rows(series, waiting.series);
-  analysis::CountDistribution::add_rows(flows, waiting.flows);
+  analysis::CountDistribution::add_rows(series.stored(), waiting.series);
+  analysis::CountDistribution::add_rows(flows.stored(), waiting.flows);
   waiting.series.clear();
   waiting.flows.clear();
 }
@@ -146,9 +175,8 @@ bool Results::absorb(const Results& other) {
       for (std::size_t m = 0; m < own.measured.size(); ++m)
         own.measured[m][r] = added.measured[m][r];
     }
-    for (std::size_t i = 0; i < own.series.size(); ++i) own.series[i].merge(added.series[i]);
-    own.flows.resize(std::max(own.flows.size(), added.flows.size()));
-    for (std::size_t i = 0; i < added.flows.size(); ++i) own.flows[i].merge(added.flows[i]);
+    own.series.merge(added.series);
+    own.flows.merge(added.flows);
     own.arrivals.add(added.arrivals);
     own.predictions.insert(added.predictions.begin(), added.predictions.end());
     own.animation.insert(added.animation.begin(), added.animation.end());

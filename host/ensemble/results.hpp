@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "analysis/statistics/count_distribution.hpp"
 #include "host/base/diagnostic.hpp"
 #include "host/ensemble/arrival_sums.hpp"
+#include "host/ensemble/distribution_series.hpp"
 #include "host/ensemble/ode_baseline.hpp"
 #include "host/scenario/traits.hpp"
 #include "kernels/hooks.hpp"
@@ -21,7 +21,7 @@ using Animation = std::map<std::uint32_t, std::string>;
 /// is more than any replicate has.
 inline constexpr std::uint32_t kUnknownFreeSteps = 1U << 31;
 
-/// The series and the flows of a few replicates, which go into their distributions together.
+/// The series and the flows of a few replicates, which go into their distributions together. Each has the layout of the distributions that are stored.
 struct WaitingRows {
   static constexpr std::size_t kMax = 32;
 
@@ -29,12 +29,15 @@ struct WaitingRows {
   std::vector<std::uint64_t> flows;
 };
 
+DistributionSeries::Shape series_shape(const kernels::Plan& plan);
+DistributionSeries::Shape flows_shape(const kernels::Plan& plan);
+
 struct PolicyResults {
   std::string name;
   std::vector<kernels::Outcome> outcomes{};  ///< Each replicate's outcome.
   std::vector<bool> done{};
   /// The distribution of each count, by time and then by compartment. Sweeps keep none.
-  std::vector<analysis::CountDistribution> series{};
+  DistributionSeries series{};
   Animation animation{};
   /// The policy's ODE, which is not stored. It is empty, with a warning, if the solver failed.
   std::optional<OdeBaseline> ode{};
@@ -42,7 +45,7 @@ struct PolicyResults {
   std::vector<std::vector<double>> measured{};
   /// The distribution of each flow since the previous recorded time, by time and then by
   /// TallyShape's column. Sweeps keep none.
-  std::vector<analysis::CountDistribution> flows{};
+  DistributionSeries flows{};
   ArrivalSums arrivals{};
   /// What each replicate of a forecast predicts of its observations, by replicate.
   std::map<std::uint32_t, std::vector<analysis::Prediction>> predictions{};
@@ -59,7 +62,7 @@ struct PolicyResults {
   void add_outcome(const kernels::Record& record, const kernels::Plan& plan,
                    std::span<const double> values);
   /// Adds the series and the flows of replicates that a back end has gathered.
-  void add_columns(const kernels::GatheredJobs& gathered);
+  void add_columns(const kernels::GatheredJobs& gathered, WaitingRows& waiting);
 };
 
 struct Results {

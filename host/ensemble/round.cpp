@@ -60,12 +60,12 @@ void Round::fold(const kernels::GatheredJobs& gathered, Animation animation) {
   const kernels::JobId& first = gathered.records.front().job;
   const Point& point = by_index_[first.point - first_]->point;
   fold_with(first, gathered.records.size(), std::move(animation),
-            [&](PolicyResults& policy, WaitingRows& /*waiting*/) {
+            [&](PolicyResults& policy, WaitingRows& waiting) {
               for (const kernels::Record& record : gathered.records) {
                 const Point& drawn = point.drawn(record.job.replicate);
                 policy.add_outcome(record, *drawn.plan, drawn.values_of(record));
               }
-              policy.add_columns(gathered);
+              policy.add_columns(gathered, waiting);
             });
 }
 

@@ -45,16 +45,33 @@ void take_measured_policy(Decoder& in, std::size_t measures, PolicyTraits& trait
 }  // namespace
 
 void put_distributions(Encoder& out,
-                       const std::vector<analysis::CountDistribution>& distributions) {
+                       const DistributionSeries& distributions) {
   out.whole(distributions.size());
-  for (const analysis::CountDistribution& counts : distributions) {
-    const std::vector<std::uint64_t> numbers = counts.to_numbers();
-    out.whole(numbers.size());
-    for (const std::uint64_t number : numbers) out.whole(number);
+  // A distribution that stands for many rows is encoded once for all but the first.
+  std::map<std::size_t, std::string> repeated;
+  for (std::size_t i = 0, seen = 0; i < distributions.size(); ++i) {
+    const auto put_into = [&](Encoder& encoder) {
+      const std::vector<std::uint64_t> numbers = distributions[i].to_numbers();
+      encoder.whole(numbers.size());
+      for (const std::uint64_t number : numbers) encoder.whole(number);
+    };
+    const std::size_t stored = distributions.stored_index(i);
+    if (stored == seen) {
+      put_into(out);
+      ++seen;
+      continue;
+    }
+    std::string& bytes = repeated[stored];
+    if (bytes.empty()) {
+      Encoder once;
+      put_into(once);
+      bytes = std::move(once.bytes);
+    }
+    out.bytes += bytes;
   }
 }
 
-std::vector<analysis::CountDistribution> take_distributions(Decoder& in) {
+DistributionSeries take_distributions(Decoder& in) {
   std::vector<analysis::CountDistribution> all;
   std::vector<std::uint64_t> numbers;
   for (std::size_t left = in.count(); left > 0; --left) {
@@ -66,7 +83,7 @@ std::vector<analysis::CountDistribution> take_distributions(Decoder& in) {
       throw CorruptData("its counts do not add up");
     all.push_back(std::move(*counts));
   }
-  return all;
+  return DistributionSeries(std::move(all));
 }
 
 void put_measured(Encoder& out, const Results& results) {

@@ -12,8 +12,8 @@ inline std::string_view bytes_of(const std::vector<std::uint32_t>& words) {
 }
 
 /// Encodes distributions, which must all have equally many values.
-void put_distributions(Encoder& out, const std::vector<analysis::CountDistribution>& distributions);
-std::vector<analysis::CountDistribution> take_distributions(Decoder& in);
+void put_distributions(Encoder& out, const DistributionSeries& distributions);
+DistributionSeries take_distributions(Decoder& in);
 
 /// Encodes the measures, flows and maps of results, which must have their `traits`.
 void put_measured(Encoder& out, const Results& results);

@@ -54,8 +54,9 @@ std::optional<Results> SavedResults::load(std::uint32_t point) const {
     read(location, [&](std::string_view bytes) {
       Results part = decode_results(bytes);
       // Format 1 kept a sweep's first and last counts, which nothing shows.
-      for (PolicyResults& policy : part.policies)
-        policy.series.resize(packs_points_ ? 0 : policy.series.size());
+      for (PolicyResults& policy : part.policies) {
+        if (packs_points_) policy.series = {};
+      }
       if (!all) {
         all = std::move(part);
       } else if (!all->contains(part) && !all->absorb(part)) {

@@ -96,7 +96,11 @@ class CpuBackend final : public Backend {
     constexpr u64 kCohortsPerThread = 4;
     constexpr u64 kMaxJobs = 8;
     if (division.threads_each > 1) return 1;
-    const double each = job_bytes(plan, parameters, division);
+    // A job that ends at extinction touches little of a long record.
+    constexpr double kMaxUntouchedBytes = 16 << 20;
+    const double untouched =
+        plan.schedule.stop_at_extinction ? std::min(record_bytes(plan), kMaxUntouchedBytes) : 0;
+    const double each = job_bytes(plan, parameters, division) - untouched;
     const u64 min_cohorts = division.lattices == 1 ? 1 : kCohortsPerThread * division.lattices;
     return std::clamp<u64>(std::min(static_cast<u64>(kMaxBytes / each), job_count / min_cohorts), 1,
                            kMaxJobs);

@@ -23,7 +23,7 @@ class RunningJob {
         record_(lattice.kept_record()),
         // Small lattices report in batches, so that threads do not queue for the progress counter.
         report_every_(divide_up(u64{1} << (plan_.counts ? 20 : 24), plan_.geometry.cells())) {
-    record_.clear_for(job);
+    record_.clear_for(job, hooks.needs_every_row);
     lattice.begin(job, record_, more...);
     if (hooks.resumes(job)) {
       lattice.prepare_to_resume(job);
@@ -52,7 +52,7 @@ class RunningJob {
     }
     lattice_.store_arrivals();
     lattice_.complete_record();
-    record_.fill_after_early_stop(job_);
+    record_.fill_after_early_stop(job_, hooks_.needs_every_row);
     hooks_.report(plan_.schedule.steps - reported_);
     hooks_.on_record(record_);
     return true;

@@ -26,8 +26,8 @@ void RunResult::reduce(Results whole, FinishedPoint& finished) {
 
 void RunResult::finish() {
   for (PolicyResults& policy : results.policies) {
-    std::ranges::for_each(policy.series, &analysis::CountDistribution::sort);
-    std::ranges::for_each(policy.flows, &analysis::CountDistribution::sort);
+    std::ranges::for_each(policy.series.stored(), &analysis::CountDistribution::sort);
+    std::ranges::for_each(policy.flows.stored(), &analysis::CountDistribution::sort);
   }
   append(result_diagnostics, add_baselines(scenario(), results));
   append(result_diagnostics, check_rare_outbreaks(scenario(), results));

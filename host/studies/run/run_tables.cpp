@@ -49,16 +49,16 @@ void write_series(RowSink& rows, const RunResult& run) {
   rows.header(kSeriesTable.header({date_if(scenario.calendar)}));
   for (std::size_t p = 0; p < scenario.policies.size(); ++p) {
     const PolicyResults& policy = run.results.policies[p];
-    auto counts = policy.series.begin();
+    std::size_t index = 0;
     for (kernels::u32 record = 0; record < schedule.record_count(); ++record) {
       const double time = scenario.run->time_at(schedule.step_of_record(record));
       for (const std::string& compartment : scenario.model->compartments) {
         rows.text(scenario.policies[p].name).number(time).text(compartment);
-        write_counts(rows, *counts,
-                     policy.ode ? std::optional(policy.ode->series[counts - policy.series.begin()])
+        write_counts(rows, policy.series[index],
+                     policy.ode ? std::optional(policy.ode->series[index])
                                 : std::nullopt);
         end_row_at(rows, scenario.calendar, time);
-        ++counts;
+        ++index;
       }
     }
   }

@@ -19,7 +19,10 @@ std::optional<Results> stored_results(const SavedResults& saved, const Point& po
   if (!stored) return {};
   if (!point.fits(*stored))
     throw InputError("the checkpoint does not fit the scenario; add --force to start again");
-  for (PolicyResults& policy : stored->policies) policy.flows.resize(point.flows_length());
+  for (PolicyResults& policy : stored->policies) {
+    if (policy.flows.empty() && point.flows_length() != 0)
+      policy.flows = DistributionSeries(flows_shape(*point.plan));
+  }
   const std::uint32_t before = stored->replicates();
   if (!stored->resize(point.replicates)) {
     design.scenario_at(point.index)
@@ -129,6 +132,7 @@ class EnsembleRunner {
     // A forecast's predictions need each replicate's own series.
     if (design_.detail() != Detail::kOutcomes && !design_.first().forecast)
       hooks.on_gathered = [this](const kernels::GatheredJobs& all) { take(all.records, all); };
+    hooks.needs_every_row = design_.first().forecast != nullptr;
     std::atomic<std::int64_t> steps_done{0};
     double all_steps = 1e-9;  // A run may have none.
     for (const kernels::Job& job : jobs) all_steps += job.plan->schedule.steps;
