@@ -50,20 +50,30 @@ class Weight:
 
 
 TOOLS = "cuda/thread_tools.cuh"
-RULES = "cuda/tabulated.cuh"
+SPARSE = "cuda/sparse_step.cuh"
+# A word of large.toml has 0.11 moves in the mean, and about twice as many candidates. A warp goes
+# round as often as its fullest word needs, which is the mean of the largest of 32 Poisson numbers.
+CANDIDATES = 0.22
+ROUNDS = sum(
+    1 - (math.exp(-CANDIDATES) * sum(CANDIDATES**j / math.factorial(j) for j in range(n))) ** 32
+    for n in range(1, CELLS_PER_WORD)
+)
+MAX_RULES = 2
 WEIGHTS = [
     # A thread's kernel runs once for a strip, and this loop once for each of its words.
     Weight(TOOLS, "void for_near_counts", "for (u32 y", STRIP_ROWS),
     Weight(TOOLS, "class SlidingCounts", "for (u32 y", 2),
     Weight(TOOLS, "Window<u32> read_below", "if (y >= plain_rows_", 0),
     Weight("cuda/lattice_phases.cuh", "struct TakeCensus", "if (model.contact_sum_count == 0", 0),
-    # Four rules: one by level, and three that are the same for all cells.
-    Weight(RULES, "operator()", "for (int left = rules_.constant", 3),
-    Weight(RULES, "TabulatedStep(", "for (int r", 3),
-    Weight(RULES, "operator()", "take_constant_rules(0", 0),
-    Weight(RULES, "operator()", "if (rows[kLevels", 0),
-    Weight(RULES, "operator()", "for (; tied != 0", 0),
+    # The step is the sparse one, and ties are left out.
+    Weight("cuda/lattice_phases.cuh", "struct Advance", "if (update.scaled != 0", 0),
+    Weight(SPARSE, "operator()", "if (tied != 0", 0),
+    Weight(SPARSE, "operator()", "while (left != 0", ROUNDS),
+    Weight(SPARSE, "operator()", "for (u32 row", MAX_RULES),
 ]
+# Line numbers do not tell the two kinds of step apart where they share code, so the loop that holds
+# the dense one is left out whole.
+DENSE_STEP = Weight("cuda/tabulated.cuh", "class TabulatedStep", "for (int left = rules_.by_level", 0)
 
 
 def run(*command: str | Path) -> str:
@@ -136,9 +146,16 @@ def times_run(blocks: list[Block], path: list[Weight]) -> list[float]:
         for end, block in enumerate(blocks)
         if starts.get(block.target, len(blocks)) <= end
     ]
+    dense = DENSE_STEP.places()
+    left_out = {
+        i
+        for inside, _ in loops
+        if any(dense & places for i in inside for places in blocks[i].instructions)
+        for i in inside
+    }
     return [
         max([1 / STRIP_ROWS] + [times for inside, times in loops if i in inside])
-        if statistics.median(map(by_lines, block.instructions)) > 0
+        if i not in left_out and statistics.median(map(by_lines, block.instructions)) > 0
         else 0
         for i, block in enumerate(blocks)
     ]

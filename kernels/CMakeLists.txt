@@ -4,6 +4,7 @@ add_library(epigrid_kernels STATIC
   parallel.cpp
   plan.cpp
   records.cpp
+  resampling_check.cpp
   resuming.cpp
   snapshot.cpp
   counts/count_plan.cpp
@@ -67,7 +68,7 @@ endif()
 
 # Programs link this themselves, so that tests can put the emulated one in its place.
 set(EPIGRID_CUDA_SOURCES batch.cu batch_states.cu counts/count_batch.cu counts/count_launches.cu
-  cuda_backend.cu gathering.cu layout.cu resident.cu survey.cu tiled.cu)
+  cuda_backend.cu gathering.cu held_states.cu layout.cu resident.cu survey.cu tiled.cu)
 list(TRANSFORM EPIGRID_CUDA_SOURCES PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
 set(EPIGRID_CUDA_SOURCES ${EPIGRID_CUDA_SOURCES} PARENT_SCOPE)
 if(EPIGRID_HAS_CUDA)

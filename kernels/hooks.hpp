@@ -6,6 +6,7 @@
 
 #include "kernels/core/column_summary.hpp"
 #include "kernels/job.hpp"
+#include "kernels/resampling.hpp"
 
 namespace epigrid::kernels {
 
@@ -69,6 +70,7 @@ struct Hooks {
   u32 min_gathered = kMinWorthGathering;
   /// Whether `on_record` needs all the rows after an early stop: see `Record::filled_rows`.
   bool needs_every_row = true;
+  Resampling* resampling = nullptr;  ///< More about a particle filter's step range, or null.
 
   void report(u64 steps) const {
     if (on_progress) on_progress(static_cast<std::int64_t>(steps));

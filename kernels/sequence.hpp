@@ -35,6 +35,7 @@ struct Due {
              larger(ring_passes, other.ring_passes),
              remembers || other.remembers};
   }
+  bool operator==(const Due&) const = default;
 };
 
 EPIGRID_INLINE Due due_at(const Action& action, u32 step, const ModelTables& model) {

@@ -25,23 +25,30 @@ struct ColumnSummary {
     return static_cast<u32>((max_value >> shift) - (min_value >> shift)) + 1;
   }
 
+  /// Adds a value to the sums and the extremes.
+  EPIGRID_INLINE void add(u64 value) {
+    __extension__ using Wide = unsigned __int128;
+    sum += value;
+    const u64 low = value * value;
+    sum_of_squares[0] += low;
+    sum_of_squares[1] +=
+        static_cast<u64>((Wide{value} * value) >> 64U) + (sum_of_squares[0] < low ? 1 : 0);
+    min_value = smaller(min_value, value);
+    max_value = larger(max_value, value);
+  }
+
+  EPIGRID_INLINE static u32 shift_for(u64 min_value, u64 max_value) {
+    u32 shift = 0;
+    while ((max_value >> shift) - (min_value >> shift) >= kBins) ++shift;
+    return shift;
+  }
+
   /// Summarises `value_at(0)` to `value_at(count - 1)`, and fills `bins`.
   template <class ValueAt>
-  EPIGRID_INLINE static ColumnSummary of(u32 count, const ValueAt& value_at, Bin* bins) {
-    __extension__ using Wide = unsigned __int128;
+  static ColumnSummary of(u32 count, const ValueAt& value_at, Bin* bins) {
     ColumnSummary summary;
-    for (u32 i = 0; i < count; ++i) {
-      const u64 value = value_at(i);
-      summary.sum += value;
-      const u64 low = value * value;
-      summary.sum_of_squares[0] += low;
-      summary.sum_of_squares[1] += static_cast<u64>((Wide{value} * value) >> 64U) +
-                                   (summary.sum_of_squares[0] < low ? 1 : 0);
-      summary.min_value = smaller(summary.min_value, value);
-      summary.max_value = larger(summary.max_value, value);
-    }
-    while ((summary.max_value >> summary.shift) - (summary.min_value >> summary.shift) >= kBins)
-      ++summary.shift;
+    for (u32 i = 0; i < count; ++i) summary.add(value_at(i));
+    summary.shift = shift_for(summary.min_value, summary.max_value);
     for (u32 bin = 0, end = summary.bin_count(); bin < end; ++bin) bins[bin] = 0;
     for (u32 i = 0; i < count; ++i) {
       const u64 value = value_at(i);

@@ -55,6 +55,7 @@ void Batch::start(const PlanOnDevice& work, std::span<const Job> jobs) {
   saved_steps_.assign(jobs.size(), 0);
   order_ = order_by_policy(jobs);
   watch_.emplace(hooks());
+  graphs_.clear();
   launch_.emplace(Launch{plan(), view(), static_cast<u32>(jobs.size()), layout().threads,
                          layout().max_blocks, layout().max_shared_bytes, layout().selection_rounds,
                          stream_.get(), work.demand.placed});
@@ -106,7 +107,11 @@ void Batch::enqueue_window() {
                                 : kNever;
   const u32 last =
       std::min({next_step_ + layout().steps_per_window - 1, final_step(), snapshot_step});
-  (layout().resident ? enqueue_resident : enqueue_tiled)(*launch_, next_step_, last);
+  if (layout().resident) {
+ enqueue_resident(*launch_, next_step_, last);
+ } else {
+ enqueue_tiled(*launch_, graphs_, next_step_, last);
+ }
   next_step_ = last + 1;
   issue_ticket(last, false);
 }

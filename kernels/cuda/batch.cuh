@@ -6,8 +6,10 @@
 
 #include "kernels/cuda/device_tables.cuh"
 #include "kernels/cuda/hand_over.cuh"
+#include "kernels/cuda/held_states.cuh"
 #include "kernels/cuda/launches.cuh"
 #include "kernels/cuda/layout.cuh"
+#include "kernels/cuda/step_graphs.cuh"
 
 namespace epigrid::kernels::gpu {
 
@@ -112,6 +114,8 @@ class Batch {
   /// The buffers for step ranges, allocated at the first range.
   std::optional<StepRangeBuffers> step_range_buffers_;
 
+  ParticleTransfer particles_;
+  StepGraphs graphs_;
   std::array<OwnedEvent, kWindowsInFlight> events_{make_event(), make_event()};
   /// The stream is declared after the memory, so that it drains before the memory is freed.
   OwnedStream stream_ = make_stream();

@@ -51,7 +51,7 @@ void Batch::upload_given_starts() {
 }
 
 void Batch::resume() {
-  hand_over_.finish();
+  hand_over_.records();
   for (u32 i = 0; i < jobs_.size(); ++i) {
     Record record = Record::blank(jobs_[i]);
     const JobState state = staged_state(record);
@@ -118,13 +118,17 @@ JobState Batch::state_in_step_range(u64 replicate, u32 step, Record& record) con
 }
 
 void Batch::allocate_step_range_buffers() {
-  hand_over_.finish();
+  hand_over_.records();
   if (!step_range_buffers_)
     step_range_buffers_.emplace(states_.size(), lattices_.size(), policy_planes_.size());
 }
 
 void Batch::resume_step_range() {
   const u32 step = hooks().step_range.resume_step;
+  saved_steps_.assign(jobs_.size(), step);
+  if (hooks().resampling != nullptr &&
+      particles_.try_gathering(*launch_, jobs_, *hooks().resampling, step))
+    return go_on_from_saved_steps();
   allocate_step_range_buffers();
   parallel_for(jobs_.size(), hand_over_.thread_count(), [&](u64 i, int /*thread*/) {
     Record record = Record::blank(jobs_[i]);
@@ -132,11 +136,14 @@ void Batch::resume_step_range() {
     hand_over_.pack(i, plan(), record);
   });
   copy_all_states(cudaMemcpyHostToDevice);
-  saved_steps_.assign(jobs_.size(), step);
   go_on_from_saved_steps();
 }
 
 void Batch::pause_step_range() {
+  if (hooks().resampling != nullptr &&
+      particles_.try_holding(*launch_, jobs_, *hooks().resampling, hooks().step_range.pause_step,
+                             hand_over_.thread_count()))
+    return;
   allocate_step_range_buffers();
   copy_all_states(cudaMemcpyDeviceToHost);
   parallel_for(jobs_.size(), hand_over_.thread_count(), [&](u64 i, int /*thread*/) {

@@ -6,24 +6,12 @@
 #include "kernels/backend.hpp"
 #include "kernels/core/pulse_memory.hpp"
 #include "kernels/core/step_table.hpp"
+#include "kernels/cuda/lanes.cuh"
 #include "kernels/cuda/packed_rules.hpp"
 #include "kernels/cuda/packing.hpp"
 #include "kernels/sequence.hpp"
 
-#define EPIGRID_DEVICE __device__ __forceinline__
-
 namespace epigrid::kernels::gpu {
-
-/// Casts a number for an atomic operation. CUDA's 64-bit atomics take unsigned long long, which is
-/// not the type of u64 on Linux.
-EPIGRID_DEVICE unsigned long long* for_atomics(u64& number) {
-  static_assert(sizeof(u64) == sizeof(unsigned long long));
-  return reinterpret_cast<unsigned long long*>(&number);
-}
-
-EPIGRID_DEVICE void atomic_add(u64& total, unsigned long long value) {
-  if (value != 0) atomicAdd(for_atomics(total), value);
-}
 
 struct SelectionState {
   Selection selection;
@@ -42,6 +30,17 @@ struct DeviceJob {
   u32 job_in_slot = 0;
 };
 
+/// Powers of two that bound a step's chances, for sparse_step.cuh. A cell can move only if its
+/// uniform begins with so many zeros.
+struct StepBounds {
+  static constexpr u32 kMaxZeros = kEagerBlocks * kBlockPlanes;
+  static constexpr u32 kNoCandidates = kMaxZeros + 1;
+
+  bool is_sparse = false;  ///< Whether so few cells move that the sparse step is the quicker.
+  Array<std::uint8_t, kMaxCompartments> by_compartment{};
+  Array<std::uint8_t, kLevelBits> by_level_bit{};  ///< For the cells whose level has that bit.
+};
+
 struct alignas(16) ReplicateState {
   DeviceJob job;
   bool over = false;
@@ -55,6 +54,9 @@ struct alignas(16) ReplicateState {
   SelectionState selecting;
   /// Whether each region has a selection of its own. `selecting` then says only what they share.
   bool by_region = false;
+  StepBounds bounds;  ///< Filled only in the tiled layout, for a tabulated model.
+  /// In the tiled layout, the step from which the launches of a step count: see StepNumber.
+  u32 clock = 0;
   u64 combined = 0;  ///< Where the threads of a block add up or compare their numbers.
 };
 
@@ -138,31 +140,6 @@ struct BatchView {
   }
 };
 
-/// The threads of one warp that work on the same replicate.
-struct Lanes {
-  u32 count = kWarp;
-  u32 mask = kAllBits;
-
-  EPIGRID_DEVICE static Lanes of_thread(u32 threads_for_replicate) {
-    const u32 count = smaller(threads_for_replicate, kWarp);
-    return {count, low_bits(static_cast<int>(count)) << (threadIdx.x % kWarp & ~(count - 1))};
-  }
-
-  /// Synchronises all the replicate's threads in this block.
-  EPIGRID_DEVICE void sync() const { count < kWarp ? __syncwarp(mask) : __syncthreads(); }
-
-  // All of the lanes must call `of_first` and `add` together.
-  EPIGRID_DEVICE u32 of_first(u32 value) const {
-    return __shfl_sync(mask, value, lowest_bit(mask));
-  }
-  /// Adds the lanes' values to `total`, with one atomic between them.
-  EPIGRID_DEVICE void add(u64& total, u32 value) const {
-    for (u32 distance = count / 2; distance > 0; distance /= 2)
-      value += __shfl_xor_sync(mask, value, static_cast<int>(distance));
-    if ((threadIdx.x & (count - 1)) == 0) atomic_add(total, value);
-  }
-};
-
 /// One replicate at one step, in global or in shared memory, and one thread's index among those
 /// that work on it.
 struct Replicate {
@@ -175,6 +152,7 @@ struct Replicate {
   u64 thread;
   u64 threads;
   Lanes lanes;
+  bool has_one_strip = false;  ///< Whether there are as many threads as strips.
 
   EPIGRID_DEVICE const ModelTables& model() const { return *batch.model; }
   EPIGRID_DEVICE Actions actions() const { return batch.actions_of(state.job); }

@@ -18,11 +18,16 @@ struct BlockThreads {
   EPIGRID_DEVICE u32 first() const { return static_cast<u32>(replicate.thread); }
   EPIGRID_DEVICE u32 stride() const { return static_cast<u32>(replicate.threads); }
   EPIGRID_DEVICE u64 sum(u64 own) const {
-    return combine([&] { atomic_add(combined, own); });
+    return combine([&] { replicate.lanes.add_alone(combined, own); });
   }
-  EPIGRID_DEVICE u64 largest(unsigned long long own) const {
+  /// Finds the high half first, since shared memory has no atomic maximum of 64 bits.
+  EPIGRID_DEVICE u64 largest(u64 own) const {
     return combine([&] {
-      if (own != 0) atomicMax(for_atomics(combined), own);
+      const auto high = static_cast<u32>(own >> kWordBits);
+      if (high != 0) atomicMax(halves_of(combined) + 1, high);
+      replicate.lanes.sync();
+      if (own != 0 && high == halves_of(combined)[1])
+        atomicMax(halves_of(combined), static_cast<u32>(own));
     });
   }
 
@@ -149,83 +154,19 @@ struct Narrow {
     selection.narrow(selecting.digit_counts);
     selecting.digit_counts = {};
     if (!selection.finished || selection.action == kNone) return selection.finished;
-    atomic_add(replicate.state.given, selection.chosen);
+    replicate.lanes.add_alone(replicate.state.given, selection.chosen);
     if (replicate.actions()[selection.action].in_doses)
-      atomic_add(replicate.state.outcome.doses, selection.chosen);
+      replicate.lanes.add_alone(replicate.state.outcome.doses, selection.chosen);
     if (replicate.batch.tally_shape.actions != 0)
       atomic_add(replicate.tallies().given(selection.action), selection.chosen);
     return true;
   }
 };
 
-/// Records the census of `step` and, unless that was the last, makes the next step's table from it.
-struct EndStep {
+/// Sets `ReplicateState::clock`.
+struct SetClock {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
-    const BatchView& batch = replicate.batch;
-    const ModelTables& model = replicate.model();
-    ReplicateState& state = replicate.state;
-    replicate.lanes.sync();  // Every thread has seen that the replicate is not over yet.
-    if (replicate.thread == 0) record(replicate);
-    replicate.lanes.sync();
-    if (model.has_groups()) record_groups(replicate);
-    if (state.over) return;
-
-    const BlockThreads threads{replicate};
-    const double* rates = replicate.rates();
-    const HazardMaker maker{model,        batch.geometry,
-                            state.census, replicate.group_census(),
-                            batch.mixing, batch.jumps.oversampling};
-    EPIGRID_NO_UNROLL
-    for (int group = 0; group < model.group_count; ++group) {
-      for (auto r = static_cast<int>(threads.first()); r < model.rule_count;
-           r += static_cast<int>(threads.stride())) {
-        const Rule& rule = model.rules[r];
-        maker.fill(group, r,
-                   scaled_rate(plain_rate(model, rates, rule, group), rule, group,
-                               replicate.actions(), replicate.tallies()),
-                   replicate.table.hazards);
-      }
-    }
-    replicate.lanes.sync();
-    if (model.jump_planes != 0 && replicate.thread == 0)
-      maker.fill_jump_attempts(replicate.table.hazards);
-    // The compartments' levels are dealt out in one run, so that few threads share them evenly.
-    int c = 0;
-    for (auto level = static_cast<int>(threads.first());;
-         level += static_cast<int>(threads.stride())) {
-      for (; c < model.compartment_count && level >= model.compartments[c].levels; ++c)
-        level -= model.compartments[c].levels;
-      if (c == model.compartment_count) break;
-      fill_thresholds(model, batch.geometry, model.compartments[c], level, batch.mixing,
-                      replicate.table);
-    }
-    clear_counts(replicate, state.census.counts.data(), model.compartment_count);
-    clear_counts(replicate, state.census.contacts.data(), model.contact_sum_count);
-    clear_counts(replicate, replicate.group_census(), batch.group_census_length);
-  }
-
-  EPIGRID_DEVICE static void record_groups(const Replicate& replicate) {
-    const ModelTables& model = replicate.model();
-    u64* const row = replicate.record().group_row(model, replicate.batch.schedule, replicate.step,
-                                                  replicate.state.over);
-    for (u64 group = replicate.thread; group < static_cast<u64>(model.group_count);
-         group += replicate.threads)
-      complete_group_census(model, static_cast<int>(group), replicate.group_census(), row);
-    replicate.lanes.sync();
-  }
-
-  EPIGRID_DEVICE static void record(const Replicate& replicate) {
-    const BatchView& batch = replicate.batch;
-    ReplicateState& state = replicate.state;
-    state.census.fill_first_compartment(replicate.model(), batch.geometry.cells());
-    state.outcome.steps = replicate.step;
-    state.over = observe(replicate.model(), batch.schedule, replicate.actions(), state.census,
-                         state.outcome, replicate.record());
-    state.turn = 0;
-    state.given = 0;
-    if (!state.over) return;
-    batch.outcomes[replicate.index] = state.outcome;
-    atomicAdd(batch.replicates_over, 1U);
+    if (replicate.thread == 0) replicate.state.clock = replicate.step;
   }
 };
 

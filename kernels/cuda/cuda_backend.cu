@@ -60,7 +60,10 @@ class CudaBackend final : public Backend {
            lattices * static_cast<double>(plan.plane_words() * plan.state_planes() * sizeof(u32));
   }
 
-  void run(std::span<const Job> jobs, const Hooks& hooks) override {
+  void run(std::span<const Job> jobs, const Hooks& given) override {
+    Hooks hooks = given;
+    // Among several devices a particle's parent is seldom on its own, so all go through the host.
+    if (options_.devices.size() > 1) hooks.resampling = nullptr;
     for_stretches(
         jobs, [](const Job& a, const Job& b) { return a.plan == b.plan; },
         [&](std::span<const Job> alike) {

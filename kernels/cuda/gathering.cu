@@ -26,30 +26,84 @@ struct FinishRecord {
   }
 };
 
-/// Summarises the columns. A thread has one column of one ensemble, so it needs no atomics, and a
-/// warp reads neighbouring numbers of each record.
-struct SummariseColumn {
+/// The columns of all ensembles, each cut into slices of replicates. A thread has one slice, and a
+/// warp reads neighbouring numbers of each record. Summaries and bins start as zeros, so until
+/// FinishSummary a summary holds the complement of its least value.
+struct ColumnSlices {
   BatchView batch;
   const u32* starts;
   ColumnSummary* summaries;
-  ColumnSummary::Bin* bins;
+  u32 summary_count;
+  u32 slices;
 
-  EPIGRID_DEVICE void operator()(u32 index) const {
+  /// Calls `take(value)` for the slice of thread `index`.
+  template <class Take>
+  EPIGRID_DEVICE void for_values(u32 index, const Take& take) const {
     const auto columns = static_cast<u32>(batch.record_length - batch.tally_shape.length());
-    const u32 column = index % columns;
-    const u32 ensemble = index / columns;
+    const u32 column = index % summary_count % columns;
+    const u32 ensemble = index % summary_count / columns;
     // Flows are recorded as totals so far.
     const u32 row = batch.tally_shape.flow_columns();
     const bool is_total = column >= batch.series_length + row;
-    const DeviceJob* const members = batch.jobs + starts[ensemble];
-    summaries[index] = ColumnSummary::of(
-        starts[ensemble + 1] - starts[ensemble],
-        [&](u32 i) {
-          const u64* const value =
-              batch.records + members[i].job_in_slot * batch.record_length + column;
-          return *value - (is_total ? *(value - row) : 0);
-        },
-        bins + u64{index} * ColumnSummary::kBins);
+    EPIGRID_NO_UNROLL
+    for (u32 i = starts[ensemble] + index / summary_count; i < starts[ensemble + 1]; i += slices) {
+      const u64* const value =
+          batch.records + batch.jobs[i].job_in_slot * batch.record_length + column;
+      take(*value - (is_total ? *(value - row) : 0));
+    }
+  }
+};
+
+struct SumSlice {
+  ColumnSlices all;
+
+  EPIGRID_DEVICE void operator()(u32 index) const {
+    ColumnSummary own;
+    all.for_values(index, [&](u64 value) { own.add(value); });
+    ColumnSummary& total = all.summaries[index % all.summary_count];
+    atomic_add(total.sum, own.sum);
+    const unsigned long long low = own.sum_of_squares[0];
+    const bool carries = atomicAdd(for_atomics(total.sum_of_squares[0]), low) > ~low;
+    atomic_add(total.sum_of_squares[1], own.sum_of_squares[1] + (carries ? 1 : 0));
+    atomicMax(for_atomics(total.min_value), static_cast<unsigned long long>(~own.min_value));
+    atomicMax(for_atomics(total.max_value), static_cast<unsigned long long>(own.max_value));
+  }
+};
+
+struct BinSlice {
+  ColumnSlices all;
+  ColumnSummary::Bin* bins;
+
+  /// Atomics take 32 bits, which are two bins. No bin overflows into the other.
+  EPIGRID_DEVICE static void add_to_pair(ColumnSummary::Bin* pair, u32 first, u32 second) {
+    if ((first | second) != 0) atomicAdd(reinterpret_cast<Half*>(pair), first | second << 16U);
+  }
+
+  EPIGRID_DEVICE void operator()(u32 index) const {
+    ColumnSummary& total = all.summaries[index % all.summary_count];
+    ColumnSummary::Bin* const own = bins + u64{index % all.summary_count} * ColumnSummary::kBins;
+    const u64 min_value = ~total.min_value;
+    const u64 max_value = total.max_value;
+    const u32 shift = ColumnSummary::shift_for(min_value, max_value);
+    u32 ties_at_min = 0;
+    u32 ties_at_max = 0;
+    all.for_values(index, [&](u64 value) {
+      ties_at_min += value == min_value ? 1 : 0;
+      ties_at_max += value == max_value ? 1 : 0;
+      const auto bin = static_cast<u32>((value >> shift) - (min_value >> shift));
+      add_to_pair(own + (bin & ~1U), ~bin & 1U, bin & 1U);
+    });
+    add_to_pair(&total.ties_at_min, ties_at_min, ties_at_max);
+  }
+};
+
+struct FinishSummary {
+  ColumnSummary* summaries;
+
+  EPIGRID_DEVICE void operator()(u32 index) const {
+    ColumnSummary& summary = summaries[index];
+    summary.min_value = ~summary.min_value;
+    summary.shift = ColumnSummary::shift_for(summary.min_value, summary.max_value);
   }
 };
 
@@ -81,23 +135,6 @@ bool Gathering::take_up(std::span<const Job> jobs, std::span<const u32> order, c
          }) == starts_.end();
 }
 
-template <class T>
-void Gathering::Mirrored<T>::reserve(std::size_t count) {
-  if (host && count <= device.size()) return;
-  DeviceVector<T>().swap(device);  // First, so that the two are never in memory together.
-  host.reset();
-  DeviceVector<T>(count).swap(device);
-  host.emplace(count);
-}
-
-template <class T>
-void Gathering::Mirrored<T>::copy(std::size_t count, cudaMemcpyKind direction,
-                                  cudaStream_t stream) {
-  const bool up = direction == cudaMemcpyHostToDevice;
-  copy_async(up ? raw(device) : host->data(), up ? host->data() : raw(device), count, direction,
-             stream);
-}
-
 void Gathering::enqueue(const Launch& launch) {
   const BatchView& batch = launch.batch;
   const ModelTables& model = launch.plan.model;
@@ -116,9 +153,22 @@ void Gathering::enqueue(const Launch& launch) {
   const thrust::counting_iterator<u32> from_zero(0);
   thrust::for_each_n(on_stream, from_zero, launch.replicates,
                      FinishRecord{batch, last_row_length_, raw(kept_.device)});
-  thrust::for_each_n(on_stream, from_zero, static_cast<u32>(summaries),
-                     SummariseColumn{batch, raw(device_starts_.device), raw(summaries_.device),
-                                     raw(bins_.device)});
+  EPIGRID_CHECK(cudaMemsetAsync, raw(summaries_.device), 0, summaries * sizeof(ColumnSummary),
+                launch.stream);
+  EPIGRID_CHECK(cudaMemsetAsync, raw(bins_.device), 0,
+                summaries * ColumnSummary::kBins * sizeof(ColumnSummary::Bin), launch.stream);
+  // A short series has too few columns to fill a device, so their replicates are shared out too.
+  constexpr u64 kThreadsWanted = 1 << 17;
+  constexpr u64 kMinInSlice = 16;
+  const auto slices = static_cast<u32>(
+      std::min(divide_up(kThreadsWanted, summaries),
+               divide_up(launch.replicates, ensemble_count() * kMinInSlice)));
+  const ColumnSlices all{batch, raw(device_starts_.device), raw(summaries_.device),
+                         static_cast<u32>(summaries), slices};
+  thrust::for_each_n(on_stream, from_zero, all.summary_count * slices, SumSlice{all});
+  thrust::for_each_n(on_stream, from_zero, all.summary_count * slices,
+                     BinSlice{all, raw(bins_.device)});
+  thrust::for_each_n(on_stream, from_zero, all.summary_count, FinishSummary{all.summaries});
   kept_.copy(kept_length_ * launch.replicates, cudaMemcpyDeviceToHost, launch.stream);
   summaries_.copy(summaries, cudaMemcpyDeviceToHost, launch.stream);
   bins_.copy(summaries * ColumnSummary::kBins, cudaMemcpyDeviceToHost, launch.stream);

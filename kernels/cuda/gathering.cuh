@@ -1,10 +1,8 @@
 // A batch's series and flows, summed up on the device for a study that wants only their statistics.
 #pragma once
 
-#include <optional>
-
-#include "kernels/cuda/device_vector.cuh"
 #include "kernels/cuda/launches.cuh"
+#include "kernels/cuda/mirrored_array.cuh"
 
 namespace epigrid::kernels::gpu {
 
@@ -32,26 +30,16 @@ class Gathering {
   GatheredJobs gathered(std::size_t ensemble, std::span<const Record> records) const;
 
  private:
-  /// An array on the device, with a copy that the host can read.
-  template <class T>
-  struct Mirrored {
-    DeviceVector<T> device;
-    std::optional<PinnedArray<T>> host;
-
-    void reserve(std::size_t count);
-    void copy(std::size_t count, cudaMemcpyKind direction, cudaStream_t stream);
-  };
-
   std::vector<u32> order_;
   std::vector<u32> starts_;  ///< The start of each ensemble in `order_`, and then its length.
   u64 columns_ = 0;
   u64 last_row_length_ = 0;  ///< The length of the last row of counts by group.
   /// The length of what is kept of a job: the last counts by group, and the tallies.
   u64 kept_length_ = 0;
-  Mirrored<u32> device_starts_;
-  Mirrored<u64> kept_;
-  Mirrored<ColumnSummary> summaries_;
-  Mirrored<ColumnSummary::Bin> bins_;
+  MirroredArray<u32> device_starts_;
+  MirroredArray<u64> kept_;
+  MirroredArray<ColumnSummary> summaries_;
+  MirroredArray<ColumnSummary::Bin> bins_;
 };
 
 }  // namespace epigrid::kernels::gpu

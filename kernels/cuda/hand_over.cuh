@@ -21,7 +21,7 @@ class HandOver {
   HandOver(HostThreads& threads, u32 capacity, u64 record_length, u64 arrival_words)
       : threads_(threads),
         outcomes_(capacity),
-        records_(record_length * capacity),
+        record_words_(record_length * capacity),
         arrivals_(arrival_words * capacity) {}
   ~HandOver() {
     if (running_.valid()) running_.wait();
@@ -35,9 +35,11 @@ class HandOver {
     finish();
     return outcomes_.data();
   }
+  /// Pins the records' memory at the first call, since gathered results need none.
   u64* records() {
     finish();
-    return records_.data();
+    if (!records_) records_.emplace(record_words_);
+    return records_->data();
   }
   u32* arrivals() {
     finish();
@@ -46,7 +48,7 @@ class HandOver {
 
   /// Fills in the lists of a blank record from the results at that index.
   void unpack(u64 index, const Plan& plan, Record& record) const {
-    const u64* next = records_.data() + index * record_length(plan);
+    const u64* next = records_->data() + index * record_length(plan);
     for (std::vector<u64>* list : {&record.series, &record.flows, &record.tallies}) {
       std::copy_n(next, list->size(), list->begin());
       next += list->size();
@@ -54,10 +56,10 @@ class HandOver {
     unpack_arrivals(index, record);
   }
   /// Stores a record at that index, to be copied to the device. Any thread may call `pack` once
-  /// `finish` has returned.
+  /// `records` has returned.
   void pack(u64 index, const Plan& plan, const Record& record) {
     outcomes_.data()[index] = record.outcome;
-    u64* next = records_.data() + index * record_length(plan);
+    u64* next = records_->data() + index * record_length(plan);
     for (const std::vector<u64>* list : {&record.series, &record.flows, &record.tallies})
       next = std::copy(list->begin(), list->end(), next);
     const std::vector<u32>& words = record.arrivals.words;
@@ -120,7 +122,8 @@ class HandOver {
 
   HostThreads& threads_;
   PinnedArray<Outcome> outcomes_;
-  PinnedArray<u64> records_;
+  u64 record_words_;
+  std::optional<PinnedArray<u64>> records_;
   PinnedArray<u32> arrivals_;
   Gathering gathering_;
   bool gathers_ = false;

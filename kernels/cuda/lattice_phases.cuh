@@ -3,7 +3,7 @@
 #pragma once
 
 #include "kernels/cuda/settling.cuh"
-#include "kernels/cuda/tabulated.cuh"
+#include "kernels/cuda/sparse_step.cuh"
 #include "kernels/cuda/thread_tools.cuh"
 
 namespace epigrid::kernels::gpu {
@@ -103,7 +103,7 @@ struct TakeCensus {
       tally_contacts(transmission, cells.in(code)&strip.real, k, tally);
     };
     if constexpr (Tabulated) {
-      for_near_counts<P>(replicate, contact_sum.contact_set,
+      for_near_counts<P>(replicate,
                          [&](const Strip& strip, u32 /*word*/, const SlidingCounts<P>& counts) {
                            add(strip, counts.cells(), counts.k());
                          });
@@ -125,21 +125,28 @@ struct Advance {
   EPIGRID_DEVICE void operator()(const Replicate& replicate) const {
     const Stream stream = replicate.stream(Purpose::kTransition);
     Tally infections{};
-    Tally scaled{};
     const auto count = [&](const Update<P, u32>& update) {
       infections.add(update.infections, 0);
-      scaled.add(update.scaled, 0);
+      if (update.scaled != 0) [[unlikely]]
+        replicate.lanes.add_alone(replicate.state.outcome.scaled_updates, count_bits(update.scaled));
     };
     if constexpr (Tabulated) {
-      const TabulatedStep<P> step(replicate);
       const std::ptrdiff_t to_spare = replicate.spare().words - replicate.now().words;
-      for_near_counts<P>(
-          replicate, 0, [&](const Strip& strip, u32 word, const SlidingCounts<P>& counts) {
-            const Update<P, u32> update =
-                step(counts.cells(), strip.real, counts.k(), CurandDraws{stream, word});
-            store_word(update.next, counts.address().from(to_spare), 0);
-            count(update);
-          });
+      const auto advance_by = [&](const auto& step) {
+        for_near_counts<P>(
+            replicate, [&](const Strip& strip, u32 word, const SlidingCounts<P>& counts) {
+              const Update<P, u32> update =
+                  step(counts.cells(), strip.real, counts.k(), CurandDraws{stream, word});
+              store_word(update.next, counts.address().from(to_spare), 0);
+              count(update);
+            });
+      };
+      // Resident replicates may share a warp, which would have to take both kinds of step.
+      if (!replicate.lanes.is_resident && replicate.state.bounds.is_sparse) {
+        advance_by(SparseStep<P>(replicate));
+      } else {
+        advance_by(TabulatedStep<P>(replicate));
+      }
     } else {
       const ModelTables& model = replicate.model();
       const Geometry& geometry = replicate.batch.geometry;
@@ -158,7 +165,6 @@ struct Advance {
       });
     }
     replicate.lanes.add(replicate.state.outcome.infections, infections.total);
-    replicate.lanes.add(replicate.state.outcome.scaled_updates, scaled.total);
   }
 };
 

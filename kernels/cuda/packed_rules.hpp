@@ -24,12 +24,21 @@ struct PackedRules {
   const u32* words = nullptr;
   int by_level = 0;
   int constant = 0;
+  // The terms of three CompartmentSets. As a kernel's arguments they take no registers.
+  Array<u32, kMaxCompartments> contacts{};
+  Array<u32, kMaxCompartments> spontaneous{};
+  Array<u32, kMaxCompartments> susceptible{};  ///< The compartments that have a rule with contact.
 };
 
-/// Returns the words of a model's packed rules, and sets the two counts of `packed`.
+/// Returns the words of a model's packed rules, and sets the rest of `packed`.
 inline std::vector<u32> pack_rules(const ModelTables& model, PackedRules& packed) {
   std::vector<u32> words;
-  packed = {};
+  u32 susceptible = 0;
+  for (int c = 0; c < model.compartment_count; ++c)
+    susceptible |= model.compartments[c].levels > 1 ? 1U << c : 0;
+  packed = {.contacts = model.contact_sets[0].term,
+            .spontaneous = model.spontaneous.term,
+            .susceptible = set_of(susceptible).term};
   for (const bool by_level : {true, false}) {
     for (int r = 0; model.tabulated && r < model.rule_count; ++r) {
       const Rule& rule = model.rules[r];

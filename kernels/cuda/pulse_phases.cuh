@@ -42,8 +42,8 @@ struct MarkTargets {
 template <class Total>
 EPIGRID_DEVICE void add_by_region(const Lanes& lanes, const Total& total_of, u32 region,
                                   u32 count) {
-  const u32 common = lanes.of_first(region);
-  if (region != common) atomic_add(total_of(region), count);
+  const u32 common = lanes.common(region);
+  if (region != common) lanes.add_alone(total_of(region), count);
   lanes.add(total_of(common), region == common ? count : 0);
 }
 
@@ -158,7 +158,7 @@ struct SelectRound {
         if (by_region) {
           const u32 here = region_at(replicate.batch.geometry, replicate.actions()[whole.action],
                                      strip.column * kWordBits + lowest_bit(own), y);
-          if (here != region) hand_in(tallies, parts[region].digit_counts);
+          if (here != region) hand_in(replicate.lanes, tallies, parts[region].digit_counts);
           region = here;
           own &= span_mask(parts[region].selection.area, strip.column);
         }
@@ -201,10 +201,10 @@ struct SelectRound {
            (whole.in_ring ? replicate.ring_scratch().plane(kRingPlane)[word] : kAllBits);
   }
 
-  EPIGRID_DEVICE static void hand_in(Array<Tally, kDigitValues>& tallies, DigitCounts& counts) {
+  EPIGRID_DEVICE static void hand_in(const Lanes& lanes, Array<Tally, kDigitValues>& tallies, DigitCounts& counts) {
     EPIGRID_UNROLL
     for (int digit = 0; digit < kDigitValues; ++digit) {
-      atomic_add(counts[digit], tallies[digit].total);
+      lanes.add_alone(counts[digit], tallies[digit].total);
       tallies[digit] = {};
     }
   }

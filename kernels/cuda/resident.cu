@@ -3,35 +3,56 @@
 
 #include "kernels/cuda/control_phases.cuh"
 #include "kernels/cuda/dispatch.cuh"
+#include "kernels/cuda/end_step.cuh"
 #include "kernels/cuda/exchange_phases.cuh"
 #include "kernels/cuda/lattice_phases.cuh"
 #include "kernels/cuda/population_phases.cuh"
 #include "kernels/cuda/pulse_phases.cuh"
 #include "kernels/cuda/tracing_phases.cuh"
 
-// This is how CUDA names dynamic shared memory.
-// NOLINTNEXTLINE(*-c-arrays, readability-redundant-declaration)
-extern __shared__ uint4 block_memory[];
-
 namespace epigrid::kernels::gpu {
 
-EPIGRID_DEVICE Replicate replicate_in_shared_memory(const BatchView& batch, u64 index) {
+/// Hides a value from the compiler, so that nothing that follows from it is worked out earlier.
+EPIGRID_DEVICE u32 opaque(u32 value) {
+  asm volatile("" : "+r"(value));
+  return value;
+}
+
+/// Returns which of its block's replicates a thread works on.
+EPIGRID_DEVICE u32 index_in_block_of(const Packing& packing, u32 thread) {
+  return packing.threads < kWarp ? thread >> lowest_bit(packing.threads) : 0;
+}
+
+EPIGRID_DEVICE u32 slot_of(const Packing& packing, u32 thread) {
+  return blockIdx.x * packing.replicates() + index_in_block_of(packing, thread);
+}
+
+/// Returns the job that a thread works on. Slots past the last repeat it.
+EPIGRID_DEVICE u32 job_of(const BatchView& batch, u32 replicates, u32 thread) {
+  return batch.jobs[smaller(slot_of(batch.packing, thread), replicates - 1)].job_in_slot;
+}
+
+/// Makes the addresses of a thread's replicate anew. The compiler would otherwise hold all that any
+/// phase derives from them in registers, through all the other phases.
+EPIGRID_DEVICE Replicate replicate_in_shared_memory(const BatchView& batch, u32 replicates,
+                                                    u32 step) {
   const Packing& packing = batch.packing;
-  const u32 index_in_block = threadIdx.x / packing.threads;
+  const u32 thread = opaque(threadIdx.x);
+  const u32 index_in_block = index_in_block_of(packing, thread);
   auto* const bytes = reinterpret_cast<char*>(block_memory);
   auto* const state =
       reinterpret_cast<ReplicateState*>(bytes + index_in_block * packing.table_bytes);
   auto* const thresholds = reinterpret_cast<Threshold*>(state + 1);
   auto* const lattices = reinterpret_cast<u32*>(bytes + packing.replicates() * packing.table_bytes);
   return {batch,
-          index,
+          job_of(batch, replicates, thread),
           *state,
           {reinterpret_cast<Hazard*>(thresholds + batch.threshold_count), thresholds},
           lattices + index_in_block * packing.lattice_words,
-          0,
-          threadIdx.x - index_in_block * packing.threads,
+          step,
+          thread - index_in_block * packing.threads,
           packing.threads,
-          Lanes::of_thread(packing.threads)};
+          Lanes::of_resident_thread(packing.threads)};
 }
 
 template <class T>
@@ -60,17 +81,29 @@ EPIGRID_DEVICE void copy_replicate(const Replicate& by, const Replicate& to,
 /// The operations of sequence.hpp. Each is a phase, and then a barrier.
 template <int P, bool Tabulated>
 struct BlockOps {
-  Replicate& replicate;
+  const BatchView& batch;
+  u32 replicates;
+  u32 step = 0;
+  bool is_active = true;  ///< Whether the replicate takes the block's present step.
 
+  EPIGRID_DEVICE Replicate replicate() const { return replicate_in_shared_memory(batch, replicates, step); }
+
+  /// Does a phase that every step has. The whole block comes here, whether active or not.
+  template <class Phase>
+  EPIGRID_DEVICE void in_step(Phase phase) const {
+    if (is_active) phase(replicate());
+    __syncthreads();
+  }
+  /// Does a phase that the replicates of a warp may not all have.
   template <class Phase>
   EPIGRID_DEVICE void together(Phase phase) const {
-    phase(replicate);
-    replicate.lanes.sync();
+    phase(replicate());
+    replicate().lanes.sync();
   }
 
   EPIGRID_DEVICE void copy_map() const { together(CopyMap{}); }
   EPIGRID_DEVICE bool has_initial_cells(int compartment) const {
-    return replicate.initial_count(compartment) != 0;
+    return replicate().initial_count(compartment) != 0;
   }
   EPIGRID_DEVICE void begin_placement(int compartment) const {
     together(BeginPlacement{compartment});
@@ -78,23 +111,23 @@ struct BlockOps {
   EPIGRID_DEVICE void begin_group(int group) const { together(BeginGroup{group}); }
   EPIGRID_DEVICE void label_group(int group) const { together(LabelGroup{group}); }
   EPIGRID_DEVICE void apply_patches() const { together(ApplyPatches<P>{}); }
-  EPIGRID_DEVICE void note_arrivals(u32 after_step = 0) const {
-    if (replicate.batch.arrival_words != 0) together(NoteArrivals<P>{after_step});
+  EPIGRID_DEVICE void note_arrivals() const {
+    if (batch.arrival_words != 0) together(NoteArrivals<P>{0});
   }
-  EPIGRID_DEVICE void advance() const {
-    if (replicate.batch.hit_words != 0) together(DrawJumps<P>{});
-    together(Advance<P, Tabulated>{});
-    ++replicate.step;
-    if (replicate.batch.tally_shape.flows != 0) together(CountFlows<P>{});
-    if (replicate.batch.hit_words != 0) together(LandJumps{});
-    note_arrivals(1);
-    if (!replicate.batch.movement.exchanges()) return;
+  EPIGRID_DEVICE void advance() {
+    if (batch.hit_words != 0) in_step(DrawJumps<P>{});
+    in_step(Advance<P, Tabulated>{});
+    ++step;
+    if (batch.tally_shape.flows != 0) in_step(CountFlows<P>{});
+    if (batch.hit_words != 0) in_step(LandJumps{});
+    if (batch.arrival_words != 0) in_step(NoteArrivals<P>{1});
+    if (!batch.movement.exchanges()) return;
     EPIGRID_NO_UNROLL
-    for (u32 sweep = 0; sweep < kExchangeSweeps; ++sweep) together(Exchange{sweep});
-    note_arrivals();
+    for (u32 sweep = 0; sweep < kExchangeSweeps; ++sweep) in_step(Exchange{sweep});
+    if (batch.arrival_words != 0) in_step(NoteArrivals<P>{0});
   }
-  EPIGRID_DEVICE u32 action_count() const { return replicate.batch.action_count; }
-  EPIGRID_DEVICE Due due(u32 action) const { return replicate.due(action); }
+  EPIGRID_DEVICE u32 action_count() const { return batch.action_count; }
+  EPIGRID_DEVICE Due due(u32 action) const { return is_active ? replicate().due(action) : Due{}; }
   EPIGRID_DEVICE void mark_targets(u32 action) const { together(MarkTargets<P>{action}); }
   EPIGRID_DEVICE static bool pulse_is_empty() { return false; }
   EPIGRID_DEVICE void dilate_ring(u32 action, u32 passes) const {
@@ -104,51 +137,61 @@ struct BlockOps {
   EPIGRID_DEVICE void count_regions(u32 action) const { together(CountRegions{action}); }
   EPIGRID_DEVICE void allot_doses(u32 action) const { together(AllotDoses{action}); }
   EPIGRID_DEVICE void select_and_move() const {
-    while (!replicate.state.selecting.selection.finished) {
+    while (!replicate().state.selecting.selection.finished) {
       together(SelectRound<P>{});
       together(Narrow{});
     }
     // Every thread has seen that it finished, before the next one can begin.
-    replicate.lanes.sync();
+    replicate().lanes.sync();
   }
   /// Takes the census with no barrier after it, as EndStep begins with one.
   EPIGRID_DEVICE void take_census() const {
-    TakeCensus<P, Tabulated>{}(replicate);
-    if (!Tabulated && replicate.batch.label_words != 0) CountGroups<P>{}(replicate);
+    if (!is_active) return;
+    TakeCensus<P, Tabulated>{}(replicate());
+    if (!Tabulated && batch.label_words != 0) CountGroups<P>{}(replicate());
   }
   EPIGRID_DEVICE void end_step() const {
-    together(EndStep{});
-    if (replicate.batch.tally_shape.queues != 0 && replicate.state.over)
+    EndStep{}(replicate(), is_active);
+    __syncthreads();
+    if (batch.tally_shape.queues != 0 && is_active && replicate().state.over)
       together(CountWaiting<P>{});
   }
 };
 
-/// Runs steps `first` to `last` in shared memory. With two blocks of the largest size on a
-/// multiprocessor, the kernel would spill registers.
+/// Runs steps `first` to `last` in shared memory. Two blocks of the largest size on a multiprocessor hold the kernel to 128 registers.
 template <int P, bool Tabulated>
-__global__ void __launch_bounds__(kMaxThreads, 1)
+__global__ void __launch_bounds__(kMaxThreads, 2)
     run_resident(const __grid_constant__ BatchView batch, u32 replicates, u32 first, u32 last) {
-  const u32 slot = blockIdx.x * batch.packing.replicates() + threadIdx.x / batch.packing.threads;
-  const u32 index = batch.jobs[smaller(slot, replicates - 1)].job_in_slot;
-  const Replicate stored = replicate_in_global_memory(batch, index, 0);
-  Replicate replicate = replicate_in_shared_memory(batch, index);
-  BlockOps<P, Tabulated> ops{replicate};
-  const bool has_work = slot < replicates && (first == 0 || !stored.state.over);
-  if (has_work && first == 0) {
-    Reset{}(replicate);
-    make_initial_state(ops, replicate.model().compartment_count,
-                       Tabulated ? 0 : batch.placed_groups);
-  } else if (has_work) {
-    replicate.step = larger(first, stored.state.first_step) - 1;
-    copy_replicate(replicate, replicate, stored);
+  BlockOps<P, Tabulated> ops{batch, replicates};
+  const auto stored = [&] {
+    return replicate_in_global_memory(batch, job_of(batch, replicates, opaque(threadIdx.x)), 0);
+  };
+  const auto has_work = [&] {
+    return slot_of(batch.packing, opaque(threadIdx.x)) < replicates &&
+           (first == 0 || !stored().state.over);
+  };
+  if (!has_work()) {
+    if (ops.replicate().thread == 0) ops.replicate().state.over = true;
+  } else if (first == 0) {
+    Reset{}(ops.replicate());
+    make_initial_state(ops, batch.model->compartment_count, Tabulated ? 0 : batch.placed_groups);
+  } else {
+    ops.step = stored().state.outcome.steps;
+    copy_replicate(ops.replicate(), ops.replicate(), stored());
   }
-  // The replicates of a warp part ways in pulses and at their ends. The vote brings them together.
-  for (u32 step = first; step <= last; ++step) {
-    const bool goes_on = has_work && !replicate.state.over;
-    if (__ballot_sync(kAllBits, goes_on ? 1 : 0) == 0) break;
-    if (goes_on && step >= replicate.state.first_step) run_step(ops, step);
+  __syncthreads();
+  for (u32 step = first; step <= last; step = ops.step + 1) {
+    ops.step = larger(step, 1U) - 1;
+    const ReplicateState& state = ops.replicate().state;
+    if (__ballot_sync(kAllBits, state.over ? 0 : 1) == 0) break;
+    ops.is_active = !state.over && step >= state.first_step;
+    run_step(ops, step);
   }
-  if (has_work) copy_replicate(replicate, stored, replicate);
+  const bool stores = has_work();
+  __syncthreads();  // Every thread has read what is stored.
+  if (!stores) return;
+  ops.step = ops.replicate().state.outcome.steps;
+  copy_replicate(ops.replicate(), stored(), ops.replicate());
 }
 
 namespace {

@@ -71,11 +71,15 @@ struct Release {
     EPIGRID_REPORT(cudaStreamDestroy, stream);
   }
   void operator()(cudaEvent_t event) const { EPIGRID_REPORT(cudaEventDestroy, event); }
+  void operator()(cudaGraph_t graph) const { EPIGRID_REPORT(cudaGraphDestroy, graph); }
+  void operator()(cudaGraphExec_t graph) const { EPIGRID_REPORT(cudaGraphExecDestroy, graph); }
   void operator()(void* pinned) const { EPIGRID_REPORT(cudaFreeHost, pinned); }
 };
 
 using OwnedStream = std::unique_ptr<std::remove_pointer_t<cudaStream_t>, Release>;
 using OwnedEvent = std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Release>;
+using OwnedGraph = std::unique_ptr<std::remove_pointer_t<cudaGraph_t>, Release>;
+using OwnedGraphExec = std::unique_ptr<std::remove_pointer_t<cudaGraphExec_t>, Release>;
 
 inline OwnedStream make_stream() {
   cudaStream_t stream = nullptr;

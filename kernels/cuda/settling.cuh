@@ -6,7 +6,7 @@
 #pragma once
 
 #include "kernels/core/sliced/general_transitions.hpp"
-#include "kernels/cuda/batch_view.cuh"
+#include "kernels/cuda/tabulated.cuh"
 
 namespace epigrid::kernels::gpu {
 
@@ -102,19 +102,26 @@ EPIGRID_DEVICE void settle(const ModelTables& model, const Geometry& geometry,
                            const StepTable& table, u32 unsettled, const Contacts& contacts,
                            const Labels& labels, const Draws& draws, const Leading<u32>& leading,
                            Update<P, u32>& update) {
+  const auto compartment_of = [&](int bit) -> const Compartment& {
+    return model.compartments[number_at<P>(update.next.plane, bit)];
+  };
+  u32 unsure = 0;
+  EPIGRID_NO_UNROLL
   for (; unsettled != 0; unsettled &= unsettled - 1) {
     const int bit = lowest_bit(unsettled);
-    u32 prefix = 0;
-    EPIGRID_UNROLL
-    for (int b = 0; b < kEagerBlocks; ++b) prefix = append_digit(prefix, leading[b], bit);
-    const Compartment& compartment = model.compartments[number_at<P>(update.next.plane, bit)];
-    int rule = approximate_rule(model, geometry, table.hazards, compartment, contacts, labels, bit,
-                                prefix);
-    if (rule == kUnsure) {
-      rule =
-          draw_rule_at(model, geometry, table.hazards, compartment, contacts, labels, bit,
-                       LazyUniform<Draws>(prefix, draws, bit), [&] { update.scaled |= 1U << bit; });
-    }
+    const u32 prefix = prefix_of(leading, kWordBits - 1 - bit);
+    const int rule = approximate_rule(model, geometry, table.hazards, compartment_of(bit), contacts,
+                                      labels, bit, prefix);
+    if (rule == kUnsure) unsure |= 1U << bit;
+    if (rule >= 0) update.apply(model.rules[rule], 1U << bit);
+  }
+  // These few draw their uniforms again, which leaves the registers of `leading` to the doubles.
+  EPIGRID_NO_UNROLL
+  for (; unsure != 0; unsure &= unsure - 1) {
+    const int bit = lowest_bit(unsure);
+    const int rule =
+        draw_rule_at(model, geometry, table.hazards, compartment_of(bit), contacts, labels, bit,
+                     LazyUniform<Draws>(0, draws, bit, 0), [&] { update.scaled |= 1U << bit; });
     if (rule != kNone) update.apply(model.rules[rule], 1U << bit);
   }
 }

@@ -10,6 +10,66 @@
 
 namespace epigrid::kernels::gpu {
 
+/// Appends to `number` the bits that some planes hold for one cell, from the first plane on. The
+/// cell is `above` bits from the top of its word.
+template <class... Planes>
+EPIGRID_DEVICE u32 append_bits(u32 number, int above, Planes... planes) {
+  ((number = __funnelshift_l(planes << above, number, 1)), ...);
+  return number;
+}
+
+/// Returns the bits of one cell's uniform that `leading` has.
+EPIGRID_DEVICE u32 prefix_of(const Leading<u32>& leading, int above) {
+  u32 prefix = 0;
+  EPIGRID_UNROLL
+  for (int b = 0; b < kEagerBlocks; ++b)
+    prefix = append_bits(prefix, above, leading[b][0], leading[b][1], leading[b][2], leading[b][3]);
+  return prefix;
+}
+
+/// One cell's rules and their thresholds.
+struct CellRules {
+  int first_rule;
+  int rule_count;
+  u32 first_row;
+  u32 row_stride;
+
+  template <int P>
+  EPIGRID_DEVICE static CellRules of(const ModelTables& model, const Cells<P, u32>& now,
+                                     const Count<kLevelBits, u32>& k, int above) {
+    u32 from = 0;
+    EPIGRID_UNROLL
+    for (int p = P - 1; p >= 0; --p) from = append_bits(from, above, now.plane[p]);
+    const Compartment own = model.compartments[from];
+    const u32 level = own.levels > 1 ? append_bits(0, above, k[3], k[2], k[1], k[0]) : 0;
+    return {own.first_rule, own.rule_count, own.first_threshold + level,
+            static_cast<u32>(own.levels)};
+  }
+};
+
+/// Moves the `tied` cells, which `update` has not moved, by as many bits as it takes.
+template <int P>
+EPIGRID_DEVICE void break_ties(const ModelTables& model, const Threshold* thresholds, u32 tied,
+                               const Cells<P, u32>& now, const Count<kLevelBits, u32>& k,
+                               const Leading<u32>& leading, const CurandDraws& draws,
+                               Update<P, u32>& update) {
+  // A word seldom has a second tie. It draws from the first block again, which leaves the registers
+  // of `leading` to Philox.
+  u32 prefix = prefix_of(leading, kWordBits - 1 - lowest_bit(tied));
+  EPIGRID_NO_UNROLL
+  for (int blocks = kEagerBlocks; tied != 0; tied &= tied - 1, blocks = 0, prefix = 0) {
+    const int bit = lowest_bit(tied);
+    const CellRules own = CellRules::of(model, now, k, kWordBits - 1 - bit);
+    LazyUniform<CurandDraws> uniform(prefix, draws, bit, blocks);
+    int r = 0;
+    EPIGRID_NO_UNROLL
+    for (; r < own.rule_count; ++r) {
+      if (uniform.below(thresholds[own.first_row + r * own.row_stride].whole())) break;
+    }
+    if (r < own.rule_count) update.apply(model.rules[own.first_rule + r], 1U << bit);
+  }
+}
+
 template <int P>
 class TabulatedStep {
  public:
@@ -17,8 +77,6 @@ class TabulatedStep {
       : model_(replicate.model()),
         rules_(replicate.batch.rules),
         thresholds_(replicate.table.thresholds) {
-    EPIGRID_UNROLL
-    for (int m = 0; m < 1 << P; ++m) spontaneous_[m] = model_.spontaneous.term[m];
     EPIGRID_NO_UNROLL
     for (int r = 0; r < rules_.constant; ++r) {
       const Threshold& row = *rows_of(first_rule()[rules_.by_level + r]);
@@ -32,7 +90,7 @@ class TabulatedStep {
                                            const CurandDraws& draws) const {
     Update<P, u32> update{now, 0, 0};
     const u32 near = nonzero(k);
-    u32 open = (near | now.template polynomial<P>(spontaneous_.data())) & real;
+    u32 open = (near | now.template polynomial<P>(rules_.spontaneous.data())) & real;
     if (open == 0) return update;
     const Leading<u32> leading = draw_leading<u32>(draws);
     u32 tied = 0;
@@ -87,8 +145,13 @@ class TabulatedStep {
       take_constant_rules(0);
     }
 
-    EPIGRID_NO_UNROLL
-    for (; tied != 0; tied &= tied - 1) break_tie(lowest_bit(tied), now, k, leading, draws, update);
+    if (tied != 0) [[unlikely]] {
+      EPIGRID_UNROLL
+      for (int p = 0; p < P; ++p)
+        update.next.plane[p] = choose(tied, now.plane[p], update.next.plane[p]);
+      update.infections &= ~tied;
+      break_ties(model_, thresholds_, tied, now, k, leading, draws, update);
+    }
     return update;
   }
 
@@ -101,32 +164,9 @@ class TabulatedStep {
                                               rule.row_offset);
   }
 
-  EPIGRID_DEVICE void break_tie(int bit, const Cells<P, u32>& now, const Count<kLevelBits, u32>& k,
-                                const Leading<u32>& leading, const CurandDraws& draws,
-                                Update<P, u32>& update) const {
-    const u32 cell = 1U << bit;
-    EPIGRID_UNROLL
-    for (int p = 0; p < P; ++p)
-      update.next.plane[p] = choose(cell, now.plane[p], update.next.plane[p]);
-    update.infections &= ~cell;
-    const Compartment& compartment = model_.compartments[number_at<P>(now.plane, bit)];
-    const Threshold* row = thresholds_ + compartment.first_threshold +
-                           (compartment.levels > 1 ? number_at<kLevelBits>(k, bit) : 0);
-    u32 prefix = 0;
-    EPIGRID_UNROLL
-    for (int b = 0; b < kEagerBlocks; ++b) prefix = append_digit(prefix, leading[b], bit);
-    LazyUniform<CurandDraws> uniform(prefix, draws, bit);
-    EPIGRID_NO_UNROLL
-    for (int r = 0; r < compartment.rule_count; ++r, row += compartment.levels) {
-      if (uniform.below(row->whole()))
-        return update.apply(model_.rules[compartment.first_rule + r], cell);
-    }
-  }
-
   const ModelTables& model_;
   const PackedRules& rules_;
   const Threshold* thresholds_;
-  Array<u32, 1 << P> spontaneous_;
   /// Whether no constant rule has a chance of 1 in 16, so that one digit rules a cell out of all.
   bool constants_are_low_ = true;
 };

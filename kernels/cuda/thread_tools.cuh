@@ -49,12 +49,15 @@ template <class Body>
 EPIGRID_DEVICE void for_strips(const Replicate& replicate, const Body& body) {
   const Geometry& geometry = replicate.batch.geometry;
   const Strips& strips = replicate.batch.strips;
+  // Unless they have one strip each, the threads are those of one block, so kMaxWords leaves room.
   EPIGRID_NO_UNROLL
-  for (u64 i = replicate.thread; i < strips.count; i += replicate.threads) {
-    const u32 column = static_cast<u32>(i) % geometry.pitch();
-    const u32 top = static_cast<u32>(i) / geometry.pitch() * strips.rows;
+  for (auto i = static_cast<u32>(replicate.thread); i < static_cast<u32>(strips.count);
+       i += static_cast<u32>(replicate.threads)) {
+    const u32 column = i % strips.pitch;
+    const u32 top = i / strips.pitch * strips.rows;
     body(Strip{column, top, smaller(top + strips.rows, geometry.height),
                span_mask(geometry.whole(), column)});
+    if (replicate.has_one_strip) return;
   }
 }
 
@@ -64,7 +67,7 @@ EPIGRID_DEVICE void for_words(const Replicate& replicate, const Body& body) {
   for_strips(replicate, [&](const Strip& strip) {
     EPIGRID_NO_UNROLL
     for (u32 y = strip.top; y < strip.bottom; ++y)
-      body(strip, y, y * replicate.batch.geometry.pitch() + strip.column);
+      body(strip, y, y * replicate.batch.strips.pitch + strip.column);
   });
 }
 
@@ -89,23 +92,21 @@ struct LatticeRows {
   }
 };
 
-/// Neighbour counts at radius 1, sliding down a strip. Each row is read and summed once.
+/// Neighbour counts in a tabulated model, sliding down a strip. Each row is read and summed once.
 template <int P>
 class SlidingCounts {
  public:
-  EPIGRID_DEVICE SlidingCounts(const BatchView& batch, const Planes& planes,
-                               const CompartmentSet& set, const Strip& strip)
+  EPIGRID_DEVICE SlidingCounts(const BatchView& batch, const Planes& planes, const Strip& strip)
       : geometry_(batch.geometry),
         planes_(planes),
-        set_(set),
+        set_(batch.model->contact_sets[0]),
+        terms_(batch.rules.contacts.data()),
         strip_(strip),
         corners_(geometry_.neighbourhood == Neighbourhood::kMoore ? kAllBits : 0),
         pitch_(batch.strips.pitch),
         here_(planes.words + (static_cast<std::int64_t>(strip.top) - 3) * pitch_ + strip.column) {
     const bool wraps = geometry_.periodic() && (strip.column == 0 || strip.column + 1 == pitch_);
     plain_rows_ = wraps ? 0 : geometry_.height;
-    EPIGRID_UNROLL
-    for (int m = 0; m < 1 << P; ++m) terms_[m] = set.term[m];
     EPIGRID_NO_UNROLL
     for (u32 y = strip.top - 2; y != strip.top; ++y) slide_to(y);
   }
@@ -131,7 +132,7 @@ class SlidingCounts {
 
  private:
   EPIGRID_DEVICE u32 members(const Cells<P, u32>& cells) const {
-    return cells.template polynomial<P>(terms_.data());
+    return cells.template polynomial<P>(terms_);
   }
 
   /// Returns the window on the next row. Row -1 arrives as 2^32 - 1, so one comparison finds both
@@ -153,12 +154,12 @@ class SlidingCounts {
   const Geometry& geometry_;
   Planes planes_;
   const CompartmentSet& set_;
+  const u32* terms_;
   Strip strip_;
   u32 corners_;
   u32 pitch_;
   u32* here_;
   u32 plain_rows_;  ///< The number of rows, from row 0, that need no wrapping.
-  Array<u32, 1 << P> terms_;
   Count<kLevelBits, u32> k_{};
   Count<2, u32> from_above_{};
   Count<2, u32> across_{};
@@ -169,11 +170,10 @@ class SlidingCounts {
 
 /// Calls `body(strip, word, counts)` for this thread's words.
 template <int P, class Body>
-EPIGRID_DEVICE void for_near_counts(const Replicate& replicate, int contact_set, const Body& body) {
+EPIGRID_DEVICE void for_near_counts(const Replicate& replicate, const Body& body) {
   const u32 pitch = replicate.batch.strips.pitch;
   for_strips(replicate, [&](const Strip& strip) {
-    SlidingCounts<P> counts(replicate.batch, replicate.now(),
-                            replicate.model().contact_sets[contact_set], strip);
+    SlidingCounts<P> counts(replicate.batch, replicate.now(), strip);
     u32 word = strip.top * pitch + strip.column;
     EPIGRID_NO_UNROLL
     for (u32 y = strip.top; y < strip.bottom; ++y, word += pitch) {

@@ -30,4 +30,11 @@ std::string first_difference(const RunResult& expected, const RunResult& actual)
 
 std::string describe(const kernels::Setup& plan);
 
+/// Returns a random plan with its rates lowered by 4 to 2,048 times, so that few cells move.
+inline kernels::Setup slow_random_plan(unsigned seed, kernels::u64 max_cells) {
+  kernels::Setup plan = random_plan(seed, max_cells);
+  for (double& rate : plan.rates.values) rate /= 4U << seed % 10;
+  return plan;
+}
+
 }  // namespace epigrid::testing

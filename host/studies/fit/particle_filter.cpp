@@ -74,6 +74,12 @@ class Particles final : public kernels::StateStore {
     kernels::Hooks hooks{[this](const kernels::Record& record) { weigh(record); }};
     hooks.states = this;
     hooks.should_stop = should_stop;
+    resampling_.parents = std::span(parents_).first(jobs_.size());
+    resampling_.on_held = [this](const kernels::Record& record) {
+      weigh(record);
+      if (keeps_states()) after_.note_held(record.job.point);
+    };
+    if (blocks_.count() == 1) hooks.resampling = &resampling_;
     u64 updates = 0;
     std::vector<kernels::Job> living;
     for (u32 start = 0; end_ < all_.size(); start = all_[end_ - 1].step) {
@@ -82,13 +88,18 @@ class Particles final : public kernels::StateStore {
       hooks.step_range =
           step_range_ = {step_range_.pause_step, is_the_end ? kernels::kNever : stop};
       std::swap(before_, after_);
-      if (keeps_states()) after_.prepare(jobs_, rows_of_open_periods(stop));
+      std::swap(resampling_.before, resampling_.after);
+      resampling_.all_are_held = before_.all_are_held();
+      resampling_.kept_rows = rows_of_open_periods(stop);
+      resampling_.shown_rows = rows_weighed(start, stop);
+      if (keeps_states()) after_.prepare(jobs_, resampling_.kept_rows);
       if (outputs_.needs_history()) begin_history(start, stop);
       living.clear();
       std::ranges::copy_if(jobs_, std::back_inserter(living), [&](const kernels::Job& job) {
         return filters_[filter_of_[job.point]].log_likelihood + log_weights_[job.point] > -HUGE_VAL;
       });
       engine.run(living, hooks);
+      after_.held = resampling_.after;
       updates += living.size() * jobs_.front().plan->geometry.cells() * (stop - start);
       kernels::parallel_for(filters_.size(), engine.threads(),
                             [&](u64 f, int /*thread*/) { select(f); });
@@ -156,6 +167,16 @@ class Particles final : public kernels::StateStore {
       if (all_[o].step_before < stop && all_[o].step_before > 0)
         rows.insert(all_[o].step_before / observations_.record_every);
     }
+    return {rows.begin(), rows.end()};
+  }
+
+  /// Returns the rows that `weigh` reads in a step range.
+  std::vector<u32> rows_weighed(u32 start, u32 stop) const {
+    const u32 every = observations_.record_every;
+    std::set<u32> rows;
+    for (const Observation& one : all_.subspan(first_, end_ - first_))
+      rows.insert({one.step_before / every, one.step / every});
+    for (u32 row = start / every; outputs_.counts && row <= stop / every; ++row) rows.insert(row);
     return {rows.begin(), rows.end()};
   }
 
@@ -304,6 +325,7 @@ class Particles final : public kernels::StateStore {
   ParticleStates before_;
   ParticleStates after_;
   kernels::StepRange step_range_;
+  kernels::Resampling resampling_;
   std::size_t first_ = 0;  ///< The first observation of the current step range.
   std::size_t end_ = 0;
 };

@@ -34,6 +34,7 @@ void ParticleStates::prepare(std::span<const kernels::Job> jobs,
     totals_each_ =
         std::max(totals_each_, shape.length() + flow_rows_.size() * shape.flow_columns());
   }
+  where_.assign(jobs.size(), Where::kNowhere);
   outcomes_.resize(jobs.size());
   words_.resize(jobs.size() * words_each_);
   totals_.resize(jobs.size() * totals_each_);
@@ -42,6 +43,7 @@ void ParticleStates::prepare(std::span<const kernels::Job> jobs,
 void ParticleStates::save(std::size_t particle, const kernels::Job& job,
                           const kernels::JobState& state) {
   const kernels::Record& record = state.record;
+  where_[particle] = Where::kHere;
   outcomes_[particle] = record.outcome;
   auto next = std::ranges::copy(record.tallies, totals_.begin() + particle * totals_each_).out;
   for (const std::size_t row : flow_rows_) {
@@ -54,8 +56,13 @@ void ParticleStates::save(std::size_t particle, const kernels::Job& job,
                    });
 }
 
+bool ParticleStates::all_are_held() const {
+  return std::ranges::find(where_, Where::kHere) == where_.end();
+}
+
 void ParticleStates::load(std::size_t particle, const kernels::Job& job,
                           const kernels::JobState& state) const {
+  if (where_[particle] == Where::kHeld) return held->load(particle, job, state);
   kernels::Record& record = state.record;
   record.outcome = outcomes_[particle];
   auto next = std::ranges::copy_n(totals_.begin() + particle * totals_each_,

@@ -10,6 +10,7 @@
 #include "kernels/reference/given_starts.hpp"
 #include "kernels/reference/plain_lattice.hpp"
 #include "kernels/reference/reference_backend.hpp"
+#include "kernels/resampling_check.hpp"
 #include "kernels/resuming.hpp"
 #include "tests/support/marks.hpp"
 #include "tests/support/random_plans.hpp"
@@ -318,6 +319,7 @@ TEST_P(Behaviour, JobsPauseTogetherAndGoOnAsThemselvesOrAsHeirs) {
     for (FullRecord& record : whole) record.snapshots.clear();
     ASSERT_EQ(first_difference(whole, run_in_step_ranges(backend(), *reference, jobs, 0)), "")
         << seed;
+    ASSERT_EQ(first_difference_when_resampled(backend(), *reference, jobs.back()), "");
     const std::vector<FullRecord> heirs = run_in_step_ranges(*reference, *reference, jobs, 100);
     ASSERT_EQ(first_difference(heirs, run_in_step_ranges(backend(), backend(), jobs, 100)), "")
         << seed;

@@ -49,6 +49,21 @@ TEST_P(RandomPlans, CpuEqualsReference) {
   }
 }
 
+// The sparse step then draws third digits, and keeps its neighbour counts from step to step.
+MARK(kNoAsan, "0", "2", "3");
+TEST_P(RandomPlans, CpuEqualsReferenceWhenFewCellsMove) {
+#ifdef __OPTIMIZE__
+  constexpr unsigned kPlans = 100;
+#else
+  constexpr unsigned kPlans = 5;
+#endif
+  for (unsigned seed = GetParam() * kPlans; seed < (GetParam() + 1) * kPlans && !HasFailure();
+       ++seed) {
+    SCOPED_TRACE(seed);
+    expect_cpu_equals_reference(slow_random_plan(seed, 24000), 1 + seed % 2);
+  }
+}
+
 MARK(kNoAsan, "0", "2", "3");
 MARK(kTsan, "0", "1");
 TEST_P(RandomPlans, CpuEqualsReferenceOnCountLattices) {
@@ -101,6 +116,66 @@ TEST(CpuEquivalence, HoldsForRowsOfEveryShortLength) {
       }
     }
   }
+}
+
+// Counts that are kept must follow every move, at the ends of words and rows and across the wrap.
+MARK(kNoAsan);
+TEST(CpuEquivalence, HoldsOverManyStepsWithFewMoves) {
+  const ModelSpec two_sets{
+      5, 0b110, {{0, 1, 0, 0b100}, {1, 2, 1, 0}, {2, 3, 1, 0}, {3, 0, 2, 0b10001}, {0, 4, 3, 0}}};
+  for (const int radius : {1, 2, 8}) {
+    for (const Boundary boundary : {Boundary::kClosed, Boundary::kPeriodic}) {
+      for (const auto shape : {Neighbourhood::kMoore, Neighbourhood::kVonNeumann}) {
+        kernels::Setup plan = small_plan({67, 21, radius, shape, boundary}, two_sets,
+                                         {0.02, 0.004, 0.002, 0.0001}, 300 / radius);
+        plan.initial_counts = {1007, 100, 100, 200};
+        expect_cpu_equals_reference(plan, 1);
+      }
+    }
+  }
+}
+
+// Whether a candidate moves is decided in fixed point, up to a total hazard of nearly 1.
+MARK(kNoAsan);
+TEST(CpuEquivalence, HoldsForHazardsOfEverySize) {
+  for (const Scheme scheme : {Scheme::kExponential, Scheme::kEuler}) {
+    const ModelSpec rivals{4, 0b10, {{0, 1, 0, 0b10}, {0, 2, 1, 0}, {1, 3, 2, 0}, {1, 0, 2, 0}}, scheme};
+    for (const double hazard : {1e-5, 1.0 / 4096, 1.0 / 256, 0.03, 0.25, 0.499, 0.5, 0.7, 3.0}) {
+      kernels::Setup plan = small_plan({512, 300}, rivals, {hazard, hazard / 3, hazard}, 1);
+      plan.initial_counts = {76800, 76800};
+      expect_cpu_equals_reference(plan, 1);
+    }
+  }
+}
+
+MARK(kNoAsan);
+TEST(CpuEquivalence, RowsAfterAnEarlyStopAreLeftOutOnlyIfTheyRepeat) {
+  std::size_t shortened = 0;
+  for (unsigned seed = 0; seed < 300 && !HasFailure(); ++seed) {
+    kernels::Setup plan = random_plan(seed, 40);
+    plan.schedule.stop_at_extinction = true;
+    const ParameterSet& parameters = plan;
+    const std::vector<Job> jobs = all_jobs(plan, {&parameters, 1}, 3);
+    Recorder recorder(jobs);
+    Hooks hooks = recorder.hooks();
+    hooks.needs_every_row = false;
+    make_cpu_backend({})->run(jobs, hooks);
+    const std::size_t rows = plan.schedule.record_count();
+    const auto counts = static_cast<std::size_t>(plan.model.inhabited_compartments());
+    for (FullRecord& record : recorder.records) {
+      const std::size_t filled = std::min<std::size_t>(std::exchange(record.filled_rows, kNever), rows);
+      shortened += filled < rows ? 1 : 0;
+      const auto repeat_rows = [&](std::span<u64> table) {
+        const std::size_t width = table.size() / rows;
+        for (std::size_t i = filled * width; i < (rows - 1) * width; ++i) table[i] = table[i - width];
+      };
+      repeat_rows(std::span(record.series).first(rows * counts));
+      repeat_rows(std::span(record.series).subspan(rows * counts));
+      repeat_rows(record.flows);
+    }
+    ASSERT_EQ(first_difference(run_records(*make_reference_backend(1), jobs), recorder.records), "") << seed;
+  }
+  EXPECT_GT(shortened, 100);
 }
 
 MARK(kNoAsan);

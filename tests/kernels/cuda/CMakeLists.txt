@@ -51,7 +51,7 @@ else()
   target_link_options(cuda_sanitized_tests PRIVATE ${sanitizers})
 endif()
 
-epigrid_add_tests(cuda_host_tests cuda-on-host ${emulated_tests} device_choice_test.cpp emulator_test.cpp
+epigrid_add_tests(cuda_host_tests cuda-on-host ${emulated_tests} device_choice_test.cpp emulator_test.cpp traffic_test.cpp
   device_sharing_test.cpp
   gathering_test.cpp
   orchestration_test.cpp)

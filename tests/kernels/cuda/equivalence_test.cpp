@@ -75,6 +75,21 @@ TEST_F(CudaEquivalence, HoldsForRandomPlans) {
   std::printf("%u random models\n", seed);
 }
 
+// In tiles, a tabulated model then takes the sparse step.
+TEST_F(CudaEquivalence, HoldsWhenFewCellsMove) {
+  for (unsigned seed = 0; seed < random_plan_count() && !HasFailure() && (seed == 0 || has_time());
+       ++seed) {
+    kernels::Setup plan = slow_random_plan(seed, 16000);
+    if (!plan.model.tabulated) continue;
+    plan.snapshot_steps = {plan.schedule.steps};
+    vary_machine(seed);
+    ASSERT_EQ(first_difference(run_records(*make_reference_backend(1), plan),
+                               run_records(*make_cuda_backend({survey_cuda().usable(), 1, true}), plan)),
+              "")
+        << "seed " << seed << ": " << describe(plan);
+  }
+}
+
 TEST_F(CudaEquivalence, HoldsForRandomCountLattices) {
   for (unsigned seed = 0;
        seed < random_plan_count() / 3 && !HasFailure() && (seed == 0 || has_time()); ++seed) {

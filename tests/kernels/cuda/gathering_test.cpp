@@ -41,7 +41,7 @@ TEST_F(Gathered, ResultsAreTheCpusByteForByte) {
   run("--out gpu --backend cuda --replicates 20");
   machine().kernels.clear();
   run("--out gpu --backend cuda --replicates 300 --resume");
-  EXPECT_EQ(machine().kernels.size(), 3);  // The steps, and the two that gather.
+  EXPECT_EQ(machine().kernels.size(), 5);  // The steps, and the four that gather.
   for (const char* file : {"series.csv", "flows.csv", "groups.csv", "replicates.csv"})
     EXPECT_EQ(read_file(std::string("gpu/") + file), read_file(std::string("cpu/") + file)) << file;
 }
@@ -59,6 +59,18 @@ TEST_F(Gathered, OnlyBatchesWhoseEnsemblesAreAllLargeAre) {
   make_cuda_backend({survey_cuda().usable(), 1, false, 258})->run(all_jobs(plan, sets, 386), hooks);
   EXPECT_EQ(sizes, std::vector<std::size_t>(4, 129));
   EXPECT_EQ(single, 256);
+}
+
+TEST_F(Gathered, RecordsThatStayOnTheDeviceGetNoPinnedMemory) {
+  kernels::Setup plan = sir_plan(8, 400, 20);
+  plan.snapshot_steps.clear();
+  plan.schedule.stop_at_extinction = true;
+  const std::vector<ParameterSet> sets{plan};
+  machine().devices[0].multiprocessors = 40;
+  Hooks hooks{[](const Record& /*record*/) { ADD_FAILURE(); }};
+  hooks.on_gathered = [](const GatheredJobs& /*jobs*/) {};
+  make_cuda_backend({survey_cuda().usable()})->run(all_jobs(plan, sets, 1000), hooks);
+  EXPECT_LT(machine().bytes_pinned, 1000 * record_bytes(plan) / 4);
 }
 
 TEST_F(Gathered, ReplicatesShareAWarpOnlyWhenThereAreEnoughToFillTheDevice) {

@@ -5,6 +5,7 @@
 #include <cuda_runtime_api.h>
 #include <vector_functions.h>
 
+#include <bit>
 #include <cmath>
 #include <cstring>
 #include <functional>
@@ -27,6 +28,12 @@ unsigned __shfl_sync(unsigned mask, unsigned value, int lane);
 unsigned __shfl_xor_sync(unsigned mask, unsigned value, int flipped);
 unsigned __ballot_sync(unsigned mask, int vote);
 void __syncwarp(unsigned mask);
+
+inline int __clz(int bits) { return std::countl_zero(static_cast<unsigned>(bits)); }
+
+inline unsigned __funnelshift_l(unsigned low, unsigned high, unsigned shift) {
+  return static_cast<unsigned>(((static_cast<unsigned long long>(high) << 32U | low) << shift % 32) >> 32U);
+}
 
 /// An atomic needs no lock here: fibers switch only at barriers and shuffles, so nothing can come
 /// between its read and its write.

@@ -35,7 +35,7 @@ struct Device {
 inline const Device kH100{.capability = 90,
                           .multiprocessors = 132,
                           .shared_memory = 227 << 10,
-                          .registers = 193,
+                          .registers = 128,
                           .has_watchdog = false};
 
 struct Machine {
@@ -53,8 +53,10 @@ struct Machine {
 
   long calls = 0;
   int process = 0;            ///< The process that started the driver. No call works in its forks.
-  std::size_t resources = 0;  ///< Allocations, streams and events not yet released.
+  std::size_t resources = 0;  ///< Allocations, streams, events and graphs not yet released.
   std::size_t resources_made = 0;
+  std::size_t bytes_copied = 0;  ///< The bytes of all copies, in either direction.
+  std::size_t bytes_pinned = 0;  ///< The bytes of all pinned allocations.
   std::size_t waits = 0;  ///< Times the host waited for a stream or an event.
   std::size_t copies_beside_kernels =
       0;                          ///< Copies made while another stream had a kernel waiting.

@@ -5,6 +5,7 @@
 
 #include <deque>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <utility>
 
@@ -22,6 +23,16 @@ struct CUstream_st {
   int device = 0;
   std::deque<Work> queue;
   std::size_t done = 0;
+  cudaGraph_t capturing = nullptr;
+};
+
+struct CUgraph_st {
+  std::vector<CUstream_st::Work> nodes;
+};
+
+struct CUgraphExec_st {
+  int device;
+  std::vector<CUstream_st::Work> nodes;
 };
 
 struct CUevent_st {
@@ -149,11 +160,16 @@ cudaError_t enqueue(cudaStream_t stream, bool is_kernel, std::function<void()> w
   }
   if (!streams.contains(stream) || stream->device != this_device)
     return cudaErrorInvalidResourceHandle;
-  stream->queue.push_back({is_kernel, std::move(work)});
+  if (stream->capturing != nullptr) {
+    stream->capturing->nodes.push_back({is_kernel, std::move(work)});
+  } else {
+    stream->queue.push_back({is_kernel, std::move(work)});
+  }
   return cudaSuccess;
 }
 
 cudaError_t wait_for(cudaStream_t stream, std::size_t position) {
+  if (stream->capturing != nullptr) return cudaErrorStreamCaptureUnsupported;
   ++machine().waits;
   for (; stream->done < position; ++stream->done, stream->queue.pop_front()) {
     if (machine().fault.empty()) stream->queue.front().run();
@@ -203,7 +219,7 @@ cudaError_t launch(const cudaLaunchConfig_t& config, const KernelFacts& kernel,
       return cudaErrorInvalidValue;
     }
     if (const cudaError_t status = load_kernel(); status != cudaSuccess) return status;
-    if (!is_default(config.stream)) ++device().launches;
+    if (!is_default(config.stream) && config.stream->capturing == nullptr) ++device().launches;
     return enqueue(config.stream, true, [config, kernel, thread = std::move(thread)] {
       machine().kernels.insert(kernel.handle);
       machine().fault = run_grid(config, thread, random_source);
@@ -330,6 +346,7 @@ cudaError_t cudaMalloc(void** memory, std::size_t size) {
 cudaError_t cudaMallocHost(void** memory, std::size_t size) {
   return allocating_call([&] {
     device();
+    machine().bytes_pinned += size;
     return hand_out(memory, size, kHost);
   });
 }
@@ -364,6 +381,60 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   if (is_default(stream)) return call([] { return cudaSuccess; });
   const std::lock_guard lock(runtime_lock);
   return wait_for(stream, stream->done + stream->queue.size());
+}
+
+cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode /*mode*/) {
+  return call([&] {
+    if (is_default(stream) || stream->capturing != nullptr) return cudaErrorIllegalState;
+    stream->capturing = new CUgraph_st;
+    return cudaSuccess;
+  });
+}
+
+/// Like a release, this always ends the capture.
+cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
+  std::unique_ptr<CUgraph_st> captured(std::exchange(stream->capturing, nullptr));
+  *graph = nullptr;
+  return call([&] {
+    if (!captured) return cudaErrorIllegalState;
+    *graph = captured.release();
+    ++machine().resources;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* ready, cudaGraph_t graph,
+                                          unsigned long long /*flags*/) {
+  return allocating_call([&] {
+    *ready = new CUgraphExec_st{this_device, graph->nodes};
+    ++machine().resources;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaGraphLaunch(cudaGraphExec_t graph, cudaStream_t stream) {
+  if (machine().before_launch) machine().before_launch();
+  return allocating_call([&] {
+    if (graph->device != this_device || !streams.contains(stream) || stream->device != this_device)
+      return cudaErrorInvalidResourceHandle;
+    device().launches += graph->nodes.size();
+    stream->queue.insert(stream->queue.end(), graph->nodes.begin(), graph->nodes.end());
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaGraphDestroy(cudaGraph_t graph) {
+  return release([&] {
+    delete graph;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graph) {
+  return release([&] {
+    delete graph;
+    return cudaSuccess;
+  });
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
@@ -412,6 +483,7 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size, cudaMe
         !(is_default(stream) || lies_on(kHost, inwards ? from : to, size))) {
       return cudaErrorInvalidValue;
     }
+    machine().bytes_copied += size;
     return enqueue(stream, false, [=] {
       std::memcpy(to, from, size);
       if (!is_default(stream) && machine().lost_copies == std::pair(kind, size))

@@ -45,16 +45,16 @@ class CostOnPtx : public ::testing::Test {
     options.steps_per_window = kSteps;
     ptx::WarpProfile profile;
     u64 launches = 0;
+    u32 step = 0;
     ptx::settings().profile_for = [&](const ptx::LaunchRecord& launch) -> ptx::WarpProfile* {
       const std::string kernel = ptx::plain_name(launch.kernel.name);
       if (!kernel.starts_with("run_")) return nullptr;
-      u32 step = 0;
-      std::memcpy(
-          &step,
-          &launch.arguments[launch.kernel.parameters[kernel.starts_with("run_resident") ? 2 : 1]
-                                .offset],
-          sizeof step);
-      const bool counts = step + (kernel.starts_with("run_phase<Advance") ? 1 : 0) >= kSteps;
+      if (kernel.starts_with("run_resident")) {
+        std::memcpy(&step, &launch.arguments[launch.kernel.parameters[2].offset], sizeof step);
+      } else if (kernel.starts_with("run_phase<Advance")) {
+        ++step;
+      }
+      const bool counts = step >= kSteps;
       launches += counts ? 1 : 0;
       return counts ? &profile : nullptr;
     };
