@@ -87,6 +87,7 @@ struct Planes {
   u64 stride = 0;
 
   EPIGRID_INLINE u32* plane(int index) const { return words + static_cast<u64>(index) * stride; }
+  EPIGRID_INLINE Planes from_plane(int index) const { return {plane(index), stride}; }
   EPIGRID_INLINE Planes from(u64 word) const { return {words + word, stride}; }
 };
 

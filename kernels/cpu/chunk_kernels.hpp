@@ -96,7 +96,8 @@ struct SelectionCounts {
 /// The kernels of one instruction set. Each adds its chunk's part to its last argument.
 struct ChunkKernels {
   u32 lanes;
-  void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, StepCounts&);
+  /// Takes the dense step. `by_set` is scratch for the levels of a model that has several `level_sets`.
+  void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, const Planes& by_set, StepCounts&);
   void (*advance_sparsely)(const LatticeView&, const SparseStep&, const Chunk&, SparseWorker&);
   void (*list_low_draws)(ChunkStep, u32 end_step, const Chunk&, const Staging&, LowDraws&);
   void (*list_skip_ahead_events)(const LatticeView&, u32 step, const SpontaneousChances&,

@@ -20,10 +20,26 @@ bool is_well_mixed(const ModelTables& model) {
   return model.long_range == 1 && !model.has_groups() && model.jump_planes == 0;
 }
 
+/// Returns whether each compartment's rules have one contact set between them, as those of predators
+/// and prey do. A cell's count in that set then tells its thresholds.
+bool has_one_set_each(const ModelTables& model) {
+  std::array<int, kMaxCompartments> set_of{};
+  set_of.fill(kNone);
+  for (const Rule& rule : std::span(model.rules).first(model.rule_count)) {
+    if (rule.contact_set == kNone) continue;
+    const int before = std::exchange(set_of[rule.from], rule.contact_set);
+    if (before != kNone && before != rule.contact_set) return false;
+  }
+  return true;
+}
+
 /// Returns the model as the CPU steps it. A well-mixed one needs no neighbour counts and no levels.
-/// Its rules keep their contact sets, from whose census their hazards come.
+/// Its rules keep their contact sets, from whose census their hazards come. The CPU also tabulates some models that have several contact sets.
 ModelTables stepped_model(const Plan& plan) {
   ModelTables model = plan.model;
+  if (plan.geometry.radius == 1 && !model.has_groups() && model.contact_set_count > 1 &&
+      model.contact_set_count <= kMaxCountedSets)
+    model.tabulated = has_one_set_each(model);
   if (!is_well_mixed(model)) return model;
   model.contact_set_count = model.contact_sum_count = 0;
   model.transmission = Transmission::kLocal;

@@ -53,7 +53,7 @@ bool CpuLattice::sparse_step_is_quicker() const {
   constexpr double kTables = 15;
   const bool keeps_census = model_.contact_sum_count == 0 && chunking_.count() == 1;
   const double for_each_vector =
-      1.5 * (model_.plane_count + model_.group_planes - kMinPlanes) + (keeps_census ? 1.2 : 0.5);
+      1.5 * (model_.plane_count + model_.group_planes - kMinPlanes) + (keeps_census ? 1.2 : 0.5) + 0.5 * (rules_.level_sets() - 1);
   const double moves = sparse_rules_.spontaneous_moves() +
                        (model_.tabulated ? 1 : -1) * sparse_rules_.contact_moves();
   return (moves - kTables) * kernels_.lanes <
@@ -179,7 +179,7 @@ void CpuLattice::step_all_chunks() {
         if (is_sparse) {
           kernels_.advance_sparsely(view_, sparse_step, chunk, sparse_worker);
         } else {
-          kernels_.advance(view_, dense_step, chunk, worker.staging, worker.step_counts);
+          kernels_.advance(view_, dense_step, chunk, worker.staging, worker.contacts.planes(0), worker.step_counts);
         }
         if (jumps_land && std::exchange(chunks_hit_[i], 0) != 0)
           kernels_.land_jumps(after, hits_, chunk, worker.step_counts);

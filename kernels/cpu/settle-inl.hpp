@@ -11,8 +11,7 @@ EPIGRID_INLINE u32 entry_taken(const SieveRules& rules, u32 index, LazyUniform<W
 template <int P>
 class Settler {
  public:
-  /// Prepares to settle a chunk. `next` and `contacts`, the cells' counts among all contact
-  /// compartments, start at the word `first_word`.
+  /// Prepares to settle a chunk. `next` and `contacts`, the cells' counts in each of `SieveRules::level_sets`, start at the word `first_word`.
   Settler(const LatticeView& view, const ChunkStep& step, const VectorStream& stream,
           u32 first_word, const Planes& contacts, const Planes& next, StepCounts& counts)
       : view_(view),
@@ -119,12 +118,12 @@ class Settler {
   template <int MaxBits>
   EPIGRID_INLINE void look_up_by_contacts(std::span<const u32> indices) {
     const SieveRules& rules = *step_.rules;
-    const Planes contacts = contacts_;
     const int bits = MaxBits == kLevelBits ? kLevelBits : count_planes(view_.geometry);
     // With one contact set, a cell's count is its combination.
     const bool counts_tell = view_.model->contact_set_count == 1 && rules.combination_base() != 0;
     for (const u64 i : indices) {
       const u32 cell = cells_[i];
+      const Planes contacts = contacts_.from_plane(rules.first_level_plane(compartments_[i]));
       u64 k = 0;  // The count's bits stay at the cell's position until all are in.
       EPIGRID_UNROLL
       for (int p = MaxBits - 1; p >= 0; --p) {

@@ -34,6 +34,7 @@ class Sieve {
         staging_(staging),
         rules_(step.rules->sieve()),
         skipped_(step.rules->skipped()),
+        level_sets_(step.rules->level_sets()),
         now_ahead_(words_to_first_read(view, chunk)),
         flow_count_(view.model->flow_count),
         spontaneous_(view.model->spontaneous),
@@ -102,9 +103,11 @@ class Sieve {
     if (any(load(levels.words))) return true;
     if (any(cells(0).in(spontaneous_)&load(chunk_.real))) return true;
     Word active(0);
-    EPIGRID_EACH_VECTOR(v) {
-      active = or_and(active, cells(v).in(spontaneous_), load_vector(chunk_.real, v)) |
-               nonzero(load_levels(levels, v * kLanes));
+    EPIGRID_EACH_VECTOR(v)
+      active = or_and(active, cells(v).in(spontaneous_), load_vector(chunk_.real, v));
+    for (int set = 0; set < level_sets_; ++set) {
+      EPIGRID_EACH_VECTOR(v)
+        active = active | nonzero(load_levels(levels.from_plane(set * kLevelBits), v * kLanes));
     }
     return any(active);
   }
@@ -130,8 +133,9 @@ class Sieve {
     const TileUniforms& uniform = *draws_.planes;
     TileComparison comparison = begin(rule);
     if (rule.kind == SieveRule::Kind::kConstantWithoutContact) {
+      const Planes levels = levels_.from_plane(rule.first_level_plane);
       EPIGRID_EACH_VECTOR(v)
-        comparison.above[v] = comparison.above[v] | nonzero(load_levels(levels_, v * kLanes));
+        comparison.above[v] = comparison.above[v] | nonzero(load_levels(levels, v * kLanes));
     }
     const u32 byte = rule.bytes[0];
     if (byte == 0 && !rule.leads) {  // So rare a move cannot be decided here, only ruled out.
@@ -170,7 +174,7 @@ class Sieve {
   HWY_NOINLINE void sift_by_level(const SieveRule& rule) {
     const TileUniforms& uniform = *draws_.planes;
     TileComparison comparison = begin(rule);
-    const Planes levels = levels_;
+    const Planes levels = levels_.from_plane(rule.first_level_plane);
     TermComparison low;
     TermComparison high;
     const Word level_zero(rule.includes_level_zero ? kAllBits : 0);
@@ -306,6 +310,7 @@ class Sieve {
   TileDraws draws_{};
   std::span<const SieveRule> rules_;
   u32 skipped_;
+  int level_sets_;
   u64 now_ahead_;
   int flow_count_;
   const CompartmentSet& spontaneous_;

@@ -68,6 +68,11 @@ SieveRules::SieveRules(const ModelTables& model, const Geometry& geometry)
       base_(combination_base_for(model, geometry)),
       entries_{entry_for(kCertain, 0)} {
   for (int set = 0; base_ != 0 && set < model.contact_set_count; ++set) combinations_ *= base_;
+  if (model.tabulated) combinations_ = kLevels;
+  for (const Rule& rule : std::span(model.rules).first(model.rule_count)) {
+    if (level_sets() > 1 && rule.contact_set != kNone)
+      first_level_plane_[rule.from] = rule.contact_set * kLevelBits;
+  }
   for (int c = 0; c < model.compartment_count; ++c) {
     const Compartment& compartment = model.compartments[c];
     longest_cdf_ = std::max(longest_cdf_, compartment.rule_count);
@@ -242,7 +247,8 @@ void SieveRules::fill_cdfs(int c) {
     const auto contacts = [&](int r) {
       if (Plain) return combination;
       const int set = model_.rules[compartment.first_rule + r].contact_set;
-      return set == kNone ? 0 : int{digits[set]};
+      if (set == kNone) return 0;
+      return model_.tabulated ? combination : int{digits[set]};
     };
     const int group = !Plain && model_.has_groups() ? combination : 0;
     accumulate_rules(model_, compartment, hazards() + static_cast<u64>(group) * model_.rule_count,
@@ -323,6 +329,7 @@ SieveRule& SieveRules::add(int c, SieveRule::Kind kind, const LevelBytes& bytes)
   SieveRule& rule = sieve_.emplace_back();
   rule.from = model_.compartments[c].code;
   rule.compartment = c;
+  rule.first_level_plane = first_level_plane_[c];
   rule.kind = kind;
   rule.has_padding =
       c == 0 && (geometry_.tail_cells() < kWordBits || geometry_.words() % kChunkAlignment != 0);

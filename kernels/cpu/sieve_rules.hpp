@@ -46,6 +46,7 @@ struct SieveRule {
 
   Code from;
   int compartment = 0;
+  int first_level_plane = 0;  ///< See `SieveRules::first_level_plane`.
   Kind kind = Kind::kConstant;
   bool follows = false;  ///< Whether the rule takes the cells that the rule before passed on.
   bool leads = false;    ///< Whether the next rule `follows` this one.
@@ -129,13 +130,18 @@ class SieveRules {
   /// Returns the most rules that a CDF has, and at least 1.
   int longest_cdf() const { return longest_cdf_; }
   /// Returns the base in which a combination has a cell's k in each contact set as its digits, the
-  /// first set's lowest. The base is 0 if there are too many combinations to give each a CDF. With
+  /// first set's lowest. In a tabulated model a combination is a level. The base is 0 if there are too many combinations to give each a CDF. With
   /// groups it is 0 too, and a combination is the group of a cell that has no contact.
   int combination_base() const { return base_; }
   u32 cdf_for(int compartment, int combination) const {
     return first_entry_[compartment] +
            combination * (model_.compartments[compartment].rule_count + 1);
   }
+  /// Returns the number of sets that have levels of their own, whose planes follow each other. That is
+  /// each contact set of a tabulated model, and otherwise only their union.
+  int level_sets() const { return model_.tabulated ? std::max(model_.contact_set_count, 1) : 1; }
+  /// Returns the first of the planes that hold the levels of a compartment's cells.
+  int first_level_plane(u64 compartment) const { return first_level_plane_[compartment]; }
   /// Returns what cells with no contact can do, for a model without groups.
   SpontaneousChances spontaneous_chances() const;
   /// Returns whether each cell meets at most one rule of the sieve, and no bound. The top byte of
@@ -176,6 +182,7 @@ class SieveRules {
   std::array<std::array<u32, 1 << kLevelBits>, kMaxCompartments> cdfs_{};
   std::array<u32, kLaneTableWords> fixed_cdfs_{};
   std::array<u32, kMaxCompartments> first_entry_{};
+  std::array<int, kMaxCompartments> first_level_plane_{};
   int longest_cdf_ = 1;
   std::array<u32, kMaxCompartments> scaled_levels_{};
   const SieveRule* only_rule_ = nullptr;

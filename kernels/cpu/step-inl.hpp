@@ -7,7 +7,7 @@ HWY_NOINLINE u64 count_scaled(const ModelTables& model, const SieveRules& rules,
   for (int c = 0; c < model.compartment_count; ++c) {
     const u32 scaled_levels = rules.scaled_levels(c);
     for (u64 i = 0; scaled_levels != 0 && i < chunk.size; i += kLanes) {
-      const Count<kLevelBits, Word> level = load_levels(levels, i);
+      const Count<kLevelBits, Word> level = load_levels(levels.from_plane(rules.first_level_plane(c)), i);
       // Mostly it is the high levels alone that are scaled, and few cells have those.
       if (lowest_bit(scaled_levels) >= 4 && !any(level[2] | level[3])) continue;
       Word scaled(0);
@@ -21,11 +21,14 @@ HWY_NOINLINE u64 count_scaled(const ModelTables& model, const SieveRules& rules,
 
 template <int P>
 void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& chunk,
-                   const Staging& staging, StepCounts& counts) {
+                   const Staging& staging, const Planes& by_set, StepCounts& counts) {
   const ModelTables& model = *view.model;
-  const Planes contacts = counts_of(view, chunk, staging);
-  if (!view.keeps_counts() && model.contact_set_count > 0)
-    count_contacts<P>(view, model.contact_sets[model.any_contact], chunk, staging, contacts);
+  const int sets = step.rules->level_sets();
+  const Planes contacts = sets > 1 ? by_set : counts_of(view, chunk, staging);
+  for (int set = 0; !view.keeps_counts() && set < std::min(sets, model.contact_set_count); ++set) {
+    count_contacts<P>(view, model.contact_sets[sets > 1 ? set : model.any_contact], chunk, staging,
+                      contacts.from_plane(set * kLevelBits));
+  }
   const bool in_one_pass = P == kMinPlanes && step.rules->only_rule() != nullptr;
   const Planes levels = in_one_pass && !step.rules->any_scaled()
                             ? Planes{}
@@ -40,7 +43,7 @@ void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& 
   if (in_one_pass) {
     const auto sift = step.shared == nullptr ? one_pass_for<OwnUniforms>(view.geometry)
                                              : one_pass_for<CohortUniforms>(view.geometry);
-    undecided.size = sift(view, step, stream, chunk, contacts, next, staging, counts);
+    undecided.size = sift(view, step, stream, chunk, contacts.from_plane(step.rules->only_rule()->first_level_plane), next, staging, counts);
   } else {
     Sieve<P>(view, step, stream, chunk, levels, next, staging).sift(counts);
     undecided.size = list_nonzero(undecided.words, chunk.size, undecided);

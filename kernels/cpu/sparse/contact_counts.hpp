@@ -23,6 +23,7 @@ class ContactCounts {
 
   static u64 words_needed(const Geometry& geometry, std::size_t sets, u32 chunk_words);
 
+  /// Returns a set's planes, which those of the next set follow.
   Planes planes(int set) const {
     return {words_.data() + static_cast<u64>(set) * bits_ * stride_, stride_};
   }

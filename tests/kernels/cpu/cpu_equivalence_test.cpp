@@ -118,6 +118,24 @@ TEST(CpuEquivalence, HoldsForRowsOfEveryShortLength) {
   }
 }
 
+// The dense step gives each of the sets levels of its own.
+MARK(kNoAsan);
+TEST(CpuEquivalence, HoldsWhenEachCompartmentHasItsOwnContactSet) {
+  for (const int compartments : {3, 4, 6}) {
+    for (const double long_range : {0.0, 0.01, 0.5}) {
+      for (const auto transmission : {Transmission::kLocal, Transmission::kMeanMatched}) {
+        ModelSpec cycle{compartments, 0b10, {}, Scheme::kEuler, transmission};
+        cycle.long_range = long_range;
+        for (int c = 0; c < 3; ++c) cycle.transitions.push_back({c, (c + 1) % 3, c, 1U << (c + 1) % 3});
+        cycle.transitions.push_back({1, compartments - 1, 3, 0});
+        kernels::Setup plan = small_plan({150, 40}, cycle, {0.3, 0.8, 2.5, 0.05}, 12);
+        plan.initial_counts = {2000, 2000, 2000};
+        expect_cpu_equals_reference(plan, 1);
+      }
+    }
+  }
+}
+
 // Counts that are kept must follow every move, at the ends of words and rows and across the wrap.
 MARK(kNoAsan);
 TEST(CpuEquivalence, HoldsOverManyStepsWithFewMoves) {
