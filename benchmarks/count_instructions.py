@@ -73,7 +73,9 @@ WEIGHTS = [
 ]
 # Line numbers do not tell the two kinds of step apart where they share code, so the loop that holds
 # the dense one is left out whole.
-DENSE_STEP = Weight("cuda/tabulated.cuh", "class TabulatedStep", "for (int left = rules_.by_level", 0)
+DENSE_STEP = Weight(
+    "cuda/tabulated.cuh", "class TabulatedStep", "for (int left = rules_.by_level", 0
+)
 
 
 def run(*command: str | Path) -> str:

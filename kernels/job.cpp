@@ -26,9 +26,9 @@ void Record::clear_for(const Job& next, bool every_row) {
   // Unlike `assign`, this compiles to a memset.
   tallies.clear();
   if (every_row || !plan.schedule.stop_at_extinction) {
- series.clear();
- flows.clear();
-}
+    series.clear();
+    flows.clear();
+  }
   filled_rows = kNever;
   series.resize(plan.series_length());
   flows.resize(plan.flows_length());
@@ -45,8 +45,8 @@ u64 Record::column(const Plan& plan, std::size_t index) const {
 
 void Record::fill_after_early_stop(const Job& whole_job, bool every_row) {
   const Plan& plan = *whole_job.plan;
-  filled_rows = kernels::fill_after_early_stop(plan.model, plan.schedule, whole_job.actions(), outcome,
-                                 view(plan), every_row);
+  filled_rows = kernels::fill_after_early_stop(plan.model, plan.schedule, whole_job.actions(),
+                                               outcome, view(plan), every_row);
 }
 
 void Record::clear_working_tallies(const Plan& plan) {

@@ -112,9 +112,8 @@ std::string first_difference_in_step_ranges(Backend& tried, Backend& trusted,
                                             std::span<const Job> jobs) {
   constexpr u32 kOffset = 1U << 31U;
   const std::vector<Job> all(jobs.begin(), jobs.end());
-  std::string difference =
-      first_difference(run_in_step_ranges(trusted, trusted, all, kOffset),
-                       run_in_step_ranges(tried, tried, all, kOffset));
+  std::string difference = first_difference(run_in_step_ranges(trusted, trusted, all, kOffset),
+                                            run_in_step_ranges(tried, tried, all, kOffset));
   if (difference.empty() && !all.back().plan->counts)
     difference = first_difference_when_resampled(tried, trusted, all.back());
   return difference.empty() ? "" : "in a particle filter's legs, " + difference;

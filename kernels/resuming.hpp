@@ -49,7 +49,8 @@ std::string first_difference_when_resumed(Backend& tried, Backend& trusted,
                                           std::span<const Job> jobs,
                                           const std::vector<FullRecord>& expected);
 
-/// Returns how `run_in_step_ranges` on `tried` alone differs from that on `trusted` alone, or "". Particles are also resampled, as resampling_check.hpp has it.
+/// Returns how `run_in_step_ranges` on `tried` alone differs from that on `trusted` alone, or "".
+/// Particles are also resampled, as resampling_check.hpp has it.
 std::string first_difference_in_step_ranges(Backend& tried, Backend& trusted,
                                             std::span<const Job> jobs);
 

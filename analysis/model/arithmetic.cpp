@@ -3,8 +3,12 @@
 #include <mpfr.h>
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <limits>
+#include <vector>
 
 namespace epigrid::analysis {
 namespace {
@@ -26,6 +30,25 @@ double correctly_rounded(Operation operation, double a, double b) {
   if (operation == Operation::kCos) mpfr_cos(x, y, MPFR_RNDN);
   if (operation == Operation::kPower) mpfr_pow(x, x, y, MPFR_RNDN);
   return mpfr_get_d(x, MPFR_RNDN);
+}
+
+/// Returns `correctly_rounded`, which takes a microsecond, or else its last answer to that
+/// question. An ODE solver asks for a seasonal rate at the same times again and again.
+double recalled(Operation operation, double a, double b) {
+  struct Answer {
+    Operation operation = Operation::kAdd;
+    std::array<std::uint64_t, 2> operands{};
+    double value = 0;
+  };
+  constexpr int kIndexBits = 12;
+  thread_local std::vector<Answer> answers(1U << kIndexBits);
+  const std::array operands{std::bit_cast<std::uint64_t>(a), std::bit_cast<std::uint64_t>(b)};
+  // Fibonacci hashing.
+  Answer& known =
+      answers[(operands[0] + 2 * operands[1]) * 0x9E3779B97F4A7C15U >> (64 - kIndexBits)];
+  if (known.operation != operation || known.operands != operands)
+    known = {operation, operands, correctly_rounded(operation, a, b)};
+  return known.value;
 }
 
 /// Returns the derivative of an operation's `result`, from its operands.
@@ -79,7 +102,7 @@ double ExactArithmetic::apply(Operation operation, double a, double b) {
     case Operation::kDivide: return a / b;
     case Operation::kMin: return std::min(a, b);
     case Operation::kMax: return std::max(a, b);
-    default: return correctly_rounded(operation, a, b);
+    default: return recalled(operation, a, b);
   }
 }
 

@@ -21,7 +21,8 @@ using Animation = std::map<std::uint32_t, std::string>;
 /// is more than any replicate has.
 inline constexpr std::uint32_t kUnknownFreeSteps = 1U << 31;
 
-/// The series and the flows of a few replicates, which go into their distributions together. Each has the layout of the distributions that are stored.
+/// The series and the flows of a few replicates, which go into their distributions together. Each
+/// has the layout of the distributions that are stored.
 struct WaitingRows {
   static constexpr std::size_t kMax = 32;
 

@@ -44,8 +44,7 @@ void take_measured_policy(Decoder& in, std::size_t measures, PolicyTraits& trait
 
 }  // namespace
 
-void put_distributions(Encoder& out,
-                       const DistributionSeries& distributions) {
+void put_distributions(Encoder& out, const DistributionSeries& distributions) {
   out.whole(distributions.size());
   // A distribution that stands for many rows is encoded once for all but the first.
   std::map<std::size_t, std::string> repeated;

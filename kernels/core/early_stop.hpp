@@ -28,7 +28,8 @@ EPIGRID_INLINE bool stays_off(const Action& action, u32 index, const Tallies& to
   if (now < outcome.steps + action.history_length()) return false;
   if (action.watches_flows())
     watched = action.window != 0 ? 0 : watched_total(action, totals, outcome.infections);
-  return (totals.on(index) == 0 && watched < action.trigger) || now >= u64{action.stop} + action.lag;
+  return (totals.on(index) == 0 && watched < action.trigger) ||
+         now >= u64{action.stop} + action.lag;
 }
 
 /// Clears the tallies that only a running job needs, so that equal results compare equal.
@@ -49,8 +50,8 @@ EPIGRID_INLINE void copy_numbers(const u64* from, u64 count, u64* to) {
 /// `every_row`, those that only repeat the one before are left out, but for the last. Returns
 /// `Record::filled_rows`.
 EPIGRID_INLINE u32 fill_after_early_stop(const ModelTables& model, const Schedule& schedule,
-                                          const Actions& actions, const Outcome& outcome,
-                                          const RecordView& record, bool every_row = true) {
+                                         const Actions& actions, const Outcome& outcome,
+                                         const RecordView& record, bool every_row = true) {
   const Tallies& totals = record.tallies;
   const TallyShape& shape = totals.shape;
   const u64* const last = outcome.final_counts.data();

@@ -131,9 +131,8 @@ class CellNeighbours {
   EPIGRID_INLINE double weigh_nearest(const CompartmentSet& set, const Corner& corner,
                                       int group) const {
     const auto square = [&](const u32* plane) HWY_ATTR {
-      const char* const first =
-          reinterpret_cast<const char*>(plane) +
-          (corner.byte - reinterpret_cast<const char*>(view_.now.words));
+      const char* const first = reinterpret_cast<const char*>(plane) +
+                                (corner.byte - reinterpret_cast<const char*>(view_.now.words));
       u32 cells = 0;
       EPIGRID_UNROLL
       for (u64 row = 0; row < 3; ++row) {

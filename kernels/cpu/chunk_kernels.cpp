@@ -77,12 +77,25 @@ ChunkKernels kernels_with(int plane_count) {
   if constexpr (P < kMaxPlanes) {
     if (plane_count > P) return kernels_with<P + 1>(plane_count);
   }
-  return {kLanes, advance_chunk<P>, advance_sparsely<P>,      list_low_draws,       list_skip_ahead_events<P>,
-          skip_ahead<P>,          take_chunk_census<P>, count_groups_in_chunk<P>,
-          draw_jumps_in_chunk<P>, land_in_chunk,        select_in_chunk<P>,
-          select_listed<P>,       mark_in_chunk<P>,     note_arrivals_in_chunk<P>,
-          count_between,          paint_area<P>,        draw_exchanges_in_words,
-          exchange_across,        exchange_down};
+  return {kLanes,
+          advance_chunk<P>,
+          advance_sparsely<P>,
+          list_low_draws,
+          list_skip_ahead_events<P>,
+          skip_ahead<P>,
+          take_chunk_census<P>,
+          count_groups_in_chunk<P>,
+          draw_jumps_in_chunk<P>,
+          land_in_chunk,
+          select_in_chunk<P>,
+          select_listed<P>,
+          mark_in_chunk<P>,
+          note_arrivals_in_chunk<P>,
+          count_between,
+          paint_area<P>,
+          draw_exchanges_in_words,
+          exchange_across,
+          exchange_down};
 }
 
 ChunkKernels kernels_for(int plane_count) { return kernels_with(plane_count); }

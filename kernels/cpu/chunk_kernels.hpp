@@ -96,8 +96,10 @@ struct SelectionCounts {
 /// The kernels of one instruction set. Each adds its chunk's part to its last argument.
 struct ChunkKernels {
   u32 lanes;
-  /// Takes the dense step. `by_set` is scratch for the levels of a model that has several `level_sets`.
-  void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&, const Planes& by_set, StepCounts&);
+  /// Takes the dense step. `by_set` is scratch for the levels of a model that has several
+  /// `level_sets`.
+  void (*advance)(const LatticeView&, const ChunkStep&, const Chunk&, const Staging&,
+                  const Planes& by_set, StepCounts&);
   void (*advance_sparsely)(const LatticeView&, const SparseStep&, const Chunk&, SparseWorker&);
   void (*list_low_draws)(ChunkStep, u32 end_step, const Chunk&, const Staging&, LowDraws&);
   void (*list_skip_ahead_events)(const LatticeView&, u32 step, const SpontaneousChances&,
@@ -111,7 +113,8 @@ struct ChunkKernels {
   void (*land_jumps)(const LatticeView&, const Planes& hits, const Chunk&, StepCounts&);
   void (*select)(const LatticeView&, const Selection&, const Chunk&, SelectionCounts&);
   /// Runs all rounds of a selection at once, with kListPlanes of scratch that each hold its area's
-  /// words and a vector more. `real` is `Chunk::real` for a lattice of one chunk, and otherwise null. Returns the cells that it moved.
+  /// words and a vector more. `real` is `Chunk::real` for a lattice of one chunk, and otherwise
+  /// null. Returns the cells that it moved.
   u64 (*select_listed)(const LatticeView&, Selection&, const Planes& scratch, const u32* real);
   /// Writes the chunk's part of a bit plane of some compartments, and returns their number.
   u64 (*mark)(const LatticeView&, const CompartmentSet&, const Chunk&, u32* plane);

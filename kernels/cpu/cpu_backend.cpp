@@ -112,7 +112,8 @@ class CpuBackend final : public Backend {
     const std::pair wanted(first.plan->geometry, division.threads_each);
     if (std::exchange(made_for_, wanted) != wanted) runners_.clear();
     while (std::ssize(runners_) < division.lattices)
-      runners_.emplace_back(target_, CpuOptions{division.threads_each, target_.name, division.chunk_words, options_.method});
+      runners_.emplace_back(target_, CpuOptions{division.threads_each, target_.name,
+                                                division.chunk_words, options_.method});
     const u32 max_jobs = cohort_size(*first.plan, *first.parameters, division, jobs.size());
     // Cohorts are formed among so many jobs at a time, so that the lists stay short.
     constexpr std::size_t kJobsAtOnce = 1 << 14;

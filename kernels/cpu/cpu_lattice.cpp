@@ -20,8 +20,8 @@ bool is_well_mixed(const ModelTables& model) {
   return model.long_range == 1 && !model.has_groups() && model.jump_planes == 0;
 }
 
-/// Returns whether each compartment's rules have one contact set between them, as those of predators
-/// and prey do. A cell's count in that set then tells its thresholds.
+/// Returns whether each compartment's rules have one contact set between them, as those of
+/// predators and prey do. A cell's count in that set then tells its thresholds.
 bool has_one_set_each(const ModelTables& model) {
   std::array<int, kMaxCompartments> set_of{};
   set_of.fill(kNone);
@@ -34,7 +34,8 @@ bool has_one_set_each(const ModelTables& model) {
 }
 
 /// Returns the model as the CPU steps it. A well-mixed one needs no neighbour counts and no levels.
-/// Its rules keep their contact sets, from whose census their hazards come. The CPU also tabulates some models that have several contact sets.
+/// Its rules keep their contact sets, from whose census their hazards come. The CPU also tabulates
+/// some models that have several contact sets.
 ModelTables stepped_model(const Plan& plan) {
   ModelTables model = plan.model;
   if (plan.geometry.radius == 1 && !model.has_groups() && model.contact_set_count > 1 &&
@@ -123,17 +124,19 @@ CpuLattice::CpuLattice(const Job& job, const SimdTarget& target, const CpuOption
   for (int thread = 0; thread < options.threads; ++thread) {
     workers_.push_back({Staging(geometry_, chunk_words),
                         WordBuffer(kListPlanes * list_stride(geometry_, chunk_words)),
-   ContactCounts(geometry_, sparse_rules_.counted_sets().size(), chunk_words),
-   std::vector<u64>(sparse_rules_.move_count())});
+                        ContactCounts(geometry_, sparse_rules_.counted_sets().size(), chunk_words),
+                        std::vector<u64>(sparse_rules_.move_count())});
     workers_.back().group_census = group_census_;
   }
 }
 
 double CpuLattice::memory_needed(const Plan& plan, const ParameterSet& parameters, int threads,
                                  u32 chunk_words) {
-  const u64 staging = Staging::words_needed(plan.geometry, chunk_words) +
-                      kListPlanes * list_stride(plan.geometry, chunk_words) +
- LeadingZeros::words_needed(kSparseBatchWords) + ContactCounts::words_needed(plan.geometry, counted_sets_of(plan.model).size(), chunk_words);
+  const u64 staging =
+      Staging::words_needed(plan.geometry, chunk_words) +
+      kListPlanes * list_stride(plan.geometry, chunk_words) +
+      LeadingZeros::words_needed(kSparseBatchWords) +
+      ContactCounts::words_needed(plan.geometry, counted_sets_of(plan.model).size(), chunk_words);
   const Chunking chunking(plan.geometry, chunk_words);
   const u64 skip_ahead = LowDraws::words_needed(chunking) + SkipAheadEvents::words_needed(chunking);
   return static_cast<double>((storage_words(plan, parameters) + skip_ahead + threads * staging) *

@@ -202,7 +202,7 @@ class CpuLattice {
   SharedDraws* shared_ = nullptr;
   bool over_ = false;
   bool census_is_current_ = false;  ///< Whether the step has kept the census up to date.
-  u32 scaled_flows_ = 0;  ///< A bit for each named flow that an action scales.
+  u32 scaled_flows_ = 0;            ///< A bit for each named flow that an action scales.
   std::vector<int> varying_rules_;
   bool has_hazards_ = false;  ///< Whether those of the other rules are in `hazards_`.
   /// A bit for each compartment whose hazards have changed since `sparse_rules_` took them.

@@ -52,8 +52,8 @@ bool CpuLattice::sparse_step_is_quicker() const {
   // move by contact singly too, and more slowly, unless its thresholds are tabulated.
   constexpr double kTables = 15;
   const bool keeps_census = model_.contact_sum_count == 0 && chunking_.count() == 1;
-  const double for_each_vector =
-      1.5 * (model_.plane_count + model_.group_planes - kMinPlanes) + (keeps_census ? 1.2 : 0.5) + 0.5 * (rules_.level_sets() - 1);
+  const double for_each_vector = 1.5 * (model_.plane_count + model_.group_planes - kMinPlanes) +
+                                 (keeps_census ? 1.2 : 0.5) + 0.5 * (rules_.level_sets() - 1);
   const double moves = sparse_rules_.spontaneous_moves() +
                        (model_.tabulated ? 1 : -1) * sparse_rules_.contact_moves();
   return (moves - kTables) * kernels_.lanes <
@@ -62,7 +62,8 @@ bool CpuLattice::sparse_step_is_quicker() const {
 
 bool CpuLattice::choose_sparse_step() {
   if (method_ != StepMethod::kDense) {
-    sparse_rules_.assign(hazards_.data(), std::exchange(changed_compartments_, 0), census_, view_.mixing);
+    sparse_rules_.assign(hazards_.data(), std::exchange(changed_compartments_, 0), census_,
+                         view_.mixing);
     if (method_ == StepMethod::kSparse || sparse_step_is_quicker()) return true;
   }
   rules_.assign(hazards_, census_, view_.mixing);
@@ -97,12 +98,12 @@ void CpuLattice::count_moves() {
 }
 
 void CpuLattice::draw_jumps() {
-  ChunkJumps step{{model_, geometry_, plan_->jumps.view(), view_.mixing, hazards_.data(),
-                         view_.now, view_.labels},
-                        stream(Purpose::kJumps),
-                        hits_,
-                        chunking_.chunk_words(),
-                        chunks_hit_.data()};
+  ChunkJumps step{{model_, geometry_, plan_->jumps.view(), view_.mixing, hazards_.data(), view_.now,
+                   view_.labels},
+                  stream(Purpose::kJumps),
+                  hits_,
+                  chunking_.chunk_words(),
+                  chunks_hit_.data()};
   for (int group = 0; group < model_.group_count; ++group) {
     // The sums are over all targets' rules, which is a bound for each of them.
     std::array<double, kMaxCompartments> sums{};
@@ -179,7 +180,8 @@ void CpuLattice::step_all_chunks() {
         if (is_sparse) {
           kernels_.advance_sparsely(view_, sparse_step, chunk, sparse_worker);
         } else {
-          kernels_.advance(view_, dense_step, chunk, worker.staging, worker.contacts.planes(0), worker.step_counts);
+          kernels_.advance(view_, dense_step, chunk, worker.staging, worker.contacts.planes(0),
+                           worker.step_counts);
         }
         if (jumps_land && std::exchange(chunks_hit_[i], 0) != 0)
           kernels_.land_jumps(after, hits_, chunk, worker.step_counts);

@@ -47,7 +47,8 @@ class ListedSelection {
       if (selection_.in_ring) candidates = candidates & load(view_.ring + word);
       if (!any(candidates)) continue;
       candidates = candidates & (cells.in(first_eligible) | cells.among(other_eligible));
-      if (selection_.groups != 0) candidates = candidates & in_groups(view_, word, selection_.groups);
+      if (selection_.groups != 0)
+        candidates = candidates & in_groups(view_, word, selection_.groups);
       append_nonzero(candidates, indices_from(word), list);
     }
     list_ = list;
@@ -174,7 +175,8 @@ class ListedSelection {
 };
 
 template <int P>
-u64 select_listed(const LatticeView& view, Selection& selection, const Planes& scratch, const u32* real) {
+u64 select_listed(const LatticeView& view, Selection& selection, const Planes& scratch,
+                  const u32* real) {
   ListedSelection<P> listed(view, selection, scratch);
   selection.chosen = listed.choose(real);
   selection.finished = true;

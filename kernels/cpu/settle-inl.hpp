@@ -11,7 +11,8 @@ EPIGRID_INLINE u32 entry_taken(const SieveRules& rules, u32 index, LazyUniform<W
 template <int P>
 class Settler {
  public:
-  /// Prepares to settle a chunk. `next` and `contacts`, the cells' counts in each of `SieveRules::level_sets`, start at the word `first_word`.
+  /// Prepares to settle a chunk. `next` and `contacts`, the cells' counts in each of
+  /// `SieveRules::level_sets`, start at the word `first_word`.
   Settler(const LatticeView& view, const ChunkStep& step, const VectorStream& stream,
           u32 first_word, const Planes& contacts, const Planes& next, StepCounts& counts)
       : view_(view),

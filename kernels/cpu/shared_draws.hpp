@@ -77,7 +77,7 @@ struct SharedDraws {
 
   static u64 words_needed(const Chunking& chunking) {
     return plane_words(chunking) + LowDraws::words_needed(chunking) +
- LeadingZeros::words_needed(chunking.count() * chunking.chunk_words());
+           LeadingZeros::words_needed(chunking.count() * chunking.chunk_words());
   }
 
   explicit SharedDraws(const Chunking& chunking)

@@ -130,15 +130,16 @@ class SieveRules {
   /// Returns the most rules that a CDF has, and at least 1.
   int longest_cdf() const { return longest_cdf_; }
   /// Returns the base in which a combination has a cell's k in each contact set as its digits, the
-  /// first set's lowest. In a tabulated model a combination is a level. The base is 0 if there are too many combinations to give each a CDF. With
-  /// groups it is 0 too, and a combination is the group of a cell that has no contact.
+  /// first set's lowest. In a tabulated model a combination is a level. The base is 0 if there are
+  /// too many combinations to give each a CDF. With groups it is 0 too, and a combination is the
+  /// group of a cell that has no contact.
   int combination_base() const { return base_; }
   u32 cdf_for(int compartment, int combination) const {
     return first_entry_[compartment] +
            combination * (model_.compartments[compartment].rule_count + 1);
   }
-  /// Returns the number of sets that have levels of their own, whose planes follow each other. That is
-  /// each contact set of a tabulated model, and otherwise only their union.
+  /// Returns the number of sets that have levels of their own, whose planes follow each other. That
+  /// is each contact set of a tabulated model, and otherwise only their union.
   int level_sets() const { return model_.tabulated ? std::max(model_.contact_set_count, 1) : 1; }
   /// Returns the first of the planes that hold the levels of a compartment's cells.
   int first_level_plane(u64 compartment) const { return first_level_plane_[compartment]; }

@@ -32,8 +32,10 @@ inline void list_low_draws(ChunkStep step, u32 end_step, const Chunk& chunk, con
   store(Word(0), list.words + list.size);
   const VectorStream stream(step.stream);
   for (u64 i = 0; i < list.size; i += kLanes) {
-    store_cells<kBlockPlanes>({stream.block_at(load(list.offsets + i), Word(step.stream.purpose_and_block(kSieveBlocks)), load(low.steps() + i), step.stream.replicate)},
-                              low.third_block(), i);
+    store_cells<kBlockPlanes>(
+        {stream.block_at(load(list.offsets + i), Word(step.stream.purpose_and_block(kSieveBlocks)),
+                         load(low.steps() + i), step.stream.replicate)},
+        low.third_block(), i);
   }
   low.size = list.size;
   low.end_step = step.stream.step;

@@ -7,7 +7,8 @@ HWY_NOINLINE u64 count_scaled(const ModelTables& model, const SieveRules& rules,
   for (int c = 0; c < model.compartment_count; ++c) {
     const u32 scaled_levels = rules.scaled_levels(c);
     for (u64 i = 0; scaled_levels != 0 && i < chunk.size; i += kLanes) {
-      const Count<kLevelBits, Word> level = load_levels(levels.from_plane(rules.first_level_plane(c)), i);
+      const Count<kLevelBits, Word> level =
+          load_levels(levels.from_plane(rules.first_level_plane(c)), i);
       // Mostly it is the high levels alone that are scaled, and few cells have those.
       if (lowest_bit(scaled_levels) >= 4 && !any(level[2] | level[3])) continue;
       Word scaled(0);
@@ -43,7 +44,9 @@ void advance_chunk(const LatticeView& view, const ChunkStep& step, const Chunk& 
   if (in_one_pass) {
     const auto sift = step.shared == nullptr ? one_pass_for<OwnUniforms>(view.geometry)
                                              : one_pass_for<CohortUniforms>(view.geometry);
-    undecided.size = sift(view, step, stream, chunk, contacts.from_plane(step.rules->only_rule()->first_level_plane), next, staging, counts);
+    undecided.size = sift(view, step, stream, chunk,
+                          contacts.from_plane(step.rules->only_rule()->first_level_plane), next,
+                          staging, counts);
   } else {
     Sieve<P>(view, step, stream, chunk, levels, next, staging).sift(counts);
     undecided.size = list_nonzero(undecided.words, chunk.size, undecided);

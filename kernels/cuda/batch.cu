@@ -108,10 +108,10 @@ void Batch::enqueue_window() {
   const u32 last =
       std::min({next_step_ + layout().steps_per_window - 1, final_step(), snapshot_step});
   if (layout().resident) {
- enqueue_resident(*launch_, next_step_, last);
- } else {
- enqueue_tiled(*launch_, graphs_, next_step_, last);
- }
+    enqueue_resident(*launch_, next_step_, last);
+  } else {
+    enqueue_tiled(*launch_, graphs_, next_step_, last);
+  }
   next_step_ = last + 1;
   issue_ticket(last, false);
 }

@@ -160,9 +160,9 @@ void Gathering::enqueue(const Launch& launch) {
   // A short series has too few columns to fill a device, so their replicates are shared out too.
   constexpr u64 kThreadsWanted = 1 << 17;
   constexpr u64 kMinInSlice = 16;
-  const auto slices = static_cast<u32>(
-      std::min(divide_up(kThreadsWanted, summaries),
-               divide_up(launch.replicates, ensemble_count() * kMinInSlice)));
+  const auto slices =
+      static_cast<u32>(std::min(divide_up(kThreadsWanted, summaries),
+                                divide_up(launch.replicates, ensemble_count() * kMinInSlice)));
   const ColumnSlices all{batch, raw(device_starts_.device), raw(summaries_.device),
                          static_cast<u32>(summaries), slices};
   thrust::for_each_n(on_stream, from_zero, all.summary_count * slices, SumSlice{all});

@@ -47,13 +47,15 @@ struct CopySlotWord {
   bool to_slots;
 
   EPIGRID_DEVICE Half* in_batch(u64 replicate, u64 word) const {
-    Outcome* const outcome = to_slots ? &batch.states[replicate].outcome : &batch.outcomes[replicate];
+    Outcome* const outcome =
+        to_slots ? &batch.states[replicate].outcome : &batch.outcomes[replicate];
     if (word < SlotLayout::kOutcome) return reinterpret_cast<Half*>(outcome) + word;
     const RecordView record = batch.record_of(replicate);
     if ((word -= SlotLayout::kOutcome) < layout.tallies)
       return halves_of(*record.tallies.numbers) + word;
     if ((word -= layout.tallies) < layout.row * layout.rows)
-      return halves_of(*record.flows) + kept_rows[word / layout.row] * layout.row + word % layout.row;
+      return halves_of(*record.flows) + kept_rows[word / layout.row] * layout.row +
+             word % layout.row;
     if ((word -= layout.row * layout.rows) < layout.lattice)
       return batch.lattices + (2 * replicate + step % 2) * batch.state_words + word;
     if ((word -= layout.lattice) < layout.arrivals)
@@ -214,7 +216,8 @@ bool ParticleTransfer::try_holding(const Launch& launch, std::span<const Job> jo
   // Each thread has one record, since a blank one takes as long as the whole series is.
   std::vector<std::optional<Record>> records(threads);
   parallel_for(jobs.size(), threads, [&](u64 i, int thread) {
-    Record& record = records[thread] ? *records[thread] : records[thread].emplace(Record::blank(jobs[i]));
+    Record& record =
+        records[thread] ? *records[thread] : records[thread].emplace(Record::blank(jobs[i]));
     record.job = jobs[i];
     record.outcome.steps = step;
     const u64* next = shown_.host->data() + i * numbers_each;

@@ -13,6 +13,12 @@ extern __shared__ uint4 block_memory[];
 
 namespace epigrid::kernels::gpu {
 
+/// Hides a value from the compiler, so that nothing that follows from it is worked out earlier.
+EPIGRID_DEVICE u32 opaque(u32 value) {
+  asm volatile("" : "+r"(value));
+  return value;
+}
+
 /// Casts a number for an atomic operation. CUDA's 64-bit atomics take unsigned long long, which is
 /// not the type of u64 on Linux.
 EPIGRID_DEVICE unsigned long long* for_atomics(u64& number) {

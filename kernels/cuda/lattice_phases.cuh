@@ -128,7 +128,8 @@ struct Advance {
     const auto count = [&](const Update<P, u32>& update) {
       infections.add(update.infections, 0);
       if (update.scaled != 0) [[unlikely]]
-        replicate.lanes.add_alone(replicate.state.outcome.scaled_updates, count_bits(update.scaled));
+        replicate.lanes.add_alone(replicate.state.outcome.scaled_updates,
+                                  count_bits(update.scaled));
     };
     if constexpr (Tabulated) {
       const std::ptrdiff_t to_spare = replicate.spare().words - replicate.now().words;

@@ -26,7 +26,8 @@ struct Launch {
 /// There is one launch, in which a block keeps its replicates in shared memory.
 void enqueue_resident(const Launch& launch, u32 first, u32 last);
 /// Brings the batch from the state of step `first - 1`, or from nothing, to that of `last`. Each
-/// phase is a launch, in which many blocks share a lattice in global memory. `graphs` must have seen no other `launch`.
+/// phase is a launch, in which many blocks share a lattice in global memory. `graphs` must have
+/// seen no other `launch`.
 void enqueue_tiled(const Launch& launch, StepGraphs& graphs, u32 first, u32 last);
 
 /// Makes what a saved state leaves out: the groups, and clear planes for the jumps.

@@ -32,7 +32,9 @@ struct Packing {
   u32 table_bytes = 0;  ///< The bytes from one replicate's tables to the next's.
   u32 lattice_words = 0;
 
-  EPIGRID_INLINE u32 replicates() const { return threads < kWarp ? kWarp >> lowest_bit(threads) : 1; }
+  EPIGRID_INLINE u32 replicates() const {
+    return threads < kWarp ? kWarp >> lowest_bit(threads) : 1;
+  }
   u32 block_threads() const { return larger(threads, kWarp); }
   u64 block_bytes() const {
     return replicates() * (table_bytes + u64{lattice_words} * sizeof(u32));

@@ -201,7 +201,8 @@ struct SelectRound {
            (whole.in_ring ? replicate.ring_scratch().plane(kRingPlane)[word] : kAllBits);
   }
 
-  EPIGRID_DEVICE static void hand_in(const Lanes& lanes, Array<Tally, kDigitValues>& tallies, DigitCounts& counts) {
+  EPIGRID_DEVICE static void hand_in(const Lanes& lanes, Array<Tally, kDigitValues>& tallies,
+                                     DigitCounts& counts) {
     EPIGRID_UNROLL
     for (int digit = 0; digit < kDigitValues; ++digit) {
       lanes.add_alone(counts[digit], tallies[digit].total);

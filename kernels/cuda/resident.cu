@@ -12,12 +12,6 @@
 
 namespace epigrid::kernels::gpu {
 
-/// Hides a value from the compiler, so that nothing that follows from it is worked out earlier.
-EPIGRID_DEVICE u32 opaque(u32 value) {
-  asm volatile("" : "+r"(value));
-  return value;
-}
-
 /// Returns which of its block's replicates a thread works on.
 EPIGRID_DEVICE u32 index_in_block_of(const Packing& packing, u32 thread) {
   return packing.threads < kWarp ? thread >> lowest_bit(packing.threads) : 0;
@@ -84,14 +78,21 @@ struct BlockOps {
   const BatchView& batch;
   u32 replicates;
   u32 step = 0;
-  bool is_active = true;  ///< Whether the replicate takes the block's present step.
 
-  EPIGRID_DEVICE Replicate replicate() const { return replicate_in_shared_memory(batch, replicates, step); }
+  EPIGRID_DEVICE Replicate replicate() const {
+    return replicate_in_shared_memory(batch, replicates, step);
+  }
+
+  /// Returns whether the replicate takes the block's present step, which ends at `step + ahead`.
+  EPIGRID_DEVICE bool is_active(u32 ahead = 0) const {
+    const ReplicateState& state = replicate().state;
+    return !state.over && step + ahead >= state.first_step;
+  }
 
   /// Does a phase that every step has. The whole block comes here, whether active or not.
   template <class Phase>
-  EPIGRID_DEVICE void in_step(Phase phase) const {
-    if (is_active) phase(replicate());
+  EPIGRID_DEVICE void in_step(Phase phase, u32 ahead = 0) const {
+    if (is_active(ahead)) phase(replicate());
     __syncthreads();
   }
   /// Does a phase that the replicates of a warp may not all have.
@@ -115,8 +116,8 @@ struct BlockOps {
     if (batch.arrival_words != 0) together(NoteArrivals<P>{0});
   }
   EPIGRID_DEVICE void advance() {
-    if (batch.hit_words != 0) in_step(DrawJumps<P>{});
-    in_step(Advance<P, Tabulated>{});
+    if (batch.hit_words != 0) in_step(DrawJumps<P>{}, 1);
+    in_step(Advance<P, Tabulated>{}, 1);
     ++step;
     if (batch.tally_shape.flows != 0) in_step(CountFlows<P>{});
     if (batch.hit_words != 0) in_step(LandJumps{});
@@ -127,7 +128,7 @@ struct BlockOps {
     if (batch.arrival_words != 0) in_step(NoteArrivals<P>{0});
   }
   EPIGRID_DEVICE u32 action_count() const { return batch.action_count; }
-  EPIGRID_DEVICE Due due(u32 action) const { return is_active ? replicate().due(action) : Due{}; }
+  EPIGRID_DEVICE Due due(u32 action) const { return is_active() ? replicate().due(action) : Due{}; }
   EPIGRID_DEVICE void mark_targets(u32 action) const { together(MarkTargets<P>{action}); }
   EPIGRID_DEVICE static bool pulse_is_empty() { return false; }
   EPIGRID_DEVICE void dilate_ring(u32 action, u32 passes) const {
@@ -146,19 +147,21 @@ struct BlockOps {
   }
   /// Takes the census with no barrier after it, as EndStep begins with one.
   EPIGRID_DEVICE void take_census() const {
-    if (!is_active) return;
+    if (!is_active()) return;
     TakeCensus<P, Tabulated>{}(replicate());
     if (!Tabulated && batch.label_words != 0) CountGroups<P>{}(replicate());
   }
   EPIGRID_DEVICE void end_step() const {
-    EndStep{}(replicate(), is_active);
+    const bool was_active = is_active();
+    EndStep{}(replicate(), was_active);
     __syncthreads();
-    if (batch.tally_shape.queues != 0 && is_active && replicate().state.over)
+    if (batch.tally_shape.queues != 0 && was_active && replicate().state.over)
       together(CountWaiting<P>{});
   }
 };
 
-/// Runs steps `first` to `last` in shared memory. Two blocks of the largest size on a multiprocessor hold the kernel to 128 registers.
+/// Runs steps `first` to `last` in shared memory. Two blocks of the largest size on a
+/// multiprocessor hold the kernel to 128 registers.
 template <int P, bool Tabulated>
 __global__ void __launch_bounds__(kMaxThreads, 2)
     run_resident(const __grid_constant__ BatchView batch, u32 replicates, u32 first, u32 last) {
@@ -182,9 +185,7 @@ __global__ void __launch_bounds__(kMaxThreads, 2)
   __syncthreads();
   for (u32 step = first; step <= last; step = ops.step + 1) {
     ops.step = larger(step, 1U) - 1;
-    const ReplicateState& state = ops.replicate().state;
-    if (__ballot_sync(kAllBits, state.over ? 0 : 1) == 0) break;
-    ops.is_active = !state.over && step >= state.first_step;
+    if (__ballot_sync(kAllBits, ops.replicate().state.over ? 0 : 1) == 0) break;
     run_step(ops, step);
   }
   const bool stores = has_work();

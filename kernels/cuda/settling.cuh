@@ -119,9 +119,9 @@ EPIGRID_DEVICE void settle(const ModelTables& model, const Geometry& geometry,
   EPIGRID_NO_UNROLL
   for (; unsure != 0; unsure &= unsure - 1) {
     const int bit = lowest_bit(unsure);
-    const int rule =
-        draw_rule_at(model, geometry, table.hazards, compartment_of(bit), contacts, labels, bit,
-                     LazyUniform<Draws>(0, draws, bit, 0), [&] { update.scaled |= 1U << bit; });
+    const int rule = draw_rule_at(model, geometry, table.hazards, compartment_of(bit), contacts,
+                                  labels, bit, LazyUniform<Draws>(0, draws.for_rare_path(), bit, 0),
+                                  [&] { update.scaled |= 1U << bit; });
     if (rule != kNone) update.apply(model.rules[rule], 1U << bit);
   }
 }

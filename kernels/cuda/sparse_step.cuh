@@ -74,7 +74,8 @@ class SparseStep {
     EPIGRID_UNROLL
     for (int c = 0; c < 1 << P; ++c) by_compartment_[c] = bounds.by_compartment[c] * kMaxThreads;
     EPIGRID_UNROLL
-    for (int bit = 0; bit < kLevelBits; ++bit) by_level_bit_[bit] = bounds.by_level_bit[bit] * kMaxThreads;
+    for (int bit = 0; bit < kLevelBits; ++bit)
+      by_level_bit_[bit] = bounds.by_level_bit[bit] * kMaxThreads;
   }
 
   /// Returns a word's update. `real` marks the cells that are not padding.
@@ -92,8 +93,8 @@ class SparseStep {
     u32 near = 0;
     EPIGRID_UNROLL
     for (int bit = 0; bit < kLevelBits; ++bit) near |= k[bit] & low_[by_level_bit_[bit]];
-    u32 left = (near & now.template polynomial<P>(rules_.susceptible.data())) |
-               by_compartment<P, 0>(now);
+    u32 left =
+        (near & now.template polynomial<P>(rules_.susceptible.data())) | by_compartment<P, 0>(now);
     u32 tied = 0;
     EPIGRID_NO_UNROLL
     while (left != 0) {
@@ -106,7 +107,8 @@ class SparseStep {
       int rule = own.first_rule;
       u32 threshold = 0;
       EPIGRID_NO_UNROLL
-      for (u32 row = own.first_row; rule < own.first_rule + own.rule_count; ++rule, row += own.row_stride) {
+      for (u32 row = own.first_row; rule < own.first_rule + own.rule_count;
+           ++rule, row += own.row_stride) {
         threshold = thresholds_[row].value;
         if (lowest_uniform <= threshold) break;
       }
@@ -131,8 +133,7 @@ class SparseStep {
     if constexpr (Bits == 0) {
       return low_[by_compartment_[First]];
     } else {
-      return choose(now.plane[Bits - 1],
-                    by_compartment<Bits - 1, First + (1 << (Bits - 1))>(now),
+      return choose(now.plane[Bits - 1], by_compartment<Bits - 1, First + (1 << (Bits - 1))>(now),
                     by_compartment<Bits - 1, First>(now));
     }
   }

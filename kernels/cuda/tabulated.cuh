@@ -60,7 +60,8 @@ EPIGRID_DEVICE void break_ties(const ModelTables& model, const Threshold* thresh
   for (int blocks = kEagerBlocks; tied != 0; tied &= tied - 1, blocks = 0, prefix = 0) {
     const int bit = lowest_bit(tied);
     const CellRules own = CellRules::of(model, now, k, kWordBits - 1 - bit);
-    LazyUniform<CurandDraws> uniform(prefix, draws, bit, blocks);
+    const CurandDraws rare = draws.for_rare_path();
+    LazyUniform<CurandDraws> uniform(prefix, rare, bit, blocks);
     int r = 0;
     EPIGRID_NO_UNROLL
     for (; r < own.rule_count; ++r) {
@@ -119,8 +120,12 @@ class TabulatedStep {
       if (rows[kLevels - 1].scaled != 0) [[unlikely]]
         update.scaled |= comparison.tied & ThresholdByLevel<u32>{rows, k}.scaled();
       EPIGRID_UNROLL
-      for (int b = 0; b < kEagerBlocks; ++b)
+      for (int b = 0; b < kEagerBlocks; ++b) {
+        // A digit's rows fill 32 registers. With more planes there is no room for those of the next
+        // digit too, and behind a branch ptxas does not load them early.
+        if (P > kMinPlanes && b != 0 && comparison.tied == 0) break;
         comparison.refine(leading[b], ThresholdByLevel<u32>{rows, k}.leading(b));
+      }
       take(own, comparison);
     }
     open &= ~seen;

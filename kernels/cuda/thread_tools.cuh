@@ -17,6 +17,12 @@ struct CurandDraws {
   Stream stream;
   u32 word;
 
+  /// Returns the same draws for a rare path. The first rounds of its Philox are then not worked out
+  /// before the loop over words, where they would take registers.
+  EPIGRID_DEVICE CurandDraws for_rare_path() const {
+    return {{stream.seed, opaque(stream.replicate), opaque(stream.step), stream.purpose}, word};
+  }
+
   EPIGRID_DEVICE Block<u32> block(int index) const {
     curandStatePhilox4_32_10_t state;
     curand_init(stream.seed, (u64{stream.replicate} << kWordBits) | stream.step,

@@ -81,7 +81,8 @@ inline constexpr bool kIsForAll = std::is_same_v<Phase, Reset> || std::is_same_v
 /// kernel to 128 registers.
 template <class Phase>
 __global__ void __launch_bounds__(kMaxThreads, 2)
-    run_phase(const __grid_constant__ BatchView batch, StepNumber number, Blocks blocks, Phase phase) {
+    run_phase(const __grid_constant__ BatchView batch, StepNumber number, Blocks blocks,
+              Phase phase) {
   u32& clock = batch.states[blockIdx.y].clock;
   const u32 step = number.value + (number.is_relative ? clock : 0);
   if (std::is_same_v<Phase, EndStep> && number.is_relative) {
@@ -114,8 +115,8 @@ void over_lattice(const Launch& launch, StepNumber step, Phase phase) {
       static_cast<u32>(std::min<u64>(launch.max_blocks / launch.replicates, all));
   for (u32 first = 0; first < all; first += max_blocks) {
     launch_kernel(run_phase<Phase>, launch,
-                  dim3(std::min(max_blocks, all - first), launch.replicates), kSharedBytes<Phase>, step,
-                  Blocks{all, first}, phase);
+                  dim3(std::min(max_blocks, all - first), launch.replicates), kSharedBytes<Phase>,
+                  step, Blocks{all, first}, phase);
   }
 }
 
@@ -130,9 +131,12 @@ template <int P, bool Tabulated>
 struct StreamOps {
   const Launch& launch;
   u32 step;
-  u32 clock = kNever;  ///< What the replicates' clocks show, or kNever if steps do not count from it.
+  u32 clock =
+      kNever;  ///< What the replicates' clocks show, or kNever if steps do not count from it.
 
-  StepNumber number() const { return clock == kNever ? StepNumber{step} : StepNumber{step - clock, true}; }
+  StepNumber number() const {
+    return clock == kNever ? StepNumber{step} : StepNumber{step - clock, true};
+  }
 
   void copy_map() const { over_lattice(launch, number(), CopyMap{}); }
   bool has_initial_cells(int compartment) const { return has_bit(launch.placed, compartment); }
@@ -171,7 +175,8 @@ struct StreamOps {
   void mark_targets(u32 action) const { over_lattice(launch, number(), MarkTargets<P>{action}); }
   static bool pulse_is_empty() { return false; }
   void dilate_ring(u32 action, u32 passes) const {
-    for (u32 pass = 0; pass < passes; ++pass) over_lattice(launch, number(), DilateRing{action, pass});
+    for (u32 pass = 0; pass < passes; ++pass)
+      over_lattice(launch, number(), DilateRing{action, pass});
   }
   void recall_pulses(u32 action) const { over_lattice(launch, number(), RecallPulses{action}); }
   void count_regions(u32 action) const { over_lattice(launch, number(), CountRegions{action}); }

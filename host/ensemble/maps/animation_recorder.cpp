@@ -43,10 +43,12 @@ void AnimationRecorder::show(std::size_t policy, std::uint32_t step,
                              const kernels::Planes& lattice) {
   constexpr std::uint32_t kRowsSampled = 4;
   if (policy >= kMaxPoliciesDrawn || !steps_.contains(step)) return;
+  const LatticeImage image{layout_, lattice, plane_count_, colours_.size()};
   animations_[policy][step] =
-      encode_png(LatticeImage{layout_, lattice, plane_count_, colours_.size()}.draw(
-                     colours_, block_, kRowsSampled, threads_),
-                 block_ > 1 ? Packing::kRuns : Packing::kFast);
+      block_ == 1 && !layout_.holds_counts
+          ? encode_png(image.as_indexed(colours_), layout_.geometry.width, Packing::kFast)
+          : encode_png(image.draw(colours_, block_, kRowsSampled, threads_),
+                       block_ > 1 ? Packing::kRuns : Packing::kFast);
 }
 
 }  // namespace epigrid::host

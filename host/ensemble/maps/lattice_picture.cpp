@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cstring>
 
 #include "host/ensemble/maps/count_picture.hpp"
 #include "host/io/raster/npy_header.hpp"
@@ -128,6 +129,19 @@ Image LatticeImage::draw(const std::vector<Colour>& colours, u32 block, u32 max_
     read_row(y, row.data());
     std::ranges::transform(row, &image.at(0, y),
                            [of = colour_of.data()](std::uint8_t code) { return of[code]; });
+  }
+  return image;
+}
+
+IndexedImage LatticeImage::as_indexed(const std::vector<Colour>& colours) const {
+  const kernels::Geometry& geometry = layout.geometry;
+  IndexedImage image;
+  image.palette = colours;
+  image.indices.resize(geometry.cells());
+  for (u32 y = 0; y < geometry.height; ++y) read_row(y, &image.indices[u64{y} * geometry.width]);
+  if (std::memchr(image.indices.data(), kNodataCode, image.indices.size()) != nullptr) {
+    std::ranges::replace(image.indices, kNodataCode, static_cast<std::uint8_t>(colours.size()));
+    image.palette.push_back(kNodataColour);
   }
   return image;
 }

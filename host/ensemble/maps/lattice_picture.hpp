@@ -25,6 +25,8 @@ struct LatticeImage {
   /// empty. The lattice must be in bit planes.
   void read_row(std::uint32_t y, std::uint8_t* cells) const;
   void write_npy(std::ostream& out) const;
+  /// Returns a lattice of one individual a cell with a pixel for each cell, as `draw` would.
+  IndexedImage as_indexed(const std::vector<Colour>& colours) const;
   /// Returns the lattice as a GeoTIFF. The scenario must have a georeference.
   std::string as_geotiff(const Scenario& scenario) const;
 };

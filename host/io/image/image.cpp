@@ -50,8 +50,8 @@ class PngWriter {
   PngWriter(const PngWriter&) = delete;
   PngWriter& operator=(const PngWriter&) = delete;
 
-  std::string write(const Image& image, Packing packing) {
-    const IndexedImage indexed(image);
+  std::string write(const IndexedImage& indexed, std::uint32_t width, Packing packing) {
+    const auto height = static_cast<std::uint32_t>(indexed.indices.size() / width);
     const auto palette = as_triples<png_color>(indexed.palette);
     const auto depth =
         static_cast<int>(std::bit_ceil<unsigned>(std::bit_width(palette.size() - 1)));
@@ -62,16 +62,15 @@ class PngWriter {
     };
     png_set_write_fn(png_, &bytes_, append, [](png_structp /*png*/) {});
     png_set_user_limits(png_, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
-    png_set_IHDR(png_, info_, image.width, image.height, depth, PNG_COLOR_TYPE_PALETTE,
-                 PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_BASE, PNG_FILTER_TYPE_BASE);
+    png_set_IHDR(png_, info_, width, height, depth, PNG_COLOR_TYPE_PALETTE, PNG_INTERLACE_NONE,
+                 PNG_COMPRESSION_TYPE_BASE, PNG_FILTER_TYPE_BASE);
     png_set_PLTE(png_, info_, palette.data(), static_cast<int>(palette.size()));
     png_set_sRGB(png_, info_, PNG_sRGB_INTENT_PERCEPTUAL);
     if (packing == Packing::kFast) png_set_compression_level(png_, 3);
     if (packing == Packing::kRuns) png_set_compression_strategy(png_, Z_RLE);
     png_write_info(png_, info_);
     png_set_packing(png_);
-    for (std::size_t y = 0; y < image.height; ++y)
-      png_write_row(png_, &indexed.indices[y * image.width]);
+    for (std::size_t y = 0; y < height; ++y) png_write_row(png_, &indexed.indices[y * width]);
     png_write_end(png_, info_);
     return std::move(bytes_);
   }
@@ -187,7 +186,11 @@ IndexedImage::IndexedImage(const Image& image) {
 }
 
 std::string encode_png(const Image& image, Packing packing) {
-  return PngWriter().write(image, packing);
+  return encode_png(IndexedImage(image), image.width, packing);
+}
+
+std::string encode_png(const IndexedImage& image, std::uint32_t width, Packing packing) {
+  return PngWriter().write(image, width, packing);
 }
 
 Image decode_png(std::string_view bytes) {

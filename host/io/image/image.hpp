@@ -40,6 +40,7 @@ struct IndexedImage {
   std::vector<std::uint8_t> indices;
 
   explicit IndexedImage(const Image& image);
+  IndexedImage() = default;
 };
 
 enum class Packing : std::uint8_t {
@@ -51,6 +52,7 @@ enum class Packing : std::uint8_t {
 };
 
 std::string encode_png(const Image& image, Packing packing = Packing::kSmall);
+std::string encode_png(const IndexedImage& image, std::uint32_t width, Packing packing);
 /// Decodes a PNG that `encode_png` made. Throws std::runtime_error.
 Image decode_png(std::string_view bytes);
 

@@ -55,8 +55,7 @@ void write_series(RowSink& rows, const RunResult& run) {
       for (const std::string& compartment : scenario.model->compartments) {
         rows.text(scenario.policies[p].name).number(time).text(compartment);
         write_counts(rows, policy.series[index],
-                     policy.ode ? std::optional(policy.ode->series[index])
-                                : std::nullopt);
+                     policy.ode ? std::optional(policy.ode->series[index]) : std::nullopt);
         end_row_at(rows, scenario.calendar, time);
         ++index;
       }

@@ -12,8 +12,9 @@ struct HazardInterval {
 /// The total hazard from which a cell is left to `draw_rule`, since Euler's chances may be scaled.
 inline constexpr u32 kMaxAcceptedHazard = kUnitHazard - kUnitHazard / 1024;
 
-/// Returns the interval for the uniforms whose top 16 bits are less than `width` above `prefix`, with no exponential and no division.
-/// `total` is below kMaxAcceptedHazard, and at most 2^-13 too low. `exponential` is all ones or 0.
+/// Returns the interval for the uniforms whose top 16 bits are less than `width` above `prefix`,
+/// with no exponential and no division. `total` is below kMaxAcceptedHazard, and at most 2^-13 too
+/// low. `exponential` is all ones or 0.
 ///
 /// With a total hazard x, a rule's threshold is its cumulative hazard over x / (1 - exp(-x)). That
 /// divisor is at most 1 + x/2 + x^2/12, and at least that less x^4/720. Under Euler's scheme it is
@@ -59,8 +60,9 @@ template <int P>
 class Acceptance {
  public:
   /// Prepares for a chunk. `contacts` has the counts in each counted set.
-  Acceptance(const LatticeView& view, const SparseStep& step, const VectorStream& stream, const Chunk& chunk,
-             const std::array<Planes, kMaxCountedSets>& contacts, SparseWorker& worker)
+  Acceptance(const LatticeView& view, const SparseStep& step, const VectorStream& stream,
+             const Chunk& chunk, const std::array<Planes, kMaxCountedSets>& contacts,
+             SparseWorker& worker)
       : view_(view),
         step_(step),
         stream_(stream),
@@ -126,10 +128,10 @@ class Acceptance {
       const u32* const counts =
           has_one_set ? first_counts.words
                       : contacts_[rules_.counted_set_of(from >> bit)].words + in_chunk;
-      const u64 facts = draws.shifted_top_byte(offset, cell) | from << kCompartmentShift |
-                  shifted_number<MaxBits>(counts + offset, first_counts.stride, cell,
-                                                count_bits)
-                      << kCountShift;
+      const u64 facts =
+          draws.shifted_top_byte(offset, cell) | from << kCompartmentShift |
+          shifted_number<MaxBits>(counts + offset, first_counts.stride, cell, count_bits)
+              << kCountShift;
       facts_[i] = static_cast<u32>(facts >> bit);
     }
   }
@@ -180,7 +182,8 @@ class Acceptance {
                LaneTable(rules_.per_contact(r), rows)[row] * facts.count;
       };
       const Word total = hazard_up_to(rules - 1);
-      const HazardInterval<Word> interval = hazard_interval(facts.prefix, Word(width), total, exponential);
+      const HazardInterval<Word> interval =
+          hazard_interval(facts.prefix, Word(width), total, exponential);
       // The base, and the hazard of each contact, are up to one unit too low.
       const Word error = facts.count + Word(1);
       const Word stays = greater(interval.low, total + error);
@@ -195,7 +198,8 @@ class Acceptance {
       }
       Word is_open = ~equal(passed, reached) | greater(total, Word(kMaxAcceptedHazard - 1));
       if (rules_.bounded() != 0) {
-        const Word is_bounded = LaneTable(rules_.bounded_by_compartment(), 1 << P)[facts.compartment];
+        const Word is_bounded =
+            LaneTable(rules_.bounded_by_compartment(), 1 << P)[facts.compartment];
         is_open = is_open | and_not(is_bounded, stays | equal(facts.count, Word(0)));
       }
       const Word cells = load(&candidates.cells[i]);
@@ -301,5 +305,5 @@ class Acceptance {
   SparseWorker& worker_;
   u64 moved_count_ = 0;
   KeyedCells::Values facts_;
-  KeyedCells moved_;         ///< The keys have the indices of the moves.
+  KeyedCells moved_;  ///< The keys have the indices of the moves.
 };

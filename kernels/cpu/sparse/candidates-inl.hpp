@@ -138,7 +138,8 @@ class CandidateSearch {
                                        count_planes(view_.geometry), draws_.zeros);
     };
     u32 left = rules_.in_contact();
-    if (left == 0) return last_pass([](const auto& /*cells*/, u64 /*i*/) HWY_ATTR { return Word(0); });
+    if (left == 0)
+      return last_pass([](const auto& /*cells*/, u64 /*i*/) HWY_ATTR { return Word(0); });
     const auto last = search_in(lowest_bit(left));
     if ((left &= left - 1) == 0) return last_pass(last);
     u32* const found = found_.data();
@@ -163,20 +164,23 @@ class CandidateSearch {
     u32* const found = found_.data();
     for (u64 i = 0, size = draws_.size; i < size; i += kLanes) {
       const Cells<P, Word> cells = load_cells<P>(now, i);
-      const Word candidates = by_compartment<P>(cells, low.data(), i, needed) | by_contact(cells, i);
+      const Word candidates =
+          by_compartment<P>(cells, low.data(), i, needed) | by_contact(cells, i);
       // Stale planes may be those of words that have no padding.
       store(candidates & load(real + i), found + i);
     }
-    // The list of words is made from whole tiles.
-    for (u64 i = divide_up(draws_.size, kLanes) * kLanes; i % kTileWords != 0; i += kLanes)
-      store(Word(0), found + i);
   }
 
   /// Hands the candidates on, a cell to a lane. Each round takes the lowest candidate of every word
   /// that has any left.
   HWY_NOINLINE void list_cells() {
-    WordList words{offsets_.data(), found_.data()};
-    words.size = list_nonzero(found_.data(), draws_.size, words);
+    u32* end = offsets_.data();
+    Word first(0);
+    for (u64 i = 0, size = draws_.size; i < size; i += kLanes, first = first + Word(kLanes))
+      end = append_offsets(load(&found_[i]), first, end);
+    WordList words{offsets_.data(), found_.data(), static_cast<u64>(end - offsets_.data())};
+    // The words are too few to be worth packing with their offsets.
+    for (u64 i = 0; i < words.size; ++i) found_[i] = found_[offsets_[i]];
     u64 held = 0;
     while (words.size != 0) {
       store(Word(0), words.words + words.size);

@@ -13,8 +13,8 @@ namespace epigrid::kernels {
 /// A cell that takes a rule.
 struct MovedCell {
   u32 word;
-  u32 cell;    ///< The cell's bit in its word.
-  u32 move;    ///< The index of the rule in `SparseRules::moves`.
+  u32 cell;  ///< The cell's bit in its word.
+  u32 move;  ///< The index of the rule in `SparseRules::moves`.
 };
 
 class ContactCounts {

@@ -56,8 +56,8 @@ class SparseRules {
   SparseRules(const ModelTables& model, const Geometry& geometry);
 
   /// Takes a step's table of hazards, which must outlive the step, and the census of the state that
-  /// they move. `changed` has a bit for each compartment whose hazards or weights may not be those of
-  /// the last call.
+  /// they move. `changed` has a bit for each compartment whose hazards or weights may not be those
+  /// of the last call.
   void assign(const Hazard* hazards, u32 changed, const Census& census, const Mixing& mixing);
 
   const Hazard* hazards() const { return hazards_; }

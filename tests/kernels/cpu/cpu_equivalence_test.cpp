@@ -18,7 +18,8 @@ void expect_cpu_equals_reference(const kernels::Setup& plan, u32 replicates) {
   const ParameterSet& parameters = plan;
   const std::vector<Job> jobs = all_jobs(plan, {&parameters, 1}, replicates);
   const RunResult expected = run_until_failure(*make_reference_backend(1), jobs);
-  std::vector<CpuOptions> choices{{2, "", 64}, {5, "", 64}, {3, "", 0}, {2, "", 64, StepMethod::kSparse}};
+  std::vector<CpuOptions> choices{
+      {2, "", 64}, {5, "", 64}, {3, "", 0}, {2, "", 64, StepMethod::kSparse}};
   for (const std::string& simd : simd_names()) {
     for (const u32 chunk_words : {0, 64, 192})
       choices.push_back({1, simd, chunk_words, StepMethod::kDense});
@@ -28,7 +29,8 @@ void expect_cpu_equals_reference(const kernels::Setup& plan, u32 replicates) {
   for (const CpuOptions& options : choices) {
     ASSERT_EQ(first_difference(expected, run_until_failure(*make_cpu_backend(options), jobs)), "")
         << describe(plan) << "; " << options.simd << ", " << options.threads
-        << " threads, chunks of " << options.chunk_words << ", method " << static_cast<int>(options.method);
+        << " threads, chunks of " << options.chunk_words << ", method "
+        << static_cast<int>(options.method);
   }
 }
 
@@ -126,7 +128,8 @@ TEST(CpuEquivalence, HoldsWhenEachCompartmentHasItsOwnContactSet) {
       for (const auto transmission : {Transmission::kLocal, Transmission::kMeanMatched}) {
         ModelSpec cycle{compartments, 0b10, {}, Scheme::kEuler, transmission};
         cycle.long_range = long_range;
-        for (int c = 0; c < 3; ++c) cycle.transitions.push_back({c, (c + 1) % 3, c, 1U << (c + 1) % 3});
+        for (int c = 0; c < 3; ++c)
+          cycle.transitions.push_back({c, (c + 1) % 3, c, 1U << (c + 1) % 3});
         cycle.transitions.push_back({1, compartments - 1, 3, 0});
         kernels::Setup plan = small_plan({150, 40}, cycle, {0.3, 0.8, 2.5, 0.05}, 12);
         plan.initial_counts = {2000, 2000, 2000};
@@ -157,7 +160,8 @@ TEST(CpuEquivalence, HoldsOverManyStepsWithFewMoves) {
 MARK(kNoAsan);
 TEST(CpuEquivalence, HoldsForHazardsOfEverySize) {
   for (const Scheme scheme : {Scheme::kExponential, Scheme::kEuler}) {
-    const ModelSpec rivals{4, 0b10, {{0, 1, 0, 0b10}, {0, 2, 1, 0}, {1, 3, 2, 0}, {1, 0, 2, 0}}, scheme};
+    const ModelSpec rivals{
+        4, 0b10, {{0, 1, 0, 0b10}, {0, 2, 1, 0}, {1, 3, 2, 0}, {1, 0, 2, 0}}, scheme};
     for (const double hazard : {1e-5, 1.0 / 4096, 1.0 / 256, 0.03, 0.25, 0.499, 0.5, 0.7, 3.0}) {
       kernels::Setup plan = small_plan({512, 300}, rivals, {hazard, hazard / 3, hazard}, 1);
       plan.initial_counts = {76800, 76800};
@@ -181,17 +185,20 @@ TEST(CpuEquivalence, RowsAfterAnEarlyStopAreLeftOutOnlyIfTheyRepeat) {
     const std::size_t rows = plan.schedule.record_count();
     const auto counts = static_cast<std::size_t>(plan.model.inhabited_compartments());
     for (FullRecord& record : recorder.records) {
-      const std::size_t filled = std::min<std::size_t>(std::exchange(record.filled_rows, kNever), rows);
+      const std::size_t filled =
+          std::min<std::size_t>(std::exchange(record.filled_rows, kNever), rows);
       shortened += filled < rows ? 1 : 0;
       const auto repeat_rows = [&](std::span<u64> table) {
         const std::size_t width = table.size() / rows;
-        for (std::size_t i = filled * width; i < (rows - 1) * width; ++i) table[i] = table[i - width];
+        for (std::size_t i = filled * width; i < (rows - 1) * width; ++i)
+          table[i] = table[i - width];
       };
       repeat_rows(std::span(record.series).first(rows * counts));
       repeat_rows(std::span(record.series).subspan(rows * counts));
       repeat_rows(record.flows);
     }
-    ASSERT_EQ(first_difference(run_records(*make_reference_backend(1), jobs), recorder.records), "") << seed;
+    ASSERT_EQ(first_difference(run_records(*make_reference_backend(1), jobs), recorder.records), "")
+        << seed;
   }
   EXPECT_GT(shortened, 100);
 }

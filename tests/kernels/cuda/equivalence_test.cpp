@@ -83,9 +83,10 @@ TEST_F(CudaEquivalence, HoldsWhenFewCellsMove) {
     if (!plan.model.tabulated) continue;
     plan.snapshot_steps = {plan.schedule.steps};
     vary_machine(seed);
-    ASSERT_EQ(first_difference(run_records(*make_reference_backend(1), plan),
-                               run_records(*make_cuda_backend({survey_cuda().usable(), 1, true}), plan)),
-              "")
+    ASSERT_EQ(
+        first_difference(run_records(*make_reference_backend(1), plan),
+                         run_records(*make_cuda_backend({survey_cuda().usable(), 1, true}), plan)),
+        "")
         << "seed " << seed << ": " << describe(plan);
   }
 }

@@ -41,8 +41,10 @@ TEST_F(DeviceTraffic, ParticlesStayOnALoneDeviceAndGiveTheCpusLikelihood) {
   write_file("s.toml", kFit);
   write_file("cases.csv", "time,seen\n2,7\n4,10\n6,14\n8,13\n");
   const auto fit = [](const std::string& name, const std::string& flags) {
-    const Exit exit = epigrid("fit s.toml --no-report --effective-draws 100 "
-                              "--out " + name + " " + flags);
+    const Exit exit = epigrid(
+        "fit s.toml --no-report --effective-draws 100 "
+        "--out " +
+        name + " " + flags);
     EXPECT_EQ(exit.status, 0) << exit.err;
     return read_file(name + "/posterior.csv");
   };

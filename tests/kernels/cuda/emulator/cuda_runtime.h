@@ -32,7 +32,8 @@ void __syncwarp(unsigned mask);
 inline int __clz(int bits) { return std::countl_zero(static_cast<unsigned>(bits)); }
 
 inline unsigned __funnelshift_l(unsigned low, unsigned high, unsigned shift) {
-  return static_cast<unsigned>(((static_cast<unsigned long long>(high) << 32U | low) << shift % 32) >> 32U);
+  return static_cast<unsigned>(
+      ((static_cast<unsigned long long>(high) << 32U | low) << shift % 32) >> 32U);
 }
 
 /// An atomic needs no lock here: fibers switch only at barriers and shuffles, so nothing can come

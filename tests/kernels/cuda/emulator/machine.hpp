@@ -57,7 +57,7 @@ struct Machine {
   std::size_t resources_made = 0;
   std::size_t bytes_copied = 0;  ///< The bytes of all copies, in either direction.
   std::size_t bytes_pinned = 0;  ///< The bytes of all pinned allocations.
-  std::size_t waits = 0;  ///< Times the host waited for a stream or an event.
+  std::size_t waits = 0;         ///< Times the host waited for a stream or an event.
   std::size_t copies_beside_kernels =
       0;                          ///< Copies made while another stream had a kernel waiting.
   std::set<const void*> kernels;  ///< The kernels that have run.
