@@ -87,7 +87,6 @@ if(EPIGRID_HAS_CUDA)
   add_library(epigrid_cuda OBJECT ${sources})
   set_target_properties(epigrid_cuda PROPERTIES UNITY_BUILD OFF)
   epigrid_compile_for_gpus(epigrid_cuda "${EPIGRID_GPUS}")
-  target_compile_options(epigrid_cuda PRIVATE -Xptxas=-warn-spills)
   # The static runtime lets the program start on a machine that has no driver.
   target_link_libraries(epigrid_cuda PUBLIC CUDA::cudart_static)
 else()

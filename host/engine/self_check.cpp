@@ -216,6 +216,16 @@ Setup miniature_of(const Plan& plan, const ParameterSet& parameters) {
   return small;
 }
 
+/// Returns whether a step in which few cells move agrees, for which tiles have code of their own.
+bool agrees_when_few_move(const CudaDevice& device, Setup miniature) {
+  constexpr double kChance = 0.002;
+  miniature.rates.values.assign(miniature.rates.columns,
+                                std::min(kChance / miniature.model.dt, kMaxRate));
+  miniature.policies.resize(1);
+  return run_records(*make_cuda_backend({{device}, 1, true}), miniature, 2) ==
+         run_records(*make_cpu_backend({1}), miniature, 2);
+}
+
 bool agrees_with_cpu(const CudaDevice& device, const Setup& miniature, SelfCheck check) {
   const std::vector<ParameterSet> sets{miniature, variant_of(miniature)};
   const std::vector<Job> jobs = all_jobs(miniature, sets, check == SelfCheck::kResume ? 2 : 1);
@@ -236,10 +246,11 @@ bool agrees_with_cpu(const CudaDevice& device, const Setup& miniature, SelfCheck
   };
   if (miniature.counts) return agrees(true);  // Count lattices have one layout, and no gathering.
   if (!agrees(false) || !agrees(true)) return false;
+  if (check != SelfCheck::kSteps) return true;
+  if (miniature.model.tabulated && !agrees_when_few_move(device, miniature)) return false;
   CudaOptions packed{{device}};
   packed.resident_threads = 8;
-  return check != SelfCheck::kSteps ||
-         first_difference_when_gathered(*make_cuda_backend(packed), jobs, expected).empty();
+  return first_difference_when_gathered(*make_cuda_backend(packed), jobs, expected).empty();
 }
 
 }  // namespace

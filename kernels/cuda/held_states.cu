@@ -206,10 +206,12 @@ bool ParticleTransfer::try_holding(const Launch& launch, std::span<const Job> jo
   upload(shown_rows_, resampling.shown_rows, launch.stream);
   const auto numbers = static_cast<u32>(numbers_each * jobs.size());
   shown_.reserve(numbers);
-  thrust::for_each_n(thrust::cuda::par_nosync.on(launch.stream), thrust::counting_iterator<u32>(0),
-                     numbers,
-                     PackShownNumber{launch.batch, row, raw(shown_rows_.device),
-                                     static_cast<u32>(numbers_each), raw(shown_.device)});
+  if (numbers != 0) {
+    thrust::for_each_n(thrust::cuda::par_nosync.on(launch.stream),
+                       thrust::counting_iterator<u32>(0), numbers,
+                       PackShownNumber{launch.batch, row, raw(shown_rows_.device),
+                                       static_cast<u32>(numbers_each), raw(shown_.device)});
+  }
   shown_.copy(numbers, cudaMemcpyDeviceToHost, launch.stream);
   EPIGRID_CHECK(cudaStreamSynchronize, launch.stream);
 

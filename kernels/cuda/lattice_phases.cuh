@@ -132,7 +132,9 @@ struct Advance {
                                   count_bits(update.scaled));
     };
     if constexpr (Tabulated) {
-      const std::ptrdiff_t to_spare = replicate.spare().words - replicate.now().words;
+      const std::ptrdiff_t distance = replicate.spare().words - replicate.now().words;
+      // In shared memory the distance fits in one register.
+      const auto to_spare = replicate.lanes.is_resident ? static_cast<int>(distance) : distance;
       const auto advance_by = [&](const auto& step) {
         for_near_counts<P>(
             replicate, [&](const Strip& strip, u32 word, const SlidingCounts<P>& counts) {

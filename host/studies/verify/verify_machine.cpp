@@ -49,7 +49,16 @@ MachineVerification verify_machine(const BackendChoice& choice, bool with_speeds
   };
   for (const std::string& simd : kernels::simd_names()) {
     const auto backend = kernels::make_cpu_backend({threads, simd});
-    examine(*backend, backend->hardware(), [&] { return verification.first_failure(*backend); });
+    examine(*backend, backend->hardware(), [&] {
+      // Each kind of step has to be right, whichever a scenario happens to take.
+      std::string failure;
+      for (const auto method : {kernels::StepMethod::kDense, kernels::StepMethod::kSparse}) {
+        if (failure.empty())
+          failure =
+              verification.first_failure(*kernels::make_cpu_backend({threads, simd, 0, method}));
+      }
+      return failure;
+    });
   }
   for (const kernels::CudaDevice& device : survey.usable()) {
     const std::string name = fmt::format("GPU {}, {}", device.index, device.name);

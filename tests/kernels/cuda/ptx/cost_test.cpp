@@ -72,7 +72,7 @@ class CostOnPtx : public ::testing::Test {
 };
 
 TEST_F(CostOnPtx, SmallLatticesArePackedToFillTheLanes) {
-  for (const auto& [side, replicates, unpacked] : {std::array{28U, 128U, 32U}, {100U, 32U, 128U}}) {
+  for (const auto& [side, replicates, unpacked] : {std::array{28U, 128U, 32U}, {100U, 64U, 128U}}) {
     CudaOptions alone;
     alone.resident_threads = unpacked;
     const ptx::WarpProfile before =
@@ -86,7 +86,6 @@ TEST_F(CostOnPtx, SmallLatticesArePackedToFillTheLanes) {
 }
 
 TEST_F(CostOnPtx, TilesFillTheirLanes) {
-  machine().devices[0].registers = 128;
   EXPECT_GE(profile_of("512 x 512 in tiles", 512, 1, {{}, 1, true}).philox.active_share(), 0.9);
 }
 

@@ -4,6 +4,7 @@
 
 #include <boost/core/demangle.hpp>
 #include <memory>
+#include <optional>
 
 #include "tests/kernels/cuda/emulator/blocks.hpp"
 #include "tests/kernels/cuda/ptx/thread.hpp"
@@ -20,15 +21,17 @@ std::vector<std::byte> pack_arguments(const Kernel& kernel, void** arguments) {
 
 class RunningKernel {
  public:
-  RunningKernel(const cudaLaunchConfig_t& config, Kernel& kernel, void** arguments)
+  RunningKernel(const cudaLaunchConfig_t& config, Kernel& kernel, int device,
+                const std::vector<std::byte>& arguments)
       : kernel_(kernel),
-        memory_(emulator::current_device(), pack_arguments(kernel, arguments),
-                config.dynamicSmemBytes),
+        memory_(device, arguments, config.dynamicSmemBytes),
         record_{kernel, config.gridDim, config.blockDim.x, config.dynamicSmemBytes,
                 memory_.parameters()},
         threads_left_(u64{config.gridDim.x} * config.gridDim.y * config.blockDim.x),
         profile_(settings().profile_for ? settings().profile_for(record_) : nullptr),
         traces_(profile_ != nullptr ? config.blockDim.x : 0) {}
+
+  bool is_done() const { return threads_left_ == 0; }
 
   void run_thread() {
     // A fiber is kept for each place in a block, and so is this memory.
@@ -103,10 +106,14 @@ Settings& settings() {
 
 cudaError_t launch(const cudaLaunchConfig_t& config, const void* handle, Kernel& kernel,
                    void** arguments) {
-  return emulator::launch(config, {handle, kernel.parameter_bytes, kernel.max_threads},
-                          [running = std::make_shared<RunningKernel>(config, kernel, arguments)] {
-                            running->run_thread();
-                          });
+  // A graph runs one launch many times, and each time is a run of its own.
+  const auto run_thread = [config, &kernel, device = emulator::current_device(),
+                           packed = pack_arguments(kernel, arguments),
+                           running = std::make_shared<std::optional<RunningKernel>>()] {
+    if (!*running || (*running)->is_done()) running->emplace(config, kernel, device, packed);
+    (*running)->run_thread();
+  };
+  return emulator::launch(config, {handle, kernel.parameter_bytes, kernel.max_threads}, run_thread);
 }
 
 std::string plain_name(const std::string& mangled) {

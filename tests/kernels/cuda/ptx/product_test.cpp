@@ -164,7 +164,9 @@ TEST_F(OnPtx, AResidentReplicateIsCopiedInWords) {
   const auto moved_for = [&](u32 height) {
     kernels::Setup plan = small_plan({32, height}, {2, 2, {}}, {}, 1);
     const u64 before = bytes_moved_singly();
-    run_records(*make_cuda_backend({survey_cuda().usable(), 1, false, 0, 1}), plan);
+    CudaOptions options{survey_cuda().usable(), 1, false, 0, 1};
+    options.resident_threads = 128;
+    run_records(*make_cuda_backend(options), plan);
     return bytes_moved_singly() - before;
   };
   machine().devices[0].multiprocessors = 1;
@@ -252,7 +254,7 @@ TEST_F(OnPtx, ATrialFindsAFaultInACountLattice) {
            {"EmitContacts", "div.rn.f32", "mul.rn.f32"},
            {"MeasureAlongRows", "setp.ne.s32", "setp.eq.s32"}}) {
     const PlantedFault fault(kernel, opcode, instead);
-    device.name = "Wrong in " + kernel;
+    device.name = "Wrong in " + kernel + opcode;
     EXPECT_THAT(host::self_check(device, plan, plan), HasSubstr("failed a trial")) << kernel;
   }
 }
@@ -274,7 +276,9 @@ TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
   EXPECT_EQ(host::self_check(device, plan, plan), "");
   for (const auto& [kernel, opcode, instead] :
        std::vector<std::array<std::string, 3>>{{"run_resident", "mul.hi.u32", "mul.hi.s32"},
-                                               {"Advance", "shl.b32", "shr.u32"},
+                                               {"Advance", "mul.hi.u32", "mul.hi.s32"},
+                                               // Only the sparse step stores in shared memory.
+                                               {"Advance", "st.shared.u32", "st.shared.u8"},
                                                {"TakeCensus", "popc.b32", "clz.b32"},
                                                {"EndStep", "sub.rn.f64", "add.rn.f64"},
                                                {"AllotDoses", "min.u64", "max.u64"},
