@@ -254,7 +254,7 @@ TEST_F(OnPtx, ATrialFindsAFaultInACountLattice) {
            {"EmitContacts", "div.rn.f32", "mul.rn.f32"},
            {"MeasureAlongRows", "setp.ne.s32", "setp.eq.s32"}}) {
     const PlantedFault fault(kernel, opcode, instead);
-    device.name = "Wrong in " + kernel + opcode;
+    device.name = "Wrong in " + kernel;
     EXPECT_THAT(host::self_check(device, plan, plan), HasSubstr("failed a trial")) << kernel;
   }
 }
@@ -284,7 +284,7 @@ TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
                                                {"AllotDoses", "min.u64", "max.u64"},
                                                {"DilateRing", "or.b32", "and.b32"}}) {
     const PlantedFault fault(kernel, opcode, instead);
-    device.name = "Wrong in " + kernel;
+    device.name = "Wrong in " + kernel + opcode;
     EXPECT_THAT(host::self_check(device, plan, plan), HasSubstr("differ from the CPU's")) << kernel;
   }
 }
