@@ -57,28 +57,29 @@ Findings analyze(const Scenario& scenario, bool as_json) {
       translate_errors([&] { return host::analyze_mean_field(parsed); });
   const std::optional<host::PairThreshold> pairs = host::pair_threshold_of(parsed, result);
   const std::optional<host::SpatialR0> on_lattice = host::spatial_r0(parsed);
-  const std::vector<std::string> warnings =
-      texts_of(host::analysis_warnings(parsed, result, on_lattice));
-  return {as_json ? host::analysis_json(parsed, result, on_lattice, pairs)
-                  : host::analysis_text(parsed, result, on_lattice, pairs),
-          warnings, result.why_no_r0 ? host::locate(parsed, *result.why_no_r0) : "",
-          [scenario, result](const std::filesystem::path& folder, bool force) {
-            translate_errors([&] {
-              write_figures(folder, force, host::theory_figures(scenario.data().parsed, result));
-            });
-          }};
+  Findings findings = findings_of(as_json ? host::analysis_json(parsed, result, on_lattice, pairs)
+                                          : host::analysis_text(parsed, result, on_lattice, pairs),
+                                  host::analysis_warnings(parsed, result, on_lattice),
+                                  result.why_no_r0 ? host::locate(parsed, *result.why_no_r0) : "");
+  findings.save_figures = [scenario, result](const std::filesystem::path& folder, bool force) {
+    translate_errors([&] {
+      write_figures(folder, force, host::theory_figures(scenario.data().parsed, result));
+    });
+  };
+  return findings;
 }
 
 Findings age(const Scenario& scenario, bool as_json) {
   const host::ParsedScenario& parsed = scenario.data().parsed;
   const analysis::AgeAnalysis result = translate_errors([&] { return host::analyze_age(parsed); });
-  return {as_json ? host::age_json(parsed, result) : host::age_text(parsed, result),
-          texts_of(host::age_warnings(result)), "",
-          [scenario, result](const std::filesystem::path& folder, bool force) {
-            translate_errors([&] {
-              write_figures(folder, force, host::age_figures(scenario.data().parsed, result));
-            });
-          }};
+  Findings findings =
+      findings_of(as_json ? host::age_json(parsed, result) : host::age_text(parsed, result),
+                  host::age_warnings(result));
+  findings.save_figures = [scenario, result](const std::filesystem::path& folder, bool force) {
+    translate_errors(
+        [&] { write_figures(folder, force, host::age_figures(scenario.data().parsed, result)); });
+  };
+  return findings;
 }
 
 std::string analyze_json(const Scenario& scenario) {

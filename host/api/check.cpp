@@ -73,7 +73,7 @@ epigrid::Findings checked(const ParsedScenario& scenario, const BackendChoice& c
   }
   std::string text = fmt::format("{} is valid.\n{}", scenario.name, format_table(rows, 2));
   for (const InputPreview& preview : scenario.previews) text += text_of(preview);
-  return {text, texts_of(warnings)};
+  return findings_of(text, warnings);
 }
 
 void write_series(RowSink& rows, const ParsedScenario& scenario) {
@@ -109,7 +109,7 @@ Findings check_data(const Scenario& scenario) {
     append(warnings, parsed.fit->diagnostics);
     failure = error.what();
   }
-  return {text.str(), texts_of(warnings), failure};
+  return findings_of(text.str(), warnings, failure);
 }
 
 Findings check(const Scenario& scenario, const Hardware& hardware) {

@@ -25,5 +25,9 @@ host::BackendChoice choice_of(const Hardware& hardware);
 
 host::ScenarioSource source_of(const ScenarioFile& file);
 Table public_table(host::Table table);
+Diagnostic public_diagnostic(const host::Diagnostic& diagnostic);
+/// Returns a command's output, with those of the diagnostics that are warnings.
+Findings findings_of(std::string text, const host::Diagnostics& diagnostics,
+                     std::string failure = "");
 
 }  // namespace epigrid

@@ -59,7 +59,13 @@ host::FolderOptions folder_options(const RunOptions& options, const Listener& li
 }
 
 host::Listener host_listener(const Listener& listener) {
-  return {listener.warn, listener.start, listener.conclude};
+  host::Listener own{listener.warn, listener.start, listener.conclude};
+  if (listener.diagnose) {
+    own.diagnose = [diagnose = listener.diagnose](const host::Diagnostic& diagnostic) {
+      diagnose(public_diagnostic(diagnostic));
+    };
+  }
+  return own;
 }
 
 std::optional<host::DrawsRequest> draws_of(const RunOptions& options) {

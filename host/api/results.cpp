@@ -188,6 +188,22 @@ TableSchema table_schema(const std::string& table, const std::vector<std::string
   return schema;
 }
 
+TableSchema Results::schema(const std::string& name) const {
+  const Table whole = table(name);
+  std::vector<std::string> header(whole.columns.size());
+  std::ranges::transform(whole.columns, header.begin(), &Column::name);
+  TableSchema schema = table_schema(name, header);
+  const host::Json measures =
+      name == "replicates" ? host::Json::parse(summary_json())["measures"] : host::Json();
+  for (std::size_t i = 0; i < header.size(); ++i) {
+    std::string& type = schema.columns[i].type;
+    if (const auto kind = measures.find(header[i]); kind != measures.end())
+      type = *kind == "outcome" || *kind == "time_on" ? "number" : "integer";
+    if (!whole.columns[i].text.empty() && type != "date") type = "text";
+  }
+  return schema;
+}
+
 fs::path Results::write_report() const { return epigrid::write_report(folder()); }
 
 }  // namespace epigrid

@@ -30,7 +30,9 @@ std::shared_ptr<const Scenario::Data> changed(host::ScenarioSource source,
 }  // namespace
 
 host::ScenarioSource source_of(const ScenarioFile& file) {
-  host::ScenarioSource source = host::read_source(file.path);
+  const bool is_piped = file.path == "-";
+  host::ScenarioSource source = host::read_source(is_piped ? "/dev/stdin" : file.path);
+  if (is_piped) source.name = "scenario";  // A name with no folder, as `Scenario::parse` gives.
   for (const auto& [assignment, flag] : file.overrides)
     source.overrides.push_back({assignment, flag});
   return source;

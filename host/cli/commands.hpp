@@ -1,19 +1,10 @@
 // The commands that print their progress, apart from the parsing of their flags.
 #pragma once
 
+#include "host/cli/console.hpp"
 #include "include/epigrid/commands.hpp"
 
 namespace epigrid::cli {
-
-struct Console {
-  std::ostream& results;
-  std::ostream& messages;
-  bool messages_on_terminal = false;
-
-  void warn(const std::vector<std::string>& warnings) const {
-    for (const std::string& warning : warnings) messages << "warning: " << warning << '\n';
-  }
-};
 
 /// Runs a study in a folder, and prints its progress and summary. Throws Interrupted after a signal
 /// or at the time limit.
@@ -23,6 +14,6 @@ void merge_command(const std::vector<std::string>& shards, const RunOptions& opt
                    const Console& console);
 
 /// Runs a whole command line, without the program's name, and returns the exit status.
-int run_program(std::vector<std::string> arguments, const Console& console);
+int run_program(std::vector<std::string> arguments, Console console);
 
 }  // namespace epigrid::cli

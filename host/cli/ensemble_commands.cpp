@@ -1,8 +1,9 @@
-// The commands that fill a folder: the studies, merge and report.
+// The commands that fill or read a folder of results: the studies, merge, report and show.
 #include <fmt/format.h>
 
 #include "host/cli/flags.hpp"
 #include "host/io/text/duration.hpp"
+#include "host/io/text/json.hpp"
 
 namespace epigrid::cli {
 namespace {
@@ -165,6 +166,15 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
   threshold.add_flag("--json", flags.json, "Print JSON");
 }
 
+std::string schema_json(const Results& results) {
+  host::Json tables = host::Json::object();
+  for (const std::string& table : results.table_names()) {
+    for (const auto& [name, type, is_index] : results.schema(table).columns)
+      tables[table].push_back({{"name", name}, {"type", type}, {"is_index", is_index}});
+  }
+  return host::format_json(tables);
+}
+
 }  // namespace
 
 void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console) {
@@ -182,8 +192,16 @@ void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& consol
       ->required()
       ->type_name("DIR");
   report.callback([&] {
-    const Listener listener{[&](const std::string& warning) { console.warn({warning}); }};
+    const Listener listener{[&](const std::string& warning) { console.warn(warning); }};
     console.results << rebuild_report(flags.out, listener).string() << '\n';
+  });
+
+  CLI::App& show = *app.add_subcommand("show", "Print the summary of stored results again");
+  show.add_option("folder", flags.out, "The folder with the results")->required()->type_name("DIR");
+  show.add_flag("--schema", flags.json, "Print the tables' columns and their types, as JSON");
+  show.callback([&] {
+    const Results results = Results::read(flags.out);
+    console.results << (flags.json ? schema_json(results) : results.text());
   });
 }
 

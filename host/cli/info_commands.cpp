@@ -10,9 +10,9 @@ void print_example(const std::string& name, const Console& console) {
     return;
   }
   console.results << describe_examples();
-  console.messages << "\nopen-siri and open-sirs vary open-sir, and all three also come with "
-                      "-shielded or -nonlinear.\n"
-                      "Save one with: epigrid example NAME > scenario.toml\n";
+  console.inform(
+      "\nopen-siri and open-sirs vary open-sir, and all three also come with -shielded or "
+      "-nonlinear.\nSave one with: epigrid example NAME > scenario.toml");
 }
 
 void print_or_fail(const Findings& findings, const Console& console) {
@@ -33,7 +33,7 @@ void define_info_commands(CLI::App& app, Flags& flags, const Console& console) {
     const Scenario scenario = flags.scenario().load();
     const Findings findings =
         flags.data ? check_data(scenario) : epigrid::check(scenario, flags.run.options.hardware);
-    console.warn(findings.warnings);
+    console.diagnose_all(findings.diagnostics);
     console.results << findings.text;
     if (!findings.failure.empty()) throw InputError(findings.failure);
   });

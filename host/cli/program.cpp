@@ -35,7 +35,7 @@ std::string explain(const CLI::App& app, const CLI::ParseError& error) {
 
 }  // namespace
 
-int run_program(std::vector<std::string> arguments, const Console& console) {
+int run_program(std::vector<std::string> arguments, Console console) {
   CLI::App app("Epidemics on a lattice: ensembles and vaccination policies from one scenario file",
                "epigrid");
   app.set_version_flag("--version", fmt::format("epigrid {} ({})", version(), build_description()));
@@ -44,6 +44,12 @@ int run_program(std::vector<std::string> arguments, const Console& console) {
   define_ensemble_commands(app, flags, console);
   define_theory_commands(app, flags, console);
   define_info_commands(app, flags, console);
+  for (CLI::App* command : app.get_subcommands({})) {
+    // The flag takes effect at once, so that it covers a mistake in a later flag.
+    command->add_flag("--json-messages", console.messages_as_json,
+                      "Print progress, warnings and errors as lines of JSON, for other programs")
+        ->trigger_on_parse();
+  }
   const auto print = [&](std::string (*generate)(const CLI::App&)) {
     return [&, generate] {
       console.results << generate(app);
@@ -52,8 +58,8 @@ int run_program(std::vector<std::string> arguments, const Console& console) {
   };
   app.add_flag_callback("--man-page", print(manual_page), "Print the man page");
   app.add_flag_callback("--bash-completion", print(bash_completion), "Print completion for Bash");
-  const auto fail = [&](int status, std::string_view message) {
-    console.messages << "error: " << message << '\n';
+  const auto fail = [&](int status, std::string_view code, std::string_view message) {
+    console.report_error(code, message);
     return status;
   };
   try {
@@ -62,19 +68,21 @@ int run_program(std::vector<std::string> arguments, const Console& console) {
   } catch (const CLI::Success& request) {
     app.exit(request, console.results, console.messages);
   } catch (const CLI::ParseError& error) {
-    return fail(kBadInput, explain(app, error));
+    return fail(kBadInput, "bad_input", explain(app, error));
   } catch (const InputError& error) {
-    return fail(kBadInput, error.what());
+    return fail(kBadInput, "bad_input", error.what());
+  } catch (const OutOfTime& stop) {
+    return fail(flags.status_if_stopped, "out_of_time", stop.what());
   } catch (const Interrupted& stop) {
-    return fail(flags.status_if_stopped, stop.what());
+    return fail(flags.status_if_stopped, "interrupted", stop.what());
   } catch (const OtherRankFailed&) {
     return 0;  // Any other status would have mpirun kill that rank before it has spoken.
   } catch (const std::bad_alloc&) {
-    return fail(kFailure, "out of memory");
+    return fail(kFailure, "out_of_memory", "out of memory");
   } catch (const std::exception& error) {
-    return fail(kFailure, error.what());
+    return fail(kFailure, "failure", error.what());
   }
-  return console.results.flush() ? 0 : fail(kFailure, "cannot write to standard output");
+  return console.results.flush() ? 0 : fail(kFailure, "failure", "cannot write to standard output");
 }
 
 }  // namespace epigrid::cli

@@ -44,27 +44,37 @@ class Narrator {
   Narrator(const Console& console, bool quiet) : console_(console), quiet_(quiet) {}
 
   Listener listener() {
-    return {[this](const std::string& warning) {
-              const std::lock_guard lock(mutex_);
-              console_.warn({warning});
-            },
-            [this](const std::string& message) {
-              const std::lock_guard lock(mutex_);
-              speaks_ = !quiet_;
-              if (speaks_) console_.messages << message << '\n';
-              if (speaks_) bar_.emplace(console_.messages, console_.messages_on_terminal);
-            },
-            [this](const std::string& text) {
-              end_progress();
-              // The files are still written if nobody reads the table.
-              std::signal(SIGPIPE, SIG_IGN);
-              console_.results << text << std::flush;
-            }};
+    Listener listener;
+    listener.warn = [this](const std::string& warning) {
+      const std::lock_guard lock(mutex_);
+      console_.warn(warning);
+    };
+    listener.start = [this](const std::string& message) {
+      const std::lock_guard lock(mutex_);
+      speaks_ = !quiet_;
+      if (speaks_) console_.inform(message);
+      if (speaks_ && !console_.messages_as_json)
+        bar_.emplace(console_.messages, console_.messages_on_terminal);
+    };
+    listener.conclude = [this](const std::string& text) {
+      end_progress();
+      // The files are still written if nobody reads the table.
+      std::signal(SIGPIPE, SIG_IGN);
+      console_.results << text << std::flush;
+    };
+    if (console_.messages_as_json) {
+      listener.diagnose = [this](const Diagnostic& diagnostic) {
+        const std::lock_guard lock(mutex_);
+        console_.diagnose(diagnostic);
+      };
+    }
+    return listener;
   }
 
   bool show_progress(double done) {
     const std::lock_guard lock(mutex_);
     if (bar_) bar_->show(done);
+    if (speaks_ && console_.messages_as_json) console_.report_progress(done);
     return true;
   }
   void end_progress() {
@@ -89,6 +99,12 @@ std::string where_results_are(const RunOptions& options) {
       options.report ? "\nThe report is " + (options.out / "report.html").string() : "");
 }
 
+std::string how_to_resume(std::string_view why_stopped, const RunOptions& options) {
+  return fmt::format(
+      "stopped {}. The work so far is saved in {}; run the command again with --resume to go on",
+      why_stopped, options.out.string());
+}
+
 }  // namespace
 
 void run_command(const std::function<WorkDone(const FolderRun&)>& study, FolderRun run, bool quiet,
@@ -101,31 +117,28 @@ void run_command(const std::function<WorkDone(const FolderRun&)>& study, FolderR
   const WorkDone work = study(run);
   narrator.end_progress();
   if (!narrator.speaks()) return;
-  if (const auto updates = static_cast<double>(work.cell_updates); updates > 0) {
-    console.messages << fmt::format("\n{:.3g} cell updates in {} ({:.3g} a second). ", updates,
-                                    host::format_duration(work.seconds), updates / work.seconds);
-  } else {
-    console.messages << '\n';
-  }
-  console.messages << (work.shard.empty()
-                           ? where_results_are(run.options)
-                           : fmt::format("Shard {} is in {}. Join all of them with `epigrid merge`",
-                                         work.shard, run.options.out.string()))
-                   << '\n';
-} catch (const Interrupted& stop) {
+  const auto updates = static_cast<double>(work.cell_updates);
+  console.inform(fmt::format(
+      "\n{}{}",
+      updates > 0 ? fmt::format("{:.3g} cell updates in {} ({:.3g} a second). ", updates,
+                                host::format_duration(work.seconds), updates / work.seconds)
+                  : "",
+      work.shard.empty() ? where_results_are(run.options)
+                         : fmt::format("Shard {} is in {}. Join all of them with `epigrid merge`",
+                                       work.shard, run.options.out.string())));
+} catch (const OutOfTime&) {
+  throw OutOfTime(how_to_resume("at --max-time", run.options));
+} catch (const Interrupted&) {
   if (run.options.out.empty())
     throw Interrupted("stopped by a signal. With --out DIR the work is saved, and can be resumed");
-  throw Interrupted(fmt::format(
-      "stopped {}. The work so far is saved in {}; run the command again with --resume to go on",
-      dynamic_cast<const OutOfTime*>(&stop) != nullptr ? "at --max-time" : "by a signal",
-      run.options.out.string()));
+  throw Interrupted(how_to_resume("by a signal", run.options));
 }
 
 void merge_command(const std::vector<std::string>& shards, const RunOptions& options, bool quiet,
                    const Console& console) {
   Narrator narrator(console, quiet);
   merge(shards, options, narrator.listener());
-  if (!quiet) console.messages << '\n' << where_results_are(options) << '\n';
+  if (!quiet) console.inform('\n' + where_results_are(options));
 }
 
 }  // namespace epigrid::cli

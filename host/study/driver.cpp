@@ -55,13 +55,18 @@ void announce(StudyContext& context, const StudyInput& input, const Listener& li
   std::string notes;
   for (const std::string& text : texts_of(input.diagnostics, Severity::kNote))
     notes += "note: " + text + "\n";
-  listener.start(notes + start_message(context.engine.chosen(), context.ranks));
+  listener.start((listener.diagnose ? "" : notes) +
+                 start_message(context.engine.chosen(), context.ranks));
 }
 
 }  // namespace
 
 void Listener::give(std::span<const Diagnostic> diagnostics) const {
-  if (warn) std::ranges::for_each(texts_of(diagnostics), warn);
+  if (diagnose) {
+    std::ranges::for_each(diagnostics, diagnose);
+  } else if (warn) {
+    std::ranges::for_each(texts_of(diagnostics), warn);
+  }
 }
 
 Study::Outcome run_study(const StudyFactory& make, const DriverOptions& options) {

@@ -20,6 +20,8 @@ struct Listener {
   std::function<void(const std::string& message)> start{};
   /// Gets the console summary before the files are written, so that a full disk loses nothing.
   std::function<void(const std::string& text)> conclude{};
+  /// Gets each warning and note. Without it, warnings go to `warn`, and notes to `start`.
+  std::function<void(const Diagnostic& diagnostic)> diagnose{};
 
   void give(std::span<const Diagnostic> diagnostics) const;
 };

@@ -23,6 +23,7 @@ struct ScenarioFile {
     std::string flag{};
   };
 
+  /// The file, or "-" for standard input, in which paths are relative to the working directory.
   std::filesystem::path path;
   std::vector<Override> overrides{};
 
@@ -39,6 +40,9 @@ struct Listener {
   std::function<void(const std::string& message)> start{};
   /// Receives the console summary before the files are written, so that a full disk loses nothing.
   std::function<void(const std::string& text)> conclude{};
+  /// Receives each warning and note with its code. `warn` then gets only what has no code, which
+  /// is the news that a locked folder is being waited for.
+  std::function<void(const Diagnostic& diagnostic)> diagnose{};
 };
 
 /// How a study is run as a command, with its results written to a folder and not returned.
@@ -101,6 +105,7 @@ struct Findings {
   /// Saves the figures as SVG files in a folder, and replaces no file without `force`. Only
   /// `analyze` and `age` set this function.
   std::function<void(const std::filesystem::path& folder, bool force)> save_figures{};
+  std::vector<Diagnostic> diagnostics{};  ///< Each of the `warnings`, with its code.
 };
 
 /// Validates a scenario, and estimates its memory and work, as `epigrid check` does.

@@ -35,6 +35,14 @@ class OutOfTime : public Interrupted {
   using Interrupted::Interrupted;
 };
 
+/// A warning or a note, with a code that a program can test. docs/warnings.md lists the codes.
+struct Diagnostic {
+  std::string code;
+  std::string severity;  ///< "warning" or "note".
+  std::string key;       ///< The scenario's key at fault, or empty if no single key is.
+  std::string message;   ///< The text that the command prints.
+};
+
 /// A scenario that has been read and checked. It never changes, and copies are cheap.
 class Scenario {
  public:
@@ -67,6 +75,8 @@ class Scenario {
   std::vector<std::string> compartments() const;
   std::vector<std::string> policies() const;
   std::vector<std::string> warnings() const;
+  /// Returns the same warnings as `warnings`, with their codes.
+  std::vector<Diagnostic> diagnostics() const;
   /// Returns the scenario as TOML, as a run writes it to scenario.toml.
   std::string toml() const;
   /// Returns the parameters as a JSON object. A parameter that is one number has its value, even if
@@ -193,9 +203,13 @@ class Results {
   std::vector<std::string> table_names() const;
   /// Returns one of the tables that `table_names` lists. Throws InputError for another name.
   Table table(const std::string& name) const;
+  /// Describes the columns of one of the tables. Unlike `table_schema`, it knows which varied keys
+  /// hold text, and which of the scenario's own measures are whole numbers.
+  TableSchema schema(const std::string& name) const;
   /// Returns the text of summary.json.
   std::string summary_json() const;
-  /// Returns the bytes of a .npy file that the summary lists under "snapshots" or "maps".
+  /// Returns the bytes of a .npy file that the summary lists under "snapshots" or "maps", or of
+  /// the .png or .tif file beside it.
   std::string snapshot(const std::string& file) const;
   /// Returns the scenario of an `optimize` search, with the best values set. Throws InputError if
   /// the results have no best values.

@@ -16,4 +16,9 @@ inline std::string format_json(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
+/// Returns JSON on one line, with invalid UTF-8 replaced as in `format_json`.
+inline std::string format_json_line(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
 }  // namespace epigrid::host

@@ -1,0 +1,49 @@
+#include "host/cli/console.hpp"
+
+#include "host/io/text/json.hpp"
+
+namespace epigrid::cli {
+namespace {
+
+void print_line(std::ostream& out, const host::Json& message) {
+  out << host::format_json_line(message) << std::flush;
+}
+
+host::Json text_or_null(const std::string& text) {
+  return text.empty() ? host::Json() : host::Json(text);
+}
+
+}  // namespace
+
+void Console::inform(std::string_view text) const {
+  if (messages_as_json) {
+    print_line(messages, {{"type", "info"}, {"message", text}});
+  } else {
+    messages << text << '\n';
+  }
+}
+
+void Console::diagnose(const Diagnostic& diagnostic) const {
+  if (messages_as_json) {
+    print_line(messages, {{"type", diagnostic.severity},
+                          {"code", text_or_null(diagnostic.code)},
+                          {"key", text_or_null(diagnostic.key)},
+                          {"message", diagnostic.message}});
+  } else {
+    messages << diagnostic.severity << ": " << diagnostic.message << '\n';
+  }
+}
+
+void Console::diagnose_all(const std::vector<Diagnostic>& diagnostics) const {
+  for (const Diagnostic& diagnostic : diagnostics) diagnose(diagnostic);
+}
+
+void Console::report_error(std::string_view code, std::string_view text) const {
+  diagnose({std::string(code), "error", "", std::string(text)});
+}
+
+void Console::report_progress(double done) const {
+  print_line(messages, {{"type", "progress"}, {"done", done}});
+}
+
+}  // namespace epigrid::cli
