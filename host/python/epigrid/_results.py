@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _frames, _plots
+from . import _frames, _plots, _rasters
 from ._native import core
 from ._packed import PackedFolder
 from ._scenario import Scenario
@@ -181,6 +181,34 @@ class Result:
         )
         return cells
 
+    def _geotiff_beside(self, file: str) -> bytes | None:
+        """The GeoTIFF of a map or a snapshot, which only a lattice with coordinates has."""
+        try:
+            return self._native.snapshot(file.removesuffix("npy") + "tif")
+        except ValueError:
+            return None
+
+    def _map_dataset(self, kind: str) -> xarray.Dataset:
+        listed = self.summary.get(kind)
+        if not listed:
+            raise ValueError(f"these results have no {kind}; set run.{kind} in a run")
+        policies = list(dict.fromkeys(one["policy"] for one in listed))
+        labels: dict[str, list[Any]] = {"policy": policies}
+        if kind == "maps":
+            names = dict.fromkeys(one["map"] for one in listed)
+            grids = {name: np.array([self.maps[p, name] for p in policies]) for name in names}
+        else:
+            times = labels["time"] = sorted({one["time"] for one in listed})
+            cells = np.array([[self.snapshots[p, time] for time in times] for p in policies])
+            compartments = list(dict.fromkeys(self.series["compartment"].tolist()))
+            if cells.ndim == 5:
+                labels["compartment"] = compartments
+            grids = {"count" if cells.ndim == 5 else "compartment": cells}
+        found = _rasters.map_dataset(grids, labels, self._geotiff_beside(listed[0]["file"]))
+        if "compartment" in grids:
+            found["compartment"].attrs.update(_FillValue=255, names=compartments)
+        return found
+
     def to_pandas(self, table: str | None = None) -> pandas.DataFrame:
         """One of `tables`, by default the first, as a data frame. Its dates are pandas' own."""
         return _frames.data_frame(self._named(table)[1])
@@ -190,7 +218,12 @@ class Result:
 
         So `to_xarray("series")["mean"]` is indexed by policy, time and compartment. With no
         `table`, a fit gives its draws by `chain` and `draw`, which is the layout that ArviZ reads.
+
+        "maps" and "snapshots" give those, by policy, `y` and `x`. If the lattice comes from a
+        raster, they have its coordinates and its coordinate system, as rioxarray keeps them.
         """
+        if table in ("maps", "snapshots"):
+            return self._map_dataset(table)
         found = _frames.dataset(*self._named(table), self.summary)
         # The draws are in random order, so they make one chain.
         is_for_arviz = table is None and "posterior" in self.tables and "chain" not in found

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Union
 
 from ._native import core
@@ -33,43 +32,33 @@ def _table_file(name: str, table: Tabular) -> core.TableFile:
     return core.TableFile(name, csv_bytes(named_rows(name, columns)))
 
 
-def _options(
-    machine: core.Hardware,
-    out: str | os.PathLike[str] | None,
-    force: bool,
-    resume: bool,
-    report: bool,
-    checkpoint_every: float,
-    max_time: float | None,
-    draws: Tabular = None,
-    resample_draws: bool = False,
-    weights: str | None = None,
-    from_fit: Fitted = None,
-) -> core.RunOptions:
+def _options(arguments: Mapping[str, Any]) -> core.RunOptions:
+    """The options that all studies share, out of a study's arguments by their names."""
+    max_time, from_fit = arguments["max_time"], arguments.get("from_fit")
+    machine = hardware(arguments["backend"], arguments["threads"], arguments["devices"])
     if max_time is not None and not max_time > 0:
         raise ValueError(f"max_time must be a number of seconds above 0, not {max_time}")
     return core.RunOptions(
         machine,
-        os.fspath(out or ""),
-        bool(force),
-        bool(resume),
-        bool(report),
-        checkpoint_every,
+        os.fspath(arguments["out"] or ""),
+        bool(arguments["force"]),
+        bool(arguments["resume"]),
+        bool(arguments["report"]),
+        arguments["checkpoint_every"],
         max_time or 0,
-        _table_file("draws", draws),
-        bool(resample_draws),
-        weights or "",
+        _table_file("draws", arguments.get("draws")),
+        bool(arguments.get("resample_draws")),
+        arguments.get("weights") or "",
         os.fspath(from_fit.folder if isinstance(from_fit, Result) else from_fit or ""),
     )
 
 
-def _scenario(
-    scenario: ScenarioLike, overrides: Overrides | None, replicates: int | None, seed: int | None
-) -> core.Scenario:
-    shorthands = {"run.replicates": replicates, "run.seed": seed}
-    return native_of(
-        scenario, {**(overrides or {}), **{k: v for k, v in shorthands.items() if v is not None}}
-    )
+def _scenario(arguments: Mapping[str, Any]) -> core.Scenario:
+    overrides = dict(arguments["overrides"] or {})
+    for name in ("replicates", "seed"):
+        if arguments.get(name) is not None:
+            overrides[f"run.{name}"] = arguments[name]
+    return native_of(arguments["scenario"], overrides)
 
 
 def _axis(writer: TomlWriter, key: str, values: Iterable[Any], takes_ranges: bool) -> str:
@@ -87,14 +76,24 @@ def _axis(writer: TomlWriter, key: str, values: Iterable[Any], takes_ranges: boo
     )
 
 
-def _watched(
-    study: Callable[[Callable[[float], object]], core.Results], progress: Progress
+def _study(
+    study: Callable[..., core.Results],
+    arguments: Mapping[str, Any],
+    *own: object,
+    files: Sequence[core.File] = (),
 ) -> Result:
+    """Calls a native study with the scenario, its `own` arguments and the shared options.
+
+    `arguments` are the `locals()` of the public function. `files` are the arrays that `own` names.
+    """
+    options, scenario, progress = _options(arguments), _scenario(arguments), arguments["progress"]
+    if files:
+        scenario = scenario.changed([], list(files))
     line = ProgressLine()
     if not callable(progress):
         progress = line if (is_watched() if progress is None else progress) else lambda _: None
     try:
-        native = study(progress)
+        native = study(scenario, *own, options, progress)
     finally:
         line.wipe()
     result = Result(native)
@@ -132,21 +131,7 @@ def run(
     unless `resample_draws` or `weights`, a column's name, spreads them over the whole table.
     `from_fit` is a fit's result or its folder. The replicates then go on from its last observation.
     """
-    options = _options(
-        hardware(backend, threads, devices),
-        out,
-        force,
-        resume,
-        report,
-        checkpoint_every,
-        max_time,
-        draws,
-        resample_draws,
-        weights,
-        from_fit,
-    )
-    native = _scenario(scenario, overrides, replicates, seed)
-    return _watched(partial(core.sweep, native, [], 0, _table_file("", None), options), progress)
+    return _study(core.sweep, locals(), [], 0, _table_file("", None))
 
 
 def sweep(
@@ -182,24 +167,10 @@ def sweep(
         raise ValueError("`points` gives all the points, so leave out `vary` and `sample`")
     if sample is not None and not 0 < sample < 2**63:
         raise ValueError(f"sample must be at least 1, not {sample}")
-    options = _options(
-        hardware(backend, threads, devices),
-        out,
-        force,
-        resume,
-        report,
-        checkpoint_every,
-        max_time,
-        draws,
-        resample_draws,
-        weights,
-        from_fit,
-    )
     writer = TomlWriter()
     axes = [_axis(writer, key, values, sample is not None) for key, values in (vary or {}).items()]
-    native = _scenario(scenario, overrides, replicates, seed).changed([], writer.files)
     listed = _table_file("points", points)
-    return _watched(partial(core.sweep, native, axes, sample or 0, listed, options), progress)
+    return _study(core.sweep, locals(), axes, sample or 0, listed, files=writer.files)
 
 
 def fit(
@@ -222,13 +193,7 @@ def fit(
     max_time: float | None = None,
 ) -> Result:
     """The posterior of the scenario's `[fit.priors]`, given its data. Heed the warnings."""
-    options = _options(
-        hardware(backend, threads, devices), out, force, resume, report, checkpoint_every, max_time
-    )
-    native = _scenario(scenario, overrides, None, seed)
-    return _watched(
-        partial(core.fit, native, model, effective_draws, max_simulations, options), progress
-    )
+    return _study(core.fit, locals(), model, effective_draws, max_simulations)
 
 
 def optimize(
@@ -260,24 +225,10 @@ def optimize(
     In `vary`, a list has the values to try, and a tuple such as (1, 8) is a range. A limit is as in
     "doses<=2000".
     """
-    options = _options(
-        hardware(backend, threads, devices),
-        out,
-        force,
-        resume,
-        report,
-        checkpoint_every,
-        max_time,
-        draws,
-        resample_draws,
-        weights,
-        from_fit,
-    )
     writer = TomlWriter()
     axes = [_axis(writer, key, values, True) for key, values in vary.items()]
-    native = _scenario(scenario, overrides, replicates, seed).changed([], writer.files)
     bounds = [limits] if isinstance(limits, str) else list(limits)
-    return _watched(partial(core.optimize, native, policy or "", axes, bounds, options), progress)
+    return _study(core.optimize, locals(), policy or "", axes, bounds, files=writer.files)
 
 
 def threshold(
@@ -310,13 +261,4 @@ def threshold(
         raise ValueError("vary: expected one key, with its range")
     ((key, ends),) = vary.items()
     axis = _axis(TomlWriter(), key, ends if isinstance(ends, str) else tuple(ends), True)
-    options = _options(
-        hardware(backend, threads, devices), out, force, resume, report, checkpoint_every, max_time
-    )
-    native = _scenario(scenario, overrides, None, seed)
-    return _watched(
-        partial(
-            core.threshold, native, axis, policy or "", precision, max_updates, measure, options
-        ),
-        progress,
-    )
+    return _study(core.threshold, locals(), axis, policy or "", precision, max_updates, measure)

@@ -15,6 +15,7 @@ import numpy as np
 import tomli_w
 
 from ._native import core
+from ._rasters import geotiff_bytes, is_raster
 from ._tables import Rows, Tabular, csv_bytes, is_frame, labelled_rows, timed_rows, without_numpy
 
 if TYPE_CHECKING:
@@ -43,7 +44,9 @@ def _one_line(value: object) -> str:
 def _is_list_of_grids(value: object) -> TypeGuard[Sequence[object]]:
     if not isinstance(value, (list, tuple)):
         return False
-    return all(isinstance(one, (str, os.PathLike)) or np.ndim(one) == 2 for one in value)
+    return all(
+        isinstance(one, (str, os.PathLike)) or is_raster(one) or np.ndim(one) == 2 for one in value
+    )
 
 
 class TomlWriter:
@@ -77,6 +80,8 @@ class TomlWriter:
             return value.isoformat()
         if (key.endswith(".table") or key == "fit.data") and value is not None:
             return self._attach_rows(timed_rows(key, value, self._beside(key)))
+        if _GRID_KEYS.fullmatch(key) and is_raster(value):
+            return self._attach_bytes(geotiff_bytes(key, value), "tif")
         shapes = getattr(value, "__geo_interface__", value)
         if _GRID_KEYS.fullmatch(key) and isinstance(shapes, Mapping) and "type" in shapes:
             return self._attach_bytes(json.dumps(shapes, default=str).encode(), "geojson")
