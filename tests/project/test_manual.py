@@ -27,6 +27,7 @@ ELSEWHERE = {
     ("docs/long-jobs.md", "#!/bin/bash|srun|epigrid merge"): "cluster/test_slurm.py",
     ("docs/gpu-kit.md", r"\./dev gpu-kit"): "packaging/gpu_kit/test_rehearsal.py",
     ("docs/cpp.md", "cmake_min|#include"): "packaging/test_installed.py",
+    ("docs/r.md", ""): "host/r/test_r_package.py",
     ("CONTRIBUTING.md", ""): "project/test_layers.py",
     ("docs/walkthrough.md", "epigrid threshold|if param"): "calibration/test_thresholds.py",
     ("docs/question.md", ""): "host/ensemble/test_outcomes.py",

@@ -1,4 +1,7 @@
-"""The version stands in CMakeLists.txt's project() alone, and all else takes it from there."""
+"""The version stands in CMakeLists.txt's project() alone, and all else takes it from there.
+
+The R package has a copy, since R reads a version only from the file DESCRIPTION.
+"""
 
 import importlib.metadata
 import re
@@ -21,7 +24,8 @@ def test_the_version_is_written_once():
         if path.is_file() and path.name != ".git" and path.suffix != ".pyc"
         for _ in pattern.finditer(path.read_bytes())
     ]
-    assert found == [Path("CMakeLists.txt")]
+    assert found == [Path("CMakeLists.txt"), Path("host/r/DESCRIPTION")]
+    assert f"\nVersion: {VERSION}\n" in (ROOT / found[1]).read_text()
 
 
 def test_the_metadata_has_no_version_that_could_go_stale():

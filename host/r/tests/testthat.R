@@ -1,0 +1,4 @@
+library(testthat)
+library(epigrid)
+
+test_check("epigrid")

@@ -1,0 +1,26 @@
+need_command()
+
+test_that("a run's chart has the wanted rows, and axes that hold them", {
+  withr::local_pdf(NULL)
+  result <- epigrid_run(sir())
+  expect_identical(unique(plot(result)$compartment), "I")
+  drawn <- plot(result, "R", ode = TRUE)
+  expect_gte(par("usr")[[4]], max(drawn$q975, drawn$ode))
+  plot(result, "cases", ylim = c(1, 1000), log = "y", yaxs = "i")
+  expect_equal(par("usr")[3:4], c(0, 3))
+  expect_identical(plot(result, "doses")$doses, result$replicates$doses)
+  expect_identical(plot(result, "rt"), result$rt)
+  expect_error(plot(result, "X"), "must be one of: I, S, R", class = "epigrid_bad_input")
+  expect_error(plot(result, "extinction_time"), "no replicate has a value")
+})
+
+test_that("a sweep is drawn against numbers or words, in at most 21 lines", {
+  withr::local_pdf(NULL)
+  vary <- list(parameters.beta = seq(0.5, 1, 0.05), lattice.boundary = c("closed", "periodic"))
+  swept <- epigrid_sweep(sir(), vary, 2)
+  plot(swept, xaxs = "i")
+  expect_equal(par("usr")[1:2], c(0.5, 1))
+  expect_error(plot(swept, against = "lattice.boundary"), "22 lines")
+  plot(epigrid_sweep(sir(), vary[2], 2), "doses", xaxs = "i")
+  expect_equal(par("usr")[1:2], c(0.5, 2.5))
+})
