@@ -69,6 +69,10 @@ add_library(epigrid_analysis STATIC
 epigrid_compile_cheaply(epigrid_analysis -O2)
 # Eigen would otherwise start OpenMP threads of its own in a program that has them.
 target_compile_definitions(epigrid_analysis PUBLIC EIGEN_DONT_PARALLELIZE)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  # Eigen's NEON code fuses multiply-adds by intrinsics, which -ffp-contract=off does not stop.
+  target_compile_options(epigrid_analysis PUBLIC $<$<COMPILE_LANGUAGE:CXX>:-U__ARM_FEATURE_FMA>)
+endif()
 target_link_libraries(epigrid_analysis
   PUBLIC epigrid_settings fmt::fmt Eigen3::Eigen
   PRIVATE Boost::headers epigrid_mpfr epigrid_spectra)

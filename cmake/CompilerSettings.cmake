@@ -17,8 +17,10 @@ target_compile_options(epigrid_settings INTERFACE
 # --expt-relaxed-constexpr: kernels/core/array.hpp says why.
 target_compile_options(epigrid_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=cross-execution-space-call;--diag-error=20011,20013,20014,20015,20094,20095,20096>")
-# GCC 12 sees overlapping copies inside std::string where there are none.
-target_compile_options(epigrid_settings INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>)
+# GCC 12 sees overlapping copies inside std::string where there are none. On Arm it notes each
+# argument that GCC 9 passed in another way.
+target_compile_options(epigrid_settings INTERFACE
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict;-Wno-psabi>")
 
 include(${CMAKE_CURRENT_LIST_DIR}/CompileTime.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/CudaArchitectures.cmake)

@@ -60,6 +60,13 @@ if(EPIGRID_HAS_WIDE_MOVES AND NOT EPIGRID_LINT)
   set_property(SOURCE cpu/chunk_kernels.cpp cpu/counts/tile_kernels.cpp APPEND PROPERTY
     COMPILE_OPTIONS -mmove-max=512 -mstore-max=512)
 endif()
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  # Every 64-bit Arm has NEON, so nothing is chosen at run time. Otherwise Highway would ask for the
+  # optional AES instructions, and GCC would refuse to inline its code into implicit constructors.
+  # The second macro is the only way to tell Highway 1.0 so.
+  set_property(SOURCE cpu/chunk_kernels.cpp cpu/counts/tile_kernels.cpp APPEND PROPERTY
+    COMPILE_DEFINITIONS HWY_COMPILE_ONLY_STATIC TOOLCHAIN_MISS_SYS_AUXV_H)
+endif()
 if(EPIGRID_QUICK_BUILD AND NOT CMAKE_CROSSCOMPILING AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Only the best target of this processor is compiled.
   set_property(SOURCE cpu/chunk_kernels.cpp cpu/counts/tile_kernels.cpp APPEND PROPERTY

@@ -27,8 +27,17 @@ function(epigrid_add_tests name label)
   target_link_libraries(${name} PRIVATE epigrid_test_support epigrid_no_mpi)
   gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST TEST_PREFIX ${name}.
     PROPERTIES LABELS ${label} TIMEOUT 600)
-  epigrid_call_in_ctest(${name} epigrid_label_gtests ${name}. $<TARGET_FILE:${name}>)
+  epigrid_call_in_ctest(${name} epigrid_label_gtests ${name}. $<TARGET_FILE:${name}>
+    ${CMAKE_CROSSCOMPILING_EMULATOR})
 endfunction()
+
+# The Python tests start a program for another processor through this script.
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  list(JOIN CMAKE_CROSSCOMPILING_EMULATOR "' '" emulator)
+  file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/epigrid-emulated
+    CONTENT "#!/bin/sh\nexec '${emulator}' '$<TARGET_FILE:epigrid>' \"$@\"\n"
+    FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+endif()
 
 set(EPIGRID_PYTEST "" CACHE FILEPATH "pytest, in an environment like the one that ./dev test makes")
 function(epigrid_add_pytest suite label)
@@ -100,7 +109,7 @@ target_link_libraries(fault_injection PRIVATE epigrid_settings ${CMAKE_DL_LIBS})
 if(EPIGRID_PYTEST)
   file(GLOB_RECURSE suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS test_*.py)
   # Other jobs of ./dev run the files in these folders, or kernels/cuda adds them.
-  list(FILTER suites EXCLUDE REGEX "^(calibration|cluster|kernels/cuda|packaging/[^/]+)/")
+  list(FILTER suites EXCLUDE REGEX "^(arm|calibration|cluster|kernels/cuda|packaging/[^/]+)/")
   foreach(suite IN LISTS suites)
     if(suite MATCHES "^(host/python|packaging)/")
       epigrid_add_pytest(${suite} package)

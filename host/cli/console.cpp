@@ -23,7 +23,7 @@ void Console::inform(std::string_view text) const {
   }
 }
 
-void Console::diagnose(const Diagnostic& diagnostic) const {
+void Console::report(const Diagnostic& diagnostic) const {
   if (messages_as_json) {
     print_line(messages, {{"type", diagnostic.severity},
                           {"code", text_or_null(diagnostic.code)},
@@ -34,12 +34,12 @@ void Console::diagnose(const Diagnostic& diagnostic) const {
   }
 }
 
-void Console::diagnose_all(const std::vector<Diagnostic>& diagnostics) const {
-  for (const Diagnostic& diagnostic : diagnostics) diagnose(diagnostic);
+void Console::report_all(const std::vector<Diagnostic>& diagnostics) const {
+  for (const Diagnostic& diagnostic : diagnostics) report(diagnostic);
 }
 
 void Console::report_error(std::string_view code, std::string_view text) const {
-  diagnose({std::string(code), "error", "", std::string(text)});
+  report({std::string(code), "error", "", std::string(text)});
 }
 
 void Console::report_progress(double done) const {

@@ -19,12 +19,16 @@ struct Console {
 
   /// Prints a message that is neither a warning nor an error, and ends its line.
   void inform(std::string_view text) const;
-  void diagnose(const Diagnostic& diagnostic) const;
-  void diagnose_all(const std::vector<Diagnostic>& diagnostics) const;
+  /// Prints a warning or a note.
+  void report(const Diagnostic& diagnostic) const;
+  void report_all(const std::vector<Diagnostic>& diagnostics) const;
   /// Prints a warning that has no code.
-  void warn(const std::string& text) const { diagnose({"", "warning", "", text}); }
+  void warn(const std::string& text) const {
+    report({.code = "", .severity = "warning", .key = "", .message = text});
+  }
   void report_error(std::string_view code, std::string_view text) const;
-  /// Prints the fraction of the work that is done, as JSON. People get a ProgressBar instead.
+  /// Prints the fraction of the work that is done, always as JSON. Without `messages_as_json`,
+  /// use a ProgressBar instead.
   void report_progress(double done) const;
 };
 

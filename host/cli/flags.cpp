@@ -5,7 +5,9 @@
 namespace epigrid::cli {
 
 void add_scenario_flags(CLI::App& command, Flags& flags) {
-  command.add_option("file", flags.file, "The scenario, in TOML, or - for standard input")->required()->type_name("FILE");
+  command.add_option("file", flags.file, "The scenario, in TOML, or - for standard input")
+      ->required()
+      ->type_name("FILE");
   command
       .add_option("--set", flags.assignments,
                   "Change a key, as in parameters.beta=2 or policy.smart.doses=100")

@@ -33,7 +33,7 @@ void define_info_commands(CLI::App& app, Flags& flags, const Console& console) {
     const Scenario scenario = flags.scenario().load();
     const Findings findings =
         flags.data ? check_data(scenario) : epigrid::check(scenario, flags.run.options.hardware);
-    console.diagnose_all(findings.diagnostics);
+    console.report_all(findings.diagnostics);
     console.results << findings.text;
     if (!findings.failure.empty()) throw InputError(findings.failure);
   });

@@ -46,8 +46,9 @@ int run_program(std::vector<std::string> arguments, Console console) {
   define_info_commands(app, flags, console);
   for (CLI::App* command : app.get_subcommands({})) {
     // The flag takes effect at once, so that it covers a mistake in a later flag.
-    command->add_flag("--json-messages", console.messages_as_json,
-                      "Print progress, warnings and errors as lines of JSON, for other programs")
+    command
+        ->add_flag("--json-messages", console.messages_as_json,
+                   "Print progress, warnings and errors as lines of JSON, for other programs")
         ->trigger_on_parse();
   }
   const auto print = [&](std::string (*generate)(const CLI::App&)) {

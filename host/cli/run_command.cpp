@@ -65,7 +65,7 @@ class Narrator {
     if (console_.messages_as_json) {
       listener.diagnose = [this](const Diagnostic& diagnostic) {
         const std::lock_guard lock(mutex_);
-        console_.diagnose(diagnostic);
+        console_.report(diagnostic);
       };
     }
     return listener;

@@ -9,10 +9,10 @@ namespace {
 void print_analysis(Findings (*find)(const Scenario&, bool), const Flags& flags,
                     const Console& console) {
   const Scenario scenario = flags.scenario().load();
-  console.diagnose_all(scenario.diagnostics());
+  console.report_all(scenario.diagnostics());
   const Findings findings = find(scenario, flags.json);
   console.results << findings.text << std::flush;
-  console.diagnose_all(findings.diagnostics);
+  console.report_all(findings.diagnostics);
   if (!flags.figures.empty()) findings.save_figures(flags.figures, flags.run.options.force);
   if (!findings.failure.empty()) throw InputError(findings.failure);
 }
@@ -33,9 +33,9 @@ void define_theory_commands(CLI::App& app, Flags& flags, const Console& console)
   ode.add_flag("--triangles", flags.ode.triangles, "The same, allowing for neighbours that touch");
   ode.callback([&] {
     const Scenario scenario = flags.scenario().load();
-    console.diagnose_all(scenario.diagnostics());
+    console.report_all(scenario.diagnostics());
     for (const std::string& note : ode_notes(scenario, flags.ode))
-      console.diagnose({"", "note", "", note});
+      console.report({"", "note", "", note});
     write_ode(console.results, scenario, flags.ode);
   });
 

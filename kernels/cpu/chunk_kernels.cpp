@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "kernels/core/row_edges.hpp"
+#include "kernels/cpu/usable_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/chunk_kernels.cpp"
@@ -111,7 +112,7 @@ HWY_EXPORT(kernels_for);
 
 std::vector<SimdTarget> simd_targets() {
   std::vector<SimdTarget> targets;
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+  for (const std::int64_t target : usable_targets()) {
     hwy::ChosenTarget choice;
     choice.Update(target);
     const auto& table = HWY_DISPATCH_TABLE(kernels_for);

@@ -40,12 +40,21 @@ using Lanes64 = hn::Repartition<u64, Lanes32>;
 using Lanes8 = hn::Repartition<std::uint8_t, Lanes32>;
 inline constexpr u32 kLanes = hn::MaxLanes(Lanes32());
 
+// The kernels write `Word{}` for 0. Highway's NEON vector has a constructor that leaves its lanes
+// undefined, so there a member must be set to 0 by name. On x86 that would also fill the buffers
+// that need no start.
+#if HWY_ARCH_X86
+#define EPIGRID_ZERO_IF_BRACED(Tag)
+#else
+#define EPIGRID_ZERO_IF_BRACED(Tag) = hn::Zero(Tag())
+#endif
+
 struct Word {
   Word() = default;
   EPIGRID_INLINE explicit Word(u32 each) : lanes(hn::Set(Lanes32(), each)) {}
   EPIGRID_INLINE explicit Word(hn::Vec<Lanes32> vector) : lanes(vector) {}
 
-  hn::Vec<Lanes32> lanes;
+  hn::Vec<Lanes32> lanes EPIGRID_ZERO_IF_BRACED(Lanes32);
 };
 
 EPIGRID_INLINE Word load(const u32* words) { return Word(hn::LoadU(Lanes32(), words)); }
@@ -116,7 +125,7 @@ EPIGRID_INLINE Word lane_numbers() { return Word(hn::Iota(Lanes32(), 0)); }
 /// A count of cells. Tally has no constructor, as one could not be called from an array's: start
 /// with {}.
 struct Tally {
-  hn::Vec<Lanes64> sums;
+  hn::Vec<Lanes64> sums EPIGRID_ZERO_IF_BRACED(Lanes64);
 
   EPIGRID_INLINE void add(Word cells, int shift) {
     const auto counts = hn::SumsOf8(hn::PopulationCount(hn::BitCast(Lanes8(), cells.lanes)));

@@ -165,3 +165,13 @@ def test_bad_movement_is_refused(epigrid, keys, saying):
     lattice = f"[lattice]\nwidth = 5\nheight = 4\n{keys}"
     Path("s.toml").write_text(f"{INERT}run = {{ dt = 1, duration = 1 }}\n{lattice}")
     epigrid.refuses(RUN, saying=saying)
+
+
+def test_infection_in_a_cell_that_started_empty_leaves_the_attack_maps_scale_alone(epigrid):
+    epigrid("run placed.toml --out out")
+    assert np.load("out/maps/none_risk.npy")[1, 3] > 0
+    attack = np.load("out/maps/none_attack.npy")
+    assert np.isnan(attack[1, 3])
+    labels = re.findall(r">([^<]+)</text>", Path("out/figures/map-attack-none.svg").read_text())
+    largest = max(np.nanmax(np.load(path)) for path in Path("out/maps").glob("*_attack.npy"))
+    assert float(labels[-1]) == pytest.approx(100 * largest, rel=0.01)

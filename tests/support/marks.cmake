@@ -1,12 +1,14 @@
 # Turns the tests' marks into labels. CTest reads this file each time that it starts, so a changed
 # mark needs no new configuration.
 
-# Gives each test of a GoogleTest program the labels that it has from marks.hpp.
+# Gives each test of a GoogleTest program the labels that it has from marks.hpp. Further
+# arguments are the emulator that runs the program, if it is for another processor.
 function(epigrid_label_gtests prefix program)
   if(NOT EXISTS "${program}")
     return()
   endif()
-  execute_process(COMMAND "${program}" --list-marks OUTPUT_VARIABLE listing COMMAND_ERROR_IS_FATAL ANY)
+  execute_process(COMMAND ${ARGN} "${program}" --list-marks
+    OUTPUT_VARIABLE listing COMMAND_ERROR_IS_FATAL ANY)
   string(REGEX MATCHALL "[^\n]+" lines "${listing}")
   foreach(line IN LISTS lines)
     string(REGEX MATCH "^(.+) (.+)$" line "${line}")

@@ -138,8 +138,10 @@ CoarseMap CellMap::coarse(std::uint32_t side) const {
           static_cast<double>(kind_ == MapKind::kAttack ? lattice_.inhabitants_in(area)
                                                         : lattice_.habitable_cells_in(area));
       map.inhabited.push_back(inhabitants > 0);
-      map.values.push_back(kind_ != MapKind::kArrival ? infected[x] / (replicates_ * inhabitants)
-                                                      : start_time_ + steps[x] / infected[x] * dt_);
+      // Those who move may be infected in a cell that started empty, which has no attack rate.
+      const double rate = inhabitants > 0 ? infected[x] / (replicates_ * inhabitants) : NAN;
+      map.values.push_back(kind_ == MapKind::kArrival ? start_time_ + steps[x] / infected[x] * dt_
+                                                      : rate);
     }
   }
   return map;

@@ -52,7 +52,9 @@ def _bands_of_array(key: str, array: Raster) -> np.ma.MaskedArray[Any, Any]:
     scales = attributes.get("scales", attributes.get("scale_factor", 1))
     offsets = attributes.get("offsets", attributes.get("add_offset", 0))
     known = np.ma.masked_where(values == array.rio.nodata, values.astype(np.float64))
-    bands: np.ma.MaskedArray[Any, Any] = known * np.reshape(scales, (-1, 1, 1)) + np.reshape(offsets, (-1, 1, 1))
+    bands: np.ma.MaskedArray[Any, Any] = known * np.reshape(scales, (-1, 1, 1)) + np.reshape(
+        offsets, (-1, 1, 1)
+    )
     return bands
 
 
@@ -64,6 +66,8 @@ def geotiff_bytes(key: str, raster: Raster) -> bytes:
         rioxarray = optional("rioxarray", "geo")
         if hasattr(raster, "data_vars"):
             raise ValueError(f"{key}: choose one of the dataset's variables, {list(raster)}")
+        if {"lon", "lat"} <= set(raster.dims):  # NetCDF's usual names, which rioxarray lacks.
+            raster = raster.rename(lon="x", lat="y")
         try:
             bands = _bands_of_array(key, raster)
             transform, crs = raster.rio.transform(recalc=True), raster.rio.crs

@@ -30,3 +30,9 @@ choose_one <- function(wanted, choices, argument) {
   }
   wanted
 }
+
+require_names <- function(values, what) {
+  keys <- names(values) %||% character(length(values))
+  if (anyNA(keys) || !all(nzchar(keys))) abort(what, ": every element needs a name")
+  if (anyDuplicated(keys)) abort(what, ": \"", keys[anyDuplicated(keys)], "\" is given twice")
+}

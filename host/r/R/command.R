@@ -113,15 +113,6 @@ abort_after_exit <- function(error, other_lines, status) {
   abort(paste(c(paste("epigrid", how), other_lines), collapse = "\n"), code = "failure")
 }
 
-# Puts R's arguments in place of the flags that a message advises.
-in_r_terms <- function(text) {
-  for (name in c("force", "resume")) {
-    text <- gsub(paste0(" --", name, "\\b"), paste0(" `", name, " = TRUE`"), text)
-  }
-  text <- gsub(" --max-time\\b", " `max_time`", text)
-  sub("run the command again", "call the function again", text, fixed = TRUE)
-}
-
 # Returns the flags for named values. NULL and FALSE give none, and `a_b = TRUE` gives --a-b.
 as_flags <- function(...) {
   values <- list(...)
@@ -141,7 +132,7 @@ as_flag <- function(name, value) {
   if (isTRUE(value)) {
     return(flag)
   }
-  # The sign keeps a value that starts with a dash from being taken for a flag.
+  # Joining them with "=" keeps a value that starts with a dash from being taken for a flag.
   paste0(flag, "=", if (is.numeric(value)) format_number(value) else as.character(value))
 }
 

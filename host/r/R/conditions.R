@@ -41,9 +41,28 @@ abort <- function(..., code = "bad_input") {
 
 # Signals a warning or a note from one of the command's JSON messages.
 signal_diagnostic <- function(entry) {
+  entry$message <- in_r_terms(entry$message)
   if (entry$type == "warning") {
     warning(new_condition("warning", entry$code, entry$message, entry$key))
   } else {
     message(new_condition("note", entry$code, paste0("Note: ", entry$message, "\n"), entry$key))
   }
+}
+
+# Rewrites one of the command's messages for an R user, who gave arguments and data frames, and has
+# seen neither the flags nor the files that were made of them.
+in_r_terms <- function(text) {
+  for (name in c("force", "resume")) {
+    text <- gsub(paste0(" --", name, "\\b"), paste0(" `", name, " = TRUE`"), text)
+  }
+  text <- gsub(" --max-time\\b", " `max_time`", text)
+  text <- sub("run the command again", "call the function again", text, fixed = TRUE)
+  text <- gsub("\\bscenario:[0-9]+: ", "", text)
+  text <- gsub(file.path(tempdir(), "epigrid-inputs-"), "epigrid-inputs-", text, fixed = TRUE)
+  saved <- "epigrid-inputs-[0-9a-f]+/([A-Za-z0-9_.]+)-[0-9a-f]{12}[.][a-z]+"
+  if (grepl(saved, text) && grepl("gdalwarp|ogr2ogr", text)) {
+    text <- paste0(text, "\nIn R, terra::project() does the same.")
+  }
+  text <- gsub(paste0(saved, ":([0-9]+)"), "`\\1`, line \\2 (its header is line 1)", text)
+  gsub(saved, "`\\1`", text)
 }

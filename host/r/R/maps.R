@@ -4,10 +4,10 @@
 #' `epigrid_snapshot()` gives the lattice of the first replicate, at one of `run.snapshots`.
 #'
 #' @param result The result of [epigrid_run()].
-#' @param what `"risk"`, each cell's probability of infection, or `"arrival"`, the mean time at
-#'   which infection reaches it.
+#' @param what `"risk"`, the probability that infection reaches each cell, or `"arrival"`, the mean
+#'   time at which it does. With head counts there is also `"attack"`, the attack rate.
 #' @param policy The name of a policy. The default is the first.
-#' @param time One of the scenario's `run.snapshots`, as a number. The default is the first.
+#' @param time One of `run.snapshots`, as a number or a `Date`. The default is the first.
 #' @param raster Whether to return a terra `SpatRaster` with the lattice's coordinates. The lattice
 #'   must then come from a raster that has coordinates.
 #' @return A matrix whose first row is the top, or a raster, with `NA` for no data. A snapshot has
@@ -25,6 +25,7 @@ epigrid_map <- function(result, what = "risk", policy = NULL, raster = FALSE) {
 #' @rdname epigrid_map
 #' @export
 epigrid_snapshot <- function(result, time = NULL, policy = NULL, raster = FALSE) {
+  if (inherits(time, "Date")) time <- time_of_date(result, time)
   cells <- read_map(result, "snapshots", list(policy = policy, time = time), raster)
   if (is.matrix(cells)) {
     cells[cells == 255] <- NA
@@ -32,6 +33,12 @@ epigrid_snapshot <- function(result, time = NULL, policy = NULL, raster = FALSE)
     dimnames(cells) <- list(NULL, NULL, unique(result$series$compartment))
   }
   cells
+}
+
+time_of_date <- function(result, date) {
+  times <- result$series$time[result$series$date %in% date]
+  if (length(times) == 0) abort("the run has no record on ", format(date), "; give a number")
+  times[[1]]
 }
 
 # Reads the file that the summary lists under `kind` with the wanted fields.

@@ -6,8 +6,8 @@ write_npy <- function(values, path) {
   header <- sprintf(
     "{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", nrow(values), ncol(values)
   )
-  # The values start at a multiple of 64 bytes.
-  header <- paste0(formatC(header, width = -117), "\n")
+  # Spaces pad the header, so that with its length and its line end the values start at byte 128.
+  header <- paste0(formatC(header, width = 128 - length(npy_magic) - 3, flag = "-"), "\n")
   file <- file(path, "wb")
   on.exit(close(file))
   writeBin(npy_magic, file)

@@ -89,7 +89,7 @@ table_path <- function(table, argument, folder) {
   }
   require_names(table, paste0("the columns of `", argument, "`"))
   if (length(unique(lengths(table))) != 1) abort("`", argument, "` needs columns of one length")
-  save_table(table, paste0("`", argument, "`"), folder)
+  save_table(table, argument, folder)
 }
 
 # Returns the functions that show a study's progress, and that end the display.

@@ -5,7 +5,7 @@
 #' above 2^31 - 1. With a `start_date`, tables by time have a column `date` of class `Date`. A value
 #' that does not exist is `NA`. Replicates are numbered from 0, as in the files.
 #'
-#' `$` also gives these, which are not elements of the list:
+#' `$` and `[[` also give these, which are not elements of the list:
 #'
 #' * `summary` is `summary.json` as a list, with the `verdict` and the `diagnostics`.
 #' * `folder` is the folder that has the result's files.
@@ -57,15 +57,19 @@ summary.epigrid_result <- function(object, ...) attr(object, "summary")
 
 #' @rdname epigrid_result
 #' @export
-`$.epigrid_result` <- function(x, name) {
-  switch(name,
-    summary = ,
-    folder = attr(x, name),
-    best = if (!is.null(x[["candidates"]]) && !is.null(summary(x)[["best"]])) {
-      file.path(stored_folder(x), "best.toml")
-    },
-    x[[name]]
-  )
+`$.epigrid_result` <- function(x, name) x[[name]]
+
+#' @rdname epigrid_result
+#' @export
+`[[.epigrid_result` <- function(x, name, ...) {
+  if (identical(name, "summary") || identical(name, "folder")) {
+    attr(x, name, exact = TRUE)
+  } else if (identical(name, "best")) {
+    has_best <- "candidates" %in% names(x) && !is.null(summary(x)[["best"]])
+    if (has_best) file.path(stored_folder(x), "best.toml")
+  } else {
+    .subset2(x, name)
+  }
 }
 
 # Reads a folder of results. `text` is the summary that the command printed.
@@ -80,7 +84,7 @@ read_result <- function(folder, text) {
   )
 }
 
-# Lists of records stay lists, so that a key is found in the same place whatever its values are.
+# Arrays of JSON objects, such as the policies, stay lists and do not become nested data frames.
 parse_summary <- function(text) {
   # R's numbers would round a seed of 16 digits or more, so it becomes a string.
   text <- sub("\n  \"seed\": ([0-9]{16,})", "\n  \"seed\": \"\\1\"", text)
@@ -96,8 +100,14 @@ read_table <- function(schema, path) {
     check.names = FALSE, encoding = "UTF-8"
   )
   names(table) <- schema$name
-  table[] <- Map(as_column, table, schema$type)
+  # A varied key, whose name has a point, is listed as text if its values are dates.
+  is_varied_date <- grepl(".", schema$name, fixed = TRUE) & vapply(table, are_dates, TRUE)
+  table[] <- Map(as_column, table, replace(schema$type, is_varied_date, "date"))
   table
+}
+
+are_dates <- function(values) {
+  is.character(values) && all(grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}$", values))
 }
 
 as_column <- function(values, type) {

@@ -87,7 +87,8 @@ epigrid_fit <- function(scenario, seed = NULL, ..., model = "lattice", effective
 #' @param vary A named list with the values to try for each of the policy's keys, or an
 #'   [epigrid_range()], as in `list(radius = 1:6, every = c(1, 2, 7))`.
 #' @param policy The name of the policy whose keys vary, if the scenario leaves a doubt.
-#' @param limits Bounds on means, such as `"doses<=2000"`.
+#' @param limits Bounds on means, such as `"doses<=2000"`. Named numbers, as in `c(doses = 2000)`,
+#'   are upper bounds.
 #' @return An [epigrid_result] with the data frame `candidates`, whose first row is the best. Its
 #'   `best` is the path of the scenario with the best values, or `NULL` if none met the limits.
 #' @examplesIf epigrid_available()
@@ -100,7 +101,7 @@ epigrid_optimize <- function(scenario, vary, replicates = NULL, seed = NULL, ...
   run_study("optimize", scenario, list(...), function(folder) {
     c(
       vary_flags(vary, folder, takes_ranges = TRUE),
-      unlist(lapply(limits, as_flag, name = "limit")),
+      limit_flags(limits),
       as_flags(replicates = replicates, seed = seed, policy = policy)
     )
   })

@@ -23,7 +23,8 @@ epigrid_analyze <- function(scenario, overrides = NULL) {
 #' @param counts Whether to give numbers of individuals rather than shares.
 #' @param pairs Whether to use the pair approximation, in which neighbours are used up.
 #' @param triangles Whether to use the pair approximation that allows for neighbours that touch.
-#' @return A data frame with the column `time`, and one for each compartment.
+#' @return A data frame with the column `time`, one for each compartment, and with a
+#'   `start_date` the column `date`.
 #' @examplesIf epigrid_available()
 #' trajectory <- epigrid_ode(epigrid_example("seir"), counts = TRUE)
 #' plot(I ~ time, trajectory, type = "l")
@@ -35,6 +36,9 @@ epigrid_ode <- function(scenario, policy = NULL, discrete = FALSE, counts = FALS
       policy = policy, discrete = discrete, counts = counts, pairs = pairs, triangles = triangles
     )
   })
-  trajectory <- utils::read.csv(text = text, check.names = FALSE, colClasses = "numeric")
+  trajectory <- utils::read.csv(text = text, check.names = FALSE)
+  trajectory[] <- lapply(trajectory, function(values) {
+    if (are_dates(values)) as.Date(values) else as.double(values)
+  })
   structure(trajectory, names = without_apostrophe(names(trajectory)))
 }

@@ -10,7 +10,7 @@ format_number <- function(numbers) {
   inexact[known] <- as.double(short[known]) != numbers[known]
   whole <- known & numbers == round(numbers) & abs(numbers) <= 2^53
   short[inexact] <- sprintf("%.17g", numbers[inexact])
-  short[whole] <- sprintf("%.0f", numbers[whole] + 0)
+  short[whole] <- sprintf("%.0f", numbers[whole] + 0) # The sum turns -0 into 0.
   short[is.infinite(numbers)] <- tolower(short[is.infinite(numbers)])
   short
 }

@@ -21,12 +21,12 @@ vary_flags <- function(vary, folder, takes_ranges) {
     abort("`vary` must be a named list, as in list(parameters.beta = 1:3); a table is `points`")
   }
   require_names(vary, "`vary`")
-  values <- Map(axis_text, vary, names(vary), folder, takes_ranges)
+  values <- Map(varied_values_text, vary, names(vary), folder, takes_ranges)
   sprintf("--vary=%s=%s", as_utf8(as.character(names(vary))), as.character(values))
 }
 
 # Returns a key's values as they stand after `--vary KEY=`.
-axis_text <- function(values, key, folder, takes_ranges) {
+varied_values_text <- function(values, key, folder, takes_ranges) {
   if (inherits(values, "epigrid_range")) {
     if (!takes_ranges) abort(key, ": a range needs `sample`; or list the values, as with seq()")
     return(paste(format_number(values), collapse = ":"))
@@ -36,10 +36,10 @@ axis_text <- function(values, key, folder, takes_ranges) {
   }
   if (takes_ranges) warn_of_two_values(values, key)
   texts <- vapply(unname(as.list(values)), function(one) {
-    toml_value(plain_value(one, key, folder))
+    toml_value(prepare_value(one, key, folder))
   }, "")
-  # Plain words go without quotes, which would otherwise show in the sweep's table.
-  paste(sub("^\"([A-Za-z][A-Za-z-]*)\"$", "\\1", texts), collapse = ",")
+  # Plain words and dates go without quotes, which would otherwise show in the sweep's table.
+  paste(sub("^\"([A-Za-z][A-Za-z-]*|[0-9]{4}-[0-9]{2}-[0-9]{2})\"$", "\\1", texts), collapse = ",")
 }
 
 warn_of_two_values <- function(values, key) {
@@ -51,4 +51,12 @@ warn_of_two_values <- function(values, key) {
     "%s: c(%s) is two values. Write epigrid_range(%s) for all between, or list(%s) for those two",
     key, ends, ends, ends
   )))
+}
+
+limit_flags <- function(limits) {
+  if (is.numeric(unlist(limits))) {
+    require_names(limits, "`limits`")
+    limits <- paste0(names(limits), "<=", format_number(unlist(limits)))
+  }
+  unlist(lapply(limits, as_flag, name = "limit"), use.names = FALSE)
 }

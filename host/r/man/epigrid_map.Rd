@@ -12,15 +12,15 @@ epigrid_snapshot(result, time = NULL, policy = NULL, raster = FALSE)
 \arguments{
 \item{result}{The result of \code{\link[=epigrid_run]{epigrid_run()}}.}
 
-\item{what}{\code{"risk"}, each cell's probability of infection, or \code{"arrival"}, the mean time at
-which infection reaches it.}
+\item{what}{\code{"risk"}, the probability that infection reaches each cell, or \code{"arrival"}, the mean
+time at which it does. With head counts there is also \code{"attack"}, the attack rate.}
 
 \item{policy}{The name of a policy. The default is the first.}
 
 \item{raster}{Whether to return a terra \code{SpatRaster} with the lattice's coordinates. The lattice
 must then come from a raster that has coordinates.}
 
-\item{time}{One of the scenario's \code{run.snapshots}, as a number. The default is the first.}
+\item{time}{One of \code{run.snapshots}, as a number or a \code{Date}. The default is the first.}
 }
 \value{
 A matrix whose first row is the top, or a raster, with \code{NA} for no data. A snapshot has

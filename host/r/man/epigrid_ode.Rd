@@ -31,7 +31,8 @@ epigrid_ode(
 \link{epigrid_scenarios}.}
 }
 \value{
-A data frame with the column \code{time}, and one for each compartment.
+A data frame with the column \code{time}, one for each compartment, and with a
+\code{start_date} the column \code{date}.
 }
 \description{
 Solve the mean-field ODE

@@ -28,7 +28,8 @@ epigrid_optimize(
 
 \item{policy}{The name of the policy whose keys vary, if the scenario leaves a doubt.}
 
-\item{limits}{Bounds on means, such as \code{"doses<=2000"}.}
+\item{limits}{Bounds on means, such as \code{"doses<=2000"}. Named numbers, as in \code{c(doses = 2000)},
+are upper bounds.}
 }
 \value{
 An \link{epigrid_result} with the data frame \code{candidates}, whose first row is the best. Its

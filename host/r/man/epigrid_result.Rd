@@ -7,6 +7,7 @@
 \alias{print.epigrid_result}
 \alias{summary.epigrid_result}
 \alias{$.epigrid_result}
+\alias{[[.epigrid_result}
 \title{Results}
 \usage{
 epigrid_read(folder)
@@ -18,6 +19,8 @@ epigrid_report(x)
 \method{summary}{epigrid_result}(object, ...)
 
 \method{$}{epigrid_result}(x, name)
+
+\method{[[}{epigrid_result}(x, name, ...)
 }
 \arguments{
 \item{folder}{The folder of a finished study, which R, Python or the command may have written.}
@@ -39,7 +42,7 @@ above 2^31 - 1. With a \code{start_date}, tables by time have a column \code{dat
 that does not exist is \code{NA}. Replicates are numbered from 0, as in the files.
 }
 \details{
-\code{$} also gives these, which are not elements of the list:
+\code{$} and \code{[[} also give these, which are not elements of the list:
 \itemize{
 \item \code{summary} is \code{summary.json} as a list, with the \code{verdict} and the \code{diagnostics}.
 \item \code{folder} is the folder that has the result's files.

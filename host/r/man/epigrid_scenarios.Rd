@@ -11,8 +11,9 @@ in a list to the working directory.
 \details{
 \itemize{
 \item A table, such as \verb{[lattice]}, is a named list or a named vector. \code{NULL} leaves a key out.
-\item \verb{[[transition]]}, \verb{[[policy]]} and the like are lists of named lists. They may also be data
-frames with a row for each, in which \code{NA} leaves a key out.
+\item \verb{[[transition]]}, \verb{[[policy]]} and the like are lists of named lists, whose own names, if
+any, are their \code{name}s. They may also be data frames with a row for each, in which \code{NA} leaves
+a key out. A single one needs no list around it.
 \item A date is a \code{Date}.
 \item A grid, such as \code{lattice.population}, is a matrix whose first row is the top, or a terra
 \code{SpatRaster}, which keeps its coordinates. \code{NA} is no data.
@@ -26,8 +27,12 @@ of times or dates.
 }
 
 \code{overrides} changes keys of either kind of scenario. It is a list of such values, named by the
-whole key, as in \code{list(parameters.beta = 2, policy.ring.doses = 100)}. A seed above 2^53 must be
-a string, since R's numbers cannot hold it.
+whole key, as in \code{list(parameters.beta = 2, policy.ring.doses = 100)}. A table such as
+\code{lattice = list(width = 30)} changes only the keys that it has, unless it is wrapped in \code{\link[=I]{I()}},
+which replaces the whole table.
+
+Cells and replicates are numbered from 0, as in the files. A seed above 2^53 must be a string,
+since R's numbers cannot hold it.
 }
 \examples{
 \dontshow{if (epigrid_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

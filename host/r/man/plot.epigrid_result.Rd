@@ -16,7 +16,8 @@ first.}
 
 \item{ode}{Whether to add the mean-field ODE to a run's curves, as dashed lines.}
 
-\item{...}{Graphical parameters, such as \code{main}, \code{ylim} or \code{log}.}
+\item{...}{Graphical parameters, such as \code{main}, \code{ylim}, \code{log}, or \code{col} with a colour for each
+line.}
 }
 \value{
 The rows that were drawn, as a data frame, invisibly.

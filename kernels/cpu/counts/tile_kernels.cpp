@@ -10,6 +10,7 @@
 #include "kernels/counts/movement.hpp"
 #include "kernels/counts/step.hpp"
 #include "kernels/cpu/chunks.hpp"
+#include "kernels/cpu/usable_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/counts/tile_kernels.cpp"
@@ -197,7 +198,7 @@ namespace epigrid::kernels {
 HWY_EXPORT(tile_kernels);
 
 TileKernels tile_kernels_for(const std::string& simd) {
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+  for (const std::int64_t target : usable_targets()) {
     if (strcasecmp(hwy::TargetName(target), simd.c_str()) != 0) continue;
     hwy::ChosenTarget choice;
     choice.Update(target);

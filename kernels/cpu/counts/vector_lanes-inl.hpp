@@ -15,6 +15,7 @@ inline constexpr u32 kTileCells = kTileVectors * kLanes;
   for (u32 v = 0; v < kTileVectors; ++v) result.at[v] = expression; \
   return result
 
+// On NEON, `Floats{}` and `Ints{}` are undefined. Write 0.0F or 0U for zeros.
 struct Floats {
   Floats() = default;
   EPIGRID_INLINE Floats(float each) {

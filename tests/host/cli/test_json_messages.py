@@ -69,13 +69,13 @@ def test_progress_is_reported_until_a_signal_comes(epigrid):
 
 def test_a_scenario_on_standard_input_has_paths_from_the_working_directory(epigrid):
     Path("heads.csv").write_text("50,60,70\n80,90,100\n")
-    text = '''
+    text = """
         model = { compartments = ["S", "I"], infected = ["I"] }
         transition = [{ from = "S", to = "I", rate = 0.4, contact = "I" }]
         lattice = { population = "heads.csv" }
         initial = { I = 0.1 }
         run = { dt = 0.1, duration = 5 }
-    '''
+    """
     Path("saved.toml").write_text(text)
     epigrid("run saved.toml --out saved --no-report")
     assert run(epigrid, "run - --out piped --no-report", input=text).returncode == 0

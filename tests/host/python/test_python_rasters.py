@@ -55,6 +55,7 @@ def opened(path, **more):
         lambda path: opened(path, mask_and_scale=True).squeeze(),
         lambda path: opened(path).squeeze().transpose("x", "y"),
         lambda path: opened(path).sortby("y"),
+        lambda path: opened(path).rename(x="lon", y="lat"),
     ],
 )
 def test_a_raster_gives_the_results_of_its_file(tmp_path, read):

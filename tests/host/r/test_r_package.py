@@ -59,7 +59,9 @@ def test_the_manuals_page_runs(r):
     r("R", "CMD", "INSTALL", PACKAGE)
     blocks = re.findall(r"```(r|text)\n(.*?)```", (ROOT / "docs/r.md").read_text(), re.S)
     Path("page.R").write_text("".join(code for kind, code in blocks if kind == "r"))
-    said = " ".join(r("Rscript", "-e", "options(warn = 2); source('page.R', print.eval = TRUE)").split())
+    said = " ".join(
+        r("Rscript", "-e", "options(warn = 2); source('page.R', print.eval = TRUE)").split()
+    )
     quoted = [" ".join(text.split()) for kind, text in blocks if kind == "text"]
     assert quoted
     assert [text for text in quoted if text not in said] == []

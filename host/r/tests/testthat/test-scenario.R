@@ -139,3 +139,41 @@ test_that("a value that no scenario can hold is refused by its key", {
   refuses(c("a.toml", "b.toml"), "one path or a named list")
   refuses("missing.toml", "missing.toml")
 })
+
+test_that("policies and transitions may be written in R's usual ways", {
+  jab <- list(strategy = "random", doses = 20, every = 1)
+  expected <- epigrid_run(sir())
+  expect_same_tables(epigrid_run(sir(policy = list(list(strategy = "none"), jab = jab))), expected)
+  expect_same_tables(epigrid_run(sir(policy = jab)), epigrid_run(sir(policy = list(jab))))
+  model <- list(compartments = c(healthy = "S", ill = "I", immune = "R"), infected = "I")
+  expect_same_tables(epigrid_run(sir(model = model)), expected)
+})
+
+test_that("a nested override keeps its table's other keys, and NULL is refused", {
+  wide <- sir(lattice = list(width = 30, height = 20, radius = 2))
+  run_with <- function(...) epigrid_run(wide, overrides = list(...))
+  expect_same_tables(
+    run_with(lattice = list(width = 40), policy = list(jab = list(doses = 5))),
+    run_with(lattice.width = 40, policy.jab.doses = 5)
+  )
+  expect_same_tables(run_with(lattice = I(list(width = 30, height = 20))), epigrid_run(sir()))
+  expect_error(run_with(parameters.beta = NULL), "parameters.beta: the override is NULL")
+})
+
+test_that("dates stay dates in the ODE, in a sweep and for a snapshot", {
+  start <- as.Date("2024-02-26")
+  run <- list(dt = 0.125, start_date = start, duration = 6, record_every = 1)
+  scenario <- sir(run = run)
+  expect_identical(epigrid_ode(scenario)$date, start + 0:6)
+  swept <- epigrid_sweep(scenario, list(policy.jab.start = start + 2:3), 2)
+  expect_identical(unique(swept$sweep$policy.jab.start), start + 2:3)
+  result <- epigrid_run(scenario, overrides = list(run.snapshots = 1:2))
+  expect_identical(epigrid_snapshot(result, start + 2), epigrid_snapshot(result, 2))
+})
+
+test_that("a fault in a data frame is told by its key, and not by a temporary file", {
+  run_with <- function(time) epigrid_run(sir(parameters = list(beta = data.frame(time, beta = 1))))
+  expect_error(run_with(as.difftime(0:2, units = "weeks")), "parameters.beta: a difftime")
+  error <- expect_error(run_with(c("0", "soon", "2")), "`parameters.beta`, line 3")
+  expect_false(grepl("epigrid-inputs|scenario:", conditionMessage(error)))
+})

@@ -277,8 +277,8 @@ TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
   for (const auto& [kernel, opcode, instead] :
        std::vector<std::array<std::string, 3>>{{"run_resident", "mul.hi.u32", "mul.hi.s32"},
                                                {"Advance", "mul.hi.u32", "mul.hi.s32"},
-                                               // Only the sparse step stores in shared memory.
-                                               {"Advance", "st.shared.u32", "st.shared.u8"},
+                                               // Only the sparse step reads shared memory.
+                                               {"Advance", "ld.shared.u32", "ld.shared.u8"},
                                                {"TakeCensus", "popc.b32", "clz.b32"},
                                                {"EndStep", "sub.rn.f64", "add.rn.f64"},
                                                {"AllotDoses", "min.u64", "max.u64"},
