@@ -23,6 +23,12 @@ class ActiveChunks {
   /// Returns whether any chunk can ever be skipped, for which each has a census of its own.
   bool can_skip() const { return !idle_steps_.empty(); }
   bool skips(u64 chunk) const { return !idle_steps_.empty() && idle_steps_[chunk] > 1; }
+  /// Returns the share of the chunks that the last step did not skip.
+  double active_share() const {
+    if (idle_steps_.empty()) return 1;
+    const auto active = std::ranges::count_if(idle_steps_, [](std::uint8_t n) { return n <= 1; });
+    return static_cast<double>(active) / static_cast<double>(idle_steps_.size());
+  }
   /// Makes every chunk active, as a change to the lattice other than a step requires.
   void activate_all() { std::fill(idle_steps_.begin(), idle_steps_.end(), 0); }
 

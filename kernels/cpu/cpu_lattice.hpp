@@ -121,6 +121,9 @@ class CpuLattice {
   u32 contacts() const { return model_.contact_sets[model_.any_contact].members; }
   /// Brings the hazards up to date, and returns whether the step can be one of skip_ahead-inl.hpp.
   bool prepare_step();
+  /// Returns how much more a move by contact costs in the sparse step than in the dense one, in
+  /// plain moves of the sparse step.
+  double extra_cost_of_contact_move() const;
   bool sparse_step_is_quicker() const;
   /// Brings the rules of the quicker kind of step up to date, and returns whether it is the sparse
   /// one.

@@ -46,18 +46,27 @@ void CpuLattice::fill_hazards() {
   if (model.jump_planes != 0 && count != 0) maker.fill_jump_attempts(hazards_.data());
 }
 
+double CpuLattice::extra_cost_of_contact_move() const {
+  const bool dense_has_cdfs = rules_.combination_base() != 0;
+  // A candidate whose count only bounds its hazard has its neighbours read one by one. So has a
+  // cell of the dense step if that has no CDFs, and a small lattice makes up for the rest.
+  if (sparse_rules_.bounded() != 0) return dense_has_cdfs ? 6 : chunking_.count() == 1 ? -1 : 0.5;
+  // Otherwise the dense step is the slower one if it has no CDFs, or must sift by a union of sets.
+  return model_.tabulated || (dense_has_cdfs && model_.contact_set_count <= 1) ? 1 : -1;
+}
+
 bool CpuLattice::sparse_step_is_quicker() const {
   // Costs are counted in moves of the sparse step, and were measured on the examples. The dense
-  // step pays for its tables, and for each vector the more, the more planes it has. It takes each
-  // move by contact singly too, and more slowly, unless its thresholds are tabulated.
+  // step pays for its tables, and for each vector the more, the more planes it has.
   constexpr double kTables = 15;
   const bool keeps_census = model_.contact_sum_count == 0 && chunking_.count() == 1;
   const double for_each_vector = 1.5 * (model_.plane_count + model_.group_planes - kMinPlanes) +
                                  (keeps_census ? 1.2 : 0.5) + 0.5 * (rules_.level_sets() - 1);
   const double moves = sparse_rules_.spontaneous_moves() +
-                       (model_.tabulated ? 1 : -1) * sparse_rules_.contact_moves();
+                       extra_cost_of_contact_move() * sparse_rules_.contact_moves();
   return (moves - kTables) * kernels_.lanes <
-         for_each_vector * static_cast<double>(static_cast<std::int64_t>(geometry_.words()));
+         for_each_vector * active_chunks_.active_share() *
+             static_cast<double>(static_cast<std::int64_t>(geometry_.words()));
 }
 
 bool CpuLattice::choose_sparse_step() {
