@@ -39,7 +39,7 @@ TextRow names_of(std::span<const PolicyResults> policies, std::size_t rows_each 
   TextRow names{"policy"};
   for (const PolicyResults& policy : policies) {
     names.push_back(policy.name);
-    names.resize(names.size() + rows_each - 1);
+    names.resize(names.size() + rows_each - 1, kQuantilesLabel);
   }
   return names;
 }
@@ -76,7 +76,7 @@ std::vector<TextTable> measure_means(const Results& results, const RunSettings& 
     }
   }
   std::vector<TextTable> tables = in_tables(
-      several ? "Outcomes and totals: means ± 95 % confidence, and the median / the 95th percentile"
+      several ? "Outcomes and totals: means ± 95 % confidence, then medians and 95th percentiles"
               : "Outcomes and totals",
       names_of(results.policies, several ? 2 : 1), columns);
   if (any_partial) tables.front().notes = {"* Only over the replicates in which it has a value."};

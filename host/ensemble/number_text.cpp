@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "host/io/text/text_table.hpp"
 
@@ -11,6 +12,13 @@ namespace epigrid::host {
 namespace {
 
 constexpr double kMaxFixed = 1e15;
+
+/// Returns the decimals that a number of this size can use. A count in the thousands is not made
+/// clearer by its fractions.
+int max_decimals_for(double value) {
+  const double size = std::abs(value);
+  return size >= 1e4 ? 0 : size >= 1e3 ? 1 : std::numeric_limits<int>::max();
+}
 
 }  // namespace
 
@@ -46,9 +54,14 @@ std::string with_margin(const analysis::MeanEstimate& estimate, bool show_plus) 
             : estimate.interval ? fmt::format(" ± {:.2g}", above)
                                 : "");
   }
-  const int decimals = decimals_for(estimate);
+  const int max_decimals = max_decimals_for(*estimate.mean);
+  const int decimals = std::min(decimals_for(estimate), max_decimals);
   std::string text =
       (show_plus && *estimate.mean > 0 ? "+" : "") + format_fixed(*estimate.mean, decimals);
+  // A margin that is below the last digit is rounded up to it.
+  if (const double digit = std::pow(10.0, -decimals), widest = std::max(above, below);
+      decimals == max_decimals && widest > 1e-9 * std::abs(*estimate.mean) && widest < digit)
+    return text + " ± " + format_fixed(digit, decimals);
   if (is_lopsided) {
     return fmt::format("{} ({} to {})", text, format_fixed(*estimate.low(), decimals),
                        format_fixed(*estimate.high(), decimals));

@@ -27,6 +27,7 @@ std::string shortened(const std::string& text, std::size_t length) {
 ChartAxis ChartAxis::of_names(std::string name, const std::vector<std::string>& names,
                               std::size_t max_labels, std::size_t max_label_length) {
   ChartAxis axis = between(std::move(name), -0.5, static_cast<double>(names.size()) - 0.5);
+  axis.names = names;
   const std::size_t stride = (names.size() + max_labels - 1) / max_labels;
   for (std::size_t i = 0; i < names.size(); i += stride)
     axis.ticks.push_back({static_cast<double>(i), shortened(names[i], max_label_length)});

@@ -1,7 +1,9 @@
 // One axis of a chart: its range, its ticks, and where a value lies along it.
 #pragma once
 
+#include <array>
 #include <cmath>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,8 +20,11 @@ struct ChartAxis {
   double high = -HUGE_VAL;
   bool fixed = false;  ///< Whether the range stays as it is, and does not grow to hold the data.
   bool logarithmic = false;
-  bool floored = false;       ///< Whether values below `low` are drawn at `low`.
-  std::vector<Tick> ticks{};  ///< The ticks. If none are given, `settle` chooses them.
+  bool floored = false;              ///< Whether values below `low` are drawn at `low`.
+  std::vector<Tick> ticks{};         ///< The ticks. If none are given, `settle` chooses them.
+  std::vector<std::string> names{};  ///< The categories, if the axis has no numbers.
+  /// For an axis of dates, the days from 1970 at `low` and at `high`.
+  std::optional<std::array<double, 2>> days{};
 
   static ChartAxis from_zero(std::string name) { return {std::move(name), 0}; }
   static ChartAxis between(std::string name, double from, double to) {

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 
+#include "host/io/text/json.hpp"
 #include "host/io/text/text_table.hpp"
 #include "host/report/markup.hpp"
 
@@ -50,7 +52,7 @@ std::string marker_group(const Style& style, const std::string& shapes) {
 
 /// Thins a long curve to the lowest and the highest of each run of points, so that no peak is lost.
 Points thinned(const Points& points) {
-  constexpr std::size_t kMaxRuns = 3000;
+  constexpr std::size_t kMaxRuns = 400;  // The plot's width in pixels.
   const std::size_t run = points.size() / kMaxRuns + 1;
   if (run <= 2) return points;
   Points kept{points.front()};
@@ -64,6 +66,25 @@ Points thinned(const Points& points) {
   return kept;
 }
 
+/// Returns points as a JSON array of x, y, x, y and so on. nlohmann::json would write every digit.
+std::string points_json(const Points& points) {
+  std::string json;
+  for (const auto& [x, y] : points) {
+    if (!json.empty()) json += ',';
+    json += std::isfinite(x + y) ? fmt::format("{:.7g},{:.5g}", x, y) : "null,null";
+  }
+  return "[" + json + "]";
+}
+
+/// Describes an axis that runs from the pixel `first` to the pixel `last`.
+Json axis_json(const ChartAxis& axis, double first, double last) {
+  return {{"label", axis.label},     {"low", axis.low},
+          {"high", axis.high},       {"fixed", axis.fixed},
+          {"log", axis.logarithmic}, {"floored", axis.floored},
+          {"names", axis.names},     {"days", axis.days ? Json(*axis.days) : Json()},
+          {"first", first},          {"last", last}};
+}
+
 }  // namespace
 
 Style Style::of_series(std::size_t index) {
@@ -71,40 +92,10 @@ Style Style::of_series(std::size_t index) {
                                            0xCC79A7, 0xE69F00, 0x56B4E9};
   return {kColours.at(index % kColours.size()),
           index < kColours.size() ? Dash::kSolid : Dash::kDotted,
-          static_cast<Marker>(1 + index % 4)};
-}
-
-std::string svg_text(ChartPoint at, const std::string& text, const char* anchor,
-                     const std::string& more) {
-  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}"{}>{}</text>)", at.x, at.y,
-                     anchor, more, escaped(text));
-}
-
-std::string svg_figure(const std::string& title, double height, const std::string& body) {
-  return fmt::format(
-      R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" role="img" )"
-      R"(font-family="Helvetica, Arial, sans-serif" font-size="13" fill="#222"><title>{2}</title>)"
-      R"(<rect width="{0}" height="{1}" fill="#fff"/>{3}{4}</svg>)"
-      "\n",
-      kChartWidth, height, escaped(title),
-      svg_text({8, 19}, shortened(title, 54), "start", R"( font-size="15" font-weight="bold")"),
-      body);
-}
-
-std::string svg_colour_bar(const std::string& label, double low, double high,
-                           const std::function<Colour(double)>& shade) {
-  constexpr int kShades = 40;
-  const auto rounded = [](double value) {
-    return tick_label(std::stod(fmt::format("{:.3g}", value)));
-  };
-  std::string svg = svg_text({8, 44}, shortened(label, 33), "start") +
-                    svg_text({274, 44}, rounded(low), "end") +
-                    svg_text({406, 44}, rounded(high), "start");
-  for (int i = 0; i < kShades; ++i) {
-    svg += fmt::format(R"(<path d="M{} 34h3.5v12h-3.5z" fill="{}"/>)", 280 + 3 * i,
-                       css_colour(shade(i / (kShades - 1.0))));
-  }
-  return svg;
+          static_cast<Marker>(1 + index % 4),
+          Style().size,
+          1,
+          static_cast<int>(index)};
 }
 
 std::string with_unit(const std::string& label, const std::string& unit) {
@@ -147,126 +138,175 @@ std::string Chart::path(const Points& points, bool continued) const {
 
 void Chart::line(const Points& points, const Style& style) {
   include(points);
-  layers_.emplace_back([this, kept = thinned(points), style] {
-    return fmt::format(R"(<path d="{}" {}/>)", path(kept, false), stroke_of(style));
-  });
+  const Points kept = thinned(points);
+  layers_.push_back({"line", style.series, kept, [this, kept, style] {
+                       return fmt::format(R"(<path d="{}" {}/>)", path(kept, false),
+                                          stroke_of(style));
+                     }});
 }
 
-void Chart::band(const Points& lower, const Points& upper, Colour colour) {
-  has_band_ = true;
+void Chart::ode_line(const Points& points, const Style& of_series) {
+  line(points, {of_series.colour, Dash::kDashed, Marker::kNone, 1.1, 1, of_series.series});
+  layers_.back().kind = "ode";
+}
+
+void Chart::band(const Points& lower, const Points& upper, Colour colour, int series) {
   include(lower);
   include(upper);
-  layers_.emplace_back(
-      [this, out = thinned(lower), back = thinned({upper.rbegin(), upper.rend()}), colour] {
-        return fmt::format(R"(<path d="{}{}z" fill="{}" fill-opacity="0.22"/>)", path(out, false),
-                           path(back, true), css_colour(colour));
-      });
+  const Points out = thinned(lower);
+  const Points top = thinned(upper);
+  const auto svg = [this, out, back = Points(top.rbegin(), top.rend()), colour] {
+    return fmt::format(R"(<path d="{}{}z" fill="{}" fill-opacity="0.22"/>)", path(out, false),
+                       path(back, true), css_colour(colour));
+  };
+  layers_.push_back({"band", series, out, svg, top});
 }
 
 void Chart::markers(const Points& points, const Style& style, double radius) {
-  include(points);
-  layers_.emplace_back([this, points, style, radius] {
-    std::string shapes;
-    for (const ChartPoint& point : points)
-      shapes += std::isfinite(point.x + point.y)
-                    ? marker_shape(style.marker, to_pixels(point), radius)
-                    : "";
-    return marker_group(style, shapes);
-  });
+  Points shown;
+  std::ranges::copy_if(points, std::back_inserter(shown),
+                       [](ChartPoint point) { return std::isfinite(point.x + point.y); });
+  include(shown);
+  layers_.push_back({"markers", style.series, shown, [this, shown, style, radius] {
+                       std::string shapes;
+                       for (const ChartPoint& point : shown)
+                         shapes += marker_shape(style.marker, to_pixels(point), radius);
+                       return marker_group(style, shapes);
+                     }});
 }
 
-void Chart::box(ChartPoint corner, ChartPoint opposite, Colour colour) {
+void Chart::mean_marker(ChartPoint mean, const Style& style) {
+  Style rim = style;
+  rim.colour = 0x111111;
+  markers({mean}, rim, 8.5);
+  layers_.back().kind = "rim";
+  markers({mean}, style, 5.5);
+}
+
+void Chart::box(ChartPoint corner, ChartPoint opposite, Colour colour, int series) {
   include({corner, opposite});
-  layers_.emplace_back([this, corner, opposite, colour] {
+  const auto svg = [this, corner, opposite, colour] {
     const ChartPoint a = to_pixels(corner);
     const ChartPoint b = to_pixels(opposite);
     return fmt::format(
         R"(<path d="M{0:.1f} {1:.1f}H{2:.1f}V{3:.1f}H{0:.1f}z" fill="{4}" shape-rendering="crispEdges"/>)",
         a.x, a.y, b.x, b.y, css_colour(colour));
-  });
+  };
+  layers_.push_back({"box", series, {corner, opposite}, svg});
 }
 
 void Chart::picture(const Image& image) {
-  layers_.emplace_back([this, address = png_address(encode_png(image))] {
+  const auto svg = [this, address = png_address(encode_png(image))] {
     return fmt::format(
         R"(<image x="{}" y="{}" width="{}" height="{}" preserveAspectRatio="none" style="image-rendering:pixelated" href="{}"/>)",
         left_, top_, kPlotRight - left_, kPlotHeight, address);
-  });
+  };
+  layers_.push_back({"picture", kNoSeries, {}, svg});
 }
 
-void Chart::note(ChartPoint at, const std::string& text, Colour colour) {
-  layers_.emplace_back([this, at, text, colour] {
+void Chart::note(ChartPoint at, const std::string& text, Colour colour, int series) {
+  const auto svg = [this, at, text, colour] {
     const ChartPoint spot = to_pixels(at);
     return svg_text({spot.x, spot.y + 4}, text, "middle",
                     fmt::format(R"( font-size="11.5" fill="{}")", css_colour(colour)));
-  });
+  };
+  layers_.push_back({"note", series, {at}, svg});
 }
 
 void Chart::key(const std::string& label, const Style& style) {
-  keys_.push_back(
-      {shortened(label, 40), [style](ChartPoint at) {
-         const std::string stroke = style.size > 0 ? fmt::format(R"(<path d="M{} {}h20" {}/>)",
-                                                                 at.x, at.y, stroke_of(style))
-                                                   : "";
-         return stroke + marker_group(style, marker_shape(style.marker, {at.x + 10, at.y}, 4.5));
-       }});
+  const auto sample = [style](ChartPoint at) {
+    const std::string stroke =
+        style.size > 0 ? fmt::format(R"(<path d="M{} {}h20" {}/>)", at.x, at.y, stroke_of(style))
+                       : "";
+    return stroke + marker_group(style, marker_shape(style.marker, {at.x + 10, at.y}, 4.5));
+  };
+  keys_.push_back({label, style.series, sample});
 }
 
-void Chart::swatch(const std::string& label, Colour colour, double opacity) {
-  keys_.push_back({shortened(label, 40), [colour, opacity](ChartPoint at) {
-                     return fmt::format(
-                         R"(<path d="M{} {}h20v11h-20z" fill="{}" fill-opacity="{}"/>)", at.x,
-                         at.y - 5.5, css_colour(colour), opacity);
-                   }});
+void Chart::swatch(const std::string& label, Colour colour, double opacity, int series) {
+  const auto sample = [colour, opacity](ChartPoint at) {
+    return fmt::format(R"(<path d="M{} {}h20v11h-20z" fill="{}" fill-opacity="{}"/>)", at.x,
+                       at.y - 5.5, css_colour(colour), opacity);
+  };
+  keys_.push_back({label, series, sample});
 }
 
 void Chart::colour_bar(const std::string& label, double low, double high) {
-  colour_bar_ = svg_colour_bar(label, low, high, heat_colour);
+  colour_bar_ = svg_colour_bar(label, colour_bar_ticks(low, high), heat_colour);
+}
+
+bool Chart::has_band() const { return std::ranges::count(layers_, "band", &Layer::kind) != 0; }
+bool Chart::has_ode() const { return std::ranges::count(layers_, "ode", &Layer::kind) != 0; }
+
+int Chart::unused_series() const {
+  constexpr int kPastEveryPolicy = 1'000'000;
+  return kPastEveryPolicy + static_cast<int>(keys_.size());
 }
 
 std::string Chart::legend() {
-  std::string svg = colour_bar_;
-  ChartPoint at{8, colour_bar_.empty() ? 40.0 : 58.0};
-  for (const auto& [label, sample] : keys_) {
+  std::string svg;
+  ChartPoint at{8, colour_bar_.empty() ? 40.0 : 72.0};
+  for (const Key& key : keys_) {
+    const std::string label = shortened(key.label, 40);
     const double width = 38 + kLetterWidth * static_cast<double>(characters_in(label));
     if (at.x + width > kChartWidth + 10) at = {8, at.y + 18};
-    svg += sample(at) + svg_text({at.x + 25, at.y + 4.5}, label, "start");
+    svg += R"(<g class="key">)" + key.sample(at) +
+           svg_text({at.x + 25, at.y + 4.5}, label, "start") + "</g>";
     at.x += width;
   }
   top_ = keys_.empty() ? at.y - 2 : at.y + 20;
-  return svg;
+  return colour_bar_ + svg;
 }
 
 std::string Chart::frame() {
-  std::size_t longest = 0;
+  std::size_t longest = 5;  // Room for the ticks of a scale that the reader may choose.
   for (const Tick& tick : y_.ticks) longest = std::max(longest, characters_in(tick.label));
-  left_ = std::round(40 + kLetterWidth * static_cast<double>(longest));
+  left_ = std::round(32 + kLetterWidth * static_cast<double>(longest));
   const double bottom = top_ + kPlotHeight;
-  std::string grid;
-  std::string marks;
-  std::string labels;
+  std::string up;
+  std::string across;
   for (const auto& [value, label] : y_.ticks) {
     const double y = to_pixels({x_.low, value}).y;
-    grid += fmt::format("M{} {:.1f}H{}", left_, y, kPlotRight);
-    labels += svg_text({left_ - 7, y + 4.5}, label, "end");
+    up += fmt::format(R"(<path d="M{} {:.1f}H{}" stroke="#e4e4e4"/>)", left_, y, kPlotRight) +
+          svg_text({left_ - 7, y + 4.5}, label, "end");
   }
   for (const auto& [value, label] : x_.ticks) {
     const double x = to_pixels({value, y_.low}).x;
-    marks += fmt::format("M{:.1f} {}v5", x, bottom);
-    labels += svg_text({x, bottom + 19}, label, "middle");
+    across += fmt::format(R"(<path d="M{:.1f} {}v5" stroke="#555"/>)", x, bottom) +
+              svg_text({x, bottom + 19}, label, "middle");
   }
   const ChartPoint side{14, top_ + kPlotHeight / 2};
   return fmt::format(
-             R"(<path d="{}" stroke="#e4e4e4"/><path d="M{} {}V{}H{}{}" fill="none" stroke="#555"/>)",
-             grid, left_, top_, bottom, kPlotRight, marks) +
-         labels +
-         svg_text({(left_ + kPlotRight) / 2, bottom + 39}, shortened(x_.label, 52), "middle") +
-         svg_text(side, shortened(y_.label, 40), "middle",
-                  fmt::format(R"svg( transform="rotate(-90 {} {})")svg", side.x, side.y));
+             R"(<g class="ticks-y">{}</g><g class="ticks-x">{}</g><path d="M{} {}V{}H{}" fill="none" stroke="#555"/>)",
+             up, across, left_, top_, bottom, kPlotRight) +
+         svg_text({(left_ + kPlotRight) / 2, bottom + 39}, shortened(x_.label, 52), "middle",
+                  R"( class="label-x")") +
+         svg_text(side, shortened(y_.label, 42), "middle",
+                  fmt::format(R"svg( class="label-y" transform="rotate(-90 {} {})")svg", side.x,
+                              side.y));
+}
+
+std::string Chart::as_json() const {
+  Json keys = Json::array();
+  for (const Key& key : keys_) keys.push_back(key.series == kNoSeries ? Json() : Json(key.label));
+  std::string layers;
+  for (const Layer& layer : layers_) {
+    const auto key = std::ranges::find(keys_, layer.series, &Key::series);
+    const bool has_key = layer.series != kNoSeries && key != keys_.end();
+    layers += fmt::format(R"({}{{"kind":"{}","key":{},"points":{},"upper":{}}})",
+                          layers.empty() ? "" : ",", layer.kind, has_key ? key - keys_.begin() : -1,
+                          points_json(layer.points), points_json(layer.upper));
+  }
+  std::string json = format_json_line(
+      {{"x", axis_json(x_, left_, kPlotRight)},
+       {"y", axis_json(y_, top_ + kPlotHeight, top_)},
+       {"keys", keys},
+       {"ode_key", std::ranges::find(keys_, kOdeSeries, &Key::series) - keys_.begin()}});
+  return json.insert(1, R"("layers":[)" + layers + "],");
 }
 
 Figure Chart::figure(const std::string& name, const std::string& caption) {
-  constexpr double kOverhang = 6;  // So that a marker on the edge is whole.
+  constexpr double kOverhang = 9;  // So that a marker on the edge is whole.
   x_.settle();
   y_.settle();
   std::string body = legend();
@@ -275,8 +315,9 @@ Figure Chart::figure(const std::string& name, const std::string& caption) {
   body += fmt::format(R"(<svg x="{0}" y="{1}" width="{2}" height="{3}" viewBox="{0} {1} {2} {3}">)",
                       left_ - kOverhang, top_ - kOverhang, kPlotRight - left_ + 2 * kOverhang,
                       kPlotHeight + 2 * kOverhang);
-  for (const auto& layer : layers_) body += layer();
-  return {name + ".svg", svg_figure(title_, top_ + kPlotHeight + 48, body + "</svg>"), caption};
+  for (const Layer& layer : layers_) body += layer.svg();
+  return {name + ".svg", svg_figure(title_, top_ + kPlotHeight + 48, body + "</svg>"), caption,
+          as_json()};
 }
 
 }  // namespace epigrid::host

@@ -2,20 +2,23 @@
 #pragma once
 
 #include <functional>
+#include <string_view>
 
 #include "host/io/image/colormaps.hpp"
 #include "host/report/axis.hpp"
+#include "host/report/svg.hpp"
 
 namespace epigrid::host {
 
-struct ChartPoint {
-  double x = 0;
-  double y = 0;
-};
 using Points = std::vector<ChartPoint>;
 
 enum class Dash : std::uint8_t { kSolid, kDashed, kDotted };
 enum class Marker : std::uint8_t { kNone, kCircle, kSquare, kTriangle, kDiamond, kRing };
+
+/// A series is what one entry of a legend stands for, such as a policy. Readers can hide it.
+inline constexpr int kNoSeries = -1;
+/// The series of all ODE curves, each of which also belongs to a series of its own.
+inline constexpr int kOdeSeries = -2;
 
 struct Style {
   Colour colour = 0x333333;
@@ -23,6 +26,12 @@ struct Style {
   Marker marker = Marker::kNone;
   double size = 1.8;  ///< A line's width.
   double opacity = 1;
+  int series = kNoSeries;
+
+  /// Returns the style of a thin line that belongs to the same series, such as an error bar.
+  Style whisker(Colour own_colour, double width = 1) const {
+    return {own_colour, Dash::kSolid, Marker::kNone, width, 1, series};
+  }
 
   /// Returns the style of the policy or series at `index`. Colours are safe for colour-blind
   /// readers, and markers differ too.
@@ -33,6 +42,7 @@ struct Figure {
   std::string name;  ///< The name of the figure's file.
   std::string bytes;
   std::string caption{};
+  std::string data{};  ///< For a chart, its axes and values as JSON, which chart.js reads.
 };
 
 /// A chart that is drawn as SVG. It takes plain text, and draws its layers in the order in which
@@ -43,28 +53,44 @@ class Chart {
 
   /// Adds a line through the points. A point that is not finite breaks the line.
   void line(const Points& points, const Style& style);
-  void band(const Points& lower, const Points& upper, Colour colour);
+  /// Adds the dashed line of a series' ODE.
+  void ode_line(const Points& points, const Style& of_series);
+  void band(const Points& lower, const Points& upper, Colour colour, int series = kNoSeries);
   void markers(const Points& points, const Style& style, double radius);
-  void box(ChartPoint corner, ChartPoint opposite, Colour colour);
+  /// Adds a large marker with a dark rim, which stands out from the replicates around it.
+  void mean_marker(ChartPoint mean, const Style& style);
+  void box(ChartPoint corner, ChartPoint opposite, Colour colour, int series = kNoSeries);
   /// Adds an image that fills the plot area.
   void picture(const Image& image);
-  void note(ChartPoint at, const std::string& text, Colour colour);
+  void note(ChartPoint at, const std::string& text, Colour colour, int series = kNoSeries);
 
   /// Adds an entry with a line and a marker to the legend.
   void key(const std::string& label, const Style& style);
   /// Adds an entry with a patch of colour to the legend.
-  void swatch(const std::string& label, Colour colour, double opacity = 1);
+  void swatch(const std::string& label, Colour colour, double opacity = 1, int series = kNoSeries);
   /// Adds a colour bar that labels `heat_colour` at 0 as `low`, and at 1 as `high`.
   void colour_bar(const std::string& label, double low, double high);
 
-  bool has_band() const { return has_band_; }
+  bool has_band() const;
+  bool has_ode() const;
+  /// Returns a series that no policy and no entry of the legend has.
+  int unused_series() const;
 
   Figure figure(const std::string& name, const std::string& caption);
 
  private:
   struct Key {
     std::string label;
+    int series;
     std::function<std::string(ChartPoint)> sample;
+  };
+  /// One element of the plot.
+  struct Layer {
+    std::string_view kind;  ///< The name by which chart.js knows how to redraw it.
+    int series;
+    Points points;
+    std::function<std::string()> svg;  ///< Draws the element, once the axes are settled.
+    Points upper{};                    ///< A band's upper edge. `points` has its lower one.
   };
 
   void include(const Points& points);
@@ -74,30 +100,17 @@ class Chart {
   std::string legend();
   /// Returns the SVG of the axes and the grid, and sets the plot's left edge.
   std::string frame();
+  std::string as_json() const;
 
   std::string title_;
   ChartAxis x_;
   ChartAxis y_;
-  /// Functions that return each layer's SVG, which are called once the axes are settled.
-  std::vector<std::function<std::string()>> layers_;
+  std::vector<Layer> layers_;
   std::vector<Key> keys_;
   std::string colour_bar_;
-  bool has_band_ = false;
   double left_ = 0;
   double top_ = 0;
 };
-
-/// Wraps `body` in a titled SVG element, which stands alone as a file.
-std::string svg_figure(const std::string& title, double height, const std::string& body);
-inline constexpr double kChartWidth = 480;
-/// Returns an SVG text element. `anchor` is "start", "middle" or "end", and `more` has any further
-/// attributes.
-std::string svg_text(ChartPoint at, const std::string& text, const char* anchor,
-                     const std::string& more = "");
-/// Returns a colour bar for a figure's second line. `shade` takes a fraction of the way from `low`
-/// to `high`.
-std::string svg_colour_bar(const std::string& label, double low, double high,
-                           const std::function<Colour(double)>& shade);
 
 /// Returns a label with its unit, as in "Time (years)". An empty unit is shown as "model time".
 std::string with_unit(const std::string& label, const std::string& unit);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/ensemble/number_text.hpp"
+#include "host/scenario/policy/ode_actions.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -20,6 +21,8 @@ ChartAxis date_axis(const Calendar& calendar, double start, double end) {
   const double days = (end - start) * calendar.days_per_unit;
   const Day first = start == 0 ? calendar.start : calendar.day_at(start);
   ChartAxis axis = ChartAxis::between("Date, from " + spelt_date(first), start, end);
+  // The calendar's months differ in length, so their days do not lie evenly along the axis.
+  if (!calendar.has_calendar_months.value_or(false)) axis.days = {first, calendar.day_at(end)};
   const auto year_of = [](Day day) { return static_cast<int>(calendar_date(day).year()); };
   for (const int gap : {1, 2, 7, 14}) {
     if (days > gap * kMaxTicks) continue;
@@ -55,36 +58,48 @@ ChartAxis time_axis(const Scenario& scenario, double end, std::optional<double> 
 
 void draw_curves(Chart& chart, const Curves& curves, const std::string& label, Style style) {
   style.marker = Marker::kNone;
-  if (!curves.low.empty()) chart.band(curves.low, curves.high, style.colour);
+  if (style.series == kNoSeries) style.series = chart.unused_series();
+  if (!curves.low.empty()) chart.band(curves.low, curves.high, style.colour, style.series);
   chart.line(curves.mean, style);
   chart.key(label, style);
-  if (!curves.ode.empty())
-    chart.line(curves.ode, {style.colour, Dash::kDashed, Marker::kNone, 1.1});
+  if (!curves.ode.empty()) chart.ode_line(curves.ode, style);
 }
 
 Figure with_ode_key(Chart& chart, const std::string& name, const std::string& caption) {
   constexpr double kBandOpacity = 0.22;
-  chart.key("ODE", {0x333333, Dash::kDashed, Marker::kNone, 1.1});
+  if (chart.has_ode())
+    chart.key("ODE", {0x333333, Dash::kDashed, Marker::kNone, 1.1, 1, kOdeSeries});
   if (chart.has_band()) chart.swatch("95 %", 0x333333, kBandOpacity);
   return chart.figure(name, caption);
 }
 
-Figure policies_over_time(const Scenario& scenario, std::span<const Curves> curves, double end,
-                          const std::string& title, const std::string& label,
-                          const std::string& name, std::string caption) {
+std::string keep_comparable_odes(const Scenario& scenario, std::span<Curves> curves) {
   constexpr double kMaxAbove = 2.5;
   double lattice = 0;
   double ode = 0;
-  for (const Curves& own : curves) {
-    lattice = std::max({lattice, highest(own.mean), highest(own.high)});
-    ode = std::max(ode, highest(own.ode));
+  for (std::size_t p = 0; p < curves.size(); ++p) {
+    if (aims_in_space(scenario.policies[p])) curves[p].ode.clear();
+    lattice = std::max({lattice, highest(curves[p].mean), highest(curves[p].high)});
+    ode = std::max(ode, highest(curves[p].ode));
   }
-  const bool runs_off = lattice > 0 && ode > kMaxAbove * lattice;
-  if (runs_off)
-    caption += fmt::format("{}The ODE runs off the top, to {}.", caption.empty() ? "" : " ",
-                           format_short(ode));
-  Chart chart(title, time_axis(scenario, end),
-              runs_off ? ChartAxis::between(label, 0, 1.3 * lattice) : ChartAxis::from_zero(label));
+  if (lattice == 0 || ode <= kMaxAbove * lattice) return "";
+  for (Curves& own : curves) own.ode.clear();
+  return fmt::format("The well-mixed ODE reaches {}, far above the lattice, and is not drawn.",
+                     format_short(ode));
+}
+
+Figure policies_over_time(const Scenario& scenario, std::vector<Curves> curves, double end,
+                          const std::string& title, const std::string& label,
+                          const std::string& name) {
+  constexpr double kFlattens = 10;
+  const std::string caption = keep_comparable_odes(scenario, curves);
+  double others = 0;
+  for (const Curves& own : std::span(curves).subspan(1))
+    others = std::max(others, highest(own.mean));
+  ChartAxis values = ChartAxis::from_zero(label);
+  if (others > 0 && highest(curves.front().mean) > kFlattens * others)
+    values = {label + ", log scale", others / 100, others, false, true, true};
+  Chart chart(title, time_axis(scenario, end), values);
   for (std::size_t p = 0; p < curves.size(); ++p) {
     if (!curves[p].mean.empty())
       draw_curves(chart, curves[p], scenario.policies[p].name, Style::of_series(p));

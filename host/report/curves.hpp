@@ -25,10 +25,15 @@ void draw_curves(Chart& chart, const Curves& curves, const std::string& label, S
 /// Adds the legend's entries for the ODE and the band, and returns the finished figure.
 Figure with_ode_key(Chart& chart, const std::string& name, const std::string& caption = "");
 
-/// Returns a figure with a line for each policy in `curves`, on an axis from 0. An ODE that would
-/// flatten the lattice's curves runs off the top.
-Figure policies_over_time(const Scenario& scenario, std::span<const Curves> curves, double end,
+/// Takes each policy's curves, and removes the ODE of those that aim in space, which it cannot
+/// represent. It removes every ODE if one would flatten the lattice's curves, and then returns a
+/// sentence that says so.
+std::string keep_comparable_odes(const Scenario& scenario, std::span<Curves> curves);
+
+/// Returns a figure with a line for each policy in `curves`. The axis is logarithmic if the first
+/// policy would flatten all the others.
+Figure policies_over_time(const Scenario& scenario, std::vector<Curves> curves, double end,
                           const std::string& title, const std::string& label,
-                          const std::string& name, std::string caption = "");
+                          const std::string& name);
 
 }  // namespace epigrid::host

@@ -7,14 +7,19 @@
 
 namespace epigrid::host {
 
-/// An HTML page that needs no other file. All methods but `markup` take plain text.
+/// An HTML page that needs no other file. It opens with the decision: the answer, any warnings, one
+/// table and one chart. The rest is in sections, which are folded behind a table of contents. All
+/// methods but `markup` take plain text.
 class Report {
  public:
   Report(const std::string& title, const std::string& subtitle, const std::string& answer);
-  /// Makes a section with no title, for `append`.
+  /// Makes a report with no title, whose sections are for `append`.
   Report() = default;
 
-  void append(Report section);
+  /// Sets the table and the chart of the first screen. Either may be empty.
+  void decision(const TextTable& table, Figure chart);
+  void append(Report other);
+  /// Starts a section.
   void heading(const std::string& text);
   void paragraph(const std::string& text);
   void warnings(std::span<const Diagnostic> diagnostics);
@@ -24,7 +29,9 @@ class Report {
   void figures(std::vector<Figure> figures);
   /// Adds text that is folded away under `summary` until the reader opens it.
   void details(const std::string& summary, const std::string& text);
-  void markup(const std::string& html) { body_ += html; }
+  /// Adds a section that has a scenario's text.
+  void scenario(const std::string& title, const std::string& toml);
+  void markup(const std::string& html) { sections_.back().body += html; }
   /// Adds a file for figures/ that is not part of the page.
   void attach(Figure file) { files_.push_back(std::move(file)); }
 
@@ -35,8 +42,18 @@ class Report {
   const std::vector<Figure>& files() const { return files_; }
 
  private:
+  struct Section {
+    std::string title;
+    std::string body;
+  };
+
+  /// Returns a figure's HTML, and keeps its file.
+  std::string add_figure(Figure figure);
+
   std::string title_;
-  std::string body_;
+  std::vector<Section> sections_{1};  ///< The first is the page's top, and has no title.
+  std::string decision_table_;
+  std::string decision_chart_;
   std::vector<Figure> files_;
 };
 

@@ -22,21 +22,8 @@ for (const place of document.querySelectorAll(".trade-off")) {
   const axis = (metric, first, last) => {
     const values = shown().flatMap((one) => [one.means[metric], ...one.dots[metric]]).filter((value) => value !== null);
     const [least, most] = values.length ? [Math.min(...values), Math.max(...values)] : [0, 0];
-    const rough = (most - least || Math.abs(most) || 1) / 4;
-    const decade = 10 ** Math.floor(Math.log10(rough));
-    const step = decade * [1, 2, 5, 10].find((digit) => digit * decade >= rough);
-    const low = Math.floor(least / step);
-    const count = Math.max(Math.ceil(most / step) - low, 1);
-    return {
-      ticks: Array.from({ length: count + 1 }, (_, i) => (low + i) * step),
-      at: (value) => first + ((value / step - low) / count) * (last - first),
-    };
-  };
-
-  const label = (value) => {
-    const size = Math.abs(value);
-    const notation = size >= 1e15 || (size > 0 && size < 1e-4) ? "scientific" : size >= 1e6 ? "compact" : "standard";
-    return value.toLocaleString("en", { notation, maximumSignificantDigits: 6 });
+    const ticks = linearTicks(least, most, 4);
+    return { ticks, at: (value) => pixelOf({ low: ticks[0], high: ticks.at(-1), first, last }, value) };
   };
 
   const draw = () => {
@@ -45,9 +32,9 @@ for (const place of document.querySelectorAll(".trade-off")) {
     svg.replaceChildren();
     for (const tick of y.ticks) {
       add("path", { d: `M${left} ${y.at(tick)}H${right}`, stroke: "#e4e4e4" });
-      add("text", { x: left - 7, y: y.at(tick) + 4.5, "text-anchor": "end" }, label(tick));
+      add("text", { x: left - 7, y: y.at(tick) + 4.5, "text-anchor": "end" }, formatNumber(tick));
     }
-    for (const tick of x.ticks) add("text", { x: x.at(tick), y: bottom + 19, "text-anchor": "middle" }, label(tick));
+    for (const tick of x.ticks) add("text", { x: x.at(tick), y: bottom + 19, "text-anchor": "middle" }, formatNumber(tick));
     add("path", { d: `M${left} ${top}V${bottom}H${right}`, fill: "none", stroke: "#555" });
     add("text", { x: (left + right) / 2, y: bottom + 39, "text-anchor": "middle" }, metrics[across]);
     add("text", { transform: `translate(14 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, metrics[up]);

@@ -67,15 +67,18 @@ void add_rt(Report& report, const Scenario& scenario, std::span<const RtSeries> 
               ChartAxis::from_zero("Rt"));
   chart.line({{scenario.run->time_at(0), 1}, {end, 1}},
              {0x333333, Dash::kDotted, Marker::kNone, 1.1});
+  std::vector<Curves> curves(series.size());
+  std::ranges::transform(series, curves.begin(), rt_curves);
+  const std::string note = keep_comparable_odes(scenario, curves);
   for (std::size_t p = 0; p < series.size(); ++p)
-    draw_curves(chart, rt_curves(series[p]), series[p].policy, Style::of_series(p));
+    draw_curves(chart, curves[p], series[p].policy, Style::of_series(p));
   report.heading("The effective reproduction number");
   report.paragraph(
       "Rt is the number of infections that one case would cause if conditions stayed as they are "
-      "at "
-      "that time. The outbreak grows while Rt is above 1. A policy that ends cases early, such as "
+      "at that time. The outbreak grows while Rt is above 1. A policy that ends cases early, such "
+      "as "
       "culling, does not show in Rt. rt.csv has the numbers.");
-  report.figures({with_ode_key(chart, "rt", caption)});
+  report.figures({with_ode_key(chart, "rt", note.empty() ? caption : caption + " " + note)});
 }
 
 }  // namespace epigrid::host

@@ -1,5 +1,6 @@
 """Random walks and exchanges of places, against their transition matrices and the ODE."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -172,6 +173,8 @@ def test_infection_in_a_cell_that_started_empty_leaves_the_attack_maps_scale_alo
     assert np.load("out/maps/none_risk.npy")[1, 3] > 0
     attack = np.load("out/maps/none_attack.npy")
     assert np.isnan(attack[1, 3])
-    labels = re.findall(r">([^<]+)</text>", Path("out/figures/map-attack-none.svg").read_text())
+    drawn = Path("out/figures/map-attack-none.svg").read_text()
+    pixel, label = re.findall(r'x="([\d.]+)"[^>]*font-size="11">([^<]+)', drawn)[-1]
     largest = max(np.nanmax(np.load(path)) for path in Path("out/maps").glob("*_attack.npy"))
-    assert float(labels[-1]) == pytest.approx(100 * largest, rel=0.01)
+    # The colour bar runs from pixel 250 to pixel 450.
+    assert float(label) * 200 / (float(pixel) - 250) == pytest.approx(100 * largest, rel=0.01)

@@ -178,6 +178,24 @@ def test_each_example_is_listed_with_a_command_that_takes_it(epigrid):
         assert needed in EXAMPLES[name]
 
 
+@pytest.mark.parametrize(
+    ("term", "page"),
+    [
+        ("dispersal kernel", "jumps"),
+        ("posterior predictive", "fitting"),
+        ("density-dependent", "population"),
+        ("frequency-dependent", "population"),
+        ("metapopulation", "population"),
+        ("force of infection", "model"),
+        ("common random numbers", "glossary"),
+        ("sensitivity analysis", "sweeps"),
+        ("erlang", "stages"),
+    ],
+)
+def test_a_modellers_term_is_on_the_page_that_they_need(term, page):
+    assert term in (ROOT / f"docs/{page}.md").read_text().lower()
+
+
 def prose_of(page):
     return re.sub("```.*?```", "", (ROOT / page).read_text(), flags=re.S)
 
@@ -187,7 +205,7 @@ def anchors_of(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def test_every_link_leads_somewhere_and_the_readme_to_every_page():
+def test_every_link_leads_somewhere_and_the_index_to_every_page():
     broken = []
     for page in PAGES:
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose_of(page)):
@@ -195,6 +213,6 @@ def test_every_link_leads_somewhere_and_the_readme_to_every_page():
             if not target.exists() or anchor and anchor not in anchors_of(target):
                 broken.append((page, file, anchor))
     assert broken == []
-    assert [
-        page for page in PAGES[1:] if f"]({page})" not in (ROOT / "README.md").read_text()
-    ] == []
+    index = (ROOT / "docs/README.md").read_text()
+    links = [os.path.relpath(page, "docs") for page in PAGES if page != "README.md"]
+    assert [link for link in links if f"]({link})" not in index] == ["README.md"]

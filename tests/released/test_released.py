@@ -27,6 +27,7 @@ REFUSED = "doses=5,70"
 @pytest.mark.parametrize("command", STORED)
 def test_a_command_gives_the_stored_bytes(epigrid, command):
     free = PROSE.copy() if command.startswith(("run", "sweep")) else set()
+    free |= {name for name in STORED[command] if name.endswith(".svg")}  # Drawings are prose too.
     free.update(*(names for part, names in CORRECTED.items() if part in command))
     if REFUSED in command:
         epigrid.refuses(command, saying="vary only one of them")
@@ -108,4 +109,4 @@ def test_format_3_still_opens(epigrid):
     assert resumed.pop("rt.csv")  # That release had none.
     assert resumed == expected
     epigrid("report finished")
-    assert "Risk averted by teams" in Path("finished/report.html").read_text()
+    assert "Risk averted, policy “teams”" in Path("finished/report.html").read_text()

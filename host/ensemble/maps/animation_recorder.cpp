@@ -5,15 +5,19 @@
 
 namespace epigrid::host {
 
+std::uint32_t animation_block(const Scenario& scenario) {
+  return block_for(scenario.lattice->geometry, scenario.policies.size() > 4 ? 128
+                                               : scenario.lattice->counts   ? 192
+                                                                            : 256);
+}
+
 AnimationRecorder::AnimationRecorder(const Scenario& scenario, const kernels::Plan& plan,
                                      int threads)
     : layout_(plan.layout()),
       plane_count_(kernels::shown_planes(layout_, plan.model.first_later_stage)),
       threads_(threads),
       colours_(compartment_colours(*scenario.model)),
-      block_(block_for(plan.geometry, scenario.policies.size() > 4 ? 128
-                                      : plan.counts                ? 192
-                                                                   : 256)),
+      block_(animation_block(scenario)),
       animations_(scenario.policies.size()) {
   // The animation has to fit in a small page, even if it is all noise.
   constexpr double kMaxBytes = 1.6e6;

@@ -11,6 +11,9 @@ namespace epigrid::host {
 /// The maximum number of policies that the report draws. Its tables have all policies.
 inline constexpr std::size_t kMaxPoliciesDrawn = 12;
 
+/// Returns the side of the square of cells that one pixel of an animation's frame stands for.
+std::uint32_t animation_block(const Scenario& scenario);
+
 class AnimationRecorder {
  public:
   AnimationRecorder(const Scenario& scenario, const kernels::Plan& plan, int threads = 1);

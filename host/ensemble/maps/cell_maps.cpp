@@ -114,8 +114,7 @@ std::string CellMap::as_geotiff(const Georeference& georeference) const {
   return encode_geotiff(NumberRaster{geometry_.width, geometry_.height, read}, georeference);
 }
 
-CoarseMap CellMap::coarse(std::uint32_t side) const {
-  const std::uint32_t block = block_for(geometry_, side);
+CoarseMap CellMap::coarse(std::uint32_t block) const {
   CoarseMap map{block, static_cast<std::uint32_t>(kernels::divide_up(geometry_.width, block)),
                 static_cast<std::uint32_t>(kernels::divide_up(geometry_.height, block))};
   std::vector<double> row(padded_width_);
@@ -149,7 +148,7 @@ CoarseMap CellMap::coarse(std::uint32_t side) const {
 
 Image CellMap::draw() const {
   constexpr std::uint32_t kMaxSide = 1024;
-  const CoarseMap map = coarse(kMaxSide);
+  const CoarseMap map = coarse(block_for(geometry_, kMaxSide));
   const double top = kind_ == MapKind::kRisk
                          ? 1
                          : std::max(map.largest(), kind_ == MapKind::kArrival ? dt_ : 1e-300);

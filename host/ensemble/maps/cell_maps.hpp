@@ -43,8 +43,8 @@ class CellMap {
 
   void write_npy(std::ostream& out) const;
   std::string as_geotiff(const Georeference& georeference) const;
-  /// Returns the map averaged over blocks, with at most `side` squares each way.
-  CoarseMap coarse(std::uint32_t side) const;
+  /// Returns the map averaged over squares of `block` x `block` cells.
+  CoarseMap coarse(std::uint32_t block) const;
   /// Draws the map. The colour scale runs from 0 to 1 for risk, and from 0 to the largest value for
   /// the others.
   Image draw() const;

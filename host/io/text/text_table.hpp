@@ -12,6 +12,9 @@ using TextRow = std::vector<std::string>;
 /// right.
 std::string format_table(const std::vector<TextRow>& rows, std::size_t left_columns = 1);
 
+/// The label of a row that has the median and the 95th percentile of the row above it.
+inline constexpr const char* kQuantilesLabel = "  median / 95th";
+
 struct TextTable {
   std::string title;
   std::vector<TextRow> rows;

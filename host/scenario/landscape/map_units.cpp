@@ -21,7 +21,7 @@ std::array<double, 2> metres_in_a_degree(double latitude) {
           kEquator * (1 - kEccentricitySquared) / (squared * std::sqrt(squared))};
 }
 
-double metres_in_a_map_unit(const Field& unit, const Georeference& georeference) {
+std::optional<double> metres_in_a_map_unit(const Georeference& georeference) {
   constexpr std::uint16_t kLinearUnitKey = 3076;
   // By their EPSG codes: the metre, the foot, the US survey foot and the kilometre.
   const std::map<int, double> metres{
@@ -30,15 +30,25 @@ double metres_in_a_map_unit(const Field& unit, const Georeference& georeference)
   if (code != nullptr && metres.contains(*code)) return metres.at(*code);
   if (code == nullptr && to_lower(georeference.key_text).find("foot") == std::string::npos)
     return 1;
-  unit.fail(
-      "the raster's unit of length is not known here; reproject it to a system in metres with "
-      "gdalwarp -t_srs");
+  return std::nullopt;
 }
+
+constexpr int kWebMercator = 3857;
 
 }  // namespace
 
+std::optional<double> cell_width_in_metres(const LatticeSettings& lattice) {
+  const std::optional<Georeference>& grid = lattice.georeference;
+  if (!grid || !grid->has_system() || !grid->is_upright() || grid->epsg_code() == kWebMercator)
+    return std::nullopt;
+  const double middle = grid->at(0, lattice.geometry.height / 2.0)[1];
+  if (grid->is_geographic() && !(std::abs(middle) < 90)) return std::nullopt;
+  const std::optional<double> unit =
+      grid->is_geographic() ? metres_in_a_degree(middle)[0] : metres_in_a_map_unit(*grid);
+  return unit ? std::optional(std::abs(grid->across[0]) * *unit) : std::nullopt;
+}
+
 CellSize read_cell_size(const Field& unit, ParsedScenario& scenario) {
-  constexpr int kWebMercator = 3857;
   const std::string name = unit.spec().keywords[unit.keyword()];
   const LatticeSettings& lattice = *scenario.lattice;
   if (!lattice.georeference) {
@@ -53,7 +63,12 @@ CellSize read_cell_size(const Field& unit, ParsedScenario& scenario) {
   if (grid.is_geographic() && !(std::abs(middle) < 90))
     unit.fail(fmt::format("the raster is said to be in degrees, but its middle is at latitude {:g}",
                           middle));
-  const double each = grid.is_geographic() ? 0 : metres_in_a_map_unit(unit, grid);
+  if (!grid.is_geographic() && !metres_in_a_map_unit(grid)) {
+    unit.fail(
+        "the raster's unit of length is not known here; reproject it to a system in metres with "
+        "gdalwarp -t_srs");
+  }
+  const double each = metres_in_a_map_unit(grid).value_or(0);
   const std::array metres =
       grid.is_geographic() ? metres_in_a_degree(middle) : std::array{each, each};
   if (grid.epsg_code() == kWebMercator && std::abs(middle) > 1e6) {

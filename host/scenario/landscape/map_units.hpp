@@ -9,6 +9,10 @@ namespace epigrid::host {
 /// Returns a cell's size in the unit that `lattice.unit` names. Throws InputError.
 CellSize read_cell_size(const Field& unit, ParsedScenario& scenario);
 
+/// Returns the width of a cell in the lattice's middle row, in metres, or nothing if the raster's
+/// coordinate system does not tell it.
+std::optional<double> cell_width_in_metres(const LatticeSettings& lattice);
+
 /// Sets an action's ring from its radii in the lattice's unit. Throws InputError.
 void read_round_ring(const Section& table, const CellSize& size, kernels::Action& action);
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -157,7 +158,19 @@ analysis::Action on_given_model(const Scenario& scenario, const ActionSettings& 
   return action;
 }
 
+bool aims_at_cases(const ActionSettings& action) {
+  return Strategies::has_ring(action.numbers) || Strategies::has_regions(action.numbers) ||
+         action.numbers.scales_ring;
+}
+
 }  // namespace
+
+bool aims_in_space(const PolicySettings& policy) {
+  return std::ranges::any_of(policy.own_actions(), [](const ActionSettings& action) {
+    return !action.is_idle() &&
+           (aims_at_cases(action) || action.numbers.area != kernels::kEverywhere);
+  });
+}
 
 analysis::Action ode_action(const Scenario& scenario, const ActionSettings& settings) {
   if (settings.is_idle()) return {};
@@ -201,10 +214,8 @@ std::vector<std::string> ode_notes(const Scenario& scenario, const PolicySetting
               ? " It picks them anew for each pulse, and so can reach far more than live there."
               : ""));
     }
-    const bool aims = Strategies::has_ring(action.numbers) ||
-                      Strategies::has_regions(action.numbers) || action.numbers.scales_ring;
-    if (!aims || (action.name.empty() && action.around.empty() && !gives_all(action) &&
-                  !action.numbers.queue))
+    if (!aims_at_cases(action) || (action.name.empty() && action.around.empty() &&
+                                   !gives_all(action) && !action.numbers.queue))
       continue;
     notes.push_back(fmt::format(
         "In the ODE, “{}” {}{}.{}", action.name.empty() ? policy.name : action.name,

@@ -9,6 +9,10 @@ namespace epigrid::host {
 /// Returns the action as the ODE applies it. Throws InputError.
 analysis::Action ode_action(const Scenario& scenario, const ActionSettings& settings);
 
+/// Returns whether any of a policy's actions keeps to rings, regions or an area. The ODE has no
+/// space, so it cannot represent such a policy.
+bool aims_in_space(const PolicySettings& policy);
+
 /// Returns a sentence on how the ODE treats each spatially targeted action. An unnamed action that
 /// only gives a number of doses around the infected gets none, since every comparison with the ODE
 /// already says that it acts as `random`.

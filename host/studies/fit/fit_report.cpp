@@ -185,15 +185,13 @@ Report FitResult::report(Extent extent) const {
   const ParsedScenario& scenario = *input.scenario;
   if (!scenario.fit) throw InputError(scenario.name + " has lost its [fit] table");
   Report report = start_report();
-  report.table(estimates_table(*this));
-  report.heading("The data and the model");
+  report.heading("The data and the posterior predictive check");
   report.paragraph(fmt::format(
-      "The blue band holds 95 % of what could have been observed of this outbreak, with the stated "
+      "The blue band is the 95 % posterior predictive interval of this outbreak, with the stated "
       "noise, and the line is its median. About 19 points in 20 should lie within it.{}",
       is_ode ? ""
-             : " The grey band is for a new outbreak with the same "
-               "parameters, which may come sooner or "
-               "later, or fade. That is what a run with these draws simulates."));
+             : " The grey band is that of a new outbreak with the same parameters, which may come "
+               "sooner or later, or die out. That is what a run with these draws simulates."));
   std::vector<std::string> names;
   for (const ObservedSeries& series : scenario.fit->series) names.push_back(series.column);
   if (names.size() > kMaxSeriesDrawn) {
@@ -205,6 +203,7 @@ Report FitResult::report(Extent extent) const {
   std::vector<Figure> figures;
   for (std::size_t s = 0; s < names.size(); ++s)
     figures.push_back(data_figure(*this, scenario.fit->series[s], stems[s]));
+  report.decision(estimates_table(*this), figures.front());
   report.figures(std::exchange(figures, {}));
   if (extent == Extent::kOverview) return report;
   for (const ObservedSeries& series : std::span(scenario.fit->series).first(names.size())) {
@@ -239,7 +238,7 @@ Report FitResult::report(Extent extent) const {
   }
   report.figures(std::move(figures));
   if (names.size() > 1) {
-    report.heading("Pairs");
+    report.heading("Correlations between parameters");
     report.paragraph(
         "Each mark is a draw. A narrow slanting cloud means that the data fix a combination of the "
         "two better than either, so use whole rows of posterior.csv and not each column's "
@@ -247,7 +246,7 @@ Report FitResult::report(Extent extent) const {
     report.figures(pair_figures(draws, stems));
   }
   add_input_previews(report, scenario);
-  report.details("The scenario", scenario.toml);
+  report.scenario("The scenario", scenario.toml);
   return report;
 }
 

@@ -36,8 +36,10 @@ void draw_candidates(Chart& chart, const OptimizeResult& result,
         marks.push_back({across.at(c), paired_objective(result, all[c])});
     }
     if (marks.empty()) continue;
-    chart.markers(marks, style, radius);
-    chart.key(label, style);
+    Style own = style;
+    own.series = chart.unused_series();
+    chart.markers(marks, own, radius);
+    chart.key(label, own);
   }
 }
 
@@ -93,7 +95,8 @@ Report OptimizeResult::report(Extent extent) const {
     return figures;
   };
   Report page = start_report();
-  page.table(confirmation_table(*this));
+  std::vector<Figure> by_key = figures_of(keys(), against_key);
+  page.decision(confirmation_table(*this), by_key.front());
   page.heading("What the resource buys");
   page.paragraph(
       "Each mark is a candidate, and lower is better. One that is “tied” cannot be told from the "
@@ -101,10 +104,10 @@ Report OptimizeResult::report(Extent extent) const {
   page.figures(figures_of(resource_and_constrained(*this), against_quantity));
   if (extent == Extent::kOverview) return page;
   page.heading("Key by key");
-  page.figures(figures_of(keys(), against_key));
+  page.figures(std::move(by_key));
   page.heading("The numbers");
   page.table(candidates_table(*this, kMaxRows));
-  page.details("The scenario, as it was written", scenario().toml);
+  page.scenario("The scenario, as it was written", scenario().toml);
   return page;
 }
 

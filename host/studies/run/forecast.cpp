@@ -176,6 +176,9 @@ void add_forecast(Report& report, const Scenario& scenario, std::span<const Fore
     if (std::ranges::count(forecast, s, &ForecastRow::series) != 0)
       figures.push_back(forecast_figure(scenario, s, forecast, stems[s]));
   }
+  // A forecast of one policy has no other decision.
+  if (scenario.policies.size() == 1 && !figures.empty())
+    report.decision(next_observations(scenario, forecast), figures.front());
   report.figures(std::move(figures));
   report.table(next_observations(scenario, forecast));
 }

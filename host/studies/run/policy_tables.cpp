@@ -37,15 +37,14 @@ std::string PolicyTables::time_note() const {
 TextTable PolicyTables::means() const {
   const std::string end = fmt::format("{:.12g}", run_.time_at(run_.schedule.steps));
   const bool several = run_.replicates > 1;
-  TextTable table{
-      (several ? "Means ± 95 % confidence, and under each the median / the 95th percentile"
-               : "One replicate, so no intervals") +
-          time_note(),
-      {header_of({"policy"}, metrics_)}};
+  TextTable table{(several ? "Means ± 95 % confidence, then medians and 95th percentiles"
+                           : "One replicate, so no intervals") +
+                      time_note(),
+                  {header_of({"policy"}, metrics_)}};
   table.rows[0].push_back(imports_ ? "time free of infection" : "extinct by " + end);
   for (const PolicyResults& policy : policies_) {
     TextRow means{policy.name};
-    TextRow tails{""};
+    TextRow tails{kQuantilesLabel};
     for (const Metric* metric : metrics_) {
       const Quantiles spread = quantiles(*metric, policy, run_);
       means.push_back(with_margin(estimate(*metric, policy, run_)));
@@ -185,7 +184,7 @@ TextTable PolicyTables::long_run_against_ode() const {
         "The ODE's infection never ends, so its pulses go on after the lattice's stop.");
   if (major_from_)
     table.notes.emplace_back(
-        "These means include the outbreaks that faded, of which the ODE knows nothing.");
+        "These means include the outbreaks that died out early, which the ODE does not have.");
   return table;
 }
 

@@ -25,6 +25,34 @@ const Metric kPercentNotFree{"free_share", [](const Outcome& outcome, const RunS
                                return std::optional(100 * (1 - *kFreeShare.of(outcome, run)));
                              }};
 
+/// Returns what each winner is best at, and names each winner once.
+std::string claims_by_winner(const std::vector<Comparison>& comparisons) {
+  std::vector<std::pair<std::string, std::vector<std::string>>> winners;
+  for (const Comparison& comparison : comparisons) {
+    const bool has_winner = comparison.ranking.has_winner();
+    const std::string subject =
+        has_winner ? fmt::format("“{}”", comparison.ranking.best().name) : "no policy clearly";
+    auto own = std::ranges::find(winners, subject, [](const auto& one) { return one.first; });
+    if (own == winners.end()) own = winners.insert(own, {subject, {}});
+    std::vector<std::string>& claims = own->second;
+    // "has the lowest cost" and "has the fewest infections" share their verb.
+    if (!claims.empty() && claims.back().starts_with("has ") &&
+        comparison.claim.starts_with("has ")) {
+      claims.back() += (has_winner ? " and" : " or") + comparison.claim.substr(3);
+    } else {
+      claims.push_back(comparison.claim);
+    }
+  }
+  std::string text;
+  for (const auto& [subject, claims] : winners) {
+    text += text.empty() ? subject + " " : "; " + subject + " ";
+    const char* const conjunction = subject.starts_with("no policy") ? ", or " : ", and ";
+    for (std::size_t i = 0; i < claims.size(); ++i)
+      text += (i == 0 ? "" : i + 1 == claims.size() ? conjunction : ", ") + claims[i];
+  }
+  return text;
+}
+
 }  // namespace
 
 Verdict::Verdict(const Scenario& scenario, const Results& results)
@@ -202,12 +230,14 @@ std::string Verdict::of_one_policy() const {
   if (const std::optional<double> threshold = major_from(results_)) {
     const OutbreakKind major = outbreaks_of(policy, *threshold, true);
     const PolicyResults minor = outbreaks_of(policy, *threshold, false).members;
+    const double minor_size = *estimate(kInfections, minor, run_).mean;
     return fmt::format(
-        "an outbreak takes off with a chance of {}, and then has {} infections on average{}; "
-        "otherwise it {}, with {}{}",
+        "an outbreak takes off with a chance of {}, and then has {} infections on average{}. The "
+        "other outbreaks {} {} infections on average{}",
         as_percent(major.chance), format_short(*estimate(kInfections, major.members, run_).mean),
-        so_far(major.members), so_far(minor).empty() ? "fades" : "is still small",
-        format_short(*estimate(kInfections, minor, run_).mean), so_far(minor));
+        so_far(major.members),
+        so_far(minor).empty() ? "die out early, after" : "are still small, with",
+        format_fixed(minor_size, minor_size < 10 ? 1 : 0), so_far(minor));
   }
   const auto mean_of = [&](const Metric& metric) {
     return format_short(*estimate(metric, policy, run_).mean);
@@ -240,12 +270,15 @@ std::string Verdict::sentence() const {
     return text + of_one_policy() + ".";
   }
   if (comparisons_.empty()) return text + nobody_acted() + ", so none wins.";
-  for (const Comparison& comparison : comparisons_) {
-    if (&comparison != &comparisons_.front())
-      text += &comparison == &comparisons_.back() ? ", and " : ", ";
-    text += comparison.ranking.has_winner()
-                ? fmt::format("“{}” {}", comparison.ranking.best().name, comparison.claim)
-                : "no policy clearly " + comparison.claim;
+  text += claims_by_winner(comparisons_);
+  // Having no winner must not hide that some policies are far ahead of the others.
+  if (const PolicyRanking& first = comparisons_.front().ranking;
+      first.has_rivals() && comparisons_.front().name == objective_of(results_.measures).name) {
+    std::vector<std::string> leaders = first.leaders();
+    for (std::string& name : leaders) name = fmt::format("“{}”", name);
+    if (leaders.size() > 1 && leaders.size() < results_.policies.size())
+      text += fmt::format(". On {}, {} lead, and cannot be told apart",
+                          label_of(objective_of(results_.measures)), join_names(leaders));
   }
   return text + (is_unfinished() ? ". " + so_far_sentence(horizon_of(scenario_)) : ".");
 }

@@ -63,14 +63,14 @@ Figure tornado(const SweepResult& sweep, const ByPolicy& own, const std::string&
               ChartAxis::of_names("", names, names.size(), 18));
   const double height = 0.7 / static_cast<double>(own.size());
   for (std::size_t p = 0; p < own.size(); ++p) {
-    const Colour colour = Style::of_series(p).colour;
+    const Style style = Style::of_series(p);
     for (std::size_t i = 0; i < axes.size(); ++i) {
       const std::optional<analysis::SobolIndex>& index = own[p]->indices[axes[i]];
       if (!index) continue;
       const double top = static_cast<double>(i) + 0.35 - static_cast<double>(p) * height;
-      chart.box({0, top}, {index->share, top - 0.9 * height}, colour);
+      chart.box({0, top}, {index->share, top - 0.9 * height}, style.colour, style.series);
     }
-    if (own.size() > 1) chart.swatch(sweep.rows[p].policy(), colour);
+    if (own.size() > 1) chart.swatch(sweep.rows[p].policy(), style.colour, 1, style.series);
   }
   chart.line({{0, -0.5}, {0, static_cast<double>(axes.size()) - 0.5}},
              {0x555555, Dash::kSolid, Marker::kNone, 1});
@@ -103,6 +103,7 @@ Figure scatter(const SweepResult& sweep, const Axis& axis, const std::string& st
 Report sample_report(const SweepResult& sweep, Extent extent) {
   constexpr std::size_t kMaxRows = 300;
   constexpr std::size_t kMaxMetrics = 12;
+  constexpr std::size_t kMaxDecisionRows = 8;
   const ParsedScenario& scenario = sweep.scenario();
   Report report(scenario.title,
                 fmt::format("A sweep over {}, seed {}",
@@ -129,7 +130,8 @@ Report sample_report(const SweepResult& sweep, Extent extent) {
   for (std::size_t m = 0; m < by_metric.size(); ++m)
     figures.push_back(tornado(sweep, by_metric[m], stems[m]));
   if (!figures.empty()) {
-    report.heading("What matters most");
+    report.decision(sensitivity_table(sweep, kMaxDecisionRows), figures.front());
+    report.heading("Sensitivity analysis");
     report.paragraph(
         "A bar is the share of the metric's variance that the key explains by itself: its "
         "first-order Sobol index. A sign says that the metric clearly rises or falls with the key, "
@@ -149,7 +151,7 @@ Report sample_report(const SweepResult& sweep, Extent extent) {
   report.heading("The numbers");
   report.table(sensitivity_table(sweep, kMaxRows));
   report.table(sweep_table(sweep, kMaxRows));
-  report.details("The scenario, at the first point", scenario.toml);
+  report.scenario("The scenario, at the first point", scenario.toml);
   return report;
 }
 

@@ -135,7 +135,7 @@ class SweepFigures {
       chart.markers(points, style, 4.5);
       chart.key(rows[p]->policy(), style);
     }
-    chart.key("unbeaten", kFront);
+    chart.key("Pareto front", kFront);
     return chart.figure(fmt::format("unbeaten-{}", number), "");
   }
 
@@ -203,7 +203,7 @@ class SweepFigures {
         means.push_back(at(estimate.mean));
         whiskers.insert(whiskers.end(), {at(estimate.low()), at(estimate.high()), at({})});
       }
-      chart.line(whiskers, {style.colour, Dash::kSolid, Marker::kNone, 1, 0.7});
+      chart.line(whiskers, style.whisker(style.colour));
       if (numeric) chart.line(means, style);
       if (means.size() <= 40) chart.markers(means, style, 4);
       chart.key(row_at(0, 0, p).policy(), style);
@@ -273,6 +273,16 @@ class SweepFigures {
   std::vector<std::size_t> drawn_axes_;
 };
 
+constexpr std::size_t kMaxDecisionRows = 10;
+
+/// Returns as much of a table as fits the report's first screen.
+TextTable first_rows(TextTable table) {
+  if (table.rows.size() <= 1 + kMaxDecisionRows) return table;
+  table.rows.resize(1 + kMaxDecisionRows);
+  table.notes = {"These are the first rows. The section “The numbers” has the others."};
+  return table;
+}
+
 }  // namespace
 
 Report grid_report(const SweepResult& sweep, Extent extent) {
@@ -286,7 +296,8 @@ Report grid_report(const SweepResult& sweep, Extent extent) {
       std::ranges::any_of(sweep.rows, [](const SweepRow& row) { return row.imports; });
   const Metric objective = objective_of(scenario.measures);
   TextTable pareto_optimal{
-      "The choices that no other beats on both mean doses and mean " + label_of(objective),
+      "The Pareto front: the choices that no other beats on both mean doses and mean " +
+          label_of(objective),
       {{"where", "policy", "doses", label_of(objective),
         (objective == kInfections ? "their" : "its") + std::string(" median / 95th percentile"),
         imports ? "time free of infection" : "chance of eradication by " + horizon_of(sweep)}},
@@ -319,13 +330,14 @@ Report grid_report(const SweepResult& sweep, Extent extent) {
                   pluralize(static_cast<double>(grid.points()), "point"), scenario.run->seed),
       sweep.answer);
   report.warnings(sweep.diagnostics());
-  report.table(pareto_optimal);
+  std::vector<Figure> overview = figures.overview();
+  report.decision(first_rows(pareto_optimal), overview.empty() ? Figure() : overview.front());
   report.heading("Across the sweep");
   report.paragraph(
       "These are means, and any whiskers are 95 % confidence intervals. Every point uses the same "
       "random numbers. What does not change gets no heat map." +
       (figures.held().empty() ? "" : " The charts hold " + figures.held() + "."));
-  report.figures(figures.overview());
+  report.figures(std::move(overview));
   if (extent == Extent::kOverview) return report;
   if (!fronts.empty()) {
     report.heading("Doses against " + label_of(objective));
@@ -337,12 +349,13 @@ Report grid_report(const SweepResult& sweep, Extent extent) {
     report.figures(std::move(fronts));
   }
   report.heading("The numbers");
+  if (pareto_optimal.rows.size() > 1 + kMaxDecisionRows) report.table(pareto_optimal);
   report.table(sweep_table(sweep, kMaxRows));
   if (!scenario.previews.empty()) {
     add_input_previews(report, scenario);
     report.paragraph("This is at the first point of the sweep.");
   }
-  report.details("The scenario, at the first point", scenario.toml);
+  report.scenario("The scenario, at the first point", scenario.toml);
   return report;
 }
 

@@ -25,7 +25,7 @@ void draw_error_bars(Chart& chart, std::span<const ErrorBar> bars, const Style& 
     whiskers.insert(whiskers.end(),
                     {{point.x, interval.low}, {point.x, interval.high}, {point.x, NAN}});
   }
-  chart.line(whiskers, {style.colour, Dash::kSolid, Marker::kNone, 1});
+  chart.line(whiskers, style.whisker(style.colour));
   chart.markers(marks, style, 3.6);
 }
 
@@ -84,14 +84,14 @@ Figure probes_figure(const ThresholdResult& result) {
 Report ThresholdResult::report(Extent /*extent*/) const {
   Report page = start_report();
   if (!levels.empty()) {
+    page.decision(console_tables().front(), levels_figure(*this));
     page.heading("How it was found");
     page.paragraph(
         "Infection spreads from a line of cases. At the threshold its new infections follow a "
         "known power of time; above it they outgrow that, and below it they fall away.");
     page.figures({levels_figure(*this), probes_figure(*this)});
-    page.table(console_tables().front());
   }
-  page.details("The scenario, in the middle of the range", scenario().toml);
+  page.scenario("The scenario, in the middle of the range", scenario().toml);
   return page;
 }
 

@@ -1,40 +1,19 @@
 """The report and its figures, and the numbers that compare policies."""
 
 import io
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
+from browsing import visit
 from PIL import Image
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 pytestmark = pytest.mark.long
 
 NASTY = "=1+1,\"</script><img src=x onerror='window.hurt=1'>&amp; ../../up"
-
-
-@pytest.fixture
-def page():
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        trouble = []
-        page.on("pageerror", trouble.append)
-        page.on("console", trouble.append)
-        page.on("request", lambda r: r.url.endswith("report.html") or trouble.append(r))
-        yield page
-        assert trouble == []
-
-
-def visit(page, folder):
-    # Alone in a folder of its own, so that it can lean on no other file.
-    Path("alone").mkdir(exist_ok=True)
-    page.goto(Path(shutil.copy(Path(folder, "report.html"), "alone")).resolve().as_uri())
 
 
 def svg_text(path):

@@ -2,15 +2,47 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/ensemble/maps/animation_recorder.hpp"
 #include "host/io/image/bitmap_font.hpp"
 #include "host/report/markup.hpp"
+#include "host/studies/run/report/map_set.hpp"
 #include "host/studies/run/report/sections.hpp"
 #include "kernels/parallel.hpp"
 
 namespace epigrid::host {
 namespace {
+
+/// Returns a frame of a sparse lattice with its pixels merged into squares of `merged` cells, each
+/// in the mean colour of its inhabitants. A frame's own pixels, of `block` cells, count empty cells
+/// as white, which leaves such a lattice almost blank.
+Image without_empty_cells(const Image& frame, const LatticeSettings& lattice, std::uint32_t block,
+                          std::uint32_t merged, std::span<const std::uint64_t> inhabitants) {
+  const kernels::Geometry& geometry = lattice.geometry;
+  Image image(kernels::divide_up(geometry.width, merged),
+              kernels::divide_up(geometry.height, merged));
+  std::vector<std::array<double, 3>> darkness(image.pixels.size());
+  for (std::uint32_t y = 0; y < frame.height; ++y) {
+    for (std::uint32_t x = 0; x < frame.width; ++x) {
+      const kernels::Rectangle cells = square_at(geometry, block, x, y);
+      std::array<double, 3>& sum =
+          darkness[std::size_t{cells.y / merged} * image.width + cells.x / merged];
+      const Colour colour = frame.pixels[std::size_t{y} * frame.width + x];
+      for (int i = 0; i < 3; ++i)
+        sum.at(i) += (255.0 - channel(colour, i)) * cells.width * cells.height;
+    }
+  }
+  for (std::size_t square = 0; square < darkness.size(); ++square) {
+    if (inhabitants[square] == 0) continue;
+    Colour& colour = image.pixels[square] = 0;
+    for (const double sum : darkness[square]) {
+      const double mean = std::min(sum / static_cast<double>(inhabitants[square]), 255.0);
+      colour = (colour << 8U) | (255 - static_cast<Colour>(std::lround(mean)));
+    }
+  }
+  return image;
+}
 
 /// All frames in one picture: a column for each policy, and a row for each step that all of them
 /// have.
@@ -31,6 +63,7 @@ class SpriteSheet {
           throw std::runtime_error("the stored pictures differ in size");
       }
     }
+    if (!empty() && scenario.lattice->has_empty_cells) show_inhabitants();
   }
 
   bool empty() const { return steps_.empty(); }
@@ -106,6 +139,23 @@ class SpriteSheet {
   }
 
  private:
+  void show_inhabitants() {
+    const LatticeSettings& lattice = *scenario_.lattice;
+    const kernels::Geometry& geometry = lattice.geometry;
+    const std::uint32_t block = animation_block(scenario_);
+    const std::uint32_t merged = readable_block(lattice, block);
+    if (merged == 1 || frames_.front().width != kernels::divide_up(geometry.width, block) ||
+        frames_.front().height != kernels::divide_up(geometry.height, block))
+      return;
+    std::vector<std::uint64_t> inhabitants;
+    for (std::uint32_t row = 0; row < kernels::divide_up(geometry.height, merged); ++row) {
+      for (std::uint32_t column = 0; column < kernels::divide_up(geometry.width, merged); ++column)
+        inhabitants.push_back(lattice.inhabitants_in(square_at(geometry, merged, column, row)));
+    }
+    for (Image& frame : frames_)
+      frame = without_empty_cells(frame, lattice, block, merged, inhabitants);
+  }
+
   std::string time_of(std::uint32_t step) const {
     return fmt::format("{:.6g}", scenario_.run->time_at(step));
   }
@@ -145,15 +195,14 @@ void add_animation(Report& report, const Scenario& scenario, const Results& resu
       scenario,
       std::span(results.policies).first(std::min(results.policies.size(), kMaxPoliciesDrawn)));
   if (sprites.empty()) return;
-  report.heading("The lattice");
+  report.heading("Animation of one replicate");
   report.paragraph(fmt::format(
       "This is the first replicate{}. Frames are closer together at the start.{}",
       results.policies.size() > 1 ? ", with the same random numbers under each policy" : "",
       scenario.lattice->counts
           ? " A cell's colour mixes its compartments by the square roots of their counts, so that "
-            "a "
-            "few cases show. It is paler where fewer live, and white where nobody does."
-      : sprites.averaged() ? " A pixel is the mean colour of several cells."
+            "a few cases show. It is paler where fewer live, and white where nobody does."
+      : sprites.averaged() ? " A pixel is the mean colour of the individuals in several cells."
                            : ""));
   std::array<std::string, 2> encoded;
   kernels::parallel_for(encoded.size(), threads, [&](std::size_t i, int /*thread*/) {

@@ -62,10 +62,12 @@ Figure flow_figure(const Scenario& scenario, const Results& results,
   if (std::ranges::all_of(curves, [](const Curves& own) { return own.mean.empty(); })) return {};
   const double end = run.time_at(run.schedule.steps);
   if (is_time)
-    return policies_over_time(scenario, curves, end, fmt::format("When “{}” is on", name),
-                              "Replicates (%)", "action-" + stem);
+    return policies_over_time(scenario, curves, end,
+                              fmt::format("Replicates in which “{}” is on", name), "Replicates (%)",
+                              "action-" + stem);
   if (!unit.empty())
-    return policies_over_time(scenario, curves, end, fmt::format("What “{}” has given", name),
+    return policies_over_time(scenario, curves, end,
+                              fmt::format("Cumulative {} of “{}”", unit, name),
                               "Mean " + unit + " so far", "action-" + stem);
   return policies_over_time(scenario, curves, end, "Incidence: " + name,
                             with_unit("Per unit of time", scenario.time_unit), "incidence-" + stem);
@@ -87,10 +89,10 @@ void add_flows(Report& report, const Scenario& scenario, const Results& results)
   if (figures.empty()) return;
   report.heading(names.size() > 1 + scenario.model->flow_names.size() ? "Incidence and actions"
                                                                       : "Incidence");
-  report.paragraph(
-      fmt::format("Incidence is the number of new moves, where the curves above count those who "
-                  "are in a compartment. flows.csv has the numbers{}.",
-                  names.size() > kMaxDrawn ? ", also of the flows that are not drawn" : ""));
+  report.paragraph(fmt::format(
+      "Incidence is the number of new events in a unit of time, such as infections. "
+      "Lines are means, and bands hold 95 % of the replicates. flows.csv has the numbers{}.",
+      names.size() > kMaxDrawn ? ", also of the flows that are not drawn" : ""));
   report.figures(std::move(figures));
 }
 

@@ -24,28 +24,26 @@ class GroupFigures {
 
   /// Returns a chart of prevalence for each group, all on one scale.
   std::vector<Figure> prevalence() const {
-    constexpr double kMaxAbove = 2.5;
     std::vector<std::vector<Curves>> all;
-    double lattice = 0;
-    double ode = 0;
+    std::vector<std::string> captions;
+    ChartAxis shares = ChartAxis::from_zero("Share of the group (%)");
     for (const std::size_t group : groups_) {
       std::vector<Curves>& own = all.emplace_back();
-      for (const PolicyResults& policy : policies_) {
-        for (const ChartPoint& point : own.emplace_back(infected_in(group, policy)).mean)
-          lattice = std::max(lattice, point.y);
-        for (const ChartPoint& point : own.back().ode) ode = std::max(ode, point.y);
+      for (const PolicyResults& policy : policies_) own.push_back(infected_in(group, policy));
+      captions.push_back(keep_comparable_odes(scenario_, own));
+      for (const Curves& curves : own) {
+        for (const ChartPoint& point : curves.mean) shares.include(point.y);
+        for (const ChartPoint& point : curves.ode) shares.include(point.y);
       }
     }
-    const double top = ode > kMaxAbove * lattice ? 1.3 * lattice : 1.05 * std::max(lattice, ode);
     const std::vector<std::string> stems = distinct_stems(model_.groups.names);
     std::vector<Figure> figures;
     for (std::size_t i = 0; i < groups_.size(); ++i) {
       Chart chart("Infected among " + model_.groups.names[groups_[i]],
-                  time_axis(scenario_, run_.time_at(run_.schedule.steps)),
-                  ChartAxis::between("Share of the group (%)", 0, top));
+                  time_axis(scenario_, run_.time_at(run_.schedule.steps)), shares);
       for (std::size_t p = 0; p < policies_.size(); ++p)
         draw_curves(chart, all[i][p], policies_[p].name, Style::of_series(p));
-      figures.push_back(with_ode_key(chart, "group-" + stems[groups_[i]]));
+      figures.push_back(with_ode_key(chart, "group-" + stems[groups_[i]], captions[i]));
     }
     return figures;
   }
@@ -64,19 +62,21 @@ class GroupFigures {
     const double each = kWidth / static_cast<double>(policies_.size());
     double largest = 0;
     for (std::size_t p = 0; p < policies_.size(); ++p) {
+      const Style style = Style::of_series(p);
       for (std::size_t i = 0; i < groups_.size(); ++i) {
         const analysis::MeanEstimate count =
             GroupSeries(scenario_, policies_[p]).final_count(groups_[i], compartment);
         const double left = static_cast<double>(i) - kWidth / 2 + each * static_cast<double>(p);
         const double scale = percent_of(groups_[i]);
         largest = std::max(largest, *count.mean);
-        chart.box({left, 0}, {left + each, scale * *count.mean}, Style::of_series(p).colour);
+        chart.box({left, 0}, {left + each, scale * *count.mean}, style.colour, style.series);
         if (count.low())
           chart.line({{left + each / 2, scale * std::max(*count.low(), 0.0)},
-                      {left + each / 2, scale * *count.high()}},
-                     {0x111111, Dash::kSolid, Marker::kNone, 1});
+                      {left + each / 2, scale * *count.high()},
+                      {NAN, NAN}},
+                     style.whisker(0x111111));
       }
-      chart.swatch(policies_[p].name, Style::of_series(p).colour);
+      chart.swatch(policies_[p].name, style.colour, 1, style.series);
     }
     return largest > 0 ? chart.figure(
                              "groups-final-" + distinct_stems(model_.compartments)[compartment], "")

@@ -1,4 +1,4 @@
-// Maps of several policies side by side.
+// Maps of several policies side by side, with a colour bar, a scale bar and the zones' outlines.
 #pragma once
 
 #include "host/ensemble/maps/cell_maps.hpp"
@@ -6,16 +6,30 @@
 
 namespace epigrid::host {
 
+enum class ColourScale : std::uint8_t {
+  kLinear,
+  kSquareRoot,  ///< For a risk, since the first cases' 100 % would make most others look like none.
+  kDiverging,   ///< For a difference, from its largest loss through 0 to its largest gain.
+};
+
 /// The policies' maps of one kind, which share a scale so that they can be compared.
 struct MapSet {
   std::string name;
   std::string title;  ///< The start of the title, before the policy's name.
   std::string label;
-  double scale;             ///< The factor from a value to what the legend shows.
-  Colour (*shade)(double);  ///< The colour scale, which takes a value as a fraction of the largest.
+  double factor;  ///< The factor from a value to what the legend shows.
+  ColourScale scale = ColourScale::kLinear;
   std::vector<CoarseMap> maps{};  ///< Each policy's map. One with no values is not drawn.
 };
 
 std::vector<Figure> figures_of(const MapSet& set, const Scenario& scenario);
+
+/// Returns the side of the squares of cells that a picture should merge: `least`, or more where
+/// empty cells are scattered among the others and would show as speckle.
+std::uint32_t readable_block(const LatticeSettings& lattice, std::uint32_t least);
+
+/// Returns the cells in one square of a lattice that is divided into squares of `block` cells.
+kernels::Rectangle square_at(const kernels::Geometry& geometry, std::uint32_t block,
+                             std::uint32_t column, std::uint32_t row);
 
 }  // namespace epigrid::host

@@ -16,6 +16,11 @@ namespace {
 
 constexpr std::size_t kMaxDots = 150;
 
+std::string capitalized(std::string text) {
+  if (!text.empty() && text.front() >= 'a' && text.front() <= 'z') text.front() -= 'a' - 'A';
+  return text;
+}
+
 class ObjectiveFigures {
  public:
   ObjectiveFigures(const Scenario& scenario, const Results& results)
@@ -56,6 +61,33 @@ class ObjectiveFigures {
                         "good replicates and the other in bad ones.");
   }
 
+  /// Returns a chart with a row for each policy: its mean, and the range of its replicates.
+  Figure by_policy() const {
+    std::vector<std::string> names;
+    for (const PolicyResults& policy : policies_) names.insert(names.begin(), policy.name);
+    ChartAxis values = axis_for(objective_, run_.replicates);
+    if (!values.logarithmic) values.include(0);
+    Chart chart(capitalized(label_of(objective_)) + " under each policy", values,
+                ChartAxis::of_names("", names, kMaxPoliciesDrawn, 18));
+    for (std::size_t p = 0; p < policies_.size(); ++p) {
+      const auto y = static_cast<double>(policies_.size() - 1 - p);
+      Style style = Style::of_series(p);
+      const Quantiles spread = quantiles(objective_, policies_[p], run_);
+      const analysis::MeanEstimate mean = estimate(objective_, policies_[p], run_);
+      Style range = style.whisker(style.colour, 14);
+      range.opacity = 0.3;
+      chart.line({{spread.q05, y}, {spread.q95, y}, {NAN, NAN}}, range);
+      chart.line({{mean.low().value_or(NAN), y}, {mean.high().value_or(NAN), y}, {NAN, NAN}},
+                 style.whisker(0x111111, 2));
+      style.size = 0;
+      chart.markers({{mean.mean.value_or(NAN), y}}, style, 5.5);
+      chart.key(policies_[p].name, style);
+    }
+    return chart.figure("objective-by-policy",
+                        "Lower is better. A mark is the mean, and a black line its 95 % confidence "
+                        "interval. A pale bar holds 90 % of the replicates.");
+  }
+
   Figure chance_best() const {
     const std::vector<analysis::MeanEstimate> chances =
         chances_of_being_best(objective_, results_, run_);
@@ -77,10 +109,9 @@ class ObjectiveFigures {
     }
     return chart.figure(
         "chance-best",
-        fmt::format("The share of replicates in which its value of {} is the lowest, with the same "
-                    "random numbers for all, and a 95 % interval. A tie is shared. The best on "
-                    "average need "
-                    "not be the best most often.",
+        fmt::format("The share of replicates in which a policy has the lowest {}, with a 95 % "
+                    "confidence interval. A tie is shared. The best on average need not be the "
+                    "best most often.",
                     label_of(objective_)));
   }
 
@@ -108,9 +139,7 @@ class ObjectiveFigures {
         Style style = Style::of_series(p);
         style.size = 0;
         if (means) {
-          const ChartPoint mean{mean_of(across, policies_[p]), mean_of(up, policies_[p])};
-          chart.markers({mean}, {0x111111, style.dash, style.marker}, 8.5);
-          chart.markers({mean}, style, 5.5);
+          chart.mean_marker({mean_of(across, policies_[p]), mean_of(up, policies_[p])}, style);
           chart.key(policies_[p].name, style);
           continue;
         }
@@ -185,6 +214,10 @@ class ObjectiveFigures {
 
 }  // namespace
 
+Figure objective_by_policy(const Scenario& scenario, const Results& results) {
+  return ObjectiveFigures(scenario, results).by_policy();
+}
+
 void add_objective(Report& report, const Scenario& scenario, const Results& results) {
   const bool has_measures = !results.measures.all.empty();
   if (results.policies.size() == 1 && !has_measures && results.measures.objective.empty()) return;
@@ -195,9 +228,9 @@ void add_objective(Report& report, const Scenario& scenario, const Results& resu
     figures.push_back(
         drawn.trade_off(metrics[other], metrics.front(), fmt::format("trade-off-{}", other)));
   std::erase_if(figures, [](const Figure& figure) { return figure.bytes.empty(); });
-  report.heading("The objective, and what it trades against");
+  report.heading("The objective and its trade-offs");
   report.paragraph(fmt::format(
-      "The objective is to make {} as low as it can be{}.", label_of(metrics.front()),
+      "The objective is to minimise {}{}.", label_of(metrics.front()),
       results.measures.objective.empty() ? "; “objective” under [run] chooses another" : ""));
   report.figures(std::move(figures));
   if (has_measures) report.markup(drawn.chooser(metrics));

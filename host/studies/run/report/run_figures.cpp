@@ -10,6 +10,7 @@
 #include "host/io/text/file_names.hpp"
 #include "host/io/text/text_table.hpp"
 #include "host/report/curves.hpp"
+#include "host/scenario/policy/ode_actions.hpp"
 
 namespace epigrid::host {
 namespace {
@@ -68,7 +69,7 @@ class RunFigures {
           largest, std::ranges::max(policy.outcomes, {}, &kernels::Outcome::infections).infections);
     const std::uint64_t width = largest / kMaxBins + 1;
     const std::uint64_t bins = largest / width + 1;
-    Chart chart("How large the outbreaks are", ChartAxis::from_zero("Infections"),
+    Chart chart("The distribution of outbreak sizes", ChartAxis::from_zero("Infections"),
                 ChartAxis::from_zero("Replicates (%)"));
     double tallest = 0;
     for (std::size_t p = 0; p < policies_.size(); ++p) {
@@ -88,10 +89,10 @@ class RunFigures {
     if (major_from) {
       constexpr Style kThreshold{0x333333, Dash::kDotted, Marker::kNone, 1.1};
       chart.line({{*major_from, 0}, {*major_from, tallest}}, kThreshold);
-      chart.key("major from here", kThreshold);
+      chart.key("threshold of a major outbreak", kThreshold);
     }
     return chart.figure("outbreak-sizes",
-                        fmt::format("The share of replicates in each stretch of {}.",
+                        fmt::format("The share of replicates in each bin of {}.",
                                     pluralize(static_cast<double>(width), "infection")));
   }
 
@@ -148,10 +149,7 @@ class RunFigures {
       chart.markers(dots, style, 2.2);
     }
     if (means.empty()) return std::nullopt;
-    for (const auto& [mean, style] : means) {
-      chart.markers({mean}, {0x111111, style.dash, style.marker}, 8.5);
-      chart.markers({mean}, style, 5.5);
-    }
+    for (const auto& [mean, style] : means) chart.mean_marker(mean, style);
     return chart.figure(
         "doses-against-time",
         fmt::format("Small marks are replicates in which the infection ended, up to {} of each "
@@ -201,9 +199,9 @@ class RunFigures {
     const std::uint32_t records = run_.schedule.record_count();
     const auto wanted = static_cast<std::size_t>(until < end_ ? records * until / end_ : records);
     const std::size_t stride = wanted * on_page / kMaxPointsOnPage + 1;
-    const double ode_until = scenario_.policies[&policy - policies_.data()].has_pulses()
-                                 ? usual_end(policy).value_or(end_)
-                                 : end_;
+    const PolicySettings& settings = scenario_.policies[&policy - policies_.data()];
+    const bool has_ode = policy.ode && !aims_in_space(settings);
+    const double ode_until = settings.has_pulses() ? usual_end(policy).value_or(end_) : end_;
     Curves result;
     for (std::size_t next = 0; result.mean.empty() || result.mean.back().x < until;
          next += stride) {
@@ -213,7 +211,7 @@ class RunFigures {
       result.mean.push_back({time, policy.series[i].mean()});
       result.low.push_back({time, policy.series[i].quantile(0.025)});
       result.high.push_back({time, policy.series[i].quantile(0.975)});
-      if (policy.ode && time <= ode_until) result.ode.push_back({time, policy.ode->series[i]});
+      if (has_ode && time <= ode_until) result.ode.push_back({time, policy.ode->series[i]});
     }
     return result;
   }
@@ -225,10 +223,10 @@ class RunFigures {
     for (const PolicyResults& policy : policies_)
       all.push_back(curves(policy, compartment, until, 4 * policies_.size()));
     if (until == end_)
-      return policies_over_time(scenario_, all, until, name + " under each policy",
+      return policies_over_time(scenario_, all, until, "Prevalence: " + name,
                                 "Individuals in " + name, file);
     // Policies differ most in how they deal with the last few cases.
-    Chart chart(name + " under each policy, early on", time_axis(scenario_, until),
+    Chart chart("Prevalence: " + name + ", early in the run", time_axis(scenario_, until),
                 {"Individuals in " + name + ", log scale", 1, 10, false, true, true});
     for (std::size_t p = 0; p < all.size(); ++p)
       draw_curves(chart, all[p], policies_[p].name, Style::of_series(p));
@@ -253,6 +251,13 @@ std::vector<Figure> trajectory_figures(const Scenario& scenario, const Results& 
   std::vector<Figure> all = figures.infected();
   if (by_policy) std::ranges::move(figures.by_policy(), std::back_inserter(all));
   return all;
+}
+
+Figure prevalence_figure(const Scenario& scenario, const Results& results) {
+  Figure figure = std::move(RunFigures(scenario, results).infected().back());
+  figure.caption =
+      "The line is the mean, and the band holds 95 % of the replicates. " + figure.caption;
+  return figure;
 }
 
 std::vector<Figure> outcome_figures(const Scenario& scenario, const Results& results) {

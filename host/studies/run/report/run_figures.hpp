@@ -11,6 +11,9 @@ namespace epigrid::host {
 std::vector<Figure> trajectory_figures(const Scenario& scenario, const Results& results,
                                        bool by_policy);
 
+/// Returns the chart of the last infected compartment over the whole run.
+Figure prevalence_figure(const Scenario& scenario, const Results& results);
+
 /// Returns charts of how large the outbreaks were, and how they ended.
 std::vector<Figure> outcome_figures(const Scenario& scenario, const Results& results);
 

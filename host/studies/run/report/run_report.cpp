@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <future>
 
 #include "host/ensemble/maps/animation_recorder.hpp"
@@ -22,7 +23,7 @@ namespace {
 TextTable answer_table(const ParsedScenario& scenario, const Results& results) {
   const RunSettings& run = *scenario.run;
   const bool imports = results.traits.imports;
-  TextTable table{"Means, with 95 % confidence intervals",
+  TextTable table{"Infections: means, with 95 % confidence intervals",
                   {{"policy", "doses", "infections", "their median / 95th percentile"}}};
   TextRow& header = table.rows[0];
   const bool per_dose = results.compares_doses();
@@ -58,6 +59,82 @@ TextTable answer_table(const ParsedScenario& scenario, const Results& results) {
     table.notes.push_back(
         fmt::format("Infections averted are counted against “{}”.", results.policies.front().name));
   return table;
+}
+
+/// Returns the first screen's table, with the objective and what a policy costs and achieves.
+TextTable decision_table(const ParsedScenario& scenario, const Results& results,
+                         const Verdict& verdict) {
+  const RunSettings& run = *scenario.run;
+  const Metric objective = objective_of(results.measures);
+  const std::optional<double> major = major_from(results);
+  std::vector<Metric> metrics{objective};
+  if (objective != kInfections) metrics.push_back(kInfections);
+  if (objective != kDoses && results.is_about_doses()) metrics.push_back(kDoses);
+  if (metrics.size() == 1) metrics.push_back(kPeakInfected);
+  TextTable table{results.replicates() > 1 ? "Means, with 95 % confidence intervals"
+                                           : "One replicate, so no intervals",
+                  {{"policy"}},
+                  1,
+                  true,
+                  verdict.table().notes};
+  std::erase_if(table.notes,
+                [&](const std::string& note) { return verdict.sentence().ends_with(note); });
+  for (const Metric& metric : metrics) table.rows[0].push_back(label_of(metric));
+  table.rows[0].push_back(major ? "chance of a major outbreak"
+                          : results.traits.imports
+                              ? "time free of infection"
+                              : "chance of eradication by " + horizon_of(scenario));
+  const std::size_t shown = std::min(results.policies.size(), kMaxPoliciesDrawn);
+  for (const PolicyResults& policy : std::span(results.policies).first(shown)) {
+    TextRow& row = table.rows.emplace_back(TextRow{policy.name});
+    for (const Metric& metric : metrics) row.push_back(with_margin(estimate(metric, policy, run)));
+    row.push_back(major                    ? as_percent(outbreaks_of(policy, *major, true).chance)
+                  : results.traits.imports ? percent_with_margin(free_share(policy, run))
+                                           : as_percent(eradication(policy)));
+  }
+  if (major) {
+    table.notes.push_back(fmt::format(
+        "Outbreaks are of two kinds, and a mean describes neither. A major one has {} infections "
+        "or more.",
+        format_fixed(*major)));
+  }
+  if (shown < results.policies.size())
+    table.notes.push_back(fmt::format("These are the first {} policies.", shown));
+  return table;
+}
+
+/// Says where the parameters of the replicates come from, unless all have the scenario's own.
+std::string note_on_draws(const Scenario& scenario, bool has_draws) {
+  if (scenario.forecast) {
+    return fmt::format(
+        "Each replicate goes on from one posterior draw's parameters and state at time {:.12g}, "
+        "the same in every policy. Policies act from then on, and totals count from then. The ODE "
+        "starts from the mean state, and it and R0 are at the draws' medians.",
+        scenario.run->time_at(0));
+  }
+  return has_draws ? "Each replicate has its own draw of the parameters, the same in every policy, "
+                     "so the bands and intervals hold that uncertainty as well as chance. The ODE "
+                     "and R0 are at the draws' medians."
+                   : "";
+}
+
+void add_course(Report& report, const Scenario& scenario, const Results& results, bool by_policy) {
+  report.heading("The course of the epidemic");
+  std::string text =
+      "Solid lines are the lattice's means, and the bands hold 95 % of its replicates. Dashed "
+      "lines are the ODE of a well-mixed population.";
+  if (std::ranges::any_of(scenario.policies, aims_in_space))
+    text += " It is not drawn for a policy that aims at places, since it has no space.";
+  if (!results.traits.imports &&
+      std::ranges::any_of(scenario.policies, &PolicySettings::has_pulses))
+    text += " With pulses it is drawn until the infection has ended in nine replicates of ten.";
+  if (major_from(results))
+    text += " The means include the outbreaks that died out early, which the ODE does not.";
+  if (results.policies.size() > kMaxPoliciesDrawn)
+    text += fmt::format(" Only the first {} policies are drawn.", kMaxPoliciesDrawn);
+  report.paragraph(text);
+  if (const std::string note = note_on_means(scenario); !note.empty()) report.paragraph(note);
+  report.figures(trajectory_figures(scenario, results, by_policy));
 }
 
 void add_theory(Report& report, const ParsedScenario& scenario, int threads) {
@@ -104,41 +181,25 @@ Report RunResult::report(Extent extent) const {
   const bool compares = results.policies.size() > 1;
   Report report(scenario.title, describe(), verdict.sentence());
   report.warnings(diagnostics());
-  if (scenario.forecast) {
-    report.paragraph(fmt::format(
-        "Each replicate goes on from one posterior draw's parameters and state at time {:.12g}, "
-        "the "
-        "same in every policy. Policies act from then on, and totals count from then. The ODE "
-        "starts from the mean state, and it and R0 are at the draws' medians.",
-        scenario.run->time_at(0)));
-  } else if (draws() != 0) {
-    report.paragraph(
-        "Each replicate has its own draw of the parameters, the same in every policy, so the bands "
-        "and intervals hold that uncertainty as well as chance. The ODE and R0 are at the draws' "
-        "medians.");
+  const TextTable kinds = policy_tables.outbreak_kinds();
+  TextTable decision =
+      compares || kinds.rows.empty() ? decision_table(scenario, results, verdict) : kinds;
+  if (const std::string note = note_on_draws(scenario, draws() != 0); !note.empty())
+    decision.notes.push_back(note);
+  if (compares || forecast.empty()) {
+    report.decision(decision, compares ? objective_by_policy(scenario, results)
+                                       : prevalence_figure(scenario, results));
   }
-  report.table(verdict.table());
-  const std::vector<TextTable> measures = measure_means(results, *scenario.run);
-  if (!measures.empty()) report.table(measures.front());
-  report.table(policy_tables.outbreak_kinds());
-  report.table(answer_table(scenario, results), Report::OnPhones::kStack);
   add_forecast(report, scenario, forecast);
 
-  report.heading("The course of the epidemic");
-  report.paragraph(
-      fmt::format("Solid lines are the lattice's means, and the bands hold 95 % of its replicates. "
-                  "Dashed lines are the ODE, in which every strategy acts as “random”.{}{}{}",
-                  results.traits.imports ? ""
-                                         : " With pulses it is drawn only until the "
-                                           "infection has ended in nine replicates of ten.",
-                  major_from(results) ? " The means include the outbreaks that faded, so they lie "
-                                        "below the ODE, which describes a major one."
-                                      : "",
-                  results.policies.size() > kMaxPoliciesDrawn
-                      ? fmt::format(" Only the first {} policies are drawn.", kMaxPoliciesDrawn)
-                      : ""));
-  for (const std::string& note : ode_notes(scenario)) report.paragraph(note);
-  report.figures(trajectory_figures(scenario, results, extent == Extent::kWhole || !compares));
+  const std::vector<TextTable> measures = measure_means(results, *scenario.run);
+  report.heading(compares ? "Comparison of the policies" : "Summary of the outcomes");
+  if (!compares && !forecast.empty()) report.paragraph(decision.notes.back());
+  report.table(verdict.table());
+  if (!measures.empty()) report.table(measures.front());
+  if (compares || !forecast.empty()) report.table(kinds);
+  report.table(answer_table(scenario, results), Report::OnPhones::kStack);
+  add_course(report, scenario, results, extent == Extent::kWhole || !compares);
   if (extent == Extent::kOverview) return report;
   std::future<Report> theory =
       std::async(threads > 1 ? std::launch::async : std::launch::deferred, [&] {
@@ -169,7 +230,7 @@ Report RunResult::report(Extent extent) const {
                                               measures_against_ode(scenario, results)}) {
     for (const TextTable& table : parts) report.table(table);
   }
-  report.details("The scenario", scenario.toml);
+  report.scenario("The scenario", scenario.toml);
   return report;
 }
 

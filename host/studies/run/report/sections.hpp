@@ -6,6 +6,9 @@
 
 namespace epigrid::host {
 
+/// Returns the chart of the first screen, which has the objective under each policy.
+Figure objective_by_policy(const Scenario& scenario, const Results& results);
+
 /// Adds the curves and the final counts of each group.
 void add_groups(Report& report, const Scenario& scenario, const Results& results);
 /// Adds the incidence, and what the actions gave.

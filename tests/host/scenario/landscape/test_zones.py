@@ -149,8 +149,10 @@ def test_the_report_has_a_map_and_a_table_of_the_zones(epigrid):
     epigrid("run s.toml --out out")
     cells = " ".join(re.sub("<[^>]*>", " ", Path("out/report.html").read_text()).split())
     infections = (snapshot(0)[0] - snapshot(6)[0])[:, :17].sum()
-    assert f"&#60;hill&#62; {HEADS[:, :17].sum():,} {infections:,.1f}" in cells
-    assert "Zones under none" in Path("out/figures/map-zones-none.svg").read_text()
+    assert f"&#60;hill&#62; {HEADS[:, :17].sum():,} {infections:,} " in cells
+    assert (
+        "Attack rate by zone, policy “none”" in Path("out/figures/map-zones-none.svg").read_text()
+    )
 
 
 def test_flows_by_group_add_up(epigrid):
