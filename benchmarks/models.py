@@ -18,7 +18,8 @@ LATTICES = {
     "one a cell": (256 * 256 * 40, "--replicates 40"),
     "100 a cell": (
         64 * 64 * 8,
-        "--replicates 8 --set lattice.width=64 --set lattice.height=64 --set lattice.population=100",
+        "--replicates 8 --set lattice.population=100"
+        " --set lattice.width=64 --set lattice.height=64",
     ),
 }
 

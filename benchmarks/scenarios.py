@@ -30,7 +30,7 @@ def speed_up(program: Path, released: Path, scenario: Path, folder: Path, second
         )
     if (old / "series.csv").read_bytes() != (new / "series.csv").read_bytes():
         raise RuntimeError(f"the two programs give different series for {scenario}")
-    before, after = map(statistics.median, zip(*pairs))
+    before, after = (statistics.median(pair[i] for pair in pairs) for i in (0, 1))
     print(
         f"{scenario.stem:16} {before:7.3f} s -> {after:7.3f} s: {before / after:5.2f}", flush=True
     )

@@ -6,7 +6,7 @@ strict: true
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer, navigation.indexes, search.highlight]
+  features: [content.code.copy, navigation.footer, search.highlight]
 validation:
   omitted_files: warn
   absolute_links: warn

@@ -1,8 +1,9 @@
 """Epidemics on a lattice: ensembles, vaccination policies and their mean-field theory.
 
->>> import epigrid
->>> result = epigrid.run(epigrid.example("paper"), replicates=100)
->>> result.replicates["doses"]
+Examples:
+    >>> import epigrid
+    >>> result = epigrid.run(epigrid.example("paper"), replicates=100)
+    >>> result.replicates["doses"]
 """
 
 from ._native import core

@@ -273,7 +273,7 @@ class SweepFigures {
   std::vector<std::size_t> drawn_axes_;
 };
 
-constexpr std::size_t kMaxDecisionRows = 10;
+constexpr std::size_t kMaxDecisionRows = 6;
 
 /// Returns as much of a table as fits the report's first screen.
 TextTable first_rows(TextTable table) {

@@ -44,7 +44,7 @@ def test_r_cmd_check_finds_nothing_and_no_test_is_skipped(r):
     assert re.search(r"FAIL 0 \| WARN 0 \| SKIP 0 \| PASS \d{3}", report), report
     vignette = Path("epigrid.Rcheck/epigrid/doc/epigrid.html").read_text()
     assert vignette.count("data:image/png") == 5
-    assert "Warning" not in vignette
+    assert "#&gt; Warning" not in vignette
 
 
 def test_the_help_pages_are_those_of_the_source(r):

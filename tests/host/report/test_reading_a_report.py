@@ -60,9 +60,8 @@ def test_the_first_screen_has_the_answer_one_table_and_one_chart(epigrid, page, 
     page.set_viewport_size({"width": 360, "height": 800})
     visit(page, "out")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    page.evaluate(
-        "document.querySelectorAll('[aria-pressed], .key').forEach(one => one.dispatchEvent(new Event('click')))"
-    )
+    click_all = "all => all.forEach(one => one.dispatchEvent(new Event('click')))"
+    page.locator("[aria-pressed], .key").evaluate_all(click_all)
     drawn = page.locator("figure > svg").evaluate_all("all => all.map(one => one.outerHTML)")
     assert not re.search("NaN|Infinity|undefined", re.sub('href="[^"]*"', "", "".join(drawn)))
 
@@ -189,7 +188,7 @@ def test_a_map_has_its_scale_its_coordinates_and_its_zones(epigrid):
     epigrid("run placed.toml --out zones")
     drawn = Path("zones/figures/map-risk-none.svg").read_text()
     assert "1 cell" in texts_in("zones/figures/map-risk-none.svg")
-    assert 0 < (picture_in(drawn) == 0x44).all(axis=2).mean() < 0.02
+    assert 0 < np.isin(picture_in(drawn), [0x44, 0xBB]).all(axis=2).mean() < 0.02
 
 
 def test_a_sparse_lattices_animation_has_the_colour_of_its_inhabitants(epigrid):

@@ -265,8 +265,8 @@ TEST_F(DeviceChoice, VerifyReachesEveryKernel) {
   EXPECT_EQ(exit.status, 0) << exit.err;
   EXPECT_THAT(exit.out, HasSubstr("always in tiles  same bits"));
   // For each of 3 plane counts: 9 phases, and 3 kernels each for tabulated and other models. Then
-  // 16 kernels that serve all models, and 32 of the count lattice.
-  EXPECT_EQ(machine().kernels.size(), 3 * (9 + 3 * 2) + 16 + 32);
+  // 15 phases that serve all models, 6 of Thrust's loops, and 32 kernels of the count lattice.
+  EXPECT_EQ(machine().kernels.size(), 3 * (9 + 3 * 2) + 15 + 6 + 32);
 }
 
 TEST_F(DeviceChoice, VerifyFailsOnAFaultyDevice) {

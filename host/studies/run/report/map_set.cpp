@@ -89,10 +89,11 @@ std::string scale_bar(const LatticeSettings& lattice, const Frame& frame, double
                                R"( font-size="10" fill="#555")"));
 }
 
-/// Returns the map at the frame's size, with a dark line wherever two zones meet.
+/// Returns the map at the frame's size, with a line wherever two zones meet.
 Image with_zone_outlines(const Image& map, std::uint32_t block, const LatticeSettings& lattice,
                          const Frame& frame) {
-  constexpr Colour kOutline = 0x444444;
+  constexpr Colour kDarkOutline = 0x444444;
+  constexpr Colour kLightOutline = 0xBBBBBB;
   const kernels::Geometry& geometry = lattice.geometry;
   const kernels::ZoneView zones = lattice.landscape.tables.zones.view();
   Image image(static_cast<std::uint32_t>(frame.width), static_cast<std::uint32_t>(frame.height));
@@ -108,9 +109,10 @@ Image with_zone_outlines(const Image& map, std::uint32_t block, const LatticeSet
     const std::size_t row = cell_of(y, image.height, geometry.height) / block;
     for (std::uint32_t x = 0; x < image.width; ++x) {
       const bool is_edge = zone_at(x, y) != zone_at(x + 1, y) || zone_at(x, y) != zone_at(x, y + 1);
-      image.at(x, y) =
-          is_edge ? kOutline
-                  : map.pixels[row * map.width + cell_of(x, image.width, geometry.width) / block];
+      const Colour colour =
+          map.pixels[row * map.width + cell_of(x, image.width, geometry.width) / block];
+      const bool is_dark = channel(colour, 1) < 0x70;
+      image.at(x, y) = !is_edge ? colour : is_dark ? kLightOutline : kDarkOutline;
     }
   }
   return image;

@@ -16,11 +16,6 @@ namespace {
 
 constexpr std::size_t kMaxDots = 150;
 
-std::string capitalized(std::string text) {
-  if (!text.empty() && text.front() >= 'a' && text.front() <= 'z') text.front() -= 'a' - 'A';
-  return text;
-}
-
 class ObjectiveFigures {
  public:
   ObjectiveFigures(const Scenario& scenario, const Results& results)
@@ -67,7 +62,7 @@ class ObjectiveFigures {
     for (const PolicyResults& policy : policies_) names.insert(names.begin(), policy.name);
     ChartAxis values = axis_for(objective_, run_.replicates);
     if (!values.logarithmic) values.include(0);
-    Chart chart(capitalized(label_of(objective_)) + " under each policy", values,
+    Chart chart("Each policy's " + label_of(objective_), values,
                 ChartAxis::of_names("", names, kMaxPoliciesDrawn, 18));
     for (std::size_t p = 0; p < policies_.size(); ++p) {
       const auto y = static_cast<double>(policies_.size() - 1 - p);
