@@ -199,7 +199,7 @@ void Verdict::compare_extinction() {
     comparisons_.pop_back();
   }
   add_comparison(kPercentRemaining, "Most often extinct",
-                 "most often ends the epidemic by " + horizon,
+                 "has the best chance of eradication by " + horizon,
                  "percentage points more by " + horizon);
 }
 
@@ -247,6 +247,8 @@ std::string Verdict::of_one_policy() const {
       fmt::format("the infection dies out by {} in {} of {}", horizon_of(scenario_),
                   format_fixed(static_cast<double>(estimate(kExtinctionTime, policy, run_).count)),
                   pluralize(run_.replicates, "replicate"));
+  if (unfinished_share(policy) == 1)
+    ending = fmt::format("infection remains at {} in every replicate", horizon_of(scenario_));
   if (results_.traits.imports) {
     const std::optional<double> free = free_share(policy, run_).mean;
     ending = free
