@@ -18,7 +18,7 @@ void try_results(std::string_view bytes) {
   const std::string encoded = encode(results);
   if (encode(host::decode_results(encoded)) != encoded) std::abort();
   for (const host::PolicyResults& policy : results.policies) {
-    for (analysis::CountDistribution counts : policy.series) {
+    for (analysis::CountDistribution counts : policy.series.stored()) {
       counts.merge(policy.series.front());
       counts.add(7);
       if (counts.quantile(0.025) > counts.quantile(1)) std::abort();

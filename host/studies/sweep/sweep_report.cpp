@@ -273,13 +273,15 @@ class SweepFigures {
   std::vector<std::size_t> drawn_axes_;
 };
 
-constexpr std::size_t kMaxDecisionRows = 6;
-
-/// Returns as much of a table as fits the report's first screen.
+/// Returns as much of the Pareto front's table as fits the report's first screen: its first rows,
+/// without the column of percentiles.
 TextTable first_rows(TextTable table) {
-  if (table.rows.size() <= 1 + kMaxDecisionRows) return table;
-  table.rows.resize(1 + kMaxDecisionRows);
-  table.notes = {"These are the first rows. The section “The numbers” has the others."};
+  constexpr std::size_t kMaxRows = 9;
+  if (table.rows.size() > 1 + kMaxRows) {
+    table.rows.resize(1 + kMaxRows);
+    table.notes = {"These are the first rows. The section “The numbers” has the others."};
+  }
+  for (TextRow& row : table.rows) row.erase(row.end() - 2);
   return table;
 }
 
@@ -349,7 +351,7 @@ Report grid_report(const SweepResult& sweep, Extent extent) {
     report.figures(std::move(fronts));
   }
   report.heading("The numbers");
-  if (pareto_optimal.rows.size() > 1 + kMaxDecisionRows) report.table(pareto_optimal);
+  report.table(pareto_optimal);
   report.table(sweep_table(sweep, kMaxRows));
   if (!scenario.previews.empty()) {
     add_input_previews(report, scenario);
