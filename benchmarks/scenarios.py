@@ -1,7 +1,7 @@
 """The speed of real scenarios against an earlier release. Usage: scenarios.py PROGRAM RELEASE.
 
 RELEASE is a checkout with its program at build/epigrid. Both programs run that checkout's text of
-each example in turn, as whole processes on one thread with no report, and must give the same files.
+each example in turn, as whole processes on one thread with no report, and must give one series.
 """
 
 import argparse

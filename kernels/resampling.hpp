@@ -34,8 +34,8 @@ struct Resampling {
   std::function<void(const Record&)> on_held{};
   std::shared_ptr<HeldStates> before{};
   bool all_are_held = false;  ///< Whether every particle that paused last time is in `before`.
-  /// Made by the back end if it is null. It is `before` of the next range, and `after` of the one
-  /// after that.
+  /// Made by the back end if it is null. The filter swaps it with `before` at each range, so two
+  /// buffers serve for all.
   std::shared_ptr<HeldStates> after{};
 };
 

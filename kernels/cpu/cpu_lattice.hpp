@@ -122,7 +122,7 @@ class CpuLattice {
   /// Brings the hazards up to date, and returns whether the step can be one of skip_ahead-inl.hpp.
   bool prepare_step();
   /// Returns how much more a move by contact costs in the sparse step than in the dense one, in
-  /// plain moves of the sparse step.
+  /// spontaneous moves of the sparse step. It is negative where the dense step is the slower.
   double extra_cost_of_contact_move() const;
   bool sparse_step_is_quicker() const;
   /// Brings the rules of the quicker kind of step up to date, and returns whether it is the sparse

@@ -49,7 +49,7 @@ void CpuLattice::fill_hazards() {
 double CpuLattice::extra_cost_of_contact_move() const {
   const bool dense_has_cdfs = rules_.combination_base() != 0;
   // A candidate whose count only bounds its hazard has its neighbours read one by one. So has a
-  // cell of the dense step if that has no CDFs, and a small lattice makes up for the rest.
+  // cell of the dense step if that has no CDFs, and on one chunk the dense step is then the slower.
   if (sparse_rules_.bounded() != 0) return dense_has_cdfs ? 6 : chunking_.count() == 1 ? -1 : 0.5;
   // Otherwise the dense step is the slower one if it has no CDFs, or must sift by a union of sets.
   return model_.tabulated || (dense_has_cdfs && model_.contact_set_count <= 1) ? 1 : -1;
@@ -57,7 +57,7 @@ double CpuLattice::extra_cost_of_contact_move() const {
 
 bool CpuLattice::sparse_step_is_quicker() const {
   // Costs are counted in moves of the sparse step, and were measured on the examples. The dense
-  // step pays for its tables, and for each vector the more, the more planes it has.
+  // step has a fixed cost for its tables, and a cost for each vector that grows with its planes.
   constexpr double kTables = 15;
   const bool keeps_census = model_.contact_sum_count == 0 && chunking_.count() == 1;
   const double for_each_vector = 1.5 * (model_.plane_count + model_.group_planes - kMinPlanes) +

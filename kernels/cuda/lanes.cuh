@@ -64,11 +64,11 @@ struct Lanes {
 
   // All of the lanes must call `common` and `add` together.
 
-  /// Returns a value that the lanes which share an atomic have in common.
+  /// Returns lane 0's value in a whole warp, and otherwise the thread's own.
   EPIGRID_DEVICE u32 common(u32 value) const {
     return count == kWarp ? __shfl_sync(kAllBits, value, 0) : value;
   }
-  /// Adds the lanes' values to `total`. A whole warp has one atomic between its lanes.
+  /// Adds the lanes' values to `total`. A whole warp sums them first, and adds the sum once.
   EPIGRID_DEVICE void add(u64& total, u32 value) const {
     if (count == kWarp) {
       EPIGRID_UNROLL

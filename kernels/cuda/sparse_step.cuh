@@ -49,8 +49,8 @@ EPIGRID_DEVICE void bound_step(const Replicate& replicate) {
     bounds.by_level_bit[bit] =
         static_cast<std::uint8_t>(zeros_below(by_level.at(smaller((2 << bit) - 1, kLevels - 1))));
   }
-  // The instructions for a word, as `./dev count` finds them. A warp takes as many candidates as
-  // its fullest word has, and there are some 1.7 for each move.
+  // The instructions for a word, as `./dev count` finds them. A warp goes round once for each
+  // candidate of its fullest word: about 1.1 times, and 4 more for each move in an average word.
   const PackedRules& rules = replicate.batch.rules;
   const double rounds = 1.1 + 4 * moves / static_cast<double>(geometry.words());
   bounds.is_sparse = 45 + 90 * rounds < 165 * rules.by_level + 38 * rules.constant;

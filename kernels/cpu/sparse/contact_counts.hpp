@@ -32,7 +32,7 @@ class ContactCounts {
   void note_counted(u32 sets) { current_ |= sets; }
   void forget(u32 sets = kAllBits) { current_ &= ~sets; }
 
-  /// The moves that change a count, as a loop holds them in registers.
+  /// A copy of the list of changes, which a loop can hold in registers and hand back to `keep`.
   struct Notes {
     MovedCell* changes;
     u64 count;

@@ -79,7 +79,8 @@ class SparseRules {
   const ContactBound& contact_bound(int compartment) const { return contact_[compartment]; }
   /// Returns a bit for each compartment whose `zeros` are not kNoCandidates.
   u32 spontaneous() const { return spontaneous_; }
-  /// Returns whether any bound asks for more zeros than the top byte has.
+  /// Returns whether any bound asks for more zeros than the top byte has. A digit is the 4 bits
+  /// that one block of Philox gives each uniform.
   bool needs_third_digit() const { return needs_third_digit_; }
   /// Returns whether so many cells can move unaided that no tile is likely to be without one.
   bool moves_everywhere() const { return moves_everywhere_; }

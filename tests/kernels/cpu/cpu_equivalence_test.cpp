@@ -34,51 +34,39 @@ void expect_cpu_equals_reference(const kernels::Setup& plan, u32 replicates) {
   }
 }
 
+/// Compares the CPU with the reference on one part of the seeds, which has `count` of them.
+template <class MakePlan>
+void expect_equal_on_plans(unsigned part, unsigned count, const MakePlan& make_plan) {
+#ifndef __OPTIMIZE__
+  count = std::min(count, 5U);  // The sanitized builds are some fifty times slower.
+#endif
+  for (unsigned seed = part * count; seed < (part + 1) * count && !::testing::Test::HasFailure();
+       ++seed) {
+    SCOPED_TRACE(seed);
+    expect_cpu_equals_reference(make_plan(seed), 1 + seed % 2);
+  }
+}
+
 class RandomPlans : public ::testing::TestWithParam<unsigned> {};
 
 MARK(kNoAsan, "0", "2", "3");
 MARK(kTsan, "0", "1");
 TEST_P(RandomPlans, CpuEqualsReference) {
-#ifdef __OPTIMIZE__
-  constexpr unsigned kPlans = 250;
-#else
-  constexpr unsigned kPlans = 5;  // The sanitized builds are some fifty times slower.
-#endif
-  for (unsigned seed = GetParam() * kPlans; seed < (GetParam() + 1) * kPlans && !HasFailure();
-       ++seed) {
-    SCOPED_TRACE(seed);
-    expect_cpu_equals_reference(random_plan(seed, 24000), 1 + seed % 2);
-  }
+  expect_equal_on_plans(GetParam(), 250, [](unsigned seed) { return random_plan(seed, 24000); });
 }
 
 // The sparse step then draws third digits, and keeps its neighbour counts from step to step.
 MARK(kNoAsan, "0", "2", "3");
 TEST_P(RandomPlans, CpuEqualsReferenceWhenFewCellsMove) {
-#ifdef __OPTIMIZE__
-  constexpr unsigned kPlans = 100;
-#else
-  constexpr unsigned kPlans = 5;
-#endif
-  for (unsigned seed = GetParam() * kPlans; seed < (GetParam() + 1) * kPlans && !HasFailure();
-       ++seed) {
-    SCOPED_TRACE(seed);
-    expect_cpu_equals_reference(slow_random_plan(seed, 24000), 1 + seed % 2);
-  }
+  expect_equal_on_plans(GetParam(), 100,
+                        [](unsigned seed) { return slow_random_plan(seed, 24000); });
 }
 
 MARK(kNoAsan, "0", "2", "3");
 MARK(kTsan, "0", "1");
 TEST_P(RandomPlans, CpuEqualsReferenceOnCountLattices) {
-#ifdef __OPTIMIZE__
-  constexpr unsigned kPlans = 120;
-#else
-  constexpr unsigned kPlans = 5;
-#endif
-  for (unsigned seed = GetParam() * kPlans; seed < (GetParam() + 1) * kPlans && !HasFailure();
-       ++seed) {
-    SCOPED_TRACE(seed);
-    expect_cpu_equals_reference(random_count_plan(seed, 2400), 1 + seed % 2);
-  }
+  expect_equal_on_plans(GetParam(), 120,
+                        [](unsigned seed) { return random_count_plan(seed, 2400); });
 }
 
 INSTANTIATE_TEST_SUITE_P(Seeds, RandomPlans, ::testing::Range(0U, 4U));
