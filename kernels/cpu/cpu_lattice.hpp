@@ -205,9 +205,9 @@ class CpuLattice {
   SharedDraws* shared_ = nullptr;
   bool over_ = false;
   bool census_is_current_ = false;  ///< Whether the step has kept the census up to date.
+  bool has_hazards_ = false;        ///< Whether `hazards_` has those of the rules that do not vary.
   u32 scaled_flows_ = 0;            ///< A bit for each named flow that an action scales.
   std::vector<int> varying_rules_;
-  bool has_hazards_ = false;  ///< Whether those of the other rules are in `hazards_`.
   /// A bit for each compartment whose hazards have changed since `sparse_rules_` took them.
   u32 changed_compartments_ = 0;
   /// The step before which the hazards and `rules_` hold, if there is still no contact cell.
@@ -216,9 +216,9 @@ class CpuLattice {
   u32 next_event_step_ = 0;   ///< The first step at which a cell may move.
   u64 doses_ = 0;             ///< The doses of the pulse under way.
   bool fills_queue_ = false;  ///< Whether that pulse's ring joins a queue, even if it has no doses.
+  u32 turn_ = 0;              ///< The turn of the next pulse: see `in_turn`.
   /// The planes that move with an individual: its state, its group and the offers that it has had.
   std::vector<u32*> moving_planes_;
-  u32 turn_ = 0;  ///< The turn of the next pulse: see `in_turn`.
   std::vector<u64> by_region_;
   std::vector<Selection> selections_;  ///< The selections that have been begun.
   std::vector<u64> moved_;             ///< The cells that each of `selections_` has moved.

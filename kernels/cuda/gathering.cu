@@ -65,7 +65,7 @@ struct SumSlice {
     const unsigned long long low = own.sum_of_squares[0];
     const bool carries = atomicAdd(for_atomics(total.sum_of_squares[0]), low) > ~low;
     atomic_add(total.sum_of_squares[1], own.sum_of_squares[1] + (carries ? 1 : 0));
-    atomicMax(for_atomics(total.min_value), static_cast<unsigned long long>(~own.min_value));
+    atomicMax(for_atomics(total.min_value), ~static_cast<unsigned long long>(own.min_value));
     atomicMax(for_atomics(total.max_value), static_cast<unsigned long long>(own.max_value));
   }
 };

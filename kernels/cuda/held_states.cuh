@@ -41,7 +41,7 @@ class ParticleTransfer {
 
  private:
   void copy_slots(const Launch& launch, ParticleSlots& slots, u32 step, bool to_slots);
-  void upload(MirroredArray<u32>& array, std::span<const u32> values, cudaStream_t stream);
+  static void upload(MirroredArray<u32>& array, std::span<const u32> values, cudaStream_t stream);
 
   // A resumed batch is not waited for until it pauses, so each way has lists of its own.
   std::array<MirroredArray<u32>, 2> particles_;

@@ -18,8 +18,9 @@ void try_results(std::string_view bytes) {
   const std::string encoded = encode(results);
   if (encode(host::decode_results(encoded)) != encoded) std::abort();
   for (const host::PolicyResults& policy : results.policies) {
-    for (analysis::CountDistribution counts : policy.series.stored()) {
-      counts.merge(policy.series.front());
+    for (std::size_t i = 0; i < policy.series.size(); ++i) {
+      analysis::CountDistribution counts = policy.series[i];
+      counts.merge(policy.series[0]);
       counts.add(7);
       if (counts.quantile(0.025) > counts.quantile(1)) std::abort();
     }

@@ -284,7 +284,7 @@ TEST_F(OnPtx, ATrialFindsAFaultInAnyPartOfAStep) {
                                                {"AllotDoses", "min.u64", "max.u64"},
                                                {"DilateRing", "or.b32", "and.b32"}}) {
     const PlantedFault fault(kernel, opcode, instead);
-    device.name = "Wrong in " + kernel + opcode;
+    device.name = std::string("Wrong in ").append(kernel).append(opcode);
     EXPECT_THAT(host::self_check(device, plan, plan), HasSubstr("differ from the CPU's")) << kernel;
   }
 }
