@@ -70,8 +70,8 @@ epigrid_compile_cheaply(epigrid_analysis -O2)
 # Eigen would otherwise start OpenMP threads of its own in a program that has them.
 target_compile_definitions(epigrid_analysis PUBLIC EIGEN_DONT_PARALLELIZE)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
-  # Eigen's NEON code fuses multiply-adds by intrinsics, which -ffp-contract=off does not stop.
-  target_compile_options(epigrid_analysis PUBLIC $<$<COMPILE_LANGUAGE:CXX>:-U__ARM_FEATURE_FMA>)
+  target_compile_options(epigrid_analysis PUBLIC
+    "$<$<COMPILE_LANGUAGE:CXX>:-include${CMAKE_CURRENT_SOURCE_DIR}/numerics/unfused_neon.hpp>")
 endif()
 target_link_libraries(epigrid_analysis
   PUBLIC epigrid_settings fmt::fmt Eigen3::Eigen

@@ -50,7 +50,7 @@ void ChartAxis::spread_out(const std::vector<double>& values, const std::vector<
 }
 
 void ChartAxis::include(double value) {
-  if (fixed || !std::isfinite(value)) return;
+  if (fixed || !std::isfinite(value) || (logarithmic && value <= 0)) return;
   if (!floored) low = std::min(low, value);
   high = std::max(high, value);
 }
@@ -86,7 +86,7 @@ void ChartAxis::settle() {
 }
 
 double ChartAxis::fraction(double value) const {
-  if (floored) value = std::max(value, low);
+  if (floored || (logarithmic && value <= 0)) value = std::max(value, low);
   return logarithmic ? std::log(value / low) / std::log(high / low) : (value - low) / (high - low);
 }
 

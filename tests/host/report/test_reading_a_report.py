@@ -201,3 +201,10 @@ def test_a_sparse_lattices_animation_has_the_colour_of_its_inhabitants(epigrid):
     full, sparse = first_frame(1), first_frame(0.05)
     assert (full == full[0, 0]).all()
     assert (np.abs(sparse.astype(int) - full[0, 0]) < 12).all(axis=2).mean() > 0.8
+
+
+def test_an_interval_that_reaches_zero_leaves_a_logarithmic_axis_sound(epigrid):
+    epigrid(f"run {epigrid.root}/examples/campaign.toml --replicates 2 --out out")
+    assert min(policy["infections"]["ci_low"] for policy in epigrid.summary("out")["policies"]) == 0
+    drawn = Path("out/figures/objective-by-policy.svg").read_text()
+    assert "log scale" in drawn and not re.search(r"nan|inf\b", drawn)
