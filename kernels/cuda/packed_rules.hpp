@@ -42,6 +42,7 @@ inline std::vector<u32> pack_rules(const ModelTables& model, PackedRules& packed
   for (const bool by_level : {true, false}) {
     for (int r = 0; model.tabulated && r < model.rule_count; ++r) {
       const Rule& rule = model.rules[r];
+      if (rule.from == kNone) continue;  // Births, which only a count lattice has.
       const Compartment& from = model.compartments[rule.from];
       if (by_level ? from.levels == 1 : !has_bit(model.spontaneous.members, rule.from)) continue;
       ++(by_level ? packed.by_level : packed.constant);
