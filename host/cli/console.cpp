@@ -9,10 +9,6 @@ void print_line(std::ostream& out, const host::Json& message) {
   out << host::format_json_line(message) << std::flush;
 }
 
-host::Json text_or_null(const std::string& text) {
-  return text.empty() ? host::Json() : host::Json(text);
-}
-
 }  // namespace
 
 void Console::inform(std::string_view text) const {
@@ -26,8 +22,8 @@ void Console::inform(std::string_view text) const {
 void Console::report(const Diagnostic& diagnostic) const {
   if (messages_as_json) {
     print_line(messages, {{"type", diagnostic.severity},
-                          {"code", text_or_null(diagnostic.code)},
-                          {"key", text_or_null(diagnostic.key)},
+                          {"code", host::text_or_null(diagnostic.code)},
+                          {"key", host::text_or_null(diagnostic.key)},
                           {"message", diagnostic.message}});
   } else {
     messages << diagnostic.severity << ": " << diagnostic.message << '\n';

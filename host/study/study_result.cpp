@@ -6,12 +6,9 @@ namespace epigrid::host {
 namespace {
 
 Json diagnostic_json(const Diagnostic& diagnostic) {
-  const auto unless_empty = [](const std::string& text) {
-    return text.empty() ? Json() : Json(text);
-  };
   return {{"code", diagnostic.code},
           {"severity", diagnostic.severity == Severity::kWarning ? "warning" : "note"},
-          {"key", unless_empty(diagnostic.origin.key)},
+          {"key", text_or_null(diagnostic.origin.key)},
           {"message", diagnostic.text()}};
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -38,6 +39,12 @@ std::vector<MapFile> map_files(const Scenario& scenario) {
     }
   }
   return files;
+}
+
+kernels::Rectangle square_at(const kernels::Geometry& geometry, std::uint32_t block,
+                             std::uint32_t column, std::uint32_t row) {
+  return {column * block, row * block, std::min(block, geometry.width - column * block),
+          std::min(block, geometry.height - row * block)};
 }
 
 double CoarseMap::largest() const {
@@ -131,8 +138,7 @@ CoarseMap CellMap::coarse(std::uint32_t block) const {
     sum(kind_ == MapKind::kAttack ? sums_.infections : sums_.infected, infected);
     if (kind_ == MapKind::kArrival) sum(sums_.steps, steps);
     for (std::uint32_t x = 0; x < map.width; ++x) {
-      const kernels::Rectangle area{x * block, top, std::min(block, geometry_.width - x * block),
-                                    rows};
+      const kernels::Rectangle area = square_at(geometry_, block, x, top / block);
       const auto inhabitants =
           static_cast<double>(kind_ == MapKind::kAttack ? lattice_.inhabitants_in(area)
                                                         : lattice_.habitable_cells_in(area));

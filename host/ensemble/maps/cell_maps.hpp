@@ -21,6 +21,10 @@ struct MapFile {
 /// Returns the maps to write for each policy, or none if the scenario makes no maps.
 std::vector<MapFile> map_files(const Scenario& scenario);
 
+/// Returns the cells in one square of a lattice that is divided into squares of `block` cells.
+kernels::Rectangle square_at(const kernels::Geometry& geometry, std::uint32_t block,
+                             std::uint32_t column, std::uint32_t row);
+
 /// A map with a value for each square of `block` x `block` cells. NaN stands for no value.
 struct CoarseMap {
   std::uint32_t block = 1;

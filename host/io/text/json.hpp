@@ -3,12 +3,14 @@
 
 #include <nlohmann/json.hpp>
 #include <optional>
+#include <string>
 
 namespace epigrid::host {
 
 using Json = nlohmann::ordered_json;
 
 inline Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
+inline Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
 /// Returns indented JSON. Invalid UTF-8 is replaced, since a warning may quote a file name in
 /// another encoding.

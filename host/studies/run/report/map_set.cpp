@@ -184,12 +184,6 @@ std::vector<Figure> figures_of(const MapSet& set, const Scenario& scenario) {
   return figures;
 }
 
-kernels::Rectangle square_at(const kernels::Geometry& geometry, std::uint32_t block,
-                             std::uint32_t column, std::uint32_t row) {
-  return {column * block, row * block, std::min(block, geometry.width - column * block),
-          std::min(block, geometry.height - row * block)};
-}
-
 std::uint32_t readable_block(const LatticeSettings& lattice, std::uint32_t least) {
   constexpr double kMaxBesideEmpty = 0.15;
   constexpr std::uint32_t kMinSquares = 24;

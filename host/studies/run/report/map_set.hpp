@@ -28,8 +28,4 @@ std::vector<Figure> figures_of(const MapSet& set, const Scenario& scenario);
 /// empty cells are scattered among the others and would show as speckle.
 std::uint32_t readable_block(const LatticeSettings& lattice, std::uint32_t least);
 
-/// Returns the cells in one square of a lattice that is divided into squares of `block` cells.
-kernels::Rectangle square_at(const kernels::Geometry& geometry, std::uint32_t block,
-                             std::uint32_t column, std::uint32_t row);
-
 }  // namespace epigrid::host

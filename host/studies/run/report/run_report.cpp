@@ -77,8 +77,8 @@ TextTable decision_table(const ParsedScenario& scenario, const Results& results,
                   1,
                   true,
                   verdict.table().notes};
-  std::erase_if(table.notes,
-                [&](const std::string& note) { return verdict.sentence().ends_with(note); });
+  const std::string answer = verdict.sentence();
+  std::erase_if(table.notes, [&](const std::string& note) { return answer.ends_with(note); });
   for (const Metric& metric : metrics) table.rows[0].push_back(label_of(metric));
   table.rows[0].push_back(major ? "chance of a major outbreak"
                           : results.traits.imports
