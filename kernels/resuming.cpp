@@ -116,7 +116,7 @@ std::string first_difference_in_step_ranges(Backend& tried, Backend& trusted,
                                             run_in_step_ranges(tried, tried, all, kOffset));
   if (difference.empty() && !all.back().plan->counts)
     difference = first_difference_when_resampled(tried, trusted, all.back());
-  return difference.empty() ? "" : "in a particle filter's legs, " + difference;
+  return difference.empty() ? "" : "in the particle filter, " + difference;
 }
 
 }  // namespace epigrid::kernels

@@ -49,8 +49,8 @@ std::string flow_from_empty_source(const MeanField& field) {
     for (std::size_t k = 0; k < few.size(); ++k) {
       const Flow& flow = field.flows()[k];
       if (flow.from != c || fewer[k] <= few[k] / 2) continue;
-      return fmt::format("transition {} keeps taking from {} as that empties", flow.transition + 1,
-                         field.model().compartments[c]);
+      return fmt::format("transition {} keeps taking from {} when that compartment is empty",
+                         flow.transition + 1, field.model().compartments[c]);
     }
   }
   return "";
@@ -59,8 +59,8 @@ std::string flow_from_empty_source(const MeanField& field) {
 std::string disease_free_instability(const MeanField& field, const Shares& disease_free) {
   constexpr double kDigitsTyped = 1e-6;
   if (!is_steady_state(field, disease_free, kDigitsTyped)) {
-    return "the disease-free state is not at rest, so R0 holds only while the population is near "
-           "it";
+    return "the disease-free state is not an equilibrium, so R0 holds only while the population is "
+           "near it";
   }
   const Simplex::Chart chart = Simplex(field, disease_free).chart_at(disease_free);
   std::vector<Index> rows;
@@ -126,7 +126,7 @@ void require_infected_die_out(const MeanField& field, const NextGeneration& matr
   }
   throw ModelError(
       fmt::format("V is singular (condition A5 fails): an infection that reaches {} never ends. R0 "
-                  "needs a way out, by recovery or death",
+                  "is defined only if infections end, by recovery or death",
                   fmt::join(names, ", ")));
 }
 

@@ -94,7 +94,7 @@ Shares infection_free_start(const MeanField& field, const Shares& initial) {
 
 Shares disease_free_state(const MeanField& field, const Shares& initial) {
   const Shares start = infection_free_start(field, initial);
-  std::string cause = "the population keeps moving";
+  std::string cause = "the population keeps changing";
   try {
     if (const std::optional<State> steady = integrate_to_steady_state(field, start))
       return steady->shares;
@@ -103,7 +103,7 @@ Shares disease_free_state(const MeanField& field, const Shares& initial) {
     cause = error.what();
   }
   throw ModelError(
-      fmt::format("there is no disease-free state of rest: from {}, with no infection, {}{}",
+      fmt::format("there is no disease-free equilibrium: from {}, with no infection, {}{}",
                   field.describe(start), cause, kGiveOne));
 }
 

@@ -47,8 +47,8 @@ Shares settled(const MeanField& field, Shares state, double period) {
     if (second.maxCoeff() > 1e100) break;
   }
   throw ModelError(
-      "with no infection, the population does not settle into a course that repeats with the "
-      "period, so there is no disease-free state");
+      "with no infection, the population does not settle into a cycle with that period, so there "
+      "is no disease-free state");
 }
 
 }  // namespace

@@ -79,7 +79,7 @@ double Floquet::radius() const {
   if (log_multiplier(HUGE_VAL) > -1e-12) {
     throw ModelError(
         "even with no new infections, the infected do not die out from one period to the next "
-        "(condition A5 fails). R0 needs a way out, by recovery or death");
+        "(condition A5 fails). R0 is defined only if infections end, by recovery or death");
   }
   const double of_means = spectral_radius(mean_f() * inverse(mean_v()));
   if (of_means == 0) return 0;

@@ -48,7 +48,7 @@ void warn_of_unlikely_r0(const MeanField& field, const AnalysisInput& input,
   const Reproduction& found = *findings.reproduction;
   if (!field.model().has_flows() && found.r0 > 0 && found.r0 < 1e-3) {
     findings.warnings.push_back(
-        fmt::format("R0 is only {:.2g}. A `rate` is per head and compartments are shares, so a "
+        fmt::format("R0 is only {:.2g}. A `rate` is per capita and compartments are shares, so a "
                     "model in head counts needs `flow` in its place",
                     found.r0));
   }
@@ -56,8 +56,8 @@ void warn_of_unlikely_r0(const MeanField& field, const AnalysisInput& input,
     findings.warnings.emplace_back(field.people_in(input.initial) > 0
                                        ? "with no infection the population dies out, so R0 is that "
                                          "of an empty one; read R at the start, or add births"
-                                       : "nobody is there to be infected; in a model with a "
-                                         "`flow`, [initial] gives each compartment's amount");
+                                       : "there are no susceptibles; in a model with a `flow`, "
+                                         "[initial] gives each compartment's amount");
   }
 }
 
@@ -88,8 +88,8 @@ std::optional<State> destination(const MeanField& field, const Shares& start,
   try {
     return integrate_to_steady_state(field, start);
   } catch (const std::runtime_error& error) {
-    warnings.push_back(
-        fmt::format("the initial state could not be followed to its end: {}", error.what()));
+    warnings.push_back(fmt::format(
+        "the ODE could not be solved from the initial state to its end: {}", error.what()));
     return std::nullopt;
   }
 }
@@ -122,7 +122,7 @@ void add_long_run(const MeanField& field, const AnalysisInput& input, MeanFieldA
   findings.equilibria = find_equilibria(field, simplex, leads, disease_free);
   if (findings.equilibria.cut_short) {
     findings.warnings.emplace_back(
-        "the infections can be combined in too many ways to try them all, so equilibria may be "
+        "there are too many combinations of infections to try them all, so equilibria may be "
         "missing");
   }
   const std::vector<Continuum>& continua = findings.equilibria.continua;

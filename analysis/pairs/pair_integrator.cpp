@@ -83,8 +83,8 @@ void PairIntegrator::advance_to(double time) {
     is_stiff_ = is_stiff_ || (trials > kMaxExplicit && pairs_.size() < kMaxForImplicit);
     if (trials > kMaxTrials) {
       throw ConvergenceError(
-          "the pairs change too fast for their equations to be solved; if the model is meant to go "
-          "in steps, add --discrete");
+          "the equations of the pair approximation are too stiff to be solved; if the model is "
+          "meant to be in discrete time, add --discrete");
     }
     try_step(time);
   }

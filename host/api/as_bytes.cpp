@@ -24,7 +24,8 @@ std::string with_checksum(std::string_view kind, const host::Encoder& body) {
 template <class Read>
 auto read_verified(std::string_view kind, std::string_view bytes, const Read& read) try {
   host::Decoder in(bytes);
-  if (in.text() != fmt::format("epigrid {}", kind)) throw host::CorruptData("they start otherwise");
+  if (in.text() != fmt::format("epigrid {}", kind))
+    throw host::CorruptData("they have the wrong header");
   const std::uint64_t format = in.whole();
   if (format > kBytesFormat)
     throw InputError(fmt::format("this {} is from a newer epigrid; upgrade to open it", kind));
@@ -34,7 +35,7 @@ auto read_verified(std::string_view kind, std::string_view bytes, const Read& re
   host::Decoder contents(body);
   return translate_errors([&] { return read(contents, format); });
 } catch (const host::CorruptData& damage) {
-  throw InputError(fmt::format("these bytes are not a whole {}: {}", kind, damage.what()));
+  throw InputError(fmt::format("these bytes are not a complete {}: {}", kind, damage.what()));
 }
 
 /// Decodes a simulation's progress. The scenario fixes the length of each list.

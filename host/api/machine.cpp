@@ -30,7 +30,7 @@ std::string devices_text() {
   }
   return fmt::format(
       "{}\n--backend auto takes {}.\n", format_table(rows, 2),
-      survey.problem.empty() ? "cuda for work that gains from it, and otherwise cpu" : "cpu");
+      survey.problem.empty() ? "cuda for work that is faster there, and otherwise cpu" : "cpu");
 }
 
 }  // namespace

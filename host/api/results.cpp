@@ -150,7 +150,8 @@ std::string Results::snapshot(const std::string& file) const {
 Scenario Results::best() const {
   const host::StudyResult* const result = data_->result.get();
   if (result == nullptr || !result->best_scenario_file)
-    throw InputError("these results have no best scenario, which a search finds within its limits");
+    throw InputError(
+        "these results have no best scenario; only a search whose limits were met has one");
   if (!data_->stored_summary.empty()) return Scenario::load(folder() / *result->best_scenario_file);
   std::vector<Scenario::File> files;
   for (const host::InputFile& file : result->input.files)

@@ -77,8 +77,8 @@ std::vector<std::uint8_t> Simulation::cells() const {
   const kernels::Plan& plan = state_->plan;
   if (plan.counts) {
     throw InputError(
-        "a cell of this lattice holds many individuals, so it has no one compartment or group; use "
-        "cell_counts");
+        "a cell of this lattice holds many individuals, so it has no single compartment or group; "
+        "use cell_counts");
   }
   kernels::Snapshot shown =
       kernels::shown_lattice(plan, state_->progress.lattice.planes(plan.plane_words()));

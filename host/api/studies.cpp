@@ -108,7 +108,7 @@ Results sweep_over(const Scenario& scenario, const host::SweepRequest& points,
 
 MakeStudy maker_of(const FitOptions& fitting, const RunOptions& options) {
   if (!options.draws.path.empty() || !options.from_fit.empty())
-    throw InputError("a fit makes draws, and takes none");
+    throw InputError("a fit produces posterior draws, and does not accept --draws");
   return [&](const host::ScenarioSource& source, host::Engine& engine) {
     return make_fit(source, {fitting.model, fitting.effective_draws, fitting.max_simulations},
                     engine);
@@ -124,7 +124,7 @@ MakeStudy maker_of(const SearchOptions& search, const RunOptions& options) {
 
 MakeStudy maker_of(const ThresholdOptions& search, const RunOptions& options) {
   if (!options.draws.path.empty() || !options.from_fit.empty())
-    throw InputError("a threshold takes no draws");
+    throw InputError("a threshold search does not accept --draws");
   return [&](const host::ScenarioSource& source, host::Engine& engine) {
     return make_threshold(
         source, {search.vary, search.policy, search.precision, search.max_updates, search.measure},
@@ -134,7 +134,9 @@ MakeStudy maker_of(const ThresholdOptions& search, const RunOptions& options) {
 
 const FolderRun& unsharded(const FolderRun& run) {
   if (!run.shard.empty())
-    throw InputError("each step of this study needs all of the last, so it has no shards; use MPI");
+    throw InputError(
+        "each round of this study depends on the whole previous round, so it cannot be split into "
+        "shards; use MPI");
   return run;
 }
 

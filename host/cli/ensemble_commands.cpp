@@ -32,7 +32,7 @@ void add_time_flag(CLI::App& command, const std::string& flag, const std::string
 
 void add_long_job_flags(CLI::App& command, Flags& flags) {
   RunOptions& options = flags.run.options;
-  command.add_flag("--resume", options.resume, "Go on from what the folder has saved");
+  command.add_flag("--resume", options.resume, "Resume from the checkpoint in the folder");
   add_time_flag(command, "--checkpoint-every", "How often to save (default: 60 seconds)", true,
                 options.checkpoint_seconds);
   add_time_flag(command, "--max-time",
@@ -43,7 +43,8 @@ void add_long_job_flags(CLI::App& command, Flags& flags) {
                   "The exit status after a signal or --max-time (default: 1)")
       ->check(CLI::Range(0, 255).description(""))
       ->type_name("N");
-  command.add_flag("--no-mpi", flags.no_mpi, "Work alone, even if mpirun or srun started several");
+  command.add_flag("--no-mpi", flags.no_mpi,
+                   "Run as one independent process, even under mpirun or srun");
 }
 
 CLI::Option* add_repeated(CLI::App& command, const std::string& flag,
@@ -77,12 +78,13 @@ CLI::App& add_study(CLI::App& app, const std::string& name, Jobs jobs, const std
     command.add_option("--weights", flags.run.options.weights, "Resample the draws by this column")
         ->type_name("COLUMN");
     command
-        .add_option("--from-fit", flags.run.options.from_fit,
-                    "Forecast: go on from a fit's draws and their states at the last observation")
+        .add_option(
+            "--from-fit", flags.run.options.from_fit,
+            "Forecast from a fit's posterior draws and their states at the last observation")
         ->type_name("DIR");
   }
   if (jobs == Jobs::kAllListed)
-    command.add_option("--shard", flags.run.shard, "Do only part I, from 0, of N")
+    command.add_option("--shard", flags.run.shard, "Run only shard I of N, counted from 0")
         ->type_name("I/N");
   command.callback([&, study] { run_command(study, flags.folder_run(), flags.quiet, console); });
   return command;
@@ -94,8 +96,9 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
             [&](const FolderRun& run) { return run_in_folder(flags.scenario(), run); });
 
   CLI::App& sweep =
-      add_study(app, "sweep", Jobs::kAllListed, "The same over a grid or a sample of values", flags,
-                console, [&](const FolderRun& run) {
+      add_study(app, "sweep", Jobs::kAllListed,
+                "Compare the policies over a grid or a sample of parameter values", flags, console,
+                [&](const FolderRun& run) {
                   if (run.axes.empty() && run.points.path.empty())
                     throw InputError("--vary is required, or --points; see `epigrid sweep --help`");
                   return run_in_folder(flags.scenario(), run);
@@ -104,7 +107,7 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
                "A key and its values: KEY=A,B,C or KEY=FROM:TO:COUNT, or for a sample KEY=FROM:TO");
   sweep
       .add_option("--sample", flags.run.sample,
-                  "So many points within the ranges, and what matters most")
+                  "Sample this many points within the ranges, for a sensitivity analysis")
       ->check(CLI::Range(1, 100'000).description(""))
       ->type_name("N");
   sweep
@@ -113,14 +116,14 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
       ->type_name("FILE");
 
   CLI::App& fit = add_study(
-      app, "fit", Jobs::kItsOwn, "Find the posterior of the priors, given the data", flags, console,
+      app, "fit", Jobs::kItsOwn, "Fit the model to data, and sample the posterior", flags, console,
       [&](const FolderRun& run) { return fit_in_folder(flags.scenario(), flags.fit, run); });
   fit.add_option("--model", flags.fit.model, "lattice (the default) or ode")->type_name("NAME");
   fit.add_option("--effective-draws", flags.fit.effective_draws,
-                 "Be as precise as so many independent draws (default: 1000)")
+                 "The effective sample size to aim for (default: 1000)")
       ->type_name("N");
   fit.add_option("--max-simulations", flags.fit.max_simulations,
-                 "Give up after about so many (default: 1e7)")
+                 "Stop after about this many simulations (default: 1e7)")
       ->type_name("N");
 
   CLI::App& optimize =
@@ -137,11 +140,12 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
   add_repeated(optimize, "--limit", flags.search.limits, "LIMIT",
                "A bound on a mean, as in \"doses<=2000\"");
 
-  CLI::App& threshold = add_study(
-      app, "threshold", Jobs::kItsOwn, "Measure the value at which infection can spread for ever",
-      flags, console, [&](const FolderRun& run) {
-        return threshold_in_folder(flags.scenario(), flags.threshold, flags.json, run);
-      });
+  CLI::App& threshold =
+      add_study(app, "threshold", Jobs::kItsOwn,
+                "Measure the epidemic threshold of a key on an infinite lattice", flags, console,
+                [&](const FolderRun& run) {
+                  return threshold_in_folder(flags.scenario(), flags.threshold, flags.json, run);
+                });
   threshold.get_option("--out")->required(false);
   threshold
       .add_option("--vary", flags.threshold.vary, "The key, and a range that holds its threshold")
@@ -153,11 +157,11 @@ void define_studies(CLI::App& app, Flags& flags, const Console& console) {
       ->type_name("NAME");
   threshold
       .add_option("--precision", flags.threshold.precision,
-                  "The interval's half-width, as a part of the value (default: 0.002)")
+                  "The interval's half-width, as a fraction of the value (default: 0.002)")
       ->type_name("X");
   threshold
       .add_option("--max-updates", flags.threshold.max_updates,
-                  "Stop after about so many cell updates (default: 1e13)")
+                  "Stop after about this many cell updates (default: 1e13)")
       ->type_name("N");
   threshold
       .add_option("--measure", flags.threshold.measure,
@@ -180,7 +184,7 @@ std::string schema_json(const Results& results) {
 void define_ensemble_commands(CLI::App& app, Flags& flags, const Console& console) {
   define_studies(app, flags, console);
   CLI::App& merge = *app.add_subcommand("merge", "Join the shards of a run or a sweep");
-  merge.add_option("shards", flags.folders, "Their folders, in any order")
+  merge.add_option("shards", flags.folders, "The shards' folders, in any order")
       ->required()
       ->type_name("DIR");
   add_output_flags(merge, flags);

@@ -42,7 +42,7 @@ void add_ensemble_flags(CLI::App& command, Flags& flags, bool with_replicates) {
   add_hardware_flags(command, flags);
   command
       .add_option("--simd", flags.run.options.hardware.simd,
-                  "Hold the CPU to an instruction set, such as avx2")
+                  "Restrict the CPU to an instruction set, such as avx2")
       ->type_name("NAME");
 }
 

@@ -28,7 +28,7 @@ void define_info_commands(CLI::App& app, Flags& flags, const Console& console) {
   add_scenario_flags(check, flags);
   add_ensemble_flags(check, flags);
   check.add_flag("--data", flags.data,
-                 "Print only the tables by time as they were understood, as CSV");
+                 "Print only the input time series as they were read, as CSV");
   check.callback([&] {
     const Scenario scenario = flags.scenario().load();
     const Findings findings =
@@ -39,7 +39,7 @@ void define_info_commands(CLI::App& app, Flags& flags, const Console& console) {
   });
 
   CLI::App& example = *app.add_subcommand("example", "List the built-in scenarios, or print one");
-  example.add_option("name", flags.example, "The one to print")->type_name("NAME");
+  example.add_option("name", flags.example, "The example to print")->type_name("NAME");
   example.callback([&] { print_example(flags.example, console); });
 
   app.add_subcommand("devices", "List the back ends and GPUs of this machine")->callback([&] {
@@ -56,13 +56,20 @@ void define_info_commands(CLI::App& app, Flags& flags, const Console& console) {
 
   CLI::App& bench = *app.add_subcommand("bench", "Time some studies on the CPU and on each GPU");
   add_hardware_flags(bench, flags);
-  bench.add_option("--side", flags.bench.side, "Of the large lattices (default: 4096)")
+  bench
+      .add_option("--side", flags.bench.side,
+                  "The side of the large lattices, in cells (default: 4096)")
       ->type_name("N");
-  bench.add_option("--steps", flags.bench.steps, "In a replicate (default: 200)")->type_name("N");
-  bench.add_option("--seconds", flags.bench.seconds, "For each timing, at least (default: 1)")
+  bench
+      .add_option("--steps", flags.bench.steps, "The number of steps in a replicate (default: 200)")
+      ->type_name("N");
+  bench
+      .add_option("--seconds", flags.bench.seconds,
+                  "The minimum number of seconds for each timing (default: 1)")
       ->type_name("X");
   bench
-      .add_option("--study", flags.bench.study, "Only this one of the eight (default: 0, for all)")
+      .add_option("--study", flags.bench.study,
+                  "Run only this one of the eight studies (default: 0, for all)")
       ->type_name("N");
   bench.callback(
       [&] { print_or_fail(epigrid::bench(flags.run.options.hardware, flags.bench), console); });

@@ -29,8 +29,9 @@ void define_theory_commands(CLI::App& app, Flags& flags, const Console& console)
                "Use the discrete map, with the scenario's scheme and dt");
   ode.add_flag("--counts", flags.ode.counts, "Print numbers of individuals, not shares");
   ode.add_flag("--pairs", flags.ode.pairs,
-               "Use the pair approximation, in which neighbours are used up");
-  ode.add_flag("--triangles", flags.ode.triangles, "The same, allowing for neighbours that touch");
+               "Use the pair approximation, which allows for local depletion of susceptibles");
+  ode.add_flag("--triangles", flags.ode.triangles,
+               "Use the pair approximation with a closure for clustering");
   ode.callback([&] {
     const Scenario scenario = flags.scenario().load();
     console.report_all(scenario.diagnostics());

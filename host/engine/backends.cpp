@@ -68,7 +68,7 @@ std::string rough_seconds(double seconds) {
 ChosenBackend cpu_for_small_work(const BackendChoice& choice, double seconds) {
   ChosenBackend chosen = instead_of_gpu(
       choice,
-      fmt::format("the work is too small to gain from one: about {} on the CPU, by estimate",
+      fmt::format("the work is too small to gain from one: an estimated {} on the CPU",
                   rough_seconds(seconds)),
       false);
   chosen.is_limited_by_work = true;

@@ -30,8 +30,8 @@ std::string explain(const kernels::StepFailure& failure) {
         when, kernels::kMaxJumpAttempts);
   }
   return fmt::format(
-      "{}, {} outgrows its limit of {} individuals. Let births fall with the head count, as "
-      "rate = \"b * max(0, 1 - N / K)\" does, or shorten the run",
+      "{}, {} outgrows its limit of {} individuals. Make births density-dependent, as rate = \"b * "
+      "max(0, 1 - N / K)\" does, or shorten the run",
       when, failure.cause == kTooManyInCell ? cell : "the population",
       failure.cause == kTooManyInCell ? "2^31 - 1" : "2^37 - 1");
 }

@@ -24,7 +24,7 @@ std::vector<TextTable> in_tables(const std::string& title, const TextRow& first,
   std::size_t width = 0;
   for (const TextRow& column : columns) {
     if (tables.empty() || width + width_of(column) > kMaxWidth) {
-      tables.push_back({tables.empty() ? title : "The same, continued", {}});
+      tables.push_back({tables.empty() ? title : "Outcomes and totals, continued", {}});
       for (const std::string& text : first) tables.back().rows.push_back({text});
       width = width_of(first);
     }

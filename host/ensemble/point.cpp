@@ -78,7 +78,7 @@ double checked_memory(const Scenario& scenario, const Point& point, const PointS
         fmt::format("the results of {} replicates; run fewer", point.job_count())},
        {run.duration_origin, "rates that vary in time; take fewer steps"},
        {size, "the snapshots; take fewer, or give `out`, so that they go to a folder"},
-       {size, "the maps; compare fewer policies at a time, or leave out run.maps"}}};
+       {size, "the risk maps; compare fewer policies at a time, or leave out run.maps"}}};
   const auto& [origin, what] = causes[std::ranges::max_element(uses) - uses.begin()];
   origin.fail(fmt::format("the run needs {} of memory and {} is available. Most is for {}",
                           format_bytes(needed), format_available(setting.memory_limit), what));

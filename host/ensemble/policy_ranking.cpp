@@ -45,8 +45,8 @@ std::string PolicyRanking::why_no_winner() const {
     return "no policy does better than doing nothing";
   if (ranking_.identical) return "a tie between " + join_names(leaders());
   const std::optional<double>& needed = ranking_.replicates_needed;
-  std::string way_out = ranking_.lead.standard_deviation ? "their means are all but equal"
-                                                         : "that takes more replicates";
+  std::string way_out = ranking_.lead.standard_deviation ? "their means are almost equal"
+                                                         : "more replicates are needed";
   if (needed && *needed < kOutOfReach)
     way_out = fmt::format("about {} replicates would settle it", format_fixed(*needed));
   return fmt::format("not settled: {} cannot be told apart; {}", join_names(leaders()), way_out);
@@ -64,7 +64,8 @@ std::string so_far_sentence(const std::string& horizon) {
 
 std::string rule_note(const LatticeSettings& lattice) {
   if (lattice.transmission == kernels::Transmission::kLocal) return "";
-  return "Under the default rule another policy may win; try --set lattice.transmission=local.";
+  return "Under local transmission, which is the default, another policy may win; try --set "
+         "lattice.transmission=local.";
 }
 
 }  // namespace epigrid::host

@@ -55,7 +55,7 @@ std::string eigenvalues_of(const Equilibrium& point) {
 
 std::string herd_immunity_text(const analysis::Model& model,
                                const analysis::Reproduction& reproduction) {
-  if (!reproduction.herd_immunity) return "none: making some immune does not bring R0 down to 1";
+  if (!reproduction.herd_immunity) return "none: no level of immunity brings R0 down to 1";
   if (*reproduction.herd_immunity == 0) return "not needed to stop an invasion";
   std::vector<std::string> names;
   for (const std::size_t c : reproduction.susceptible) names.push_back(model.compartments[c]);
@@ -69,7 +69,7 @@ std::string reproduction_text(const analysis::Model& model, const MeanFieldAnaly
   const analysis::Reproduction& reproduction = *mean_field.reproduction;
   const bool frozen = mean_field.timing == Timing::kFrozen;
   const bool dilutes = model.is_open() && !mean_field.in_amounts && !frozen;
-  std::vector<TextRow> rows{{frozen ? "Radius of K" : "R0",
+  std::vector<TextRow> rows{{frozen ? "Spectral radius of K" : "R0",
                              fmt::format("{:.6g}{}", reproduction.r0,
                                          dilutes ? ", the threshold for the infected share" : "")}};
   if (on_lattice && on_lattice->differs())
@@ -78,9 +78,9 @@ std::string reproduction_text(const analysis::Model& model, const MeanFieldAnaly
     rows.push_back({"With mean rates",
                     fmt::format("{:.6g}, which is not the threshold", *reproduction.r0_of_means)});
   } else if (dilutes) {
-    rows.push_back({"R0 for their number", reproduction.r0_absolute
-                                               ? fmt::format("{:.6g}", *reproduction.r0_absolute)
-                                               : "none: nobody leaves the infected"});
+    rows.push_back({"R0 for the number infected",
+                    reproduction.r0_absolute ? fmt::format("{:.6g}", *reproduction.r0_absolute)
+                                             : "none: infections never end"});
   }
   rows.push_back({"R at the start", reproduction.r_initial
                                         ? fmt::format("{:.6g}", *reproduction.r_initial)
@@ -127,7 +127,9 @@ std::string elasticities_text(std::vector<analysis::Elasticity> elasticities, co
   rows.reserve(elasticities.size());
   for (const auto& [name, value] : elasticities)
     rows.push_back({name, *value == 0 ? "0 %" : fmt::format("{:+.3f} %", *value)});
-  return fmt::format("\nWhat 1 % more of a parameter does to {}, largest first\n", of) +
+  return fmt::format(
+             "\nElasticities: the change in {} for a 1 % rise in a parameter, largest first\n",
+             of) +
          format_table(rows);
 }
 
@@ -143,8 +145,8 @@ std::string cycles_text(const Scenario& scenario, const MeanFieldAnalysis& mean_
   }
   text += mean_field.dulac == analysis::DulacVerdict::kInconclusive
               ? "  The Bendixson-Dulac test is inconclusive: its function, checked numerically, "
-                "keeps no one sign.\n"
-              : "  The Bendixson-Dulac test does not apply: it needs three shares and "
+                "changes sign.\n"
+              : "  The Bendixson-Dulac test does not apply: it needs three compartments and "
                 "continuous rates.\n";
   for (const analysis::Cycle& cycle : mean_field.cycles) {
     text +=
@@ -182,13 +184,14 @@ std::string outlook(const MeanFieldAnalysis& mean_field) {
                        percent(mean_field.final_size->ever_infected));
   }
   if (endemic > 0 && cycles)
-    return ": the infection invades, and the start decides between a stable endemic state and a "
-           "cycle.";
+    return ": the infection invades, and the initial state decides between a stable endemic state "
+           "and a cycle.";
   if (endemic > 1)
     return fmt::format(
-        ": the infection invades, and the start decides among {} stable endemic states.", endemic);
+        ": the infection invades, and the initial state decides among {} stable endemic states.",
+        endemic);
   if (endemic == 1) return ": the infection invades, and there is one stable endemic state.";
-  return cycles ? ": the infection invades, and comes in waves that never settle."
+  return cycles ? ": the infection invades, and comes in sustained oscillations."
                 : ": the infection invades, but no isolated endemic state is stable.";
 }
 
@@ -223,13 +226,14 @@ std::string headline(const MeanFieldAnalysis& mean_field,
   const double r0 = mean_field.reproduction->r0;
   if (mean_field.timing == Timing::kFrozen) {
     return fmt::format(
-        "The rates vary in time. Held as at t = 0 they give {}, which does not tell the "
-        "infection's fate.",
+        "The rates vary in time. Their values at t = 0 give a reproduction number of {}, which is "
+        "not a threshold for the infection.",
         against_one(r0));
   }
   if (on_lattice && on_lattice->differs()) {
     return fmt::format(
-        "R0 = {} on this lattice (r0_spatial), and {} if all mix: a small outbreak {}.",
+        "R0 = {} on this lattice (r0_spatial), and {} in a well-mixed population: a small outbreak "
+        "{}.",
         against_one(on_lattice->spatial), against_one(r0),
         on_lattice->hides_crowded_places()
             ? fmt::format(
@@ -286,10 +290,11 @@ TextTable equilibria_table(const analysis::Model& model, const MeanFieldAnalysis
     table.notes.emplace_back("The amounts are multiples of the starting population.");
   if (model.in_amounts && !mean_field.in_amounts)
     table.notes.emplace_back(
-        "The population grows or shrinks without end, so only its shares can come to rest.");
+        "The population grows or shrinks without bound, so only its shares can reach an "
+        "equilibrium.");
   for (const std::size_t c : mean_field.tallies)
     table.notes.push_back(model.compartments[c] +
-                          " only counts, and is left out of the equilibria.");
+                          " is a cumulative count, and is left out of the equilibria.");
   return table;
 }
 

@@ -48,21 +48,22 @@ std::string note_on_space(const Scenario& scenario, const std::optional<SpatialR
         on_lattice->cause,
         !spreads_locally(scenario) ? ""
         : scenario.lattice->has_grid
-            ? "A case also uses up its neighbours, so an outbreak needs an R0 well above 1 where "
-              "it starts. "
-            : "A case also uses up its neighbours, so an outbreak needs an "
-              "r0_spatial well above 1; `epigrid threshold` measures how far. ");
+            ? "A case also depletes the susceptibles around it, so an outbreak needs an R0 well "
+              "above 1 where it starts. "
+            : "A case also depletes the susceptibles around it, so an outbreak needs an r0_spatial "
+              "well above 1; `epigrid threshold` measures how far above. ");
   }
   if (!spreads_locally(scenario)) return "";
   std::string predicted;
   if (pairs && pairs->why_none.empty()) {
-    predicted = pairs->r0 ? fmt::format(" Pairs predict {:.3g}", *pairs->r0)
-                          : " Pairs predict that no R0 is enough";
+    predicted = pairs->r0 ? fmt::format(" The pair approximation predicts {:.3g}", *pairs->r0)
+                          : " The pair approximation predicts that no R0 is enough";
     if (pairs->r0_with_triangles)
-      predicted += fmt::format(", or {:.3g} with triangles", *pairs->r0_with_triangles);
-    predicted += pairs->r0 ? ", and the lattice's own is usually higher still." : ".";
+      predicted += fmt::format(", or {:.3g} with clustering", *pairs->r0_with_triangles);
+    predicted += pairs->r0 ? ", and the lattice's threshold is usually higher still." : ".";
   }
-  return "That R0 is the well-mixed value. Between neighbours, the threshold is higher than 1." +
+  return "That R0 is the well-mixed value. With spread between neighbours, the epidemic threshold "
+         "is higher than 1." +
          predicted + " `epigrid threshold` measures it.";
 }
 

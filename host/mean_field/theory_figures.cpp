@@ -95,7 +95,7 @@ class Triangle {
         "dulac-sign",
         mean_field_.dulac == analysis::DulacVerdict::kNoPeriodicOrbits
             ? "G keeps one sign, as checked numerically, so the ODE has no periodic orbit."
-            : "G keeps no one sign, so the test does not rule out periodic orbits.");
+            : "G changes sign, so the test does not rule out periodic orbits.");
   }
 
  private:
@@ -151,7 +151,7 @@ std::optional<Figure> elasticity_bars(std::vector<analysis::Elasticity> elastici
   std::vector<std::string> names;
   names.reserve(elasticities.size());
   for (const analysis::Elasticity& one : elasticities) names.push_back(one.parameter);
-  Chart chart("What R0 depends on", {"Change in R0 for 1 % more (%)"},
+  Chart chart("What R0 depends on", {"Change in R0 for a 1 % rise (%)"},
               ChartAxis::of_names("Parameter", names, kMaxBars));
   double row = 0;
   for (const auto& [name, value] : elasticities) {
@@ -198,10 +198,10 @@ std::vector<Figure> ode_curves(const Scenario& scenario) {
                                                  : "From the scenario's initial shares.");
   };
   std::vector<Figure> figures{
-      draw(true, "The ODE, with no pulses", "Share of the population", "ode")};
+      draw(true, "The ODE, with no interventions", "Share of the population", "ode")};
   if (std::ranges::any_of(model.outside, [&](std::size_t c) { return c < curves.size(); }))
     figures.push_back(
-        draw(false, "What is outside the population", "Amount a head", "ode-outside"));
+        draw(false, "Compartments outside the population", "Amount per capita", "ode-outside"));
   return figures;
 }
 

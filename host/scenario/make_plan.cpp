@@ -139,7 +139,7 @@ void require_lattice_model(const Scenario& scenario) {
   if (const auto flow = std::ranges::find_if(model.transitions, &analysis::Transition::is_flow);
       flow != model.transitions.end()) {
     scenario.origins.transitions[flow - model.transitions.begin()].rate.fail(
-        R"(a whole flow is for `ode` and `analyze` only; on a lattice, give a "rate" per head, and "contact" for infection)");
+        R"(a whole flow is for `ode` and `analyze` only; on a lattice, give a "rate" per capita, and "contact" for infection)");
   }
   require_outside_fits(scenario);
   const bool holds_many =

@@ -54,7 +54,7 @@ class ModelLint {
       return warning(
           "tally_counted_as_people",
           fmt::format(
-              R"({0} counts as people, though nobody moves there. If it is a {1}, add outside = ["{0}"] to [model])",
+              R"({0} counts towards the population, though no transition moves individuals into it. If it is a {1}, add outside = ["{0}"] to [model])",
               name, is_left ? "reservoir" : "tally"));
     }
     const bool recruits =
@@ -67,7 +67,7 @@ class ModelLint {
     return warning(
         "dead_counted_in_total",
         fmt::format(
-            R"(nobody leaves {0}, so it swells N for ever. If it holds the dead, add outside = ["{0}"] to [model])",
+            R"(nobody leaves {0}, so it inflates N. If it holds the dead, add outside = ["{0}"] to [model])",
             name));
   }
 
@@ -141,12 +141,10 @@ class ModelLint {
   std::optional<Diagnostic> in_flow(const Transition& transition) const {
     if (transition.from.empty() || !(value_without(transition, transition.from) > 0))
       return std::nullopt;
-    return warning(
-        "rate_written_as_flow",
-        fmt::format(
-            "this is the whole flow, yet it goes on when {0} is empty. If it is per head, write "
-            "`rate`, or multiply it by {0}",
-            model_.compartments[transition.from.front()]));
+    return warning("rate_written_as_flow",
+                   fmt::format("this is the whole flow, yet it goes on when {0} is empty. If it is "
+                               "per capita, write `rate`, or multiply it by {0}",
+                               model_.compartments[transition.from.front()]));
   }
 
   std::optional<Diagnostic> in_births(const Transition& transition) const {
@@ -154,17 +152,15 @@ class ModelLint {
     std::vector<std::size_t> all(state_.size());
     std::iota(all.begin(), all.end(), 0);
     if (model_.in_amounts && vanishes_with(transition, all)) {
-      return warning(
-          "inflow_written_as_rate",
-          "a `rate` with no `from` is per head, so this is multiplied by the population again. "
-          "If it is the whole inflow, write " +
-              as_flow(transition));
+      return warning("inflow_written_as_rate",
+                     "a `rate` with no `from` is per capita, so this is multiplied by the "
+                     "population again. If it is the whole inflow, write " +
+                         as_flow(transition));
     }
     if (grows_with_heads(transition)) {
-      return warning(
-          "inflow_written_as_rate",
-          "a `rate` with no `from` is per head, so this is multiplied by N again. For logistic "
-          "births, write \"b * max(0, 1 - N / K)\"");
+      return warning("inflow_written_as_rate",
+                     "a `rate` with no `from` is per capita, so this is multiplied by N again. For "
+                     "logistic births, write \"b * max(0, 1 - N / K)\"");
     }
     const double births = value_at(transition, state_);
     double deaths = 0;
@@ -175,11 +171,11 @@ class ModelLint {
     if (!model_.is_person(transition.to) || !transition.contact.empty() ||
         !(deaths > 0 ? births > kBirthsToADeath * deaths : births >= 10))
       return std::nullopt;
-    return warning("implausible_birth_rate",
-                   fmt::format("a `rate` is per head, so each person has {:.6g} births in a unit "
-                               "of time, against {:.6g} "
-                               "deaths. For so many recruits in all, write {}",
-                               births, deaths, as_flow(transition)));
+    return warning(
+        "implausible_birth_rate",
+        fmt::format("a `rate` is per capita, so each person has {:.6g} births in a unit of time, "
+                    "against {:.6g} deaths. For that number of recruits in total, write {}",
+                    births, deaths, as_flow(transition)));
   }
 
   std::optional<Diagnostic> in_rate(const Transition& transition) const {
@@ -187,9 +183,8 @@ class ModelLint {
         vanishes_with(transition, transition.from)) {
       return warning(
           "flow_written_as_rate",
-          fmt::format("a `rate` is per head, so this is multiplied by {0} once more. If it is the "
-                      "whole flow "
-                      "out of {0}, write {1}",
+          fmt::format("a `rate` is per capita, so this is multiplied by {0} once more. If it is "
+                      "the whole flow out of {0}, write {1}",
                       model_.compartments[transition.from.front()], as_flow(transition)));
     }
     const std::vector<std::string>& names = model_.parameters.variable_names();

@@ -41,44 +41,47 @@ std::string why_pairs_do_not_apply(const Scenario& scenario, const PolicySetting
   try {
     require_lattice_model(scenario);
   } catch (const InputError& error) {
-    return fmt::format("pairs are those of a lattice, and this model cannot run on one: {}",
-                       error.what());
+    return fmt::format(
+        "the pair approximation describes a lattice, and this model cannot run on one: {}",
+        error.what());
   }
   const LatticeSettings& lattice = *scenario.lattice;
   if (lattice.counts) {
     return fmt::format(
-        "pairs describe neighbouring cells of one individual each, and {} makes this "
-        "a lattice of head counts",
+        "the pair approximation describes neighbouring cells of one individual each, and {} makes "
+        "this a lattice of head counts",
         lattice.counts->origin.key);
   }
   if (lattice.landscape.movement)
-    return "pairs describe neighbours that stay together, and lattice.movement parts them";
+    return "the pair approximation assumes fixed neighbours, and lattice.movement changes them";
   if (lattice.transmission != kernels::Transmission::kLocal) {
     return fmt::format(
-        "pairs describe infection between neighbours, and {} ties it to the whole lattice's "
-        "prevalence; add --set lattice.transmission=local",
+        "the pair approximation describes infection between neighbours, and {} ties it to the "
+        "whole lattice's prevalence; add --set lattice.transmission=local",
         lattice.rule());
   }
   if (lattice.jump_share > 0) {
-    return "pairs know only neighbours and the whole lattice, and jumps land between those; set "
-           "lattice.jumps.share = 0, and give far jumps as lattice.long_range";
+    return "the pair approximation has only local and global contacts, and cannot represent a "
+           "dispersal kernel; set lattice.jumps.share = 0, and give far jumps as "
+           "lattice.long_range";
   }
   const std::size_t states =
       scenario.plain_model().compartments.size() + (lattice.has_empty_cells ? 1 : 0);
   if (states > analysis::kMaxPairStates) {
     return fmt::format(
-        "pairs can have {} states, counting each stage in each group and empty cells, not {}",
+        "the pair approximation can have {} states, counting each stage in each group and empty "
+        "cells, not {}",
         analysis::kMaxPairStates, states);
   }
   for (const ActionSettings& action : policy.actions) {
     if (action.numbers.once || action.numbers.watches_flows()) {
       return fmt::format(
-          R"(pairs keep no record of past doses or flows, which the policy "{}" needs for "{}"; choose another policy)",
+          R"(the pair approximation keeps no record of past doses or flows, which the policy "{}" needs for "{}"; choose another policy)",
           policy.name, action.numbers.once ? "once" : "window");
     }
     if (action.has_pulses() && action.strategy != "random") {
       return fmt::format(
-          R"(pairs do not know where cases lie, so they cannot aim as "{}" does in the policy "{}"; choose a policy whose pulses are "random")",
+          R"(the pair approximation has no positions, so it cannot target cells as "{}" does in the policy "{}"; choose a policy whose pulses are "random")",
           action.strategy, policy.name);
     }
   }

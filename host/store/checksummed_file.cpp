@@ -61,12 +61,12 @@ void read_checksummed(const std::filesystem::path& path, std::optional<std::uint
     std::error_code error;
     const std::uintmax_t size = std::filesystem::file_size(path, error);
     if (error) origin.fail("cannot read the checkpoint: " + error.message());
-    if (size < kHeader + kTrailer) throw CorruptData("it ends too soon");
+    if (size < kHeader + kTrailer) throw CorruptData("it is truncated");
     // Mapped, so that a large lattice is not held twice.
     const ipc::mapped_region region(ipc::file_mapping(path.c_str(), ipc::read_only),
                                     ipc::read_only);
     const std::string_view bytes(static_cast<const char*>(region.get_address()), region.get_size());
-    if (!bytes.starts_with(kMark)) throw CorruptData("it does not start as one");
+    if (!bytes.starts_with(kMark)) throw CorruptData("it has the wrong header");
     if (checksum(bytes.substr(0, size - kTrailer)) != word_at(bytes, size - kTrailer))
       throw CorruptData("its checksum is wrong");
     if (const std::uint32_t format = word_at(bytes, kMark.size()); format > kCheckpointFormat) {

@@ -13,7 +13,7 @@ namespace {
 
 constexpr int kOldestCapability = 75;
 constexpr const char* kAfterFork =
-    "CUDA does not work after a fork; start workers afresh, as Python's "
+    "CUDA does not work after a fork; start new worker processes, as Python's "
     "multiprocessing.get_context(\"spawn\") does, or fork before the first use of a GPU";
 
 /// The process in which the driver was started.

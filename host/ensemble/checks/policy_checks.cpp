@@ -162,9 +162,9 @@ Diagnostics check_policies(const Scenario& scenario, const kernels::ParameterSet
           share_repeated(scenario, settings, action) >= kMinShareRepeated) {
         warnings.push_back(warning(
             "doses_repeated",
-            fmt::format("{}: those whom a dose does not change stay eligible, so many of its {} go "
-                        "to the same individuals again. For at most one each, add once = true; if "
-                        "repeats are meant, add once = false",
+            fmt::format("{}: individuals whose compartment a dose does not change stay eligible, "
+                        "so many of its {} go to the same individuals again. For at most one each, "
+                        "add once = true; if repeats are meant, add once = false",
                         subject, settings.unit),
             subject));
       }

@@ -78,10 +78,9 @@ void warn_of_missing_values(const Results& results, Diagnostics& warnings) {
 Diagnostic skipped_pulses_warning(const std::string& policy) {
   return warning(
       "idle_policy",
-      fmt::format(
-          "policy \"{}\" gives no dose, because nobody is infected at its pulses, and so all are "
-          "skipped. With preventive = true it vaccinates all the same",
-          policy),
+      fmt::format("policy \"{}\" gives no dose, because nobody is infected at its pulses, and so "
+                  "all are skipped. With preventive = true it vaccinates even then",
+                  policy),
       policy);
 }
 
@@ -117,7 +116,7 @@ std::optional<Diagnostic> check_flows_recorded(const Results& results) {
   return warning("missing_flows",
                  fmt::format("flows.csv and the incidence curves leave out {}: replicates come "
                              "from a checkpoint of an earlier release, which did not record flows. "
-                             "All else is complete. For the flows, run it anew with --force",
+                             "All else is complete. For the flows, run it again with --force",
                              join_names(names)));
 }
 

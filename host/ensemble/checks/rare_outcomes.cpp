@@ -22,12 +22,13 @@ std::optional<Diagnostic> check_dominant_replicates(const Scenario& scenario,
     for (std::size_t r = 0; r < values.size(); ++r)
       values[r] = objective.at(policy, r, *scenario.run).value_or(0);
     if (const int count = analysis::dominant_values(values); count != 0) {
-      return warning("dominant_replicates",
-                     fmt::format("under policy \"{}\", {} of the {} replicates {} over half of the "
-                                 "mean of {}. That outcome is too rare for so few replicates, so "
-                                 "the mean and its interval may be far off; add --replicates {}",
-                                 policy.name, count, values.size(), count == 1 ? "gives" : "give",
-                                 label_of(objective), 20 * values.size()));
+      return warning(
+          "dominant_replicates",
+          fmt::format("under policy \"{}\", {} of the {} replicates {} over half of the mean of "
+                      "{}. Such outcomes are too rare for this number of replicates, so the mean "
+                      "and its interval may be far off; add --replicates {}",
+                      policy.name, count, values.size(), count == 1 ? "gives" : "give",
+                      label_of(objective), 20 * values.size()));
     }
   }
   return {};

@@ -41,15 +41,17 @@ std::string cause_of(const LatticeSettings& lattice, const std::vector<double>& 
   if (lattice.counts && lattice.counts->spec.per && lattice.geometry.cells() == 1)
     return "a single cell has no neighbours, and contacts with them are lost unless own_cell = 1";
   if (lattice.counts && lattice.counts->spec.per && !lattice.has_mapped_groups()) {
-    return is_higher ? "the cells around a case hold more individuals than its own"
-                     : "the cells within a case's reach hold fewer others than the ODE assumes";
+    return is_higher
+               ? "the cells around a case hold more individuals than its own"
+               : "the cells within a case's reach hold fewer individuals than the ODE assumes";
   }
   if (is_higher)
     return "the map keeps groups apart, so more of a case's contacts are with its own group";
   if (lattice.has_mapped_groups() && max_factor > 2 * min_factor)
     return "the map separates groups that meet in the contact matrix";
   if (lattice.counts)
-    return "cells hold so few that many of a case's contacts are with itself, or find nobody";
+    return "cells hold so few individuals that many of a case's contacts are with itself, or find "
+           "nobody";
   return lattice.has_empty_cells ? "many of a case's contacts land on empty cells"
                                  : "many of a case's contacts fall beyond the lattice's edge";
 }
@@ -111,10 +113,11 @@ std::optional<Diagnostic> check_spatial_r0(const Scenario& scenario,
                                                 : "";
   return warning(
       "r0_spatial",
-      fmt::format("R0 is {:.3g} if all mix, but {:.3g} on this lattice (r0_spatial), because {}. "
-                  "The ODE follows the first and the lattice the second. {}{}Once the rates are "
-                  "meant for this lattice, say so with r0 = \"spatial\" under [analysis]",
-                  r0->well_mixed, r0->spatial, r0->cause, unevenness, rescaling));
+      fmt::format(
+          "R0 is {:.3g} in a well-mixed population, but {:.3g} on this lattice (r0_spatial), "
+          "because {}. The ODE follows the first and the lattice the second. {}{}Once the rates "
+          "are meant for this lattice, say so with r0 = \"spatial\" under [analysis]",
+          r0->well_mixed, r0->spatial, r0->cause, unevenness, rescaling));
 }
 
 }  // namespace epigrid::host

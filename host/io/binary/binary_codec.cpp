@@ -38,14 +38,14 @@ std::uint64_t Decoder::whole(std::uint64_t max) {
 double Decoder::real() { return std::bit_cast<double>(whole()); }
 
 std::string_view Decoder::raw(std::size_t size) {
-  if (size > rest_.size()) throw CorruptData("it ends too soon");
+  if (size > rest_.size()) throw CorruptData("it is truncated");
   const std::string_view taken = rest_.substr(0, size);
   rest_.remove_prefix(size);
   return taken;
 }
 
 void Decoder::require_end() const {
-  if (!rest_.empty()) throw CorruptData("it goes on past its end");
+  if (!rest_.empty()) throw CorruptData("it has extra bytes at its end");
 }
 
 }  // namespace epigrid::host

@@ -31,7 +31,7 @@ std::size_t inflate_members(std::string_view bytes, std::size_t max_size, std::s
     const int status = inflate(&stream, Z_NO_FLUSH);
     if (status != Z_OK && status != Z_STREAM_END) {
       origin.fail(fmt::format("the gzip file is damaged: {}; fetch it again",
-                              stream.msg != nullptr ? stream.msg : "it ends too soon"));
+                              stream.msg != nullptr ? stream.msg : "it is truncated"));
     }
     size += block.size() - stream.avail_out;
     if (size <= kept.capacity()) kept.append(block.data(), block.size() - stream.avail_out);

@@ -132,22 +132,21 @@ class MatrixReader {
       kept_ = {above, found_.between, outer - above};
     }
     if (height == 0 && kept_.between < found_.between && labels_ == 0) {
-      grid_.diagnostics.push_back(
-          warning("blank_rows_dropped", {grid_.name, ""},
-                  fmt::format("{} of blank fields within the grid were passed over. Say which is "
-                              "meant: a height of {} "
-                              "rows keeps them, with nobody there, and one of {} drops them",
-                              pluralize(static_cast<double>(found_.between), "row"),
-                              rows_ + found_.all(), rows_)));
+      grid_.diagnostics.push_back(warning(
+          "blank_rows_dropped", {grid_.name, ""},
+          fmt::format("{} of blank fields within the grid were skipped. Say which is meant: a "
+                      "height of {} rows keeps them, with nobody there, and one of {} drops them",
+                      pluralize(static_cast<double>(found_.between), "row"), rows_ + found_.all(),
+                      rows_)));
     }
     const auto note = [&](std::uint64_t count, const char* thing, const char* fate) {
       if (count > 0) grid_.notes.push_back(pluralize(static_cast<double>(count), thing) + fate);
     };
     note(kept_.all(), "blank row", " kept");
-    note(found_.all() - kept_.all(), "blank row", " passed over");
-    note(min_fields_ - fields_, "blank column", " on the right passed over");
-    note(margins_.title_lines, "line", " of title passed over");
-    note(margins_.note_lines, "line", " of notes below passed over");
+    note(found_.all() - kept_.all(), "blank row", " skipped");
+    note(min_fields_ - fields_, "blank column", " on the right skipped");
+    note(margins_.title_lines, "line", " of title skipped");
+    note(margins_.note_lines, "line", " of notes below skipped");
     if (headed) grid_.notes.emplace_back("the first row is a header");
     if (labels_ > 0) grid_.notes.emplace_back("the first column has labels");
   }

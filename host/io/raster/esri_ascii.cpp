@@ -149,7 +149,8 @@ bool read_esri_ascii(std::string_view text, Grid& grid) {
   if (const double factor = header.number("multiplier").value_or(1); factor != 1) {
     for (std::uint64_t cell = 0; cell < grid.values.size(); ++cell)
       grid.set(cell, grid.exact_at(cell) * factor);
-    grid.notes.push_back(fmt::format("its values were multiplied by {}, as it asks", factor));
+    grid.notes.push_back(
+        fmt::format("its values were multiplied by {}, as the file specifies", factor));
   }
   return true;
 }

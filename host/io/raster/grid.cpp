@@ -48,7 +48,7 @@ void turn_north_up(Grid& grid) {
   flip(grid.tags);
   if (!grid.residuals.empty()) grid.residuals.resize(grid.values.size());
   flip(grid.residuals);
-  grid.notes.emplace_back("its rows run from south to north, and were turned over");
+  grid.notes.emplace_back("its rows run from south to north, and were flipped");
 }
 
 }  // namespace

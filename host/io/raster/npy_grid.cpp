@@ -66,12 +66,12 @@ ElementType read_element_type(std::string_view entry, const Grid& grid) {
 }  // namespace
 
 void read_npy_grid(std::string_view bytes, Grid& grid) {
-  if (bytes.size() < 12) grid.fail("the .npy file ends too soon");
+  if (bytes.size() < 12) grid.fail("the .npy file is truncated");
   const std::size_t length_bytes = bytes[6] == 1 ? 2 : 4;
   const auto length =
       static_cast<std::size_t>(ElementType{'u', length_bytes, false}.read(bytes.substr(8)));
   bytes.remove_prefix(8 + length_bytes);
-  if (length > bytes.size()) grid.fail("the .npy file ends too soon");
+  if (length > bytes.size()) grid.fail("the .npy file is truncated");
   const std::string_view header = bytes.substr(0, length);
   bytes.remove_prefix(length);
 

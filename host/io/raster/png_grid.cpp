@@ -40,7 +40,7 @@ class PngReader {
 
   static void on_read(png_structp png, png_bytep out, std::size_t size) {
     std::string_view& rest = static_cast<PngReader*>(png_get_io_ptr(png))->rest_;
-    if (size > rest.size()) png_error(png, "it ends too soon");
+    if (size > rest.size()) png_error(png, "it is truncated");
     std::memcpy(out, rest.data(), size);
     rest.remove_prefix(size);
   }

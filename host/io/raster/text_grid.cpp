@@ -30,8 +30,9 @@ void FieldStore::store_word(std::uint64_t cell, std::string_view word) {
     grid_.fail_at(cell, fmt::format("the field has more than {} characters", kMaxWordLength));
   const std::size_t index = std::ranges::find(grid_.words, word) - grid_.words.begin();
   if (index == kMaxWords) {
-    grid_.fail_at(cell, fmt::format(R"(more than {} different fields are no numbers, such as "{}")",
-                                    kMaxWords, word));
+    grid_.fail_at(cell,
+                  fmt::format(R"(more than {} different fields are not numbers, such as "{}")",
+                              kMaxWords, word));
   }
   if (index == grid_.words.size()) grid_.words.emplace_back(word);
   grid_.tags.resize(grid_.values.size());

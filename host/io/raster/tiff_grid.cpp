@@ -135,9 +135,9 @@ class TiffReader {
     grid_.has_own_scale = own.is_scaled();
     const AuxXml::Band band = own.is_scaled() ? own : grid_.aux.band(grid_.band);
     if (own.is_scaled()) {
-      grid_.notes.push_back(
-          fmt::format("its values were multiplied by {:g} and raised by {:g}, as it asks",
-                      own.scale, own.offset));
+      grid_.notes.push_back(fmt::format(
+          "its values were multiplied by {:g} and raised by {:g}, as the file specifies", own.scale,
+          own.offset));
     }
     if (!band.is_scaled() && page->photometric == PHOTOMETRIC_PALETTE) read_palette(*page);
     const double mark = no_data_.value_or(NAN);

@@ -197,8 +197,8 @@ bool read_xyz(const std::vector<std::string>& header, Lines lines, char delimite
     return false;
   if (!x.is_even || !y.is_even || !(room < 1e4)) {
     grid.fail(fmt::format(
-        "the values of {} are not evenly spaced, so the points are no grid; "
-        "make a raster of them first, as gdal_rasterize does",
+        "the values of {} are not evenly spaced, so the points do not form a grid; make a raster "
+        "of them first, as gdal_rasterize does",
         header[!x.is_even || (y.is_even && x.count > y.count) ? columns->x : columns->y]));
   }
 

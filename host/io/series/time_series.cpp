@@ -55,8 +55,7 @@ class SeriesReader {
   template <class Test>
   void drop(std::vector<TimedValue>& rows, const char* what, const Test& test) {
     if (const std::size_t count = std::erase_if(rows, test); count > 0)
-      series_.notes.push_back(
-          fmt::format("{} of its rows have {}, and were passed over", count, what));
+      series_.notes.push_back(fmt::format("{} of its rows have {}, and were skipped", count, what));
   }
 
   /// A line list may lack the dates of some cases. Any other row needs a time if it has a value.
@@ -92,7 +91,7 @@ class SeriesReader {
     }
     if (evidence.mark() != DecimalMark::kEither) return evidence.mark();
     table_.fail(fmt::format(
-        R"("{}" may have a decimal mark or a separator of thousands, and no other number in its column tells; say which the decimal mark is, with decimal = "." or ",")",
+        R"("{}" may have a decimal mark or a separator of thousands, and the other numbers in its column do not show which; say which the decimal mark is, with decimal = "." or ",")",
         evidence.ambiguous));
   }
 
@@ -225,8 +224,8 @@ class SeriesReader {
       series_.diagnostics.push_back(
           warning("sum_is_incomplete", table_.origin_of(checks.line),
                   fmt::format("at {}, such as this row's, some of the rows to add up have no value "
-                              "or are absent, so the sum is unknown and was passed over; fill them "
-                              "in, or leave out those places by `where`",
+                              "or are absent, so the sum is unknown and was skipped; fill them in, "
+                              "or leave out those places by `where`",
                               pluralize(static_cast<double>(checks.incomplete), "time"))));
     }
     if (checks.with_total > 2 && 4 * checks.with_total >= 3 * checks.telling) {

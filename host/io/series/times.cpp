@@ -70,18 +70,20 @@ class DateColumn {
     }
     if (label->kind == PeriodKind::kWeek && !period && label->number == 53) {
       if (!label->period(Weeks::kIso) && !label->period(Weeks::kMmwr))
-        fail(cell,
-             fmt::format(
-                 "is no week, since {} has 52 whether they start on Monday or on Sunday; see that "
-                 "the year is the week's own, and not that of a day in it or of the season",
-                 label->year));
-      fail(cell, weeks == Weeks::kIso
-                     ? fmt::format(R"(is no ISO week, since {} has 52 of those; for weeks that )"
-                                   R"(start on Sunday, add weeks = "mmwr")",
-                                   label->year)
-                     : fmt::format(R"(is no MMWR week, since {} has 52 of those; for weeks that )"
-                                   R"(start on Monday, set weeks = "iso")",
-                                   label->year));
+        fail(
+            cell,
+            fmt::format(
+                "is not a valid week, since {} has 52 whether they start on Monday or on Sunday; "
+                "see that the year is the week's own, and not that of a day in it or of the season",
+                label->year));
+      fail(cell,
+           weeks == Weeks::kIso
+               ? fmt::format(R"(is not an ISO week, since {} has 52 of those; for weeks that )"
+                             R"(start on Sunday, add weeks = "mmwr")",
+                             label->year)
+               : fmt::format(R"(is not an MMWR week, since {} has 52 of those; for weeks that )"
+                             R"(start on Monday, set weeks = "iso")",
+                             label->year));
     }
     if (label->kind == PeriodKind::kWeek && !std::exchange(has_weeks_, true)) note_weeks(weeks);
     return period;
@@ -109,14 +111,14 @@ class DateColumn {
       return;
     }
     if (labels_) {
-      fail(cell, *labels_ == PeriodKind::kWeek ? "is no year and week; write one as 2021-W07"
-                                               : "is no year and month; write one as 2021-03");
+      fail(cell, *labels_ == PeriodKind::kWeek ? "is not a year and a week; write one as 2021-W07"
+                                               : "is not a year and a month; write one as 2021-03");
     }
     const DateReadings& days = date.readings = read_date(cell.time, start_);
     std::erase_if(orders_, [&](std::size_t o) { return !days.at(o); });
     if (!orders_.empty()) return;
     fail(cell,
-         fmt::format("is no date{}; write one as {}{}",
+         fmt::format("is not a date{}; write one as {}{}",
                      days == DateReadings() ? ""
                      : options_.order       ? " in the order that `dates` gives"
                                             : " in the order of the rows before it",
@@ -139,11 +141,13 @@ class DateColumn {
       const Day first = *date.readings.at(orders_.front());
       for (const std::size_t other : orders_) {
         if (*date.readings.at(other) == first) continue;
-        fail(*date.cell,
-             fmt::format(R"(may be {} or {}, and no other row tells; add dates = "{}" or "{}" )"
-                         R"(beside the table's name, or write it as {})",
-                         spelt_date(first), spelt_date(*date.readings.at(other)),
-                         kOrderNames.at(orders_.front()), kOrderNames.at(other), iso_date(first)));
+        fail(
+            *date.cell,
+            fmt::format(
+                R"(may be {} or {}, and the other rows do not show which; add dates = "{}" or "{}" )"
+                R"(beside the table's name, or write it as {})",
+                spelt_date(first), spelt_date(*date.readings.at(other)),
+                kOrderNames.at(orders_.front()), kOrderNames.at(other), iso_date(first)));
       }
     }
     if (orders_.size() < kDateOrders)

@@ -223,7 +223,8 @@ void TableReader::find_rows() {
   for (std::size_t r = first - std::min(first, kMaxTitleLines); r < first; ++r)
     above.push_back(row(r));
   if (end < size())
-    notes.push_back(fmt::format("all from line {} on was taken for notes", records_[end].line));
+    notes.push_back(
+        fmt::format("line {} and all later lines were taken for notes", records_[end].line));
   records_ = {records_.begin() + first, records_.begin() + end};
 }
 

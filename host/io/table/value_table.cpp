@@ -17,7 +17,7 @@ DecimalMark decimal_mark_in(const TableReader& reader, const std::vector<TableRo
   }
   if (evidence.mark() != DecimalMark::kEither) return evidence.mark();
   reader.fail(fmt::format(
-      R"("{}" may have a decimal mark or a separator of thousands, and no other number tells; write it with no separator, or with a fourth decimal)",
+      R"("{}" may have a decimal mark or a separator of thousands, and the other numbers do not show which; write it with no separator, or with a fourth decimal)",
       evidence.ambiguous));
 }
 

@@ -31,7 +31,7 @@ bool leads_to(const Band& before, const Band& band) {
 }
 
 [[noreturn]] void refuse_label(const TableCell& label, const std::string& problem) {
-  label.origin().fail(fmt::format("{}; mend it, or {}", problem, kOrGiveBands));
+  label.origin().fail(fmt::format("{}; correct it, or {}", problem, kOrGiveBands));
 }
 
 class BandChain {
@@ -101,7 +101,7 @@ class BandChain {
       if (in_years)
         found_.diagnostic = warning(
             "max_age_unit_assumed",
-            R"(max_age was taken to be in the unit of the bands' labels; say which it has, as in time_unit = "years")");
+            R"(max_age was taken to be in the unit of the bands' labels; give its unit, as in time_unit = "years")");
     } else if (in_years) {
       unit_ = year;
     } else {

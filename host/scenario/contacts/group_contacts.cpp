@@ -73,7 +73,7 @@ std::vector<std::vector<double>> read_group_contacts(std::string_view bytes,
       {"groups", by_name ? "by their names" : "in the order of the file, or of its ages"}};
   shade_contacts(preview, contacts);
   preview.caption =
-      "Rows are the group that has the contacts, from the first at the top. Darker is more "
+      "Rows are the group that has the contacts, from the first at the top. Darker means more "
       "contact.";
   return contacts;
 }

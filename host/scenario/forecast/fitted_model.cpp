@@ -114,7 +114,7 @@ void FittedModel::require_same_past(const Scenario& scenario) const {
   const kernels::RateTable rates = past_rates(scenario);
   if (rates.columns != rates_.columns ||
       compile_rates(scenario).programs != compile_rates(fitted_).programs)
-    refuse("the rates depend otherwise on the cell");
+    refuse("the rates depend on the cell in another way");
   const std::size_t groups = scenario.model->group_count();
   for (std::uint32_t step = 0; step < (rates.varies() || rates_.varies() ? step_ : 1); ++step) {
     const auto [here, there] =

@@ -58,7 +58,7 @@ kernels::Snapshot of_size(kernels::Snapshot planes, std::size_t words) {
   const Origin origin{"--from-fit " + folder.string(), ""};
   std::error_code unknown;
   if (!std::filesystem::is_directory(folder, unknown))
-    origin.fail("this is no folder; name the one that `epigrid fit --out` made");
+    origin.fail("this is not a folder; name the one that `epigrid fit --out` made");
   if (!std::filesystem::exists(folder / "summary.json", unknown))
     origin.fail("there is no finished fit here; if one was stopped, resume it");
   const Json summary =
@@ -79,9 +79,8 @@ kernels::Snapshot of_size(kernels::Snapshot planes, std::size_t words) {
         FittedStates::kMaxMebibytes));
   }
   origin.fail(
-      fmt::format("the fit has no {}, as those of earlier releases have none; fit again, with "
-                  "--resume to reuse "
-                  "what its checkpoint has",
+      fmt::format("the fit has no {}, since earlier releases did not store them; fit again, with "
+                  "--resume to reuse what its checkpoint has",
                   FittedStates::kFileName));
 }
 

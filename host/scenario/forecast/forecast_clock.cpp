@@ -83,7 +83,7 @@ void shift_action(ActionSettings& action, const std::string& policy, ParsedScena
     scenario.diagnostics.push_back(warning(
         "action_before_forecast", action.origin,
         fmt::format(
-            R"(in policy "{}", this has nothing to do between the last observation, at time )"
+            R"(in policy "{}", this has no pulse between the last observation, at time )"
             R"({:.12g}, and the end, so it never acts in the forecast; change its "start", or the duration)",
             policy, scenario.run->time_at(0))));
   } else if (is_left && was_fitted && has_begun && has_memory(action)) {
@@ -91,9 +91,8 @@ void shift_action(ActionSettings& action, const std::string& policy, ParsedScena
         "action_starts_afresh", action.origin,
         fmt::format(
             R"(in policy "{0}", this was under way in the fit, but its trigger, stockpile, )"
-            "queue, delay and `once` start afresh at time {1:.12g}. Write it as it stands "
-            "then, with the stockpile that is left, and with its next pulse after that time as its "
-            "start",
+            "queue, delay and `once` are reset at time {1:.12g}. Write it as it stands then, with "
+            "the stockpile that is left, and with its next pulse after that time as its start",
             policy, scenario.run->time_at(0))));
   }
 }
@@ -134,7 +133,7 @@ void add_future_observations(const Observations& data, ParsedScenario& scenario)
     return;
   scenario.diagnostics.push_back(
       note("records_follow_data", {scenario.name, "run.record_every"},
-           fmt::format("the forecast records every {:.12g}, so as to have the data's spacing too",
+           fmt::format("the forecast records every {:.12g}, to match the spacing of the data",
                        future->record_every * run.dt)));
 }
 

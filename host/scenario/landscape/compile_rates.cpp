@@ -68,8 +68,8 @@ class RateCompiler {
 
   [[noreturn]] void fail(std::size_t limit, const char* what) const {
     origin_->fail(
-        fmt::format("the part of this rate that varies by cell can have at most {} {}, "
-                    "with its parameters written out; work some of it into a map",
+        fmt::format("the part of this rate that varies by cell can have at most {} {}, with its "
+                    "parameters written out; precompute part of it as a map",
                     limit, what));
   }
 

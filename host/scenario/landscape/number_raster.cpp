@@ -63,7 +63,7 @@ std::vector<double> numbers_of(Grid& grid, const NumberRules& rules, InputPrevie
     grid.values[cell] =
         std::isnan(numbers[cell]) ? 0 : to_float(numbers[cell] - std::min(lowest, 0.0));
   preview.shade(grid.width, grid.height, grid.values);
-  preview.caption = "Darker is more.";
+  preview.caption = "Darker cells have higher values.";
   return numbers;
 }
 

@@ -99,7 +99,7 @@ std::vector<std::uint16_t> PolygonMap::labels_by_pixel(
   for (const std::uint16_t label : pixels)
     shades.push_back(label == kNoLabel ? 0 : static_cast<float>(1 + label * 3 % 7));
   preview.shade(width, height, shades);
-  preview.caption = "The shades tell polygons apart, and white is in none.";
+  preview.caption = "The shades tell polygons apart, and white cells are in no polygon.";
   return pixels;
 }
 

@@ -173,7 +173,7 @@ class MapReader {
   Code of_word(std::uint64_t cell) const {
     const std::string& word = grid_.words[grid_.tags[cell] - 1];
     if (const Code code = code_of_word(rules_, word)) return code;
-    grid_.fail_at(cell, fmt::format("\"{}\" is no {}{}", word, rules_.kind,
+    grid_.fail_at(cell, fmt::format("\"{}\" is not a known {}{}", word, rules_.kind,
                                     suggest(word, rules_.model.compartments)));
   }
 
@@ -209,10 +209,9 @@ class MapReader {
       known += fmt::format("{} is {}, ", by_colour_ ? colour_key(colours_[c]) : std::to_string(c),
                            meaning_of(c));
     grid_.fail_at(
-        cell,
-        fmt::format(
-            "{} means nothing: {}and {} is an empty cell. For other values, add lattice.legend{}",
-            what, known, by_colour_ || grid_.white > 0 ? "white" : "-1", or_bands));
+        cell, fmt::format("{} has no meaning in this map: {}and {} is an empty cell. For other "
+                          "values, add lattice.legend{}",
+                          what, known, by_colour_ || grid_.white > 0 ? "white" : "-1", or_bands));
   }
 
   Grid& grid_;

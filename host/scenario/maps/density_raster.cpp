@@ -42,7 +42,7 @@ class DensityReader {
     preview.facts = facts_of(grid_, nodata_);
     if (rules_.full_at) preview.facts.push_back({"counts", describe_counts()});
     preview.shade(grid_.width, grid_.height, values_);
-    preview.caption = "Darker is denser, and white is empty.";
+    preview.caption = "Darker cells are denser, and white cells are empty.";
     return {std::move(values_), sum, is_mask};
   }
 
@@ -164,8 +164,8 @@ class DensityReader {
     if (most < largest_)
       advice += fmt::format(", or {}, which fills a tenth of the inhabited pixels", most);
     if (zoom <= 1000 && zoom * zoom * static_cast<double>(values_.size()) <= kComfortableCells)
-      advice +=
-          fmt::format("; or, for one cell a head, zoom = {} and full_at = {}", zoom, zoom * zoom);
+      advice += fmt::format("; or, for one cell per individual, zoom = {} and full_at = {}", zoom,
+                            zoom * zoom);
     if (is_common_nodata_value(largest_))
       advice += fmt::format(". If {0} means no data, add lattice.no_data = {0}", largest_);
     const auto first =

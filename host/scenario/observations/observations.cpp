@@ -44,11 +44,11 @@ std::vector<Observation> place_on_steps(const FitSettings& fit, std::size_t s,
     Observation one{s, step, row.start > 0 ? steps_in(row.start, dt, 0, origin, advice) : 0,
                     row.value, row.line};
     if (series.is_of_counts() && row.value < 0)
-      origin.fail(fmt::format(R"("{}" is {}, which is no count; {})", series.column, row.value,
+      origin.fail(fmt::format(R"("{}" is {}, which is not a count; {})", series.column, row.value,
                               advice_on_negative(row.value)));
     if (series.is_of_counts() && (row.value != std::floor(row.value) || row.value > 0x1p53)) {
       origin.fail(fmt::format(
-          R"("{}" is {}, which is no count; leave it blank, or use noise = "normal". If it has a separator of thousands, say which the decimal mark is, with decimal = "." or "," under [fit])",
+          R"("{}" is {}, which is not a count; leave it blank, or use noise = "normal". If it has a separator of thousands, say which the decimal mark is, with decimal = "." or "," under [fit])",
           series.column, row.value));
     }
     one.trials = trials_of(series, row, origin);
@@ -58,7 +58,7 @@ std::vector<Observation> place_on_steps(const FitSettings& fit, std::size_t s,
       diagnostics.push_back(warning(
           "data_at_time_zero", file,
           fmt::format(
-              R"(the count of "{}" on line {} is left out: it is at time 0, when nothing has flowed yet. A row counts what happened up to its time, so start the run earlier; or if it counts the day of its date, add dated_by = "last-day")",
+              R"(the count of "{}" on line {} is left out: it is at time 0, before any transition has happened. A row counts what happened up to its time, so start the run earlier; or if it counts the day of its date, add dated_by = "last-day")",
               series.column, row.line)));
     }
   }

@@ -68,7 +68,8 @@ class ExpressionReader {
     const Field mean = table.require("mean");
     series_.mean = expression(mean, series_);
     if (!series_.reads_counts && !series_.reads_flows)
-      mean.fail(R"(this reads nothing of the epidemic; name a compartment, or "new_infections")");
+      mean.fail(
+          R"(this expression does not depend on the epidemic; name a compartment, or "new_infections")");
     series_.spread_varies = has_trials_column;
     for (const auto& [key, owner] : kSpreadKeys) {
       if (series_.noise == owner) {
@@ -181,7 +182,7 @@ class ExpressionReader {
     if (series_.stratum.kind != kEveryone && variable.stratum.kind != kEveryone &&
         variable.stratum.kind != series_.stratum.kind) {
       field.fail(fmt::format(
-          R"(with `by`, "{}" would be of a group within a zone, which is not counted; fit zones and groups as separate series)",
+          R"(with `by`, "{}" would need the count of a group within a zone, which is not recorded; fit zones and groups as separate series)",
           names_[variable.variable]));
     }
     uses.reads_flows = uses.reads_flows || variable.what == What::kFlow;

@@ -63,8 +63,8 @@ Prior read_prior(const Field& field) {
     numbers.fail(fmt::format("the limit is {}", kMaxMagnitude));
   if (kind == Prior::Kind::kLogNormal && std::abs(prior.a) + 4 * prior.b > 200)
     numbers.fail(
-        "these are the mean and sd of the logarithm, and the limit is 200 for the one plus four of "
-        "the other; for those of the value, write { mean = ..., sd = ... }");
+        "these are the mean and sd of the logarithm, and the mean plus four times the sd can be at "
+        "most 200; for those of the value, write { mean = ..., sd = ... }");
   if (kind >= Prior::Kind::kGamma) {
     for (const double shape : {prior.a, kind == Prior::Kind::kBeta ? prior.b : 1}) {
       if (shape < 1e-3 || shape > 1e8) numbers.fail("a shape must be from 0.001 to 1e8");

@@ -66,7 +66,7 @@ std::vector<StratumRows> strata_by_column(const Field& by, const InputFile& data
               data.path, by.label(), label)));
     } else {
       by.fail(fmt::format(
-          R"({} has "{}" in this column, which is no {}{}. To pass over those rows, add no_data = ["{}"])",
+          R"({} has "{}" in this column, which is no {}{}. To skip those rows, add no_data = ["{}"])",
           data.path, label, by_zone ? "zone" : "group", suggest(label, names), label));
     }
   }

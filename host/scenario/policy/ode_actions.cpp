@@ -204,14 +204,14 @@ std::vector<std::string> ode_notes(const Scenario& scenario, const PolicySetting
   for (const ActionSettings& action : policy.actions) {
     if (action.numbers.area != kernels::kEverywhere && action.is_import) {
       notes.emplace_back(
-          "The ODE has no space, so imports arrive anywhere, and not in their area.");
+          "The ODE is not spatial, so imports arrive anywhere, and not in their area.");
     } else if (action.numbers.area != kernels::kEverywhere && !action.is_idle()) {
       notes.push_back(fmt::format(
-          "The ODE has no space, so it applies “{}” to {:.3g} % of the population, which is the "
+          "The ODE is not spatial, so it applies “{}” to {:.3g} % of the population, which is the "
           "area's share at the start.{}",
           action.name.empty() ? policy.name : action.name, 100 * action.area_share,
           action.has_pulses() && action.numbers.stop != action.numbers.start
-              ? " It picks them anew for each pulse, and so can reach far more than live there."
+              ? " It picks them again for each pulse, and so can reach far more than live there."
               : ""));
     }
     if (!aims_at_cases(action) || (action.name.empty() && action.around.empty() &&

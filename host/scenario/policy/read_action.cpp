@@ -91,8 +91,8 @@ std::uint64_t read_dose_count(const Field& field) {
   static_assert(kernels::kAllDoses == INT64_MAX);
   if (field.is_text() && to_lower(field.text()) == "all") return kernels::kAllDoses;
   if (field.is_text() && analysis::is_identifier(field.text()) && !field.reads_parameters()) {
-    field.fail(fmt::format(R"(expected a whole number or "all", found "{}", which is no parameter)",
-                           field.text()));
+    field.fail(fmt::format(
+        R"(expected a whole number or "all", found "{}", which is not a parameter)", field.text()));
   }
   return field.whole();
 }
@@ -120,7 +120,7 @@ void read_unit(const Section& table, ActionSettings& action, ParsedScenario& sce
   if (action.unit != kDoseUnit && (plain == kDoseUnit || plain == "dose")) {
     scenario.diagnostics.push_back(warning(
         "unit_resembles_doses", field->origin(),
-        R"(only "doses", spelt so, counts in the column of doses; this is a unit of its own)"));
+        R"(only "doses", with that spelling, counts in the column of doses; this is counted as a separate unit)"));
   }
 }
 

@@ -33,7 +33,7 @@ ActionSettings read_import(const Section& table, ReadContext& context) {
   if (pulses.start > pulses.stop || (count.is_table() && !import.schedule)) {
     scenario.diagnostics.push_back(warning(
         "import_never_arrives", table.origin(),
-        R"(nobody arrives from this import's "start" to its "stop" or the end of the run)"));
+        R"(no case is imported from this import's "start" to its "stop" or the end of the run)"));
   } else if (pulses.doses != 0) {
     pulses.stop -= (pulses.stop - pulses.start) % pulses.every;
     pulses.imports_infection = import.imports(*scenario.model);

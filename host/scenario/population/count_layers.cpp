@@ -114,11 +114,10 @@ class CountLatticeMaker {
         continue;
       scenario_.diagnostics.push_back(warning(
           "map_changed_by_aggregate", settings_.origin,
-          fmt::format("the map puts {0} in {1}, but {2} after lattice.aggregate, since a cell goes "
-                      "by the majority of its pixels. To keep them, give [initial] {1} a grid of "
-                      "\"counts\"",
-                      format_fixed(mapped[c]), scenario_.model->compartments[c],
-                      format_fixed(left))));
+          fmt::format(
+              "the map puts {0} in {1}, but {2} after lattice.aggregate, since a cell takes the "
+              "value of most of its pixels. To keep them, give [initial] {1} a grid of \"counts\"",
+              format_fixed(mapped[c]), scenario_.model->compartments[c], format_fixed(left))));
     }
   }
 
@@ -238,12 +237,11 @@ class CountLatticeMaker {
       if (lost == 0) continue;
       scenario_.diagnostics.push_back(warning(
           "cases_without_hosts", layer.origin,
-          fmt::format(
-              "{} found no host in {}; {}", pluralize(static_cast<double>(lost), "case"),
-              scenario_.model->compartments.front(),
-              lattice_.map.words.empty()
-                  ? "give head counts that include the cases"
-                  : "a merged cell goes by the majority of the map, so lower lattice.aggregate")));
+          fmt::format("{} found no host in {}; {}", pluralize(static_cast<double>(lost), "case"),
+                      scenario_.model->compartments.front(),
+                      lattice_.map.words.empty() ? "give head counts that include the cases"
+                                                 : "a merged cell takes the value of most of its "
+                                                   "pixels, so lower lattice.aggregate")));
     }
   }
 

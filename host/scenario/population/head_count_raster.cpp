@@ -95,7 +95,7 @@ std::vector<double> head_counts_of(Grid& grid, const HeadCountRules& rules, Inpu
       {"counts", fmt::format("{} in {}, and at most {:.10g} in one", format_fixed(total),
                              pluralize(static_cast<double>(filled), "pixel"), largest)});
   preview.shade(grid.width, grid.height, grid.values);
-  preview.caption = "Darker is more, and white is none.";
+  preview.caption = "Darker cells hold more individuals, and white cells are empty.";
   return counts;
 }
 

@@ -99,10 +99,10 @@ void PopulationReader::require_compatible_keys() const {
     if (const auto count = table.find("count"))
       count->fail(R"(give a "count" in all or a grid of "counts", not both)");
     if (compartment == 0) {
-      table.origin().fail(fmt::format(
-          "{} is the first compartment, which gets everyone else; give the head counts as "
-          "lattice.population",
-          model.compartments.front()));
+      table.origin().fail(
+          fmt::format("{} is the first compartment, which holds the rest of the population; give "
+                      "the head counts as lattice.population",
+                      model.compartments.front()));
     }
   }
   if ((gives_heads() || !case_tables_.empty()) &&

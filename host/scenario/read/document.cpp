@@ -205,7 +205,7 @@ void name_the_groups(toml::table& document, const std::string& path, const Origi
   if (!path.starts_with(kStart) || end == std::string::npos || end < kStart.size()) return;
   toml::table* const parameter =
       document["parameters"][path.substr(kStart.size(), end - kStart.size())].as_table();
-  if (parameter == nullptr) origin.fail("that is no parameter with a value for each group");
+  if (parameter == nullptr) origin.fail("that is not a parameter with a value for each group");
   toml::array* const values = (*parameter)["by_group"].as_array();
   const toml::array* const names = document["groups"]["names"].as_array();
   if (values == nullptr || names == nullptr || names->size() != values->size()) return;

@@ -41,7 +41,7 @@ InputPreview preview_of(const Field& field, const std::string& path, const Conta
     preview.facts.push_back({"read so", fmt::format("{}", fmt::join(file.notes, "; "))});
   shade_contacts(preview, matrix.rates);
   preview.caption =
-      "Rows are the susceptible's band, from the youngest at the top. Darker is more contact.";
+      "Rows are the susceptible's band, from the youngest at the top. Darker means more contact.";
   return preview;
 }
 

@@ -21,7 +21,7 @@ std::vector<double> read_group_shares(const Field& field, const analysis::Model&
   const double sum = std::accumulate(shares.begin(), shares.end(), 0.0);
   if (std::abs(sum - 1) > kRoundingAllowed)
     field.fail(fmt::format(
-        R"(the shares add up to {:.12g}, not 1; one that has no end of digits can be written as "1/3")",
+        R"(the shares add up to {:.12g}, not 1; a recurring decimal can be written as "1/3")",
         sum));
   for (double& share : shares) share /= sum;
   return shares;

@@ -17,11 +17,10 @@ double read_size(const Field& field, std::size_t compartment, const Scenario& sc
   if (!field.is_table()) {
     if (const double value = field.number_in(Domain::kAny);
         value > 1 && value == std::floor(value)) {
-      field.fail(
-          fmt::format("expected a share from 0 to 1, such as 0.05 for 5 %, found {0}. For so many "
-                      "individuals on a "
-                      "lattice write {{ count = {0} }}; a model in head counts needs a `flow`",
-                      value));
+      field.fail(fmt::format(
+          "expected a share from 0 to 1, such as 0.05 for 5 %, found {0}. For that number of "
+          "individuals on a lattice write {{ count = {0} }}; a model in head counts needs a `flow`",
+          value));
     }
     return field.number_in(Domain::kShare);
   }

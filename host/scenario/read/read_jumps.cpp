@@ -34,7 +34,7 @@ class Kernel {
       const analysis::Expression read = analysis::Expression::of_variable(variable);
       if (model.varies_in_time(read) || model.differs_by_group(read) || model.differs_by_cell(read))
         field_.fail(fmt::format(
-            R"(the parameter "{}" has no one value, and the kernel is the same for all cells at all times)",
+            R"(the parameter "{}" has no single value, and the dispersal kernel is the same for all cells at all times)",
             names[variable]));
     }
   }
@@ -46,10 +46,11 @@ class Kernel {
     values_[first_offset_ + 1] = north;
     const double weight = expression_.evaluate<analysis::ExactArithmetic>(values_);
     if (std::isfinite(weight) && weight >= 0) return weight;
-    field_.fail(fmt::format(
-        "the kernel is {} at d = {:.6g}{}, but up to the reach it must be finite and not negative",
-        weight, distance,
-        has_direction ? fmt::format(", dx = {:.6g}, dy = {:.6g}", east, north) : ""));
+    field_.fail(
+        fmt::format("the dispersal kernel is {} at d = {:.6g}{}, but up to the reach it must be "
+                    "finite and not negative",
+                    weight, distance,
+                    has_direction ? fmt::format(", dx = {:.6g}, dy = {:.6g}", east, north) : ""));
   }
 
   bool has_direction = false;
@@ -80,7 +81,7 @@ void warn_of_lost_jumps(const Section& table, ParsedScenario& scenario) {
   scenario.diagnostics.push_back(warning(
       "jumps_leave_lattice", table.origin(),
       fmt::format(
-          R"(most jumps fall off the lattice: {:.0f} % of the kernel lies beyond its edges. "d" and the reach )"
+          R"(most jumps fall off the lattice: {:.0f} % of the dispersal kernel lies beyond its edges. "d" and the reach )"
           R"(are in cells; if they are lengths, add lattice.unit = "m" or "km")",
           std::floor(100 * (1 - inside)))));
 }
@@ -112,18 +113,18 @@ void read_jumps(const Section& table, ParsedScenario& scenario) {
                       ? kernels::JumpTable(weight_at_offset, reach)
                       : kernels::JumpTable(weight_at, reach);
   if (lattice.jumps.squares.empty()) {
-    field.fail(fmt::format(
-        "the kernel is 0 at every distance up to the reach, which are in {}; no jump could land",
-        cell.unit.empty() ? "cells" : cell.unit));
+    field.fail(
+        fmt::format("the dispersal kernel is 0 at every distance up to the reach, which are in {}; "
+                    "no jump could land",
+                    cell.unit.empty() ? "cells" : cell.unit));
   }
   constexpr double kNegligible = 1e-9;
   if (!cell.unit.empty() && reach >= 3 && !kernel.has_direction &&
       weight_at(2) < kNegligible * weight_at(1)) {
     scenario.diagnostics.push_back(
         warning("kernel_within_one_cell", field.origin(),
-                fmt::format("the kernel has vanished at {0:g} {1}, which is two cells, so no jump "
-                            "goes further than "
-                            "a neighbour; \"d\" is in {1}",
+                fmt::format("the dispersal kernel has fallen to zero at {0:g} {1}, which is two "
+                            "cells, so no jump goes further than a neighbour; \"d\" is in {1}",
                             2 * shorter, cell.unit)));
   }
   warn_of_lost_jumps(table, scenario);

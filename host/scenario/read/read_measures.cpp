@@ -267,7 +267,7 @@ class MeasureReader {
       return fmt::format("; for a compartment, write final_{0}, peak_{0} or time_in_{0}", name);
     if (name.starts_with("waiting_"))
       return R"(; an action has that column if it has a "name" and "queue")";
-    if (name == "t") return "; an outcome is for a whole replicate, and has no one time";
+    if (name == "t") return "; an outcome is for a whole replicate, and has no single time";
     if (scenario_.lattice && !scenario_.lattice->landscape.zone_names.empty() &&
         name.starts_with("infections_")) {
       const std::vector<std::string>& zones = scenario_.lattice->landscape.zone_names;

@@ -135,12 +135,12 @@ Field rate_or_flow(const Section& table, const analysis::Transition& transition)
   const auto flow = table.find("flow");
   if (!flow) return table.require("rate");
   if (table.find("rate"))
-    flow->fail(R"(give "rate", which is per head, or "flow", which is the whole flow, not both)");
+    flow->fail(R"(give "rate", which is per capita, or "flow", which is the whole flow, not both)");
   if (!transition.contact.empty())
     flow->fail(R"(a whole flow takes no "contact"; write that into it, as in "beta * S * I / N")");
   if (transition.from.size() > 1)
     flow->fail(
-        R"(a whole flow comes from one compartment; give each its own transition, or use a "rate" per head)");
+        R"(a whole flow comes from one compartment; give each its own transition, or use a "rate" per capita)");
   return *flow;
 }
 
@@ -168,7 +168,7 @@ void read_staging(const Section& table, analysis::Transition& transition, Scenar
       transition.from, [&](std::size_t c) { return scenario.model->stages_of(c) > 1; });
   if (from_stages && transition.is_flow)
     table.require("flow").fail(
-        R"(a whole flow cannot be shared among stages; give a "rate" per head)");
+        R"(a whole flow cannot be shared among stages; give a "rate" per capita)");
   const auto field = table.find("any_stage");
   if (!field) return;
   transition.any_stage = field->flag();
@@ -247,7 +247,7 @@ std::string read_column_name(const Field& field) {
       name.find_first_not_of("0123456789") == std::string::npos)
     field.fail("--set could not tell this name from a number or a path; use letters, and no point");
   if (name == "infections")
-    field.fail(R"(the flow "infections" is counted already; choose another name)");
+    field.fail(R"(the flow "infections" is already the name of a count; choose another name)");
   return name;
 }
 
@@ -273,7 +273,7 @@ void read_model(const Section& root, ReadContext& context) {
   if (const auto field = table.find("outside")) {
     model.outside = read_compartment_list(*field, model);
     if (model.outside.size() == model.compartments.size())
-      field->fail("that leaves no compartment of people");
+      field->fail("that leaves no compartment in the population");
   }
   const auto stages = table.find("stages");
   const auto groups = root.find("groups");

@@ -94,7 +94,7 @@ std::vector<InputSeries> read_series(const Field& file, const InputFile& input,
 
 std::string advice_on_negative(double value) {
   return fmt::format(
-      R"(to pass over corrections add negative = "skip", or for a mark of a missing value, no_data = [{}])",
+      R"(to skip corrections add negative = "skip", or for a mark of a missing value, no_data = [{}])",
       value);
 }
 

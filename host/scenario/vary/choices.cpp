@@ -46,7 +46,7 @@ std::vector<std::string> with_full_keys(std::vector<std::string> vary, const Cho
       origin.fail(
           fmt::format("the search is for \"{}\", whose keys start with {}", policy.name, prefix));
     if (is_under("run") || is_under("fit"))
-      origin.fail("this is nothing that a policy can choose; to see what it does, use `sweep`");
+      origin.fail("this key is not a setting of a policy; to see its effect, use `sweep`");
     constexpr std::array kTables{"policy", "parameters", "initial",    "lattice",
                                  "patch",  "groups",     "transition", "import"};
     if (std::ranges::none_of(kTables, is_under)) text.insert(0, prefix);

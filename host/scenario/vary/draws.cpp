@@ -51,7 +51,7 @@ Draws::Draws(const DrawsRequest& request, ScenarioSource& source,
   if (!table.ignored_columns.empty())
     diagnostics.push_back(
         note("sampler_columns_ignored", origin,
-             "passed over what the sampler added: " + join_names(table.ignored_columns)));
+             "ignored the sampler's own columns: " + join_names(table.ignored_columns)));
 
   const auto weights = std::ranges::find_if(table.columns, [&](const ValueColumn& column) {
     if (!request.weights.empty()) return column.name == request.weights;
@@ -78,7 +78,7 @@ Draws::Draws(const DrawsRequest& request, ScenarioSource& source,
         (column.name.find("weight") != std::string::npos ||
          column.name.find("Weight") != std::string::npos)) {
       origin.fail(
-          fmt::format("the column \"{0}\" is no parameter. If it has the rows' weights, add "
+          fmt::format("the column \"{0}\" is not a parameter. If it has the rows' weights, add "
                       "--weights {0}; otherwise remove it",
                       column.name));
     }
@@ -141,8 +141,8 @@ void Draws::read_weights(const std::string& name, const std::vector<std::string>
     const std::optional<double> weight = parse_number(texts[row]);
     if (!weight || (*weight < 0 && !are_logs)) {
       Origin{fmt::format("{}:{}", file.path, lines_[row]), name}.fail(
-          fmt::format("{} is no weight; write a number that is not negative, or name a column of "
-                      "logarithms log_weight",
+          fmt::format("{} is not a valid weight; write a number that is not negative, or name a "
+                      "column of logarithms log_weight",
                       texts[row]));
     }
     weights_[row] = *weight;

@@ -44,10 +44,10 @@ SweepGrid listed_in(std::vector<ValueColumn> columns, const std::string& file,
   for (auto& [name, values] : columns) {
     const bool is_key = name.find('.') != std::string::npos;
     if (!is_key && std::ranges::count(parameters, name) == 0) {
-      origin.fail(fmt::format(
-          "every column must be a parameter, or a key as --set takes it, so remove any others; "
-          "the column \"{}\" is no parameter{}",
-          name, suggest(name, parameters)));
+      origin.fail(
+          fmt::format("every column must be a parameter, or a key as --set takes it, so remove any "
+                      "others; the column \"{}\" is not a parameter{}",
+                      name, suggest(name, parameters)));
     }
     const std::string key = is_key ? name : "parameters." + name;
     if (std::ranges::count(grid.axes, key, &Axis::key) != 0)

@@ -170,7 +170,7 @@ class Fit final : public SequentialStudy {
     if ((!is_out_of_reach && seconds < kSlowSeconds) || std::exchange(has_warned_, true)) return;
     warn_now(warning(
         "data_too_sharp",
-        fmt::format("the data are {}sharp for the particle filter. At a first estimate it needs "
+        fmt::format("the data are {}sharp for the particle filter. By a first estimate it needs "
                     "{:.2g} particles or more, and {:.2g} simulations, which would take about {} "
                     "here{}. Allow more noise, as by a negative binomial with a fitted size, fit "
                     "longer periods or fewer series, or use --model ode",

@@ -42,10 +42,11 @@ void check_draws(const PosteriorSample& sample, Diagnostics& warnings) {
                             "are wider than the posterior",
                             posterior.temperature)
               : "",
-          is_noisy ? "Few simulations come as near to the data as the noise demands, so the model "
-                     "may not fit. Allow more noise, as by a negative binomial with a fitted size"
-                   : "The posterior's shape is hard to follow. Fit fewer parameters, narrow their "
-                     "priors")));
+          is_noisy ? "Few simulations come as close to the data as the observation noise requires, "
+                     "so the model may not fit. Allow more noise, as by a negative binomial with a "
+                     "fitted size"
+                   : "The sampler cannot follow the posterior's shape. Fit fewer parameters, "
+                     "narrow their priors")));
 }
 
 /// Warns of a heavy tail in the importance weights. Weights that are nearly equal may have any
@@ -102,8 +103,8 @@ void check_prior(const FittedKey& fitted, const std::vector<double>& values,
   if (width_left(prior, values) > 0.9) {
     warnings.push_back(
         warning("not_identified",
-                fmt::format("the data say next to nothing about {}, so its posterior is its "
-                            "prior; fix it, or give it a prior from other knowledge",
+                fmt::format("the data say almost nothing about {}, so its posterior is close to "
+                            "its prior; fix it, or give it a prior from other knowledge",
                             fitted.name)));
     return;
   }
@@ -150,8 +151,8 @@ void check_ridges(const PosteriorSample& sample, Diagnostics& warnings) {
   warnings.push_back(warning(
       "not_identified",
       fmt::format("the data cannot tell {}{} apart: they are strongly correlated, and only a "
-                  "combination of them is identified. Each one's interval depends on the priors; "
-                  "fix one, or give it a prior from other knowledge",
+                  "combination of them is identified. Each parameter's interval depends on the "
+                  "priors; fix one, or give it a prior from other knowledge",
                   join_names(names), names.size() == 1 ? " and the other parameters" : "")));
 }
 
@@ -202,8 +203,8 @@ void check_series(const PosteriorSample& sample, std::size_t s, Diagnostics& war
           "the noise allows. The intervals assume that it does fit; look at the report, and "
           "change the model or the noise",
           series.column,
-          as_unlikely <= as_streaky ? "lie farther from the fitted course"
-                                    : "stay longer on one side of the fitted course")));
+          as_unlikely <= as_streaky ? "lie farther from the fitted trajectory"
+                                    : "stay longer on one side of the fitted trajectory")));
 }
 
 }  // namespace
@@ -225,8 +226,8 @@ Diagnostics check_posterior(const PosteriorSample& sample, const FitResult& resu
     warnings.push_back(warning(
         "prior_edge",
         fmt::format(
-            "the scenario refuses {:.0f} % of the priors' values and {:.0f} % of those near "
-            "the posterior, so these were given no chance. One was refused with: {}",
+            "the scenario refuses {:.0f} % of the priors' values and {:.0f} % of those near the "
+            "posterior, so these were given zero probability. One was refused with: {}",
             100 * posterior.refused_share_of_prior, 100 * posterior.refused_share_near_posterior,
             sample.refusal)));
   }

@@ -213,8 +213,8 @@ Report FitResult::report(Extent extent) const {
   }
   add_residual_figures(report, *this, names, stems);
   add_rt(report, scenario, {&rt, 1},
-         "The line is the posterior's, and the band its 95 % credible interval. The ODE is at the "
-         "posterior's medians.");
+         "The line is the posterior median, and the band the 95 % credible interval. The ODE is at "
+         "the posterior's medians.");
 
   report.heading("Priors and posteriors");
   names.clear();
@@ -230,11 +230,10 @@ Report FitResult::report(Extent extent) const {
                                      "posterior-" + stems[i], ""));
   }
   if (r0) {
-    figures.push_back(density_figure(
-        "R0", r0->draws, nullptr, "r0",
-        fmt::format(
-            "R0 is {}. It is the well-mixed value: among neighbours, one case infects fewer.",
-            median_with_interval(r0->interval))));
+    figures.push_back(density_figure("R0", r0->draws, nullptr, "r0",
+                                     fmt::format("R0 is {}. This is the well-mixed value: with "
+                                                 "spread between neighbours, a case infects fewer.",
+                                                 median_with_interval(r0->interval))));
   }
   report.figures(std::move(figures));
   if (names.size() > 1) {

@@ -48,17 +48,18 @@ std::string fit_answer(const FitResult& fit) {
   const bool is_unsound = std::ranges::any_of(fit.diagnostic_codes, is_grave_doubt);
   std::string text = fit.diagnostic_codes.empty() ? ""
                      : is_unsound ? "This fit should not be trusted; see the warnings. "
-                                  : "The priors decide part of this; see the warnings. ";
-  text += fmt::format("With 95 % intervals, {}.", join_names(parts));
+                                  : "The priors determine part of this result; see the warnings. ";
+  text += fmt::format("The posterior medians, with 95 % credible intervals, are as follows: {}.",
+                      join_names(parts));
   if (fit.is_ode) {
     text +=
-        " These intervals leave out chance in the spread, since the ODE has none, so they are too "
-        "narrow for a small outbreak.";
+        " These intervals leave out demographic stochasticity, which the ODE lacks, so they are "
+        "too narrow for a small outbreak.";
   }
   if (fit.has_blocks) {
     text +=
-        " These come from the block particle filter, which is an approximation: it follows each "
-        "zone by its own data.";
+        " These come from the block particle filter, which is an approximation: it resamples each "
+        "zone by that zone's data alone.";
   }
   if (fit.r0) {
     const Scenario& scenario = fit.scenario();
@@ -66,13 +67,13 @@ std::string fit_answer(const FitResult& fit) {
                         scenario.model->varies_in_time() && !scenario.period ? " at time 0" : "",
                         median_with_interval(fit.r0->interval));
     if (spreads_locally(scenario))
-      text += " `epigrid threshold` measures what it takes between neighbours.";
+      text += " `epigrid threshold` measures the epidemic threshold for spread between neighbours.";
   }
   return text;
 }
 
 TextTable estimates_table(const FitResult& fit) {
-  TextTable table{"The posterior, and where 95 % of it and of the prior lie",
+  TextTable table{"Posterior estimates, with the 95 % intervals of the posterior and the prior",
                   {{"", "mean", "sd", "median", "posterior", "prior"}}};
   const auto add = [&](const std::string& name, const Marginal& posterior,
                        const std::string& prior) {

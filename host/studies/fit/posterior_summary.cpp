@@ -42,7 +42,8 @@ Marginal marginal_of(std::vector<double> draws) {
   }
   if (sample.posterior.draws.empty())
     where =
-        " Its `mean` is negative or no number in nearly all, or its `size` or `sd` is not above 0.";
+        " Its `mean` is negative or not a number in nearly all, or its `size` or `sd` is not above "
+        "0.";
   if (sample.posterior.refused_share_of_prior > 0.5)
     where += fmt::format(" The scenario refuses most of the priors' values:\n    {}\n   ",
                          sample.refusal);

@@ -164,9 +164,9 @@ class Optimize final : public SequentialStudy {
     if (replicates_ > kMaxReplicates)
       run.replicates_origin.fail(fmt::format("the limit for a search is {}", kMaxReplicates));
     if (replicates_ < kMin) {
-      input.diagnostics.push_back(
-          warning("few_replicates", run.replicates_origin,
-                  "so few replicates can tell only large differences; add --replicates 200"));
+      input.diagnostics.push_back(warning(
+          "few_replicates", run.replicates_origin,
+          "with so few replicates, only large differences can be detected; add --replicates 200"));
     }
   }
 

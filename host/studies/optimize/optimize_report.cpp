@@ -97,13 +97,13 @@ Report OptimizeResult::report(Extent extent) const {
   Report page = start_report();
   std::vector<Figure> by_key = figures_of(keys(), against_key);
   page.decision(confirmation_table(*this), by_key.front());
-  page.heading("What the resource buys");
+  page.heading("The objective against the resources used");
   page.paragraph(
-      "Each mark is a candidate, and lower is better. One that is “tied” cannot be told from the "
-      "best. Poor candidates had few replicates, so their places are rough.");
+      "Each mark is a candidate, and lower is better. One that is “tied” cannot be distinguished "
+      "from the best. Poor candidates had few replicates, so their positions are approximate.");
   page.figures(figures_of(resource_and_constrained(*this), against_quantity));
   if (extent == Extent::kOverview) return page;
-  page.heading("Key by key");
+  page.heading("The effect of each key");
   page.figures(std::move(by_key));
   page.heading("The numbers");
   page.table(candidates_table(*this, kMaxRows));

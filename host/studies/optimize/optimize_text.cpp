@@ -100,23 +100,23 @@ std::string optimize_answer(const OptimizeResult& result) {
   const std::vector<std::string> gains = gain_clauses(result);
   text += gains.empty() ? "." : fmt::format(", which is {}.", fmt::join(gains, ", and "));
   if (result.replicates_asked != result.replicates) {
-    text += fmt::format(" {} left too much in doubt, so the search went on to {}.",
-                        pluralize(result.replicates_asked, "replicate"),
-                        format_fixed(result.replicates));
+    text += fmt::format(
+        " {} could not separate the leading candidates, so the search went on to {}.",
+        pluralize(result.replicates_asked, "replicate"), format_fixed(result.replicates));
   }
   if (result.is_unfinished) text += " " + so_far_sentence("the end of the run");
-  if (!result.is_settled) text += " It is not settled; see the warnings.";
+  if (!result.is_settled) text += " The search is not settled; see the warnings.";
   const auto tied = static_cast<double>(result.count_with(analysis::Race::Status::kTied));
-  return text +
-         (tied > 0 ? fmt::format(" {} cannot be told from it.", pluralize(tied, "other candidate"))
-                   : " Every other candidate is clearly worse" +
-                         std::string(limits.empty() ? "." : ", or breaks a limit."));
+  return text + (tied > 0 ? fmt::format(" {} cannot be distinguished from the best.",
+                                        pluralize(tied, "other candidate"))
+                          : " Every other candidate is clearly worse" +
+                                std::string(limits.empty() ? "." : ", or breaks a limit."));
 }
 
 TextTable confirmation_table(const OptimizeResult& result) {
   if (!result.has_best()) return {};
   const std::vector<std::string> names = shown_quantities(result);
-  TextTable table{fmt::format("Means ± 95 % confidence, on {} that the search never saw",
+  TextTable table{fmt::format("Means ± 95 % confidence, on {} that were not used in the search",
                               pluralize(result.replicates, "replicate")),
                   {{""}}};
   std::ranges::copy(names, std::back_inserter(table.rows[0]));
@@ -138,7 +138,7 @@ TextTable candidates_table(const OptimizeResult& result, std::size_t max_rows) {
   for (const Column& key : result.values) header.push_back(short_key(result, key.name));
   header.insert(header.end(), {"status", "replicates"});
   for (const std::string& name : names) header.push_back("mean " + name);
-  header.emplace_back("above the first");
+  header.emplace_back("excess over the first");
   for (std::size_t c = 0; c < std::min(result.candidates.size(), max_rows); ++c) {
     const RankedCandidate& candidate = result.candidates[c];
     TextRow& row = table.rows.emplace_back();
@@ -151,8 +151,10 @@ TextTable candidates_table(const OptimizeResult& result, std::size_t max_rows) {
       row.push_back(with_margin(candidate.means[result.index_of(name)]));
     row.push_back(c == 0 ? "" : with_margin(candidate.above_best, true));
   }
-  table.notes = {"The last column is paired. Means over different replicates are not comparable.",
-                 "Its interval is at 95 %, and a candidate is called worse only at 99 %."};
+  table.notes = {
+      "The last column is paired by replicate. Means over different numbers of replicates are not "
+      "comparable.",
+      "The intervals are at 95 % confidence. A candidate is called worse only at 99 %."};
   if (result.candidates.size() > max_rows)
     table.notes.push_back(fmt::format("candidates.csv has all {}.",
                                       format_fixed(static_cast<double>(result.candidates.size()))));

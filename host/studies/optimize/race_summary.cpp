@@ -84,8 +84,7 @@ void add_confirmation(const FinishedRace& finished, OptimizeResult& result) {
     result.result_diagnostics.push_back(warning(
         "limit_broken",
         fmt::format("on fresh replicates the best has {} of {}, which breaks the limit of {}. It "
-                    "was within it "
-                    "by luck; tighten the limit, or add replicates",
+                    "met the limit in the search by chance; tighten the limit, or add replicates",
                     with_margin(used), finished.quantities->names[limit.column], limit.bound)));
   }
 }

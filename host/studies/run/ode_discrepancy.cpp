@@ -14,7 +14,8 @@
 namespace epigrid::host {
 namespace {
 
-constexpr std::array kCauses{"the time step", "where contacts land", "neighbours being used up",
+constexpr std::array kCauses{"the time step", "where contacts land",
+                             "local depletion of susceptibles",
                              "larger-scale structure and chance"};
 
 EpidemicCurve solved(const Scenario& scenario, const analysis::Model& model,
@@ -73,7 +74,7 @@ std::string clause_for(const OdeDiscrepancy& discrepancy, double EpidemicCurve::
                      cause == 1 ? "that " + discrepancy.spatial_cause + " (r0_spatial)"
                      : cause == 3 && !discrepancy.pairs ? "space and chance"
                                                         : kCauses.at(cause),
-                     is_fading ? ", above all the outbreaks that fade" : "");
+                     is_fading ? ", mainly the outbreaks that die out early" : "");
 }
 
 }  // namespace
@@ -119,11 +120,11 @@ std::optional<OdeDiscrepancy> explain_ode_discrepancy(const Scenario& scenario,
     discrepancy.spatial_cause = r0->cause;
     if (discrepancy.why_no_pairs.empty() &&
         (scenario.lattice->has_grid || !scenario.lattice->has_empty_cells))
-      discrepancy.why_no_pairs = "it knows no map and no edge, and here those change R0";
+      discrepancy.why_no_pairs = "it cannot represent a map or an edge, and here those change R0";
   }
   if (discrepancy.why_no_pairs.empty() && run.schedule.steps * states * states > kMaxWork)
     discrepancy.why_no_pairs =
-        "they would take too long for a report; `epigrid ode --pairs --discrete` gives them";
+        "it would take too long for a report; `epigrid ode --pairs --discrete` solves it";
   if (!discrepancy.why_no_pairs.empty()) return discrepancy;
   problem.pairs = neighbours_of(scenario, false);
   discrepancy.pairs = solved(scenario, model, problem);
@@ -147,21 +148,22 @@ TextTable OdeDiscrepancy::table(const Scenario& scenario) const {
   const std::array<double, 4> of_size = parts_of(*this, &EpidemicCurve::infections);
   add("the ODE", ode.peak, ode.infections, false);
   add("the time step (the discrete map)", of_peak[0], of_size[0], true);
-  if (spatial) add("where contacts land (r0_spatial)", of_peak[1], of_size[1], true);
-  if (pairs) add("neighbours being used up (pairs)", of_peak[2], of_size[2], true);
+  if (spatial) add("the map and the edges (r0_spatial)", of_peak[1], of_size[1], true);
+  if (pairs) add("local depletion of susceptibles (pairs)", of_peak[2], of_size[2], true);
   add(pairs ? "the rest: larger-scale structure and chance" : "the rest: space and chance",
       of_peak[3], of_size[3], true);
   if (major)
-    add("of the rest, outbreaks that fade", lattice.peak - major->peak,
+    add("of the rest, early extinctions", lattice.peak - major->peak,
         lattice.infections - major->infections, true);
   if (triangles)
-    add("of the rest, triangles of neighbours", triangles->peak - pairs->peak,
+    add("of the rest, clustering of neighbours", triangles->peak - pairs->peak,
         triangles->infections - pairs->infections, true);
   add("the lattice's mean", lattice.peak, lattice.infections, false);
   table.notes = {"The final size is the number of infections by the end of the run."};
   if (peak_margin + infections_margin > 0)
     table.notes.push_back(
-        fmt::format("The lattice's means, and so the rest, are good to ± {} and ± {}.",
+        fmt::format("The lattice's means, and so the rest, have 95 % margins of ± {} for the peak "
+                    "and ± {} for the final size.",
                     format_short(peak_margin), format_short(infections_margin)));
   return table;
 }
@@ -178,7 +180,7 @@ std::string OdeDiscrepancy::sentence() const {
   const bool in_peak = are_triangles_nearer(&EpidemicCurve::peak);
   const bool in_size = are_triangles_nearer(&EpidemicCurve::infections);
   return text + fmt::format(" Of the two closures, the {} is nearer to {} {}.",
-                            in_peak ? "one with triangles" : "plain one",
+                            in_peak ? "one with clustering" : "plain one",
                             major ? "the major outbreaks" : "the lattice",
                             in_peak == in_size ? "in both"
                                                : "in the peak, and the other in the final size");

@@ -56,8 +56,8 @@ TextTable PolicyTables::means() const {
       tails.push_back(
           means.back() == "-" ? "" : median_and_tail(100 * spread.median, 100 * spread.q05) + " %");
       table.notes = {
-          "Infection can come back from outside. For the time free of it, the bad tail is the 5th "
-          "percentile."};
+          "Infection can come back from outside. For the time free of infection, the 5th "
+          "percentile is given in place of the 95th."};
     } else {
       const std::uint64_t extinct = estimate(kExtinctionTime, policy, run_).count;
       const analysis::MeanEstimate chance = eradication(policy);
@@ -76,10 +76,10 @@ TextTable PolicyTables::means() const {
 
 TextTable PolicyTables::outbreak_kinds() const {
   if (!major_from_) return {};
-  TextTable table{fmt::format("Outbreaks are of two kinds, and a mean describes neither; a major "
-                              "one has {} infections or more",
+  TextTable table{fmt::format("Outbreak sizes are bimodal, so a mean describes neither kind; a "
+                              "major outbreak has {} infections or more",
                               format_fixed(*major_from_)),
-                  {{"policy", "kind", "chance", "infections", "9 in 10 have", "peak infected"}},
+                  {{"policy", "kind", "chance", "infections", "90 % range", "peak infected"}},
                   2};
   bool is_unfinished = false;
   const auto add = [&](const std::string& name, const char* kind, const std::string& chance,
@@ -184,7 +184,7 @@ TextTable PolicyTables::long_run_against_ode() const {
         "The ODE's infection never ends, so its pulses go on after the lattice's stop.");
   if (major_from_)
     table.notes.emplace_back(
-        "These means include the outbreaks that died out early, which the ODE does not have.");
+        "These means include the outbreaks that died out early, which cannot happen in the ODE.");
   return table;
 }
 

@@ -139,11 +139,12 @@ std::string describe_wavefront(const Scenario& scenario, const PolicyResults& po
   if (patches.empty() || is_scattered || !spreads_locally(scenario) || policy.animation.empty())
     return "";
   if (lattice.long_range > 0 || lattice.jump_share > 0)
-    return "Infection from afar starts new foci ahead of the front, so that has no one speed.";
+    return "Long-range infection starts new foci ahead of the wavefront, so the front has no "
+           "single speed.";
   const Image first = decode_png(policy.animation.begin()->second);
   const double block = block_for(lattice.geometry, std::max(first.width, first.height));
   if (block > 1 && (has_pulses || changes_by_itself(scenario)))
-    return "The front cannot be followed in the film, since cells ahead of it change too; "
+    return "The front cannot be followed in the animation, since cells ahead of it change too; "
            "`run.maps` gives each cell's time of arrival.";
   const std::vector<double> speeds = speeds_in(scenario, policy.animation, patches, first, block);
   if (speeds.empty())

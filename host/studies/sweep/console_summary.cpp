@@ -66,8 +66,8 @@ TextTable sweep_table(const SweepResult& sweep, std::size_t max_rows) {
   }
   if (two_kinds)
     table.notes.emplace_back(
-        "Where outbreaks either fade or take off, a mean describes neither; “major” is the chance "
-        "of the second.");
+        "Where outbreaks either die out early or take off, a mean describes neither kind; “major” "
+        "is the chance that one takes off.");
   if (ends)
     table.notes.push_back(
         fmt::format("“extinct” is the share of replicates in which the infection ended by {}.",

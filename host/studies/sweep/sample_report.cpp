@@ -138,7 +138,7 @@ Report sample_report(const SweepResult& sweep, Extent extent) {
         "by its partial rank correlation. The marks below show the shape of each effect.");
     report.figures(std::exchange(figures, {}));
   }
-  report.heading("Key by key");
+  report.heading("The effect of each key");
   stems = distinct_stems(sweep.grid().keys());
   for (const Axis& axis : sweep.grid().axes) {
     if (figures.size() < kMaxKeysDrawn &&

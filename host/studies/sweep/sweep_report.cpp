@@ -298,7 +298,7 @@ Report grid_report(const SweepResult& sweep, Extent extent) {
       std::ranges::any_of(sweep.rows, [](const SweepRow& row) { return row.imports; });
   const Metric objective = objective_of(scenario.measures);
   TextTable pareto_optimal{
-      "The Pareto front: the choices that no other beats on both mean doses and mean " +
+      "The Pareto front: the choices that no other improves on in both mean doses and mean " +
           label_of(objective),
       {{"where", "policy", "doses", label_of(objective),
         (objective == kInfections ? "their" : "its") + std::string(" median / 95th percentile"),
@@ -337,7 +337,7 @@ Report grid_report(const SweepResult& sweep, Extent extent) {
   report.heading("Across the sweep");
   report.paragraph(
       "These are means, and any whiskers are 95 % confidence intervals. Every point uses the same "
-      "random numbers. What does not change gets no heat map." +
+      "random numbers. A metric that does not change has no heat map." +
       (figures.held().empty() ? "" : " The charts hold " + figures.held() + "."));
   report.figures(std::move(overview));
   if (extent == Extent::kOverview) return report;

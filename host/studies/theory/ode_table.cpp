@@ -25,7 +25,9 @@ std::vector<std::string> trajectory_notes(const Scenario& scenario, const OdeArg
     return ode_notes(scenario, policy_named(scenario, arguments.policy));
   if (!scenario.lattice || (scenario.lattice->patches.empty() && !scenario.lattice->has_grid))
     return {};
-  return {"Pairs start with no correlation, as if the patches and maps were scattered at random."};
+  return {
+      "The pair approximation starts with no correlation, as if the patches and maps were "
+      "scattered at random."};
 }
 
 void write_trajectory(RowSink& rows, const Scenario& scenario, const OdeArguments& arguments) {

@@ -37,7 +37,7 @@ void require_no_scale(const ActionSettings& action) {
        action.numbers.stockpile == kernels::Action().stockpile))
     return;
   action.origin.fail(
-      R"(on an endless lattice a number of doses, a region, a stockpile, a trigger or `once` means nothing; a threshold takes "random" with a "share", "random" or "ring" with doses = "all", and "scale")");
+      R"(a number of doses, a region, a stockpile, a trigger or `once` has no meaning on an infinite lattice; a threshold takes "random" with a "share", "random" or "ring" with doses = "all", and "scale")");
 }
 
 void require_infinite_lattice(const Scenario& scenario, const PolicySettings* policy) {
@@ -57,7 +57,7 @@ void require_infinite_lattice(const Scenario& scenario, const PolicySettings* po
   }
   if (scenario.lattice->has_grid)
     file.fail(
-        "an endless lattice has no map; give lattice.density as one number, and groups by their "
+        "an infinite lattice has no map; give lattice.density as one number, and groups by their "
         "shares");
   if (scenario.model->varies_in_time() && !scenario.period)
     file.fail(

@@ -23,7 +23,7 @@ namespace {
 Range range_of(const ThresholdRequest& request, const ScenarioSource& source) {
   if (!(request.precision >= 1e-6 && request.precision <= 0.2))
     Origin{"--precision", ""}.fail(
-        "expected a part of the value from 1e-6 to 0.2, such as 0.002 for 0.2 %");
+        "expected a fraction of the value from 1e-6 to 0.2, such as 0.002 for 0.2 %");
   if (!(request.max_updates >= 1e9 && request.max_updates <= 1e18))
     Origin{"--max-updates", ""}.fail("expected a number from 1e9 to 1e18");
   const std::vector<std::string> measures{"auto", "invasion", "persistence"};
@@ -41,7 +41,7 @@ Range range_of(const ThresholdRequest& request, const ScenarioSource& source) {
         "the search chooses the lattice's size, the first cases and the times itself; vary a rate, "
         "a share or a density");
   if (key.starts_with("initial.") && key.ends_with(".count"))
-    origin.fail("an endless lattice has no counts; vary the share");
+    origin.fail("an infinite lattice has no counts; vary the share");
   return range;
 }
 
@@ -150,7 +150,7 @@ class ThresholdStudy final : public SequentialStudy {
       return;
     Origin{"--vary " + request_.vary, ""}.fail(
         "this share makes no difference in the long run. A threshold is that of the uninfected "
-        "population once it has come to rest, so if immunity wanes, set that rate to 0");
+        "population at its equilibrium, so if immunity wanes, set that rate to 0");
   }
 
   /// Chooses between invasion and persistence. Runs that outlast a long immunity are out of reach,

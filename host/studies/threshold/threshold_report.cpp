@@ -38,7 +38,7 @@ Figure levels_figure(const ThresholdResult& result) {
     const double longest = result.levels.back().duration;
     const auto [low, high] = result.critical->interval;
     chart.band({{shortest, low}, {longest, low}}, {{shortest, high}, {longest, high}}, 0x0072B2);
-    chart.swatch("the interval for an endless lattice", 0x0072B2, 0.22);
+    chart.swatch("the interval for an infinite lattice", 0x0072B2, 0.22);
   }
   std::vector<ErrorBar> bars;
   bars.reserve(result.levels.size());
@@ -46,8 +46,8 @@ Figure levels_figure(const ThresholdResult& result) {
     bars.push_back({{level.duration, level.value}, level.interval});
   draw_error_bars(chart, bars, Style::of_series(0));
   return chart.figure("threshold-levels",
-                      "The whiskers are for chance alone. The band also allows for what the "
-                      "estimate may still move by.");
+                      "The whiskers show sampling error alone. The band also allows for the "
+                      "finite-size bias that may remain.");
 }
 
 Figure probes_figure(const ThresholdResult& result) {
@@ -85,10 +85,10 @@ Report ThresholdResult::report(Extent /*extent*/) const {
   Report page = start_report();
   if (!levels.empty()) {
     page.decision(console_tables().front(), levels_figure(*this));
-    page.heading("How it was found");
+    page.heading("The method");
     page.paragraph(
-        "Infection spreads from a line of cases. At the threshold its new infections follow a "
-        "known power of time; above it they outgrow that, and below it they fall away.");
+        "Infection spreads from a line of cases. At the threshold new infections follow a known "
+        "power law in time. Above the threshold they grow faster, and below it they decay.");
     page.figures({levels_figure(*this), probes_figure(*this)});
   }
   page.scenario("The scenario, in the middle of the range", scenario().toml);

@@ -105,7 +105,7 @@ std::string ThresholdResult::describe() const {
 
 std::vector<TextTable> ThresholdResult::console_tables() const {
   if (levels.empty()) return {};
-  TextTable table{"The estimate from ever longer runs, ± 95 % for chance alone",
+  TextTable table{"Estimates from successively longer runs, ± 95 % sampling error",
                   {{"duration", "cells", "replicates", "estimate"}},
                   0};
   for (const LevelRow& level : levels) {

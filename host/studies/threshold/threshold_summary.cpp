@@ -47,8 +47,8 @@ std::string why_none(const FinishedSearch& search) {
   const analysis::Threshold& threshold = search.threshold;
   if (search.contradicts_r0()) {
     return fmt::format(
-        "the runs change near {} = {:.4g}, but they spread {} it, and R0 says the opposite. That "
-        "is no threshold to be trusted; try another range, or --measure invasion",
+        "the runs change near {} = {:.4g}, but they spread {} it, and R0 says the opposite. This "
+        "estimate should not be trusted; try another range, or --measure invasion",
         search.range.key, *threshold.value, threshold.spreads_above ? "above" : "below");
   }
   const std::string start =
@@ -59,8 +59,8 @@ std::string why_none(const FinishedSearch& search) {
            fmt::format("it lies outside, near {:.4g}; move the range there", *threshold.value);
   if (search.setup && threshold.levels.empty()) {
     return start +
-           "the spread is near to critical, but the key does not take it across; widen the range, "
-           "or vary another key";
+           "the spread is nearly critical, but this key does not take it across the threshold; "
+           "widen the range, or vary another key";
   }
   return start +
          (threshold.spreads_above ? "the infection spreads at every value tried"
@@ -92,13 +92,14 @@ std::string answer_of(const FinishedSearch& search) {
   const analysis::Threshold& threshold = search.threshold;
   const double margin = (threshold.interval.high - threshold.interval.low) / 2;
   std::string text = fmt::format(
-      "On an endless lattice, one case can start an endless chain if {} is {} {} (95 % interval {} "
-      "to {}).",
+      "On an infinite lattice, one case can start an unending chain of transmission if {} is {} {} "
+      "(95 % interval {} to {}).",
       search.range.key, threshold.spreads_above ? "above" : "below",
       to_margin(*threshold.value, margin), to_margin(threshold.interval.low, margin),
       to_margin(threshold.interval.high, margin));
   text += measure_note(search);
-  if (search.mean_field) text += fmt::format(" Well mixed, R0 is 1 at {:.4g}.", *search.mean_field);
+  if (search.mean_field)
+    text += fmt::format(" In a well-mixed population, R0 is 1 at {:.4g}.", *search.mean_field);
   if (search.pairs) text += fmt::format(" The pair approximation predicts {:.4g}.", *search.pairs);
   return text;
 }
@@ -118,9 +119,9 @@ Diagnostics check_threshold(const FinishedSearch& search, bool is_found) {
   if (is_found && search.setup && search.setup->has_quenched_disorder()) {
     warnings.push_back(warning(
         "quenched_disorder",
-        "this infection persists among cells that differ for good, where rare good patches keep it "
-        "going for very long below the threshold. The interval allows for slow convergence, but "
-        "less surely than elsewhere"));
+        "this infection persists on a lattice with fixed differences between cells (quenched "
+        "disorder), where rare favourable regions keep it going for very long below the threshold. "
+        "The interval allows for slow convergence, but is less reliable than usual"));
   }
   if (is_found && search.ignored_immunity == 0 && !threshold.levels.empty() &&
       search.setup->size_for(threshold.levels.back().number, false).steps *

@@ -72,8 +72,8 @@ MachineVerification verify_machine(const BackendChoice& choice, bool with_speeds
     }
   }
   std::string text = fmt::format(
-      "{} scenarios, which reach every kernel and layout, saving and resuming, and a particle "
-      "filter's legs.{}{}\n\n{}",
+      "{} scenarios, which reach every kernel and layout, saving and resuming, and the particle "
+      "filter.{}{}\n\n{}",
       verification.size(), survey.usable().empty() ? "" : "\nTwo more fill each GPU.",
       with_speeds ? " Speeds are cell updates a second." : "", format_table(rows, 3));
   if (!survey.problem.empty()) text += fmt::format("\ncuda was not checked: {}\n", survey.problem);

@@ -265,7 +265,7 @@ def report_text(folder):
     ("flags", "cause"),
     [
         ("--set lattice.long_range=1", "the time step"),
-        ("--set run.dt=0.05 --set initial.I=0.05", "neighbours being used up"),
+        ("--set run.dt=0.05 --set initial.I=0.05", "local depletion of susceptibles"),
         (
             "--set run.dt=0.05 --set initial.I=0.0002 --set parameters.beta=4",
             "larger-scale structure and chance",

@@ -259,7 +259,7 @@ def test_a_damaged_checkpoint_is_named_and_left_alone(epigrid):
         return body + struct.pack("<I", zlib.crc32(body))
 
     for content, message in [
-        (b"", "results-0.ckpt: the checkpoint is damaged: it ends too soon"),
+        (b"", "results-0.ckpt: the checkpoint is damaged: it is truncated"),
         (good[:-9], "its checksum is wrong"),
         (good[:99] + bytes([good[99] ^ 1]) + good[100:], "its checksum is wrong"),
         (resealed(8, 4), "has format 4, and this version of epigrid reads up to 3"),

@@ -52,7 +52,7 @@ std::optional<double> number_at(const XmlTree& band, const char* key, const Orig
   const std::string text = text_at(band, key);
   if (text.empty()) return std::nullopt;
   const std::optional<double> number = read_number(text, ' ');
-  if (!number) origin.fail(fmt::format(R"(its {} is "{:.40}", which is no number)", key, text));
+  if (!number) origin.fail(fmt::format(R"(its {} is "{:.40}", which is not a number)", key, text));
   return number;
 }
 

@@ -44,13 +44,12 @@ void add_ode_discrepancy(Report& report, const Scenario& scenario, const Results
   if (!discrepancy) return;
   report.heading("Why the lattice differs from the ODE");
   report.paragraph(discrepancy->sentence());
-  report.paragraph(
-      "The discrete map is the ODE in the lattice's steps. " +
-      (discrepancy->pairs
-           ? "The pair approximation adds that a case uses up its own neighbours. Both "
-             "start with the cases "
-             "scattered at random, so the effect of a patch or a map is part of the rest."
-           : "There is no pair approximation: " + discrepancy->why_no_pairs + "."));
+  report.paragraph("The discrete map is the ODE solved with the lattice's time step. " +
+                   (discrepancy->pairs
+                        ? "The pair approximation adds the local depletion of susceptibles around "
+                          "each case. Both start with the cases scattered at random, so the effect "
+                          "of a patch or a map is part of the rest."
+                        : "There is no pair approximation: " + discrepancy->why_no_pairs + "."));
   report.table(discrepancy->table(scenario));
   report.figures({discrepancy_figure(scenario, *discrepancy)});
   const std::string front = describe_wavefront(scenario, results.policies[discrepancy->policy],

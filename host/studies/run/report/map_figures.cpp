@@ -42,8 +42,8 @@ void add_maps(Report& report, const Scenario& scenario, const Results& results) 
   report.figures(figures_of(risk, scenario));
   if (averted.maps.size() > 1) {
     report.paragraph(
-        fmt::format("The risk averted is that under “{}” less the policy's own. Blue is a gain, "
-                    "and orange a loss.",
+        fmt::format("The risk averted is the risk under “{}” minus the risk under the policy. Blue "
+                    "is a gain, and orange a loss.",
                     results.policies.front().name));
     report.figures(figures_of(averted, scenario));
   }

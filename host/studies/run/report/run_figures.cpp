@@ -153,8 +153,8 @@ class RunFigures {
     return chart.figure(
         "doses-against-time",
         fmt::format("Small marks are replicates in which the infection ended, up to {} of each "
-                    "policy. Large marks are the means of all such. The latest may be off the top. "
-                    "Lower left is better.",
+                    "policy. Large marks are the means of all such replicates. The latest may lie "
+                    "above the chart. Lower left is better.",
                     kMaxDots));
   }
 

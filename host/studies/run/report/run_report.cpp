@@ -93,10 +93,10 @@ TextTable decision_table(const ParsedScenario& scenario, const Results& results,
                                            : as_percent(eradication(policy)));
   }
   if (major) {
-    table.notes.push_back(fmt::format(
-        "Outbreaks are of two kinds, and a mean describes neither. A major one has {} infections "
-        "or more.",
-        format_fixed(*major)));
+    table.notes.push_back(
+        fmt::format("Outbreak sizes are bimodal, so a mean describes neither kind. A major "
+                    "outbreak has {} infections or more.",
+                    format_fixed(*major)));
   }
   if (shown < results.policies.size())
     table.notes.push_back(fmt::format("These are the first {} policies.", shown));
@@ -109,12 +109,12 @@ std::string note_on_draws(const Scenario& scenario, bool has_draws) {
     return fmt::format(
         "Each replicate goes on from one posterior draw's parameters and state at time {:.12g}, "
         "the same in every policy. Policies act from then on, and totals count from then. The ODE "
-        "starts from the mean state, and it and R0 are at the draws' medians.",
+        "starts from the mean state. The ODE and R0 use the posterior medians.",
         scenario.run->time_at(0));
   }
   return has_draws ? "Each replicate has its own draw of the parameters, the same in every policy, "
-                     "so the bands and intervals hold that uncertainty as well as chance. The ODE "
-                     "and R0 are at the draws' medians."
+                     "so the bands and intervals include parameter uncertainty as well as chance. "
+                     "The ODE and R0 use the medians of the draws."
                    : "";
 }
 
@@ -124,12 +124,14 @@ void add_course(Report& report, const Scenario& scenario, const Results& results
       "Solid lines are the lattice's means, and the bands hold 95 % of its replicates. Dashed "
       "lines are the ODE of a well-mixed population.";
   if (std::ranges::any_of(scenario.policies, aims_in_space))
-    text += " It is not drawn for a policy that aims at places, since it has no space.";
+    text += " The ODE is not drawn for a spatially targeted policy, which it cannot represent.";
   if (!results.traits.imports &&
       std::ranges::any_of(scenario.policies, &PolicySettings::has_pulses))
-    text += " With pulses it is drawn until the infection has ended in nine replicates of ten.";
+    text +=
+        " Under a policy with pulses, the ODE is drawn until the infection has ended in 90 % of "
+        "the replicates.";
   if (major_from(results))
-    text += " The means include the outbreaks that died out early, which the ODE does not.";
+    text += " The means include the outbreaks that died out early, which cannot happen in the ODE.";
   if (results.policies.size() > kMaxPoliciesDrawn)
     text += fmt::format(" Only the first {} policies are drawn.", kMaxPoliciesDrawn);
   report.paragraph(text);
@@ -146,10 +148,11 @@ void add_theory(Report& report, const ParsedScenario& scenario, int threads) {
       std::ranges::sort(mean_field.reproduction->elasticities, {},
                         &analysis::Elasticity::parameter);
     const std::optional<SpatialR0> on_lattice = spatial_r0(scenario);
-    report.paragraph(headline(mean_field, on_lattice) +
-                     (on_lattice && on_lattice->differs()
-                          ? " This is with no policy."
-                          : " This is for a well-mixed population, with no policy."));
+    report.paragraph(
+        headline(mean_field, on_lattice) +
+        (on_lattice && on_lattice->differs()
+             ? " These values are without interventions."
+             : " These values are for a well-mixed population without interventions."));
     if (const std::string note = well_mixed_note(scenario, on_lattice);
         mean_field.reproduction && !note.empty())
       report.paragraph(note);
