@@ -75,5 +75,5 @@ def test_the_whole_script_passes_on_nvccs_code(root):
     table = run("/moved kit/run", *flags[1].split())
     print(f"\n{table}")
     results = [line.split(" | ")[1] for line in table.splitlines()[2:]]
-    assert results == ["passed"] * 16 + ["skipped"] * 5 + ["passed"] * 2
+    assert results == ["passed"] * 20 + ["skipped"] * 5 + ["passed"] * 2
     assert "PTX executor" in table
