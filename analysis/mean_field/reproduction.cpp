@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/inference/portable.hpp"
 #include "analysis/mean_field/conditions.hpp"
 #include "analysis/mean_field/disease_free.hpp"
 #include "analysis/mean_field/floquet.hpp"
+#include "analysis/numerics/linear_algebra.hpp"
 #include "analysis/numerics/scalar.hpp"
 
 namespace epigrid::analysis {
@@ -170,6 +172,21 @@ Reproduction find_periodic_reproduction(const MeanField& field, const AnalysisIn
       });
   found.conditions = check_conditions(field, {});
   return found;
+}
+
+double r0_factor_of_steps(const Reproduction& reproduction, double dt) {
+  const auto size = static_cast<Index>(reproduction.v.size());
+  Matrix f(size, size);
+  Matrix v(size, size);
+  for (Index i = 0; i < size; ++i) {
+    f.row(i) = to_vector(reproduction.f[i]).transpose();
+    v.row(i) = to_vector(reproduction.v[i]).transpose();
+  }
+  const double continuous = spectral_radius(f * inverse(v));
+  for (Index j = 0; j < size; ++j) {
+    if (const double exits = v(j, j) * dt; exits > 0) v.col(j) *= -portable_expm1(-exits) / exits;
+  }
+  return spectral_radius(f * inverse(v)) / continuous;
 }
 
 }  // namespace epigrid::analysis

@@ -2,7 +2,8 @@
 //
 // Rt in an interval is R0 times the infections, divided by those that the same infectious
 // individuals would have caused in a well-mixed, disease-free population at the starting rates. So
-// it is the instantaneous reproduction number: for SIR it is beta(t) S(t) / gamma.
+// it is the instantaneous reproduction number: for SIR it is beta(t) S(t) / gamma. The lattice
+// takes the R0 of its own time step, so that its Rt is 1 at a steady state.
 #pragma once
 
 #include <cmath>
@@ -23,8 +24,10 @@ class ReplacementRates {
   double of_counts(std::span<const double> counts) const;
   /// Returns the infections that would make Rt 1 in the interval that ends at each of the run's
   /// records, given `of_counts` at each. Between records the counts are interpolated. The result is
-  /// NaN for the first record, and where records are too far apart to interpolate.
-  std::vector<double> in_intervals(std::span<const double> at_records) const;
+  /// NaN for the first record, where records are too far apart to interpolate, and where the
+  /// policy's pulses may have changed the number infectious abruptly.
+  std::vector<double> in_intervals(std::span<const double> at_records,
+                                   const PolicySettings& policy) const;
   /// Returns the infections that would make Rt 1 in each interval of a solution of the ODE, in the
   /// unit of its `person_time`.
   std::vector<double> in_intervals(const analysis::OdeTotals& totals) const;
@@ -32,12 +35,19 @@ class ReplacementRates {
   std::vector<double> rt_of(const analysis::OdeTotals& totals) const;
 
  private:
-  double in_interval(std::span<const double> at_records, std::size_t end) const;
+  /// Returns, for each record, whether the pulses in the interval before it can change `of_counts`
+  /// by more than a tenth.
+  std::vector<bool> find_abrupt_changes(std::span<const double> at_records,
+                                        const PolicySettings& policy) const;
+  double in_interval(std::span<const double> at_records, const std::vector<bool>& is_abrupt,
+                     std::size_t end) const;
 
   kernels::Schedule schedule_;
   double dt_;
-  std::vector<double> plain_;  ///< The rate for each compartment of `Scenario::plain_model`.
-  std::vector<double> shown_;  ///< The rate by group and then by compartment.
+  double population_;
+  std::size_t compartments_;
+  std::vector<double> plain_;  ///< The ODE's rate for each compartment of the plain model.
+  std::vector<double> shown_;  ///< The lattice's rate by group and then by compartment.
 };
 
 struct RtRow {

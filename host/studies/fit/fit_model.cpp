@@ -62,6 +62,12 @@ void put_intervals(std::span<const double> totals, std::size_t stride,
 
 }  // namespace
 
+bool counts_zones(const ObservedSeries& series) {
+  return std::ranges::any_of(series.variables, [](const ObservedVariable& variable) {
+    return variable.stratum.kind == Stratum::Kind::kZone;
+  });
+}
+
 FitModel::FitModel(ScenarioSource source, const ParsedScenario& scenario, bool is_ode,
                    Engine& engine)
     : observations_(std::make_shared<Observations>(scenario)),
@@ -75,9 +81,7 @@ FitModel::FitModel(ScenarioSource source, const ParsedScenario& scenario, bool i
     throw InputError(fmt::format("{}\n    To fit the ODE, add --model ode", error.what()));
   }
   for (const ObservedSeries& series : scenario.fit->series) {
-    if (is_ode && std::ranges::any_of(series.variables, [](const ObservedVariable& variable) {
-          return variable.stratum.kind == Stratum::Kind::kZone;
-        }))
+    if (is_ode && counts_zones(series))
       series.origin.fail(
           "the ODE has no zones; leave out --model ode, or fit the sum of the zones");
   }
@@ -254,7 +258,7 @@ std::uint64_t FitModel::trace(Proposals proposals, bool with_states, const Batch
     std::vector<double> at_records(records.size() / stride);
     for (std::size_t r = 0; r < at_records.size(); ++r)
       at_records[r] = rates.of_counts(records.subspan(r * stride + 1, stride - 1));
-    put_intervals(records, stride, rates.in_intervals(at_records),
+    put_intervals(records, stride, rates.in_intervals(at_records, scenario.policies.front()),
                   put_predictions(paths[i].predictions, numbers.subspan(i * width, width)));
     if (with_states) states[i] = std::move(paths[i].state);
   });

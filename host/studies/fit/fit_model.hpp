@@ -96,4 +96,7 @@ class FitModel {
   std::size_t kept_bytes_ = 0;
 };
 
+/// Returns whether a series counts any zone by itself, which the ODE cannot do.
+bool counts_zones(const ObservedSeries& series);
+
 }  // namespace epigrid::host

@@ -6,6 +6,7 @@ namespace epigrid::host {
 
 std::vector<RtSeries> rt_series(const Scenario& scenario, const Results& results,
                                 double min_infections) {
+  constexpr double kMinPartOfPeak = 1e-3;
   const RunSettings& run = *scenario.run;
   const std::size_t records = run.schedule.record_count();
   const std::size_t compartments = scenario.model->compartments.size();
@@ -24,12 +25,17 @@ std::vector<RtSeries> rt_series(const Scenario& scenario, const Results& results
         counts[i] = policy.series[first + record * counts.size() + i].mean();
       at_records[record] = rates.of_counts(counts);
     }
-    const std::vector<double> replacements = rates.in_intervals(at_records);
+    const std::vector<double> replacements = rates.in_intervals(at_records, scenario.policies[p]);
     const std::vector<double> ode =
         policy.ode ? rates.rt_of(policy.ode->totals) : std::vector<double>(records, NAN);
     const FlowSeries infections(scenario, results, p, flow_names(scenario), 0);
+    double peak = 0;
     for (std::uint32_t record = 1; record < records; ++record) {
-      const bool is_shown = replacements[record] * results.replicates() >= min_infections;
+      // Long after the peak, the estimate rests on the few replicates in which infection remains.
+      peak = std::fmax(peak, replacements[record]);
+      const bool is_tail = min_infections > 0 && replacements[record] < kMinPartOfPeak * peak;
+      const bool is_shown =
+          !is_tail && replacements[record] * results.replicates() >= min_infections;
       series.rows.push_back(
           {run.time_at(run.schedule.step_of_record(record)),
            is_shown ? rt_from(infections.mean(record), replacements[record]) : NAN, ode[record]});

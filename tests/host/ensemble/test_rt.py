@@ -53,3 +53,26 @@ def test_neighbours_that_are_used_up_lower_rt_below_the_odes(epigrid):
 
 def test_records_that_are_far_apart_give_no_rt(epigrid):
     assert np.isnan(rt_of(epigrid, "--set", "run.record_every=40")["rt"]).all()
+
+
+@pytest.mark.parametrize("scheme", ["exponential", "euler"])
+def test_rt_is_one_at_a_steady_state_even_with_a_long_step(epigrid, scheme):
+    """With the continuous R0, it would be (1 - exp(-0.2)) / 0.2 = 0.906 under `exponential`."""
+    Path("sirs.toml").write_text(
+        SEIR.replace('to = "R", rate = "gamma" },', 'to = "S", rate = "gamma" },')
+    )
+    epigrid(
+        f"run sirs.toml --out out --set run.dt=1 --set run.scheme={scheme} --set run.duration=150"
+    )
+    rt = pd.read_csv("out/rt.csv").query("policy == 'none' and time > 100")["rt"]
+    assert rt.mean() == pytest.approx(1, abs=0.003)
+
+
+def test_a_cull_gives_no_false_rise_in_rt(epigrid):
+    cull = '{ name = "cull", strategy = "random", from = "I", to = "R", doses = 290, start = 3 }'
+    policies = f"policy=[{cull.replace('start = 3', 'start = 3, every = 1, stop = 3')}]"
+    coarse = rt_of(epigrid, "--set", policies).loc["cull"]["rt"]
+    assert list(coarse.index[coarse.isna()]) == [3, 4]
+    assert list(coarse[[1, 2, 5, 6]]) == pytest.approx([2.44] * 4, rel=0.06)
+    fine = rt_of(epigrid, "--set", policies, "--set", "run.record_every=0.0625").loc["cull"]["rt"]
+    assert fine[2.0625:3].to_numpy().mean() == pytest.approx(2.44, rel=0.03)
