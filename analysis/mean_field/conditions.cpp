@@ -116,7 +116,8 @@ void require_infected_die_out(const MeanField& field, const NextGeneration& matr
       v, 1e-12 * std::max(matrices.v.lpNorm<Eigen::Infinity>(), std::abs(matrices.growth)));
   if (trapped.cols() == 0) {
     throw ModelError(
-        "V has an eigenvalue that is not positive (condition A5 fails): the infected share grows "
+        "the transition matrix V has an eigenvalue that is not positive (condition A5 fails): the "
+        "infected share grows "
         "even without new infections");
   }
   std::vector<std::string> names;
@@ -125,7 +126,8 @@ void require_infected_die_out(const MeanField& field, const NextGeneration& matr
       names.push_back(field.model().compartments[field.model().infected[i]]);
   }
   throw ModelError(
-      fmt::format("V is singular (condition A5 fails): an infection that reaches {} never ends. R0 "
+      fmt::format("the transition matrix V is singular (condition A5 fails): an infection that "
+                  "reaches {} never ends. R0 "
                   "is defined only if infections end, by recovery or death",
                   fmt::join(names, ", ")));
 }

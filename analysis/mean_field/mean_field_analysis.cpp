@@ -190,7 +190,8 @@ MeanFieldAnalysis analyze(const AnalysisInput& input) {
   if (findings.timing == Timing::kFrozen) {
     findings.warnings.emplace_back(
         "rates vary in time, and the analysis takes them at t = 0, so it shows no threshold. If "
-        "they repeat, give their period, as in [analysis] period = 365");
+        "they repeat, give their period in the model's unit of time, as in [analysis] period = 365 "
+        "for a year in days");
   }
   findings.tallies = tallies_of(input.model);
   Model model = without_inflow_to(input.model, findings.tallies);

@@ -56,6 +56,8 @@ void define_info_commands(CLI::App& app, Flags& flags, const Console& console) {
 
   CLI::App& bench = *app.add_subcommand("bench", "Time some studies on the CPU and on each GPU");
   add_hardware_flags(bench, flags);
+  for (CLI::App* command : {&verify, &bench})
+    command->get_option("--devices")->description("The GPUs to use, as in 0,1 (default: all)");
   bench
       .add_option("--side", flags.bench.side,
                   "The side of the large lattices, in cells (default: 4096)")

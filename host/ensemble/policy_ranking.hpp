@@ -34,6 +34,10 @@ class PolicyRanking {
   bool has_winner() const {
     return ranking_.leaders.size() == 1 && (best().acts || idle_can_win_) && !is_in_doubt_;
   }
+  /// Whether doing nothing is clearly the best, though it may not be called the winner.
+  bool is_led_by_idle() const {
+    return ranking_.leaders.size() == 1 && !best().acts && !idle_can_win_ && !is_in_doubt_;
+  }
   /// Rules out a winner, because the leader's replicates may have missed a major outbreak.
   void rule_out_winner() { is_in_doubt_ = true; }
   std::vector<std::string> leaders() const;

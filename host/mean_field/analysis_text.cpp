@@ -145,7 +145,7 @@ std::string cycles_text(const Scenario& scenario, const MeanFieldAnalysis& mean_
   }
   text += mean_field.dulac == analysis::DulacVerdict::kInconclusive
               ? "  The Bendixson-Dulac test is inconclusive: its function, checked numerically, "
-                "changes sign.\n"
+                "does not have one fixed sign.\n"
               : "  The Bendixson-Dulac test does not apply: it needs three compartments and "
                 "continuous rates.\n";
   for (const analysis::Cycle& cycle : mean_field.cycles) {

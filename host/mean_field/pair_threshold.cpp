@@ -13,6 +13,7 @@ std::optional<PairThreshold> pair_threshold_of(const Scenario& scenario,
                                                const analysis::MeanFieldAnalysis& mean_field) {
   if (!spreads_locally(scenario) || !mean_field.reproduction) return {};
   PairThreshold threshold{why_pairs_do_not_apply(scenario, {})};
+  if (threshold.why_none.empty()) threshold.why_none = why_pairs_misread_map(scenario);
   if (mean_field.timing != analysis::Timing::kConstant)
     threshold.why_none = "the rates vary in time";
   if (!(mean_field.reproduction->r0 > 0)) threshold.why_none = "nobody is infected by anyone";
@@ -43,7 +44,7 @@ std::string note_on_space(const Scenario& scenario, const std::optional<SpatialR
                           const std::optional<PairThreshold>& pairs) {
   if (on_lattice && on_lattice->differs()) {
     return fmt::format(
-        "R0 is the well-mixed value, and differs on this lattice because {}. {}All that follows is "
+        "R0 on this lattice differs from the well-mixed value because {}. {}All that follows is "
         "for a well-mixed population.",
         on_lattice->cause,
         !spreads_locally(scenario) ? ""

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/mean_field/dulac.hpp"
 #include "analysis/mean_field/integrator.hpp"
@@ -95,7 +96,7 @@ class Triangle {
         "dulac-sign",
         mean_field_.dulac == analysis::DulacVerdict::kNoPeriodicOrbits
             ? "G keeps one sign, as checked numerically, so the ODE has no periodic orbit."
-            : "G changes sign, so the test does not rule out periodic orbits.");
+            : "G does not have one fixed sign, so the test does not rule out periodic orbits.");
   }
 
  private:
@@ -141,7 +142,8 @@ class Triangle {
 
 std::optional<Figure> elasticity_bars(std::vector<analysis::Elasticity> elasticities) {
   constexpr std::size_t kMaxBars = 12;
-  std::erase_if(elasticities, [](const analysis::Elasticity& one) { return !one.value; });
+  std::erase_if(elasticities,
+                [](const analysis::Elasticity& one) { return one.value.value_or(0) == 0; });
   if (elasticities.empty()) return std::nullopt;
   std::stable_sort(elasticities.begin(), elasticities.end(), [](const auto& a, const auto& b) {
     return std::abs(*a.value) < std::abs(*b.value);
@@ -152,14 +154,16 @@ std::optional<Figure> elasticity_bars(std::vector<analysis::Elasticity> elastici
   names.reserve(elasticities.size());
   for (const analysis::Elasticity& one : elasticities) names.push_back(one.parameter);
   Chart chart("What R0 depends on", {"Change in R0 for a 1 % rise (%)"},
-              ChartAxis::of_names("Parameter", names, kMaxBars));
+              ChartAxis::of_names("", names, kMaxBars, 22));
   double row = 0;
   for (const auto& [name, value] : elasticities) {
     chart.box({0, row - 0.25}, {*value, row + 0.25}, *value > 0 ? 0xD55E00 : 0x0072B2);
     ++row;
   }
   chart.line({{0, -0.5}, {0, row - 0.5}}, {0x555555, Dash::kSolid, Marker::kNone, 1});
-  return chart.figure("elasticities", "The elasticities of R0.");
+  return chart.figure(
+      "elasticities",
+      "The elasticities of the well-mixed R0. Parameters that do not change it are left out.");
 }
 
 /// Returns a figure of the people over time, and another of any compartments outside the
@@ -184,21 +188,26 @@ std::vector<Figure> ode_curves(const Scenario& scenario) {
   } catch (const std::runtime_error&) {
     return {};
   }
+  // With no infection at the start, the curves may be flat.
+  const auto changes = [](const Points& curve) {
+    return std::ranges::any_of(
+        curve, [&](ChartPoint point) { return std::abs(point.y - curve.front().y) > 1e-9; });
+  };
+  if (std::ranges::none_of(curves, changes)) return {};
   const auto draw = [&](bool people, const char* title, const char* label, const char* name) {
     Chart chart(title, time_axis(scenario, problem.time_at(problem.steps)),
                 ChartAxis::from_zero(model.in_amounts ? "Amount" : label));
     for (std::size_t c = 0; c < curves.size(); ++c) {
       if (model.is_person(c) != people) continue;
-      const Style style{line_colours(model)[c]};
-      chart.line(curves[c], style);
-      chart.key(names[c], style);
+      draw_curves(chart, {curves[c], {}, {}, {}}, names[c], {line_colours(model)[c]});
     }
     return chart.figure(name, scenario.forecast  ? "From the mean of the fitted states."
                               : model.in_amounts ? "From the scenario's initial amounts."
                                                  : "From the scenario's initial shares.");
   };
-  std::vector<Figure> figures{
-      draw(true, "The ODE, with no interventions", "Share of the population", "ode")};
+  std::vector<Figure> figures{draw(
+      true, "The ODE, with no interventions",
+      scenario.in_heads ? "Share of the living population" : "Share of the population", "ode")};
   if (std::ranges::any_of(model.outside, [&](std::size_t c) { return c < curves.size(); }))
     figures.push_back(
         draw(false, "Compartments outside the population", "Amount per capita", "ode-outside"));
@@ -216,7 +225,7 @@ std::vector<Figure> theory_figures(const Scenario& scenario,
   };
   if (scenario.run) figures = ode_curves(scenario);
   if (!scenario.expansion && !input.model.is_relative_to_start && input.model.is_triangle() &&
-      mean_field.timing != analysis::Timing::kPeriodic) {
+      mean_field.timing == analysis::Timing::kConstant) {
     const Triangle triangle(input, mean_field);
     add(triangle.phase_portrait(threads));
     if (mean_field.dulac != analysis::DulacVerdict::kNotApplicable) add(triangle.dulac_map());

@@ -34,11 +34,12 @@ ChartAxis ChartAxis::of_names(std::string name, const std::vector<std::string>& 
   return axis;
 }
 
-void ChartAxis::spread_out(const std::vector<double>& values, const std::vector<double>& typical) {
+void ChartAxis::use_log_scale_if_wide(const std::vector<double>& values,
+                                      const std::vector<double>& means) {
   constexpr double kWideRange = 20;
   double min_value = HUGE_VAL;
   double max_value = 0;
-  for (const double value : typical) {
+  for (const double value : means) {
     min_value = std::fmin(min_value, value);
     max_value = std::fmax(max_value, value);
   }

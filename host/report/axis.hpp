@@ -20,13 +20,15 @@ struct ChartAxis {
   double high = -HUGE_VAL;
   bool fixed = false;  ///< Whether the range stays as it is, and does not grow to hold the data.
   bool logarithmic = false;
-  bool floored = false;              ///< Whether values below `low` are drawn at `low`.
+  bool floored = false;              ///< Whether `low` stays as it is, while `high` may grow.
   std::vector<Tick> ticks{};         ///< The ticks. If none are given, `settle` chooses them.
   std::vector<std::string> names{};  ///< The categories, if the axis has no numbers.
   /// For an axis of dates, the days from 1970 at `low` and at `high`.
   std::optional<std::array<double, 2>> days{};
 
+  /// Returns an axis that starts at 0, and grows to hold the data.
   static ChartAxis from_zero(std::string name) { return {std::move(name), 0}; }
+  /// Returns an axis with a fixed range.
   static ChartAxis between(std::string name, double from, double to) {
     return {std::move(name), from, to, true};
   }
@@ -35,9 +37,9 @@ struct ChartAxis {
   static ChartAxis of_names(std::string name, const std::vector<std::string>& names,
                             std::size_t max_labels, std::size_t max_label_length = 13);
 
-  /// Takes a log scale if all of `values` are positive, and the policies' `typical` ones lie so far
-  /// apart that the worst would hide the differences among the rest. NaN is passed over.
-  void spread_out(const std::vector<double>& values, const std::vector<double>& typical);
+  /// Makes the axis logarithmic if all of `values` are positive, and the largest of the policies'
+  /// `means` is over 20 times the smallest. NaN is ignored.
+  void use_log_scale_if_wide(const std::vector<double>& values, const std::vector<double>& means);
   void include(double value);
   /// Widens a free range to round numbers, and chooses the ticks.
   void settle();

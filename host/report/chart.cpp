@@ -66,6 +66,16 @@ Points thinned(const Points& points) {
   return kept;
 }
 
+/// Breaks a line wherever it is below a logarithmic axis, so that it does not run along the bottom.
+Points without_values_below(const Points& points, const ChartAxis& y) {
+  Points shown = points;
+  const auto is_on_axis = [&](std::size_t i) { return i < points.size() && points[i].y >= y.low; };
+  for (std::size_t i = 0; y.logarithmic && i < points.size(); ++i) {
+    if (!is_on_axis(i - 1) && !is_on_axis(i) && !is_on_axis(i + 1)) shown[i].y = NAN;
+  }
+  return shown;
+}
+
 /// Returns points as a JSON array of x, y, x, y and so on. nlohmann::json would write every digit.
 std::string points_json(const Points& points) {
   std::string json;
@@ -140,9 +150,11 @@ void Chart::line(const Points& points, const Style& style) {
   include(points);
   const Points kept = thinned(points);
   layers_.push_back({"line", style.series, kept, [this, kept, style] {
-                       return fmt::format(R"(<path d="{}" {}/>)", path(kept, false),
+                       return fmt::format(R"(<path d="{}" {}/>)",
+                                          path(without_values_below(kept, y_), false),
                                           stroke_of(style));
                      }});
+  layers_.back().role = style.role;
 }
 
 void Chart::ode_line(const Points& points, const Style& of_series) {
@@ -162,6 +174,11 @@ void Chart::band(const Points& lower, const Points& upper, Colour colour, int se
   layers_.push_back({"band", series, out, svg, top});
 }
 
+void Chart::area(const Points& outline, const Style& style) {
+  band({{outline.front().x, 0}, {outline.back().x, 0}}, outline, style.colour, style.series);
+  layers_.back().kind = "area";
+}
+
 void Chart::markers(const Points& points, const Style& style, double radius) {
   Points shown;
   std::ranges::copy_if(points, std::back_inserter(shown),
@@ -173,6 +190,7 @@ void Chart::markers(const Points& points, const Style& style, double radius) {
                          shapes += marker_shape(style.marker, to_pixels(point), radius);
                        return marker_group(style, shapes);
                      }});
+  layers_.back().role = style.role;
 }
 
 void Chart::mean_marker(ChartPoint mean, const Style& style) {
@@ -181,6 +199,7 @@ void Chart::mean_marker(ChartPoint mean, const Style& style) {
   markers({mean}, rim, 8.5);
   layers_.back().kind = "rim";
   markers({mean}, style, 5.5);
+  layers_.back().role = "mean";
 }
 
 void Chart::box(ChartPoint corner, ChartPoint opposite, Colour colour, int series) {
@@ -272,8 +291,10 @@ std::string Chart::frame() {
   }
   for (const auto& [value, label] : x_.ticks) {
     const double x = to_pixels({value, y_.low}).x;
+    const double rightmost =
+        kChartWidth - 0.6 * kLetterWidth * static_cast<double>(characters_in(label));
     across += fmt::format(R"(<path d="M{:.1f} {}v5" stroke="#555"/>)", x, bottom) +
-              svg_text({x, bottom + 19}, label, "middle");
+              svg_text({std::min(x, rightmost), bottom + 19}, label, "middle");
   }
   const ChartPoint side{14, top_ + kPlotHeight / 2};
   return fmt::format(
@@ -293,9 +314,10 @@ std::string Chart::as_json() const {
   for (const Layer& layer : layers_) {
     const auto key = std::ranges::find(keys_, layer.series, &Key::series);
     const bool has_key = layer.series != kNoSeries && key != keys_.end();
-    layers += fmt::format(R"({}{{"kind":"{}","key":{},"points":{},"upper":{}}})",
-                          layers.empty() ? "" : ",", layer.kind, has_key ? key - keys_.begin() : -1,
-                          points_json(layer.points), points_json(layer.upper));
+    layers += fmt::format(R"({}{{"kind":"{}","role":"{}","key":{},"points":{},"upper":{}}})",
+                          layers.empty() ? "" : ",", layer.kind, layer.role,
+                          has_key ? key - keys_.begin() : -1, points_json(layer.points),
+                          points_json(layer.upper));
   }
   std::string json = format_json_line(
       {{"x", axis_json(x_, left_, kPlotRight)},

@@ -36,7 +36,7 @@
       const [d, stroke, place] =
         name === "y"
           ? [`M${x.first} ${at}H${x.last}`, "#e4e4e4", { x: x.first - 7, y: at + 4.5, "text-anchor": "end" }]
-          : [`M${at} ${y.first}v5`, "#555", { x: at, y: y.first + 19, "text-anchor": "middle" }];
+          : [`M${at} ${y.first}v5`, "#555", { x: Math.min(at, svg.viewBox.baseVal.width - 4.4 * formatNumber(value).length), y: y.first + 19, "text-anchor": "middle" }];
       return [element(svg, "path", { d, stroke }), element(svg, "text", place, formatNumber(value))];
     });
     svg.querySelector(`.ticks-${name}`).replaceChildren(...ticks);
@@ -48,8 +48,10 @@
     const place = (point, on = axes) => [pixelOf(on.x, point.x), pixelOf(on.y, point.y)];
     const trace = (all) => all.map((point, i) => (point ? `${all[i - 1] ? "L" : "M"}${place(point).map((at) => at.toFixed(1)).join(" ")}` : "")).join("");
     if (kind === "line" || kind === "ode") {
-      node.setAttribute("d", trace(points));
-    } else if (kind === "band") {
+      // A line breaks wherever it is below a logarithmic axis.
+      const isOnAxis = (point) => point && (!axes.y.log || point.y >= axes.y.low);
+      node.setAttribute("d", trace(points.map((point, i) => ([points[i - 1], point, points[i + 1]].some(isOnAxis) ? point : null))));
+    } else if (kind === "band" || kind === "area") {
       node.setAttribute("d", `${trace([...points, ...[...upper].reverse()])}z`);
     } else if (kind === "box") {
       const [[left, bottom], [right, top]] = points.map((point) => place(point));
@@ -128,8 +130,9 @@
 
   const makeInteractive = (figure, svg, tools, chart) => {
     const nodes = svg.querySelector("svg").children;
-    const layers = chart.layers.map(({ kind, key, points, upper }, i) => ({
+    const layers = chart.layers.map(({ kind, role, key, points, upper }, i) => ({
       kind,
+      role,
       name: chart.keys[key] ?? null,
       points: pairs(points),
       upper: pairs(upper),

@@ -84,8 +84,9 @@ std::string keep_comparable_odes(const Scenario& scenario, std::span<Curves> cur
   }
   if (lattice == 0 || ode <= kMaxAbove * lattice) return "";
   for (Curves& own : curves) own.ode.clear();
-  return fmt::format("The well-mixed ODE reaches {}, far above the lattice, and is not drawn.",
-                     format_short(ode));
+  return fmt::format(
+      "The well-mixed ODE reaches about {}, far above the lattice, and is not drawn.",
+      format_short(std::stod(fmt::format("{:.2g}", ode))));
 }
 
 Figure policies_over_time(const Scenario& scenario, std::vector<Curves> curves, double end,

@@ -12,6 +12,7 @@ namespace epigrid::host {
 /// a space.
 std::string escaped(std::string_view text);
 
+/// Returns a PNG file's bytes as a data URL.
 std::string png_address(std::string_view bytes);
 
 std::string css_colour(Colour colour);

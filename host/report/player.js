@@ -1,4 +1,4 @@
-// The film is one picture with a row for each frame, so showing a frame only moves a background.
+// The animation is one picture with a row for each frame, so showing a frame only moves a background.
 "use strict";
 for (const player of document.querySelectorAll(".player")) {
   const button = player.querySelector("button");
@@ -34,5 +34,7 @@ for (const player of document.querySelectorAll(".player")) {
     pause();
     show(slider.valueAsNumber);
   });
+  // The first frame is the same under every policy, so it is not worth printing.
+  addEventListener("beforeprint", () => slider.valueAsNumber === 0 && show(Math.round(last / 3)));
   show(slider.valueAsNumber);
 }

@@ -18,12 +18,14 @@ class Report {
 
   /// Sets the table and the chart of the first screen. Either may be empty.
   void decision(const TextTable& table, Figure chart);
+  /// Moves the sections and the files of `other` to the end of this report, but not its first
+  /// screen.
   void append(Report other);
   /// Starts a section.
   void heading(const std::string& text);
   void paragraph(const std::string& text);
   void warnings(std::span<const Diagnostic> diagnostics);
-  /// What a table does where it is too wide.
+  /// What a wide table does on a phone: scroll sideways, or show each row as a list of its cells.
   enum class OnPhones : std::uint8_t { kScroll, kStack };
   void table(const TextTable& table, OnPhones layout = OnPhones::kScroll);
   void figures(std::vector<Figure> figures);
@@ -31,6 +33,7 @@ class Report {
   void details(const std::string& summary, const std::string& text);
   /// Adds a section that has a scenario's text.
   void scenario(const std::string& title, const std::string& toml);
+  /// Adds HTML as it is, with no escaping.
   void markup(const std::string& html) { sections_.back().body += html; }
   /// Adds a file for figures/ that is not part of the page.
   void attach(Figure file) { files_.push_back(std::move(file)); }
@@ -57,7 +60,8 @@ class Report {
   std::vector<Figure> files_;
 };
 
-/// How much of a report to make. An overview ends after the first charts.
+/// How much of its report a study makes. The overview, which notebooks show, has the decision and
+/// the main charts.
 enum class Extent : std::uint8_t { kWhole, kOverview };
 
 }  // namespace epigrid::host

@@ -19,7 +19,7 @@
 
   let openedForPrint = [];
   addEventListener("beforeprint", () => {
-    openedForPrint = sections.filter((section) => !section.open);
+    openedForPrint = [...document.querySelectorAll("details:not([open])")];
     for (const section of openedForPrint) section.open = true;
   });
   addEventListener("afterprint", () => openedForPrint.forEach((section) => (section.open = false)));

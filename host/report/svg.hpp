@@ -23,8 +23,8 @@ std::string svg_figure(const std::string& title, double height, const std::strin
 /// attributes.
 std::string svg_text(ChartPoint at, const std::string& text, const char* anchor,
                      const std::string& more = "");
-/// Returns a colour bar for the two lines under a figure's title. `shade` takes a fraction of the
-/// way along the bar, and so do the ticks' values.
+/// Returns a labelled colour bar, placed under a figure's title. Positions along the bar run from 0
+/// to 1: `shade` gives the colour at a position, and each tick's `value` is its position.
 std::string svg_colour_bar(const std::string& label, std::span<const Tick> ticks,
                            const std::function<Colour(double)>& shade);
 /// Returns the ticks of a colour bar at round values from `low` to `high`.

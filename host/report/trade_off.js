@@ -2,7 +2,7 @@
 "use strict";
 for (const place of document.querySelectorAll(".trade-off")) {
   const { metrics, policies } = JSON.parse(place.dataset.results);
-  const [left, right, top, bottom] = [84, 458, 12, 272];
+  const [left, right, top, bottom] = [84, 448, 12, 272];
   place.innerHTML = `<h3>Any two outcomes</h3>
     <p><label>Across <select></select></label> <label>Up <select></select></label></p>
     <p class="colours"></p><svg viewBox="0 0 480 320" role="img" font-size="13" fill="#222"></svg>`;

@@ -58,7 +58,7 @@ std::string why_pairs_do_not_apply(const Scenario& scenario, const PolicySetting
     return fmt::format(
         "the pair approximation describes infection between neighbours, and {} ties it to the "
         "whole lattice's prevalence; add --set lattice.transmission=local",
-        lattice.rule());
+        lattice.rule_in_words());
   }
   if (lattice.jump_share > 0) {
     return "the pair approximation has only local and global contacts, and cannot represent a "
@@ -86,6 +86,12 @@ std::string why_pairs_do_not_apply(const Scenario& scenario, const PolicySetting
     }
   }
   return "";
+}
+
+std::string why_pairs_misread_map(const Scenario& scenario) {
+  return scenario.lattice->has_grid && scenario.lattice->has_empty_cells
+             ? "it would treat the map's empty cells as if they were scattered at random"
+             : "";
 }
 
 analysis::Neighbours neighbours_of(const Scenario& scenario, bool with_triangles) {

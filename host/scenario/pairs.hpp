@@ -19,4 +19,8 @@ analysis::Neighbours neighbours_of(const Scenario& scenario, bool with_triangles
 /// infection.
 analysis::Shares background_of(const Scenario& scenario);
 
+/// Returns why the pair approximation says little about the scenario's map, though it can be
+/// solved, or "" if there is no such reason.
+std::string why_pairs_misread_map(const Scenario& scenario);
+
 }  // namespace epigrid::host

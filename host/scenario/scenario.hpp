@@ -113,7 +113,11 @@ struct LatticeSettings {
   bool is_wall(std::uint32_t x, std::uint32_t y) const;
   /// Returns the memory of the lattice's grids and tables.
   std::size_t grid_bytes() const;
-  /// Returns the transmission rule in words, such as "local transmission with long_range = 0.2".
+  /// Returns the transmission rule for a sentence, such as "local transmission with 20 % random
+  /// mixing".
+  std::string rule_in_words() const;
+  /// Returns the transmission rule as summary.json has it, such as "local transmission with
+  /// long_range = 0.2".
   std::string rule() const;
   std::uint64_t inhabited_cells_in(const kernels::Rectangle& area) const;
   /// Returns the cells of an area that are inhabited, or that anyone can move into.
@@ -125,8 +129,8 @@ struct LatticeSettings {
   }
 };
 
-/// Returns a transmission rule in words, as LatticeSettings::rule does. Pass nothing for a number
-/// that a sweep varies.
+/// Returns a transmission rule in words, as LatticeSettings::rule_in_words does. Pass nothing for a
+/// number that a sweep varies.
 std::string rule_text(std::string_view transmission, std::optional<double> long_range,
                       std::optional<double> jump_share);
 

@@ -71,7 +71,8 @@ void add_rt(Report& report, const Scenario& scenario, std::span<const RtSeries> 
   std::ranges::transform(series, curves.begin(), rt_curves);
   const std::string note = keep_comparable_odes(scenario, curves);
   for (std::size_t p = 0; p < series.size(); ++p)
-    draw_curves(chart, curves[p], series[p].policy, Style::of_series(p));
+    draw_curves(chart, curves[p], curves[p].low.empty() ? series[p].policy : "posterior",
+                Style::of_series(p));
   report.heading("The effective reproduction number");
   report.paragraph(
       "Rt is the number of infections that one case would cause if conditions stayed as they are "

@@ -55,7 +55,7 @@ void mix_counts(const LatticeImage& lattice, const std::vector<Colour>& colours,
 Image draw_counts(const LatticeImage& lattice, const std::vector<Colour>& colours,
                   std::uint32_t block, int threads) {
   constexpr float kPalest = 0.3F;
-  constexpr Colour kLevelsApart = 15;  // Fewer colours make the frames of an animation smaller.
+  constexpr Colour kLevelsApart = 5;  // Fewer colours make the frames of an animation smaller.
   const kernels::Geometry& geometry = lattice.layout.geometry;
   Image image(kernels::divide_up(geometry.width, block),
               kernels::divide_up(geometry.height, block));

@@ -252,7 +252,7 @@ def threshold(
     progress: Progress = None,
     max_time: float | None = None,
 ) -> Result:
-    """The value at which one case can start an endless chain, as in {"parameters.beta": (1, 9)}.
+    """The value at which one case can start an unending chain, as in {"parameters.beta": (1, 9)}.
 
     The result's `summary` has "value", "ci_low", "ci_high" and "mean_field". A range that holds no
     threshold raises ValueError.

@@ -109,7 +109,7 @@ epigrid_optimize <- function(scenario, vary, replicates = NULL, seed = NULL, ...
 
 #' Measure the lattice's epidemic threshold
 #'
-#' Finds the critical value of a key, at which one case can start an endless chain of infections. On
+#' Finds the critical value of a key, at which one case can start an unending chain of infection. On
 #' a lattice that is not where the well-mixed R0 is 1.
 #'
 #' @inheritParams epigrid_run

@@ -21,8 +21,8 @@ epigrid_analyze <- function(scenario, overrides = NULL) {
 #' @param policy The name of the policy whose actions apply. The default is the first.
 #' @param discrete Whether to use the discrete map, with the scenario's scheme and time step.
 #' @param counts Whether to give numbers of individuals rather than shares.
-#' @param pairs Whether to use the pair approximation, in which neighbours are used up.
-#' @param triangles Whether to use the pair approximation that allows for neighbours that touch.
+#' @param pairs Whether to use the pair approximation, which allows for local depletion.
+#' @param triangles Whether to use the pair approximation that allows for clustering.
 #' @return A data frame with the column `time`, one for each compartment, and with a
 #'   `start_date` the column `date`.
 #' @examplesIf epigrid_available()

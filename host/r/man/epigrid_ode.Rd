@@ -23,9 +23,9 @@ epigrid_ode(
 
 \item{counts}{Whether to give numbers of individuals rather than shares.}
 
-\item{pairs}{Whether to use the pair approximation, in which neighbours are used up.}
+\item{pairs}{Whether to use the pair approximation, which allows for local depletion.}
 
-\item{triangles}{Whether to use the pair approximation that allows for neighbours that touch.}
+\item{triangles}{Whether to use the pair approximation that allows for clustering.}
 
 \item{overrides}{A named list of keys to change, as in \code{list(parameters.beta = 2)}. See
 \link{epigrid_scenarios}.}

@@ -39,7 +39,7 @@ An \link{epigrid_result} with the data frames \code{levels} and \code{probes}. T
 \code{summary}, as \code{value}, \code{ci_low} and \code{ci_high}, beside the ODE's \code{mean_field}.
 }
 \description{
-Finds the critical value of a key, at which one case can start an endless chain of infections. On
+Finds the critical value of a key, at which one case can start an unending chain of infection. On
 a lattice that is not where the well-mixed R0 is 1.
 }
 \examples{

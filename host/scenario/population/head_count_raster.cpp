@@ -92,7 +92,7 @@ std::vector<double> head_counts_of(Grid& grid, const HeadCountRules& rules, Inpu
   if (!rules.no_data) question_largest(grid, counts, largest);
   preview.facts = facts_of(grid, nodata);
   preview.facts.push_back(
-      {"counts", fmt::format("{} in {}, and at most {:.10g} in one", format_fixed(total),
+      {"counts", fmt::format("{} in {}, and at most {:.7g} in one", format_fixed(total),
                              pluralize(static_cast<double>(filled), "pixel"), largest)});
   preview.shade(grid.width, grid.height, grid.values);
   preview.caption = "Darker cells hold more individuals, and white cells are empty.";

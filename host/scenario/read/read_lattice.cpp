@@ -54,19 +54,27 @@ void read_lattice(const Section& root, ReadContext& context) {
 std::string rule_text(std::string_view transmission, std::optional<double> long_range,
                       std::optional<double> jump_share) {
   std::vector<std::string> extras;
-  if (long_range != 0)
-    extras.push_back(long_range ? fmt::format("long_range = {}", *long_range)
-                                : "long_range varied");
-  if (jump_share != 0)
-    extras.push_back(jump_share ? fmt::format("a share of {} by jumps", *jump_share)
-                                : "jumps varied");
+  for (const auto& [share, kind] :
+       {std::pair(long_range, "random mixing"), std::pair(jump_share, "long-distance dispersal")}) {
+    if (share != 0)
+      extras.push_back(share ? fmt::format("{:.6g} % {}", 100 * *share, kind)
+                             : fmt::format("varying {}", kind));
+  }
   return fmt::format("{} transmission{}{}", transmission, extras.empty() ? "" : " with ",
                      join_names(extras));
 }
 
-std::string LatticeSettings::rule() const {
+std::string LatticeSettings::rule_in_words() const {
   return rule_text(kTransmissionNames.at(static_cast<std::size_t>(transmission)), long_range,
                    jump_share);
+}
+
+std::string LatticeSettings::rule() const {
+  std::vector<std::string> keys;
+  if (long_range != 0) keys.push_back(fmt::format("long_range = {}", long_range));
+  if (jump_share != 0) keys.push_back(fmt::format("a share of {} by jumps", jump_share));
+  return rule_text(kTransmissionNames.at(static_cast<std::size_t>(transmission)), 0, 0) +
+         (keys.empty() ? "" : " with " + join_names(keys));
 }
 
 }  // namespace epigrid::host

@@ -172,11 +172,14 @@ class Fit final : public SequentialStudy {
         "data_too_sharp",
         fmt::format("the data are {}sharp for the particle filter. By a first estimate it needs "
                     "{:.2g} particles or more, and {:.2g} simulations, which would take about {} "
-                    "here{}. Allow more noise, as by a negative binomial with a fitted size, fit "
-                    "longer periods or fewer series, or use --model ode",
+                    "here{}. Allow more noise, as by a negative binomial with a fitted size, or "
+                    "fit longer periods or fewer series{}",
                     is_out_of_reach ? "too " : "", demand.particles, demand.simulations,
                     format_duration(std::ceil(seconds)),
-                    is_out_of_reach ? ", past --max-simulations" : "")));
+                    is_out_of_reach ? ", past --max-simulations" : "",
+                    std::ranges::any_of(input.scenario->fit->series, counts_zones)
+                        ? ""
+                        : ", or use --model ode")));
   }
 
   FitRequest request_;

@@ -7,6 +7,7 @@
 #include "host/io/text/file_names.hpp"
 #include "host/report/curves.hpp"
 #include "host/report/input_previews.hpp"
+#include "host/scenario/pairs.hpp"
 #include "host/scenario/tables/table_checks.hpp"
 #include "host/studies/fit/fit_text.hpp"
 
@@ -120,7 +121,22 @@ Figure density_figure(const std::string& name, std::vector<double> values,
   const int bins = is_whole ? static_cast<int>(width) + 1 : 24;
   const double bin = is_whole ? 1 : width / bins;
   const double start = is_whole ? min_value - 0.5 : min_value;
-  Chart chart(name, {name}, ChartAxis::from_zero("Density"));
+  ChartAxis axis{name};
+  double low = 0;
+  double high = 0;
+  bool is_cut = false;
+  if (prior != nullptr) {
+    const double first =
+        prior->has_edges() ? prior->a : std::min(prior->quantile(0.005), min_value);
+    const double last = prior->has_edges() ? prior->b : std::max(prior->quantile(0.995), max_value);
+    low = std::max(first, min_value - 2 * width);
+    high = std::min(last, max_value + 2 * width);
+    is_cut = low > first || high < last;
+    // A line that ended within the axis would look like the prior's edge.
+    if (is_cut)
+      axis = ChartAxis::between(name, std::min(low, start), std::max(high, start + bins * bin));
+  }
+  Chart chart(name, axis, ChartAxis::from_zero("Density"));
   for (int i = 0; i < bins; ++i) {
     const auto below = [&](int edge) {
       return std::ranges::lower_bound(values, start + edge * bin) - values.begin();
@@ -132,12 +148,6 @@ Figure density_figure(const std::string& name, std::vector<double> values,
   chart.swatch("posterior", 0x7FB8D8);
   if (prior != nullptr) {
     constexpr int kPieces = 100;
-    const double low =
-        std::max(prior->has_edges() ? prior->a : std::min(prior->quantile(0.005), min_value),
-                 min_value - 2 * width);
-    const double high =
-        std::min(prior->has_edges() ? prior->b : std::max(prior->quantile(0.995), max_value),
-                 max_value + 2 * width);
     const double piece = (high - low) / kPieces;
     Points curve;
     for (int i = 0; i < kPieces; ++i) {
@@ -148,7 +158,7 @@ Figure density_figure(const std::string& name, std::vector<double> values,
     chart.line(curve, kPrior);
     chart.key("prior", kPrior);
   }
-  return chart.figure(file, caption);
+  return chart.figure(file, is_cut ? "The prior extends beyond the chart." : caption);
 }
 
 /// Returns scatter plots of pairs of parameters, with the most strongly correlated pair first.
@@ -213,8 +223,8 @@ Report FitResult::report(Extent extent) const {
   }
   add_residual_figures(report, *this, names, stems);
   add_rt(report, scenario, {&rt, 1},
-         "The line is the posterior median, and the band the 95 % credible interval. The ODE is at "
-         "the posterior's medians.");
+         "The line is the estimate from all the posterior draws together, and the band its 95 % "
+         "credible interval. The ODE uses the posterior medians.");
 
   report.heading("Priors and posteriors");
   names.clear();
@@ -230,10 +240,12 @@ Report FitResult::report(Extent extent) const {
                                      "posterior-" + stems[i], ""));
   }
   if (r0) {
-    figures.push_back(density_figure("R0", r0->draws, nullptr, "r0",
-                                     fmt::format("R0 is {}. This is the well-mixed value: with "
-                                                 "spread between neighbours, a case infects fewer.",
-                                                 median_with_interval(r0->interval))));
+    figures.push_back(density_figure(
+        "R0", r0->draws, nullptr, "r0",
+        fmt::format("R0 is {}. This is the well-mixed value{}.", median_with_interval(r0->interval),
+                    spreads_locally(scenario)
+                        ? ": with spread between neighbours, a case infects fewer"
+                        : "")));
   }
   report.figures(std::move(figures));
   if (names.size() > 1) {

@@ -49,8 +49,7 @@ std::string fit_answer(const FitResult& fit) {
   std::string text = fit.diagnostic_codes.empty() ? ""
                      : is_unsound ? "This fit should not be trusted; see the warnings. "
                                   : "The priors determine part of this result; see the warnings. ";
-  text += fmt::format("The posterior medians, with 95 % credible intervals, are as follows: {}.",
-                      join_names(parts));
+  text += fmt::format("With 95 % credible intervals, {}.", join_names(parts));
   if (fit.is_ode) {
     text +=
         " These intervals leave out demographic stochasticity, which the ODE lacks, so they are "
@@ -92,12 +91,13 @@ TextTable estimates_table(const FitResult& fit) {
 TextTable scores_table(const FitResult& fit) {
   if (fit.scores.empty()) return {};
   TextTable table{"One-step-ahead predictions: mean scores, and the residuals' serial correlation",
-                  {{"series", "log score", "CRPS", "autocorrelation", "p-value"}}};
+                  {{"series", "log score", "CRPS", "autocorrelation", "p-value (one-sided)"}}};
   for (const SeriesScores& one : fit.scores) {
-    table.rows.push_back(
-        {one.series, std::isnan(one.log_score) ? "-" : fmt::format("{:.2f}", one.log_score),
-         fmt::format("{:.3g}", one.crps), fmt::format("{:.2f}", one.autocorrelation),
-         fmt::format("{:.2g}", one.p_value)});
+    table.rows.push_back({one.series,
+                          std::isnan(one.log_score) ? "-" : fmt::format("{:.2f}", one.log_score),
+                          fmt::format("{:.3g}", one.crps),
+                          fmt::format("{:.2f}", std::round(100 * one.autocorrelation) / 100 + 0.0),
+                          fmt::format("{:.2g}", one.p_value)});
   }
   return table;
 }

@@ -100,7 +100,9 @@ Report OptimizeResult::report(Extent extent) const {
   page.heading("The objective against the resources used");
   page.paragraph(
       "Each mark is a candidate, and lower is better. One that is “tied” cannot be distinguished "
-      "from the best. Poor candidates had few replicates, so their positions are approximate.");
+      "from the best. A mark's height is the best candidate's mean plus their paired difference, "
+      "so it can differ a little from the candidate's own mean. Poor candidates had few "
+      "replicates, so their positions are approximate.");
   page.figures(figures_of(resource_and_constrained(*this), against_quantity));
   if (extent == Extent::kOverview) return page;
   page.heading("The effect of each key");

@@ -92,11 +92,11 @@ std::string optimize_answer(const OptimizeResult& result) {
     return fmt::format("No candidate meets the limits of mean {}. The nearest is {}, with {}.",
                        join_names(limits), leading_values(result), join_names(nearest));
   }
-  std::string text =
-      fmt::format("{} “{}” has the lowest {} at {}. On fresh replicates its mean is {}",
-                  limits.empty() ? "The policy" : fmt::format("With mean {},", join_names(limits)),
-                  result.policy, result.objective, leading_values(result),
-                  with_margin(result.confirmation.front().means.front()));
+  std::string text = fmt::format(
+      "{} “{}” has the lowest {} when it is set to {}. On fresh replicates its mean is {}",
+      limits.empty() ? "The policy" : fmt::format("With mean {},", join_names(limits)),
+      result.policy, result.objective, leading_values(result),
+      with_margin(result.confirmation.front().means.front()));
   const std::vector<std::string> gains = gain_clauses(result);
   text += gains.empty() ? "." : fmt::format(", which is {}.", fmt::join(gains, ", and "));
   if (result.replicates_asked != result.replicates) {

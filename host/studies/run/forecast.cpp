@@ -46,7 +46,7 @@ void add_noise(const PolicyResults& policy, std::size_t observation, analysis::N
 
 Figure forecast_figure(const Scenario& scenario, std::size_t s,
                        std::span<const ForecastRow> forecast, const std::string& stem) {
-  constexpr Colour kFit = 0x999999;
+  constexpr Colour kFit = 0x7B5EA7;
   const ObservedSeries& series = scenario.fit->series[s];
   const double now = scenario.run->time_at(0);
   std::vector<Curves> by_policy(std::min(scenario.policies.size(), kMaxPoliciesDrawn));

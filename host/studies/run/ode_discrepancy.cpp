@@ -52,7 +52,11 @@ std::array<double, 4> parts_of(const OdeDiscrepancy& discrepancy, double Epidemi
           with_pairs - landed, discrepancy.lattice.*measure - with_pairs};
 }
 
-std::string signed_text(double value) { return (value > 0 ? "+" : "") + format_short(value); }
+std::string signed_text(double individuals) {
+  constexpr double kRoundingError = 1e-6;
+  if (std::abs(individuals) < kRoundingError) return "0";
+  return (individuals > 0 ? "+" : "") + format_short(individuals);
+}
 
 /// Returns a clause such as "the lattice's peak is 45 % below the ODE's, and the largest cause is
 /// ...".
@@ -65,6 +69,11 @@ std::string clause_for(const OdeDiscrepancy& discrepancy, double EpidemicCurve::
       parts.begin();
   if (std::abs(parts.at(cause)) <= std::max(margin, 0.01 * discrepancy.ode.*measure))
     return fmt::format("{} agrees with the ODE's, to within 1 % or the margin of its mean", name);
+  if (std::abs(whole) <= margin)
+    return fmt::format(
+        "{} agrees with the ODE's to within the margin of its mean, though some of the effects "
+        "below are larger",
+        name);
   const bool is_fading =
       cause == 3 && discrepancy.major &&
       std::abs(discrepancy.lattice.*measure - *discrepancy.major.*measure) > std::abs(parts[3]) / 2;
@@ -122,6 +131,7 @@ std::optional<OdeDiscrepancy> explain_ode_discrepancy(const Scenario& scenario,
         (scenario.lattice->has_grid || !scenario.lattice->has_empty_cells))
       discrepancy.why_no_pairs = "it cannot represent a map or an edge, and here those change R0";
   }
+  if (discrepancy.why_no_pairs.empty()) discrepancy.why_no_pairs = why_pairs_misread_map(scenario);
   if (discrepancy.why_no_pairs.empty() && run.schedule.steps * states * states > kMaxWork)
     discrepancy.why_no_pairs =
         "it would take too long for a report; `epigrid ode --pairs --discrete` solves it";
@@ -153,10 +163,10 @@ TextTable OdeDiscrepancy::table(const Scenario& scenario) const {
   add(pairs ? "the rest: larger-scale structure and chance" : "the rest: space and chance",
       of_peak[3], of_size[3], true);
   if (major)
-    add("of the rest, early extinctions", lattice.peak - major->peak,
+    add("(part of the rest: outbreaks that die out early)", lattice.peak - major->peak,
         lattice.infections - major->infections, true);
   if (triangles)
-    add("of the rest, clustering of neighbours", triangles->peak - pairs->peak,
+    add("(part of the rest: clustering of neighbours)", triangles->peak - pairs->peak,
         triangles->infections - pairs->infections, true);
   add("the lattice's mean", lattice.peak, lattice.infections, false);
   table.notes = {"The final size is the number of infections by the end of the run."};
@@ -179,11 +189,12 @@ std::string OdeDiscrepancy::sentence() const {
   };
   const bool in_peak = are_triangles_nearer(&EpidemicCurve::peak);
   const bool in_size = are_triangles_nearer(&EpidemicCurve::infections);
-  return text + fmt::format(" Of the two closures, the {} is nearer to {} {}.",
-                            in_peak ? "one with clustering" : "plain one",
-                            major ? "the major outbreaks" : "the lattice",
-                            in_peak == in_size ? "in both"
-                                               : "in the peak, and the other in the final size");
+  return text + fmt::format(
+                    " The pair approximation is nearer to {1} {0} a correction for the clustering "
+                    "of neighbours, {2}.",
+                    in_peak ? "with" : "without", major ? "the major outbreaks" : "the lattice",
+                    in_peak == in_size ? "in both the peak and the final size"
+                                       : "in the peak but not in the final size");
 }
 
 }  // namespace epigrid::host

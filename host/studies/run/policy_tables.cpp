@@ -118,16 +118,21 @@ TextTable PolicyTables::differences() const {
                   {header_of({"policy"}, metrics_)}};
   const bool per_dose = results_.compares_doses();
   if (per_dose) table.rows[0].emplace_back("averted per dose");
+  std::uint64_t fewest = run_.replicates;
   for (const PolicyResults& policy : std::span(policies_).subspan(1)) {
     TextRow& row = table.rows.emplace_back(TextRow{policy.name});
     for (const Metric* metric : metrics_) {
       const analysis::MeanEstimate difference = compare(*metric, policy, baseline, run_).difference;
       const bool partial = difference.count > 0 && difference.count < run_.replicates;
       row.push_back(with_margin(difference, true) + (partial ? " *" : ""));
-      if (partial) table.notes = {"* Only over the replicates that went extinct under both."};
+      if (partial) fewest = std::min<std::uint64_t>(fewest, difference.count);
     }
     if (per_dose) row.push_back(with_margin(averted_per_dose(results_, policy)));
   }
+  if (fewest < run_.replicates)
+    table.notes = {fmt::format(
+        "* Only over the replicates that went extinct under both, which are as few as {}.",
+        format_fixed(static_cast<double>(fewest)))};
   return table;
 }
 
@@ -178,10 +183,16 @@ TextTable PolicyTables::long_run_against_ode() const {
   }
   if (table.rows.size() == 1) return {};
   for (TextRow& row : table.rows) row.resize(row.size() - (any_equilibrium ? 0 : 1));
+  if (std::ranges::any_of(scenario_.policies, aims_in_space))
+    table.notes.emplace_back(
+        "The ODE cannot represent a spatially targeted policy, so it is no guide to one.");
+  if (run_.schedule.stop_at_extinction)
+    table.notes.emplace_back("A replicate that stopped at extinction keeps its last state.");
   if (unstable) table.notes.emplace_back("The equilibrium is unstable.");
   if (pulses_stop)
     table.notes.emplace_back(
-        "The ODE's infection never ends, so its pulses go on after the lattice's stop.");
+        "On the lattice, pulses that are not preventive stop when the infection ends. In the ODE "
+        "it never ends, so any such pulses go on.");
   if (major_from_)
     table.notes.emplace_back(
         "These means include the outbreaks that died out early, which cannot happen in the ODE.");

@@ -1,6 +1,7 @@
 #include "host/studies/run/verdict.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -29,9 +30,11 @@ const Metric kPercentNotFree{"free_share", [](const Outcome& outcome, const RunS
 std::string claims_by_winner(const std::vector<Comparison>& comparisons) {
   std::vector<std::pair<std::string, std::vector<std::string>>> winners;
   for (const Comparison& comparison : comparisons) {
-    const bool has_winner = comparison.ranking.has_winner();
-    const std::string subject =
-        has_winner ? fmt::format("“{}”", comparison.ranking.best().name) : "no policy clearly";
+    const PolicyRanking& ranking = comparison.ranking;
+    const bool has_winner = ranking.has_winner() || ranking.is_led_by_idle();
+    const std::string subject = ranking.has_winner() ? fmt::format("“{}”", ranking.best().name)
+                                : has_winner         ? "doing nothing"
+                                                     : "no policy clearly";
     auto own = std::ranges::find(winners, subject, [](const auto& one) { return one.first; });
     if (own == winners.end()) own = winners.insert(own, {subject, {}});
     std::vector<std::string>& claims = own->second;
@@ -66,7 +69,7 @@ Verdict::Verdict(const Scenario& scenario, const Results& results)
   const bool is_noted = std::ranges::all_of(
       results.policies, [](const PolicyResults& policy) { return unfinished_share(policy) == 1; });
   if (is_unfinished() && !is_noted && !comparisons_.empty())
-    notes_.push_back(so_far_sentence(horizon_of(scenario)));
+    notes_.push_back(unfinished_sentence());
   std::vector<std::string> idle;
   for (std::size_t p = 0; p < results.policies.size(); ++p) {
     const bool is_meant_to_act =
@@ -140,8 +143,9 @@ void Verdict::compare_objective(const Metric& objective) {
   }
   add_comparison(objective, title, claim, objective == kDoses ? "fewer" : "lower");
   if (objective.name == kExtinctionTime.name) {
-    notes_.push_back(fmt::format("Infection that remains at {} counts here as ending then.",
-                                 horizon_of(scenario_)));
+    notes_.push_back(fmt::format(
+        "Where extinction times are compared, infection that remains at {} counts as ending then.",
+        horizon_of(scenario_)));
   } else if (!comparisons_.empty() && comparisons_.back().ranking.has_winner()) {
     note_if_unfinished(comparisons_.back().ranking.best().name, label);
   }
@@ -193,7 +197,9 @@ void Verdict::compare_extinction() {
         })) {
       if (unfinished(ranking.best().name) + unfinished(ranking.second().name) > 0)
         notes_.push_back(
-            fmt::format("Infection that remains at {} counts here as ending then.", horizon));
+            fmt::format("Where extinction times are compared, infection that remains at {} counts "
+                        "as ending then.",
+                        horizon));
       return;
     }
     comparisons_.pop_back();
@@ -205,7 +211,8 @@ void Verdict::compare_extinction() {
 
 TextTable Verdict::table() const {
   if (results_.policies.size() < 2) return {};
-  TextTable table{"Which policy wins, under " + scenario_.lattice->rule(), {}, 2, false, notes_};
+  TextTable table{
+      "Which policy wins, under " + scenario_.lattice->rule_in_words(), {}, 2, false, notes_};
   for (const Comparison& comparison : comparisons_)
     table.rows.push_back({comparison.title, comparison.result});
   if (comparisons_.empty()) table.rows.push_back({"No winner", nobody_acted()});
@@ -225,6 +232,32 @@ bool Verdict::is_unfinished() const {
                              [&](const PolicyResults& policy) { return !so_far(policy).empty(); });
 }
 
+std::string Verdict::unfinished_sentence() const {
+  std::vector<std::string> names;
+  for (const PolicyResults& policy : results_.policies) {
+    if (!so_far(policy).empty()) names.push_back(fmt::format("“{}”", policy.name));
+  }
+  if (names.size() == results_.policies.size()) return so_far_sentence(horizon_of(scenario_));
+  return fmt::format(
+      "The counts under {} are those so far, since outbreaks are still going on at {}.",
+      join_names(names), horizon_of(scenario_));
+}
+
+std::string Verdict::peak_text(const PolicyResults& policy) const {
+  std::vector<std::string> names;
+  for (const std::size_t c : scenario_.model->infected)
+    names.push_back(scenario_.model->compartments[c]);
+  std::string text = format_short(*estimate(kPeakInfected, policy, run_).mean) + " infected";
+  if (names.size() > 1) text += fmt::format(" ({})", fmt::join(names, " + "));
+  // A mean time would mislead for a plateau, for several waves, and for a curve that still rises.
+  const Quantiles times = quantiles(kPeakTime, policy, run_);
+  if (times.q95 >= run_.time_at(run_.schedule.steps) ||
+      times.q95 - times.q05 > (times.median - run_.time_at(0)) / 2)
+    return text;
+  return fmt::format("{} after {}{}", text, format_short(*estimate(kPeakTime, policy, run_).mean),
+                     scenario_.time_unit.empty() ? "" : " " + scenario_.time_unit);
+}
+
 std::string Verdict::of_one_policy() const {
   const PolicyResults& policy = results_.policies.front();
   if (const std::optional<double> threshold = major_from(results_)) {
@@ -239,9 +272,7 @@ std::string Verdict::of_one_policy() const {
         so_far(minor).empty() ? "die out early, after" : "are still small, with",
         format_fixed(minor_size, minor_size < 10 ? 1 : 0), so_far(minor));
   }
-  const auto mean_of = [&](const Metric& metric) {
-    return format_short(*estimate(metric, policy, run_).mean);
-  };
+
   const Quantiles sizes = quantiles(kInfections, policy, run_);
   std::string ending =
       fmt::format("the infection dies out by {} in {} of {}", horizon_of(scenario_),
@@ -256,15 +287,15 @@ std::string Verdict::of_one_policy() const {
                  : "infection can come back from outside";
   }
   return fmt::format(
-      "there are on average {} infections{} (median {}, 95th percentile {}), with a peak of {} "
-      "infected after {}{}, and {}",
-      mean_of(kInfections), so_far(policy).empty() ? "" : " so far", format_short(sizes.median),
-      format_short(sizes.q95), mean_of(kPeakInfected), mean_of(kPeakTime),
-      scenario_.time_unit.empty() ? "" : " " + scenario_.time_unit, ending);
+      "there are on average {} infections{} (median {}, 95th percentile {}), with a peak of {}, "
+      "and {}",
+      format_short(*estimate(kInfections, policy, run_).mean),
+      so_far(policy).empty() ? "" : " so far", format_short(sizes.median), format_short(sizes.q95),
+      peak_text(policy), ending);
 }
 
 std::string Verdict::sentence() const {
-  std::string text = "Under " + scenario_.lattice->rule() + ", ";
+  std::string text = "Under " + scenario_.lattice->rule_in_words() + ", ";
   if (results_.policies.size() == 1) {
     if (const Metric objective = objective_of(results_.measures); objective != kInfections)
       text += fmt::format("the mean of {} is {}; ", label_of(objective),
@@ -282,7 +313,7 @@ std::string Verdict::sentence() const {
       text += fmt::format(". On {}, {} lead, and cannot be told apart",
                           label_of(objective_of(results_.measures)), join_names(leaders));
   }
-  return text + (is_unfinished() ? ". " + so_far_sentence(horizon_of(scenario_)) : ".");
+  return text + (is_unfinished() ? ". " + unfinished_sentence() : ".");
 }
 
 }  // namespace epigrid::host

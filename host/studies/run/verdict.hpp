@@ -41,6 +41,10 @@ class Verdict {
   /// otherwise "".
   std::string so_far(const PolicyResults& outbreaks) const;
   bool is_unfinished() const;
+  /// Returns the sentence that says under which policies the counts are not final.
+  std::string unfinished_sentence() const;
+  /// Returns the mean peak, with its time if the replicates agree on that.
+  std::string peak_text(const PolicyResults& policy) const;
   std::string of_one_policy() const;
 
   const Scenario& scenario_;

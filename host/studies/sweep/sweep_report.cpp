@@ -171,7 +171,7 @@ class SweepFigures {
         lows.push_back(estimate.low().value_or(means.emplace_back(estimate.mean.value_or(NAN))));
       }
     }
-    axis.spread_out(lows, means);
+    axis.use_log_scale_if_wide(lows, means);
     return axis;
   }
 
@@ -243,7 +243,16 @@ class SweepFigures {
       const double value = value_at(i % shades.width, shades.height - 1 - i / shades.width);
       shades.pixels[i] = std::isnan(value) ? 0xEEEEEE : heat_colour(darkness(value));
     }
-    const bool of_ending = charted.name == "extinction-time";
+    std::string caption;
+    if (std::ranges::count(shades.pixels, 0xEEEEEE) != 0) {
+      caption =
+          charted.name == "extinction-time"
+              ? fmt::format("In grey, no replicate was rid of the infection by {}.",
+                            horizon_of(sweep_))
+          : charted.name == "major"
+              ? "In grey, the outbreak sizes are not bimodal: all outbreaks take off, or none does."
+              : "In grey, the metric has no value.";
+    }
 
     const bool roomy = shades.width <= 7 && shades.height <= 12;
     if (!roomy) chart.picture(shades);
@@ -259,10 +268,7 @@ class SweepFigures {
     chart.colour_bar(charted.label, lowest, highest);
     return chart.figure(fmt::format("sweep-{}-{}", charted.name,
                                     distinct_stems(sweep_.scenario().policy_names())[policy]),
-                        of_ending
-                            ? fmt::format("In grey, no replicate was rid of the infection by {}.",
-                                          horizon_of(sweep_))
-                            : "");
+                        caption);
   }
 
   const SweepResult& sweep_;
@@ -321,6 +327,7 @@ Report grid_report(const SweepResult& sweep, Extent extent) {
            imports ? percent_with_margin(row->of(kFreeShare)) : as_percent(row->eradication())});
     }
   }
+  if (fronts.empty()) pareto_optimal.title = "Means, with 95 % confidence intervals";
   if (settings.size() == 1) {
     for (TextRow& row : pareto_optimal.rows) row.erase(row.begin());
     pareto_optimal.left_columns = 1;
@@ -337,7 +344,8 @@ Report grid_report(const SweepResult& sweep, Extent extent) {
   report.heading("Across the sweep");
   report.paragraph(
       "These are means, and any whiskers are 95 % confidence intervals. Every point uses the same "
-      "random numbers. A metric that does not change has no heat map." +
+      "random numbers. A policy is called the best only if its lead survives a Bonferroni "
+      "correction for all pairs. A metric that does not change has no heat map." +
       (figures.held().empty() ? "" : " The charts hold " + figures.held() + "."));
   report.figures(std::move(overview));
   if (extent == Extent::kOverview) return report;

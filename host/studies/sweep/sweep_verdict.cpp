@@ -74,7 +74,8 @@ std::string answer_among(const SweepResult& sweep, const Settings& settings,
                          std::span<const std::uint32_t> numbers) {
   const Metric objective = objective_of(sweep.scenario().measures);
   const bool of_infections = objective == kInfections;
-  const std::string lowest = of_infections ? "the fewest" : "the lowest";
+  const std::string lowest =
+      of_infections ? "the fewest infections" : "the lowest " + label_of(objective);
   double min_value = HUGE_VAL;
   double max_value = -HUGE_VAL;
   std::map<std::string, double> wins;

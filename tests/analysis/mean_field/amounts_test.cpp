@@ -158,7 +158,8 @@ TEST_F(Amounts, TheUsualSlipsAreNamed) {
   const std::string copied =
       warnings_for({"> S : 1000", "S I R > : 0.001", "S > I : 0.5 * S * I / N", "I > R : 0.1"},
                    "[parameters]\nN = 1e6");
-  EXPECT_THAT(copied, HasSubstr("m.toml:5: transition.rate: a `rate` is per head, so each person"));
+  EXPECT_THAT(copied,
+              HasSubstr("m.toml:5: transition.rate: a `rate` is per capita, so each person"));
   EXPECT_THAT(copied, HasSubstr("flow = \"0.5 * S * I / N\""));
   EXPECT_THAT(warnings_for({"S > I : 2 @ I", "I > R : 0.1 * I"}), HasSubstr("flow = \"0.1 * I\""));
   EXPECT_THAT(warnings_for({"S > I : 2 * I / N", "I > R : 1"}, "[parameters]\nN = 1e6"),

@@ -188,7 +188,7 @@ TEST_F(Reproduction, ThatDoesNotExistNamesTheCause) {
       {model_text("S B C I", "I",
                   {"S > B : 430 * B^2 + 0.02", "B > C : 1", "C > S : 0.048", "S > I : 1 @ I",
                    "I > S : 1"}),
-       "no disease-free state of rest"}};
+       "no disease-free equilibrium"}};
   for (const auto& [text, message] : cases) {
     const Exit exit = ask("analyze", text, "--json");
     expect_failure(exit, 2, message);
@@ -205,7 +205,8 @@ TEST_F(Reproduction, ComesWithAWarningIfAConditionFails) {
        "in transition 1, the rate is -"},
       {"A2", model_text("S I R", "I", {"S > I : 2 @ I", "I > R : 1", "R > S : 0.01 / R * I"}),
        "keeps taking from R"},
-      {"A5", example_text("paper") + "[analysis]\ndisease_free = { R = 0.5 }", "is not at rest"},
+      {"A5", example_text("paper") + "[analysis]\ndisease_free = { R = 0.5 }",
+       "is not an equilibrium"},
       {"A5", model_text("S P I", "I", {"S > P : 2 @ P", "P > S : 1", "S > I : 1 @ I", "I > S : 2"}),
        "unstable even without infection"}};
   for (const auto& [condition, text, message] : cases) {

@@ -214,14 +214,16 @@ def test_triangles_are_nearer_on_a_moore_lattice(epigrid, ode):
         for kind in ["pairs", "triangles"]
     )
     assert with_triangles < plain
-    assert "the one with triangles is nearer to the lattice in both" in report_text("out")
+    assert "lattice with a correction for the clustering of neighbours, in both" in report_text(
+        "out"
+    )
 
 
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
         ("sirs.toml --set lattice.transmission=mean-matched", "lattice.transmission=local"),
-        ("small.toml --policy ring", 'cannot aim as "ring"'),
+        ("small.toml --policy ring", 'cannot target cells as "ring"'),
         ("EXAMPLES/blight.toml", "jumps"),
         ("EXAMPLES/open-sir.toml", "cannot run on one"),
     ],

@@ -143,7 +143,7 @@ def test_a_sweep_has_the_outcomes_of_its_runs(epigrid):
         ("outcomes.x=total_culls", 'did you mean "total_cull"'),
         ("outcomes.x=2*cull", "its column is total_cull"),
         ("outcomes.x=D", "write final_D, peak_D or time_in_D"),
-        ("outcomes.x=t", "has no one time"),
+        ("outcomes.x=t", "has no single time"),
         ("outcomes.x=1+", "outcomes.x"),
         ("outcomes.sick_weeks=cost", "the outcome depends on itself"),
         ("outcomes.doses=1", 'the results have a "doses" already'),

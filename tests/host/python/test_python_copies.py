@@ -189,7 +189,7 @@ def test_other_processes_take_scenarios_and_give_results(spread):
 
 def test_damaged_and_newer_pickles_are_refused():
     stored = pickle.dumps(eg.Simulation("small.toml"))
-    with pytest.raises(ValueError, match="not a whole simulation: their checksum is wrong"):
+    with pytest.raises(ValueError, match="not a complete simulation: their checksum is wrong"):
         pickle.loads(stored.replace(b"beta", b"bete"))
     with pytest.raises(ValueError, match="from a newer epigrid"):
         pickle.loads(stored.replace(b"epigrid simulation\x02", b"epigrid simulation\x03"))

@@ -56,7 +56,7 @@ def test_a_threshold_and_pairs(epigrid):
     percolation = epigrid.root / "tests/support/scenarios/percolation.toml"
     found = eg.threshold(percolation, {"parameters.p": (0.2, 0.9)}, precision=0.01)
     assert found.summary["value"] == pytest.approx(0.5, rel=0.01)
-    assert "endless chain" in found._repr_html_() and len(found.tables["levels"]["value"]) >= 3
+    assert "unending chain" in found._repr_html_() and len(found.tables["levels"]["value"]) >= 3
     with pytest.raises(ValueError, match="no threshold"):
         eg.threshold(percolation, {"parameters.p": (0.7, 0.9)})
     front = eg.example("front", {"lattice.neighbourhood": "moore"})

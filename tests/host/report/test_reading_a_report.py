@@ -208,3 +208,103 @@ def test_an_interval_that_reaches_zero_leaves_a_logarithmic_axis_sound(epigrid):
     assert min(policy["infections"]["ci_low"] for policy in epigrid.summary("out")["policies"]) == 0
     drawn = Path("out/figures/objective-by-policy.svg").read_text()
     assert "log scale" in drawn and not re.search(r"nan|inf\b", drawn)
+
+
+def test_a_step_chart_reads_the_level_that_starts_at_a_point(epigrid, page):
+    epigrid(f"run {epigrid.root}/examples/control-zones.toml --replicates 40 --out out")
+    visit(page, "out")
+    figure = chart(page, "objective")
+    costs = pd.read_csv("out/replicates.csv").groupby("policy")["cost"]
+    figure.locator("> svg").press("Home")
+    for _ in range(30):
+        figure.locator("> svg").press("ArrowRight")
+        read = dict(
+            line.split(": ") for line in figure.locator(".readout").inner_text().split("\n")
+        )
+        cost = float(read.pop("cost"))
+        assert read
+        for policy, percent in read.items():
+            assert float(percent) == pytest.approx(
+                100 * (costs.get_group(policy) < cost + 1e-4).mean()
+            )
+
+
+def test_saved_data_say_what_each_value_is(epigrid, page):
+    epigrid("run small.toml --out out --replicates 20")
+    visit(page, "out")
+
+    def saved(name):
+        with page.expect_download() as saving:
+            chart(page, name).get_by_role("button", name="Save data").click()
+        return pd.read_csv(saving.value.path())
+
+    values = saved("objective-by-policy").query("series == 'none'").groupby("element")["infections"]
+    stored = epigrid.summary("out")["policies"][0]["infections"]
+    for element, keys in {
+        "mean": ["mean"],
+        "95 % confidence interval": ["ci_low", "ci_high"],
+        "90 % of the replicates": ["q05", "q95"],
+    }.items():
+        assert list(values.get_group(element)) == pytest.approx([stored[key] for key in keys])
+    assert set(saved("ode").series) == {"S", "I", "R"}
+    assert saved("chance-best").query("element == 'bar'").iloc[:, 2].sum() == pytest.approx(100)
+
+
+def test_no_text_of_a_chart_is_cut_off(epigrid, page):
+    epigrid(f"run {epigrid.root}/examples/sirs.toml --replicates 4 --out out")
+    visit(page, "out")
+    outside = """all => all.filter(text => {
+      const [own, frame] = [text, text.closest("figure > svg")].map(one => one.getBoundingClientRect());
+      return own.width > 0 && (own.left < frame.left - 1 || own.right > frame.right + 1);
+    }).map(text => text.textContent)"""
+    assert page.locator("figure > svg text").evaluate_all(outside) == []
+
+
+def test_a_line_does_not_run_along_the_bottom_of_a_logarithmic_axis(epigrid, page):
+    epigrid(f"run {epigrid.root}/examples/blight.toml --replicates 10 --out out")
+    visit(page, "out")
+    figure = chart(page, "infected-diseased")
+    for _ in range(2):
+        expect(figure.locator(".label-y")).to_contain_text("log scale")
+        widths = figure.locator("svg svg > [fill=none]").evaluate_all(
+            "all => all.map(one => one.getBBox().width)"
+        )
+        assert 0 < min(widths) < max(widths) / 2
+        figure.get_by_role("button", name="Log scale").click(click_count=2)
+
+
+def test_the_headline_says_when_doing_nothing_leads_and_whose_counts_are_not_final(epigrid):
+    epigrid(f"run {epigrid.root}/examples/lockdown.toml --out lockdown")
+    assert (
+        "doing nothing ends the epidemic soonest"
+        in epigrid.summary("lockdown")["verdict"]["summary"]
+    )
+    assert Path("lockdown/figures/infected-h.svg").exists()
+    epigrid(f"run {epigrid.root}/examples/paper.toml --replicates 20 --out paper --no-report")
+    assert (
+        "The counts under “none” are those so far" in epigrid.summary("paper")["verdict"]["summary"]
+    )
+
+
+def test_the_headline_gives_no_time_for_the_peak_of_a_plateau(epigrid):
+    def headline(example):
+        epigrid(f"run {epigrid.root}/examples/{example}.toml --out {example} --no-report")
+        return epigrid.summary(example)["verdict"]["summary"]
+
+    assert re.search(r"a peak of [\d,]+ infected, and", headline("siri"))
+    assert re.search(r"a peak of [\d,]+ infected \(E \+ I\) after [\d.]+ days", headline("stages"))
+
+
+def test_pairs_are_not_blamed_for_the_sea_on_a_map(epigrid):
+    epigrid(f"run {epigrid.root}/examples/region.toml --replicates 5 --out out")
+    text = Path("out/report.html").read_text()
+    assert "There is no pair approximation" in text and "(pairs)" not in text
+
+
+def test_zones_are_named_on_their_map(epigrid):
+    epigrid(
+        f"run {epigrid.root}/examples/rabies.toml --replicates 1 --set run.duration=8 --out out"
+    )
+    drawn = ElementTree.parse("out/figures/map-zones-none.svg").iter()
+    across = {one.text: float(one.get("x")) for one in drawn if one.get("paint-order")}
+    assert sorted(across, key=across.get) == ["west", "belt", "buffer", "east"]

@@ -137,7 +137,7 @@ def test_a_bad_action_is_refused(epigrid, change, message):
     [
         (f"{JAB}.watch=D", 'has no effect without a "trigger"'),
         (f"{JAB}.factor=0.5", 'has no effect with strategy "ring"'),
-        (f"{JAB}.unit=Doses", "this is a unit of its own"),
+        (f"{JAB}.unit=Doses", "counted as a separate unit"),
         (f"{CULL}.offered_to=D", '"I" is in "from" but is offered nothing'),
         (f"{CULL}.trigger=0.9", "total_cull is 0 in every replicate"),
         (f"{LOCKDOWN}.start=30", "is never on"),

@@ -123,7 +123,7 @@ def test_a_sweep_is_its_runs(epigrid, key, values, whole):
     Path("b.csv").write_text("3,70\n")
     flags = "peopled.toml --set run.maps=false --no-report --force"
     said = epigrid(f"sweep {flags} --out sweep --vary {key}={values[0]},{values[1]}")
-    assert "with a share of 0.1 by jumps" in " ".join(said.split())
+    assert "with 10 % long-distance dispersal" in " ".join(said.split())
     for value, row in zip(values, epigrid.rows("sweep/sweep.csv")[1::2], strict=True):
         epigrid(f"run {flags} --out out --set", whole.format(value))
         mean = epigrid.summary("out")["policies"][1]["infections"]["mean"]
@@ -200,7 +200,7 @@ def test_the_report_shows_groups_side_by_side_and_can_be_made_again(epigrid):
         ("groups={names=['a','b','c'],shares=[1,0,0],map='m.csv'}", "not both"),
         ("parameters.gamma={by_group={young=1,adult=1,odl=1}}", '"old"'),
         ("parameters.gamma.by_group.odl=1", '"old"'),
-        ("parameters.gamna.by_group.old=1", "no parameter"),
+        ("parameters.gamna.by_group.old=1", "not a parameter"),
         ("parameters.gamma={by_group=[1,-1,1]}", "negative"),
         ("lattice.transmission='mean-matched'", '"local"'),
         ("policy=[{strategy='random',doses=1,every=1,groups=['odl']}]", '"old"'),

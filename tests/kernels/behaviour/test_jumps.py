@@ -108,7 +108,7 @@ def test_a_sweep_over_the_kernel_is_its_runs(epigrid):
         ("lattice.jumps.kernel='1 / (d - 2)^2'", "at d = 2"),
         ("lattice.jumps.kernel=0", "no jump could land"),
         ("lattice.jumps.kernel='exp(-r)'", '"r"'),
-        ("parameters.scale='1 + t'", "no one value"),
+        ("parameters.scale='1 + t'", "no single value"),
         ("parameters.beta=1e5", "500"),
     ],
 )

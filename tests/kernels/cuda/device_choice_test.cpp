@@ -35,10 +35,9 @@ host::ChosenBackend choose_on_node(kernels::Setup plan, const host::Workload& wo
 
 TEST_F(ChoiceByWork, SmallWorkLeavesTheDriverAloneAndSaysWhy) {
   machine().devices.resize(8);
-  EXPECT_THAT(
-      run_paper("--out out").err,
-      ::testing::ContainsRegex("No GPU is used, as the work is too small to gain from one: "
-                               "about 0.00[0-9] s on the CPU, by estimate\nRunning on the cpu"));
+  EXPECT_THAT(run_paper("--out out").err,
+              ::testing::ContainsRegex("No GPU is used, as the work is too small to gain from one: "
+                                       "an estimated 0.00[0-9] s on the CPU\nRunning on the cpu"));
   EXPECT_EQ(machine().calls, 0);
 }
 
@@ -223,7 +222,7 @@ TEST_F(DeviceChoice, VerifyFindsFaultsInResumingSavingAndStepRanges) {
   for (const auto& [direction, bytes, where] :
        {std::tuple(cudaMemcpyHostToDevice, kLatticeBytes, "after a resume"),
         {cudaMemcpyDeviceToHost, kLatticeBytes / 2, "after a save"},  // A lagged plane.
-        {cudaMemcpyDeviceToHost, 6 * kLatticeBytes, "in a particle filter's legs"}}) {
+        {cudaMemcpyDeviceToHost, 6 * kLatticeBytes, "in the particle filter"}}) {
     machine().lost_copies = {direction, bytes};
     EXPECT_THAT(verification.first_failure(device, false), HasSubstr(where));
   }

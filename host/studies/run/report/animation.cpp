@@ -199,11 +199,12 @@ void add_animation(Report& report, const Scenario& scenario, const Results& resu
   report.paragraph(fmt::format(
       "This is the first replicate{}. Frames are closer together at the start.{}",
       results.policies.size() > 1 ? ", with the same random numbers under each policy" : "",
-      scenario.lattice->counts ? " A cell's colour mixes its compartments by the square roots of "
-                                 "their counts, so that a few cases show. A cell is paler where "
-                                 "fewer individuals live, and white where it is empty."
-      : sprites.averaged()     ? " A pixel is the mean colour of the individuals in several cells."
-                               : ""));
+      scenario.lattice->counts
+          ? " A cell's colour mixes its compartments by the square roots of "
+            "their counts, so that even a small share of cases tints it. A cell is paler where "
+            "fewer individuals live, and white where it is empty."
+      : sprites.averaged() ? " A pixel is the mean colour of the individuals in several cells."
+                           : ""));
   std::array<std::string, 2> encoded;
   kernels::parallel_for(encoded.size(), threads, [&](std::size_t i, int /*thread*/) {
     encoded[i] = i == 0 ? sprites.animation() : sprites.style();

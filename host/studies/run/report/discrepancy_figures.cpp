@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "host/report/curves.hpp"
 #include "host/studies/run/ode_discrepancy.hpp"
 #include "host/studies/run/report/sections.hpp"
@@ -15,26 +17,27 @@ Figure discrepancy_figure(const Scenario& scenario, const OdeDiscrepancy& discre
     for (std::size_t r = last; r < one->infected.size(); ++r)
       last = one->infected[r] > one->peak / 50 ? r : last;
   }
+  last += last / 10;
   Chart chart("From the ODE to the lattice",
-              time_axis(scenario, run.time_at(run.schedule.step_of_record(last + last / 10))),
+              time_axis(scenario, run.time_at(run.schedule.step_of_record(last))),
               ChartAxis::from_zero("Infected"));
   const auto draw = [&](const EpidemicCurve& one, const std::string& label, const Style& style) {
     Points points;
-    for (std::size_t r = 0; r < one.infected.size(); ++r)
+    for (std::size_t r = 0; r < std::min(last + 1, one.infected.size()); ++r)
       points.push_back({run.time_at(run.schedule.step_of_record(r)), one.infected[r]});
-    chart.line(points, style);
-    chart.key(label, style);
+    draw_curves(chart, {points, {}, {}, {}}, label, style);
   };
   draw(discrepancy.ode, "ODE", {0x333333, Dash::kDashed, Marker::kNone, 1.3});
   draw(discrepancy.map, "discrete map", {0xE69F00});
   if (discrepancy.spatial) draw(*discrepancy.spatial, "with r0_spatial", {0xCC79A7});
-  if (discrepancy.pairs) draw(*discrepancy.pairs, "pairs", {0x0072B2});
+  if (discrepancy.pairs) draw(*discrepancy.pairs, "pair approximation", {0x0072B2});
   if (discrepancy.triangles)
-    draw(*discrepancy.triangles, "with triangles", {0x009E73, Dash::kDotted});
+    draw(*discrepancy.triangles, "pairs with clustering", {0x009E73, Dash::kDotted});
   draw(discrepancy.lattice, "lattice", {0x111111, Dash::kSolid, Marker::kNone, 2.4});
   return chart.figure("gap",
-                      "The lattice's curve is the mean of its replicates. They peak at different "
-                      "times, so it stays below their mean peak.");
+                      "The curves show only the recorded times, after any pulses, so they can stay "
+                      "below the table's peaks, which are over all steps. The lattice's curve is a "
+                      "mean of replicates that may peak at different times.");
 }
 
 }  // namespace

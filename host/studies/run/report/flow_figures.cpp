@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/ensemble/flow_series.hpp"
 #include "host/ensemble/maps/animation_recorder.hpp"
@@ -34,6 +35,18 @@ Curves rate_curves(const FlowSeries& flow, const RunSettings& run, double scale,
   return curves;
 }
 
+/// Returns the percentage of each interval for which an action is on, as a step function.
+Curves percent_on(const FlowSeries& flow, const RunSettings& run) {
+  Curves curves = rate_curves(flow, run, 100, false);
+  for (Points* points : {&curves.mean, &curves.ode}) {
+    Points steps;
+    for (const ChartPoint& end : *points)
+      steps.insert(steps.end(), {{steps.empty() ? run.time_at(0) : steps.back().x, end.y}, end});
+    *points = std::move(steps);
+  }
+  return curves;
+}
+
 /// Returns a flow's running totals, since pulses would be drawn as a comb of spikes.
 Curves running_totals(const FlowSeries& flow, const RunSettings& run) {
   Curves curves;
@@ -56,10 +69,17 @@ Figure flow_figure(const Scenario& scenario, const Results& results,
   for (std::size_t p = 0; p < curves.size(); ++p) {
     const FlowSeries series(scenario, results, p, names, flow);
     if (!results.policies[p].has_flows() || !series.is_of_policy()) continue;
-    curves[p] = unit.empty() ? rate_curves(series, run, is_time ? 100 : 1, !is_time)
-                             : running_totals(series, run);
+    curves[p] = is_time        ? percent_on(series, run)
+                : unit.empty() ? rate_curves(series, run, 1, run.replicates > 1)
+                               : running_totals(series, run);
   }
-  if (std::ranges::all_of(curves, [](const Curves& own) { return own.mean.empty(); })) return {};
+  // An action that is always on has nothing to show.
+  const auto is_shown = [always = is_time ? 100 : NAN](ChartPoint point) {
+    return !(std::abs(point.y - always) < 1e-6);
+  };
+  if (std::ranges::none_of(
+          curves, [&](const Curves& own) { return std::ranges::any_of(own.mean, is_shown); }))
+    return {};
   const double end = run.time_at(run.schedule.steps);
   if (is_time)
     return policies_over_time(scenario, curves, end,
@@ -83,8 +103,10 @@ void add_flows(Report& report, const Scenario& scenario, const Results& results)
   const std::vector<std::string> stems = distinct_stems(labels);
   std::vector<Figure> figures;
   for (std::size_t f = 0; f < std::min(names.size(), kMaxDrawn); ++f) {
-    if (Figure figure = flow_figure(scenario, results, names, f, stems[f]); !figure.bytes.empty())
-      figures.push_back(std::move(figure));
+    Figure figure = flow_figure(scenario, results, names, f, stems[f]);
+    // A named transition may be the only source of infections.
+    const bool is_repeated = !figures.empty() && figure.data == figures.front().data;
+    if (!figure.bytes.empty() && !is_repeated) figures.push_back(std::move(figure));
   }
   if (figures.empty()) return;
   report.heading(names.size() > 1 + scenario.model->flow_names.size() ? "Incidence and actions"

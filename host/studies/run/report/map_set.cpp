@@ -118,6 +118,18 @@ Image with_zone_outlines(const Image& map, std::uint32_t block, const LatticeSet
   return image;
 }
 
+/// Returns the labels in dark letters with a white halo, so that they show on any colour.
+std::string labels_of(const MapSet& set, const kernels::Geometry& geometry, const Frame& frame) {
+  std::string svg;
+  for (const auto& [cell, name] : set.labels) {
+    svg += svg_text({frame.left + cell.x / geometry.width * frame.width,
+                     frame.top + cell.y / geometry.height * frame.height + 4},
+                    shortened(name, 14), "middle",
+                    R"( font-size="12" stroke="#fff" stroke-width="3" paint-order="stroke")");
+  }
+  return svg;
+}
+
 /// Returns the colour at a fraction of the way along a scale's colour bar.
 Colour shade_along(ColourScale scale, double fraction) {
   return scale == ColourScale::kDiverging ? signed_shade(2 * fraction - 1) : map_shade(fraction);
@@ -174,12 +186,14 @@ std::vector<Figure> figures_of(const MapSet& set, const Scenario& scenario) {
     const std::string box = fmt::format(R"(x="{}" y="{}" width="{}" height="{}")", frame.left,
                                         frame.top, frame.width, frame.height);
     const std::string picture = fmt::format(
-        R"(<svg {0}><image width="{1:.1f}" height="{2:.1f}" preserveAspectRatio="none" style="image-rendering:pixelated" href="{3}"/></svg><rect {0} fill="none" stroke="#999"/>)",
-        box, size.x, size.y, png_address(encode_png(image)));
+        R"(<svg {0}><image width="{1:.1f}" height="{2:.1f}" preserveAspectRatio="none"{4} href="{3}"/></svg><rect {0} fill="none" stroke="#999"/>)",
+        box, size.x, size.y, png_address(encode_png(image)),
+        // Without smoothing, a shrunken picture would lose some of its outlines.
+        lattice.landscape.zone_names.empty() ? R"( style="image-rendering:pixelated")" : "");
     figures.push_back(
         {fmt::format("map-{}-{}.svg", set.name, stems[p]),
          svg_figure(fmt::format("{}, policy “{}”", set.title, scenario.policies[p].name),
-                    bottom + 8, margins + picture)});
+                    bottom + 8, margins + picture + labels_of(set, lattice.geometry, frame))});
   }
   return figures;
 }

@@ -20,6 +20,8 @@ struct MapSet {
   double factor;  ///< The factor from a value to what the legend shows.
   ColourScale scale = ColourScale::kLinear;
   std::vector<CoarseMap> maps{};  ///< Each policy's map. One with no values is not drawn.
+  /// Names to write on every map, each at a position in cells from the top left.
+  std::vector<std::pair<ChartPoint, std::string>> labels{};
 };
 
 std::vector<Figure> figures_of(const MapSet& set, const Scenario& scenario);

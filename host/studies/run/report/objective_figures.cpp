@@ -52,7 +52,8 @@ class ObjectiveFigures {
       chart.key(policies_[p].name, style);
     }
     return chart.figure("objective",
-                        "Further left is better. Where curves cross, one policy does better in "
+                        "A curve that is higher and further left is better. Where curves cross, "
+                        "one policy does better in "
                         "good replicates and the other in bad ones.");
   }
 
@@ -62,6 +63,12 @@ class ObjectiveFigures {
     for (const PolicyResults& policy : policies_) names.insert(names.begin(), policy.name);
     ChartAxis values = axis_for(objective_, run_.replicates);
     if (!values.logarithmic) values.include(0);
+    // The range of a yes-or-no outcome says nothing.
+    const bool has_range =
+        run_.replicates > 1 && std::ranges::any_of(policies_, [&](const PolicyResults& policy) {
+          return std::ranges::any_of(values_of(objective_, policy, run_.replicates),
+                                     [](double value) { return value != 0 && value != 1; });
+        });
     Chart chart("Each policy's " + label_of(objective_), values,
                 ChartAxis::of_names("", names, kMaxPoliciesDrawn, 18));
     for (std::size_t p = 0; p < policies_.size(); ++p) {
@@ -71,22 +78,28 @@ class ObjectiveFigures {
       const analysis::MeanEstimate mean = estimate(objective_, policies_[p], run_);
       Style range = style.whisker(style.colour, 14);
       range.opacity = 0.3;
-      chart.line({{spread.q05, y}, {spread.q95, y}, {NAN, NAN}}, range);
+      range.role = "90 % of the replicates";
+      if (has_range) chart.line({{spread.q05, y}, {spread.q95, y}, {NAN, NAN}}, range);
       chart.line({{mean.low().value_or(NAN), y}, {mean.high().value_or(NAN), y}, {NAN, NAN}},
                  style.whisker(0x111111, 2));
       style.size = 0;
+      style.role = "mean";
       chart.markers({{mean.mean.value_or(NAN), y}}, style, 5.5);
       chart.key(policies_[p].name, style);
     }
-    return chart.figure("objective-by-policy",
-                        "Lower is better. A mark is the mean, and a black line its 95 % confidence "
-                        "interval. A pale bar holds 90 % of the replicates.");
+    return chart.figure(
+        "objective-by-policy",
+        run_.replicates == 1
+            ? "Lower is better."
+            : fmt::format("Lower is better. A mark is the mean. A black line, which the mark may "
+                          "hide, is its 95 % confidence interval.{}",
+                          has_range ? " A pale bar holds 90 % of the replicates." : ""));
   }
 
   Figure chance_best() const {
     const std::vector<analysis::MeanEstimate> chances =
         chances_of_being_best(objective_, results_, run_);
-    if (chances.size() < 2) return {};
+    if (chances.size() < 2 || run_.replicates < 2) return {};
     std::vector<std::string> names;
     for (const PolicyResults& policy : policies_) names.insert(names.begin(), policy.name);
     Chart chart("The chance that each policy is the best",
@@ -96,11 +109,14 @@ class ObjectiveFigures {
       const auto y = static_cast<double>(policies_.size() - 1 - p);
       const double low = 100 * *chances[p].low();
       const double high = 100 * *chances[p].high();
-      chart.box({0, y - 0.3}, {100 * *chances[p].mean, y + 0.3}, Style::of_series(p).colour);
-      chart.line({{low, y}, {high, y}}, {0x111111, Dash::kSolid, Marker::kNone, 1.4});
+      const Style style = Style::of_series(p);
+      chart.box({0, y - 0.3}, {100 * *chances[p].mean, y + 0.3}, style.colour, style.series);
+      chart.line({{low, y}, {high, y}}, style.whisker(0x111111, 1.4));
+      chart.swatch(policies_[p].name, style.colour, 1, style.series);
       const bool fits_after = high < 85;
       chart.note({fits_after ? high + 7 : std::max(low - 7, 7.0), y},
-                 fmt::format("{:.1f} %", 100 * *chances[p].mean), fits_after ? 0x111111 : 0xFFFFFF);
+                 fmt::format("{:.1f} %", 100 * *chances[p].mean), fits_after ? 0x111111 : 0xFFFFFF,
+                 style.series);
     }
     return chart.figure(
         "chance-best",
@@ -193,7 +209,7 @@ class ObjectiveFigures {
       values.push_back(means.emplace_back(mean_of(metric, policy)));
     }
     ChartAxis axis{label_of(metric)};
-    axis.spread_out(values, means);
+    axis.use_log_scale_if_wide(values, means);
     return axis;
   }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "host/ensemble/maps/animation_recorder.hpp"
 #include "host/ensemble/number_text.hpp"
@@ -30,20 +31,32 @@ class RunFigures {
 
   /// The policies side by side: in full, and the early part if the epidemics end early.
   std::vector<Figure> infected() const {
-    constexpr std::size_t kMaxCompartments = 2;
-    std::vector<std::size_t> shown = scenario_.model->infected;
-    // A compartment may always be empty, as that of the detected is if every policy removes them at
-    // once.
-    std::erase_if(shown, [&](std::size_t c) { return is_always_empty(c); });
-    if (shown.empty()) shown = scenario_.model->infected;
-    if (shown.size() > kMaxCompartments) shown.erase(shown.begin(), shown.end() - kMaxCompartments);
     std::vector<Figure> figures;
-    for (const std::size_t c : shown) {
+    for (const std::size_t c : compared_compartments()) {
       if (early_end() < end_) figures.push_back(compare_on(c, early_end()));
       figures.push_back(compare_on(c, end_));
     }
     return figures;
   }
+
+  /// The other compartments that a trigger or `time_above` watches, such as hospital beds.
+  std::vector<Figure> watched() const {
+    constexpr std::size_t kMaxFigures = 3;
+    std::set<std::size_t> shown;
+    for (const PolicySettings& policy : scenario_.policies) {
+      for (const ActionSettings& action : policy.actions)
+        shown.insert(action.watch.begin(), action.watch.end());
+    }
+    for (const std::size_t c : compared_compartments()) shown.erase(c);
+    std::vector<Figure> figures;
+    for (const std::size_t c : shown) {
+      if (figures.size() < kMaxFigures && !is_always_empty(c))
+        figures.push_back(compare_on(c, end_));
+    }
+    return figures;
+  }
+
+  Figure prevalence() const { return compare_on(compared_compartments().back(), end_); }
 
   std::vector<Figure> by_policy() const {
     const std::vector<Colour> colours = line_colours(*scenario_.model);
@@ -63,27 +76,34 @@ class RunFigures {
 
   Figure outbreak_sizes(std::optional<double> major_from) const {
     constexpr std::uint64_t kMaxBins = 50;
+    std::uint64_t smallest = ~std::uint64_t{0};
     std::uint64_t largest = 0;
-    for (const PolicyResults& policy : policies_)
-      largest = std::max(
-          largest, std::ranges::max(policy.outcomes, {}, &kernels::Outcome::infections).infections);
-    const std::uint64_t width = largest / kMaxBins + 1;
-    const std::uint64_t bins = largest / width + 1;
-    Chart chart("The distribution of outbreak sizes", ChartAxis::from_zero("Infections"),
+    for (const PolicyResults& policy : policies_) {
+      const auto [low, high] =
+          std::ranges::minmax(policy.outcomes, {}, &kernels::Outcome::infections);
+      smallest = std::min<std::uint64_t>(smallest, low.infections);
+      largest = std::max<std::uint64_t>(largest, high.infections);
+    }
+    // Bins from 0 would put outbreaks of nearly equal size in one.
+    const std::uint64_t first = smallest > largest / 2 && !major_from ? smallest : 0;
+    const std::uint64_t width = (largest - first) / kMaxBins + 1;
+    const std::uint64_t bins = (largest - first) / width + 1;
+    Chart chart("The distribution of outbreak sizes", {"Infections"},
                 ChartAxis::from_zero("Replicates (%)"));
     double tallest = 0;
     for (std::size_t p = 0; p < policies_.size(); ++p) {
       std::vector<double> shares(bins);
       for (const kernels::Outcome& outcome : policies_[p].outcomes)
-        shares[outcome.infections / width] += 100.0 / run_.replicates;
+        shares[(outcome.infections - first) / width] += 100.0 / run_.replicates;
 
-      Points outline{{0, 0}};
+      Points outline{{static_cast<double>(first), 0}};
       for (std::uint64_t bin = 0; bin < bins; ++bin)
-        outline.insert(outline.end(), {{static_cast<double>(bin * width), shares[bin]},
-                                       {static_cast<double>((bin + 1) * width), shares[bin]}});
+        outline.insert(outline.end(),
+                       {{static_cast<double>(first + bin * width), shares[bin]},
+                        {static_cast<double>(first + (bin + 1) * width), shares[bin]}});
       outline.push_back({outline.back().x, 0});
-      draw_curves(chart, {outline, {{0, 0}, outline.back()}, outline, {}}, policies_[p].name,
-                  Style::of_series(p));
+      chart.area(outline, Style::of_series(p));
+      draw_curves(chart, {outline, {}, {}, {}}, policies_[p].name, Style::of_series(p));
       tallest = std::max(tallest, std::ranges::max(shares));
     }
     if (major_from) {
@@ -159,6 +179,18 @@ class RunFigures {
   }
 
  private:
+  /// Returns the infected compartments whose prevalence is charted.
+  std::vector<std::size_t> compared_compartments() const {
+    constexpr std::size_t kMaxCompartments = 2;
+    std::vector<std::size_t> shown = scenario_.model->infected;
+    // A compartment may always be empty, as that of the detected is if every policy removes them at
+    // once.
+    std::erase_if(shown, [&](std::size_t c) { return is_always_empty(c); });
+    if (shown.empty()) shown = scenario_.model->infected;
+    if (shown.size() > kMaxCompartments) shown.erase(shown.begin(), shown.end() - kMaxCompartments);
+    return shown;
+  }
+
   bool is_always_empty(std::size_t compartment) const {
     for (const PolicyResults& policy : policies_) {
       for (std::size_t i = compartment; i < run_.schedule.record_count() * names_.size();
@@ -209,9 +241,10 @@ class RunFigures {
       const std::size_t i = record * names_.size() + compartment;
       const double time = run_.time_at(run_.schedule.step_of_record(record));
       result.mean.push_back({time, policy.series[i].mean()});
+      if (has_ode && time <= ode_until) result.ode.push_back({time, policy.ode->series[i]});
+      if (run_.replicates == 1) continue;
       result.low.push_back({time, policy.series[i].quantile(0.025)});
       result.high.push_back({time, policy.series[i].quantile(0.975)});
-      if (has_ode && time <= ode_until) result.ode.push_back({time, policy.ode->series[i]});
     }
     return result;
   }
@@ -249,12 +282,13 @@ std::vector<Figure> trajectory_figures(const Scenario& scenario, const Results& 
                                        bool by_policy) {
   const RunFigures figures(scenario, results);
   std::vector<Figure> all = figures.infected();
+  std::ranges::move(figures.watched(), std::back_inserter(all));
   if (by_policy) std::ranges::move(figures.by_policy(), std::back_inserter(all));
   return all;
 }
 
 Figure prevalence_figure(const Scenario& scenario, const Results& results) {
-  Figure figure = std::move(RunFigures(scenario, results).infected().back());
+  Figure figure = RunFigures(scenario, results).prevalence();
   figure.caption =
       "The line is the mean, and the band holds 95 % of the replicates. " + figure.caption;
   return figure;

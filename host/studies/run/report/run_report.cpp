@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <future>
 
 #include "host/ensemble/maps/animation_recorder.hpp"
@@ -68,11 +69,19 @@ TextTable decision_table(const ParsedScenario& scenario, const Results& results,
   const Metric objective = objective_of(results.measures);
   const std::optional<double> major = major_from(results);
   std::vector<Metric> metrics{objective};
+  // The first other outcome is what the scenario's author most wants to weigh against the
+  // objective.
+  const std::vector<Metric> measures = measures_by_interest(results.measures);
+  const auto other = std::ranges::find_if(measures, [&](const Metric& metric) {
+    return metric != objective &&
+           results.measures.all[metric.measure].kind == Measure::Kind::kOutcome;
+  });
+  if (other != measures.end()) metrics.push_back(*other);
   if (objective != kInfections) metrics.push_back(kInfections);
   if (objective != kDoses && results.is_about_doses()) metrics.push_back(kDoses);
   if (metrics.size() == 1) metrics.push_back(kPeakInfected);
   TextTable table{results.replicates() > 1 ? "Means, with 95 % confidence intervals"
-                                           : "One replicate, so no intervals",
+                                           : "One replicate, so the means have no intervals",
                   {{"policy"}},
                   1,
                   true,
@@ -121,7 +130,7 @@ std::string note_on_draws(const Scenario& scenario, bool has_draws) {
 void add_course(Report& report, const Scenario& scenario, const Results& results, bool by_policy) {
   report.heading("The course of the epidemic");
   std::string text =
-      "Solid lines are the lattice's means, and the bands hold 95 % of its replicates. Dashed "
+      "Solid lines are the lattice's means, and the bands hold 95 % of its replicates. Any dashed "
       "lines are the ODE of a well-mixed population.";
   if (std::ranges::any_of(scenario.policies, aims_in_space))
     text += " The ODE is not drawn for a spatially targeted policy, which it cannot represent.";
@@ -140,6 +149,7 @@ void add_course(Report& report, const Scenario& scenario, const Results& results
 }
 
 void add_theory(Report& report, const ParsedScenario& scenario, int threads) {
+  constexpr double kNotableImmunity = 0.1;
   report.heading("R0 and equilibria");
   try {
     analysis::MeanFieldAnalysis mean_field = analyze_mean_field(scenario);
@@ -153,6 +163,13 @@ void add_theory(Report& report, const ParsedScenario& scenario, int threads) {
         (on_lattice && on_lattice->differs()
              ? " These values are without interventions."
              : " These values are for a well-mixed population without interventions."));
+    if (const auto& found = mean_field.reproduction;
+        found && found->r_initial && !scenario.forecast &&
+        std::abs(*found->r_initial / found->r0 - 1) > kNotableImmunity)
+      report.paragraph(
+          fmt::format("In the scenario's initial state, with any immunity that it has, the "
+                      "well-mixed reproduction number is {}.",
+                      against_one(*found->r_initial)));
     if (const std::string note = well_mixed_note(scenario, on_lattice);
         mean_field.reproduction && !note.empty())
       report.paragraph(note);
@@ -172,7 +189,9 @@ void add_rt_of_run(Report& report, const Scenario& scenario, const Results& resu
   constexpr double kMinInfections = 50;
   std::vector<RtSeries> series = rt_series(scenario, results, kMinInfections);
   series.resize(std::min(series.size(), kMaxPoliciesDrawn));
-  add_rt(report, scenario, series, "Times with too few cases for an estimate are left out.");
+  add_rt(report, scenario, series,
+         "The lines break where there are too few cases for an estimate, where the records are too "
+         "far apart, and at pulses that remove or import many cases.");
 }
 
 }  // namespace

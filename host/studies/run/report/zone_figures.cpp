@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "host/ensemble/flow_series.hpp"
@@ -44,6 +46,36 @@ CoarseMap zone_map(const LatticeSettings& lattice, std::span<const double> infec
   return map;
 }
 
+/// Returns each zone's name at its cell nearest to its centroid, or nothing if there are too many.
+std::vector<std::pair<ChartPoint, std::string>> zone_labels(const LatticeSettings& lattice) {
+  constexpr std::size_t kMaxLabels = 16;
+  constexpr std::uint32_t kMaxSide = 200;
+  const kernels::Geometry& geometry = lattice.geometry;
+  const kernels::ZoneView zones = lattice.landscape.tables.zones.view();
+  if (zones.count > kMaxLabels) return {};
+  const std::uint32_t stride = block_for(geometry, kMaxSide);
+  std::vector<Points> cells(zones.count);
+  for (std::uint32_t y = 0; y < geometry.height; y += stride) {
+    for (std::uint32_t x = 0; x < geometry.width; x += stride) {
+      if (const std::uint32_t zone = zones.zone_at(y * geometry.width + x); zone < zones.count)
+        cells[zone].push_back({x + 0.5, y + 0.5});
+    }
+  }
+  std::vector<std::pair<ChartPoint, std::string>> labels;
+  for (std::size_t zone = 0; zone < cells.size(); ++zone) {
+    if (cells[zone].empty()) continue;
+    ChartPoint sum;
+    for (const ChartPoint& cell : cells[zone]) sum = {sum.x + cell.x, sum.y + cell.y};
+    const auto count = static_cast<double>(cells[zone].size());
+    const auto distance = [&](ChartPoint cell) {
+      return std::abs(cell.x - sum.x / count) + std::abs(cell.y - sum.y / count);
+    };
+    labels.emplace_back(std::ranges::min(cells[zone], {}, distance),
+                        lattice.landscape.zone_names[zone]);
+  }
+  return labels;
+}
+
 }  // namespace
 
 void add_zones(Report& report, const Scenario& scenario, const Results& results) {
@@ -51,6 +83,7 @@ void add_zones(Report& report, const Scenario& scenario, const Results& results)
   const LandscapeSettings& landscape = scenario.lattice->landscape;
   if (landscape.zone_names.empty()) return;
   MapSet maps{"zones", "Attack rate by zone", "Infections per 100 individuals", 100};
+  maps.labels = zone_labels(*scenario.lattice);
   TextTable table{"Mean infections in each zone", {{"zone", "individuals at the start"}}};
   std::vector<std::vector<double>> infections;
   for (std::size_t p = 0; p < std::min(results.policies.size(), kMaxPoliciesDrawn); ++p) {

@@ -62,7 +62,7 @@ def test_a_sparse_lattice_is_said_to_die_out(epigrid):
     assert summary["policies"][0]["infections"]["mean"] < 60
     for text in [said, report, str(summary["warnings"]), epigrid("check m.toml")]:
         assert "land on empty cells" in " ".join(text.split())
-    assert "here contacts land" in report
+    assert "the map and the edges" in report
 
     tables = epigrid.results("out")["replicates.csv"]
     assert "r0_spatial)" not in epigrid("run m.toml --set analysis.r0=spatial --out out --force")

@@ -158,9 +158,13 @@ def test_a_large_snapshot_is_averaged_for_its_picture_only(epigrid, shape, block
 @pytest.mark.parametrize(
     ("keys", "save", "message"),
     [
-        ('map = "grid"', write("0,1\n2,7\n"), "row 2, column 2 (x = 1, y = 1): the value 7 means"),
+        (
+            'map = "grid"',
+            write("0,1\n2,7\n"),
+            "row 2, column 2 (x = 1, y = 1): the value 7 has no meaning",
+        ),
         ('map = "grid"', write("0,0.5\n"), "row 1, column 2 (x = 1, y = 0): the value 0.5"),
-        ('map = "grid"', write("S,i\n"), '"i" is no compartment; did you mean "I"?'),
+        ('map = "grid"', write("S,i\n"), '"i" is not a known compartment; did you mean "I"?'),
         ('map = "grid"', write("0,1\n0\n"), "row 2 (line 2) has 1 columns, but others have 2"),
         ('map = "grid"', write("0,1\n0,1,2\n1,0\n"), "row 2 (line 2) has 3 columns"),
         ('map = "grid"', write("0,1\n#REF!,1\n"), 'row 2, column 1 (x = 0, y = 1): "#REF!"'),
@@ -173,7 +177,11 @@ def test_a_large_snapshot_is_averaged_for_its_picture_only(epigrid, shape, block
         ('map = "grid"', write("ncols 9e8\nnrows 9e8\n0\n"), "too short for ncols"),
         ('map = "grid"', save_npy(np.zeros((2, 2, 3))), "must have 2 dimensions"),
         ('map = "grid"', save_npy(np.array([["S"]])), "must hold booleans, integers"),
-        ('map = "grid"', save_png(Image.new("RGB", (2, 2), "red")), "the colour #ff0000 means"),
+        (
+            'map = "grid"',
+            save_png(Image.new("RGB", (2, 2), "red")),
+            "the colour #ff0000 has no meaning",
+        ),
         ('map = "grid"', lambda name: Image.new("L", (2, 2)).save(name, "JPEG"), "this is JPEG"),
         ('map = "grid"', write("\x89PNG\r\n\x1a\n", "latin-1"), "the PNG file is damaged"),
         ('map = "lost"', write(""), "lattice.map: lost: cannot read the file"),

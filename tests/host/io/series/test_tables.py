@@ -96,7 +96,7 @@ def test_a_date_that_no_row_settles_needs_its_order(epigrid, order, day):
         ("t,beta\nO,1\n5,2\n", 't.csv:2: expected a time in column 1, found "O"'),
         ("t,beta\n0,1\nS,2\n", 't.csv:3: expected a time in column 1, found "S"'),
         ("t,beta\n0,0,5\n5,0,25\n", "semicolons"),
-        ("2021-02-01,1\n2021-02-30,2\n", '"2021-02-30" is no date'),
+        ("2021-02-01,1\n2021-02-30,2\n", '"2021-02-30" is not a date'),
         ("13/03/2021,1\n03/14/2021,2\n", "order of the rows before it"),
         ("0,1\n5,-1\n", "negative"),
     ],

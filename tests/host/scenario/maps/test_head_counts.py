@@ -96,7 +96,7 @@ def test_check_says_how_a_grid_was_understood(epigrid):
     for fact in [
         "lattice.density, from grid",
         "2 rows of 3 pixels, each of 2 x 2 cells",
-        "1 line of title passed over",
+        "1 line of title skipped",
         '"NA" (1 pixel), the value -9999 (1 pixel) and the value 0 (1 pixel)',
         "13 in all, and at most 8 in a pixel, which is full at 1; 76.9 % of them are beyond",
         "inhabitants 12 in 24 cells, of 12 expected",

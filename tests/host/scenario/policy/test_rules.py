@@ -360,7 +360,7 @@ def test_a_bad_rule_is_refused(epigrid, changes, message):
         (f"{LOCKDOWN}.lag=30", "is never on"),
         (
             "import=[{to='I',count=10,start=3,every=1,stop=7},{to='I',count=1,start=31}]",
-            "nobody arrives",
+            "no case is imported",
         ),
     ],
 )

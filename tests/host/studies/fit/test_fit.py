@@ -240,7 +240,7 @@ def test_a_fit_gives_the_checks_and_an_ode_owns_up_to_chance(epigrid):
     assert "dt" in step and step in epigrid(fit)
     said = " ".join(epigrid(f"{fit} --model ode").split())
     for text in [said, Path("out/report.html").read_text()]:
-        assert "leave out chance in the spread" in text and step not in text
+        assert "leave out demographic stochasticity" in text and step not in text
 
 
 def test_a_far_off_time_is_refused_with_its_row(epigrid):
@@ -320,7 +320,7 @@ def test_data_are_read_as_people_save_them(epigrid, way):
         ("gamma = { uniform", '"run.dt" = { uniform', "can be fitted"),
         (ONLY_GAMMA, "", "nothing to fit"),
         ('mean = "I"', 'mean = "recoveries"', "new_recoveries"),
-        ('mean = "I"', 'mean = "gamma"', "nothing of the epidemic"),
+        ('mean = "I"', 'mean = "gamma"', "does not depend on the epidemic"),
         ('"poisson"', '"negative-binomial"', "size"),
         ('"poisson"', '"poisson"\nsd = 3', 'for noise = "normal"'),
         ('"poisson"', '"normal"\nsd = 0', "above 0"),

@@ -103,7 +103,7 @@ def test_candidates_that_do_the_same_are_tied(bowl):
     )
     rows = pd.read_csv("out/candidates.csv")
     assert list(rows["status"]) == ["best", "tied", "tied", *["worse"] * 6]
-    assert "2 other candidates cannot be told from it" in " ".join(said.split())
+    assert "2 other candidates cannot be distinguished from the best" in " ".join(said.split())
     assert bowl.summary("out")["on_edge"] == {}
     assert rows["replicates"].iloc[-1] < 10
 

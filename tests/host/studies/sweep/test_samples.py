@@ -179,7 +179,7 @@ def test_draws_resume_shard_and_sweep(epigrid):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("beta,height\n1,0.5\n", '"height" is no parameter'),
+        ("beta,height\n1,0.5\n", '"height" is not a parameter'),
         ("bta\n1\n", 'did you mean "beta"'),
         ("1,2\n3,4\n", "header"),
         ("beta\n", "header"),
