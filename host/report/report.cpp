@@ -61,7 +61,16 @@ Report::Report(const std::string& title, const std::string& subtitle, const std:
 }
 
 void Report::decision(const TextTable& table, Figure chart) {
-  decision_table_ = table_html(table, OnPhones::kStack);
+  // Beside the chart there is room for more columns only if intervals go under their values.
+  constexpr std::size_t kMaxWideColumns = 5;
+  TextTable narrow = table;
+  for (TextRow& row : narrow.rows) {
+    for (std::size_t i = table.left_columns; row.size() > kMaxWideColumns && i < row.size(); ++i) {
+      if (const std::size_t interval = row[i].find(" ("); interval != std::string::npos)
+        row[i][interval] = '\n';
+    }
+  }
+  decision_table_ = table_html(narrow, OnPhones::kStack);
   decision_chart_ = chart.bytes.empty() ? "" : add_figure(std::move(chart));
 }
 

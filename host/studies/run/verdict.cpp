@@ -41,7 +41,11 @@ std::string claims_by_winner(const std::vector<Comparison>& comparisons) {
     // "has the lowest cost" and "has the fewest infections" share their verb.
     if (!claims.empty() && claims.back().starts_with("has ") &&
         comparison.claim.starts_with("has ")) {
-      claims.back() += (has_winner ? " and" : " or") + comparison.claim.substr(3);
+      const std::string conjunction = has_winner ? " and" : " or";
+      if (const std::size_t last = claims.back().rfind(conjunction + " the ");
+          last != std::string::npos)
+        claims.back().replace(last, conjunction.size(), ",");
+      claims.back() += conjunction + comparison.claim.substr(3);
     } else {
       claims.push_back(comparison.claim);
     }

@@ -55,6 +55,7 @@ def test_the_first_screen_has_the_answer_one_table_and_one_chart(epigrid, page, 
     for part in [".answer", "table", "figure > svg"]:
         expect(page.locator(f"{part}:visible")).to_have_count(1)
         expect(page.locator(f"{part}:visible")).to_be_in_viewport(ratio=0.9)
+    assert page.locator(".decision .scrolls").evaluate("one => one.scrollWidth <= one.clientWidth")
     assert page.locator("nav a").all_inner_texts() == page.locator(".section h2").all_inner_texts()
 
     page.set_viewport_size({"width": 360, "height": 800})
