@@ -72,7 +72,7 @@ std::string reproduction_text(const analysis::Model& model, const MeanFieldAnaly
   std::vector<TextRow> rows{{frozen ? "Spectral radius of K" : "R0",
                              fmt::format("{:.6g}{}", reproduction.r0,
                                          dilutes ? ", the threshold for the infected share" : "")}};
-  if (on_lattice && on_lattice->differs())
+  if (on_lattice && on_lattice->changes_the_answer())
     rows.push_back({"On this lattice", fmt::format("{:.3g}", on_lattice->spatial)});
   if (reproduction.r0_of_means) {
     rows.push_back({"With mean rates",
@@ -230,7 +230,7 @@ std::string headline(const MeanFieldAnalysis& mean_field,
         "not a threshold for the infection.",
         against_one(r0));
   }
-  if (on_lattice && on_lattice->differs()) {
+  if (on_lattice && on_lattice->changes_the_answer()) {
     return fmt::format(
         "R0 = {} on this lattice (r0_spatial), and {} in a well-mixed population: a small outbreak "
         "{}.",

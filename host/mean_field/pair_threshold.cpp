@@ -42,7 +42,7 @@ namespace {
 
 std::string note_on_space(const Scenario& scenario, const std::optional<SpatialR0>& on_lattice,
                           const std::optional<PairThreshold>& pairs) {
-  if (on_lattice && on_lattice->differs()) {
+  if (on_lattice && on_lattice->changes_the_answer()) {
     return fmt::format(
         "R0 on this lattice differs from the well-mixed value because {}. {}All that follows is "
         "for a well-mixed population.",

@@ -179,13 +179,26 @@ class ModelLint {
   }
 
   std::optional<Diagnostic> in_rate(const Transition& transition) const {
-    if (transition.from.size() == 1 && transition.contact.empty() &&
-        vanishes_with(transition, transition.from)) {
+    const bool has_source_as_factor =
+        transition.from.size() == 1 && vanishes_with(transition, transition.from);
+    if (has_source_as_factor && !transition.contact.empty() &&
+        vanishes_with(transition, transition.contact)) {
+      return warning("flow_written_as_rate",
+                     fmt::format("a `rate` is per capita, and `contact` multiplies it by the share "
+                                 "in {1}, so this is multiplied by {0} and by {1} once more. For "
+                                 "beta * {0} * {1} / N, the rate is beta alone",
+                                 model_.compartments[transition.from.front()],
+                                 model_.compartments[transition.contact.front()]));
+    }
+    if (has_source_as_factor && transition.contact.empty()) {
       return warning(
           "flow_written_as_rate",
           fmt::format("a `rate` is per capita, so this is multiplied by {0} once more. If it is "
-                      "the whole flow out of {0}, write {1}",
-                      model_.compartments[transition.from.front()], as_flow(transition)));
+                      "the whole flow out of {0}, {1}",
+                      model_.compartments[transition.from.front()],
+                      has_head_counts_ ? "divide it by that; for infection on a lattice, give the "
+                                         "transmission rate alone, with a `contact`"
+                                       : "write " + as_flow(transition)));
     }
     const std::vector<std::string>& names = model_.parameters.variable_names();
     const std::size_t total = std::ranges::find(names, "N") - names.begin();
@@ -207,6 +220,31 @@ class ModelLint {
   std::vector<double> state_;
 };
 
+/// Warns if no transition counts as an infection, because a latent stage is not listed as infected.
+void check_latent_stages(ParsedScenario& scenario) {
+  const analysis::Model& model = *scenario.model;
+  const auto leads_to_infected = [&](const Transition& one) {
+    return one.to && model.is_infected(*one.to);
+  };
+  std::optional<std::size_t> unlisted;
+  for (std::size_t i = 0; i < model.transitions.size(); ++i) {
+    const Transition& one = model.transitions[i];
+    if (one.contact.empty() || !one.to) continue;
+    if (leads_to_infected(one)) return;
+    if (!unlisted && std::ranges::any_of(model.transitions, [&](const Transition& next) {
+          return std::ranges::count(next.from, *one.to) != 0 && leads_to_infected(next);
+        }))
+      unlisted = i;
+  }
+  if (!unlisted) return;
+  scenario.diagnostics.push_back(
+      warning("latent_not_infected", scenario.origins.transitions[*unlisted].rate,
+              fmt::format("this transition leads to {0}, which model.infected does not list, so no "
+                          "infections are counted and cases seem to be imported. If {0} is a "
+                          "latent stage, add it to model.infected",
+                          model.compartments[*model.transitions[*unlisted].to])));
+}
+
 }  // namespace
 
 void lint_model(ParsedScenario& scenario) {
@@ -215,6 +253,7 @@ void lint_model(ParsedScenario& scenario) {
   const auto needs_check = [&](const Transition& one) {
     return one.is_flow || one.from.empty() || model.share_read_by(one.rate);
   };
+  check_latent_stages(scenario);
   if (std::ranges::none_of(model.transitions, needs_check)) return;
   const ModelLint lint(scenario);
   const auto add = [&](const Origin& origin, std::optional<Diagnostic> found) {

@@ -48,7 +48,8 @@ void warn_of_idle_actions(const Results& results, const PolicyResults& policy,
         fmt::format(
             "under policy \"{}\", {} is 0 in every replicate: {}", policy.name, measure.name,
             measure.kind == Measure::Kind::kTimeOn
-                ? "what it watches did not reach its `trigger` between its `start` and `stop`"
+                ? "the count that it watches did not reach its `trigger` or `trigger_count` while "
+                  "it could act; lower that, or see any `start` and `stop`"
                 : kWhyNoPulse),
         measure.name + " " + policy.name));
   }

@@ -62,7 +62,11 @@ std::optional<SpatialR0> with_landing(const Scenario& scenario, bool only_if_far
   require_lattice_model(scenario);
   const std::vector<double> factors = landing_factors(*scenario.lattice, *scenario.model);
   const auto [min_factor, max_factor] = std::ranges::minmax(factors);
-  if (only_if_far && min_factor > 1 - kNearlyOne && max_factor < 1 + kNearlyOne) return {};
+  const LatticeSettings& lattice = *scenario.lattice;
+  const bool depends_on_density = lattice.counts && lattice.counts->spec.per;
+  if (only_if_far && !depends_on_density && min_factor > 1 - kNearlyOne &&
+      max_factor < 1 + kNearlyOne)
+    return {};
   const std::optional<double> well_mixed = r0_of(scenario, scenario.analysed_model());
   if (!well_mixed) return {};
   analysis::Model model = with_factors(scenario, scenario.analysed_model(), factors);
@@ -70,11 +74,17 @@ std::optional<SpatialR0> with_landing(const Scenario& scenario, bool only_if_far
       min_factor == 1 && max_factor == 1 ? well_mixed : r0_of(scenario, model);
   if (!spatial) return {};
   double crowded = *spatial;
-  if (const double crowding = peak_crowding(*scenario.lattice); crowding > 1) {
-    const double far = scenario.lattice->long_range;
+  if (const double crowding =
+          depends_on_density ? peak_head_count_ratio(lattice) : peak_crowding(lattice);
+      crowding > 1) {
+    const double far = lattice.long_range;
     std::vector<double> raised = factors;
-    for (double& factor : raised)
-      factor = std::min(far + (factor - far) * crowding, std::max(factor, 1.0));
+    // Only density dependence lets a case make more contacts than in a well-mixed population.
+    for (double& factor : raised) {
+      factor = depends_on_density
+                   ? std::max(factor, far + (1 - far) * crowding)
+                   : std::min(far + (factor - far) * crowding, std::max(factor, 1.0));
+    }
     crowded = r0_of(scenario, with_factors(scenario, scenario.analysed_model(), raised))
                   .value_or(crowded);
   }
@@ -98,10 +108,10 @@ std::optional<Diagnostic> check_spatial_r0(const Scenario& scenario) {
 
 std::optional<Diagnostic> check_spatial_r0(const Scenario& scenario,
                                            const std::optional<SpatialR0>& r0) {
-  if (scenario.expects_r0_spatial || !r0 || !r0->differs()) return {};
+  if (scenario.expects_r0_spatial || !r0 || !r0->changes_the_answer()) return {};
   constexpr double kUneven = 1.5;
   const std::string unevenness =
-      r0->crowded > kUneven * r0->spatial
+      r0->crowded > kUneven * r0->spatial || r0->hides_crowded_places()
           ? fmt::format(
                 "That is a mean over the map; in its most crowded places it is about {:.2g}. ",
                 r0->crowded)

@@ -22,6 +22,8 @@ struct SpatialR0 {
   bool differs() const { return std::abs(spatial - well_mixed) > well_mixed / 4; }
   /// Whether outbreaks can take off in crowded places, though `spatial` is at most 1.
   bool hides_crowded_places() const { return spatial <= 1 && crowded > 1; }
+  /// Whether the well-mixed R0 alone would mislead.
+  bool changes_the_answer() const { return differs() || hides_crowded_places(); }
 };
 
 /// Returns R0 on the scenario's lattice, or nothing if the scenario has no R0 or cannot run on a

@@ -1,5 +1,7 @@
 #include "host/scenario/maps/contact_landing.hpp"
 
+#include <cmath>
+
 #include "host/scenario/population/count_landing.hpp"
 
 namespace epigrid::host {
@@ -166,6 +168,30 @@ std::vector<double> landing_factors(const LatticeSettings& lattice, const analys
 
 double share_of_jumps_inside(const LatticeSettings& lattice) {
   return share_inside(lattice.geometry, jump_offsets(lattice.jumps));
+}
+
+double peak_head_count_ratio(const LatticeSettings& lattice) {
+  const Geometry& geometry = lattice.geometry;
+  const auto radius = static_cast<u32>(geometry.radius);
+  const double own_share = lattice.counts->spec.own_cell.value_or(0);
+  double squares = 0;
+  double highest = 0;
+  for (u32 y = 0; y < geometry.height; ++y) {
+    for (u32 x = 0; x < geometry.width; ++x) {
+      const auto own = static_cast<double>(lattice.heads_at(x, y));
+      squares += own * own;
+      // Only a cell that is fuller than the best neighbourhood so far is tried as a centre.
+      if (own <= highest) continue;
+      const u32 left = x - std::min(x, radius);
+      const u32 top = y - std::min(y, radius);
+      const kernels::Rectangle around{left, top, std::min(x + radius + 1, geometry.width) - left,
+                                      std::min(y + radius + 1, geometry.height) - top};
+      const double mean = static_cast<double>(lattice.inhabitants_in(around)) /
+                          (1.0 * around.width * around.height);
+      highest = std::max(highest, std::lerp(mean, own, own_share));
+    }
+  }
+  return squares > 0 ? highest * static_cast<double>(lattice.population()) / squares : 1;
 }
 
 double peak_crowding(const LatticeSettings& lattice) {

@@ -15,6 +15,10 @@ std::vector<double> landing_factors(const LatticeSettings& lattice, const analys
 /// density around the average inhabitant. Returns 1 for a lattice with no map.
 double peak_crowding(const LatticeSettings& lattice);
 
+/// For a lattice of head counts, returns the highest head count that a case meets in and around its
+/// cell, relative to the head count of the average individual's cell.
+double peak_head_count_ratio(const LatticeSettings& lattice);
+
 /// Returns the share of jumps that stay within the lattice's edges, from a cell chosen at random.
 double share_of_jumps_inside(const LatticeSettings& lattice);
 

@@ -127,6 +127,13 @@ void read_jumps(const Section& table, ParsedScenario& scenario) {
                             "cells, so no jump goes further than a neighbour; \"d\" is in {1}",
                             2 * shorter, cell.unit)));
   }
+  constexpr double kSteepRise = 10;
+  if (!kernel.has_direction && weight_at(1) > 0 && weight_at(reach) > kSteepRise * weight_at(1)) {
+    scenario.diagnostics.push_back(
+        warning("kernel_grows", field.origin(),
+                "the dispersal kernel grows with distance, so the longest jumps are the likeliest; "
+                "is a minus sign missing, as in \"exp(-d / 2)\"?"));
+  }
   warn_of_lost_jumps(table, scenario);
   // On circles whose radii grow by a tenth, so that each stands for an area in proportion to d².
   std::array<double, 2> moments{1e-300, 0};

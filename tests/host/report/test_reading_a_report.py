@@ -255,7 +255,8 @@ def test_no_text_of_a_chart_is_cut_off(epigrid, page):
     epigrid(f"run {epigrid.root}/examples/sirs.toml --replicates 4 --out out")
     visit(page, "out")
     outside = """all => all.filter(text => {
-      const [own, frame] = [text, text.closest("figure > svg")].map(one => one.getBoundingClientRect());
+      const own = text.getBoundingClientRect();
+      const frame = text.closest("figure > svg").getBoundingClientRect();
       return own.width > 0 && (own.left < frame.left - 1 || own.right > frame.right + 1);
     }).map(text => text.textContent)"""
     assert page.locator("figure > svg text").evaluate_all(outside) == []

@@ -160,7 +160,7 @@ void add_theory(Report& report, const ParsedScenario& scenario, int threads) {
     const std::optional<SpatialR0> on_lattice = spatial_r0(scenario);
     report.paragraph(
         headline(mean_field, on_lattice) +
-        (on_lattice && on_lattice->differs()
+        (on_lattice && on_lattice->changes_the_answer()
              ? " These values are without interventions."
              : " These values are for a well-mixed population without interventions."));
     if (const auto& found = mean_field.reproduction;

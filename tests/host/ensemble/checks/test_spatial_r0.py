@@ -98,3 +98,18 @@ def test_a_town_in_empty_country_is_not_said_to_die_out(epigrid):
 
     np.save("town.npy", np.full((400, 400), 0.15))
     assert "dies out" in analyze(epigrid)["summary"]
+
+
+def test_a_town_under_density_dependence_is_not_said_to_die_out(epigrid):
+    heads = np.full((30, 30), 60)
+    heads[10:15, 10:15] = 300
+    np.save("heads.npy", heads)
+    write('lattice = { population = "heads.npy", mixing = "density", per = 500 }')
+    found = analyze(epigrid)
+    assert found["r0"] == pytest.approx(3 * (heads**2).sum() / heads.sum() / 500)
+    assert found["r0"] * 0.75 < found["r0_spatial"] < found["r0"] < 1
+    assert "dies out" not in found["summary"] and "up to about 1.8" in found["summary"]
+    assert "most crowded places it is about 1.8" in epigrid("run m.toml --out out --no-report")
+    assert epigrid.summary("out")["policies"][0]["infections"]["mean"] > 0.2 * 25 * 300
+
+    assert "dies out" in analyze(epigrid, "--set lattice.per=1000")["summary"]
