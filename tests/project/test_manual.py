@@ -29,7 +29,7 @@ ELSEWHERE = {
     ("docs/cpp.md", "cmake_min|#include"): "packaging/test_installed.py",
     ("docs/r.md", ""): "host/r/test_r_package.py",
     ("CONTRIBUTING.md", ""): "project/test_layers.py",
-    ("docs/walkthrough.md", "epigrid threshold|if param"): "calibration/test_thresholds.py",
+    ("docs/walkthrough.md", "epigrid threshold|On an infinite"): "calibration/test_thresholds.py",
     ("docs/question.md", ""): "host/ensemble/test_outcomes.py",
     ("docs/decide.md", ""): "host/studies/optimize/test_optimize.py",
     ("docs/forecasting.md", ""): "host/studies/fit/test_forecast.py",
