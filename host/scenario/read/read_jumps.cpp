@@ -127,22 +127,24 @@ void read_jumps(const Section& table, ParsedScenario& scenario) {
                             "cells, so no jump goes further than a neighbour; \"d\" is in {1}",
                             2 * shorter, cell.unit)));
   }
+  warn_of_lost_jumps(table, scenario);
+  // On circles whose radii grow by a tenth, so that each stands for an area in proportion to d².
+  std::array<double, 2> moments{1e-300, 0};
+  double farthest_weight = 0;
+  for (double d = 1; d <= reach;) {
+    farthest_weight = weight_at(d);
+    const double weight = farthest_weight * d * d;
+    moments = {moments[0] + weight, moments[1] + weight * d * d};
+    d *= 1.1;
+  }
+  lattice.jump_length = moments[1] > 0 ? std::sqrt(moments[1] / moments[0]) : reach;
   constexpr double kSteepRise = 10;
-  if (!kernel.has_direction && weight_at(1) > 0 && weight_at(reach) > kSteepRise * weight_at(1)) {
+  if (!kernel.has_direction && weight_at(1) > 0 && farthest_weight > kSteepRise * weight_at(1)) {
     scenario.diagnostics.push_back(
         warning("kernel_grows", field.origin(),
                 "the dispersal kernel grows with distance, so the longest jumps are the likeliest; "
                 "is a minus sign missing, as in \"exp(-d / 2)\"?"));
   }
-  warn_of_lost_jumps(table, scenario);
-  // On circles whose radii grow by a tenth, so that each stands for an area in proportion to d².
-  std::array<double, 2> moments{1e-300, 0};
-  for (double d = 1; d <= reach;) {
-    const double weight = weight_at(d) * d * d;
-    moments = {moments[0] + weight, moments[1] + weight * d * d};
-    d *= 1.1;
-  }
-  lattice.jump_length = moments[1] > 0 ? std::sqrt(moments[1] / moments[0]) : reach;
   if (std::ranges::all_of(model.transitions,
                           [](const analysis::Transition& one) { return one.contact.empty(); }))
     scenario.diagnostics.push_back(

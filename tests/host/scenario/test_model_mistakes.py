@@ -44,3 +44,8 @@ def test_the_sound_model_gets_no_warning(epigrid):
 )
 def test_a_mistake_gets_a_warning_with_its_way_out(epigrid, right, wrong, code, way_out):
     assert way_out in run(epigrid, SEIR.replace(right, wrong))[code]
+
+
+def test_a_kernel_that_is_negative_only_past_the_last_cell_is_accepted(epigrid):
+    """No cell lies between the distances 8.07 and 8.24."""
+    assert run(epigrid, SEIR.replace('"exp(-d / 2)", reach = 8', '"8.15 - d", reach = 8.2')) == {}
