@@ -64,14 +64,14 @@ TextTable sweep_table(const SweepResult& sweep, std::size_t max_rows) {
     if (ends) text.push_back(percent(row.eradication()));
     if (imports) text.push_back(percent(row.of(kFreeShare)));
   }
-  if (two_kinds)
+  if (two_kinds) {
     table.notes.emplace_back(
         "Where outbreaks either die out early or take off, a mean describes neither kind; “major” "
         "is the chance that one takes off.");
-  if (two_kinds)
     table.notes.emplace_back(
         "It is “-” where the sizes are not bimodal. outbreaks.csv has each row's threshold of a "
         "major outbreak.");
+  }
   if (ends)
     table.notes.push_back(
         fmt::format("“extinct” is the share of replicates in which the infection ended by {}.",

@@ -47,6 +47,11 @@ Curves percent_on(const FlowSeries& flow, const RunSettings& run) {
   return curves;
 }
 
+bool is_always_on(const Curves& percent) {
+  return std::ranges::all_of(percent.mean,
+                             [](ChartPoint point) { return std::abs(point.y - 100) < 1e-6; });
+}
+
 /// Returns a flow's running totals, since pulses would be drawn as a comb of spikes.
 Curves running_totals(const FlowSeries& flow, const RunSettings& run) {
   Curves curves;
@@ -73,13 +78,8 @@ Figure flow_figure(const Scenario& scenario, const Results& results,
                 : unit.empty() ? rate_curves(series, run, 1, run.replicates > 1)
                                : running_totals(series, run);
   }
-  // An action that is always on has nothing to show.
-  const auto is_shown = [always = is_time ? 100 : NAN](ChartPoint point) {
-    return !(std::abs(point.y - always) < 1e-6);
-  };
-  if (std::ranges::none_of(
-          curves, [&](const Curves& own) { return std::ranges::any_of(own.mean, is_shown); }))
-    return {};
+  if (std::ranges::all_of(curves, [](const Curves& own) { return own.mean.empty(); })) return {};
+  if (is_time && std::ranges::all_of(curves, is_always_on)) return {};
   const double end = run.time_at(run.schedule.steps);
   if (is_time)
     return policies_over_time(scenario, curves, end,
