@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "analysis/pairs/pair_integrator.hpp"
+#include "host/io/table/table.hpp"
 #include "host/scenario/mean_field.hpp"
 #include "host/scenario/pairs.hpp"
 #include "host/scenario/policy/ode_actions.hpp"
@@ -26,8 +27,7 @@ std::optional<PairThreshold> pair_threshold_of(const Scenario& scenario,
     const auto needed = [&](bool with_triangles) -> std::optional<double> {
       const auto factor = analysis::pair_threshold_factor(
           field, neighbours_of(scenario, with_triangles), plain.disease_free, plain.r0);
-      return factor ? std::optional(std::stod(fmt::format("{:.5g}", *factor * plain.r0)))
-                    : std::nullopt;
+      return factor ? std::optional(to_significant_digits(*factor * plain.r0, 5)) : std::nullopt;
     };
     threshold.r0 = needed(false);
     threshold.has_triangles = neighbours_of(scenario, true).triangles > 0;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/ensemble/number_text.hpp"
+#include "host/io/table/table.hpp"
 #include "host/scenario/policy/ode_actions.hpp"
 
 namespace epigrid::host {
@@ -86,7 +87,7 @@ std::string keep_comparable_odes(const Scenario& scenario, std::span<Curves> cur
   for (Curves& own : curves) own.ode.clear();
   return fmt::format(
       "The well-mixed ODE reaches about {}, far above the lattice, and is not drawn.",
-      format_short(std::stod(fmt::format("{:.2g}", ode))));
+      format_short(to_significant_digits(ode, 2)));
 }
 
 Figure policies_over_time(const Scenario& scenario, std::vector<Curves> curves, double end,

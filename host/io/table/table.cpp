@@ -1,7 +1,5 @@
 #include "host/io/table/table.hpp"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -11,17 +9,18 @@
 
 namespace epigrid::host {
 
-double to_table_digits(double value) {
-  std::array<char, 32> digits{};
+double to_significant_digits(double value, int digits) {
+  std::array<char, 32> text{};
   const char* end =
-      std::to_chars(digits.begin(), digits.end(), value, std::chars_format::general, kTableDigits)
-          .ptr;
-  std::from_chars(digits.begin(), end, value);
+      std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits).ptr;
+  std::from_chars(text.begin(), end, value);
   return value;
 }
 
+double to_table_digits(double value) { return to_significant_digits(value, kTableDigits); }
+
 double to_six_digits(double value) {
-  return std::stod(fmt::format("{:.6g}", std::abs(value) < 1e-300 ? 0 : value));
+  return to_significant_digits(std::abs(value) < 1e-300 ? 0 : value, 6);
 }
 
 void write_table(RowSink& rows, const Table& table) {

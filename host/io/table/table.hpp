@@ -9,6 +9,9 @@
 
 namespace epigrid::host {
 
+/// Rounds to 1 to 17 significant decimal digits.
+double to_significant_digits(double value, int digits);
+
 /// The significant digits that a table's numbers keep, both in memory and in a file.
 inline constexpr int kTableDigits = 15;
 double to_table_digits(double value);

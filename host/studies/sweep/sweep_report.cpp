@@ -7,6 +7,7 @@
 #include "host/ensemble/measure_tables.hpp"
 #include "host/ensemble/number_text.hpp"
 #include "host/io/table/delimited.hpp"
+#include "host/io/table/table.hpp"
 #include "host/io/text/file_names.hpp"
 #include "host/report/input_previews.hpp"
 #include "host/report/report.hpp"
@@ -262,7 +263,7 @@ class SweepFigures {
       const double value = value_at(x, y);
       chart.box({x - 0.5, y - 0.5}, {x + 0.5, y + 0.5}, shades.pixels[i]);
       chart.note({1.0 * x, 1.0 * y},
-                 std::isnan(value) ? "-" : tick_label(std::stod(fmt::format("{:.3g}", value))),
+                 std::isnan(value) ? "-" : tick_label(to_significant_digits(value, 3)),
                  darkness(value) > 0.45 ? 0xFFFFFF : 0x111111);
     }
     chart.colour_bar(charted.label, lowest, highest);

@@ -5,13 +5,14 @@
 #include <cmath>
 
 #include "analysis/inference/portable.hpp"
+#include "host/io/table/table.hpp"
 
 namespace epigrid::host {
 namespace {
 
 std::optional<double> to_digits(std::optional<double> value, int digits) {
   if (!value) return {};
-  return std::stod(fmt::format("{:.{}g}", *value, digits));
+  return to_significant_digits(*value, digits);
 }
 
 analysis::Interval around(double value, double margin) {

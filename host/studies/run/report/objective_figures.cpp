@@ -6,6 +6,7 @@
 #include "host/ensemble/maps/animation_recorder.hpp"
 #include "host/ensemble/measure_tables.hpp"
 #include "host/ensemble/number_text.hpp"
+#include "host/io/table/table.hpp"
 #include "host/io/text/file_names.hpp"
 #include "host/io/text/json.hpp"
 #include "host/report/markup.hpp"
@@ -173,7 +174,7 @@ class ObjectiveFigures {
   /// Returns the HTML element in which trade_off.js draws.
   std::string chooser(const std::vector<Metric>& metrics) const {
     const auto rounded = [](double value) {
-      return std::isnan(value) ? Json() : Json(std::stod(fmt::format("{:.6g}", value)));
+      return std::isnan(value) ? Json() : Json(to_six_digits(value));
     };
     Json data;
     for (const Metric& metric : metrics) data["metrics"].push_back(label_of(metric));
