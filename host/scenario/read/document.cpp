@@ -1,6 +1,7 @@
 #include "host/scenario/read/document.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <regex>
@@ -111,6 +112,11 @@ toml::table& find_policy(toml::array& list, const std::string& path, const Origi
   toml::table* const policy = named(name);
   if (policy == nullptr && name.starts_with('"'))
     origin.fail("write the policy's name without quotes, even if it has spaces or points");
+  if (const std::string owner = name.substr(0, name.rfind(".action"));
+      policy == nullptr && name.ends_with(".action") && named(owner) != nullptr) {
+    origin.fail(fmt::format("leave out \"action\", and write policy.{}.{}.KEY", owner,
+                            path.substr(dot + 1)));
+  }
   if (policy == nullptr)
     origin.fail(fmt::format("there is no \"{}\"{}", name, suggest(name, labels)));
   if (!(*policy)["action"].is_array_of_tables())
@@ -215,6 +221,19 @@ void name_the_groups(toml::table& document, const std::string& path, const Origi
   parameter->insert_or_assign("by_group", std::move(by_name));
 }
 
+/// Returns the full paths of the keys that a name without its table could mean.
+std::vector<std::string> full_paths_of(const std::string& name, const toml::table& document) {
+  if (document["parameters"][name]) return {"parameters." + name};
+  std::vector<std::string> paths;
+  for (const KeySpec& table : scenario_schema().keys) {
+    const KeySpec* const key = table.value.find(name);
+    if (key == nullptr || key->name == kWildcard || !document.contains(table.name)) continue;
+    const char* const element = !table.value.is_list ? "" : table.name == "policy" ? ".NAME" : ".1";
+    paths.push_back(fmt::format("{}{}.{}", table.name, element, name));
+  }
+  return paths;
+}
+
 }  // namespace
 
 std::map<std::string, std::string> flatten(const toml::table& document) {
@@ -279,6 +298,10 @@ void apply_override(Document& document, const Override& change) {
   }
   const std::size_t dot = path.rfind('.');
   const std::string key = path.substr(dot + 1);
+  if (dot == std::string::npos && scenario_schema().find(key) == nullptr) {
+    if (const std::vector<std::string> paths = full_paths_of(key, document.table); !paths.empty())
+      origin.fail(fmt::format("put the key's table before it: {}", fmt::join(paths, " or ")));
+  }
   // A count takes the place of a share.
   if (path.starts_with("initial.") && key == "count" && dot > path.find('.')) {
     const std::size_t first = path.find('.') + 1;
