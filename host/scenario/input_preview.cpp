@@ -58,6 +58,7 @@ void InputPreview::draw(std::uint32_t width, std::uint32_t height,
   for (std::uint32_t y = 0; y < picture.height; ++y) {
     for (std::uint32_t x = 0; x < picture.width; ++x) picture.at(x, y) = colour(fine.at(x, y));
   }
+  sketch.clear();
   Blocks coarse(width, height, 72, 20, 2);
   for (std::uint32_t y = 0; y < coarse.rows(); ++y) {
     for (std::uint32_t x = 0; x < coarse.columns(); ++x) sketch += character(coarse.at(x, y));
@@ -87,6 +88,17 @@ void InputPreview::shade(std::uint32_t width, std::uint32_t height, std::span<co
         return dark == 0 ? 0xFFFFFF : 0xDCE6F0 - dark * 0x050403;
       },
       [&](Samples cells) { return " .:-=+*#"[step(cells, 7)]; });
+}
+
+void InputPreview::shade_categories(std::uint32_t width, std::uint32_t height,
+                                    const std::function<double(std::uint64_t pixel)>& number_at) {
+  std::vector<float> shades(std::uint64_t{width} * height);
+  for (std::uint64_t pixel = 0; pixel < shades.size(); ++pixel) {
+    if (const double number = number_at(pixel); number >= 0)
+      shades[pixel] =
+          static_cast<float>(1 + static_cast<std::uint64_t>(std::min(number, 1e15)) * 3 % 7);
+  }
+  shade(width, height, shades);
 }
 
 std::string no_data_name(const Grid& grid) {

@@ -24,6 +24,10 @@ struct InputPreview {
             const std::function<char(Samples)>& character);
   /// Draws non-negative values as a heat map, in which the largest is darkest.
   void shade(std::uint32_t width, std::uint32_t height, std::span<const float> values);
+  /// Draws numbered categories, such as zones, so that consecutive numbers contrast. A pixel whose
+  /// number is negative or NaN is white.
+  void shade_categories(std::uint32_t width, std::uint32_t height,
+                        const std::function<double(std::uint64_t pixel)>& number_at);
 };
 
 /// The number of pixels that had no data, by the reason.

@@ -94,11 +94,9 @@ std::vector<std::uint16_t> PolygonMap::labels_by_pixel(
       {"features", fmt::format("{}, which cover {} of {}", polygons_.features.size(),
                                format_fixed(static_cast<double>(covered)),
                                pluralize(static_cast<double>(pixels.size()), "cell"))}};
-  std::vector<float> shades;
-  shades.reserve(pixels.size());
-  for (const std::uint16_t label : pixels)
-    shades.push_back(label == kNoLabel ? 0 : static_cast<float>(1 + label * 3 % 7));
-  preview.shade(width, height, shades);
+  preview.shade_categories(width, height, [&](std::uint64_t pixel) {
+    return pixels[pixel] == kNoLabel ? -1 : pixels[pixel];
+  });
   preview.caption = "The shades tell polygons apart, and white cells are in no polygon.";
   return pixels;
 }

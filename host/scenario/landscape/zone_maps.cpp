@@ -48,7 +48,14 @@ void ZoneMaps::read_zones(const Section& table, const NumberRules& rules, GridRe
   }
   if (!zones_.polygons) {
     if (table.find("names")) read_names(table);
-    const std::vector<double> pixels = grids.read(map, rules, table, "band", numbers_of);
+    const auto interpret = [](Grid& grid, const NumberRules& own, InputPreview& preview) {
+      std::vector<double> numbers = numbers_of(grid, own, preview);
+      preview.shade_categories(grid.width, grid.height,
+                               [&](std::uint64_t pixel) { return numbers[pixel]; });
+      preview.caption = "The shades tell zones apart, and white cells are in no zone.";
+      return numbers;
+    };
+    const std::vector<double> pixels = grids.read(map, rules, table, "band", interpret);
     return number_zones(map, grids.resampling().commonest(pixels), !names_.empty());
   }
   std::map<std::string, std::uint16_t> numbers;

@@ -92,6 +92,17 @@ def test_neighbours_share_out_the_centres_on_their_border(epigrid):
     assert not snapshot(0)[0].any()
 
 
+def test_the_preview_tells_zone_0_from_no_zone(epigrid):
+    zones = np.full(SHAPE, -1)
+    zones[:, :10], zones[:, 10:30] = 0, 1
+    save_raster("zones.tif", zones)
+    write('zones.map = "zones.tif"')
+    sketch = epigrid("check s.toml").partition("zones.map, from")[2]
+    rows = re.findall(r"\|(.*)\|", sketch)
+    assert len(rows) == 15
+    assert all(re.fullmatch(r"(\S)\1{9}(?!\1)(\S)\2{19} {14}", row) for row in rows)
+
+
 def test_zones_count_their_own_cells_and_change_nothing(epigrid):
     """There are more zones than a byte holds, and the last column is in none."""
     zones = np.arange(HEADS.size).reshape(SHAPE) // 4
