@@ -68,7 +68,15 @@ Verdict::Verdict(const Scenario& scenario, const Results& results)
   const Metric objective = objective_of(results.measures);
   if (objective != kInfections) compare_objective(objective);
   add_comparison(kInfections, "Fewest infections", "has the fewest infections", "fewer");
-  if (objective != kDoses) add_comparison(kDoses, "Fewest doses", "uses the fewest doses", "fewer");
+  const bool one_acts_without_doses = std::ranges::any_of(
+      results.policies,
+      [&](const PolicyResults& policy) { return results.acted(policy) && !policy.gave_doses(); });
+  if (objective != kDoses) {
+    add_comparison(kDoses, "Fewest doses",
+                   one_acts_without_doses ? "uses the fewest doses of the policies that give any"
+                                          : "uses the fewest doses",
+                   "fewer");
+  }
   if (!comparisons_.empty() && objective.name != kExtinctionTime.name) compare_extinction();
   const bool is_noted = std::ranges::all_of(
       results.policies, [](const PolicyResults& policy) { return unfinished_share(policy) == 1; });

@@ -275,6 +275,18 @@ def test_a_line_does_not_run_along_the_bottom_of_a_logarithmic_axis(epigrid, pag
         figure.get_by_role("button", name="Log scale").click(click_count=2)
 
 
+def test_the_fewest_doses_are_not_claimed_over_a_policy_that_needs_none(epigrid):
+    paper = Path(epigrid.root, "examples/paper.toml").read_text()
+    paper = paper.replace("[[transition]]", '[[transition]]\nname = "first"', 1)
+    distancing = '[[policy]]\nstrategy = "scale"\ntransitions = "first"\nfactor = 0.5\n'
+    for extra, is_qualified in ("", False), (distancing, True):
+        Path("s.toml").write_text(f"{paper}\n{extra}")
+        epigrid("run s.toml --replicates 20 --out out --no-report --force")
+        headline = epigrid.summary("out")["verdict"]["summary"]
+        assert "“smart” uses the fewest doses" in headline
+        assert ("doses of the policies that give any" in headline) == is_qualified
+
+
 def test_the_headline_says_when_doing_nothing_leads_and_whose_counts_are_not_final(epigrid):
     epigrid(f"run {epigrid.root}/examples/lockdown.toml --out lockdown")
     assert (
