@@ -147,7 +147,10 @@ void TableReader::split_records() {
       fail(fmt::format("the limit is {} lines", kMaxTableLines));
     const Record record{lines.number(), lines.text()};
     bool is_comment = lines.is_comment();
-    if (!is_digit(record.text[0]) && !is_letter(record.text[0]) && !is_comment) {
+    // Excel's "sep=" line can make a letter or a digit the delimiter.
+    const char first = record.text[0];
+    const bool starts_with_value = (is_digit(first) || is_letter(first)) && first != delimiter;
+    if (!starts_with_value && !is_comment) {
       const TableRow row = split(record);
       if (row.fields.empty() || is_blank_line(record.text)) continue;
       is_comment = kind_ != TableKind::kMatrix && is_commented_out(row);

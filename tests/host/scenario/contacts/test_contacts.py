@@ -111,6 +111,13 @@ def test_positions_are_not_ages(age, text):
     assert age(text, f"bands = {STARTS}") == age(frame().to_csv())
 
 
+@pytest.mark.parametrize("separator", ":xZ")
+def test_a_row_of_declared_separators_is_blank(age, separator):
+    lines = frame().to_csv(sep=separator).splitlines()
+    lines.insert(3, separator * 5)
+    assert age("\n".join([f"sep={separator}", *lines])) == age(frame().to_csv())
+
+
 @pytest.mark.parametrize(("separator", "marks"), [(",", ",."), (";", ".,"), ("\t", " ,")])
 def test_thousands(age, separator, marks):
     signs = str.maketrans(",.", marks)
